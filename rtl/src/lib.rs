@@ -1,0 +1,1 @@
+//! The reference cores, embedded so that an installed `ledcosim` carries them.

@@ -1,0 +1,46 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: finds the project's root and installs what they need.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+die() {
+  echo "error: $*" >&2
+  exit 2
+}
+
+as_root() {
+  if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# need_packages COMMAND[:PACKAGE]...
+# Installs the Debian package of each command that is missing. The package is named like the command unless given.
+need_packages() {
+  local need missing=()
+  for need in "$@"; do
+    command -v "${need%%:*}" >/dev/null || missing+=("${need##*:}")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  command -v apt-get >/dev/null || die "install these with your package manager, then run this again: ${missing[*]}"
+  echo "Installing ${missing[*]}" >&2
+  as_root apt-get update -qq >&2
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+need_verilator() {
+  need_packages verilator g++ make
+}
+
+# python_env NAME REQUIREMENT...
+# Puts a virtual environment with these PyPI packages first on PATH. It is kept under target/ until the list changes.
+python_env() {
+  local dir="$root/target/python/$1"
+  shift
+  if [ "$(cat "$dir/requirements" 2>/dev/null)" != "$*" ]; then
+    need_packages python3
+    python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
+    python3 -m venv --clear "$dir"
+    "$dir/bin/pip" install --quiet --disable-pip-version-check "$@" >&2
+    echo "$*" >"$dir/requirements"
+  fi
+  PATH="$dir/bin:$PATH"
+}
