@@ -1,0 +1,92 @@
+//! The places where a sheet can be read in two ways.
+
+use crate::{Chip, Error};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    WrapEflag2,
+    SleepWritesStored,
+    IrefReversed,
+    IntensityRevC,
+}
+
+#[derive(Debug)]
+pub struct OptionInfo {
+    pub switch: Switch,
+    pub name: &'static str,
+    /// The default, then the alternative.
+    pub values: [&'static str; 2],
+    pub chips: &'static [Chip],
+    /// The parameter of the reference core that is 1 for the alternative, if the pins can tell.
+    pub parameter: Option<&'static str>,
+}
+
+static OPTIONS: [OptionInfo; 4] = [
+    OptionInfo {
+        switch: Switch::WrapEflag2,
+        name: "wrap",
+        values: ["allcalladr", "eflag2"],
+        chips: &[Chip::Tlc59116],
+        parameter: Some("WrapEflag2"),
+    },
+    OptionInfo {
+        switch: Switch::SleepWritesStored,
+        name: "sleep-writes",
+        values: ["dropped", "stored"],
+        chips: &[Chip::Tlc59208f, Chip::Tlc59108f],
+        parameter: Some("SleepWritesStored"),
+    },
+    OptionInfo {
+        switch: Switch::IrefReversed,
+        name: "iref-order",
+        values: ["binary", "reversed"],
+        chips: &[Chip::Tlc59116],
+        parameter: None,
+    },
+    OptionInfo {
+        switch: Switch::IntensityRevC,
+        name: "intensity",
+        values: ["rev-b", "rev-c"],
+        chips: &[Chip::Tca6507],
+        parameter: Some("IntensityRevC"),
+    },
+];
+
+/// The options that a chip has.
+pub fn options_of(chip: Chip) -> impl Iterator<Item = &'static OptionInfo> {
+    OPTIONS.iter().filter(move |option| option.chips.contains(&chip))
+}
+
+/// A choice for each option. One that was never set has its default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Options([Option<bool>; 4]);
+
+impl Options {
+    pub fn set(&mut self, chip: Chip, name: &str, value: &str) -> Result<(), Error> {
+        let Some(option) = options_of(chip).find(|option| option.name.eq_ignore_ascii_case(&name.replace('_', "-")))
+        else {
+            let known = options_of(chip).map(|option| format!("`{}`", option.name)).collect::<Vec<_>>().join(" and ");
+            return Err(Error::UnknownOption { chip: chip.name(), name: name.to_owned(), known });
+        };
+        let Some(choice) = option.values.iter().position(|known| known.eq_ignore_ascii_case(value)) else {
+            return Err(Error::OptionValue { name: option.name, value: value.to_owned(), values: option.values });
+        };
+        self.0[option.switch as usize] = Some(choice == 1);
+        Ok(())
+    }
+
+    /// Whether the alternative is chosen.
+    pub fn is_on(self, switch: Switch) -> bool {
+        self.stated(switch) == Some(true)
+    }
+
+    /// The choice, if one was made explicitly.
+    pub fn stated(self, switch: Switch) -> Option<bool> {
+        self.0[switch as usize]
+    }
+
+    /// These choices, and `fallback`'s for the options not set here.
+    pub fn or(self, fallback: Options) -> Options {
+        Options(std::array::from_fn(|index| self.0[index].or(fallback.0[index])))
+    }
+}

@@ -1,0 +1,87 @@
+//! The levels on a chip's pins, in the one form that model, stimulus and cores share.
+
+/// What an address pin is tied to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Strap {
+    #[default]
+    Gnd = 0,
+    Vcc = 1,
+    Scl = 2,
+    Sda = 3,
+}
+
+impl Strap {
+    pub const ALL: [Strap; 4] = [Strap::Gnd, Strap::Vcc, Strap::Scl, Strap::Sda];
+
+    pub fn name(self) -> &'static str {
+        ["GND", "VCC", "SCL", "SDA"][self as usize]
+    }
+}
+
+/// The address pins, A0 first. Pins that a chip lacks are at GND.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Straps(pub [Strap; 4]);
+
+/// Everything that is driven into a chip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Inputs {
+    pub scl: bool,
+    /// What everyone but the chip does to SDA: `false` pulls it low.
+    pub sda: bool,
+    /// RESET, or EN.
+    pub reset_n: bool,
+    /// Low while power comes up.
+    pub power_good: bool,
+    pub faults: Faults,
+}
+
+impl Inputs {
+    pub const IDLE: Inputs = Inputs { scl: true, sda: true, reset_n: true, power_good: true, faults: Faults::NONE };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Faults {
+    pub overtemp: bool,
+    pub channel_overtemp: u16,
+    pub open_load: u16,
+}
+
+impl Faults {
+    pub const NONE: Faults = Faults { overtemp: false, channel_overtemp: 0, open_load: 0 };
+}
+
+/// Everything that a chip drives, packed so that a core's outputs compare in one operation.
+///
+/// Bits 0 to 15 are the lit outputs and bits 16 to 23 are IREF (0 where there is none).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Outputs(pub u32);
+
+impl Outputs {
+    pub const LIT: u32 = 0xffff;
+    pub const IREF: u32 = 0xff << 16;
+    pub const PULLS_SDA: u32 = 1 << 24;
+    /// Only a faulty core sets this.
+    pub const DRIVES_SDA_HIGH: u32 = 1 << 25;
+    /// Only a faulty core sets this.
+    pub const DRIVES_SCL: u32 = 1 << 26;
+
+    pub fn new(lit: u16, iref: u8, pulls_sda: bool) -> Outputs {
+        Outputs(u32::from(lit) | u32::from(iref) << 16 | u32::from(pulls_sda) << 24)
+    }
+
+    pub fn lit(self) -> u16 {
+        self.0 as u16
+    }
+
+    pub fn is_lit(self, channel: usize) -> bool {
+        self.0 >> channel & 1 == 1
+    }
+
+    pub fn iref(self) -> u8 {
+        (self.0 >> 16) as u8
+    }
+
+    pub fn pulls_sda(self) -> bool {
+        self.0 & Outputs::PULLS_SDA != 0
+    }
+}

@@ -1,0 +1,84 @@
+//! The sheets' bus timing tables.
+
+use crate::{
+    rule::Rule,
+    time::{NS, SECOND, Time, US},
+};
+
+/// t_SP: the longest pulse that the input filter must ignore.
+pub const SPIKE: Time = 50 * NS;
+/// t_RESET: after this long, a chip that was reset has let go of SDA and is ready for a START.
+pub const RESET_RECOVERY: Time = 400 * NS;
+
+/// One speed's column. The times are minimums unless named otherwise; the data hold time is always zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Column {
+    pub name: &'static str,
+    pub rule: Rule,
+    pub max_hertz: u64,
+    pub low: Time,
+    pub high: Time,
+    pub data_setup: Time,
+    pub start_hold: Time,
+    pub start_setup: Time,
+    pub stop_setup: Time,
+    pub bus_free: Time,
+    /// t_VD: from SCL's fall to the chip's change of SDA.
+    pub valid_min: Time,
+    pub valid_max: Time,
+}
+
+impl Column {
+    pub fn min_period(&self) -> Time {
+        SECOND / self.max_hertz
+    }
+}
+
+const STANDARD: Column = Column {
+    name: "Standard-mode",
+    rule: Rule::TimingStandard,
+    max_hertz: 100_000,
+    low: 4_700 * NS,
+    high: 4 * US,
+    data_setup: 250 * NS,
+    start_hold: 4 * US,
+    start_setup: 4_700 * NS,
+    stop_setup: 4 * US,
+    bus_free: 4_700 * NS,
+    valid_min: 300 * NS,
+    valid_max: 3_450 * NS,
+};
+
+const FAST: Column = Column {
+    name: "Fast-mode",
+    rule: Rule::TimingFast,
+    max_hertz: 400_000,
+    low: 1_300 * NS,
+    high: 600 * NS,
+    data_setup: 100 * NS,
+    start_hold: 600 * NS,
+    start_setup: 600 * NS,
+    stop_setup: 600 * NS,
+    bus_free: 1_300 * NS,
+    valid_min: 100 * NS,
+    valid_max: 900 * NS,
+};
+
+const FAST_PLUS: Column = Column {
+    name: "Fast-mode Plus",
+    rule: Rule::TimingFastPlus,
+    max_hertz: 1_000_000,
+    low: 500 * NS,
+    high: 260 * NS,
+    data_setup: 50 * NS,
+    start_hold: 260 * NS,
+    start_setup: 260 * NS,
+    stop_setup: 260 * NS,
+    bus_free: 500 * NS,
+    valid_min: 50 * NS,
+    valid_max: 450 * NS,
+};
+
+pub(crate) const TLC: &[Column] = &[STANDARD, FAST, FAST_PLUS];
+pub(crate) const TCA: &[Column] =
+    &[Column { valid_min: 0, valid_max: US, ..STANDARD }, Column { valid_min: 0, valid_max: US, ..FAST }];

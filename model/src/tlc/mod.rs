@@ -1,0 +1,2 @@
+mod part;
+pub(crate) use part::{NAMES_8, NAMES_16};
