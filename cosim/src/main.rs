@@ -1,1 +1,19 @@
-fn main(){}
+//! The `ledcosim` command.
+
+mod commands;
+mod console;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match commands::Cli::parse().run() {
+        Ok(commands::Outcome::Passed) => ExitCode::SUCCESS,
+        Ok(commands::Outcome::Failed) => ExitCode::from(1),
+        Err(error) => {
+            console::show_error(&error);
+            ExitCode::from(2)
+        }
+    }
+}

@@ -22,10 +22,8 @@ pub struct Rounded(pub Time);
 
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (unit, name) = [(SECOND, "s"), (MS, "ms"), (US, "us")]
-            .into_iter()
-            .find(|&(unit, _)| self.0 >= unit)
-            .unwrap_or((NS, "ns"));
+        let (unit, name) =
+            [(SECOND, "s"), (MS, "ms"), (US, "us")].into_iter().find(|&(unit, _)| self.0 >= unit).unwrap_or((NS, "ns"));
         let digits = format!("{}.{:02$}", self.0 / unit, self.0 % unit, unit.ilog10() as usize);
         f.pad(&format!("{}{name}", digits.trim_end_matches('0').trim_end_matches('.')))
     }

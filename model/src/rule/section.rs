@@ -48,16 +48,10 @@ pub const PINS: Section = [
 
 pub const MODE1: Section = tlc("9.6.1.1 Mode Register 1", "Mode Register 1", "9.5.1 Mode Register 1");
 pub const MODE2: Section = tlc("9.6.1.2 Mode Register 2", "Mode Register 2", "9.5.2 Mode Register 2");
-pub const ALL_CALL: Section = tlc(
-    "9.5.6 LED All Call I2C Bus Address",
-    "LED All Call I2C Bus Address",
-    "10.1.3 LED All Call I2C Bus Address",
-);
-pub const SUB_CALL: Section = tlc(
-    "9.5.7 LED Sub Call I2C Bus Address",
-    "LED Sub Call I2C Bus Address",
-    "10.1.4 LED Sub Call I2C Bus Address",
-);
+pub const ALL_CALL: Section =
+    tlc("9.5.6 LED All Call I2C Bus Address", "LED All Call I2C Bus Address", "10.1.3 LED All Call I2C Bus Address");
+pub const SUB_CALL: Section =
+    tlc("9.5.7 LED Sub Call I2C Bus Address", "LED Sub Call I2C Bus Address", "10.1.4 LED Sub Call I2C Bus Address");
 pub const SWRST: Section = tlc("9.3.3 Software Reset", "Software Reset", "9.3.5 Software Reset");
 pub const LEDOUT: Section = tlc(
     "9.6.1.6 LED Driver Output State Registers",
@@ -78,11 +72,8 @@ pub const GRPFREQ: Section =
     tlc("9.6.1.5 Group Frequency Register", "Group Frequency Register", "9.5.5 Group Frequency Register");
 pub const TIMEOUT: Section =
     tlc("9.6.1.2 Mode Register 2", "I2C Interface Timing Requirements", "7.6 Timing Requirements, note 1");
-pub const THERMAL: Section = tlc(
-    "7.5 Electrical Characteristics",
-    "Electrical Characteristics",
-    "9.3.2 Overtemperature Detection and Shutdown",
-);
+pub const THERMAL: Section =
+    tlc("7.5 Electrical Characteristics", "Electrical Characteristics", "9.3.2 Overtemperature Detection and Shutdown");
 pub const OPEN_LOAD: Section = tlc59116("9.3.1 Open-Circuit Detection");
 pub const IREF: Section = tlc59116("9.5.9 Output Gain Control Register");
 

@@ -1,0 +1,43 @@
+//! The command line: a file a subcommand.
+
+mod completions;
+
+use clap::{Parser, Subcommand};
+
+/// How a command ended, when its input and environment were sound. An error instead means exit status 2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Passed,
+    /// The design or an expectation is wrong.
+    Failed,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  ledcosim run                                  the built-in suite on the four reference cores
+  ledcosim init rtl/*.v --chip tlc59116         draft a ledcosim.toml for your core
+  ledcosim run --dut ledcosim.toml              hold that core against the datasheet
+  ledcosim sim blink.scn --plot blink.svg       what does this traffic do?
+
+Exit status: 0 passed, 1 the design or an expectation is wrong, 2 the input or the environment is.";
+
+/// Verify a clone of TI's TLC59208F, TLC59108F, TLC59116 or TCA6507 LED driver against a golden model
+#[derive(Debug, Parser)]
+#[command(name = "ledcosim", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+impl Cli {
+    pub fn run(self) -> miette::Result<Outcome> {
+        match self.command {
+            Command::Completions(args) => completions::run(&args),
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Standard output and standard error.
+
+use std::{
+    fmt,
+    io::{self, Write},
+};
+
+use miette::{GraphicalReportHandler, GraphicalTheme};
+
+/// `println!` that survives a closed pipe, so that `ledcosim run | head` still ends with the verdict's status.
+macro_rules! say {
+    ($($argument:tt)*) => {
+        $crate::console::print_line(format_args!($($argument)*))
+    };
+}
+pub(crate) use say;
+
+pub fn print_line(line: fmt::Arguments<'_>) {
+    if let Err(error) = writeln!(io::stdout(), "{line}")
+        && error.kind() != io::ErrorKind::BrokenPipe
+    {
+        let _ = writeln!(io::stderr(), "error: cannot write to standard output: {error}");
+        std::process::exit(2);
+    }
+}
+
+/// Shows an error with its source line and hint. Lines are not wrapped, so paths and commands can be copied.
+pub fn show_error(error: &miette::Report) {
+    let mut theme = GraphicalTheme::default();
+    theme.characters.error = "error:".to_owned();
+    let mut text = String::new();
+    let _ = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).render_report(&mut text, error.as_ref());
+    let _ = writeln!(io::stderr(), "{}", text.trim());
+}
