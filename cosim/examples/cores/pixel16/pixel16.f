@@ -1,0 +1,9 @@
++incdir+include
+rtl/pixel16_vote.v
+rtl/pixel16_pins.v
+rtl/pixel16_i2c.v
+rtl/pixel16_control.v
+rtl/pixel16_regs.v
+rtl/pixel16_timebase.v
+rtl/pixel16_channel.v
+rtl/pixel16.v
