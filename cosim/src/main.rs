@@ -2,6 +2,8 @@
 
 mod commands;
 mod console;
+#[allow(dead_code, unused_imports)]
+mod dut;
 
 use std::process::ExitCode;
 

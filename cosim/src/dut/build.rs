@@ -1,0 +1,163 @@
+//! From a design to a program: Verilator, then the C++ compiler.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+    thread,
+};
+
+use miette::{Result, bail, miette};
+
+use super::{
+    cache::{Cache, digest},
+    design::Design,
+    interface::{Interface, compile_error},
+    tools::{Compiler, Verilator, compile},
+    wiring::Wiring,
+    wrapper,
+};
+
+const SHIM: &str = include_str!("shim.cpp");
+/// For the runtime and the core alike. The shim takes over `$finish`, `$stop` and fatal errors.
+const COMMON_FLAGS: &[&str] =
+    &["-w", "-pthread", "-DVL_TIME_CONTEXT", "-DVL_USER_FINISH", "-DVL_USER_STOP", "-DVL_USER_FATAL", "-DVM_SC=0"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Flavor {
+    Fast,
+    /// Can write a waveform.
+    Trace,
+    /// Counts the lines and toggles of the core.
+    Coverage,
+}
+
+impl Flavor {
+    fn verilator_flags(self) -> &'static [&'static str] {
+        match self {
+            Flavor::Fast => &[],
+            Flavor::Trace => &["--trace", "--trace-structs", "--no-trace-params", "--trace-max-array", "64"],
+            Flavor::Coverage => &["--coverage-line", "--coverage-toggle"],
+        }
+    }
+
+    fn compiler_flags(self) -> &'static [&'static str] {
+        match self {
+            Flavor::Fast => &["-O2", "-DVM_TRACE=0", "-DVM_COVERAGE=0"],
+            Flavor::Trace => &["-Og", "-DVM_TRACE=1", "-DVM_TRACE_VCD=1", "-DVM_COVERAGE=0"],
+            Flavor::Coverage => &["-O1", "-DVM_TRACE=0", "-DVM_COVERAGE=1"],
+        }
+    }
+}
+
+/// A built core.
+#[derive(Clone, Debug)]
+pub struct Executable {
+    pub(super) path: PathBuf,
+    pub(super) flavor: Flavor,
+    pub(super) design: Design,
+}
+
+pub fn build(design: &Design, interface: &Interface, flavor: Flavor) -> Result<Executable> {
+    let config = &design.config;
+    let tools = Tools { verilator: Verilator::get()?, compiler: Compiler::get()?, cache: Cache::open()? };
+    let wrapper = wrapper::generate(config, interface, &Wiring::new(config, interface)?, flavor);
+    let common = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--assert", "--output-split", "0"];
+    let naming = ["--prefix", "Vcore", "--Mdir", "out", "--top-module", wrapper::TOP, wrapper::FILE];
+    let mut arguments = interface.arguments(&config.sources);
+    arguments.extend([&common[..], flavor.verilator_flags(), &naming].concat().into_iter().map(String::from));
+
+    let sources = (&interface.files, config.sources.embedded, &wrapper, &arguments);
+    let key = digest(&(tools.identity(), SHIM, flavor.compiler_flags(), design.clocks.len(), sources));
+    let path = tools.cache.entry(&format!("core-{key}"), |scratch, product| {
+        let trouble = |error| tools.cache.trouble(&error);
+        config
+            .sources
+            .stage(scratch)
+            .and_then(|()| fs::write(scratch.join(wrapper::FILE), &wrapper))
+            .map_err(trouble)?;
+        let outcome = tools.verilator.run(scratch, &arguments)?;
+        // Otherwise the cache would keep the new text under the old text's name.
+        if let Some(file) = interface.changed_file(&config.sources) {
+            bail!("{file} changed while ledcosim was running; run it again");
+        }
+        outcome.map_err(|complaint| compile_error(&config.top, &config.sources.restore_paths(&complaint)))?;
+        let generated = Generated::read(&scratch.join("out")).map_err(trouble)?;
+        fs::write(scratch.join("all.cpp"), generated.unit(design.clocks.len(), flavor)).map_err(trouble)?;
+        tools.make_program(scratch, &generated.runtime, flavor, product)
+    })?;
+    Ok(Executable { path, flavor, design: design.clone() })
+}
+
+/// What Verilator wrote.
+struct Generated {
+    /// The core's C++ files, without their extension.
+    classes: Vec<String>,
+    /// Those of Verilator's runtime that it needs.
+    runtime: Vec<String>,
+    /// The core uses events or classes, which `eval()` has to tidy up after.
+    needs_whole_eval: bool,
+}
+
+impl Generated {
+    fn read(folder: &Path) -> std::io::Result<Generated> {
+        let makefile = fs::read_to_string(folder.join("Vcore_classes.mk"))?.replace("\\\n", " ");
+        let listed = |prefixes: &[&str]| {
+            let lists = makefile.lines().filter_map(|line| line.split_once("+="));
+            let lists = lists.filter(|(variable, _)| prefixes.iter().any(|prefix| variable.starts_with(prefix)));
+            lists.flat_map(|(_, names)| names.split_whitespace().map(String::from)).collect::<Vec<_>>()
+        };
+        let (classes, runtime) = (listed(&["VM_CLASSES", "VM_SUPPORT"]), listed(&["VM_GLOBAL"]));
+        let model = fs::read_to_string(folder.join("Vcore.cpp"))?;
+        let needs_whole_eval = model.contains("clearTriggeredEvents")
+            || classes.iter().any(|class| class.contains("Vclpkg"))
+            || !model.contains("Vcore___024root___eval(&(vlSymsp->TOP));");
+        Ok(Generated { classes, runtime, needs_whole_eval })
+    }
+
+    /// The core and the shim as one translation unit, so that the compiler can put the one in the other's loop.
+    fn unit(&self, clocks: usize, flavor: Flavor) -> String {
+        let is_direct = u8::from(flavor == Flavor::Fast && !self.needs_whole_eval);
+        let includes: String = self.classes.iter().map(|class| format!("#include \"out/{class}.cpp\"\n")).collect();
+        format!("#define LEDCOSIM_CLOCKS {clocks}\n#define LEDCOSIM_DIRECT_EVAL {is_direct}\n{includes}{SHIM}")
+    }
+}
+
+struct Tools {
+    verilator: &'static Verilator,
+    compiler: &'static Compiler,
+    cache: Cache,
+}
+
+impl Tools {
+    fn identity(&self) -> String {
+        digest(&(&self.verilator.identity, &self.compiler.identity, COMMON_FLAGS))
+    }
+
+    fn command(&self, folder: &Path) -> Command {
+        let include = self.verilator.root.join("include");
+        let mut command = self.compiler.command();
+        command.current_dir(folder).args(COMMON_FLAGS).arg("-I").arg(&include).arg("-I").arg(include.join("vltstd"));
+        command
+    }
+
+    fn make_program(&self, scratch: &Path, runtime: &[String], flavor: Flavor, product: &Path) -> Result<()> {
+        let (core, runtime) = thread::scope(|scope| {
+            let runtime: Vec<_> = runtime.iter().map(|name| scope.spawn(|| self.runtime_object(name))).collect();
+            let core = compile(self.command(scratch).args(flavor.compiler_flags()).args(["-c", "all.cpp"]));
+            let objects =
+                runtime.into_iter().map(|job| job.join().unwrap_or_else(|_| Err(miette!("the build failed"))));
+            (core, objects.collect::<Result<Vec<PathBuf>>>())
+        });
+        core?;
+        compile(self.command(scratch).arg("all.o").args(runtime?).arg("-o").arg(product))
+    }
+
+    /// One file of Verilator's runtime, which every core and flavour shares.
+    fn runtime_object(&self, name: &str) -> Result<PathBuf> {
+        self.cache.entry(&format!("{name}-{}.o", self.identity()), |scratch, product| {
+            let source = self.verilator.root.join(format!("include/{name}.cpp"));
+            compile(self.command(scratch).args(["-O1", "-c"]).arg(source).arg("-o").arg(product))
+        })
+    }
+}

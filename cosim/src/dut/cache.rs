@@ -1,0 +1,173 @@
+//! Build products, each one file named after everything that went into it.
+//!
+//! An entry is made in a scratch folder and renamed into place, so it is whole whoever else is building, on this
+//! machine or another. Locks only save repeated work.
+
+use std::{
+    env,
+    fs::{self, File},
+    hash::{Hash, Hasher},
+    io,
+    path::{self, Path, PathBuf},
+    time::{Duration, SystemTime},
+};
+
+use miette::{Report, Result, miette};
+use sha2::{Digest, Sha256};
+use tempfile::TempDir;
+
+const DAY: Duration = Duration::from_secs(24 * 3600);
+const LONGEST_UNUSED: Duration = DAY.saturating_mul(30);
+const SIZE_LIMIT: u64 = 1 << 30;
+
+/// A name for a value, within one build of this program.
+pub fn digest(value: &impl Hash) -> String {
+    struct Adapter(Sha256);
+    impl Hasher for Adapter {
+        fn write(&mut self, bytes: &[u8]) {
+            self.0.update(bytes);
+        }
+        fn finish(&self) -> u64 {
+            self.0.clone().finalize().iter().take(8).fold(0, |sum, &byte| sum << 8 | u64::from(byte))
+        }
+    }
+    let mut adapter = Adapter(Sha256::new());
+    value.hash(&mut adapter);
+    format!("{:.32x}", adapter.0.finalize())
+}
+
+/// A name for some bytes, the same on every machine.
+pub fn checksum(bytes: impl AsRef<[u8]>) -> String {
+    format!("{:.32x}", Sha256::digest(bytes))
+}
+
+#[derive(Clone, Debug)]
+pub struct Cache {
+    folder: PathBuf,
+}
+
+impl Cache {
+    pub fn open() -> Result<Cache> {
+        let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+        let user_cache = || variable("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
+        let base = variable("LEDCOSIM_CACHE").or_else(|| Some(user_cache()?.join("ledcosim")));
+        let base = base.ok_or_else(|| miette!("there is no home folder to keep builds in; set LEDCOSIM_CACHE"))?;
+        // A folder of our own, so that trimming cannot touch anything else in the one that the user named.
+        let cache = Cache { folder: path::absolute(&base).unwrap_or(base).join("ledcosim-builds-1") };
+        fs::create_dir_all(&cache.folder).map_err(|error| cache.trouble(&error))?;
+        Ok(cache)
+    }
+
+    pub fn trouble(&self, error: &io::Error) -> Report {
+        let help = "set LEDCOSIM_CACHE to a folder that you can write to and run programs from";
+        miette!(help = help, "cannot use the build cache {}: {error}", self.folder.display())
+    }
+
+    pub fn scratch(&self) -> Result<TempDir> {
+        TempDir::with_prefix_in("scratch-", &self.folder).map_err(|error| self.trouble(&error))
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
+    }
+
+    /// The entry's path. If it is missing, `make` first gets a scratch folder and the file to write in it.
+    pub fn entry(&self, name: &str, make: impl FnOnce(&Path, &Path) -> Result<()>) -> Result<PathBuf> {
+        let path = self.path(name);
+        if mark_used(&path) {
+            return Ok(path);
+        }
+        let lock_path = self.path(&format!("{name}.lock"));
+        let _lock = File::create(&lock_path).and_then(|file| file.lock().map(|()| file));
+        let made = if path.exists() { Ok(()) } else { self.make(&path, make) };
+        let _ = fs::remove_file(lock_path);
+        made.map(|()| path)
+    }
+
+    fn make(&self, path: &Path, make: impl FnOnce(&Path, &Path) -> Result<()>) -> Result<()> {
+        let scratch = self.scratch()?;
+        let product = scratch.path().join("product");
+        make(scratch.path(), &product)?;
+        let publish = || File::open(&product)?.sync_all().and_then(|()| fs::rename(&product, path));
+        publish().map_err(|error| self.trouble(&error))?;
+        self.trim(SIZE_LIMIT);
+        Ok(())
+    }
+
+    /// Drops what was used longest ago. Anything used in the last day stays, since a run may still need it.
+    fn trim(&self, size_limit: u64) {
+        let describe = |entry: io::Result<fs::DirEntry>| {
+            let entry = entry.ok()?;
+            let about = entry.metadata().ok()?;
+            Some((about.modified().ok()?.elapsed().unwrap_or_default(), about.len(), about.is_dir(), entry.path()))
+        };
+        let mut entries: Vec<_> = fs::read_dir(&self.folder).into_iter().flatten().filter_map(describe).collect();
+        entries.sort();
+        let mut total = 0;
+        for (age, size, is_scratch, path) in entries {
+            total += size;
+            if age > DAY && is_scratch {
+                let _ = fs::remove_dir_all(path);
+            } else if age > LONGEST_UNUSED || age > DAY && total > size_limit {
+                let _ = fs::remove_file(path);
+            }
+        }
+    }
+}
+
+/// Keeps an entry from being trimmed, and says whether it exists.
+pub fn mark_used(path: &Path) -> bool {
+    File::open(path).inspect(|file| drop(file.set_modified(SystemTime::now()))).is_ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{
+        sync::atomic::{AtomicUsize, Ordering},
+        thread,
+    };
+
+    use miette::{IntoDiagnostic, bail};
+
+    use super::*;
+
+    #[test]
+    fn an_entry_is_made_once_and_a_failure_leaves_nothing() {
+        let folder = TempDir::new().unwrap();
+        let cache = Cache { folder: folder.path().to_owned() };
+        let half_made = |_: &Path, product: &Path| {
+            fs::write(product, "half").unwrap();
+            bail!("no")
+        };
+        assert!(cache.entry("a", half_made).is_err());
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+
+        let builds = AtomicUsize::new(0);
+        let make = |_: &Path, product: &Path| {
+            builds.fetch_add(1, Ordering::Relaxed);
+            fs::write(product, "whole").into_diagnostic()
+        };
+        thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| assert_eq!(fs::read(cache.entry("a", make).unwrap()).unwrap(), b"whole"));
+            }
+        });
+        assert_eq!(builds.into_inner(), 1);
+    }
+
+    #[test]
+    fn trimming_drops_the_oldest_and_spares_the_last_day() {
+        let folder = TempDir::new().unwrap();
+        let cache = Cache { folder: folder.path().to_owned() };
+        let days = [0, 2, 3, 31];
+        for age in days {
+            let file = File::create(cache.path(&age.to_string())).unwrap();
+            file.set_len(10).and_then(|()| file.set_modified(SystemTime::now() - DAY * age)).unwrap();
+        }
+        for (limit, kept) in [(100, 3), (25, 2), (0, 1)] {
+            cache.trim(limit);
+            let left: Vec<u32> = days.into_iter().filter(|age| cache.path(&age.to_string()).exists()).collect();
+            assert_eq!(left, days[..kept]);
+        }
+    }
+}

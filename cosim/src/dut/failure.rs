@@ -1,0 +1,52 @@
+//! The ways in which a simulation ends early.
+
+use ledcosim_model::internal::Time;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FailureKind {
+    Finish,
+    /// `$stop`, `$fatal`, `$error` or a failed assertion.
+    Stop,
+    NoConvergence,
+    Crash,
+    Hang,
+    /// Not the core's fault, and so no verdict on it: its process was killed from outside.
+    Environment,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct CoreFailure {
+    pub time: Time,
+    /// One line with the cause, then the last lines that the core printed in this test.
+    pub message: String,
+    pub kind: FailureKind,
+}
+
+impl CoreFailure {
+    pub fn is_environment(&self) -> bool {
+        self.kind == FailureKind::Environment
+    }
+
+    /// From the shim's status and its text: a place in the source, a line break, and any detail.
+    pub(super) fn reported(status: u64, time: Time, text: &str) -> CoreFailure {
+        let (place, detail) = text.split_once('\n').unwrap_or((text, ""));
+        let at = if place.is_empty() || place.contains(super::wrapper::FILE) {
+            String::new()
+        } else {
+            format!(" at {place}")
+        };
+        let (kind, message) = match status {
+            2 => (FailureKind::Finish, format!("the core called $finish{at}")),
+            3 => (FailureKind::Stop, format!("the core stopped on $fatal, $error, $stop or a failed assertion{at}")),
+            4 if detail.contains("converge") => {
+                (FailureKind::NoConvergence, "the core's logic does not converge: it has a loop that oscillates".into())
+            }
+            4 => (FailureKind::Crash, format!("Verilator gave up{at}: {detail}")),
+            5 => (FailureKind::Crash, format!("the core crashed: {detail}")),
+            6 => (FailureKind::Hang, "the core hangs: one evaluation used seconds of processor time".into()),
+            _ => (FailureKind::Hang, "the core hangs: one evaluation has been waiting for a minute".into()),
+        };
+        CoreFailure { time, message, kind }
+    }
+}

@@ -1,0 +1,25 @@
+//! The Verilator boundary: everything between "here is a core" and "here are its output changes".
+//!
+//! A [`Design`] is built into an [`Executable`], which a [`Simulator`] runs as a child process.
+
+mod build;
+mod cache;
+mod config;
+mod counts;
+mod design;
+mod failure;
+mod file_list;
+mod interface;
+mod process;
+mod reference;
+mod simulator;
+mod sources;
+mod tools;
+mod wiring;
+mod wrapper;
+
+pub use build::{Executable, Flavor};
+pub use counts::CoverageCounts;
+pub use design::Design;
+pub use failure::{CoreFailure, FailureKind};
+pub use simulator::{Simulator, TraceWindow};

@@ -1,0 +1,149 @@
+//! The files and settings that Verilator reads a core from.
+
+use std::{
+    fs, io,
+    os::unix::fs::symlink,
+    path::{Path, PathBuf},
+};
+
+const EMBEDDED: &str = "ledcosim-rtl/";
+
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    /// The reference cores, as (name, text).
+    pub embedded: &'static [(&'static str, &'static str)],
+    /// Absolute, like every path here.
+    pub files: Vec<PathBuf>,
+    /// Searched for includes and for missing modules.
+    pub include_dirs: Vec<PathBuf>,
+    /// Further file extensions to try in that search.
+    pub extensions: Vec<String>,
+    pub defines: Vec<(String, String)>,
+}
+
+pub fn is_identifier(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_' || letter == '$')
+}
+
+fn is_plain(letter: char) -> bool {
+    letter.is_ascii_alphanumeric() || "._-".contains(letter)
+}
+
+/// Finds a path as written on this system or on Windows.
+pub fn locate(base: &Path, written: &str) -> Option<PathBuf> {
+    [written.to_owned(), written.replace('\\', "/")].iter().map(|path| base.join(path)).find(|path| path.exists())
+}
+
+impl Sources {
+    pub fn add_file(&mut self, path: &Path) -> Result<(), String> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let shown = path.display();
+        match extension.as_str() {
+            "vhd" | "vhdl" => {
+                return Err(format!("{shown} is VHDL, and Verilator reads only Verilog and SystemVerilog"));
+            }
+            "c" | "cc" | "cpp" | "cxx" | "sp" | "a" | "o" | "so" => return Err(format!("{shown} is not Verilog")),
+            _ => {}
+        }
+        let cannot_read = |error: io::Error| format!("cannot read {shown}: {error}");
+        if !fs::metadata(path).map_err(cannot_read)?.is_file() {
+            return Err(format!("{shown} is not a file; name each source, as in rtl/*.v"));
+        }
+        fs::File::open(path).map_err(cannot_read)?;
+        // Only the folder is resolved: a linked file finds its includes beside the link.
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let path = folder.canonicalize().map_err(cannot_read)?.join(path.file_name().unwrap_or_default());
+        if !self.files.contains(&path) {
+            self.files.push(path);
+        }
+        Ok(())
+    }
+
+    pub fn add_include_dir(&mut self, path: &Path) -> Result<(), String> {
+        let folder = path.canonicalize().ok().filter(|folder| folder.is_dir());
+        self.include_dirs.push(folder.ok_or_else(|| format!("{} is not a folder", path.display()))?);
+        Ok(())
+    }
+
+    /// Takes `NAME` or `NAME=VALUE`.
+    pub fn add_define(&mut self, text: &str) -> Result<(), String> {
+        let (name, value) = text.split_once('=').unwrap_or((text, ""));
+        let name = name.trim();
+        if !is_identifier(name) {
+            return Err(format!("`{}` is not a macro name; write NAME or NAME=VALUE", name.escape_debug()));
+        }
+        if value.contains(char::is_control) {
+            return Err(format!("the value of `{name}` must be one line of text"));
+        }
+        self.defines.retain(|(earlier, _)| earlier != name);
+        self.defines.push((name.to_owned(), value.trim().to_owned()));
+        Ok(())
+    }
+
+    /// Where includes are looked for, in order.
+    pub fn search_path(&self) -> Vec<&Path> {
+        let mut folders = Vec::new();
+        let beside_files = self.files.iter().filter_map(|file| file.parent());
+        for folder in self.include_dirs.iter().map(PathBuf::as_path).chain(beside_files) {
+            if !folders.contains(&folder) {
+                folders.push(folder);
+            }
+        }
+        folders
+    }
+
+    /// The names under which Verilator sees the user's folders and files, with what each stands for.
+    ///
+    /// Verilator cuts a path at a space and expands a `$` in it, so it gets links with plain names. A build then also
+    /// holds no absolute path, and serves every checkout of the same core.
+    fn links(&self) -> Vec<(String, PathBuf)> {
+        let folders = self.search_path().into_iter().enumerate();
+        let folders = folders.map(|(index, folder)| (format!("ledcosim-dir{index}/"), folder.join("")));
+        let odd_files = self.files.iter().enumerate().filter_map(|(index, file)| {
+            let name = file.file_name()?.to_string_lossy();
+            let plain_name = name.replace(|letter| !is_plain(letter), "_");
+            (plain_name != name).then(|| (format!("ledcosim-file{index}-{plain_name}"), file.clone()))
+        });
+        odd_files.chain(folders).collect()
+    }
+
+    /// Makes the sources visible in the folder where Verilator will run.
+    pub fn stage(&self, scratch: &Path) -> io::Result<()> {
+        fs::create_dir(scratch.join(EMBEDDED))?;
+        for (name, text) in self.embedded {
+            fs::write(scratch.join(EMBEDDED).join(name), text)?;
+        }
+        self.links().iter().try_for_each(|(link, target)| symlink(target, scratch.join(link.trim_end_matches('/'))))
+    }
+
+    /// Verilator's arguments, to be used in a staged folder.
+    pub fn arguments(&self) -> Vec<String> {
+        let links = self.links();
+        let linked = |path: &Path| links.iter().find(|(_, target)| target == path).map(|(link, _)| link.clone());
+        let file =
+            |path: &PathBuf| linked(path).or_else(|| Some(linked(path.parent()?)? + path.file_name()?.to_str()?));
+        let folders = self.search_path().into_iter().filter_map(linked);
+        folders
+            .map(|link| format!("-I{}", link.trim_end_matches('/')))
+            .chain(self.extensions.iter().map(|extension| format!("+libext+{extension}")))
+            .chain(self.defines.iter().map(|(name, value)| format!("-D{name}={value}")))
+            .chain(self.embedded.iter().map(|(name, _)| format!("{EMBEDDED}{name}")))
+            .chain(self.files.iter().filter_map(file))
+            .collect()
+    }
+
+    /// The user's file behind a name that Verilator gives.
+    pub fn real_path(&self, staged: &str) -> Option<PathBuf> {
+        self.links().into_iter().find_map(|(link, target)| match staged.strip_prefix(&link)? {
+            "" => Some(target),
+            rest => Some(target.join(rest)),
+        })
+    }
+
+    /// Puts the user's paths back into Verilator's text. The reference cores' files get their bare names.
+    pub fn restore_paths(&self, text: &str) -> String {
+        let restore = |text: String, (link, target): (String, PathBuf)| text.replace(&link, &target.to_string_lossy());
+        self.links().into_iter().fold(text.replace(EMBEDDED, ""), restore)
+    }
+}
