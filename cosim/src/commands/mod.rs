@@ -1,6 +1,7 @@
 //! The command line: a file a subcommand.
 
 mod completions;
+mod init;
 
 use clap::{Parser, Subcommand};
 
@@ -31,12 +32,14 @@ pub struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Init(init::Args),
     Completions(completions::Args),
 }
 
 impl Cli {
     pub fn run(self) -> miette::Result<Outcome> {
         match self.command {
+            Command::Init(args) => init::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
     }

@@ -17,7 +17,7 @@ use super::{
     build::{self, Executable, Flavor},
     cache::checksum,
     config::{Address, Config, did_you_mean},
-    interface::{self, Interface},
+    interface::{self, Interface, list},
     reference,
     wiring::Wiring,
     wrapper,
@@ -148,10 +148,8 @@ fn examine(config: &Config) -> Result<Interface> {
 fn explain(config: &Config, complaint: &str) -> Result<Report> {
     let top = &config.top;
     if complaint.contains("--top-module") {
-        let modules = interface::modules(&config.sources)?;
-        let names: Vec<&str> = modules.iter().map(|(name, _)| name.as_str()).collect();
-        let cause = format!("the sources have no module `{top}`{}", did_you_mean(top, names.iter().copied()));
-        return Ok(config.top_place.hinted(cause, list("modules", &names)));
+        let (cause, help) = interface::no_such_module(top, &interface::modules(&config.sources)?);
+        return Ok(config.top_place.hinted(cause, help));
     }
     if !config.parameters.is_empty()
         && let Ok(plain) = Interface::of(&config.sources, top, &[])?
@@ -164,8 +162,4 @@ fn explain(config: &Config, complaint: &str) -> Result<Report> {
         }
     }
     Ok(interface::compile_error(top, complaint))
-}
-
-pub fn list(kind: &str, names: &[&str]) -> String {
-    if names.is_empty() { format!("there are no {kind}") } else { format!("the {kind} are {}", names.join(", ")) }
 }

@@ -7,6 +7,7 @@ mod cache;
 mod config;
 mod counts;
 mod design;
+mod draft;
 mod failure;
 mod file_list;
 mod interface;
@@ -20,6 +21,7 @@ mod wrapper;
 
 pub use build::{Executable, Flavor};
 pub use counts::CoverageCounts;
-pub use design::Design;
+pub use design::{Design, FILE_NAME};
+pub use draft::{Draft, DraftRequest};
 pub use failure::{CoreFailure, FailureKind};
 pub use simulator::{Simulator, TraceWindow};

@@ -35,6 +35,25 @@ pub fn locate(base: &Path, written: &str) -> Option<PathBuf> {
     [written.to_owned(), written.replace('\\', "/")].iter().map(|path| base.join(path)).find(|path| path.exists())
 }
 
+/// Orders files that came from a wildcard: packages before their users, and bare macro files before modules.
+pub fn in_compile_order(files: Vec<PathBuf>) -> Vec<PathBuf> {
+    let read = |file: PathBuf| (String::from_utf8_lossy(&fs::read(&file).unwrap_or_default()).into_owned(), file);
+    let packages = |text: &str| -> Vec<String> {
+        let names = text.lines().filter_map(|line| line.trim().strip_prefix("package ")?.split(';').next());
+        names.map(|name| format!("{}::", name.trim())).collect()
+    };
+    let mut waiting: Vec<_> = files.into_iter().map(read).map(|(text, file)| (packages(&text), text, file)).collect();
+    waiting.sort_by_key(|(_, text, _)| text.contains("endmodule"));
+    let mut ordered = Vec::new();
+    while !waiting.is_empty() {
+        let is_ready = |(own, text, _): &(Vec<String>, String, PathBuf)| {
+            !waiting.iter().flat_map(|other| &other.0).any(|package| !own.contains(package) && text.contains(package))
+        };
+        ordered.push(waiting.remove(waiting.iter().position(is_ready).unwrap_or(0)).2);
+    }
+    ordered
+}
+
 impl Sources {
     pub fn add_file(&mut self, path: &Path) -> Result<(), String> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();

@@ -22,7 +22,7 @@ pub use tree::{Place, did_you_mean};
 
 use super::{
     file_list,
-    sources::{Sources, is_identifier, locate},
+    sources::{Sources, in_compile_order, is_identifier, locate},
 };
 
 const KEYS: [Key; 15] = [
@@ -187,7 +187,7 @@ fn paths(item: &Item, folder: &Path) -> Result<Vec<PathBuf>> {
         let cause = format!("there is no {}", folder.join(written).display());
         return Err(item.place.hinted(cause, "paths start at the folder of this file"));
     }
-    Ok(matches)
+    Ok(in_compile_order(matches))
 }
 
 /// `12`, `0x0c`, `4'hc` and the like.

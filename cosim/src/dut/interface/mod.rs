@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     cache::{self, Cache, checksum, digest},
+    config::did_you_mean,
     sources::{Sources, is_identifier},
     tools::Verilator,
 };
@@ -207,8 +208,23 @@ pub fn compile_error(top: &str, complaint: &str) -> Report {
     miette!("Verilator cannot compile `{top}`:\n{complaint}")
 }
 
-/// The modules that the sources define, each with whether anything else mentions it.
-pub fn modules(sources: &Sources) -> Result<Vec<(String, bool)>> {
+pub fn list(kind: &str, names: &[&str]) -> String {
+    if names.is_empty() { format!("there are no {kind}") } else { format!("the {kind} are {}", names.join(", ")) }
+}
+
+pub struct Module {
+    pub name: String,
+    pub is_instantiated: bool,
+}
+
+/// The cause and the hint for a wrong top.
+pub fn no_such_module(top: &str, modules: &[Module]) -> (String, String) {
+    let names: Vec<&str> = modules.iter().map(|module| module.name.as_str()).collect();
+    (format!("the sources have no module `{top}`{}", did_you_mean(top, names.iter().copied())), list("modules", &names))
+}
+
+/// The modules that the sources define. This only preprocesses them, so it works without a top.
+pub fn modules(sources: &Sources) -> Result<Vec<Module>> {
     let cache = Cache::open()?;
     let scratch = cache.scratch()?;
     sources.stage(scratch.path()).map_err(|error| cache.trouble(&error))?;
@@ -223,7 +239,7 @@ pub fn modules(sources: &Sources) -> Result<Vec<(String, bool)>> {
         words.filter(|&word| is_identifier(word) && word != "automatic" && word != "static").collect();
     let is_used = |name| words.windows(2).any(|pair| pair[1] == name && !pair[0].ends_with("module"));
     let declared = words.windows(2).filter(|pair| pair[0] == "module").map(|pair| pair[1]);
-    Ok(declared.map(|name| (name.to_owned(), is_used(name))).collect())
+    Ok(declared.map(|name| Module { name: name.to_owned(), is_instantiated: is_used(name) }).collect())
 }
 
 /// The checksum of one of the user's files. Verilator also names files that are its own, or that do not exist.
