@@ -3,7 +3,6 @@
 /// A chip, address, option or fault that does not exist.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each message is the description")]
 pub enum Error {
     #[error("unknown chip `{0}`; the chips are tlc59208f, tlc59108f, tlc59116 and tca6507")]
     UnknownChip(String),

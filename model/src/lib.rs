@@ -1,20 +1,33 @@
-//! Golden model of four TI I2C LED drivers.
+//! A golden model of four TI I2C LED drivers: the TLC59208F, TLC59108F, TLC59116 and TCA6507.
+//!
+//! Put chips on a [`Bus`], hand the bus to a driver as its `embedded_hal::i2c::I2c`, and ask each [`Attached`] chip
+//! what its outputs do. The model is written from the datasheets and has not been compared with real silicon.
 
+mod bus;
 mod chip;
+mod device;
 mod error;
+mod event;
+mod interface;
+mod lines;
 mod options;
 mod pins;
+mod promise;
 mod rule;
+mod target;
 mod tca;
 mod time;
 mod timing;
 mod tlc;
+mod warning;
 
+pub use bus::{Attached, Bus, Fault};
 pub use chip::Chip;
 pub use error::Error;
+pub use warning::Warning;
 
 /// What the other ledcosim crates need. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::{chip::*, options::*, pins::*, rule::*, time::*, timing::*};
+    pub use crate::{chip::*, device::*, event::*, options::*, pins::*, promise::*, rule::*, time::*, timing::*};
 }

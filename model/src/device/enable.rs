@@ -1,0 +1,54 @@
+//! The glitch filter on EN.
+
+use std::collections::VecDeque;
+
+use crate::{
+    lines::PIPELINE,
+    target::{Edge, NO_EDGE},
+};
+
+const LOW_SAMPLES: u64 = 256;
+
+#[derive(Debug)]
+pub struct EnableFilter {
+    sampled: bool,
+    /// The edge of the sample that completes a long enough low.
+    accept: Edge,
+    /// Coming changes: the first edge that is held, or the first that no longer is.
+    changes: VecDeque<(Edge, bool)>,
+    pub held: bool,
+}
+
+impl EnableFilter {
+    pub fn new() -> EnableFilter {
+        EnableFilter { sampled: true, accept: NO_EDGE, changes: VecDeque::new(), held: false }
+    }
+
+    pub fn sample(&mut self, edge: Edge, level: bool) {
+        if level != self.sampled {
+            if level && self.accept == NO_EDGE {
+                self.changes.push_back((edge + PIPELINE, false));
+            }
+            self.sampled = level;
+            self.accept = if level { NO_EDGE } else { edge + LOW_SAMPLES - 1 };
+        }
+    }
+
+    pub fn next_edge(&self) -> Edge {
+        self.accept.min(self.changes.front().map_or(NO_EDGE, |change| change.0))
+    }
+
+    /// Tells whether `held` changes at this edge.
+    pub fn tick(&mut self, edge: Edge) -> bool {
+        if self.accept == edge {
+            self.accept = NO_EDGE;
+            self.changes.push_back((edge + PIPELINE, true));
+        }
+        let change = self.changes.front().copied().filter(|change| change.0 == edge);
+        if let Some((_, held)) = change {
+            self.changes.pop_front();
+            self.held = held;
+        }
+        change.is_some()
+    }
+}

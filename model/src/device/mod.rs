@@ -1,0 +1,289 @@
+//! A chip at pin level. It visits only the clock edges at which something happens.
+
+mod enable;
+mod reset;
+
+use std::collections::VecDeque;
+
+use enable::EnableFilter;
+use reset::ResetPin;
+
+use crate::{
+    Chip, Warning,
+    chip::Spec,
+    event::{Doubt, Log},
+    interface::Interface,
+    lines::{Lines, Signal},
+    options::Options,
+    pins::{Faults, Inputs, Outputs, Straps},
+    promise::Shape,
+    rule::Rule,
+    target::{At, Edge, NO_EDGE, Pen, Target},
+    tca::Tca,
+    time::{Time, US},
+    timing::SPIKE,
+    tlc::{self, Tlc},
+};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Config {
+    pub chip: Chip,
+    pub straps: Straps,
+    pub options: Options,
+    /// A PWM step's length as a multiple of the nominal one. It scales settling times and the TCA6507's tick;
+    /// a TLC part's pins keep the nominal rate.
+    pub pace: f64,
+    /// The core compared with has fault inputs, so its error flags can be judged.
+    pub senses_faults: bool,
+    /// `Inputs::sda` is a recorded wire that already holds a real chip's answers. The model adds no pull of its own,
+    /// and learns unknown registers from what is read.
+    pub listens: bool,
+}
+
+impl Config {
+    pub fn new(chip: Chip) -> Config {
+        let (straps, options) = Default::default();
+        Config { chip, straps, options, pace: 1.0, senses_faults: true, listens: false }
+    }
+
+    pub fn address(&self) -> u8 {
+        self.chip.spec().addressing.address(self.straps)
+    }
+}
+
+#[derive(Debug)]
+pub struct Device {
+    config: Config,
+    spec: &'static Spec,
+    target: Box<dyn Target>,
+    interface: Interface,
+    lines: Lines,
+    enable: EnableFilter,
+    reset_pin: ResetPin,
+    inputs: Inputs,
+    outputs: Outputs,
+    /// When the controller last moved SCL, and SDA, and when the SDA wire last moved.
+    scl_since: Time,
+    sda_since: Time,
+    wire_since: Time,
+    sampled_faults: Faults,
+    /// The last edge that has passed.
+    now: Edge,
+    /// The first edge that samples the inputs; [`NO_EDGE`] during an asynchronous reset.
+    first_sample: Edge,
+    next_sample: Edge,
+    next_draw: Edge,
+    /// Decisions on their way to the SDA pin.
+    pulls: VecDeque<(Edge, bool)>,
+    /// The earliest edge with something to do; zero when it must be worked out again.
+    next_edge: Edge,
+}
+
+impl Device {
+    /// A chip just out of its power-on reset, with idle inputs, at time 0.
+    pub fn new(config: Config) -> Device {
+        let spec = config.chip.spec();
+        let target: Box<dyn Target> = match config.chip {
+            Chip::Tca6507 => Box::new(Tca::new(config)),
+            _ => Box::new(Tlc::new(config)),
+        };
+        Device {
+            config,
+            spec,
+            outputs: Outputs::new(0, target.iref(), false),
+            target,
+            interface: Interface::new(Rule::OtherDevices),
+            lines: Lines::new(spec.cycles),
+            enable: EnableFilter::new(),
+            reset_pin: ResetPin::new(),
+            inputs: Inputs::IDLE,
+            scl_since: 0,
+            sda_since: 0,
+            wire_since: 0,
+            sampled_faults: Faults::NONE,
+            now: 0,
+            first_sample: 1,
+            next_sample: 1,
+            next_draw: NO_EDGE,
+            pulls: VecDeque::new(),
+            next_edge: 0,
+        }
+    }
+
+    /// Declares every register and the pointer unknown, as in a capture that starts in mid-life.
+    pub fn forget(&mut self, log: &mut Log) {
+        self.target.doubt_all(Doubt::Unknown, self.now * self.spec.clock, log);
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    pub fn outputs(&self) -> Outputs {
+        self.outputs
+    }
+
+    /// What a read of that register would return now.
+    pub fn register(&self, number: u8) -> Option<u8> {
+        (usize::from(number) < self.spec.registers.len()).then(|| self.target.register(number, self.now))
+    }
+
+    /// What an output does from now on, if nothing changes.
+    pub fn shape(&self, channel: usize) -> Shape {
+        self.target.shape(channel)
+    }
+
+    /// The lit share that the eye sees now: PWM and dimming are averaged, blinking and fading are not.
+    pub fn brightness(&mut self, channel: usize) -> f64 {
+        self.target.brightness(channel, self.now)
+    }
+
+    /// The current of a lit output, for chips that regulate it.
+    pub fn current_ma(&self, rext_ohms: f64) -> Option<f64> {
+        self.spec.has_iref.then(|| tlc::current_ma(self.target.iref(), self.config.options, rext_ohms))
+    }
+
+    /// Runs up to `time`, then changes the inputs. Times must not go back.
+    pub fn drive(&mut self, time: Time, inputs: Inputs, log: &mut Log) {
+        self.run_until(time, log);
+        let old = std::mem::replace(&mut self.inputs, inputs);
+        if inputs.scl != old.scl && time - std::mem::replace(&mut self.scl_since, time) <= SPIKE && time > SPIKE {
+            log.rule(time, Rule::SpikeScl);
+        }
+        if inputs.sda != old.sda {
+            if time - std::mem::replace(&mut self.sda_since, time) <= SPIKE && time > SPIKE {
+                log.rule(time, Rule::SpikeSda);
+            } else if old.scl && !inputs.scl {
+                log.rule(time, Rule::ZeroHold);
+            }
+            self.wire_since = time;
+        }
+        if inputs.faults != old.faults {
+            self.target.faults(inputs.faults, time, log);
+        }
+        if (inputs.reset_n, inputs.power_good) != (old.reset_n, old.power_good) {
+            self.reset_pins_moved(old, time, log);
+            self.next_edge = 0;
+        }
+        self.next_sample = self.first_sample.max(self.now + 1);
+        self.next_edge = self.next_edge.min(self.next_sample);
+    }
+
+    /// Runs every clock edge up to and including `time`.
+    pub fn run_until(&mut self, time: Time, log: &mut Log) {
+        let last = time / self.spec.clock;
+        if last <= self.now {
+            return;
+        }
+        if self.next_edge == 0 {
+            self.next_edge = self.find_next_edge();
+        }
+        while self.next_edge <= last {
+            // Outputs are registered, so an edge shows the state from before it.
+            self.draw(self.next_edge, last, log);
+            self.tick(self.next_edge, log);
+            self.next_edge = self.find_next_edge();
+        }
+        self.draw(last, last, log);
+        self.now = last;
+    }
+
+    fn find_next_edge(&self) -> Edge {
+        let (unsure, time_out) = self.stall_edges();
+        let pull = self.pulls.front().map_or(NO_EDGE, |pull| pull.0);
+        let inputs = self.next_sample.min(self.lines.next_edge()).min(self.enable.next_edge());
+        inputs.min(pull).min(self.target.next_edge()).min(self.reset_pin.next_edge).min(unsure).min(time_out)
+    }
+
+    /// When a line that stays low makes a clone's state doubtful, and when it times the model out.
+    fn stall_edges(&self) -> (Edge, Edge) {
+        let Some(patience) = self.target.patience().filter(|_| self.interface.is_listening()) else {
+            return (NO_EDGE, NO_EDGE);
+        };
+        let low_for = |(clocks, from)| self.lines.low_for(clocks, from, self.now + 1);
+        let unsure = if self.interface.doubt().is_none() { low_for((patience.sure, 0)) } else { NO_EDGE };
+        (unsure, patience.time_out.map_or(NO_EDGE, low_for))
+    }
+
+    /// Brings the outputs up to `edge`. When nobody keeps them, only the `last` edge of a run matters.
+    fn draw(&mut self, edge: Edge, last: Edge, log: &mut Log) {
+        if self.next_draw <= edge && (log.keeps_pins || edge == last) {
+            let from = if log.keeps_pins { self.next_draw } else { edge };
+            let mut pen = Pen { outputs: &mut self.outputs, log, clock: self.spec.clock };
+            self.next_draw = self.target.draw(from, edge, &mut pen);
+        }
+    }
+
+    fn tick(&mut self, edge: Edge, log: &mut Log) {
+        let here = At { edge, time: edge * self.spec.clock };
+        let (unsure, time_out) = self.stall_edges();
+        self.now = edge;
+        if self.next_sample == edge {
+            self.sample(edge);
+        }
+        let mut signal = self.lines.tick(edge);
+        let pulled = self.interface.pulls();
+        if self.spec.has_enable {
+            self.tick_enable(edge, log);
+            signal = signal.filter(|_| !self.enable.held);
+        }
+        if unsure == edge {
+            self.interface.lose_track(Doubt::Open(Rule::TlcTimeout), false, here.time, log);
+        }
+        if time_out == edge {
+            log.warn(here.time, Warning::BusTimedOut);
+            self.interface.time_out(here, self.target.as_mut(), log);
+        }
+        // A fetch sees the registers from before this edge; a write comes after the chip's own changes.
+        if let Some((at, fetch)) = signal.take_if(|(_, signal)| self.interface.fetches_on(*signal)) {
+            self.interface.signal(fetch, at, self.target.as_mut(), log);
+        }
+        self.tick_target(edge, log);
+        if let Some((at, signal)) = signal {
+            if signal == Signal::Start && at.time < self.reset_pin.released + US {
+                log.rule(at.time, Rule::FirstStart);
+            }
+            self.interface.signal(signal, at, self.target.as_mut(), log);
+            self.tick_target(edge, log);
+            self.show(here.time, Outputs::new(self.outputs.lit(), self.target.iref(), self.outputs.pulls_sda()), log);
+        }
+        if self.interface.pulls() != pulled {
+            self.pulls.push_back((edge + self.spec.cycles.sda_delay, !pulled));
+        }
+        if self.pulls.front().is_some_and(|pull| pull.0 == edge) {
+            self.pulls.pop_front();
+            self.show(here.time, Outputs(self.outputs.0 ^ Outputs::PULLS_SDA), log);
+            if self.inputs.sda && !self.config.listens {
+                self.wire_since = here.time;
+                self.next_sample = edge + 1;
+            }
+        }
+    }
+
+    fn tick_target(&mut self, edge: Edge, log: &mut Log) {
+        if self.target.next_edge() == edge {
+            self.target.tick(edge, log);
+            self.next_draw = self.next_draw.min(edge + 1);
+        }
+    }
+
+    fn sample(&mut self, edge: Edge) {
+        self.next_sample = NO_EDGE;
+        let wire = self.inputs.sda && (self.config.listens || !self.outputs.pulls_sda());
+        self.lines.sample(edge, (self.inputs.scl, self.scl_since), (wire, self.wire_since));
+        if self.spec.has_enable {
+            self.enable.sample(edge, self.inputs.reset_n);
+        }
+        if self.sampled_faults != self.inputs.faults {
+            self.sampled_faults = self.inputs.faults;
+            self.target.faults_sampled(self.inputs.faults, edge);
+        }
+    }
+
+    fn show(&mut self, time: Time, outputs: Outputs, log: &mut Log) {
+        if std::mem::replace(&mut self.outputs, outputs) != outputs && log.keeps_pins {
+            log.pins.pop_if(|last| last.0 == time);
+            log.pins.push((time, outputs));
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! RESET, EN and power-up: what they do to the model, and what they promise of a clone.
+
+use super::{Device, enable::EnableFilter};
+use crate::{
+    Warning,
+    event::{Doubt, Event, Log, ResetKind},
+    lines::Lines,
+    pins::{Faults, Inputs, Outputs},
+    rule::Rule,
+    target::{At, Edge, NO_EDGE},
+    time::{Time, US},
+    timing::RESET_RECOVERY,
+};
+
+/// The longest pulse on EN that is certainly a glitch.
+pub const ENABLE_GLITCH: Time = US;
+
+#[derive(Debug)]
+pub(super) struct ResetPin {
+    fell: Time,
+    pub released: Time,
+    /// While EN is low: when it stops being a glitch, and then when it is a sure reset.
+    pub next_edge: Edge,
+    /// Why a clone may not have been reset by the present or last pulse.
+    doubt: Option<Doubt>,
+}
+
+impl ResetPin {
+    pub fn new() -> ResetPin {
+        ResetPin { fell: 0, released: 0, next_edge: NO_EDGE, doubt: None }
+    }
+}
+
+impl Device {
+    pub(super) fn reset_pins_moved(&mut self, old: Inputs, time: Time, log: &mut Log) {
+        let running = |inputs: Inputs| inputs.power_good && (inputs.reset_n || self.spec.has_enable);
+        match (running(old), running(self.inputs)) {
+            (true, false) => self.enter_reset(time, log),
+            (false, true) => self.leave_reset(old, time, log),
+            (true, true) if self.inputs.reset_n => self.enable_rose(time, log),
+            (true, true) => self.enable_fell(time),
+            (false, false) => {}
+        }
+    }
+
+    fn enter_reset(&mut self, time: Time, log: &mut Log) {
+        let kind = if self.inputs.power_good { ResetKind::Pin } else { ResetKind::Power };
+        log.event(time, Event::Reset(kind));
+        self.reset_pin = ResetPin { fell: time, ..ResetPin::new() };
+        self.target.reset(kind, None, None, At { edge: self.now, time }, log);
+        let due = time + if kind == ResetKind::Power { self.spec.sure_reset } else { RESET_RECOVERY };
+        self.interface.reset(Rule::PhantomStart, None, time, due, log);
+        self.lines = Lines::new(self.spec.cycles);
+        self.enable = EnableFilter::new();
+        self.sampled_faults = Faults::NONE;
+        self.pulls.clear();
+        self.first_sample = NO_EDGE;
+        self.show(time, Outputs::new(0, self.target.iref(), false), log);
+    }
+
+    fn leave_reset(&mut self, old: Inputs, time: Time, log: &mut Log) {
+        let kind = if old.power_good { ResetKind::Pin } else { ResetKind::Power };
+        let brief = (kind == ResetKind::Pin && time - self.reset_pin.fell < self.spec.sure_reset)
+            .then_some(Rule::TlcResetAsync);
+        if let Some(rule) = brief {
+            log.rule(time, rule);
+        }
+        self.first_sample = self.now + 3;
+        self.target.reset(kind, brief, None, At { edge: self.now + 2, time }, log);
+        if self.inputs.reset_n { self.released(time, log) } else { self.enable_fell(time) }
+    }
+
+    fn released(&mut self, time: Time, log: &mut Log) {
+        self.reset_pin.released = time;
+        if !(self.inputs.scl && self.inputs.sda) {
+            log.rule(time, Rule::PhantomStart);
+        }
+    }
+
+    fn enable_fell(&mut self, time: Time) {
+        self.reset_pin.fell = time;
+        self.reset_pin.doubt = None;
+        self.reset_pin.next_edge = (time + ENABLE_GLITCH) / self.spec.clock + 1;
+    }
+
+    fn enable_rose(&mut self, time: Time, log: &mut Log) {
+        let width = time - self.reset_pin.fell;
+        let undecided = std::mem::replace(&mut self.reset_pin.next_edge, NO_EDGE) != NO_EDGE;
+        if width <= ENABLE_GLITCH {
+            return log.rule(time, Rule::TcaEnableGlitch);
+        }
+        if width < self.spec.sure_reset {
+            log.rule(time, Rule::TcaEnableBetween);
+            log.warn(time, Warning::UncertainEnablePulse);
+            self.doubt_reset(Doubt::Open(Rule::TcaEnableBetween), time, log);
+        } else if undecided {
+            self.confirm_reset(log);
+        }
+        self.released(time, log);
+    }
+
+    pub(super) fn tick_enable(&mut self, edge: Edge, log: &mut Log) {
+        let time = edge * self.spec.clock;
+        if self.reset_pin.next_edge == edge {
+            if self.reset_pin.doubt.is_none() {
+                self.doubt_reset(Doubt::Unknown, self.reset_pin.fell + ENABLE_GLITCH, log);
+                self.reset_pin.next_edge = (self.reset_pin.fell + self.spec.sure_reset) / self.spec.clock + 1;
+            } else {
+                self.reset_pin.next_edge = NO_EDGE;
+                self.confirm_reset(log);
+            }
+        }
+        if self.enable.tick(edge) {
+            if self.enable.held {
+                log.event(time, Event::Reset(ResetKind::Pin));
+            }
+            // On release, the edge before was the last one held.
+            self.hold(At { edge: edge - u64::from(!self.enable.held), time }, log);
+        }
+    }
+
+    fn doubt_reset(&mut self, doubt: Doubt, time: Time, log: &mut Log) {
+        self.reset_pin.doubt = Some(doubt);
+        self.target.doubt_all(doubt, time, log);
+        self.interface.lose_track(doubt, true, time, log);
+    }
+
+    fn confirm_reset(&mut self, log: &mut Log) {
+        self.reset_pin.doubt = None;
+        self.hold(At { edge: self.now, time: self.reset_pin.fell + self.spec.sure_reset }, log);
+    }
+
+    fn hold(&mut self, at: At, log: &mut Log) {
+        self.target.reset(ResetKind::Pin, None, self.reset_pin.doubt, at, log);
+        self.interface.reset(Rule::PhantomStart, self.reset_pin.doubt, at.time, at.time, log);
+        self.next_draw = self.next_draw.min(self.now + 1);
+    }
+}

@@ -1,0 +1,183 @@
+//! What the model tells its user as it runs.
+
+use std::fmt;
+
+use crate::{Chip, Warning, pins::Outputs, promise::Promise, rule::Rule, time::Time};
+
+/// Why a correct chip might differ from the model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// It follows from the model's choice on an open rule. A difference is worth a note.
+    Open(Rule),
+    /// Nobody can know, as for a register that a capture has not shown yet. A difference means nothing.
+    Unknown,
+}
+
+/// The grounds for something that the model does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Basis {
+    pub rule: Rule,
+    pub doubt: Option<Doubt>,
+}
+
+impl Basis {
+    /// This, unless it is firm and `doubt` is not.
+    pub(crate) fn or_doubt(self, doubt: Option<Doubt>) -> Basis {
+        let doubt = if doubt == Some(Doubt::Unknown) { doubt } else { self.doubt.or(doubt) };
+        Basis { doubt, ..self }
+    }
+}
+
+impl From<Rule> for Basis {
+    fn from(rule: Rule) -> Basis {
+        Basis { rule, doubt: rule.is_open().then_some(Doubt::Open(rule)) }
+    }
+}
+
+/// What a byte on the bus is to the chip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// No transfer is under way.
+    Idle,
+    /// For someone else, or after a refusal.
+    Ignored,
+    Address,
+    /// The control or command byte.
+    Control,
+    Write(u8),
+    Read(u8),
+    /// One of the bytes of a software reset.
+    ResetCode,
+}
+
+/// One clock of a transfer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// Counted from 0 since the START that ended an idle bus, address bytes included.
+    pub byte: u32,
+    /// 0 to 7 for the bits in the order sent, 8 for the ACK.
+    pub clock: u8,
+    pub role: Role,
+}
+
+impl Place {
+    pub const IDLE: Place = Place { byte: 0, clock: 0, role: Role::Idle };
+    pub const ACK: u8 = 8;
+
+    /// In words: "ACK of byte 2, write to PWM3".
+    pub fn describe(self, chip: Chip) -> impl fmt::Display {
+        let name = |register: u8| chip.spec().registers[usize::from(register)];
+        let role = match self.role {
+            Role::Idle => return "bus idle".to_owned(),
+            Role::Ignored => "which the chip ignores".to_owned(),
+            Role::Address => "the address".to_owned(),
+            Role::Control => "the control byte".to_owned(),
+            Role::Write(register) => format!("write to {}", name(register)),
+            Role::Read(register) => format!("read of {}", name(register)),
+            Role::ResetCode => "software reset".to_owned(),
+        };
+        match self.clock {
+            Place::ACK => format!("ACK of byte {}, {role}", self.byte),
+            clock => format!("bit {} of byte {}, {role}", 7 - clock, self.byte),
+        }
+    }
+}
+
+/// What the chip does to SDA until the next slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot {
+    pub pulls: bool,
+    pub place: Place,
+    pub basis: Basis,
+    /// SDA is this chip's to drive: its ACK or refusal of a byte meant for it, or a bit of a read.
+    pub own: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ResetKind {
+    Power,
+    /// RESET or EN.
+    Pin,
+    Software,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    /// `from` is the clock in which it came, [`Place::IDLE`] unless it is a repeated START.
+    Start {
+        from: Place,
+    },
+    Stop {
+        from: Place,
+    },
+    /// SCL fell. The slot binds from t_VD max later.
+    Fall(Slot),
+    /// SCL rose, with this level on the wire.
+    Rise {
+        sda: bool,
+    },
+    /// A slot that begins otherwise: at START, STOP, a reset or a time-out. It binds from `due`.
+    Release {
+        slot: Slot,
+        due: Time,
+    },
+    /// A whole byte went by. `acknowledged` is the chip's answer, and false for a byte that it sent.
+    Byte {
+        index: u32,
+        role: Role,
+        value: u8,
+        acknowledged: bool,
+    },
+    /// A register was read or written, under this auto-increment code (TLC: AI2..AI0; TCA6507: command bit 4).
+    Access {
+        register: u8,
+        write: bool,
+        value: u8,
+        increment: u8,
+    },
+    /// The output's old promise ends and this one takes its place.
+    Promise {
+        channel: u8,
+        promise: Promise,
+    },
+    Reset(ResetKind),
+    /// A rule came into play that no slot or promise names.
+    Rule(Rule),
+    Warning(Warning),
+}
+
+/// Where a run's results collect, for the caller to drain.
+#[derive(Debug, Default)]
+pub struct Log {
+    /// Every change of the pins, at the reference core's timing, while `keeps_pins` is set.
+    pub pins: Vec<(Time, Outputs)>,
+    /// Events, each with the time of the pin change that caused it. The filters delay some more than others, so
+    /// they may be out of order, and may arrive late, by up to [`Log::LATENCY`].
+    pub events: Vec<(Time, Event)>,
+    /// Without this, waiting costs nothing even while the outputs toggle.
+    pub keeps_pins: bool,
+    pub keeps_events: bool,
+}
+
+impl Log {
+    pub const LATENCY: Time = 2 * crate::time::US;
+
+    pub(crate) fn event(&mut self, time: Time, event: Event) {
+        if self.keeps_events {
+            self.events.push((time, event));
+        }
+    }
+
+    /// The channels to work out promises for: none if nobody will read them.
+    pub(crate) fn promised_channels(&self, chip: Chip) -> std::ops::Range<usize> {
+        0..if self.keeps_events { chip.outputs() } else { 0 }
+    }
+
+    pub(crate) fn rule(&mut self, time: Time, rule: Rule) {
+        self.event(time, Event::Rule(rule));
+    }
+
+    pub(crate) fn warn(&mut self, time: Time, warning: Warning) {
+        self.event(time, Event::Warning(warning));
+    }
+}

@@ -1,0 +1,221 @@
+//! The I2C target: clock edges in, bytes to and from the chip, and the decision to pull SDA.
+
+use crate::{
+    event::{Basis, Doubt, Event, Log, Place, Role, Slot},
+    lines::Signal,
+    rule::Rule,
+    target::{At, Fetched, Target},
+    time::Time,
+};
+
+#[derive(Clone, Copy, Debug)]
+enum Mode {
+    /// Waiting for a START. The rule says why.
+    Deaf(Rule),
+    Address,
+    Receiving,
+    /// The address of a read is being acknowledged.
+    Addressed,
+    Sending(Fetched),
+}
+
+#[derive(Debug)]
+pub struct Interface {
+    mode: Mode,
+    /// SCL rises so far in this byte; the ninth is the ACK's.
+    rises: u8,
+    shift: u8,
+    reading: bool,
+    slot: Slot,
+    /// Why a clone may see the rest of this message otherwise.
+    message_doubt: Option<Doubt>,
+    /// Why a clone may have lost track of the bus altogether, until it is reset.
+    bus_doubt: Option<Doubt>,
+}
+
+impl Interface {
+    pub fn new(rule: Rule) -> Interface {
+        Interface {
+            mode: Mode::Deaf(rule),
+            rises: 0,
+            shift: 0,
+            reading: false,
+            slot: Slot { pulls: false, place: Place::IDLE, basis: rule.into(), own: false },
+            message_doubt: None,
+            bus_doubt: None,
+        }
+    }
+
+    /// Starts afresh. A clone has until `due` to let go of SDA.
+    pub fn reset(&mut self, rule: Rule, doubt: Option<Doubt>, time: Time, due: Time, log: &mut Log) {
+        *self = Interface { bus_doubt: doubt, ..Interface::new(rule) };
+        self.slot.basis = self.slot.basis.or_doubt(doubt);
+        log.event(time, Event::Release { slot: self.slot, due });
+    }
+
+    pub fn pulls(&self) -> bool {
+        self.slot.pulls
+    }
+
+    pub fn is_listening(&self) -> bool {
+        !matches!(self.mode, Mode::Deaf(_))
+    }
+
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.bus_doubt.or(self.message_doubt)
+    }
+
+    /// Whether this signal makes the chip read a register.
+    pub fn fetches_on(&self, signal: Signal) -> bool {
+        signal == Signal::Fall && self.rises == 9 && matches!(self.mode, Mode::Addressed | Mode::Sending(_))
+    }
+
+    /// A clone may have left the transfer here. If it was driving SDA, it may not even see the next START.
+    pub fn lose_track(&mut self, doubt: Doubt, for_good: bool, time: Time, log: &mut Log) {
+        self.message_doubt = Some(doubt);
+        if for_good || self.slot.own {
+            self.bus_doubt = Some(doubt);
+        }
+        self.slot.basis.doubt = Some(doubt);
+        log.event(time, Event::Release { slot: self.slot, due: time });
+    }
+
+    pub fn time_out(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
+        target.interrupt(at, log);
+        self.mode = Mode::Deaf(Rule::TlcTimeout);
+        self.release(Place { role: Role::Ignored, ..self.slot.place }, Rule::TlcTimeout, at.time, log);
+    }
+
+    pub fn signal(&mut self, signal: Signal, at: At, target: &mut dyn Target, log: &mut Log) {
+        match signal {
+            Signal::Rise { sda } => self.rise(sda, at, log),
+            Signal::Fall => self.fall(at, target, log),
+            Signal::Start | Signal::Stop => self.condition(signal == Signal::Start, at, target, log),
+        }
+    }
+
+    fn condition(&mut self, start: bool, at: At, target: &mut dyn Target, log: &mut Log) {
+        let from = self.slot.place;
+        // The clock that carries a START or STOP is not a bit, so a byte has begun only with the second.
+        let partial = self.rises > 1 && self.is_listening();
+        if partial {
+            log.rule(at.time, if start { Rule::AbortStart } else { Rule::AbortStop });
+        }
+        if self.reading && self.rises >= 8 && self.slot.place.role != Role::Address {
+            // Clones differ on which half of the last clocks moves the pointer.
+            if matches!(self.mode, Mode::Sending(_)) {
+                target.doubt_pointer(Doubt::Unknown);
+            }
+        } else if matches!(self.mode, Mode::Sending(_)) {
+            log.rule(at.time, Rule::Prefetch);
+        }
+        self.rises = 0;
+        self.message_doubt = None;
+        if start {
+            if from.role != Role::Idle {
+                log.rule(at.time, Rule::RepeatedStart);
+            }
+            log.event(at.time, Event::Start { from });
+            target.interrupt(at, log);
+            self.mode = Mode::Address;
+            let byte = from.byte + u32::from(from.clock == Place::ACK);
+            self.release(Place { byte, clock: 0, role: Role::Address }, Rule::Address, at.time, log);
+        } else {
+            log.event(at.time, Event::Stop { from });
+            target.stop(partial, at, log);
+            self.mode = Mode::Deaf(Rule::OtherDevices);
+            self.release(Place::IDLE, Rule::OtherDevices, at.time, log);
+        }
+    }
+
+    fn release(&mut self, place: Place, rule: Rule, time: Time, log: &mut Log) {
+        self.slot = Slot { pulls: false, place, basis: Basis::from(rule).or_doubt(self.doubt()), own: false };
+        log.event(time, Event::Release { slot: self.slot, due: time });
+    }
+
+    fn rise(&mut self, sda: bool, at: At, log: &mut Log) {
+        log.event(at.time, Event::Rise { sda });
+        if self.slot.place.role == Role::Idle {
+            return;
+        }
+        self.rises += 1;
+        if self.rises <= 8 {
+            self.shift = self.shift << 1 | u8::from(sda);
+        } else if sda && matches!(self.mode, Mode::Sending(_)) {
+            self.mode = Mode::Deaf(Rule::NackRelease);
+        }
+    }
+
+    fn fall(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
+        let mut place = self.slot.place;
+        if self.rises == 9 {
+            self.rises = 0;
+            place.byte = place.byte.saturating_add(1);
+            place.role = self.begin_byte(at, target, log);
+        }
+        place.clock = self.rises;
+        let (pulls, basis, own) = match self.mode {
+            _ if self.rises == 8 => self.end_byte(place, at, target, log),
+            Mode::Sending(fetched) => {
+                let bit = 7 - self.rises;
+                (fetched.value >> bit & 1 == 0, fetched.basis[usize::from(bit)], true)
+            }
+            Mode::Deaf(rule) => (false, rule.into(), false),
+            Mode::Address | Mode::Addressed | Mode::Receiving => (false, Rule::Write.into(), false),
+        };
+        self.slot = Slot { pulls, place, basis: basis.or_doubt(self.doubt()), own };
+        log.event(at.time, Event::Fall(self.slot));
+    }
+
+    fn begin_byte(&mut self, at: At, target: &mut dyn Target, log: &mut Log) -> Role {
+        match self.mode {
+            Mode::Addressed | Mode::Sending(_) => {
+                let fetched = target.fetch(at);
+                self.mode = Mode::Sending(fetched);
+                Role::Read(fetched.register)
+            }
+            Mode::Receiving => {
+                target.acknowledged(at, log);
+                target.next_write()
+            }
+            Mode::Address | Mode::Deaf(_) => Role::Ignored,
+        }
+    }
+
+    /// Lets a whole byte take effect, and returns the ACK slot: whether the chip pulls, why, and whether it is its own.
+    fn end_byte(&mut self, place: Place, at: At, target: &mut dyn Target, log: &mut Log) -> (bool, Basis, bool) {
+        let (mut value, doubt) = (self.shift, self.doubt());
+        let (reply, own) = match self.mode {
+            Mode::Address => {
+                self.reading = value & 1 == 1;
+                let reply = target.address(value, at, log);
+                self.mode = if self.reading { Mode::Addressed } else { Mode::Receiving };
+                (Some(reply), reply.acknowledged)
+            }
+            Mode::Receiving => (Some(target.write(value, at, log)), true),
+            Mode::Sending(fetched) => {
+                target.sent(&fetched, value, at, log);
+                value = fetched.value;
+                (None, false)
+            }
+            Mode::Addressed | Mode::Deaf(_) => (None, false),
+        };
+        match doubt {
+            Some(_) if place.role == Role::Address => {}
+            Some(doubt) if self.reading => target.doubt_pointer(doubt),
+            Some(doubt) => target.doubt_all(doubt, at.time, log),
+            None => {}
+        }
+        let acknowledged = reply.is_some_and(|reply| reply.acknowledged);
+        log.event(at.time, Event::Byte { index: place.byte, role: place.role, value, acknowledged });
+        let Some(reply) = reply else {
+            return (false, (if let Mode::Deaf(rule) = self.mode { rule } else { Rule::Read }).into(), false);
+        };
+        self.message_doubt = self.message_doubt.or(reply.basis.doubt);
+        if !acknowledged {
+            self.mode =
+                Mode::Deaf(if reply.basis.rule == Rule::Address { Rule::OtherDevices } else { reply.basis.rule });
+        }
+        (acknowledged, reply.basis, own)
+    }
+}

@@ -1,0 +1,152 @@
+//! What the sheet promises of an output, whatever a clone's latencies and phases are.
+
+use crate::{
+    event::{Basis, Doubt, Event, Log},
+    rule::Rule,
+    time::{NEVER, Time},
+};
+
+/// Steps in a PWM period, and ticks in a frame.
+pub const STEPS: u16 = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Promise {
+    pub shape: Shape,
+    pub basis: Basis,
+    /// The end of the settling time. Until then the output may do anything.
+    pub due: Time,
+    /// The rule that sets the settling time, which an output breaks by being right but late.
+    pub cause: Rule,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    /// Steadily lit, or steadily dark.
+    Level(bool),
+    Pulses(Pulses),
+    Cycle(Cycle),
+}
+
+/// One pulse in every period of [`STEPS`] steps, at any phase.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pulses {
+    pub lit: Lit,
+    pub gate: Option<Gate>,
+    pub width_rule: Rule,
+    pub period_rule: Rule,
+}
+
+/// Lit steps in a period: the model's, and the range that the sheet allows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lit {
+    pub nominal: u16,
+    pub least: u16,
+    pub most: u16,
+    /// The open rule that chose `nominal` from the range.
+    pub choice: Option<Rule>,
+}
+
+/// A slower PWM that lets pulses through for `open` of its [`STEPS`] steps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gate {
+    pub open: u8,
+    /// At the nominal oscillator frequency.
+    pub period: Time,
+    /// The gate settles more slowly than the pulses.
+    pub due: Time,
+    pub duty_rule: Rule,
+    pub period_rule: Rule,
+}
+
+/// What a region of a [`Cycle`] does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Region {
+    FadeOn,
+    On,
+    FadeOff,
+    Off,
+}
+
+impl Region {
+    pub const NAMES: [&str; 8] = ["A1", "B1", "C1", "D", "A2", "B2", "C2", "E"];
+
+    pub fn at(index: u8) -> Region {
+        [Region::FadeOn, Region::On, Region::FadeOff, Region::Off][usize::from(index % 4)]
+    }
+}
+
+/// A brightness that runs through eight regions for ever, a frame (one PWM period) at a time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cycle {
+    /// When region `first` began. It lasts `first_frames`, which may be an older time than `frames` has for it.
+    pub origin: Time,
+    pub first: u8,
+    pub first_frames: u16,
+    pub frames: [u16; 8],
+    pub peak: Lit,
+    /// How much later still a clone may run, because its oscillator had not started at `origin`.
+    pub lag: Time,
+    /// Why a clone may be elsewhere in the cycle. Its peak binds even so.
+    pub phase_doubt: Option<Doubt>,
+}
+
+impl Cycle {
+    /// Frames by which a clone's region boundary may come early, having cut its first frame short, or late, having
+    /// waited for the next frame and then latched its level.
+    pub const EARLY: f64 = 1.1;
+    pub const LATE: f64 = 2.1;
+    /// The share of the time since `origin` added to both, for the error in measuring a clone's frame.
+    pub const DRIFT: f64 = 0.001;
+}
+
+impl Shape {
+    /// The lit share of the time, on average.
+    pub fn duty(&self) -> f64 {
+        let share = |steps: u16| f64::from(steps) / f64::from(STEPS);
+        match self {
+            Shape::Level(lit) => f64::from(*lit),
+            Shape::Pulses(pulses) => {
+                share(pulses.lit.nominal) * pulses.gate.map_or(1.0, |gate| share(gate.open.into()))
+            }
+            Shape::Cycle(cycle) => {
+                let [fade_on, on, fade_off, ..] = cycle.frames.map(f64::from);
+                let total: f64 = cycle.frames.map(f64::from).iter().sum();
+                share(cycle.peak.nominal) * (fade_on + 2.0 * on + fade_off) / total.max(1.0)
+            }
+        }
+    }
+}
+
+/// What a chip's present state asks of an output.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Wanted {
+    pub shape: Shape,
+    pub basis: Basis,
+}
+
+/// Turns changes of state into promises.
+#[derive(Debug, Default)]
+pub(crate) struct Promises {
+    made: [Option<Wanted>; 16],
+    /// A write is known when its ACK begins but need not apply before the ACK ends. In between, a changed promise is
+    /// only withdrawn.
+    pub in_ack: bool,
+}
+
+impl Promises {
+    /// `settling` is the due time and its rule, should the promise be new.
+    pub fn make(&mut self, channel: usize, wanted: Wanted, time: Time, settling: (Time, Rule), log: &mut Log) {
+        if self.in_ack {
+            if self.made[channel].take_if(|made| *made != wanted).is_some() {
+                Promises::announce(channel, wanted, time, (NEVER, settling.1), log);
+            }
+        } else if self.made[channel].replace(wanted) != Some(wanted) {
+            Promises::announce(channel, wanted, time, settling, log);
+        }
+    }
+
+    fn announce(channel: usize, wanted: Wanted, time: Time, (due, cause): (Time, Rule), log: &mut Log) {
+        let promise = Promise { shape: wanted.shape, basis: wanted.basis, due, cause };
+        log.event(time, Event::Promise { channel: channel as u8, promise });
+    }
+}

@@ -1,0 +1,143 @@
+//! A chip as the bus interface sees it: bytes in, bytes out.
+
+use std::fmt::Debug;
+
+use crate::{
+    event::{Basis, Doubt, Log, ResetKind, Role},
+    pins::{Faults, Outputs},
+    promise::Shape,
+    rule::Rule,
+    time::Time,
+};
+
+/// The number of a rising clock edge, as in docs/cycle-timing.md.
+pub type Edge = u64;
+pub const NO_EDGE: Edge = Edge::MAX / 2;
+
+/// When something acts, and when the pin change that caused it came.
+#[derive(Clone, Copy, Debug)]
+pub struct At {
+    pub edge: Edge,
+    pub time: Time,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Reply {
+    pub acknowledged: bool,
+    pub basis: Basis,
+}
+
+impl Reply {
+    pub fn ack(basis: impl Into<Basis>) -> Reply {
+        Reply { acknowledged: true, basis: basis.into() }
+    }
+
+    pub fn refuse(basis: impl Into<Basis>) -> Reply {
+        Reply { acknowledged: false, basis: basis.into() }
+    }
+}
+
+/// A register on its way out, with the grounds for each bit, bit 0 first.
+#[derive(Clone, Copy, Debug)]
+pub struct Fetched {
+    pub register: u8,
+    pub value: u8,
+    pub basis: [Basis; 8],
+}
+
+/// How long a line may stay low in a transfer.
+#[derive(Clone, Copy, Debug)]
+pub struct Patience {
+    /// Clocks, and the first edge that counts, while the time-out is on.
+    pub time_out: Option<(u64, Edge)>,
+    /// Clocks after which a clone may have given up.
+    pub sure: u64,
+}
+
+pub trait Target: Debug + Send {
+    fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply;
+    /// What the next byte of the present write would be.
+    fn next_write(&self) -> Role;
+    fn write(&mut self, byte: u8, at: At, log: &mut Log) -> Reply;
+    /// The ACK clock of a written byte has fallen.
+    fn acknowledged(&mut self, at: At, log: &mut Log);
+    fn fetch(&mut self, at: At) -> Fetched;
+    /// The fetched byte has been sent whole, and the wire showed `seen`.
+    fn sent(&mut self, fetched: &Fetched, seen: u8, at: At, log: &mut Log);
+    /// A START or a time-out ends the present message.
+    fn interrupt(&mut self, _at: At, _log: &mut Log) {}
+    /// `partial` tells that it cut a byte short.
+    fn stop(&mut self, _partial: bool, _at: At, _log: &mut Log) {}
+    fn patience(&self) -> Option<Patience> {
+        None
+    }
+
+    /// Returns everything to its default. `origin` is the rule to blame if a register is not.
+    fn reset(&mut self, kind: ResetKind, origin: Option<Rule>, doubt: Option<Doubt>, at: At, log: &mut Log);
+    /// From now on, a clone's pointer may differ.
+    fn doubt_pointer(&mut self, doubt: Doubt);
+    /// From now on, all of a clone's state may differ.
+    fn doubt_all(&mut self, doubt: Doubt, time: Time, log: &mut Log);
+    /// The fault pins changed.
+    fn faults(&mut self, _faults: Faults, _time: Time, _log: &mut Log) {}
+    /// The edge sampled new levels on them.
+    fn faults_sampled(&mut self, _faults: Faults, _edge: Edge) {}
+
+    /// The next edge at which the chip changes by itself in a way that [`Target::draw`] cannot work out.
+    fn next_edge(&self) -> Edge;
+    fn tick(&mut self, edge: Edge, log: &mut Log);
+    /// Draws the outputs after each edge of `from..=to`, in which nothing else happens.
+    /// Returns the first later edge at which they may change.
+    fn draw(&mut self, from: Edge, to: Edge, pen: &mut Pen<'_>) -> Edge;
+
+    /// What a read after `edge` would return.
+    fn register(&self, number: u8, edge: Edge) -> u8;
+    fn iref(&self) -> u8 {
+        0
+    }
+    fn shape(&self, channel: usize) -> Shape;
+    /// The lit share that the eye sees after `edge`: PWM and dimming are averaged, blinking and fading are not.
+    fn brightness(&mut self, channel: usize, edge: Edge) -> f64;
+}
+
+/// Records the outputs as they change.
+pub struct Pen<'a> {
+    pub outputs: &'a mut Outputs,
+    pub log: &'a mut Log,
+    pub clock: Time,
+}
+
+impl Pen<'_> {
+    #[inline]
+    pub fn light(&mut self, edge: Edge, lit: u16) {
+        if lit != self.outputs.lit() {
+            self.outputs.0 = self.outputs.0 & !Outputs::LIT | u32::from(lit);
+            if self.log.keeps_pins {
+                self.log.pins.push((edge * self.clock, *self.outputs));
+            }
+        }
+    }
+}
+
+/// A register's value, and what is known of it in a clone.
+#[derive(Clone, Copy, Debug)]
+pub struct Register {
+    pub value: u8,
+    /// The rule by which it has this value.
+    pub basis: Basis,
+}
+
+impl Register {
+    pub fn doubt(&mut self, doubt: Option<Doubt>) {
+        self.basis = self.basis.or_doubt(doubt);
+    }
+
+    /// Takes an unknown register's value from what a real chip sent. Tells whether it did.
+    pub fn learn(&mut self, seen: u8, writable: u8) -> bool {
+        let unknown = self.basis.doubt.take_if(|doubt| *doubt == Doubt::Unknown).is_some();
+        if unknown {
+            self.value = self.value & !writable | seen & writable;
+        }
+        unknown
+    }
+}

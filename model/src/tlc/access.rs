@@ -1,0 +1,157 @@
+//! Reading and writing a TLC part's registers.
+
+use super::{
+    Message, Tlc,
+    part::{MODE1, MODE2, OCH, PWM0},
+    pointer::Pointer,
+};
+use crate::{
+    Warning,
+    event::{Basis, Doubt, Event, Log},
+    options::Switch,
+    rule::Rule,
+    target::{At, Register, Reply, Target},
+    time::Time,
+};
+
+impl Tlc {
+    fn names(&self) -> &'static [&'static str] {
+        self.config.chip.spec().registers
+    }
+
+    pub(super) fn write_control(&mut self, control: u8, time: Time, log: &mut Log) -> Reply {
+        let Some(pointer) = Pointer::from_control(control, self.names().len()) else {
+            log.warn(time, Warning::ControlRefused { control });
+            self.pointer.doubt = Some(Doubt::Open(Rule::TlcInvalidControl));
+            return Reply::refuse(Rule::TlcInvalidControl);
+        };
+        self.pointer = pointer;
+        self.message = Message::Data { woke: false, wrote: false };
+        Reply::ack(if pointer.register > self.part.allcalladr() { Rule::TlcDirect } else { Rule::Write })
+    }
+
+    pub(super) fn write_data(&mut self, byte: u8, woke: bool, wrote: bool, at: At, log: &mut Log) -> Reply {
+        let (register, doubt, was_asleep) = (self.pointer.register, self.pointer.doubt, self.is_asleep());
+        if register == MODE1 && wrote && self.pointer.mode != 0 {
+            log.warn(at.time, Warning::BurstWrappedIntoMode1 { value: byte });
+        }
+        self.store(register, byte, woke, at, log);
+        self.message = Message::Data { woke: woke || was_asleep && !self.is_asleep(), wrote: true };
+        self.advance(true, byte, at.time, log);
+        self.promises.in_ack = true;
+        match doubt {
+            Some(doubt) => self.doubt_all(doubt, at.time, log),
+            None => self.promise(at.time, log),
+        }
+        Reply::ack(Rule::Write)
+    }
+
+    fn store(&mut self, register: u8, byte: u8, woke: bool, at: At, log: &mut Log) {
+        let (index, writable) = (usize::from(register), self.part.writable(register));
+        let (old, name) = (self.registers[index], self.names()[index]);
+        if writable == 0 {
+            log.rule(at.time, Rule::TlcReadOnly);
+            return log.warn(at.time, Warning::ReadOnlyRegister { register: name });
+        }
+        let rule = match (self.is_asleep() && register != MODE1, self.part.drops_sleep_writes) {
+            (true, true) => Rule::TlcSleepDropped,
+            (true, false) => Rule::TlcSleepStored,
+            (false, _) if woke => Rule::TlcWakeBurst,
+            (false, _) => Rule::TlcStorage,
+        };
+        log.rule(at.time, rule);
+        let mut new = Register { value: old.value & !writable | byte & writable, basis: rule.into() };
+        let mode1_doubt = self.registers[usize::from(MODE1)].basis.doubt;
+        if self.part.drops_sleep_writes && register != MODE1 {
+            new.doubt(mode1_doubt);
+            // Stored or dropped, a value that the register already has is sure.
+            if new.value == old.value && new.basis.doubt.is_some() {
+                new.basis = old.basis;
+            }
+        }
+        if rule == Rule::TlcSleepDropped && !self.config.options.is_on(Switch::SleepWritesStored) {
+            if new.value != old.value {
+                log.warn(at.time, Warning::WriteDroppedInSleep { register: name });
+                self.registers[index].basis = new.basis;
+                self.applied[index].doubt(new.basis.doubt);
+            }
+            return;
+        }
+        self.warn_of_write(register, old.value, new.value, at.time, log);
+        self.registers[index] = new;
+
+        let mode2 = self.registers[usize::from(MODE2)];
+        let cause = if !self.part.is_output_register(register) {
+            Rule::TlcOchOthers
+        } else if mode2.value & OCH != 0 {
+            Rule::TlcOchAck
+        } else {
+            self.pending |= 1 << register;
+            // A clone whose OCH may be set shows the new value already.
+            self.applied[index].doubt(mode2.basis.doubt);
+            return;
+        };
+        log.rule(at.time, cause);
+        self.applied[index] = new;
+        if cause == Rule::TlcOchAck && mode2.basis.doubt.is_some() {
+            self.pending |= 1 << register;
+            self.applied[index].doubt(mode2.basis.doubt);
+        }
+        if register == MODE2 && new.value & !old.value & OCH != 0 && self.pending != 0 {
+            log.rule(at.time, Rule::TlcOchSetPending);
+            for pending in (0..self.applied.len()).filter(|index| self.pending >> index & 1 == 1) {
+                self.applied[pending].doubt(Some(Doubt::Open(Rule::TlcOchSetPending)));
+            }
+        }
+        self.apply(cause, at);
+    }
+
+    fn warn_of_write(&self, register: u8, old: u8, new: u8, time: Time, log: &mut Log) {
+        let (name, settings) = (self.names()[usize::from(register)], &self.settling.settings);
+        if (PWM0..=self.part.grpfreq()).contains(&register) && !settings.asleep && time < self.settling.ready {
+            log.warn(time, Warning::WriteSoonAfterWaking { register: name });
+        }
+        let in_use = register == self.part.grppwm() || register == self.part.grpfreq() && settings.blinks;
+        if in_use && new < old && settings.enabled() & settings.with_ldr(3) != 0 {
+            log.warn(time, Warning::GroupValueLowered { register: name });
+        }
+    }
+
+    pub(super) fn warn_if_dark(&self, time: Time, log: &mut Log) {
+        let settings = &self.settling.settings;
+        if settings.asleep && settings.ldr != [0; 2] {
+            log.warn(time, Warning::OscillatorOff);
+        }
+    }
+
+    pub(super) fn advance(&mut self, write: bool, value: u8, time: Time, log: &mut Log) {
+        let Pointer { register, mode, .. } = self.pointer;
+        log.event(time, Event::Access { register, write, value, increment: mode });
+        let last = self.names().len() as u8 - 1;
+        let end = if self.config.options.is_on(Switch::WrapEflag2) { last } else { self.part.allcalladr() };
+        log.rule(time, self.pointer.advance(&self.part, end, last));
+    }
+
+    /// Takes the value of an unknown register from the wire.
+    pub(super) fn learn(&mut self, seen: u8, at: At, log: &mut Log) {
+        let (register, index) = (self.pointer.register, usize::from(self.pointer.register));
+        let sure = self.config.listens && self.pointer.doubt.is_none() && self.pending >> register & 1 == 0;
+        if sure && self.registers[index].learn(seen, self.part.writable(register)) {
+            self.applied[index] = self.registers[index];
+            self.apply(Rule::TlcStorage, at);
+            self.promise(at.time, log);
+        }
+    }
+
+    /// The grounds for one bit of a read.
+    pub(super) fn explain(&self, register: u8, bit: u8, at: At) -> Basis {
+        let stored = self.registers[usize::from(register)].basis;
+        match register.checked_sub(self.part.iref() + 1) {
+            Some(half) => self.explain_flag(half * 8 + bit, at),
+            None if register == MODE1 && bit >= 5 => Rule::TlcMirror.into(),
+            None if self.part.writable(register) >> bit & 1 == 0 => Rule::TlcReadOnly.into(),
+            None if self.pending >> register & 1 == 1 => Basis::from(Rule::TlcOchReadPending).or_doubt(stored.doubt),
+            None => Basis { rule: self.pointer.moved_by.unwrap_or(stored.rule), ..stored },
+        }
+    }
+}
