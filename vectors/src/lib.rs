@@ -5,5 +5,9 @@
 #![doc(hidden)]
 
 pub mod atomic;
+pub mod playback;
+pub mod scenario;
+pub mod stimulus;
+pub mod suite;
 pub mod text;
 pub mod units;

@@ -1,0 +1,208 @@
+//! Plays a test on the model, a batch at a time, and checks its literal expectations.
+
+mod window;
+
+use std::iter::Peekable;
+
+use ledcosim_model::internal::{Column, Config, Device, Inputs, Log, Time};
+use window::Window;
+
+use crate::{
+    scenario::{Action, Test},
+    stimulus::{Check, Item, Pacing, Stimulus},
+};
+
+/// A batch ends early once it holds this many inputs or marks.
+const BATCH_ITEMS: usize = 4096;
+/// The most clocks of output changes held at once for an expectation's sake.
+const WINDOW_CLOCKS: u64 = 1 << 16;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mark {
+    /// The step with this index begins.
+    Step(usize),
+    /// The timing table's column for what follows.
+    Column(&'static Column),
+}
+
+/// An expectation that the model does not meet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Miss {
+    pub time: Time,
+    pub step: usize,
+    /// The pin or quantity: `sda`, `out3`, `iref`.
+    pub pin: String,
+    pub expected: String,
+    pub actual: String,
+}
+
+/// Everything that happened after the last batch, up to and including `until`.
+#[derive(Debug, Default)]
+pub struct Batch {
+    pub until: Time,
+    pub inputs: Vec<(Time, Inputs)>,
+    pub marks: Vec<(Time, Mark)>,
+    /// The model's pins and events, as far as they were asked for.
+    pub log: Log,
+    pub misses: Vec<Miss>,
+}
+
+/// What a consumer wants of a playback.
+#[derive(Clone, Copy, Debug)]
+pub struct Setup {
+    pub pacing: Pacing,
+    /// See [`Config::senses_faults`].
+    pub senses_faults: bool,
+    pub pins: bool,
+    pub events: bool,
+    /// Literal expectations hold only at the nominal pace and at the test's own speed-up.
+    pub expectations: bool,
+}
+
+impl Setup {
+    /// The true rate, with expectations checked and nothing else kept.
+    pub const PLAIN: Setup =
+        Setup { pacing: Pacing::NOMINAL, senses_faults: true, pins: false, events: false, expectations: true };
+}
+
+#[derive(Debug)]
+pub struct Playback<'a> {
+    test: &'a Test,
+    setup: Setup,
+    stimulus: Peekable<Stimulus<'a>>,
+    pub device: Device,
+    pub batch: Batch,
+    step: usize,
+    /// The wire at the latest clocks.
+    samples: u8,
+    window: Option<Window>,
+    /// How long to run on after the stimulus.
+    extension: Time,
+}
+
+impl<'a> Playback<'a> {
+    pub fn new(test: &'a Test, setup: Setup) -> Playback<'a> {
+        let log = Log { keeps_pins: setup.pins, keeps_events: setup.events, ..Log::default() };
+        Playback {
+            test,
+            setup,
+            stimulus: Stimulus::new(test, setup.pacing).peekable(),
+            device: Device::new(Config {
+                pace: setup.pacing.pace,
+                senses_faults: setup.senses_faults,
+                ..test.config()
+            }),
+            batch: Batch { log, ..Batch::default() },
+            step: 0,
+            samples: 0,
+            window: None,
+            extension: 0,
+        }
+    }
+
+    /// Whether every statement has been played.
+    pub fn is_played(&mut self) -> bool {
+        self.stimulus.peek().is_none()
+    }
+
+    /// Keeps the inputs as they are until this time, if the stimulus ends sooner.
+    pub fn extend_to(&mut self, time: Time) {
+        self.extension = time;
+    }
+
+    /// Replaces `batch` with the next one, of at most `span`. Returns false at the end.
+    pub fn advance(&mut self, span: Time) -> bool {
+        let batch = &mut self.batch;
+        let limit = batch.until.saturating_add(span);
+        batch.inputs.clear();
+        batch.marks.clear();
+        batch.misses.clear();
+        batch.log.pins.clear();
+        batch.log.events.clear();
+        if self.is_played() {
+            let unfinished = self.batch.until < self.extension;
+            self.run_until(limit.min(self.extension));
+            return unfinished;
+        }
+        while let Some(&(time, item)) = self.stimulus.peek() {
+            if time > self.batch.until {
+                if self.batch.inputs.len().max(self.batch.marks.len()) >= BATCH_ITEMS {
+                    break;
+                }
+                if time > limit {
+                    self.run_until(limit);
+                    break;
+                }
+                self.run_until(time);
+            }
+            self.stimulus.next();
+            self.play(time, item);
+        }
+        true
+    }
+
+    fn run_until(&mut self, time: Time) {
+        while self.batch.until < time {
+            let slice = if self.window.is_some() { WINDOW_CLOCKS * self.test.chip.spec().clock } else { time };
+            self.batch.until = time.min(self.batch.until.saturating_add(slice));
+            let log = &mut self.batch.log;
+            let seen = log.pins.len();
+            self.device.run_until(self.batch.until, log);
+            if let Some(window) = &mut self.window {
+                window.watch(&log.pins[seen..]);
+                log.pins.truncate(if self.setup.pins { usize::MAX } else { 0 });
+            }
+        }
+    }
+
+    fn play(&mut self, time: Time, item: Item) {
+        match item {
+            Item::Drive(inputs) => {
+                self.batch.inputs.push((time, inputs));
+                self.device.drive(time, inputs, &mut self.batch.log);
+            }
+            Item::Step(step) => {
+                self.step = step;
+                self.batch.marks.push((time, Mark::Step(step)));
+            }
+            Item::Column(column) => self.batch.marks.push((time, Mark::Column(column))),
+            Item::Sample(level) => {
+                self.samples = self.samples << 1 | u8::from(level && !self.device.outputs().pulls_sda())
+            }
+            _ if !self.setup.expectations => {}
+            Item::Check(check) => self.check(time, check),
+            Item::WindowOpens => {
+                self.window = Some(Window::open(time, self.device.outputs()));
+                self.batch.log.keeps_pins = true;
+            }
+            Item::WindowCloses => {
+                self.batch.log.keeps_pins = self.setup.pins;
+                let action = &self.test.steps[self.step].action;
+                if let (Some(window), Action::Expect(expectation)) = (self.window.take(), action) {
+                    let current = self.device.current_ma(self.test.rext_ohms).unwrap_or(0.0);
+                    let misses = window.close(time, expectation, self.test.chip.spec().clock, current);
+                    self.batch.misses.extend(misses.into_iter().map(|miss| Miss { step: self.step, ..miss }));
+                }
+            }
+            Item::End => {}
+        }
+    }
+
+    fn check(&mut self, time: Time, check: Check) {
+        let high = self.samples & 1 == 1;
+        let answer = |acknowledged: bool| if acknowledged { "ACK" } else { "NACK" };
+        let (expected, actual) = match check {
+            Check::Acknowledged { index, expected } if expected == high => {
+                (format!("{} of byte {index}", answer(expected)), answer(!high).to_owned())
+            }
+            Check::Byte { index, expected } if expected != self.samples => {
+                (format!("{expected:#04x} as byte {index}"), format!("{:#04x}", self.samples))
+            }
+            Check::Bit { index, expected } if expected != high => {
+                (format!("{} in clock {index}", u8::from(expected)), u8::from(high).to_string())
+            }
+            _ => return,
+        };
+        self.batch.misses.push(Miss { time, step: self.step, pin: "sda".to_owned(), expected, actual });
+    }
+}

@@ -1,0 +1,115 @@
+//! Measures the model's pins over the window of an `expect`.
+
+use ledcosim_model::internal::{Outputs, Rounded, Time};
+
+use super::Miss;
+use crate::scenario::{Claim, Expectation};
+
+/// The outputs, and then SDA's pull.
+const PINS: usize = Outputs::PULLS_SDA.ilog2() as usize + 1;
+
+#[derive(Debug)]
+pub struct Window {
+    opened: Time,
+    first: Outputs,
+    outputs: Outputs,
+    /// For each pin, the time of its falls less that of its rises, which at the end is how long it was set.
+    set_for: [Time; PINS],
+    rises: [u32; PINS],
+}
+
+impl Window {
+    pub fn open(time: Time, outputs: Outputs) -> Window {
+        let mut window =
+            Window { opened: time, first: outputs, outputs: Outputs(0), set_for: [0; PINS], rises: [0; PINS] };
+        window.watch(&[(time, outputs)]);
+        window.rises = [0; PINS];
+        window
+    }
+
+    pub fn watch(&mut self, changes: &[(Time, Outputs)]) {
+        for &(time, outputs) in changes {
+            let mut changed = outputs.0 ^ std::mem::replace(&mut self.outputs, outputs).0;
+            while changed != 0 {
+                let pin = changed.trailing_zeros() as usize;
+                changed &= changed - 1;
+                if outputs.is_lit(pin) {
+                    self.set_for[pin] = self.set_for[pin].wrapping_sub(time);
+                    self.rises[pin] = self.rises[pin].saturating_add(1);
+                } else {
+                    self.set_for[pin] = self.set_for[pin].wrapping_add(time);
+                }
+            }
+        }
+    }
+
+    pub fn close(mut self, time: Time, expectation: &Expectation, clock: Time, milliamps: f64) -> Vec<Miss> {
+        let (length, iref) = (time - self.opened, self.outputs.iref());
+        self.watch(&[(time, Outputs(0))]);
+        let mut misses = Vec::new();
+        let mut miss = |pin: String, expected: String, actual: String| {
+            misses.push(Miss { time: self.opened, step: 0, pin, expected, actual });
+        };
+        // How the pin differed from a steady level, in the given words for set and clear.
+        let unsteady = |pin: usize, set: bool, words: [&str; 2]| {
+            let wrong_for = if set { length - self.set_for[pin] } else { self.set_for[pin] };
+            match length {
+                0 => (self.first.is_lit(pin) != set).then(|| words[usize::from(set)].to_owned()),
+                _ => (wrong_for > 0).then(|| format!("{} for {}", words[usize::from(set)], Rounded(wrong_for))),
+            }
+        };
+        for claim in &expectation.claims {
+            match *claim {
+                Claim::Level { outputs, .. } | Claim::Duty { outputs, .. } | Claim::Pulses { outputs, .. } => {
+                    for pin in usize::from(outputs.0)..=usize::from(outputs.1) {
+                        let wrong = match *claim {
+                            Claim::Level { lit, .. } => unsteady(pin, lit, ["on", "off"]),
+                            Claim::Duty { share, within, .. } => self.wrong_duty(pin, length, share, within, clock),
+                            Claim::Pulses { count, .. } if count != self.rises[pin] => {
+                                Some(format!("pulses {}", self.rises[pin]))
+                            }
+                            _ => None,
+                        };
+                        if let Some(actual) = wrong {
+                            let expected = claim.to_string().split_once(' ').map(|parts| parts.1.to_owned());
+                            miss(format!("out{pin}"), expected.unwrap_or_default(), actual);
+                        }
+                    }
+                }
+                Claim::Sda { pulled } => {
+                    if let Some(actual) = unsteady(PINS - 1, pulled, ["low", "released"]) {
+                        miss("sda".to_owned(), (if pulled { "low" } else { "released" }).to_owned(), actual);
+                    }
+                }
+                Claim::Iref(value) if value != iref => {
+                    miss("iref".to_owned(), format!("{value:#04x}"), format!("{iref:#04x}"))
+                }
+                Claim::Current { milliamps: wanted, places }
+                    if (wanted - milliamps).abs() > 0.500_001 / 10f64.powi(places as i32) =>
+                {
+                    miss(
+                        "current".to_owned(),
+                        format!("{wanted:.places$} mA"),
+                        format!("{milliamps:.*} mA", places + 1),
+                    );
+                }
+                Claim::Iref(_) | Claim::Current { .. } => {}
+            }
+        }
+        misses
+    }
+
+    fn wrong_duty(
+        &self,
+        pin: usize,
+        length: Time,
+        share: (u32, u32),
+        within: (u32, u32),
+        clock: Time,
+    ) -> Option<String> {
+        let part = |(part, whole): (u32, u32)| (u128::from(length) * u128::from(part) / u128::from(whole)) as Time;
+        let measured = self.set_for[pin] as f64 / length as f64 * f64::from(share.1);
+        (self.set_for[pin].abs_diff(part(share)) >= clock + part(within))
+            .then(|| format!("duty {}/{}", (measured * 1000.0).round() / 1000.0, share.1))
+    }
+}

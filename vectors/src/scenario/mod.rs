@@ -1,0 +1,170 @@
+//! The scenario language of docs/scenarios.md: text in, tests out.
+
+mod action;
+mod bus_timing;
+mod draft;
+mod expand;
+mod expectation;
+mod expression;
+mod outline;
+mod statement;
+mod transfer;
+mod words;
+
+use std::{fmt, io, path::Path, sync::Arc};
+
+pub use action::{Action, Line, Spikes};
+pub use bus_timing::BusTiming;
+pub use expectation::{Claim, Expectation};
+use ledcosim_model::{
+    Chip,
+    internal::{Config, Options, Rule, Straps, options_of},
+};
+pub use transfer::{Answer, Data, Message, Transfer};
+
+use crate::text;
+
+/// The format's version.
+pub const VERSION: i64 = 1;
+const MAX_FILE_BYTES: u64 = 64 << 20;
+
+#[derive(Debug)]
+pub struct Source {
+    /// The file's path, as errors and reports show it.
+    pub path: String,
+    /// What its tests' names begin with.
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    pub fn read(path: &Path) -> io::Result<Arc<Source>> {
+        let text = text::read(path, MAX_FILE_BYTES)?;
+        let name = path.with_extension("").to_string_lossy().trim_start_matches("./").to_owned();
+        Ok(Arc::new(Source { path: path.display().to_string(), name, text }))
+    }
+
+    /// A scenario that is no file.
+    pub fn new(name: &str, text: impl Into<String>) -> Arc<Source> {
+        Arc::new(Source { path: format!("{name}.scn"), name: name.to_owned(), text: text.into() })
+    }
+
+    /// A line, counted from 1, without its indentation.
+    pub fn line(&self, number: u32) -> &str {
+        (number as usize).checked_sub(1).and_then(|index| self.text.lines().nth(index)).unwrap_or("").trim()
+    }
+
+    /// Its tests, for each chip that it names, or for the context's chip alone: none, if it is not for that chip.
+    pub fn tests(self: &Arc<Source>, context: &Context) -> Result<Vec<Test>, Error> {
+        expand::tests(self, context)
+    }
+}
+
+/// What a scenario may leave to whoever runs it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Context {
+    pub chip: Option<Chip>,
+    /// For tests that name no address.
+    pub straps: Straps,
+    pub options: Options,
+}
+
+impl Context {
+    pub fn for_chip(chip: Chip) -> Context {
+        Context { chip: Some(chip), ..Context::default() }
+    }
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{path}:{line}: {cause}")]
+pub struct Error {
+    pub path: String,
+    pub line: u32,
+    pub cause: String,
+    /// The line itself, shortened if it is long.
+    pub text: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub line: u32,
+    pub action: Action,
+}
+
+/// What a test asks of the core or equipment that runs it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    pub reset: bool,
+    pub overtemp: bool,
+    pub channel_overtemp: bool,
+    pub open_load: bool,
+    /// Its highest SCL frequency.
+    pub hertz: u64,
+    /// The first line that leaves the sheet's timing table.
+    pub illegal_timing: Option<u32>,
+}
+
+/// One run from power-up, with loops and names resolved. It prints as a scenario that gives the same test.
+#[derive(Clone, Debug)]
+pub struct Test {
+    pub name: String,
+    pub source: Arc<Source>,
+    pub chip: Chip,
+    pub straps: Straps,
+    /// The scenario's own, over the context's.
+    pub options: Options,
+    pub rext_ohms: f64,
+    pub speedup: u32,
+    pub long: bool,
+    pub exact_only: bool,
+    pub needs: Needs,
+    pub steps: Vec<Step>,
+}
+
+impl Test {
+    pub fn address(&self) -> u8 {
+        self.config().address()
+    }
+
+    /// The model that it runs on, at the nominal pace.
+    pub fn config(&self) -> Config {
+        Config { straps: self.straps, options: self.options, ..Config::new(self.chip) }
+    }
+
+    /// The rules that it declares itself a test of.
+    pub fn rules(&self) -> impl Iterator<Item = Rule> {
+        self.steps.iter().flat_map(|step| match &step.action {
+            Action::Rules(rules) => rules.clone(),
+            _ => Vec::new(),
+        })
+    }
+
+    /// The set-up statements, a line each.
+    pub fn header(&self) -> String {
+        let mut lines = vec![format!("version {VERSION}"), format!("chip {}", self.chip)];
+        lines.push(format!("address {:#04x}", self.address()));
+        for option in options_of(self.chip) {
+            let stated = self.options.stated(option.switch);
+            lines.extend(stated.map(|on| format!("option {}={}", option.name, option.values[usize::from(on)])));
+        }
+        lines.extend((self.rext_ohms != draft::DEFAULT_REXT).then(|| format!("rext {}", self.rext_ohms)));
+        lines.extend((self.speedup != 1).then(|| format!("speedup {}", self.speedup)));
+        lines.extend(self.exact_only.then(|| "exact-only".to_owned()));
+        lines.join("\n") + "\n"
+    }
+}
+
+impl fmt::Display for Test {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.header())?;
+        self.steps.iter().try_for_each(|step| writeln!(f, "{}", step.action))
+    }
+}
+
+/// "; did you mean `x`?", if one of the candidates is close to the word.
+pub fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let word: String = word.chars().take(60).collect();
+    let scored = candidates.into_iter().map(|known| (strsim::jaro_winkler(&word, &known.to_lowercase()), known));
+    let best = scored.filter(|score| score.0 > 0.8).max_by(|a, b| a.0.total_cmp(&b.0));
+    best.map_or(String::new(), |(_, known)| format!("; did you mean `{known}`?"))
+}

@@ -1,0 +1,76 @@
+//! A scenario's lines and how its blocks nest.
+
+const MAX_DEPTH: usize = 32;
+const MAX_LINE: usize = 1 << 20;
+
+/// A line number and what is wrong there.
+pub type Problem = (u32, String);
+
+#[derive(Debug)]
+pub struct Node {
+    pub line: u32,
+    /// In lower case, without its comment.
+    pub text: String,
+    /// Of a `for`, `repeat` or `if`.
+    pub body: Vec<Node>,
+    /// After `else`.
+    pub otherwise: Vec<Node>,
+}
+
+impl Node {
+    /// The first word, and the rest.
+    pub fn split(&self) -> (&str, &str) {
+        self.text.split_once(char::is_whitespace).map_or((&self.text, ""), |parts| (parts.0, parts.1.trim_start()))
+    }
+}
+
+pub fn parse(text: &str) -> Result<Vec<Node>, Problem> {
+    let mut lines = text.lines().zip(1..).map(|(text, line)| (text.split('#').next().unwrap_or("").trim(), line));
+    let mut nodes = std::iter::from_fn(move || {
+        let (text, line) = lines.find(|line| !line.0.is_empty())?;
+        let mut text = text.to_lowercase();
+        while text.ends_with(',')
+            && let Some((more, _)) = lines.find(|line| !line.0.is_empty())
+        {
+            text += " ";
+            text += &more.to_lowercase();
+        }
+        Some(Node { line, text, body: Vec::new(), otherwise: Vec::new() })
+    });
+    match block(&mut nodes, 0)? {
+        (nodes, None) => Ok(nodes),
+        (_, Some(stray)) => Err((stray.line, format!("this `{}` closes nothing", stray.text))),
+    }
+}
+
+/// The nodes up to the next `end` or `else`, and that line.
+fn block(lines: &mut impl Iterator<Item = Node>, depth: usize) -> Result<(Vec<Node>, Option<Node>), Problem> {
+    let mut nodes = Vec::new();
+    while let Some(mut node) = lines.next() {
+        if node.text.len() > MAX_LINE {
+            return Err((node.line, "the line is longer than the limit of 1 MB".to_owned()));
+        }
+        match node.split() {
+            ("end" | "else", "") => return Ok((nodes, Some(node))),
+            (closer @ ("end" | "else"), _) => return Err((node.line, format!("`{closer}` stands alone on its line"))),
+            ("for" | "repeat" | "if", _) if depth == MAX_DEPTH => {
+                return Err((node.line, format!("blocks nest deeper than the limit of {MAX_DEPTH}")));
+            }
+            ("for" | "repeat" | "if", _) => {
+                let mut closer;
+                (node.body, closer) = block(lines, depth + 1)?;
+                if node.split().0 == "if" && closer.as_ref().is_some_and(|closer| closer.text == "else") {
+                    (node.otherwise, closer) = block(lines, depth + 1)?;
+                }
+                match closer {
+                    Some(closer) if closer.text == "end" => {}
+                    Some(closer) => return Err((closer.line, "this `else` has no `if`".to_owned())),
+                    None => return Err((node.line, format!("this `{}` has no `end`", node.split().0))),
+                }
+            }
+            _ => {}
+        }
+        nodes.push(node);
+    }
+    Ok((nodes, None))
+}

@@ -1,0 +1,245 @@
+//! Lines in `i2ctransfer` syntax.
+
+use std::fmt;
+
+use super::words::Words;
+
+const MAX_LENGTH: u32 = 0xffff;
+pub const MAX_BYTES: usize = 20_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Transfer {
+    pub messages: Vec<Message>,
+    pub answer: Answer,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message {
+    pub address: u8,
+    pub data: Data,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Data {
+    Write(Vec<u8>),
+    /// The bytes expected, where any is.
+    Read(Vec<Option<u8>>),
+}
+
+/// What is expected of the ACK slots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Acknowledged,
+    /// This byte of the line is refused, and the rest is not sent.
+    Refused(usize),
+    Any,
+}
+
+impl Message {
+    /// Its data bytes.
+    pub fn length(&self) -> usize {
+        match &self.data {
+            Data::Write(bytes) => bytes.len(),
+            Data::Read(bytes) => bytes.len(),
+        }
+    }
+
+    pub fn address_byte(&self) -> u8 {
+        self.address << 1 | u8::from(matches!(self.data, Data::Read(_)))
+    }
+}
+
+/// Whether a word is `w2@0x60`, `r1`, `r?` or the like.
+pub fn is_descriptor(word: &str) -> bool {
+    let length = word.strip_prefix(['r', 'w']).map(|rest| rest.split('@').next().unwrap_or(rest));
+    length.is_some_and(|length| {
+        length.starts_with(|c: char| c.is_ascii_digit() || c == '?') || word[1..].starts_with('@')
+    })
+}
+
+/// Takes one byte; with a suffix, as many as bring `bytes` up to `length`.
+fn take_bytes<T: From<u8>>(words: &mut Words<'_>, bytes: &mut Vec<T>, length: usize) -> Result<(), String> {
+    let word = words.next("a byte")?;
+    let is_name = || words.scope.value(word).is_ok();
+    let next: fn(u8) -> u8 = match word.chars().next_back() {
+        Some('=') => |byte| byte,
+        Some('+') => |byte| byte.wrapping_add(1),
+        Some('-') => |byte| byte.wrapping_sub(1),
+        Some('p') if !is_name() => |byte| (byte ^ 27).wrapping_add(13).rotate_left(1),
+        _ => {
+            bytes.push((words.number_in(word, "a byte", 0xff)? as u8).into());
+            return Ok(());
+        }
+    };
+    let first = words.number_in(&word[..word.len() - 1], "a byte", 0xff)? as u8;
+    let count = length.saturating_sub(bytes.len()).max(1);
+    bytes.extend(std::iter::successors(Some(first), |&byte| Some(next(byte))).take(count).map(T::from));
+    Ok(())
+}
+
+impl Transfer {
+    /// The bytes that go on the bus, addresses included.
+    pub fn bytes(&self) -> usize {
+        match self.answer {
+            Answer::Refused(index) => index + 1,
+            _ => self.messages.iter().map(|message| 1 + message.length()).sum(),
+        }
+    }
+
+    pub(super) fn parse(words: &mut Words<'_>) -> Result<Transfer, String> {
+        let (mut messages, mut counted, mut total) = (Vec::<Message>::new(), Vec::new(), 0);
+        while let Some(word) = words.peek().filter(|&word| word != "=>") {
+            if !is_descriptor(word) {
+                return Err(match messages.last() {
+                    Some(Message { data: Data::Write(bytes), .. }) => {
+                        format!("`{word}` is one byte too many for `w{}`", bytes.len())
+                    }
+                    _ => format!("unexpected `{word}`; the bytes that a read must return follow `=>`"),
+                });
+            }
+            if word.starts_with("r?") {
+                counted.push(messages.len());
+            }
+            let message = Transfer::message(words, messages.last().map(|message| message.address))?;
+            total += message.length();
+            if total > MAX_BYTES {
+                return Err(format!("the line has more than the limit of {MAX_BYTES} bytes"));
+            }
+            messages.push(message);
+        }
+        let mut transfer = Transfer { messages, answer: Answer::Acknowledged };
+        let expects = words.take("=>");
+        if expects && words.take("any") {
+            transfer.answer = Answer::Any;
+        }
+        if !expects || transfer.answer == Answer::Any {
+            return match counted.is_empty() {
+                true => Ok(transfer),
+                false => Err("`r?` needs `=>` and the bytes it reads, since the controller is open-loop".to_owned()),
+            };
+        }
+        transfer.expectations(words, &counted)?;
+        Ok(transfer)
+    }
+
+    fn message(words: &mut Words<'_>, last_address: Option<u8>) -> Result<Message, String> {
+        let word = words.next("a message")?;
+        let (length, address) = word[1..].split_once('@').map_or((&word[1..], None), |parts| (parts.0, Some(parts.1)));
+        let address = match address.map(|address| words.scope.value(address)).transpose()? {
+            Some(address @ 0..=0x7f) => address as u8,
+            Some(address @ 0x80..=0xff) => {
+                return Err(format!(
+                    "addresses are 7-bit; {address:#04x} looks like the 8-bit form of {:#04x}",
+                    address >> 1
+                ));
+            }
+            Some(address) => return Err(format!("{address} is not a 7-bit address")),
+            None => last_address.ok_or_else(|| format!("the first message needs an address, as in `{word}@0x60`"))?,
+        };
+        if length.is_empty() {
+            return Err(format!("`{word}` lacks its length, as in `{}1@0x60`", &word[..1]));
+        }
+        let length = if word.starts_with("r?") { 1 } else { words.number_in(length, "a length", MAX_LENGTH)? as usize };
+        if word.starts_with('r') {
+            return Ok(Message { address, data: Data::Read(vec![None; length]) });
+        }
+        let mut bytes = Vec::new();
+        while bytes.len() < length {
+            let is_message = |next: &str| is_descriptor(next) && !words.scope.variables.contains_key(next);
+            if words.peek().is_none_or(|next| next == "=>" || is_message(next)) {
+                return Err(format!("`{word}` needs {length} bytes but has {}", bytes.len()));
+            }
+            take_bytes(words, &mut bytes, length)?;
+        }
+        Ok(Message { address, data: Data::Write(bytes) })
+    }
+
+    /// What follows `=>`. `counted` lists the messages whose length is their first byte.
+    fn expectations(&mut self, words: &mut Words<'_>, counted: &[usize]) -> Result<(), String> {
+        let mut given = 0;
+        for (index, message) in self.messages.iter_mut().enumerate() {
+            let Data::Read(expected) = &mut message.data else { continue };
+            let (mut bytes, mut length) = (Vec::new(), expected.len());
+            while bytes.len() < length && words.peek().is_some_and(|word| word != "nack") {
+                if words.take("xx") {
+                    bytes.push(None)
+                } else {
+                    take_bytes(words, &mut bytes, length)?
+                }
+                if counted.contains(&index) {
+                    length =
+                        1 + usize::from(bytes[0].ok_or("the first byte of `r?` is its count, and cannot be `xx`")?);
+                }
+            }
+            given += bytes.len();
+            bytes.resize(length, None);
+            *expected = bytes;
+        }
+        let refused = words.take("nack");
+        if refused {
+            self.answer = Answer::Refused(words.number("the refused byte's number", self.bytes() as u32 - 1)? as usize);
+        }
+        let (mut start, mut read) = (0, 0);
+        for message in self.messages.iter().filter(|message| {
+            start += 1 + message.length();
+            matches!(message.data, Data::Read(_)) && start <= self.bytes()
+        }) {
+            read += message.length();
+        }
+        if refused && self.is_read_data(self.bytes() - 1) {
+            return Err(format!("byte {} is read, so the chip cannot refuse it", self.bytes() - 1));
+        }
+        if words.peek().is_some() && !refused || given > read {
+            return Err(format!("the line reads {read} bytes, but more are expected after `=>`"));
+        }
+        let too_few = if given == 0 { !refused } else { given < read };
+        if too_few {
+            return Err(format!(
+                "the line reads {read} bytes, but {given} are expected after `=>`; write `xx` for any byte"
+            ));
+        }
+        Ok(())
+    }
+
+    fn is_read_data(&self, mut index: usize) -> bool {
+        for message in &self.messages {
+            match index.checked_sub(1 + message.length()) {
+                Some(later) => index = later,
+                None => return index > 0 && matches!(message.data, Data::Read(_)),
+            }
+        }
+        false
+    }
+}
+
+impl fmt::Display for Transfer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (mut expected, mut sent) = (Vec::new(), 0);
+        for (index, message) in self.messages.iter().enumerate() {
+            let kind = if matches!(message.data, Data::Read(_)) { 'r' } else { 'w' };
+            write!(f, "{}{kind}{}", if index == 0 { "" } else { " " }, message.length())?;
+            if index == 0 || message.address != self.messages[index - 1].address {
+                write!(f, "@{:#04x}", message.address)?;
+            }
+            sent += 1 + message.length();
+            match &message.data {
+                Data::Write(bytes) => bytes.iter().try_for_each(|byte| write!(f, " {byte:#04x}"))?,
+                Data::Read(bytes) if sent <= self.bytes() => expected.extend(bytes),
+                Data::Read(_) => {}
+            }
+        }
+        let any_expected = expected.iter().any(|byte: &&Option<u8>| byte.is_some());
+        if any_expected || self.answer != Answer::Acknowledged {
+            f.write_str(" =>")?;
+        }
+        for byte in expected.iter().filter(|_| any_expected) {
+            byte.map_or(Ok(()), |byte| write!(f, " {byte:#04x}"))?;
+            f.write_str(if byte.is_none() { " xx" } else { "" })?;
+        }
+        match self.answer {
+            Answer::Acknowledged => Ok(()),
+            Answer::Refused(index) => write!(f, " nack {index}"),
+            Answer::Any => f.write_str(" any"),
+        }
+    }
+}

@@ -1,0 +1,306 @@
+//! A test as timed pin changes. The controller is open-loop, so nothing here depends on the chip's answers.
+
+use std::collections::VecDeque;
+
+use ledcosim_model::internal::{Column, Inputs, NS, RESET_RECOVERY, Time, US, scale};
+
+use crate::scenario::{Action, Answer, BusTiming, Data, Line, Spikes, Test, Transfer};
+
+/// Idle time after power-up, and after the last statement.
+const QUIET: Time = 2 * US;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Item {
+    Drive(Inputs),
+    /// The step with this index begins.
+    Step(usize),
+    /// The timing table's column for what follows.
+    Column(&'static Column),
+    /// The controller reads SDA, while itself driving this level.
+    Sample(bool),
+    /// What the latest samples must have been.
+    Check(Check),
+    /// The window of the present `expect` opens, and closes.
+    WindowOpens,
+    WindowCloses,
+    End,
+}
+
+/// `index` counts the statement's bytes or clocks from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Check {
+    Acknowledged { index: usize, expected: bool },
+    Byte { index: usize, expected: u8 },
+    Bit { index: usize, expected: bool },
+}
+
+/// How a test is fitted to one core.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pacing {
+    /// The length of the core's PWM step, as a multiple of the nominal one.
+    pub pace: f64,
+    /// Extra idle time after power-up.
+    pub power_up: Time,
+}
+
+impl Pacing {
+    pub const NOMINAL: Pacing = Pacing { pace: 1.0, power_up: 0 };
+
+    /// The test's own speed-up.
+    pub fn sped_up(test: &Test) -> Pacing {
+        Pacing { pace: 1.0 / f64::from(test.speedup), power_up: 0 }
+    }
+}
+
+#[derive(Debug)]
+pub struct Stimulus<'a> {
+    test: &'a Test,
+    wait_scale: f64,
+    /// The next step, and within it the next byte or clock.
+    step: usize,
+    part: usize,
+    /// In a transfer, the present message and the index of its address byte.
+    message: (usize, usize),
+    now: Time,
+    timing: BusTiming,
+    spikes: Option<Spikes>,
+    spikes_made: u32,
+    inputs: Inputs,
+    /// Held back until time moves, so that changes at one instant come as one.
+    undelivered: Option<Inputs>,
+    queue: VecDeque<(Time, Item)>,
+}
+
+impl<'a> Stimulus<'a> {
+    pub fn new(test: &'a Test, pacing: Pacing) -> Stimulus<'a> {
+        let spec = test.chip.spec();
+        let mut stimulus = Stimulus {
+            test,
+            // Where the sheet ties no times to the PWM clock, a faster one shortens nothing for sure.
+            wait_scale: if spec.pace_range.is_some() { pacing.pace } else { pacing.pace.max(1.0) },
+            step: 0,
+            part: 0,
+            message: (0, 0),
+            now: 0,
+            timing: BusTiming::default_for(test.chip),
+            spikes: None,
+            spikes_made: 0,
+            inputs: Inputs::IDLE,
+            undelivered: None,
+            queue: VecDeque::new(),
+        };
+        stimulus.emit(Item::Column(stimulus.timing.column));
+        stimulus.set(|inputs| (inputs.power_good, inputs.reset_n) = (false, false));
+        stimulus.pass(2 * spec.sure_reset);
+        stimulus.set(|inputs| *inputs = Inputs::IDLE);
+        stimulus.pass(QUIET + pacing.power_up);
+        stimulus
+    }
+
+    /// How long the whole test lasts.
+    pub fn duration(test: &Test, pacing: Pacing) -> Time {
+        Stimulus::new(test, pacing).last().map_or(0, |item| item.0)
+    }
+
+    fn emit(&mut self, item: Item) {
+        self.queue.push_back((self.now, item));
+    }
+
+    fn set(&mut self, change: impl FnOnce(&mut Inputs)) {
+        let old = self.inputs;
+        change(&mut self.inputs);
+        self.undelivered.get_or_insert(old);
+    }
+
+    fn deliver(&mut self) {
+        if self.undelivered.take().is_some_and(|old| old != self.inputs) {
+            self.emit(Item::Drive(self.inputs));
+        }
+    }
+
+    fn pass(&mut self, duration: Time) {
+        if duration > 0 {
+            self.deliver();
+            self.now += duration;
+        }
+    }
+
+    fn invert(&mut self, line: Line) {
+        self.set(|inputs| if line == Line::Scl { inputs.scl ^= true } else { inputs.sda ^= true });
+    }
+
+    /// One phase of SCL, with a spike if they are on, and SDA inverted `data_at` into it.
+    fn phase(&mut self, length: Time, data_at: Option<Time>) {
+        let mut flips = [data_at.map(|at| (at, Line::Sda)), None, None];
+        if let Some(Spikes { line, width, phase }) = self.spikes
+            && phase.is_none_or(|high| high == self.inputs.scl)
+            && width < length
+        {
+            // Steps of the golden ratio spread the spikes evenly over a period of the slowest clock that fits.
+            let range = (if length >= US { 125 * NS } else { 40 * NS }).min(length - width);
+            self.spikes_made = self.spikes_made.wrapping_add(0x9e37_79b9);
+            let start = (length - width - range) / 2 + ((range * u64::from(self.spikes_made)) >> 32);
+            flips[1..].copy_from_slice(&[Some((start, line)), Some((start + width, line))]);
+            flips.sort_by_key(|flip| flip.map(|flip| flip.0));
+        }
+        let start = self.now;
+        for (at, line) in flips.into_iter().flatten() {
+            self.pass(start + at - self.now);
+            self.invert(line);
+        }
+        self.pass(start + length - self.now);
+    }
+
+    /// Lowers SCL if need be, moves SDA to `sda`, and raises SCL.
+    fn rise_with(&mut self, sda: bool) {
+        self.set(|inputs| inputs.scl = false);
+        self.phase(self.timing.low, (sda != self.inputs.sda).then_some(self.timing.hold));
+        self.set(|inputs| inputs.scl = true);
+    }
+
+    fn clock(&mut self, sda: bool, check: Option<Check>) {
+        self.rise_with(sda);
+        self.phase(self.timing.high, None);
+        self.emit(Item::Sample(sda));
+        self.queue.extend(check.map(|check| (self.now, Item::Check(check))));
+        self.set(|inputs| inputs.scl = false);
+    }
+
+    fn start(&mut self) {
+        if !(self.inputs.scl && self.inputs.sda) {
+            self.rise_with(true);
+            self.pass(self.timing.start_setup);
+        }
+        self.set(|inputs| inputs.sda = false);
+        self.pass(self.timing.start_hold);
+        self.set(|inputs| inputs.scl = false);
+    }
+
+    fn stop(&mut self) {
+        if !self.inputs.scl || self.inputs.sda {
+            self.rise_with(false);
+        }
+        self.pass(self.timing.stop_setup);
+        self.set(|inputs| inputs.sda = true);
+        self.pass(self.timing.free);
+    }
+
+    fn send(&mut self, byte: u8, acknowledged: Option<bool>) {
+        (0..8).rev().for_each(|bit| self.clock(byte >> bit & 1 == 1, None));
+        self.clock(true, acknowledged.map(|expected| Check::Acknowledged { index: self.part, expected }));
+    }
+
+    fn receive(&mut self, acknowledge: bool, expected: Option<u8>) {
+        (0..7).for_each(|_| self.clock(true, None));
+        self.clock(true, expected.map(|expected| Check::Byte { index: self.part, expected }));
+        self.clock(!acknowledge, None);
+    }
+
+    /// The next byte of a transfer. Tells whether it was the last.
+    fn transfer_byte(&mut self, transfer: &Transfer) -> bool {
+        let (index, first) = self.message;
+        let (message, offset) = (&transfer.messages[index], self.part - first);
+        let refused = transfer.answer == Answer::Refused(self.part);
+        let acknowledged = (transfer.answer != Answer::Any).then_some(!refused);
+        match &message.data {
+            _ if offset == 0 => {
+                self.start();
+                self.send(message.address_byte(), acknowledged);
+            }
+            Data::Write(bytes) => self.send(bytes[offset - 1], acknowledged),
+            Data::Read(bytes) => self.receive(offset < bytes.len(), bytes[offset - 1]),
+        }
+        if offset == message.length() {
+            self.message = (index + 1, self.part + 1);
+        }
+        let is_last = refused || self.message.0 == transfer.messages.len();
+        if is_last {
+            self.stop();
+        }
+        is_last
+    }
+
+    /// Plays the next part of an action, so that a long one never fills memory. Tells whether it was the last.
+    fn play(&mut self, action: &Action) -> bool {
+        match *action {
+            Action::Transfer(ref transfer) => return self.transfer_byte(transfer),
+            Action::Send { ref bytes, acknowledged } => {
+                self.send(bytes[self.part], acknowledged);
+                return self.part + 1 == bytes.len();
+            }
+            Action::Bits(ref bits) => {
+                let (sda, expected) = bits[self.part];
+                self.clock(sda, expected.map(|expected| Check::Bit { index: self.part, expected }));
+                return self.part + 1 == bits.len();
+            }
+            Action::Start => self.start(),
+            Action::Stop => self.stop(),
+            Action::Receive { acknowledge, expected } => self.receive(acknowledge, expected),
+            Action::Lines { scl, sda } => {
+                self.set(|inputs| (inputs.scl, inputs.sda) = (scl.unwrap_or(inputs.scl), sda.unwrap_or(inputs.sda)));
+            }
+            Action::Speed(hertz) => {
+                let timing = BusTiming::at(self.test.chip, hertz).expect("the parser checked the speed");
+                // The last STOP's bus-free time was that of the old speed.
+                if self.inputs.scl && self.inputs.sda {
+                    self.pass(timing.free.saturating_sub(self.timing.free));
+                }
+                self.timing = timing;
+                self.emit(Item::Column(timing.column));
+            }
+            Action::Timing(timing) => self.timing = timing,
+            Action::Spikes(spikes) => self.spikes = spikes,
+            Action::Spike { line, width } => {
+                self.invert(line);
+                self.pass(width);
+                self.invert(line);
+            }
+            Action::Wait(duration) => self.pass(scale(duration, self.wait_scale)),
+            Action::Hold(duration) => self.pass(duration),
+            Action::Align { period, offset } => self.pass((offset + period - self.now % period) % period),
+            Action::Reset(width) => {
+                self.set(|inputs| inputs.reset_n = false);
+                self.pass(width);
+                self.set(|inputs| inputs.reset_n = true);
+                self.pass(RESET_RECOVERY);
+            }
+            Action::ResetLevel(high) => self.set(|inputs| inputs.reset_n = high),
+            Action::Fault { fault, present } => {
+                let chip = self.test.chip;
+                self.set(|inputs| inputs.faults.set(chip, fault, present).expect("the parser checked the fault"));
+            }
+            Action::Expect(ref expectation) => {
+                self.deliver();
+                self.emit(Item::WindowOpens);
+                self.pass(scale(expectation.over, self.wait_scale));
+                self.emit(Item::WindowCloses);
+            }
+            Action::Rules(_) => {}
+        }
+        true
+    }
+}
+
+impl Iterator for Stimulus<'_> {
+    type Item = (Time, Item);
+
+    fn next(&mut self) -> Option<(Time, Item)> {
+        while self.queue.is_empty() && self.step <= self.test.steps.len() {
+            let Some(step) = self.test.steps.get(self.step) else {
+                self.step += 1;
+                self.pass(QUIET);
+                self.emit(Item::End);
+                break;
+            };
+            if self.part == 0 {
+                self.emit(Item::Step(self.step));
+            }
+            if self.play(&step.action) {
+                (self.step, self.part, self.message) = (self.step + 1, 0, (0, 0));
+            } else {
+                self.part += 1;
+            }
+        }
+        self.queue.pop_front()
+    }
+}

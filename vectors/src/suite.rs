@@ -1,0 +1,33 @@
+//! The built-in directed suite.
+
+use std::sync::Arc;
+
+use include_dir::{Dir, DirEntry, include_dir};
+
+use crate::scenario::{Context, Error, Source, Test};
+
+static SCENARIOS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenarios");
+
+/// Every file of the suite, in the order of their names, which are like `tlc/pwm`.
+pub fn sources() -> Vec<Arc<Source>> {
+    let (mut sources, mut folders) = (Vec::new(), vec![&SCENARIOS]);
+    while let Some(folder) = folders.pop() {
+        for entry in folder.entries() {
+            match entry {
+                DirEntry::Dir(inner) => folders.push(inner),
+                DirEntry::File(file) => {
+                    let path = file.path().to_string_lossy();
+                    let found = path.strip_suffix(".scn").zip(file.contents_utf8());
+                    sources.extend(found.map(|(name, text)| Source::new(name, text)));
+                }
+            }
+        }
+    }
+    sources.sort_by(|a, b| a.name.cmp(&b.name));
+    sources
+}
+
+pub fn tests(context: &Context) -> Result<Vec<Test>, Error> {
+    let tests = sources().iter().map(|source| source.tests(context)).collect::<Result<Vec<_>, _>>()?;
+    Ok(tests.into_iter().flatten().collect())
+}
