@@ -4,6 +4,8 @@ mod commands;
 mod console;
 #[allow(dead_code, unused_imports)]
 mod dut;
+mod explain;
+mod scenarios;
 
 use std::process::ExitCode;
 

@@ -14,7 +14,7 @@ pub enum Warning {
     BurstWrappedIntoMode1 { value: u8 },
     OscillatorOff,
     WriteDroppedInSleep { register: &'static str },
-    WriteSoonAfterWaking { register: &'static str },
+    WriteSoonAfterWaking,
     ReadOnlyRegister { register: &'static str },
     GroupValueLowered { register: &'static str },
     BusTimedOut,
@@ -47,9 +47,9 @@ impl fmt::Display for Warning {
             Warning::WriteDroppedInSleep { register } => {
                 write!(f, "the write to {register} is dropped: the chip is asleep (clear bit 4 of MODE1 first)")
             }
-            Warning::WriteSoonAfterWaking { register } => {
-                write!(f, "{register} is written within 500 us of waking, when the sheet does not ensure output timing")
-            }
+            Warning::WriteSoonAfterWaking => f.write_str(
+                "brightness is written within 500 us of waking, when the sheet does not ensure output timing",
+            ),
             Warning::ReadOnlyRegister { register } => write!(f, "{register} is read-only; the write is dropped"),
             Warning::GroupValueLowered { register } => write!(
                 f,

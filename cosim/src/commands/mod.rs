@@ -2,8 +2,15 @@
 
 mod completions;
 mod init;
+mod sim;
 
-use clap::{Parser, Subcommand};
+use std::ffi::OsStr;
+
+use clap::{
+    Parser, Subcommand,
+    builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
+};
+use ledcosim_model::Chip;
 
 /// How a command ended, when its input and environment were sound. An error instead means exit status 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +40,7 @@ pub struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     Init(init::Args),
+    Sim(sim::Args),
     Completions(completions::Args),
 }
 
@@ -40,7 +48,28 @@ impl Cli {
     pub fn run(self) -> miette::Result<Outcome> {
         match self.command {
             Command::Init(args) => init::run(&args),
+            Command::Sim(args) => sim::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
+    }
+}
+
+/// Reads `--chip` in any letter case, and lists the chips in help and completions.
+fn chip_parser() -> impl TypedValueParser<Value = Chip> {
+    ChipNames(PossibleValuesParser::new(Chip::ALL.iter().map(|chip| chip.name())))
+}
+
+#[derive(Clone)]
+struct ChipNames(PossibleValuesParser);
+
+impl TypedValueParser for ChipNames {
+    type Value = Chip;
+
+    fn parse_ref(&self, command: &clap::Command, arg: Option<&clap::Arg>, value: &OsStr) -> Result<Chip, clap::Error> {
+        self.0.clone().try_map(|name| name.parse::<Chip>()).parse_ref(command, arg, &value.to_ascii_lowercase())
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        self.0.possible_values()
     }
 }

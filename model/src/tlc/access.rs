@@ -106,10 +106,14 @@ impl Tlc {
         self.apply(cause, at);
     }
 
-    fn warn_of_write(&self, register: u8, old: u8, new: u8, time: Time, log: &mut Log) {
-        let (name, settings) = (self.names()[usize::from(register)], &self.settling.settings);
-        if (PWM0..=self.part.grpfreq()).contains(&register) && !settings.asleep && time < self.settling.ready {
-            log.warn(time, Warning::WriteSoonAfterWaking { register: name });
+    fn warn_of_write(&mut self, register: u8, old: u8, new: u8, time: Time, log: &mut Log) {
+        let (name, settings) = (self.names()[usize::from(register)], self.settling.settings);
+        if (PWM0..=self.part.grpfreq()).contains(&register)
+            && !settings.asleep
+            && time < self.settling.ready
+            && std::mem::replace(&mut self.warned_of_waking, self.settling.ready) != self.settling.ready
+        {
+            log.warn(time, Warning::WriteSoonAfterWaking);
         }
         let in_use = register == self.part.grppwm() || register == self.part.grpfreq() && settings.blinks;
         if in_use && new < old && settings.enabled() & settings.with_ldr(3) != 0 {

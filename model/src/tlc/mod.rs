@@ -58,6 +58,8 @@ pub struct Tlc {
     faults: Faults,
     settling: Settling,
     promises: Promises,
+    /// The end of the start-up time that was last warned of, so that a burst warns once.
+    warned_of_waking: Time,
 }
 
 impl Tlc {
@@ -77,6 +79,7 @@ impl Tlc {
             faults: Faults::NONE,
             settling: Settling::new(),
             promises: Promises::default(),
+            warned_of_waking: 0,
         }
     }
 

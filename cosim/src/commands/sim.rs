@@ -1,0 +1,69 @@
+//! `ledcosim sim`
+
+use std::path::PathBuf;
+
+use ledcosim_model::Chip;
+use ledcosim_vectors::{atomic, scenario::Context};
+use miette::{IntoDiagnostic, WrapErr, miette};
+
+use super::Outcome;
+use crate::{console::say, explain, scenarios};
+
+const EXAMPLES: &str = "\
+Examples:
+  ledcosim sim start-up.scn
+  ledcosim sim tca/double-blink --plot blink.svg      a built-in scenario";
+
+/// Play a scenario on the model alone, and explain what it does
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A scenario file, or the name of a built-in one
+    scenario: PathBuf,
+    /// The chip, if the scenario names none or several
+    #[arg(long, value_parser = super::chip_parser())]
+    chip: Option<Chip>,
+    /// Play only this case
+    #[arg(long, value_name = "NAME")]
+    case: Option<String>,
+    /// Draw each output's brightness over time
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+pub fn run(args: &Args) -> miette::Result<Outcome> {
+    let tests =
+        scenarios::load(&args.scenario, &Context { chip: args.chip, ..Context::default() }, args.case.as_deref())?;
+    if let Some(path) = &args.plot {
+        let [test] = &tests[..] else {
+            let help =
+                format!("choose one with --chip and --case; the first is `{}` on the {}", tests[0].name, tests[0].chip);
+            return Err(miette!(
+                help = help,
+                "a plot shows one test, but {} has {}",
+                args.scenario.display(),
+                tests.len()
+            ));
+        };
+        if path.extension().is_some_and(|end| !end.eq_ignore_ascii_case("svg")) {
+            return Err(miette!(
+                "the plot is an SVG picture, so its name should end in .svg, unlike {}",
+                path.display()
+            ));
+        }
+        atomic::write(path, explain::plot(test))
+            .into_diagnostic()
+            .wrap_err_with(|| format!("cannot write {}", path.display()))?;
+    }
+    let mut misses = 0;
+    for (index, test) in tests.iter().enumerate() {
+        if index > 0 {
+            say!("");
+        }
+        misses += explain::narrate(test);
+    }
+    if tests.len() > 1 {
+        say!("\n{} tests, with {misses} failed expectations in all", tests.len());
+    }
+    Ok(if misses == 0 { Outcome::Passed } else { Outcome::Failed })
+}
