@@ -146,4 +146,57 @@ module ledcosim_i2c_target #(
 
   assign sda_oe_o = delay_q[SdaDelay-1];
 
+`ifdef FORMAL
+  // A bystander's view of who owns each bit slot. It counts SCL falls where the logic above counts
+  // rises: slots 1 to 8 carry a byte, and slot 9 its acknowledge.
+  logic [3:0]          f_slot;
+  logic                f_in_address, f_selected, f_reading, f_own_slot, f_scl_was_high;
+  logic [SdaDelay-1:0] f_own_slot_past;
+
+  always_ff @(posedge clk_i or negedge rst_ni) begin
+    if (!rst_ni) begin
+      {f_slot, f_in_address, f_selected, f_reading, f_own_slot_past} <= '0;
+    end else begin
+      f_own_slot_past <= SdaDelay'({f_own_slot_past, f_own_slot});
+      if (start_o || stop_o || abort_i) begin
+        f_slot       <= '0;
+        f_in_address <= start_o && !abort_i;
+        f_selected   <= 1'b0;
+      end else if (scl_fall) begin
+        f_slot <= f_slot == 4'd9 ? 4'd1 : f_slot + 4'd1;
+        if (f_slot == 4'd8 && f_in_address) f_selected <= accept_i;
+        if (f_slot == 4'd9) f_in_address <= 1'b0;
+      end else if (scl_rise) begin
+        if (f_slot == 4'd8 && f_in_address) f_reading <= sda_level_o;
+        if (f_slot == 4'd9 && !f_in_address && f_reading && sda_level_o) f_selected <= 1'b0;
+      end
+    end
+  end
+
+  assign f_own_slot     = f_selected && (f_slot == 4'd9) == (f_in_address || !f_reading);
+  assign f_scl_was_high = scl_level_o ^ (scl_rise || scl_fall);
+
+  always_comb begin
+    sda_in_own_slot: assert (!sda_oe_o || f_own_slot_past[SdaDelay-1]);
+    sda_pulled_at_fall: assert (!pull_d || pull_q || scl_fall);
+
+    acknowledges: cover (sda_oe_o && !f_reading);
+    sends_zero: cover (sda_oe_o && f_reading && !f_in_address && f_slot > 4'd2);
+
+    // Lemmas that tie the state machine to the bystander, for induction.
+    assert (!pull_q || (f_own_slot && state_q != Idle));
+    assert (state_q <= ReadData);
+    if (state_q != Idle) begin
+      assert (f_slot <= 4'd9 && 5'(rises_q) + 5'(!f_scl_was_high) == 5'(f_slot));
+      if (state_q == Address) begin
+        assert (f_in_address && !f_selected && f_slot != 4'd9);
+        assert (rises_q != LastBit || f_reading == read_requested);
+      end else begin
+        assert (f_selected && f_reading == (state_q == ReadData) && f_slot != 4'd0);
+        assert (!f_in_address || (f_slot == 4'd9 && pull_q));
+      end
+    end
+  end
+`endif
+
 endmodule

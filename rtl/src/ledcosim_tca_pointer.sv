@@ -48,4 +48,11 @@ module ledcosim_tca_pointer (
 
   assign pointer_o = pointer_q;
 
+`ifdef FORMAL
+  always_comb begin
+    pointer_in_range: assert (pointer_q <= 4'd10);
+    pointer_wraps: cover (advance_i && pointer_q == Last && pointer_d == '0);
+  end
+`endif
+
 endmodule

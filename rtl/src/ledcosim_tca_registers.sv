@@ -132,4 +132,14 @@ module ledcosim_tca_registers (
   assign restart_o = write_i && pointer_i == Initialization ? {wdata_i[7], wdata_i[3]} : 2'b00;
   assign restart_region_o = {wdata_i[6:4], wdata_i[2:0]};
 
+`ifdef FORMAL
+  always_comb begin
+    if (read_i && pointer_i <= Select2) select_read_only: assert (!rdata_o[7]);
+    if (read_i && pointer_i == Initialization) initialization_reads_zero: assert (rdata_o == '0);
+
+    full_select_read: cover (read_i && pointer_i <= Select2 && rdata_o[6:0] == '1);
+    initialization_read: cover (read_i && pointer_i == Initialization);
+  end
+`endif
+
 endmodule

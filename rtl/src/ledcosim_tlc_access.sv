@@ -78,4 +78,21 @@ module ledcosim_tlc_access #(
   assign write_o        = rx_data_i && !reset_call_q;
   assign soft_reset_o   = stop_i && armed_q;
 
+`ifdef FORMAL
+  logic [6:0] f_address;
+  logic [3:0] f_groups;
+
+  assign f_address = rx_byte_i[7:1];
+  assign f_groups  = {f_address == group_addresses_i[7:1], f_address == group_addresses_i[15:9],
+                      f_address == group_addresses_i[23:17], f_address == group_addresses_i[31:25]};
+
+  always_comb begin
+    if (rx_address_i && accept_o) begin
+      own_address_only: assert (rx_byte_i == {ResetAddress, 1'b0} || (f_address != '0
+          && (f_address == own_address_i || (f_groups & group_enables_i) != '0)));
+    end
+    address_refused: cover (rx_address_i && !accept_o);
+  end
+`endif
+
 endmodule

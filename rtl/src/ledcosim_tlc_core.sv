@@ -301,4 +301,15 @@ module ledcosim_tlc_core #(
     assign eflag        = '0;
   end
 
+`ifdef FORMAL
+  logic [1:0] f_sleep_past;
+
+  always_ff @(posedge clk_i) f_sleep_past <= {f_sleep_past[0], mode1[Sleep] || !rst_ni};
+
+  always_comb begin
+    if (f_sleep_past[1]) off_in_sleep: assert (out_no == '1);
+    lit_until_sleep: cover (f_sleep_past[0] && out_no != '1);
+  end
+`endif
+
 endmodule

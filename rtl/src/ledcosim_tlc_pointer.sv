@@ -71,4 +71,12 @@ module ledcosim_tlc_pointer #(
   assign mode_o    = mode_q;
   assign pointer_o = pointer_q;
 
+`ifdef FORMAL
+  always_comb begin
+    pointer_in_range: assert (pointer_q <= (HasDiagnostics != 0 ? 5'h1E : 5'h11));
+    mode_not_reserved: assert (mode_q[2] || mode_q == NoIncrement);
+    pointer_wraps: cover (advance_i && pointer_q == Last && pointer_d == '0);
+  end
+`endif
+
 endmodule

@@ -122,4 +122,25 @@ module ledcosim_tlc_registers #(
   assign staged_written_o  = written[FirstStaged+:NumStaged];
   assign group_addresses_o = group_q;
 
+`ifdef FORMAL
+  always_comb begin
+    mode2_read_only: assert (((mode2_q ^ Mode2Default) & ~Mode2Writable) == '0);
+    group_read_only: assert (((group_q ^ GroupDefault) & ~{4{GroupWritable}}) == '0);
+    if (read_i && pointer_i == 5'(Mode1)) begin
+      mode1_read_only: assert (rdata_o[7:5] == increment_mode_i);
+    end
+    if (read_i && pointer_i > 5'(Iref)) begin
+      eflag_read_only: assert (rdata_o == (pointer_i[0] ? eflag_i[7:0] : eflag_i[15:8]));
+    end
+
+    mode1_read: cover (read_i && pointer_i == 5'(Mode1));
+    mode2_ones_written: cover (written[Mode2] && (wdata_i & ~Mode2Writable) == ~Mode2Writable);
+    group_ones_written: cover (written[FirstGroup+3] && wdata_i == 8'hFF);
+  end
+
+  if (HasDiagnostics != 0) begin : gen_eflag_cover
+    always_comb eflag_read: cover (read_i && pointer_i > 5'(Iref));
+  end
+`endif
+
 endmodule

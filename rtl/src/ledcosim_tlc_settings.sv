@@ -70,4 +70,33 @@ module ledcosim_tlc_settings #(
   assign ldr1_o    = ldr1_q;
   assign ldr0_o    = ldr0_q;
 
+`ifdef FORMAL
+  logic [8*NumStaged-1:0] f_settings, f_settings_past;
+  // Bit 1 is from two clocks ago, the latency of a setting.
+  logic [1:0]             f_stop_past, f_on_ack_past;
+
+  assign f_settings = {ldr1_o, ldr0_o, grpfreq_o, grppwm_o, pwm_o};
+
+  always_ff @(posedge clk_i) f_settings_past <= f_settings;
+
+  // Reset counts as a STOP, since it too may change the settings.
+  always_ff @(posedge clk_i or negedge rst_ni) begin
+    if (!rst_ni) begin
+      f_stop_past   <= '1;
+      f_on_ack_past <= '0;
+    end else begin
+      f_stop_past   <= {f_stop_past[0], stop_i};
+      f_on_ack_past <= {f_on_ack_past[0], change_on_ack_i};
+    end
+  end
+
+  always_comb begin
+    if (!f_stop_past[1] && !f_on_ack_past[1]) begin
+      waits_for_stop: assert (f_settings == f_settings_past);
+      value_waiting: cover (staged_i[8*FirstLedOut] != ldr0_o[0]);
+    end
+    applied_at_stop: cover (!f_on_ack_past[1] && ldr0_o[0] && f_settings != f_settings_past);
+  end
+`endif
+
 endmodule

@@ -164,4 +164,17 @@ module tca6507 #(
     .out_no
   );
 
+`ifdef FORMAL
+  logic [1:0] f_shutdown_past;
+
+  always_ff @(posedge clk_i) f_shutdown_past <= {f_shutdown_past[0], shutdown};
+
+  always_comb begin
+    if (f_shutdown_past[1]) off_in_shutdown: assert (out_no == '1 && !sda_oe_o);
+    if (rx_address && accept) own_address_only: assert (rx_byte[7:1] == 7'h45);
+    lit_until_shutdown: cover (f_shutdown_past[0] && out_no != '1);
+    address_refused: cover (rx_address && !accept);
+  end
+`endif
+
 endmodule
