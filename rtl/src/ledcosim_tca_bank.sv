@@ -61,11 +61,11 @@ module ledcosim_tca_bank #(
     end
   endfunction
 
-  logic [2:0]  region_d, region_q;
+  logic [2:0]  region_q;
   // Latched on entry. Zero means that all five times were zero.
-  logic [3:0]  time_d, time_q;
-  logic [10:0] next_frame_d, next_frame_q;
-  logic        armed_d, armed_q;
+  logic [3:0]  time_q;
+  logic [10:0] next_frame_q;
+  logic        armed_q;
 
   logic [31:0] codes;
   logic [10:0] frames;
@@ -95,38 +95,25 @@ module ledcosim_tca_bank #(
   assign wanted      = restart_i ? restart_region_i : region_q + 3'(!stalled);
   assign empty_shot  = restart_i && time_of(codes, restart_region_i) == 4'd0;
 
-  always_comb begin
-    region_d     = region_q;
-    time_d       = time_q;
-    next_frame_d = next_frame_q;
-    armed_d      = armed_q;
-
-    if (shutdown_i) begin
-      region_d     = '0;
-      time_d       = DefaultTime;
-      next_frame_d = 11'd1;
-      armed_d      = 1'b0;
-    end else if (enter) begin
-      region_d     = first_timed(codes, wanted);
-      time_d       = time_of(codes, region_d);
-      next_frame_d = 11'd1;
-      armed_d      = restart_i && !empty_shot;
-    end else if (frame_ends) begin
-      next_frame_d = next_frame_q + 11'd1;
-    end
-  end
-
+  // Written with enables, not as _d and _q, so that a simulator searches only on entering a region.
   always_ff @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) begin
       region_q     <= '0;
       time_q       <= DefaultTime;
       next_frame_q <= 11'd1;
       armed_q      <= 1'b0;
-    end else begin
-      region_q     <= region_d;
-      time_q       <= time_d;
-      next_frame_q <= next_frame_d;
-      armed_q      <= armed_d;
+    end else if (shutdown_i) begin
+      region_q     <= '0;
+      time_q       <= DefaultTime;
+      next_frame_q <= 11'd1;
+      armed_q      <= 1'b0;
+    end else if (enter) begin
+      region_q     <= first_timed(codes, wanted);
+      time_q       <= time_of(codes, first_timed(codes, wanted));
+      next_frame_q <= 11'd1;
+      armed_q      <= restart_i && !empty_shot;
+    end else if (frame_ends) begin
+      next_frame_q <= next_frame_q + 11'd1;
     end
   end
 
