@@ -1,5 +1,6 @@
 //! The `ledcosim` command.
 
+mod capture;
 mod commands;
 mod console;
 #[allow(dead_code, unused_imports)]

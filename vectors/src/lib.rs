@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 pub mod atomic;
+pub mod capture;
 pub mod playback;
 pub mod scenario;
 pub mod stimulus;

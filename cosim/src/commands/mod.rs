@@ -1,6 +1,7 @@
 //! The command line: a file a subcommand.
 
 mod completions;
+mod decode;
 mod init;
 mod sim;
 
@@ -41,6 +42,7 @@ pub struct Cli {
 enum Command {
     Init(init::Args),
     Sim(sim::Args),
+    Decode(decode::Args),
     Completions(completions::Args),
 }
 
@@ -49,6 +51,7 @@ impl Cli {
         match self.command {
             Command::Init(args) => init::run(&args),
             Command::Sim(args) => sim::run(&args),
+            Command::Decode(args) => decode::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
     }

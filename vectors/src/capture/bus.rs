@@ -1,0 +1,114 @@
+//! From levels to I2C: the spike filter, and START, STOP and clock edges.
+
+use std::collections::VecDeque;
+
+use ledcosim_model::{
+    Chip,
+    internal::{SPIKE, Time},
+};
+
+use super::{Error, Levels, Pin, Sampling};
+
+/// Drops short pulses on SCL and SDA, and leaves every other edge at its own time.
+pub struct SpikeFilter {
+    longest: Time,
+    /// Changes that a spike's end may still undo.
+    held: VecDeque<(Time, Levels)>,
+    /// For SCL and SDA: when the line last changed, and its level before that.
+    changes: [Option<(Time, Option<bool>)>; 2],
+    last: Option<Levels>,
+    passed_on: Option<Levels>,
+}
+
+impl SpikeFilter {
+    pub fn new(sampling: Sampling) -> SpikeFilter {
+        // Sampling lengthens a spike to whole samples. That is allowed for while no legal pulse can look so short.
+        let period = sampling.period().max(1);
+        let sampled = SPIKE.div_ceil(period) * period;
+        let longest =
+            if sampled + period <= Chip::Tlc59116.spec().fastest().high { sampled + period / 2 } else { SPIKE };
+        SpikeFilter { longest, held: VecDeque::new(), changes: [None; 2], last: None, passed_on: None }
+    }
+
+    pub(super) fn push(
+        &mut self,
+        time: Time,
+        levels: Levels,
+        visit: &mut impl FnMut(Time, Levels) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.release(time.saturating_sub(self.longest), visit)?;
+        let last = self.last.replace(levels).unwrap_or(levels);
+        for (pin, change) in [Pin::Scl, Pin::Sda].into_iter().zip(&mut self.changes) {
+            match *change {
+                _ if levels.get(pin) == last.get(pin) => {}
+                Some((since, before)) if time - since <= self.longest => {
+                    let spiked = self.held.iter_mut().rev().take_while(|(time, _)| *time >= since);
+                    spiked.for_each(|(_, levels)| levels.set(pin, before));
+                    *change = (levels.get(pin) != before).then_some((time, before));
+                }
+                _ => *change = Some((time, last.get(pin))),
+            }
+        }
+        self.held.push_back((time, levels));
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, visit: &mut impl FnMut(Time, Levels) -> Result<(), Error>) -> Result<(), Error> {
+        self.release(Time::MAX, visit)
+    }
+
+    fn release(
+        &mut self,
+        before: Time,
+        visit: &mut impl FnMut(Time, Levels) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        while let Some(&(time, levels)) = self.held.front().filter(|(time, _)| *time < before) {
+            self.held.pop_front();
+            if self.passed_on.replace(levels) != Some(levels) {
+                visit(time, levels)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BusEvent {
+    Start,
+    Stop,
+    /// SCL rose, with this level on SDA.
+    Rise(bool),
+    /// SCL fell, which completes this bit unless the clock held a START or STOP.
+    Fall(Option<bool>),
+    /// A line is unknown where its level matters.
+    Lost,
+}
+
+/// A sample in which both lines change is never START or STOP, and a rising SCL takes SDA's new level.
+#[derive(Debug, Default)]
+pub struct Framer {
+    /// SCL and SDA.
+    lines: Option<(bool, bool)>,
+    bit: Option<bool>,
+}
+
+impl Framer {
+    pub fn step(&mut self, levels: Levels) -> Option<BusEvent> {
+        let lines = match (levels.get(Pin::Scl), levels.get(Pin::Sda)) {
+            (Some(scl), Some(sda)) => Some((scl, sda)),
+            (Some(false), None) => Some((false, self.lines.is_none_or(|(_, sda)| sda))),
+            _ => None,
+        };
+        let bit = &mut self.bit;
+        let event = match (std::mem::replace(&mut self.lines, lines)?, lines) {
+            (_, None) => BusEvent::Lost,
+            ((false, _), Some((true, sda))) => BusEvent::Rise(sda),
+            ((true, _), Some((false, _))) => BusEvent::Fall(*bit),
+            ((true, true), Some((true, false))) => BusEvent::Start,
+            ((true, false), Some((true, true))) => BusEvent::Stop,
+            _ => return None,
+        };
+        *bit = if let BusEvent::Rise(sda) = event { Some(sda) } else { None };
+        Some(event)
+    }
+}

@@ -1,0 +1,206 @@
+//! What comes before the first row of a CSV export: comments, perhaps a caption, and the columns' titles.
+
+use super::{fields, stamp};
+use crate::capture::{Error, number, pieces::Pieces};
+
+const MOST_LINES: usize = 1_000;
+const MOST_COLUMNS: usize = 4_096;
+const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
+const SIGROK: &str = "sigrok CSV";
+
+/// Words that only the export of a protocol decoder has.
+const DECODED: [&str; 9] = [
+    "packet id",
+    "analyzer name",
+    "start_time",
+    "id,time[",
+    "m:s.ms.us",
+    "address/data",
+    "i2c-1: ",
+    "i2c_write:",
+    "i2c_result:",
+];
+
+/// Where a row's time comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// Each row is the next sample.
+    Rows,
+    /// This column counts samples.
+    Samples(usize),
+    /// This column is in units of 10 to this power of picoseconds.
+    Times(usize, i32),
+}
+
+impl Clock {
+    pub fn column(self) -> Option<usize> {
+        match self {
+            Clock::Rows => None,
+            Clock::Samples(column) | Clock::Times(column, _) => Some(column),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Header {
+    pub format: &'static str,
+    pub separator: u8,
+    /// The line that the data start on.
+    pub first_row: u64,
+    pub columns: usize,
+    pub titles: Vec<String>,
+    pub clock: Clock,
+    pub rate: Option<u64>,
+    /// The column and radix of a number that holds all channels.
+    pub packed: Option<(usize, u32)>,
+}
+
+/// A comment, or a row of empty cells.
+pub fn is_filler(line: &[u8]) -> bool {
+    match line.trim_ascii_start() {
+        [b'0'..=b'9' | b'-', ..] => false,
+        [b'#', ..] | [b';', b' ', ..] | [b'"', b'#' | b';', ..] => true,
+        line => line.iter().all(|byte| SEPARATORS.contains(byte) || b" \"".contains(byte)),
+    }
+}
+
+fn separator_of(line: &[u8]) -> u8 {
+    SEPARATORS.into_iter().find(|&separator| fields(line, separator).nth(1).is_some()).unwrap_or(b',')
+}
+
+fn split(line: &[u8]) -> Vec<String> {
+    let tidy = |field| String::from_utf8_lossy(field).replace("\"\"", "\"").replace('\u{a0}', " ").trim().to_owned();
+    fields(line, separator_of(line)).take(MOST_COLUMNS + 1).map(tidy).collect()
+}
+
+/// Whether a title is that of the time column, and the unit in it.
+fn time_unit(title: &str) -> Option<String> {
+    let title = title.to_lowercase();
+    if ["sample", "samples", "sample number"].contains(&title.as_str()) {
+        return Some("samples".to_owned());
+    }
+    let unit = title.strip_prefix("timestamp").or(title.strip_prefix("time"));
+    match unit.filter(|unit| !unit.starts_with(char::is_alphabetic)) {
+        Some(unit) => Some(unit.trim_matches(|letter| " _[]()".contains(letter)).to_owned()),
+        None => title.ends_with("seconds").then_some(title),
+    }
+}
+
+/// What the comments say.
+#[derive(Default)]
+struct Remarks {
+    format: Option<&'static str>,
+    rate: Option<String>,
+    names: Vec<String>,
+    packed: bool,
+}
+
+impl Remarks {
+    fn note(&mut self, line: &str) {
+        let line = line.trim_matches(|letter| " \t\"#;,".contains(letter));
+        let lower = line.to_lowercase();
+        let writers = [("dsview", "DSView CSV"), ("libsigrok4dsl", "DSView CSV"), ("libsigrok", SIGROK)];
+        let writer = writers.into_iter().chain([("waveforms", "WaveForms CSV")]).find(|(mark, _)| lower.contains(mark));
+        self.format = self.format.or(writer.map(|(_, format)| format));
+        self.packed |= lower.contains("waveforms") && lower.contains("raw data");
+        match line.split_once(':').map(|(key, value)| (key.to_lowercase().replace(' ', ""), value)) {
+            Some((key, value)) if key.ends_with("samplerate") => self.rate = Some(value.to_owned()),
+            Some((key, value)) if key.starts_with("channels(") => self.names = split(value.as_bytes()),
+            _ => {}
+        }
+    }
+}
+
+impl Header {
+    pub fn read(lines: &mut Pieces, sample_rate: Option<u64>) -> Result<Header, Error> {
+        let (mut remarks, mut titles) = (Remarks::default(), Vec::<String>::new());
+        for _ in 0..MOST_LINES {
+            if !lines.next_line()? || lines.text.contains(&0) {
+                break;
+            }
+            let line = String::from_utf8_lossy(&lines.text).to_lowercase();
+            if DECODED.iter().any(|words| line.contains(words)) {
+                return Err(Error::wrong_export("the export of a protocol decoder, without the levels of the lines"));
+            }
+            if is_filler(&lines.text) || line.starts_with("meta ") {
+                remarks.note(&String::from_utf8_lossy(&lines.text));
+                continue;
+            }
+            let row = split(&lines.text);
+            let time_column = titles.iter().position(|title| time_unit(title).is_some()).unwrap_or(0);
+            let numeric = row.get(time_column).is_some_and(|field| stamp(field.as_bytes(), 0).is_some());
+            // sigrok's channels are often named 0, 1, 2 and so on.
+            let is_titles = titles.is_empty() && row == remarks.names;
+            if numeric && row.len() > 1 && !is_titles && row.iter().all(|field| time_unit(field).is_none()) {
+                return Header::new(remarks, titles, &row, lines, sample_rate)
+                    .map_err(|error| error.at_line(lines.line));
+            }
+            if row.len() > 1 {
+                titles = row;
+            }
+        }
+        Err(Error::unrecognised())
+    }
+
+    fn new(
+        remarks: Remarks,
+        mut titles: Vec<String>,
+        row: &[String],
+        lines: &Pieces,
+        sample_rate: Option<u64>,
+    ) -> Result<Header, Error> {
+        if row.len().max(titles.len()) > MOST_COLUMNS {
+            return Err(Error::new(format!("there are more than the limit of {MOST_COLUMNS} columns")));
+        }
+        let stated = remarks.rate.as_deref().filter(|_| sample_rate.is_none());
+        let rate = sample_rate.or(stated.map(|text| number::rate(text).ok_or(Error::sample_rate(text))).transpose()?);
+        while titles.pop_if(|title| title.is_empty()).is_some() {}
+        if titles.is_empty() {
+            titles = made_up_titles(&remarks, row);
+        }
+        let mut names = remarks.names.iter();
+        for title in titles.iter_mut().filter(|title| title.eq_ignore_ascii_case("logic")) {
+            title.clone_from(names.next().unwrap_or(&title.clone()));
+        }
+        let format = remarks.format.unwrap_or(match titles[0].as_str() {
+            "Time [s]" => "Saleae Logic 2 CSV",
+            "Time[s]" => "Saleae Logic 1 CSV",
+            _ => "CSV",
+        });
+        let timed = titles.iter().enumerate().find_map(|(column, title)| Some((column, time_unit(title)?)));
+        let clock = match timed.as_ref().map(|(column, unit)| (*column, unit.as_str())) {
+            None => Clock::Rows,
+            Some((column, "samples")) => Clock::Samples(column),
+            // sigrok's unit is the coarsest that is no longer than a sample.
+            Some((column, "")) if format == SIGROK => match remarks.rate.as_deref().and_then(number::rate) {
+                Some(hertz) => Clock::Times(column, 12 - 3 * (0..4).filter(|&n| 1000u64.pow(n) < hertz).count() as i32),
+                None => Clock::Samples(column),
+            },
+            Some((column, "")) => Clock::Times(column, 12),
+            Some((column, unit)) => {
+                let unknown = || Error::new("the title of the time column has no known unit, such as [s] or [ns]");
+                Clock::Times(column, number::unit_power(unit).ok_or_else(unknown)?)
+            }
+        };
+        let last = titles[titles.len() - 1].to_lowercase();
+        let is_packed = titles.len() == 2 && clock.column() == Some(0) && (remarks.packed || last.starts_with("data"));
+        let radix = [("hex", 16), ("bin", 2)].into_iter().find(|(name, _)| last.contains(name));
+        let packed = is_packed.then(|| (1, radix.map_or(10, |(_, radix)| radix)));
+        let (separator, first_row, columns) = (separator_of(&lines.text), lines.line, titles.len());
+        Ok(Header { format, separator, first_row, columns, titles, clock, rate, packed })
+    }
+
+    pub fn is_from_sigrok(&self) -> bool {
+        self.format == SIGROK
+    }
+}
+
+/// Titles for an export that was saved without them.
+fn made_up_titles(remarks: &Remarks, row: &[String]) -> Vec<String> {
+    let has_time =
+        if remarks.names.is_empty() { row[0].len() > 1 || remarks.packed } else { row.len() > remarks.names.len() };
+    let counts_samples = remarks.format.is_none() && row[0].bytes().all(|byte| byte.is_ascii_digit());
+    let time = has_time.then(|| if counts_samples { "Sample" } else { "Time" }.to_owned());
+    let name = |index: usize| remarks.names.get(index).cloned().unwrap_or_else(|| format!("Channel {index}"));
+    time.into_iter().chain((0..).map(name)).take(row.len()).collect()
+}

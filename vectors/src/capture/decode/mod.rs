@@ -1,0 +1,220 @@
+//! A capture's traffic as scenario lines that replay it.
+
+mod raw;
+mod speed;
+mod target;
+mod transfer;
+
+use std::io::{self, Write};
+
+use ledcosim_model::internal::{Exact, MS, Rounded, Time};
+use raw::Raw;
+use speed::Speedometer;
+pub use target::Target;
+
+use super::{BusEvent, Capture, Error, Framer, Levels, Pin, Sampling, Survey, Wiring, error::excerpt};
+use crate::units::show_frequency;
+
+/// A little less than the shortest bus time-out of any chip.
+const STALL: Time = 4 * MS;
+/// The longest message of a scenario, in clocks. Traffic that goes on without a STOP is printed in such parts.
+const MOST_STEPS: usize = 9 * 65_535;
+
+/// What happens between one idle bus and the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Step {
+    Start,
+    Stop,
+    Bit(bool),
+    /// The bus stood still for long enough to time a chip out.
+    Stall(Time),
+    /// The reset pin took this level, so long after the step before.
+    Reset(bool, Time),
+}
+
+/// Writes the scenario to `out`, a transfer at a time.
+pub fn decode(
+    capture: &Capture,
+    wiring: &Wiring,
+    survey: &Survey,
+    target: Target,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let name = excerpt(capture.path().file_name().unwrap_or_default().as_encoded_bytes());
+    let rate = match capture.sampling() {
+        Sampling::Stated(hertz) => format!(" at {}", show_frequency(hertz)),
+        Sampling::Untimed => " without a sample rate, so speeds and waits are left out".to_owned(),
+        Sampling::Exact | Sampling::Inferred(_) => String::new(),
+    };
+    writeln!(out, "# Decoded from {name}: {}{rate}; {wiring}", capture.format())?;
+    let target = target.introduce(survey, out)?;
+    let mut decoder = Decoder {
+        out,
+        target,
+        timed: capture.sampling() != Sampling::Untimed,
+        framer: Framer::default(),
+        speedometer: Speedometer::new(capture.sampling(), target.chip),
+        steps: Vec::new(),
+        raw: None,
+        skipped_clocks: Some(0),
+        reset_high: true,
+        idle_since: None,
+        began: 0,
+        last_step: 0,
+        last_edge: (0, 0),
+    };
+    let mut unwritten = None;
+    let scanned = capture.scan_filtered(wiring, |time, levels| {
+        decoder.take(time, levels).map_err(|error| Error::new(unwritten.insert(error).to_string()))
+    });
+    // The survey has read the whole file, so reading fails only if the file has changed since.
+    decoder.finish(scanned.map_err(|error| unwritten.unwrap_or(io::Error::other(error)))?)
+}
+
+struct Decoder<'a> {
+    out: &'a mut dyn Write,
+    target: Target,
+    timed: bool,
+    framer: Framer,
+    speedometer: Speedometer,
+    steps: Vec<Step>,
+    /// Set while traffic that is too long for one line is being printed.
+    raw: Option<Raw>,
+    /// Clocks of a transfer whose START was not recorded; `None` once the bus is understood.
+    skipped_clocks: Option<u64>,
+    reset_high: bool,
+    /// When the last printed statement ended, and when the first of `steps` began.
+    idle_since: Option<Time>,
+    began: Time,
+    last_step: Time,
+    /// The last event on the bus, and how long after the one before it.
+    last_edge: (Time, Time),
+}
+
+impl Decoder<'_> {
+    fn take(&mut self, time: Time, levels: Levels) -> io::Result<()> {
+        let event = self.framer.step(levels);
+        let reset_high = levels.get(Pin::Reset).unwrap_or(self.reset_high);
+        if std::mem::replace(&mut self.reset_high, reset_high) != reset_high {
+            let delay = if self.is_busy() { time - self.last_step } else { 0 };
+            self.push(time, Step::Reset(reset_high, delay));
+            if reset_high && self.raw.is_none() && self.steps.iter().all(|step| matches!(step, Step::Reset(..))) {
+                self.print(time)?;
+            }
+        }
+        let Some(event) = event else { return Ok(()) };
+        self.speedometer.take(time, event);
+        let (pause, usual) = (time - self.last_edge.0, self.last_edge.1);
+        self.last_edge = (time, pause);
+        if self.timed && self.is_busy() && time - self.last_step >= STALL && pause >= STALL && pause / 4 > usual {
+            self.push(time, Step::Stall(pause.min(time - self.last_step)));
+        }
+        match (event, self.skipped_clocks) {
+            (BusEvent::Lost, _) => {
+                self.print_unfinished("A line becomes unknown")?;
+                self.skipped_clocks = Some(0);
+            }
+            (BusEvent::Rise(_) | BusEvent::Fall(None), _) => {}
+            (BusEvent::Fall(_), Some(clocks)) => self.skipped_clocks = Some(clocks + 1),
+            (BusEvent::Fall(Some(bit)), None) => self.push(time, Step::Bit(bit)),
+            (BusEvent::Stop, Some(_)) => self.print_skipped()?,
+            (BusEvent::Start, _) => {
+                self.print_skipped()?;
+                self.push(time, Step::Start);
+            }
+            (BusEvent::Stop, None) => {
+                self.push(time, Step::Stop);
+                self.print(time)?;
+            }
+        }
+        if self.steps.len() > MOST_STEPS {
+            self.raw.get_or_insert(Raw::new(self.target));
+            self.print(time)?;
+        }
+        Ok(())
+    }
+
+    fn is_busy(&self) -> bool {
+        !self.steps.is_empty() || self.raw.is_some()
+    }
+
+    fn push(&mut self, time: Time, step: Step) {
+        if self.steps.is_empty() {
+            self.began = time;
+        }
+        self.steps.push(step);
+        self.last_step = time;
+    }
+
+    fn print_skipped(&mut self) -> io::Result<()> {
+        match self.skipped_clocks.take() {
+            None | Some(0) => Ok(()),
+            Some(clocks) => {
+                writeln!(self.out, "# {clocks} clocks of a transfer whose START is not recorded are left out.")
+            }
+        }
+    }
+
+    fn print_wait(&mut self, until: Time) -> io::Result<()> {
+        let Some(since) = self.idle_since.take().filter(|_| self.timed) else { return Ok(()) };
+        // A transfer brings its own bus-free time.
+        let timing = self.speedometer.timing();
+        match until.saturating_sub(since + timing.free) {
+            gap if gap < 2 * timing.period() => Ok(()),
+            gap => writeln!(self.out, "wait {}", Rounded(gap)),
+        }
+    }
+
+    fn statements(&mut self) -> Vec<String> {
+        let steps = std::mem::take(&mut self.steps);
+        if let (None, [Step::Reset(false, _), Step::Reset(true, width)]) = (&self.raw, steps.as_slice()) {
+            return vec![format!("reset {}", Exact(*width))];
+        }
+        if let Some(line) = self.raw.is_none().then(|| transfer::line(&steps, self.target)).flatten() {
+            return vec![line];
+        }
+        let mut raw = self.raw.unwrap_or(Raw::new(self.target));
+        let statements = raw.statements(&steps);
+        self.raw = self.raw.and(Some(raw)).filter(|_| steps.last() != Some(&Step::Stop));
+        statements
+    }
+
+    fn print(&mut self, now: Time) -> io::Result<()> {
+        self.print_wait(self.began)?;
+        if let Some(statement) = self.speedometer.statement().filter(|_| self.timed) {
+            writeln!(self.out, "{statement}")?;
+        }
+        for statement in self.statements() {
+            writeln!(self.out, "{statement}")?;
+        }
+        self.idle_since = Some(now);
+        Ok(())
+    }
+
+    /// A transfer without its end cannot be replayed, so it becomes a comment. Reset edges within it still count.
+    fn print_unfinished(&mut self, cause: &str) -> io::Result<()> {
+        let resets = self.steps.iter().take_while(|step| matches!(step, Step::Reset(..))).count();
+        let unfinished = self.steps.split_off(resets);
+        if resets > 0 {
+            self.print(self.began)?;
+        }
+        if !unfinished.is_empty() {
+            self.print_wait(self.began)?;
+            writeln!(self.out, "# {cause} inside this transfer, which is left out:")?;
+            for statement in self.raw.take().unwrap_or(Raw::new(self.target)).statements(&unfinished) {
+                writeln!(self.out, "#   {statement}")?;
+            }
+            self.idle_since = Some(self.last_step);
+            if unfinished.iter().any(|step| matches!(step, Step::Reset(..))) {
+                writeln!(self.out, "reset {}", if self.reset_high { "high" } else { "low" })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, end: Time) -> io::Result<()> {
+        self.print_skipped()?;
+        self.print_unfinished("The capture ends")?;
+        self.print_wait(end)
+    }
+}

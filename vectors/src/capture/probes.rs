@@ -1,0 +1,121 @@
+//! From a reader's signal values to the levels on the chip's pins.
+
+use ledcosim_model::internal::{SECOND, Time};
+
+use super::{
+    Pin,
+    error::{Error, excerpt},
+};
+
+const LONGEST_HOURS: u64 = 1_000;
+
+/// A bit for each [`Pin`]. A pin that is not recorded is high.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Levels {
+    high: u32,
+    unknown: u32,
+}
+
+impl Levels {
+    /// `None` for a simulator's `x`, or where the analyser has no data.
+    pub fn get(self, pin: Pin) -> Option<bool> {
+        (self.unknown & pin.mask() == 0).then_some(self.high & pin.mask() != 0)
+    }
+
+    pub(super) fn set(&mut self, pin: Pin, level: Option<bool>) {
+        let place = |word: u32, set: bool| if set { word | pin.mask() } else { word & !pin.mask() };
+        *self = Levels { high: place(self.high, level == Some(true)), unknown: place(self.unknown, level.is_none()) };
+    }
+
+    /// A bit for each output that is low.
+    pub fn lit(self) -> u16 {
+        !(self.high | self.unknown) as u16
+    }
+
+    pub fn unknown_outputs(self) -> u16 {
+        self.unknown as u16
+    }
+}
+
+/// One bit of one signal, taken for a pin.
+#[derive(Clone, Copy, Debug)]
+pub struct Tap {
+    pub pin: Pin,
+    pub signal: usize,
+    /// From the right end of a vector.
+    pub offset: usize,
+    pub inverted: bool,
+}
+
+type Visit<'a> = &'a mut dyn FnMut(Time, Levels) -> Result<(), Error>;
+
+/// Gathers the values of one instant, and passes them on if they changed a pin.
+pub struct Probes<'a> {
+    taps: Vec<Tap>,
+    visit: Visit<'a>,
+    now: Option<Time>,
+    levels: Levels,
+    passed_on: Option<Levels>,
+}
+
+impl<'a> Probes<'a> {
+    pub fn new(taps: Vec<Tap>, visit: Visit<'a>) -> Probes<'a> {
+        let unknown = taps.iter().fold(0, |mask, tap| mask | tap.pin.mask());
+        Probes { taps, visit, now: None, levels: Levels { high: !unknown, unknown }, passed_on: None }
+    }
+
+    /// The signals whose values matter, in order.
+    pub fn signals(&self) -> Vec<usize> {
+        let mut signals: Vec<_> = self.taps.iter().map(|tap| tap.signal).collect();
+        signals.sort_unstable();
+        signals.dedup();
+        signals
+    }
+
+    /// The values that follow are those at this time, in picoseconds.
+    pub fn advance(&mut self, time: i128) -> Result<(), Error> {
+        if time > i128::from(LONGEST_HOURS * 3600 * SECOND) {
+            return Err(Error::new(format!("the capture is longer than the limit of {LONGEST_HOURS} hours")));
+        }
+        let Some(time) = Time::try_from(time).ok().filter(|&time| self.now <= Some(time)) else {
+            return Err(Error::corrupt("time goes backwards"));
+        };
+        if self.now != Some(time) {
+            self.pass_on()?;
+            self.now = Some(time);
+        }
+        Ok(())
+    }
+
+    /// `digits` are a Verilog or VHDL value, leftmost first, extended to the left as in a VCD file.
+    pub fn set(&mut self, signal: usize, digits: &[u8]) -> Result<(), Error> {
+        for tap in self.taps.iter().filter(|tap| tap.signal == signal) {
+            let extension = digits.first().map(|first| if *first == b'1' { &b'0' } else { first });
+            let level = match digits.iter().rev().nth(tap.offset).or(extension).map(u8::to_ascii_lowercase) {
+                Some(b'0' | b'l') => Some(false),
+                // Every pin that we watch has a pull-up.
+                Some(b'1' | b'h' | b'z') => Some(true),
+                Some(b'x' | b'u' | b'w' | b'-') => None,
+                _ => return Err(Error::new(format!("`{}` is not a logic level, for {}", excerpt(digits), tap.pin))),
+            };
+            self.levels.set(tap.pin, level.map(|high| high != tap.inverted));
+        }
+        Ok(())
+    }
+
+    pub fn set_bit(&mut self, signal: usize, high: bool) -> Result<(), Error> {
+        self.set(signal, if high { b"1" } else { b"0" })
+    }
+
+    pub fn finish(mut self) -> Result<Time, Error> {
+        self.pass_on()?;
+        self.now.ok_or_else(|| Error::new("the capture has no samples"))
+    }
+
+    fn pass_on(&mut self) -> Result<(), Error> {
+        match self.now {
+            Some(now) if self.passed_on.replace(self.levels) != Some(self.levels) => (self.visit)(now, self.levels),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! sigrok session files (`.sr`), versions 1 and 2: a ZIP archive of settings and raw samples.
+
+use std::{
+    fs::File,
+    io::{BufReader, Read},
+};
+
+use zip::{ZipArchive, result::ZipError};
+
+use super::{
+    Body, Contents, Sampling,
+    channel::Channels,
+    error::{Error, excerpt},
+    number,
+    probes::Probes,
+};
+
+const LONGEST_SETTINGS: u64 = 1 << 20;
+const WIDEST_SAMPLE: usize = 128;
+/// Deflate cannot pack tighter than 1032 to 1, so more than this takes members that overlap.
+const GREATEST_EXPANSION: u64 = 1_100;
+const BLOCK: usize = 1 << 16;
+
+type Archive = ZipArchive<BufReader<File>>;
+
+struct Session {
+    stem: String,
+    /// Bytes in a sample.
+    unit: usize,
+    sampling: Sampling,
+}
+
+impl From<ZipError> for Error {
+    fn from(error: ZipError) -> Error {
+        Error::corrupt(error)
+    }
+}
+
+pub fn open(file: File, sample_rate: Option<u64>) -> Result<Contents, Error> {
+    let mut archive = Archive::new(BufReader::new(file))?;
+    let has = |name| archive.index_for_name(name).is_some();
+    if !has("metadata") {
+        return Err(Error::wrong_export(match () {
+            () if has("meta.json") => "a session of Saleae Logic 2",
+            () if has("header") => "a session of DSView",
+            () => "a ZIP archive without sigrok's `metadata`",
+        }));
+    }
+    let version = text_member(&mut archive, "version")?;
+    if !matches!(version.trim(), "1" | "2") {
+        return Err(Error::new(format!("sigrok session version `{}` is not 1 or 2", excerpt(version.trim()))));
+    }
+    let metadata = text_member(&mut archive, "metadata")?;
+    let settings = first_device(&metadata);
+    let setting = |key: &str| settings.iter().find(|(name, _)| *name == key).map(|(_, value)| *value);
+    let Some(stem) = setting("capturefile") else {
+        return Err(Error::new("the session has no logic channels"));
+    };
+    // Some files declare more probes than a sample has bits, so only the sample size is trusted.
+    let unit = setting("unitsize").and_then(|size| size.parse().ok()).filter(|size| (1..=WIDEST_SAMPLE).contains(size));
+    let unit = unit.ok_or_else(|| Error::corrupt(format!("`unitsize` is not between 1 and {WIDEST_SAMPLE}")))?;
+    let mut channels = Channels::default();
+    for (key, name) in &settings {
+        let probe = key.strip_prefix("probe").and_then(|probe| probe.parse::<usize>().ok());
+        if let Some(probe) = probe.filter(|probe| (1..=unit * 8).contains(probe)) {
+            channels.add(name, 1, probe - 1)?;
+        }
+    }
+    let sampling = match (sample_rate, setting("samplerate")) {
+        (Some(hertz), _) => Sampling::Stated(hertz),
+        (None, None | Some("0" | "0 Hz")) => Sampling::Untimed,
+        (None, Some(text)) => Sampling::Stated(number::rate(text).ok_or_else(|| Error::sample_rate(text))?),
+    };
+    let body = Box::new(Session { stem: stem.to_owned(), unit, sampling });
+    Ok(Contents { format: "sigrok session", channels, sampling, origin: 0, body })
+}
+
+fn text_member(archive: &mut Archive, name: &str) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    let member = archive.by_name(name).map_err(|error| Error::corrupt(format!("`{name}`: {error}")))?;
+    if member.take(LONGEST_SETTINGS + 1).read_to_end(&mut bytes)? as u64 > LONGEST_SETTINGS {
+        return Err(Error::corrupt(format!("`{name}` is larger than {} MB", LONGEST_SETTINGS >> 20)));
+    }
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// The keys and values of the first `[device N]` section.
+fn first_device(metadata: &str) -> Vec<(&str, &str)> {
+    let lines = metadata.lines().map(str::trim).skip_while(|line| !line.starts_with("[device")).skip(1);
+    let pairs = lines.take_while(|line| !line.starts_with('[')).filter_map(|line| line.split_once('='));
+    pairs.map(|(key, value)| (key.trim(), value.trim())).collect()
+}
+
+impl Session {
+    /// The members that hold samples, in order.
+    fn chunks(&self, archive: &Archive) -> Result<Vec<usize>, Error> {
+        if let Some(whole) = archive.index_for_name(&self.stem) {
+            return Ok(vec![whole]);
+        }
+        let chunk = |number: usize| archive.index_for_name(&format!("{}-{number}", self.stem));
+        let chunks: Vec<_> = (1..).map_while(chunk).collect();
+        if chunks.is_empty() || (chunks.len() + 2..=archive.len() + 1).any(|later| chunk(later).is_some()) {
+            return Err(Error::corrupt(format!("`{}-{}` is missing", excerpt(&self.stem), chunks.len() + 1)));
+        }
+        Ok(chunks)
+    }
+}
+
+impl Body for Session {
+    fn scan(&self, file: File, probes: &mut Probes<'_>) -> Result<(), Error> {
+        let mut allowance = file.metadata()?.len().saturating_mul(GREATEST_EXPANSION);
+        let mut archive = Archive::new(BufReader::new(file))?;
+        let mut samples = Samples::new(self, probes.signals());
+        let mut block = Vec::with_capacity(BLOCK + WIDEST_SAMPLE);
+        for chunk in self.chunks(&archive)? {
+            let mut member = archive.by_index(chunk)?;
+            while let fresh @ 1.. = (&mut member).take(BLOCK as u64).read_to_end(&mut block)? {
+                allowance = allowance.checked_sub(fresh as u64).ok_or_else(|| Error::corrupt("its members overlap"))?;
+                let whole = block.len() - block.len() % self.unit;
+                samples.take(&block[..whole], probes)?;
+                block.drain(..whole);
+            }
+        }
+        if !block.is_empty() {
+            return Err(Error::corrupt("it ends inside a sample"));
+        }
+        if samples.count == 0 { Ok(()) } else { probes.advance(self.sampling.time_of(samples.count)) }
+    }
+}
+
+/// Finds the few samples in which a wanted bit changes.
+struct Samples<'a> {
+    session: &'a Session,
+    bits: Vec<usize>,
+    mask: Vec<u8>,
+    last: Vec<u8>,
+    count: u64,
+}
+
+impl<'a> Samples<'a> {
+    fn new(session: &'a Session, bits: Vec<usize>) -> Samples<'a> {
+        let mut mask = vec![0; session.unit];
+        bits.iter().for_each(|bit| mask[bit / 8] |= 1 << (bit % 8));
+        Samples { session, bits, mask, last: Vec::new(), count: 0 }
+    }
+
+    fn take(&mut self, block: &[u8], probes: &mut Probes<'_>) -> Result<(), Error> {
+        const RUN: usize = 64;
+        let unit = self.session.unit;
+        for run in block.chunks(RUN * unit) {
+            // Most runs repeat one sample, which two block comparisons show.
+            if run[..unit] == self.last && run[unit..] == run[..run.len() - unit] {
+                self.count += (run.len() / unit) as u64;
+                continue;
+            }
+            for sample in run.chunks_exact(unit) {
+                let mut bytes = sample.iter().zip(&self.last).zip(&self.mask);
+                if self.count == 0 || bytes.any(|((new, old), mask)| (new ^ old) & mask != 0) {
+                    probes.advance(self.session.sampling.time_of(self.count))?;
+                    for &bit in &self.bits {
+                        probes.set_bit(bit, sample[bit / 8] >> (bit % 8) & 1 == 1)?;
+                    }
+                    sample.clone_into(&mut self.last);
+                }
+                self.count += 1;
+            }
+            run[run.len() - unit..].clone_into(&mut self.last);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,167 @@
+//! Value change dumps. The reader is our own because it must take every writer's dialect, VHDL's levels and
+//! names with spaces included, and must bound what it holds of a damaged file.
+
+use std::{collections::HashMap, fs::File};
+
+use super::{
+    Body, Contents, Sampling,
+    channel::Channels,
+    error::{Error, excerpt},
+    number,
+    pieces::Pieces,
+    probes::Probes,
+};
+
+/// The words that are kept of one declaration. Only a comment has more.
+const KEPT_WORDS: usize = 64;
+
+#[derive(Default)]
+struct Dump {
+    /// A tick is `factor` times 10 to the `power` picoseconds.
+    scale: Option<(i128, i32)>,
+    signals: HashMap<Vec<u8>, usize>,
+}
+
+/// Whether a VCD keyword comes first, or after a title such as the `META` line that sigrok can leave.
+pub fn begins(file: File) -> Result<bool, Error> {
+    const KEYWORDS: [&[u8]; 7] = [b"$date", b"$version", b"$timescale", b"$comment", b"$scope", b"$var", b"$attrbegin"];
+    let mut words = Pieces::new(file)?;
+    for _ in 0..KEPT_WORDS {
+        if words.next_word()? && KEYWORDS.iter().any(|keyword| words.text.eq_ignore_ascii_case(keyword)) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+pub fn open(file: File, mut sample_rate: Option<u64>) -> Result<Contents, Error> {
+    let mut words = Pieces::new(file)?;
+    let (mut dump, mut channels) = (Dump::default(), Channels::default());
+    while let Some((keyword, rest)) = declaration(&mut words)? {
+        let declared = match (keyword.as_str(), rest.as_slice()) {
+            ("$timescale", _) => timescale(&rest.concat()).map(|scale| dump.scale = Some(scale)),
+            ("$scope", [_, name @ ..]) => channels.enter(&name.join(" ")),
+            ("$scope", []) => channels.enter(""),
+            ("$var", _) => dump.declare(&rest, &mut channels),
+            _ => Ok(()),
+        };
+        declared.map_err(|error| error.at_line(words.line))?;
+        match (keyword.as_str(), rest.as_slice()) {
+            ("$upscope", _) => channels.leave(),
+            // sigrok and DSView: "Acquisition with 2/8 channels at 8 MHz".
+            ("$comment", [first, .., at, rate, unit]) if first == "Acquisition" && at == "at" => {
+                sample_rate = sample_rate.or(number::rate(&format!("{rate}{unit}")));
+            }
+            _ => {}
+        }
+    }
+    let sampling = match (dump.scale, sample_rate) {
+        (None, _) => Sampling::Untimed,
+        (Some(_), rate) => rate.map_or(Sampling::Exact, Sampling::Stated),
+    };
+    Ok(Contents { format: "VCD", channels, sampling, origin: 0, body: Box::new(dump) })
+}
+
+/// The next keyword and the words up to its `$end`, or `None` after the last.
+fn declaration(words: &mut Pieces) -> Result<Option<(String, Vec<String>)>, Error> {
+    while !words.text.starts_with(b"$") || words.text.eq_ignore_ascii_case(b"$end") {
+        if !words.next_word()? {
+            return Err(Error::corrupt("it ends before `$enddefinitions`").at_line(words.line));
+        }
+    }
+    let keyword = String::from_utf8_lossy(&words.text).to_ascii_lowercase();
+    let rest = until_end(words)?;
+    Ok((keyword != "$enddefinitions").then_some((keyword, rest)))
+}
+
+fn until_end(words: &mut Pieces) -> Result<Vec<String>, Error> {
+    const LONGEST_WORD: usize = 4_096;
+    let (line, mut kept) = (words.line, Vec::new());
+    while words.next_word()? {
+        if words.text.eq_ignore_ascii_case(b"$end") {
+            return Ok(kept);
+        }
+        if kept.len() < KEPT_WORDS {
+            kept.push(String::from_utf8_lossy(&words.text[..words.text.len().min(LONGEST_WORD)]).into_owned());
+        }
+    }
+    Err(Error::corrupt("this section has no `$end`").at_line(line))
+}
+
+fn timescale(text: &str) -> Result<(i128, i32), Error> {
+    let text = text.to_lowercase();
+    let (factor, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(0));
+    // In thousandths, because some writers give a sample period such as 62.5 ns.
+    let factor = number::decimal(factor.as_bytes(), 3).filter(|factor| (1..1 << 40).contains(factor));
+    let scale = factor.zip(number::unit_power(unit).map(|power| power - 3));
+    scale.ok_or_else(|| Error::new(format!("`{}` is not a time scale such as 1ns", excerpt(&text))))
+}
+
+impl Dump {
+    fn declare(&mut self, words: &[String], channels: &mut Channels) -> Result<(), Error> {
+        let malformed = || Error::corrupt("a `$var` needs a type, a width, an identifier and a name");
+        let [kind, width, code, name @ ..] = words else { return Err(malformed()) };
+        let width = width.parse().map_err(|_| malformed())?;
+        channels.spend(code.len())?;
+        let next = self.signals.len();
+        let signal = *self.signals.entry(code.clone().into_bytes()).or_insert(next);
+        let kind = kind.to_ascii_lowercase();
+        if kind.contains("real") || ["string", "event", "parameter"].contains(&kind.as_str()) {
+            return Ok(());
+        }
+        channels.add(&name.join(" "), width, signal)
+    }
+
+    fn signal(&self, code: &[u8]) -> Result<usize, Error> {
+        let undeclared = || Error::corrupt(format!("no `$var` declares the identifier `{}`", excerpt(code)));
+        self.signals.get(code).copied().ok_or_else(undeclared)
+    }
+
+    fn time_of(&self, digits: &[u8]) -> Result<i128, Error> {
+        let not_a_time = || Error::corrupt(format!("`#{}` is not a time", excerpt(digits)));
+        let count = number::decimal(digits, 0).and_then(|count| u64::try_from(count).ok()).ok_or_else(not_a_time)?;
+        let Some((factor, power)) = self.scale else { return Ok(Sampling::Untimed.time_of(count)) };
+        Ok(number::ticks(i128::from(count) * factor, power))
+    }
+
+    fn changes(&self, words: &mut Pieces, probes: &mut Probes<'_>) -> Result<(), Error> {
+        let (mut value, mut timed) = (Vec::new(), false);
+        while words.next_word()? {
+            let first = words.text[0].to_ascii_lowercase();
+            if first != b'$' && !std::mem::replace(&mut timed, true) && first != b'#' {
+                probes.advance(0)?;
+            }
+            match first {
+                b'#' => probes.advance(self.time_of(&words.text[1..])?)?,
+                b'$' if words.text.eq_ignore_ascii_case(b"$comment") => drop(until_end(words)?),
+                // $dumpvars and its kin only bracket ordinary changes.
+                b'$' => {}
+                b'b' | b'r' | b's' => {
+                    std::mem::swap(&mut value, &mut words.text);
+                    if !words.next_word()? {
+                        return Err(Error::corrupt("it ends inside a value change"));
+                    }
+                    let signal = self.signal(&words.text)?;
+                    if first == b'b' {
+                        probes.set(signal, &value[1..])?;
+                    }
+                }
+                b'0' | b'1' | b'x' | b'z' | b'h' | b'l' | b'u' | b'w' | b'-' => {
+                    // A few writers put a space before the identifier.
+                    let start = usize::from(words.text.len() > 1 || !words.next_word()?);
+                    probes.set(self.signal(words.text.get(start..).unwrap_or_default())?, &[first])?;
+                }
+                _ => return Err(Error::corrupt(format!("`{}` is not a value change", excerpt(&words.text)))),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Body for Dump {
+    fn scan(&self, file: File, probes: &mut Probes<'_>) -> Result<(), Error> {
+        let mut words = Pieces::new(file)?;
+        while declaration(&mut words)?.is_some() {}
+        self.changes(&mut words, probes).map_err(|error| error.at_line(words.line))
+    }
+}
