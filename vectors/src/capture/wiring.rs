@@ -127,8 +127,11 @@ impl<'a> Finder<'a> {
             }
         }
         chosen.sort_by_key(|(pin, _)| *pin);
-        let missing: Vec<_> =
-            chosen[..2].iter().filter(|(_, source)| source.is_none()).map(|(pin, _)| pin.to_string().to_uppercase()).collect();
+        let missing: Vec<_> = chosen[..2]
+            .iter()
+            .filter(|(_, source)| source.is_none())
+            .map(|(pin, _)| pin.to_string().to_uppercase())
+            .collect();
         if !missing.is_empty() {
             let message = format!("no channel is named {}", missing.join(" or "));
             return Err(Error::new(message).hint(format!("choose them with {MAP_EXAMPLE}; {}", self.offer())));

@@ -6,6 +6,7 @@ use crate::capture::{Error, number, pieces::Pieces};
 const MOST_LINES: usize = 1_000;
 const MOST_COLUMNS: usize = 4_096;
 const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
+const SPREADSHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
 const SIGROK: &str = "sigrok CSV";
 
 /// Words that only the export of a protocol decoder has.
@@ -59,6 +60,7 @@ pub struct Header {
 pub fn is_filler(line: &[u8]) -> bool {
     match line.trim_ascii_start() {
         [b'0'..=b'9' | b'-', ..] => false,
+        line if SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error.as_bytes())) => false,
         [b'#', ..] | [b';', b' ', ..] | [b'"', b'#' | b';', ..] => true,
         line => line.iter().all(|byte| SEPARATORS.contains(byte) || b" \"".contains(byte)),
     }
@@ -81,7 +83,7 @@ fn time_unit(title: &str) -> Option<String> {
     }
     let unit = title.strip_prefix("timestamp").or(title.strip_prefix("time"));
     match unit.filter(|unit| !unit.starts_with(char::is_alphabetic)) {
-        Some(unit) => Some(unit.trim_matches(|letter| " _[]()".contains(letter)).to_owned()),
+        Some(unit) => Some(unit.trim_matches(|letter| " _[]()（）".contains(letter)).to_owned()),
         None => title.ends_with("seconds").then_some(title),
     }
 }
@@ -105,7 +107,10 @@ impl Remarks {
         self.packed |= lower.contains("waveforms") && lower.contains("raw data");
         match line.split_once(':').map(|(key, value)| (key.to_lowercase().replace(' ', ""), value)) {
             Some((key, value)) if key.ends_with("samplerate") => self.rate = Some(value.to_owned()),
-            Some((key, value)) if key.starts_with("channels(") => self.names = split(value.as_bytes()),
+            Some((key, value)) if key.starts_with("channels(") => {
+                let names = value.split(SEPARATORS.map(char::from)).take(MOST_COLUMNS);
+                self.names = names.map(|name| name.trim_matches([' ', '"']).to_owned()).collect();
+            }
             _ => {}
         }
     }
@@ -127,15 +132,17 @@ impl Header {
                 continue;
             }
             let row = split(&lines.text);
-            let time_column = titles.iter().position(|title| time_unit(title).is_some()).unwrap_or(0);
-            let numeric = row.get(time_column).is_some_and(|field| stamp(field.as_bytes(), 0).is_some());
+            let has_time = |titles: &[String]| titles.iter().any(|title| time_unit(title).is_some());
+            // Under a time title any number makes a row data, so that a bad time is reported and not taken for a title.
+            let mut telling = row.iter().take(if has_time(&titles) { row.len() } else { 1 });
+            let numeric = telling.any(|field| stamp(field.as_bytes(), 0).is_some());
             // sigrok's channels are often named 0, 1, 2 and so on.
-            let is_titles = titles.is_empty() && row == remarks.names;
-            if numeric && row.len() > 1 && !is_titles && row.iter().all(|field| time_unit(field).is_none()) {
-                return Header::new(remarks, titles, &row, lines, sample_rate)
-                    .map_err(|error| error.at_line(lines.line));
+            let is_titles = has_time(&row) || titles.is_empty() && row == remarks.names;
+            if row.len() > 1 && numeric && !is_titles {
+                let header = Header::new(remarks, titles, &row, lines, sample_rate);
+                return header.map_err(|error| error.at_line(lines.line));
             }
-            if row.len() > 1 {
+            if row.len() > 1 && (is_titles || !has_time(&titles)) {
                 titles = row;
             }
         }

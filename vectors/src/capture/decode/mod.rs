@@ -93,7 +93,10 @@ struct Decoder<'a> {
 
 impl Decoder<'_> {
     fn take(&mut self, time: Time, levels: Levels) -> io::Result<()> {
+        // A clock that ends at the instant of a reset belongs before it.
         let event = self.framer.step(levels);
+        let (before, after) = if let Some(BusEvent::Fall(_)) = event { (event, None) } else { (None, event) };
+        before.map_or(Ok(()), |event| self.take_event(time, event))?;
         let reset_high = levels.get(Pin::Reset).unwrap_or(self.reset_high);
         if std::mem::replace(&mut self.reset_high, reset_high) != reset_high {
             let delay = if self.is_busy() { time - self.last_step } else { 0 };
@@ -102,7 +105,10 @@ impl Decoder<'_> {
                 self.print(time)?;
             }
         }
-        let Some(event) = event else { return Ok(()) };
+        after.map_or(Ok(()), |event| self.take_event(time, event))
+    }
+
+    fn take_event(&mut self, time: Time, event: BusEvent) -> io::Result<()> {
         self.speedometer.take(time, event);
         let (pause, usual) = (time - self.last_edge.0, self.last_edge.1);
         self.last_edge = (time, pause);
