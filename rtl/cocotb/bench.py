@@ -11,7 +11,9 @@ from cocotbext.i2c import I2cMaster
 
 CHIP = os.environ["CHIP"]
 # The addresses that bench.sv straps. The TLC59208F's pins are on SDA, VCC and SCL.
-ADDRESS = {"tlc59208f": 0x76, "tlc59108f": 0x46, "tlc59116": 0x60, "tca6507": 0x45}[CHIP]
+ADDRESS = {"tlc59208f": 0x76, "tlc59108f": 0x46, "tlc59116": 0x60, "tca6507": 0x45}[
+    CHIP
+]
 CHANNELS = {"tlc59116": 16, "tca6507": 7}.get(CHIP, 8)
 CLOCK_NS = 125 if CHIP == "tca6507" else 40
 SCL_HZ = 400_000 if CHIP == "tca6507" else 1_000_000
@@ -23,7 +25,9 @@ class Bench:
     def __init__(self, dut: Any) -> None:
         self.dut = dut
         # cocotbext-i2c clocks SCL at half its `speed`.
-        self.i2c = I2cMaster(dut.sda, dut.controller_sda, dut.scl, dut.controller_scl, 2 * SCL_HZ)
+        self.i2c = I2cMaster(
+            dut.sda, dut.controller_sda, dut.scl, dut.controller_scl, 2 * SCL_HZ
+        )
         self.i2c.log.setLevel(logging.WARNING)
 
     @classmethod
@@ -75,7 +79,9 @@ class Bench:
         for _ in range(256):
             await FallingEdge(self.dut.clk)
             samples.append(int(self.dut.out_n.value))
-        return [sum(not sample >> bit & 1 for sample in samples) for bit in range(CHANNELS)]
+        return [
+            sum(not sample >> bit & 1 for sample in samples) for bit in range(CHANNELS)
+        ]
 
     async def out0_lit_clocks(self, window: int) -> int:
         """For how many of the next `window` clocks the first output is lit."""

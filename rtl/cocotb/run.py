@@ -13,14 +13,19 @@ def main() -> int:
     parser.add_argument("rtl", type=Path, help="folder that holds src/*.sv")
     parser.add_argument("chip")
     parser.add_argument("module")
-    parser.add_argument("build", type=Path, help="folder for the build and its test.log")
+    parser.add_argument(
+        "build", type=Path, help="folder for the build and its test.log"
+    )
     parser.add_argument("--test", help="run only the tests that match this pattern")
     args = parser.parse_args()
 
     build = args.build.resolve()
     runner = get_runner("icarus")
     runner.build(
-        sources=[*sorted(args.rtl.glob("src/*.sv")), Path(__file__).with_name("bench.sv")],
+        sources=[
+            *sorted(args.rtl.glob("src/*.sv")),
+            Path(__file__).with_name("bench.sv"),
+        ],
         hdl_toplevel="bench",
         defines={"CHIP": f'"{args.chip}"'},
         timescale=("1ns", "100ps"),

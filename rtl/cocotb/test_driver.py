@@ -34,9 +34,16 @@ async def start(dut):
 async def set_brightness(dut):
     bench, driver = await start(dut)
     # The driver turns 255 into "fully on".
-    for channel, value, duty in [(0, 1, 1), (5, 128, 128), (10, 254, 254), (15, 255, 256)]:
+    for channel, value, duty in [
+        (0, 1, 1),
+        (5, 128, 128),
+        (10, 254, 254),
+        (15, 255, 256),
+    ]:
         await bridge(driver.set_brightness)(channel, value)
-        assert await bench.duties() == [duty if other == channel else 0 for other in range(16)]
+        assert await bench.duties() == [
+            duty if other == channel else 0 for other in range(16)
+        ]
         await bridge(driver.set_brightness)(channel, 0)
     assert await bench.duties() == DARK
 
@@ -47,7 +54,11 @@ async def set_all_brightness_sleep_and_wake(dut):
     values = [16 * channel + 3 for channel in range(16)]
     await bridge(driver.set_all_brightness)(values)
     assert await bench.duties() == values
-    for call, expected in [(driver.sleep, DARK), (driver.wake, values), (driver.set_all_off, DARK)]:
+    for call, expected in [
+        (driver.sleep, DARK),
+        (driver.wake, values),
+        (driver.set_all_off, DARK),
+    ]:
         await bridge(call)()
         assert await bench.duties() == expected
 

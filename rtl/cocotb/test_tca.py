@@ -21,8 +21,14 @@ async def defaults(dut):
 @cocotb.test()
 async def answers_only_its_own_address_and_registers(dut):
     bench = await Bench.start(dut)
-    assert [address for address in range(128) if await bench.send([address << 1]) == [True]] == [0x45]
-    assert [command for command in range(16) if all(await bench.send([ADDRESS << 1, command]))] == [*range(11)]
+    assert [
+        address for address in range(128) if await bench.send([address << 1]) == [True]
+    ] == [0x45]
+    assert [
+        command
+        for command in range(16)
+        if all(await bench.send([ADDRESS << 1, command]))
+    ] == [*range(11)]
     await bench.stop()
 
 
@@ -39,16 +45,22 @@ async def steady_select_states(dut):
 async def double_blink(dut):
     bench = await Bench.start(dut)
     # The datasheet's example, moved to P0: 192 ms fades around 384 ms lit, then 512 or 1024 ms dark.
-    await bench.write(AUTO_INCREMENT, 1, 1, 1, 0x30, 0x50, 0x30, 0x60, 0x80, 0xFF, 0x0F, 0x80)
+    await bench.write(
+        AUTO_INCREMENT, 1, 1, 1, 0x30, 0x50, 0x30, 0x60, 0x80, 0xFF, 0x0F, 0x80
+    )
     cycle_ms = 2 * (192 + 384 + 192) + 512 + 1024
     lit_ms = 2 * (192 // 2 + 384 + 192 // 2)
-    assert await bench.out0_lit_clocks(cycle_ms * CLOCKS_PER_MS) == lit_ms * CLOCKS_PER_MS
+    assert (
+        await bench.out0_lit_clocks(cycle_ms * CLOCKS_PER_MS) == lit_ms * CLOCKS_PER_MS
+    )
 
 
 @cocotb.test()
 async def one_shot_fade_on_stays_lit(dut):
     bench = await Bench.start(dut)
-    await bench.write(AUTO_INCREMENT, 0, 1, 1, 0x01, 0x44, 0x44, 0x44, 0x44, 0xFF, 0x4F, 0x08)
+    await bench.write(
+        AUTO_INCREMENT, 0, 1, 1, 0x01, 0x44, 0x44, 0x44, 0x44, 0xFF, 0x4F, 0x08
+    )
     assert await bench.read(AUTO_INCREMENT, 3) == [0, 1, 1]
     await bench.clocks(64 * CLOCKS_PER_MS)
     assert await bench.read(AUTO_INCREMENT, 3) == [0, 1, 0]

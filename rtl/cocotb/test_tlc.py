@@ -25,7 +25,10 @@ AFTER_WRITING_ONES = {
 
 async def assert_registers(bench, text):
     expected = list(bytes.fromhex(text))
-    assert await bench.read(AUTO_INCREMENT, len(expected) + 1) == [*expected, expected[0]]
+    assert await bench.read(AUTO_INCREMENT, len(expected) + 1) == [
+        *expected,
+        expected[0],
+    ]
 
 
 async def start_with_out0_on(dut):
@@ -53,7 +56,9 @@ async def read_only_bits(dut):
 @cocotb.test()
 async def answers_only_its_own_address_all_call_and_software_reset(dut):
     bench = await Bench.start(dut)
-    answered = {address for address in range(128) if await bench.send([address << 1]) == [True]}
+    answered = {
+        address for address in range(128) if await bench.send([address << 1]) == [True]
+    }
     await bench.stop()
     assert answered == {ADDRESS, ALL_CALL, SOFTWARE_RESET}
 
@@ -61,8 +66,12 @@ async def answers_only_its_own_address_all_call_and_software_reset(dut):
 @cocotb.test()
 async def pwm_on_every_channel(dut):
     bench = await Bench.start(dut)
-    values = [1, 255, 0, 128, 127, 254, 2, 85, 170, 15, 240, 64, 192, 33, 99, 200][:CHANNELS]
-    await bench.write(AUTO_INCREMENT, 0x01, 0x00, *values, 0xFF, 0x00, *[0xAA] * (CHANNELS // 4))
+    values = [1, 255, 0, 128, 127, 254, 2, 85, 170, 15, 240, 64, 192, 33, 99, 200][
+        :CHANNELS
+    ]
+    await bench.write(
+        AUTO_INCREMENT, 0x01, 0x00, *values, 0xFF, 0x00, *[0xAA] * (CHANNELS // 4)
+    )
     assert await bench.duties() == values
 
 
