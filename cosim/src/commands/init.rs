@@ -6,7 +6,7 @@ use ledcosim_model::Chip;
 use ledcosim_vectors::atomic;
 use miette::miette;
 
-use super::Outcome;
+use super::{Outcome, chip_parser};
 use crate::{
     console::say,
     dut::{Draft, DraftRequest, FILE_NAME},
@@ -25,8 +25,8 @@ pub struct Args {
     /// Verilog or SystemVerilog files, or folders of them
     #[arg(value_name = "SOURCE", required_unless_present = "file_lists")]
     sources: Vec<PathBuf>,
-    /// The chip that the core stands for: tlc59208f, tlc59108f, tlc59116 or tca6507
-    #[arg(long)]
+    /// The chip that the core stands for
+    #[arg(long, value_parser = chip_parser())]
     chip: Chip,
     /// The top module [default: the outermost one that has the chip's pins]
     #[arg(long, value_name = "MODULE")]

@@ -12,16 +12,24 @@ use miette::{Result, bail, miette};
 use super::{
     cache::{Cache, digest},
     design::Design,
+    generated::{self, Generated},
     interface::{Interface, compile_error},
     tools::{Compiler, Verilator, compile},
     wiring::Wiring,
     wrapper,
 };
 
-const SHIM: &str = include_str!("shim.cpp");
-/// For the runtime and the core alike. The shim takes over `$finish`, `$stop` and fatal errors.
-const COMMON_FLAGS: &[&str] =
-    &["-w", "-pthread", "-DVL_TIME_CONTEXT", "-DVL_USER_FINISH", "-DVL_USER_STOP", "-DVL_USER_FATAL", "-DVM_SC=0"];
+/// For the runtime and the core alike. The shim takes over `$finish`, `$stop`, fatal errors and warnings.
+const COMMON_FLAGS: &[&str] = &[
+    "-w",
+    "-pthread",
+    "-DVL_TIME_CONTEXT",
+    "-DVL_USER_FINISH",
+    "-DVL_USER_STOP",
+    "-DVL_USER_FATAL",
+    "-DVL_USER_WARN",
+    "-DVM_SC=0",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Flavor {
@@ -41,9 +49,10 @@ impl Flavor {
         }
     }
 
+    /// On Verilator's code, -O2 and -O3 compile slower than -O1 and run no faster, or much slower.
     fn compiler_flags(self) -> &'static [&'static str] {
         match self {
-            Flavor::Fast => &["-O2", "-DVM_TRACE=0", "-DVM_COVERAGE=0"],
+            Flavor::Fast => &["-O1", "-DVM_TRACE=0", "-DVM_COVERAGE=0"],
             Flavor::Trace => &["-Og", "-DVM_TRACE=1", "-DVM_TRACE_VCD=1", "-DVM_COVERAGE=0"],
             Flavor::Coverage => &["-O1", "-DVM_TRACE=0", "-DVM_COVERAGE=1"],
         }
@@ -63,12 +72,19 @@ pub fn build(design: &Design, interface: &Interface, flavor: Flavor) -> Result<E
     let tools = Tools { verilator: Verilator::get()?, compiler: Compiler::get()?, cache: Cache::open()? };
     let wrapper = wrapper::generate(config, interface, &Wiring::new(config, interface)?, flavor);
     let common = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--assert", "--output-split", "0"];
-    let naming = ["--prefix", "Vcore", "--Mdir", "out", "--top-module", wrapper::TOP, wrapper::FILE];
+    let naming = ["--prefix", "Vcore", "--Mdir", generated::FOLDER, "--top-module", wrapper::TOP, wrapper::FILE];
     let mut arguments = interface.arguments(&config.sources);
     arguments.extend([&common[..], flavor.verilator_flags(), &naming].concat().into_iter().map(String::from));
 
     let sources = (&interface.files, config.sources.embedded, &wrapper, &arguments);
-    let key = digest(&(tools.identity(), SHIM, flavor.compiler_flags(), design.clocks.len(), sources));
+    let key = digest(&(
+        env!("CARGO_PKG_VERSION"),
+        tools.identity(),
+        generated::SHIM,
+        flavor.compiler_flags(),
+        design.clocks.len(),
+        sources,
+    ));
     let path = tools.cache.entry(&format!("core-{key}"), |scratch, product| {
         let trouble = |error| tools.cache.trouble(&error);
         config
@@ -82,45 +98,11 @@ pub fn build(design: &Design, interface: &Interface, flavor: Flavor) -> Result<E
             bail!("{file} changed while ledcosim was running; run it again");
         }
         outcome.map_err(|complaint| compile_error(&config.top, &config.sources.restore_paths(&complaint)))?;
-        let generated = Generated::read(&scratch.join("out")).map_err(trouble)?;
+        let generated = Generated::take(&scratch.join(generated::FOLDER)).map_err(trouble)?;
         fs::write(scratch.join("all.cpp"), generated.unit(design.clocks.len(), flavor)).map_err(trouble)?;
         tools.make_program(scratch, &generated.runtime, flavor, product)
     })?;
     Ok(Executable { path, flavor, design: design.clone() })
-}
-
-/// What Verilator wrote.
-struct Generated {
-    /// The core's C++ files, without their extension.
-    classes: Vec<String>,
-    /// Those of Verilator's runtime that it needs.
-    runtime: Vec<String>,
-    /// The core uses events or classes, which `eval()` has to tidy up after.
-    needs_whole_eval: bool,
-}
-
-impl Generated {
-    fn read(folder: &Path) -> std::io::Result<Generated> {
-        let makefile = fs::read_to_string(folder.join("Vcore_classes.mk"))?.replace("\\\n", " ");
-        let listed = |prefixes: &[&str]| {
-            let lists = makefile.lines().filter_map(|line| line.split_once("+="));
-            let lists = lists.filter(|(variable, _)| prefixes.iter().any(|prefix| variable.starts_with(prefix)));
-            lists.flat_map(|(_, names)| names.split_whitespace().map(String::from)).collect::<Vec<_>>()
-        };
-        let (classes, runtime) = (listed(&["VM_CLASSES", "VM_SUPPORT"]), listed(&["VM_GLOBAL"]));
-        let model = fs::read_to_string(folder.join("Vcore.cpp"))?;
-        let needs_whole_eval = model.contains("clearTriggeredEvents")
-            || classes.iter().any(|class| class.contains("Vclpkg"))
-            || !model.contains("Vcore___024root___eval(&(vlSymsp->TOP));");
-        Ok(Generated { classes, runtime, needs_whole_eval })
-    }
-
-    /// The core and the shim as one translation unit, so that the compiler can put the one in the other's loop.
-    fn unit(&self, clocks: usize, flavor: Flavor) -> String {
-        let is_direct = u8::from(flavor == Flavor::Fast && !self.needs_whole_eval);
-        let includes: String = self.classes.iter().map(|class| format!("#include \"out/{class}.cpp\"\n")).collect();
-        format!("#define LEDCOSIM_CLOCKS {clocks}\n#define LEDCOSIM_DIRECT_EVAL {is_direct}\n{includes}{SHIM}")
-    }
 }
 
 struct Tools {

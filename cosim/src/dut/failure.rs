@@ -10,7 +10,8 @@ pub enum FailureKind {
     NoConvergence,
     Crash,
     Hang,
-    /// Not the core's fault, and so no verdict on it: its process was killed from outside.
+    /// Not the core's fault, and so no verdict on it: its process was killed from outside, or a file that it
+    /// reads is missing.
     Environment,
 }
 
@@ -45,7 +46,13 @@ impl CoreFailure {
             4 => (FailureKind::Crash, format!("Verilator gave up{at}: {detail}")),
             5 => (FailureKind::Crash, format!("the core crashed: {detail}")),
             6 => (FailureKind::Hang, "the core hangs: one evaluation used seconds of processor time".into()),
-            _ => (FailureKind::Hang, "the core hangs: one evaluation has been waiting for a minute".into()),
+            7 => (FailureKind::Hang, "the core hangs: one evaluation has been waiting for a minute".into()),
+            _ => (
+                FailureKind::Environment,
+                format!(
+                    "the core's $readmem cannot open `{detail}`; its paths start at the folder of the ledcosim.toml"
+                ),
+            ),
         };
         CoreFailure { time, message, kind }
     }

@@ -10,11 +10,14 @@ mod design;
 mod draft;
 mod failure;
 mod file_list;
+mod generated;
 mod interface;
 mod process;
 mod reference;
 mod simulator;
 mod sources;
+#[cfg(test)]
+mod tests;
 mod tools;
 mod wiring;
 mod wrapper;

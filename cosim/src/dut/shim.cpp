@@ -1,5 +1,5 @@
 // The process around one verilated core: it makes the clocks, applies inputs and reports changes of the outputs.
-// simulator.rs is the other end. The build puts the core's C++ ahead of this file, in one translation unit, and
+// process.rs is the other end. The build puts the core's C++ ahead of this file, in one translation unit, and
 // defines LEDCOSIM_CLOCKS and LEDCOSIM_DIRECT_EVAL.
 
 #include <fcntl.h>
@@ -7,8 +7,10 @@
 #include <sys/time.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cerrno>
+#include <cstddef>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -22,8 +24,10 @@ namespace {
 
 using Time = uint64_t;  // picoseconds
 
+// A request is five words: its kind, the number of events or bytes that follow, and three operands.
+// A reply is `reply` up to its last change. After a failure's comes its text, and then the process ends.
 enum Request : uint64_t { BEGIN, RUN, FINISH };
-enum Status : uint64_t { MORE, DONE, FINISHED, STOPPED, FATAL, CRASHED, SPINS, BLOCKS };
+enum Status : uint64_t { MORE, DONE, FINISHED, STOPPED, FATAL, CRASHED, SPINS, BLOCKS, NO_FILE };
 
 struct Event {
     Time time;
@@ -363,12 +367,17 @@ void vl_stop(const char* file, int line, const char*) { ledcosim::fail(ledcosim:
 void vl_fatal(const char* file, int line, const char*, const char* text) {
     ledcosim::fail(ledcosim::FATAL, file, line, text);
 }
+void vl_warn(const char* file, int line, const char*, const char* text) {
+    // Carrying on with an empty memory would blame the design for a missing file.
+    if (strstr(text, "$readmem file not found")) ledcosim::fail(ledcosim::NO_FILE, nullptr, 0, file);
+    printf("%%Warning: %s:%d: %s\n", file ? file : "", line, text);
+}
 
 // The arguments are the clocks' frequencies in hertz, and standard input is the socket.
 int main(int count, char** arguments) {
     using namespace ledcosim;
     if (count != LEDCOSIM_CLOCKS + 1) return 2;
-    for (int index = 0; index < LEDCOSIM_CLOCKS; index++) frequencies[index] = strtoull(arguments[index + 1], nullptr, 10);
+    for (int index = 1; index < count; index++) frequencies[index - 1] = strtoull(arguments[index], nullptr, 10);
     // Moved out of the way, so that a core which reads its standard input cannot take our requests.
     channel = fcntl(0, F_DUPFD_CLOEXEC, 3);
     if (channel < 0 || !freopen("/dev/null", "r", stdin)) return 2;

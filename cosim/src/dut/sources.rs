@@ -16,6 +16,8 @@ pub struct Sources {
     pub files: Vec<PathBuf>,
     /// Searched for includes and for missing modules.
     pub include_dirs: Vec<PathBuf>,
+    /// The folder of the ledcosim.toml. It is searched last, as a simulator searches the folder that it runs in.
+    pub project: Option<PathBuf>,
     /// Further file extensions to try in that search.
     pub extensions: Vec<String>,
     pub defines: Vec<(String, String)>,
@@ -104,7 +106,8 @@ impl Sources {
     pub fn search_path(&self) -> Vec<&Path> {
         let mut folders = Vec::new();
         let beside_files = self.files.iter().filter_map(|file| file.parent());
-        for folder in self.include_dirs.iter().map(PathBuf::as_path).chain(beside_files) {
+        for folder in self.include_dirs.iter().map(PathBuf::as_path).chain(beside_files).chain(self.project.as_deref())
+        {
             if !folders.contains(&folder) {
                 folders.push(folder);
             }

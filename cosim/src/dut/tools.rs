@@ -56,6 +56,11 @@ impl Verilator {
         Ok(Verilator { program, root, identity, speaks_xml: version.is_some_and(|version| version < 5.030) })
     }
 
+    /// Whether a file is a part of the installation.
+    pub fn owns(&self, path: &Path) -> bool {
+        path.starts_with(self.root.join("include")) || path.file_name() == self.program.file_name()
+    }
+
     /// Runs it in `folder`. The inner error is its complaint about the design.
     pub fn run(&self, folder: &Path, arguments: &[String]) -> Result<Result<String, String>> {
         let mut command = Command::new(&self.program);

@@ -46,8 +46,8 @@ pub struct Wiring {
     pub inputs: BTreeMap<Bit, String>,
     /// The output ports that read as 1 where the core releases them.
     pub pulled_up: BTreeSet<usize>,
-    pub lit: Vec<String>,
-    pub iref: Vec<String>,
+    pub lit: Vec<Tap>,
+    pub iref: Vec<Tap>,
     pub scl: Drive,
     pub sda: Drive,
 }
@@ -62,7 +62,7 @@ enum First {
 }
 
 /// A bit, and whether it is active low.
-type Tap = (Bit, bool);
+pub type Tap = (Bit, bool);
 
 fn invert_if(is_inverted: bool, expression: &str) -> String {
     if is_inverted { format!("!({expression})") } else { expression.to_owned() }
@@ -199,9 +199,9 @@ impl Board<'_> {
     }
 
     /// Reads a signal's bits, which have the value `when_released` where the core does not drive them.
-    fn sense(&mut self, signal: &Signal, width: usize, first: First, when_released: bool) -> Result<Vec<String>> {
-        let mut expressions = Vec::new();
-        for (bit, is_inverted) in self.checked(signal, width, first, Direction::Input)? {
+    fn sense(&mut self, signal: &Signal, width: usize, first: First, when_released: bool) -> Result<Vec<Tap>> {
+        let taps = self.checked(signal, width, first, Direction::Input)?;
+        for &(bit, is_inverted) in &taps {
             let floats_high = when_released != is_inverted;
             if self.port(bit).direction == Direction::Inout {
                 let level = format!("1'b{}", u8::from(floats_high));
@@ -209,9 +209,8 @@ impl Board<'_> {
             } else if floats_high {
                 self.wiring.pulled_up.insert(bit.port);
             }
-            expressions.push(invert_if(is_inverted, &bit.net()));
         }
-        Ok(expressions)
+        Ok(taps)
     }
 
     fn line(&mut self, line: &Line, name: &str) -> Result<Drive> {
@@ -219,7 +218,7 @@ impl Board<'_> {
         let is_inout = self.port(bit).direction == Direction::Inout;
         let mut sense = |signal: &Option<Signal>, when_released| {
             let sensed = signal.as_ref().map(|signal| self.sense(signal, 1, First::LowestIndex, when_released));
-            sensed.transpose().map(|bits| bits.map(|bits| bits.concat()))
+            sensed.transpose().map(|bits| bits.map(|bits| invert_if(bits[0].1, &bits[0].0.net())))
         };
         let never = || "1'b0".to_owned();
         let mut drive = match (sense(&line.level, true)?, sense(&line.enable, false)?) {
@@ -295,12 +294,6 @@ impl Board<'_> {
     /// A bit as the user would write it.
     fn name(&self, bit: Bit) -> String {
         let port = self.port(bit);
-        let mut inner_width = port.shape.width();
-        let indices = port.shape.dimensions().map(|range| {
-            inner_width /= range.width();
-            let offset = (bit.position / inner_width % range.width()) as i32;
-            format!("[{}]", if range.ascends() { range.1 - offset } else { range.1 + offset })
-        });
-        port.name.clone() + &indices.collect::<String>()
+        port.name.clone() + &port.shape.subscripts(bit.position).collect::<String>()
     }
 }

@@ -7,7 +7,7 @@ use super::{
     build::Flavor,
     config::{Config, MOST_CLOCKS},
     interface::{Direction, Interface, Port, Range},
-    wiring::{Bit, Wiring},
+    wiring::{Bit, Tap, Wiring},
 };
 
 pub const TOP: &str = "ledcosim";
@@ -32,10 +32,17 @@ fn range(width: usize) -> String {
     if width == 1 { String::new() } else { format!("[{}:0] ", width - 1) }
 }
 
-/// `{last, ..., first}`, widened with zeros.
-fn concatenation(bits: &[String], width: usize) -> String {
-    let bits: Vec<&str> = (0..width).rev().map(|index| bits.get(index).map_or("1'b0", String::as_str)).collect();
-    format!("{{{}}}", bits.join(", "))
+/// `{last, ..., first}`
+fn concatenation(nets: &[String]) -> String {
+    format!("{{{}}}", nets.iter().rev().map(String::as_str).collect::<Vec<_>>().join(", "))
+}
+
+/// Bits as an active-high vector of this width. They are inverted together, so that Verilator can see a run of them
+/// as one slice; one at a time would cost a core a tenth of its speed.
+fn vector(taps: &[Tap], width: usize) -> String {
+    let net = |index| taps.get(index).map_or("1'b0".to_owned(), |(bit, _): &Tap| bit.net());
+    let inversions = taps.iter().rev().fold(0, |mask, &(_, is_inverted)| mask << 1 | u32::from(is_inverted));
+    format!("{} ^ {width}'h{inversions:x}", concatenation(&(0..width).map(net).collect::<Vec<_>>()))
 }
 
 pub fn generate(config: &Config, interface: &Interface, wiring: &Wiring, flavor: Flavor) -> String {
@@ -52,7 +59,7 @@ pub fn generate(config: &Config, interface: &Interface, wiring: &Wiring, flavor:
     let Parts { nets, logic, pad_ports, pad_drivers } = parts;
     let overrides: Vec<_> = config.overrides().iter().map(|(name, value)| format!(".{name}({value})")).collect();
     let overrides = if overrides.is_empty() { String::new() } else { format!("#({}) ", overrides.join(", ")) };
-    let (top, lit, iref) = (&config.top, concatenation(&wiring.lit, 16), concatenation(&wiring.iref, 8));
+    let (top, lit, iref) = (&config.top, vector(&wiring.lit, 16), vector(&wiring.iref, 8));
     let (scl, sda) = (&wiring.scl, &wiring.sda);
     let (trace_ports, trace_logic) = match flavor {
         Flavor::Trace => for_trace(config.chip.outputs()),
@@ -149,18 +156,14 @@ impl Parts {
         }
         let (whole, unpacked) = (format!("p{index}"), &port.shape.unpacked);
         if port.direction != Direction::Output && unpacked.is_empty() {
-            return format!(".\\{} ({})", port.name, concatenation(&nets, nets.len()));
+            return format!(".\\{} ({})", port.name, concatenation(&nets));
         }
         let element_width: usize = port.shape.packed.iter().copied().map(Range::width).product();
         let kind = if wiring.pulled_up.contains(&index) && unpacked.is_empty() { "tri1" } else { "wire" };
-        let dimensions: String = unpacked.iter().map(|range| format!(" [{}:0]", range.width() - 1)).collect();
+        let dimensions: String = unpacked.iter().map(Range::to_string).collect();
         self.nets += &format!("  {kind} [{}:0] {whole}{dimensions};\n", element_width - 1);
         for (position, net) in nets.iter().enumerate() {
-            let mut inner_width = nets.len();
-            let indices = unpacked.iter().map(|range| {
-                inner_width /= range.width();
-                format!("[{}]", position / inner_width % range.width())
-            });
+            let indices = port.shape.subscripts(position).take(unpacked.len());
             let element = format!("{whole}{}[{}]", indices.collect::<String>(), position % element_width);
             let (to, from) = if port.direction == Direction::Output { (net, &element) } else { (&element, net) };
             self.logic += &format!("  assign {to} = {from};\n");

@@ -138,7 +138,7 @@ fn sources(
     includes: Option<&Item>,
     defines: Option<&Item>,
 ) -> Result<Sources> {
-    let mut sources = Sources::default();
+    let mut sources = Sources { project: folder.canonicalize().ok(), ..Sources::default() };
     for item in includes.map_or(&[][..], Item::members) {
         for path in paths(item, folder)? {
             sources.add_include_dir(&path).map_err(|cause| item.place.error(cause))?;

@@ -41,7 +41,7 @@ impl Draft {
     pub fn new(request: &DraftRequest) -> Result<Draft> {
         let folder = resolved(request.folder);
         let given = Given::sort(request)?;
-        let mut sources = Sources::default();
+        let mut sources = Sources { project: folder.canonicalize().ok(), ..Sources::default() };
         given.include_dirs.iter().try_for_each(|folder| sources.add_include_dir(folder)).map_err(Report::msg)?;
         given.lists.iter().try_for_each(|list| file_list::read(list, &folder, &mut sources))?;
         given.files.iter().try_for_each(|file| sources.add_file(file)).map_err(Report::msg)?;

@@ -50,21 +50,10 @@ struct Container {
     r#type: String,
 }
 
-#[derive(Deserialize)]
-struct Meta {
-    files: HashMap<String, File>,
-}
-
-#[derive(Deserialize)]
-struct File {
-    filename: String,
-}
-
-/// The top module, and the files that were read.
-pub fn read(folder: &Path) -> Option<(Interface, Vec<String>)> {
-    let text = |name| Some(String::from_utf8_lossy(&fs::read(folder.join(name)).ok()?).into_owned());
-    let netlist: Container = serde_json::from_str(&text("Vcore.tree.json")?).ok()?;
-    let meta: Meta = serde_json::from_str(&text("Vcore.tree.meta.json")?).ok()?;
+/// The top module.
+pub fn read(folder: &Path) -> Option<Interface> {
+    let bytes = fs::read(folder.join("Vcore.tree.json")).ok()?;
+    let netlist: Container = serde_json::from_str(&String::from_utf8_lossy(&bytes)).ok()?;
     let types = netlist.miscsp.iter().flat_map(|table| &table.typesp);
     let types: HashMap<&str, &Node> = types.map(|node| (node.addr.as_str(), node)).collect();
 
@@ -83,7 +72,7 @@ pub fn read(folder: &Path) -> Option<(Interface, Vec<String>)> {
             }
         }
     }
-    Some((interface, meta.files.into_values().map(|file| file.filename).collect()))
+    Some(interface)
 }
 
 fn shape(types: &HashMap<&str, &Node>, address: &str) -> Option<Shape> {

@@ -1,12 +1,18 @@
 //! Asking Verilator what a core looks like from outside, and which files it is made of.
 
 mod json;
+mod port;
 mod xml;
 
-use std::{collections::BTreeMap, fmt, fs, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    path::{Path, PathBuf},
+};
 
 use ledcosim_vectors::atomic;
 use miette::{Report, Result, miette};
+pub use port::{Direction, Port, Range, Shape};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -32,95 +38,6 @@ const LENIENT: &[&str] = &[
     "256",
 ];
 const VERILOG_2005: &str = "+1364-2005ext+v";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Direction {
-    Input,
-    Output,
-    Inout,
-}
-
-impl Direction {
-    fn named(name: &str) -> Option<Direction> {
-        [Direction::Input, Direction::Output, Direction::Inout]
-            .into_iter()
-            .find(|direction| direction.to_string().eq_ignore_ascii_case(name))
-    }
-}
-
-impl fmt::Display for Direction {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["input", "output", "inout"][*self as usize])
-    }
-}
-
-/// `[left:right]`
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Range(pub i32, pub i32);
-
-impl Range {
-    fn of_width(width: usize) -> Range {
-        Range(width as i32 - 1, 0)
-    }
-
-    pub fn width(self) -> usize {
-        self.0.abs_diff(self.1) as usize + 1
-    }
-
-    pub fn ascends(self) -> bool {
-        self.0 < self.1
-    }
-
-    pub fn contains(self, index: i32) -> bool {
-        (self.0.min(self.1)..=self.0.max(self.1)).contains(&index)
-    }
-}
-
-impl fmt::Display for Range {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{}:{}]", self.0, self.1)
-    }
-}
-
-/// The dimensions of a type, outermost first.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Shape {
-    pub unpacked: Vec<Range>,
-    pub packed: Vec<Range>,
-}
-
-impl Shape {
-    pub fn dimensions(&self) -> impl Iterator<Item = Range> {
-        self.unpacked.iter().chain(&self.packed).copied()
-    }
-
-    pub fn width(&self) -> usize {
-        self.dimensions().map(Range::width).fold(1, usize::saturating_mul)
-    }
-
-    fn vector(range: Option<Range>) -> Shape {
-        Shape { unpacked: Vec::new(), packed: range.into_iter().collect() }
-    }
-
-    fn array(mut self, range: Range, is_packed: bool) -> Shape {
-        if is_packed { &mut self.packed } else { &mut self.unpacked }.insert(0, range);
-        self
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Port {
-    pub name: String,
-    pub direction: Direction,
-    pub shape: Shape,
-}
-
-impl fmt::Display for Port {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.name)?;
-        self.shape.dimensions().try_for_each(|range| range.fmt(f))
-    }
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Parameter {
@@ -161,7 +78,7 @@ impl Interface {
         let scratch = cache.scratch()?;
         sources.stage(scratch.path()).map_err(|error| cache.trouble(&error))?;
         let form = if verilator.speaks_xml { "--xml-only" } else { "--json-only" };
-        arguments.extend([form, "--prefix", "Vcore", "--Mdir", "."].map(String::from));
+        arguments.extend([form, "--skip-identical", "--prefix", "Vcore", "--Mdir", "."].map(String::from));
         let mut is_verilog_2005 = false;
         if let Err(complaint) = verilator.run(scratch.path(), &arguments)? {
             arguments.insert(0, VERILOG_2005.to_owned());
@@ -171,8 +88,9 @@ impl Interface {
             }
         }
         let described = if verilator.speaks_xml { xml::read(scratch.path()) } else { json::read(scratch.path()) };
-        let (mut interface, files) =
-            described.ok_or_else(|| miette!("cannot read this Verilator's description of `{top}`"))?;
+        let (mut interface, files) = described
+            .zip(files_read(scratch.path()))
+            .ok_or_else(|| miette!("cannot read this Verilator's description of `{top}`"))?;
         interface.is_verilog_2005 = is_verilog_2005;
         interface.files = files.into_iter().filter_map(|file| Some((file.clone(), content(sources, &file)?))).collect();
         atomic::write_with(&record, |file| Ok(serde_json::to_writer(file, &interface)?))
@@ -242,18 +160,27 @@ pub fn modules(sources: &Sources) -> Result<Vec<Module>> {
     Ok(declared.map(|name| Module { name: name.to_owned(), is_instantiated: is_used(name) }).collect())
 }
 
-/// The checksum of one of the user's files. Verilator also names files that are its own, or that do not exist.
-fn content(sources: &Sources, staged: &str) -> Option<String> {
-    let absolute = || Some(Path::new(staged).to_owned()).filter(|path| path.is_absolute());
-    let path = sources.real_path(staged).or_else(absolute)?;
-    let is_verilators = Verilator::get().is_ok_and(|verilator| path.starts_with(verilator.root.join("include")));
-    fs::read(path).ok().filter(|_| !is_verilators).map(checksum)
+/// Every file that Verilator opened, from the record that `--skip-identical` makes it keep.
+fn files_read(folder: &Path) -> Option<Vec<String>> {
+    let record = fs::read(folder.join("Vcore__verFiles.dat")).ok()?;
+    let record = String::from_utf8_lossy(&record);
+    // The name is last on its line. Later releases put a quoted hash before it.
+    let names = record.lines().filter_map(|line| line.strip_prefix("S ")?.strip_suffix('"')?.rsplit_once(" \""));
+    Some(names.map(|(_, name)| name.to_owned()).collect::<Vec<_>>()).filter(|names| !names.is_empty())
 }
 
-fn listing(folder: &Path) -> Vec<std::ffi::OsString> {
-    let mut names: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|file| file.file_name()).collect();
-    names.sort();
-    names
+/// The checksum of a file, if it is one of the user's and can be read.
+fn content(sources: &Sources, staged: &str) -> Option<String> {
+    let is_verilators = |path: &Path| Verilator::get().is_ok_and(|verilator| verilator.owns(path));
+    let absolute = || Some(PathBuf::from(staged)).filter(|path| path.is_absolute() && !is_verilators(path));
+    fs::read(sources.real_path(staged).or_else(absolute)?).ok().map(checksum)
+}
+
+/// The visible files in a folder.
+fn listing(folder: &Path) -> BTreeSet<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let visible = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    visible.map(|entry| entry.path()).filter(|path| path.is_file()).collect()
 }
 
 /// The value of a constant as Verilator prints it: `32'sh2faf080`, `1.5`.

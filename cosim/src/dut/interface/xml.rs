@@ -6,8 +6,8 @@ use roxmltree::{Document, Node};
 
 use super::{Direction, Interface, Parameter, Port, Range, Shape, constant, is_integral};
 
-/// The top module, and the files that were read.
-pub fn read(folder: &Path) -> Option<(Interface, Vec<String>)> {
+/// The top module.
+pub fn read(folder: &Path) -> Option<Interface> {
     let bytes = fs::read(folder.join("Vcore.xml")).ok()?;
     // A string in the design can put characters here that XML forbids.
     let text = String::from_utf8_lossy(&bytes).replace("&#", "").replace(|c: char| c.is_control(), " ");
@@ -32,7 +32,7 @@ pub fn read(folder: &Path) -> Option<(Interface, Vec<String>)> {
             }
         }
     }
-    Some((interface, tagged("file").filter_map(|file| file.attribute("filename")).map(String::from).collect()))
+    Some(interface)
 }
 
 fn shape(types: &HashMap<&str, Node>, id: &str) -> Option<Shape> {

@@ -1,0 +1,104 @@
+//! A port of a module: its direction and its dimensions.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Direction {
+    Input,
+    Output,
+    Inout,
+}
+
+impl Direction {
+    pub(super) fn named(name: &str) -> Option<Direction> {
+        [Direction::Input, Direction::Output, Direction::Inout]
+            .into_iter()
+            .find(|direction| direction.to_string().eq_ignore_ascii_case(name))
+    }
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["input", "output", "inout"][*self as usize])
+    }
+}
+
+/// `[left:right]`
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Range(pub i32, pub i32);
+
+impl Range {
+    pub(super) fn of_width(width: usize) -> Range {
+        Range(width as i32 - 1, 0)
+    }
+
+    pub fn width(self) -> usize {
+        self.0.abs_diff(self.1) as usize + 1
+    }
+
+    pub fn ascends(self) -> bool {
+        self.0 < self.1
+    }
+
+    pub fn contains(self, index: i32) -> bool {
+        (self.0.min(self.1)..=self.0.max(self.1)).contains(&index)
+    }
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "[{}:{}]", self.0, self.1)
+    }
+}
+
+/// The dimensions of a type, outermost first.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Shape {
+    pub unpacked: Vec<Range>,
+    pub packed: Vec<Range>,
+}
+
+impl Shape {
+    pub fn dimensions(&self) -> impl Iterator<Item = Range> {
+        self.unpacked.iter().chain(&self.packed).copied()
+    }
+
+    pub fn width(&self) -> usize {
+        self.dimensions().map(Range::width).fold(1, usize::saturating_mul)
+    }
+
+    /// The subscripts of a bit, one for each dimension, such as `[2]`. Position 0 is the rightmost bit.
+    pub fn subscripts(&self, position: usize) -> impl Iterator<Item = String> {
+        let mut inner_width = self.width();
+        self.dimensions().map(move |range| {
+            inner_width /= range.width();
+            let offset = (position / inner_width % range.width()) as i32;
+            format!("[{}]", if range.ascends() { range.1 - offset } else { range.1 + offset })
+        })
+    }
+
+    pub(super) fn vector(range: Option<Range>) -> Shape {
+        Shape { unpacked: Vec::new(), packed: range.into_iter().collect() }
+    }
+
+    pub(super) fn array(mut self, range: Range, is_packed: bool) -> Shape {
+        if is_packed { &mut self.packed } else { &mut self.unpacked }.insert(0, range);
+        self
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Port {
+    pub name: String,
+    pub direction: Direction,
+    pub shape: Shape,
+}
+
+impl fmt::Display for Port {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)?;
+        self.shape.dimensions().try_for_each(|range| range.fmt(f))
+    }
+}

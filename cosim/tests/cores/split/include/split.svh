@@ -1,0 +1,1 @@
+`define TIED_TO 4'b1010
