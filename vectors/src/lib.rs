@@ -6,9 +6,11 @@
 
 pub mod atomic;
 pub mod capture;
+pub mod export;
 pub mod playback;
 pub mod scenario;
 pub mod stimulus;
 pub mod suite;
 pub mod text;
 pub mod units;
+pub mod vector_csv;

@@ -2,6 +2,7 @@
 
 mod completions;
 mod decode;
+mod export;
 mod init;
 mod sim;
 
@@ -42,6 +43,7 @@ pub struct Cli {
 enum Command {
     Init(init::Args),
     Sim(sim::Args),
+    Export(export::Args),
     Decode(decode::Args),
     Completions(completions::Args),
 }
@@ -51,6 +53,7 @@ impl Cli {
         match self.command {
             Command::Init(args) => init::run(&args),
             Command::Sim(args) => sim::run(&args),
+            Command::Export(args) => export::run(&args),
             Command::Decode(args) => decode::run(&args),
             Command::Completions(args) => completions::run(&args),
         }

@@ -6,6 +6,7 @@ mod reset;
 use std::collections::VecDeque;
 
 use enable::EnableFilter;
+pub use reset::ENABLE_GLITCH;
 use reset::ResetPin;
 
 use crate::{

@@ -1,0 +1,207 @@
+//! `ledcosim export`
+
+mod folder;
+
+use std::{
+    fs,
+    path::{self, Path, PathBuf},
+};
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use ledcosim_model::{
+    Chip,
+    internal::{Options, Rounded, options_of},
+};
+use ledcosim_vectors::{
+    export::{Export, Format, Refusal, Settings, Signal, Summary},
+    scenario::{Context, Test},
+    suite,
+    units::{frequency, show_frequency},
+};
+use miette::{IntoDiagnostic, Report, Result, WrapErr, ensure, miette};
+
+use super::Outcome;
+use crate::{
+    console::{self, say},
+    scenarios,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  ledcosim export start-up.scn -o start-up.csv                         the name's ending gives the format
+  ledcosim export start-up.scn --format stil --rate 10MHz -o start-up.stil
+  ledcosim export --chip tlc59116 --address 0x61 --format i2ctransfer -o lab/     the whole suite, a file a test";
+
+/// Write a scenario, or a chip's whole suite, as vectors for lab equipment or another simulator
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A scenario file or folder, or the name of a built-in one [default: the built-in suite]
+    scenario: Option<PathBuf>,
+    /// The format [default: by the ending of the file's name]
+    #[arg(short, long, ignore_case = true, value_parser = format_parser())]
+    format: Option<Format>,
+    /// The file to write, or a folder for several tests
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The chip, if the scenario names none or several
+    #[arg(long, value_parser = super::chip_parser())]
+    chip: Option<Chip>,
+    /// Export only this case
+    #[arg(long, value_name = "NAME", requires = "scenario")]
+    case: Option<String>,
+    /// The 7-bit address that your board is strapped to
+    #[arg(long, value_parser = address, requires = "chip")]
+    address: Option<u8>,
+    /// A reading of the datasheet, such as wrap=eflag2
+    #[arg(long = "option", value_name = "NAME=VALUE", requires = "chip")]
+    options: Vec<String>,
+    /// The sample rate of csv, sr, stil or waveforms, such as 10MHz [default: csv on change, the others by the bus]
+    #[arg(long, value_parser = frequency)]
+    rate: Option<u64>,
+    /// The rate of PWM steps, if the target's is known [default: any real chip's]
+    #[arg(long, value_name = "RATE", value_parser = frequency)]
+    pwm_clock: Option<u64>,
+    /// Refuse a test with more samples, such as your pattern memory holds [default: the format's limit]
+    #[arg(long, value_name = "N")]
+    max_samples: Option<u64>,
+    /// Write only this column of a waveforms file
+    #[arg(long, ignore_case = true, value_parser = signal_parser())]
+    signal: Option<Signal>,
+}
+
+fn format_parser() -> impl TypedValueParser<Value = Format> {
+    let names =
+        PossibleValuesParser::new(Format::ALL.map(|format| PossibleValue::new(format.name()).help(format.purpose())));
+    names.try_map(|name| {
+        Format::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(&name)).ok_or("unknown")
+    })
+}
+
+fn signal_parser() -> impl TypedValueParser<Value = Signal> {
+    let reset = PossibleValue::new("reset").aliases(["reset_n", "en"]);
+    PossibleValuesParser::new(["scl".into(), "sda".into(), reset]).map(|name| match &name.to_lowercase()[..] {
+        "scl" => Signal::Scl,
+        "sda" => Signal::Sda,
+        _ => Signal::Reset,
+    })
+}
+
+fn address(text: &str) -> Result<u8, &'static str> {
+    let number = text.to_lowercase().strip_prefix("0x").map_or(text.parse(), |digits| u8::from_str_radix(digits, 16));
+    number.map_err(|_| "it is not an address such as 0x60")
+}
+
+/// What is asked of every test.
+struct Request {
+    format: Format,
+    settings: Settings,
+    context: Context,
+    address: Option<u8>,
+}
+
+impl Request {
+    fn new(args: &Args) -> Result<Request> {
+        let name = args.output.to_string_lossy().to_lowercase();
+        let by_name = Format::ALL.into_iter().filter(|format| name.ends_with(&format!(".{}", format.extension())));
+        let format = args.format.or(by_name.max_by_key(|format| format.extension().len())).ok_or_else(|| {
+            let help = format!("give --format: {}", Format::ALL.map(Format::name).join(", "));
+            miette!(help = help, "the name {} does not tell the format", args.output.display())
+        })?;
+        ensure!(args.rate.is_none() || format.takes_rate(), "`{format}` has no sample rate, so leave --rate out");
+        ensure!(args.signal.is_none() || format == Format::WaveForms, "--signal is for `waveforms` alone");
+        let mut context = Context { chip: args.chip, ..Context::default() };
+        if let Some(chip) = args.chip {
+            context.straps =
+                chip.spec().straps_for(args.address.unwrap_or(chip.default_address())).into_diagnostic()?;
+            for option in &args.options {
+                let (name, value) = option.split_once('=').unwrap_or((option, ""));
+                context.options.set(chip, name, value).into_diagnostic()?;
+            }
+        }
+        let Args { rate, pwm_clock, max_samples, signal, address, .. } = *args;
+        Ok(Request { format, settings: Settings { rate, pwm_clock, max_samples, signal }, context, address })
+    }
+
+    fn plan<'a>(&self, test: &'a Test) -> Result<Export<'a>, Refusal> {
+        let refuse = |cause| Err(Refusal { line: None, cause, help: None, is_wrong_expectation: false });
+        if self.address.is_some_and(|address| address != test.address()) {
+            return refuse(format!("it needs the chip at address {:#04x}", test.address()));
+        }
+        let asked: Options = self.context.options;
+        for option in options_of(test.chip) {
+            let is_on = test.options.is_on(option.switch);
+            if asked.stated(option.switch) == Some(!is_on) {
+                return refuse(format!("it needs option {}={}", option.name, option.values[usize::from(is_on)]));
+            }
+        }
+        Export::plan(test, self.format, self.settings)
+    }
+}
+
+pub fn run(args: &Args) -> Result<Outcome> {
+    let request = Request::new(args)?;
+    let tests = match &args.scenario {
+        Some(path) => scenarios::load(path, &request.context, args.case.as_deref())?,
+        None => suite::tests(&request.context).into_diagnostic()?,
+    };
+    let output = &args.output;
+    let is_folder = output.is_dir() || output.to_string_lossy().ends_with(path::is_separator);
+    match &tests[..] {
+        [test] if !is_folder => one(&request, test, output),
+        [first, ..] if !is_folder && (output.exists() || output.extension().is_some()) => Err(miette!(
+            help = format!(
+                "give -o a folder, or choose one with --chip and --case; the first is `{}` on the {}",
+                first.name, first.chip
+            ),
+            "there are {} tests, and {} can hold only one",
+            tests.len(),
+            output.display()
+        )),
+        _ => folder::export(&request, &tests, args.scenario.as_deref(), output),
+    }
+}
+
+fn one(request: &Request, test: &Test, path: &Path) -> Result<Outcome> {
+    let is_source = fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(&test.source.path).ok() == Some(path));
+    ensure!(!is_source, "{} is the scenario itself; choose another name", path.display());
+    let export = match request.plan(test) {
+        Ok(export) => export,
+        Err(refusal) if refusal.is_wrong_expectation => {
+            console::show_error(&report(test, &refusal));
+            return Ok(Outcome::Failed);
+        }
+        Err(refusal) => return Err(report(test, &refusal)),
+    };
+    let written: Vec<_> = write(&export, path)?.iter().map(|path| path.display().to_string()).collect();
+    let notes = export.summary.notes.iter().map(|note| format!("\nnote: {note}"));
+    let text = format!("wrote {}: {}{}", written.join(" and "), size(&export.summary), notes.collect::<String>());
+    // The vectors themselves may have gone to standard output.
+    if path.is_file() && !path.starts_with("/dev") {
+        say!("{text}")
+    } else {
+        eprintln!("{text}")
+    }
+    Ok(Outcome::Passed)
+}
+
+fn write(export: &Export<'_>, path: &Path) -> Result<Vec<PathBuf>> {
+    export.write(path).into_diagnostic().wrap_err_with(|| format!("cannot write {}", path.display()))
+}
+
+fn size(summary: &Summary) -> String {
+    let rate = summary.rate.map_or(String::new(), |hertz| format!(" at {}", show_frequency(hertz)));
+    let unit = if summary.samples == 1 { summary.unit.trim_end_matches('s') } else { summary.unit };
+    format!("{} {unit}{rate}, {}", summary.samples, Rounded(summary.duration))
+}
+
+fn report(test: &Test, refusal: &Refusal) -> Report {
+    let message = match refusal.line {
+        Some(line) => {
+            let text: String = test.source.line(line).chars().take(120).collect();
+            format!("{}:{line}: {refusal}\n{line:>5} | {text}", test.source.path)
+        }
+        None => format!("cannot export {}: {refusal}", test.name),
+    };
+    refusal.help.as_ref().map_or_else(|| miette!("{message}"), |help| miette!(help = help, "{message}"))
+}

@@ -1,0 +1,241 @@
+//! What is certain on a real chip: the one stream from which every format takes its expected values.
+
+use std::{
+    collections::{BTreeSet, VecDeque},
+    io,
+};
+
+use ledcosim_model::internal::{Column, Log, NEVER, NS, Time};
+
+use super::{
+    Levels, PwmClock, Sink,
+    cues::{Cue, Move},
+    grid::{self, Rate},
+    witness::Witness,
+};
+use crate::{
+    scenario::{Action, Claim, Test},
+    stimulus::{Check, Item},
+};
+
+/// Holds until the next one. The last only marks the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Vector {
+    /// A time, or the number of a sample where there is a rate.
+    pub at: u64,
+    pub levels: Levels,
+    /// `None` during power-up.
+    pub step: Option<usize>,
+}
+
+/// The lines with an expectation that the vectors do not check in full.
+pub type Unchecked = BTreeSet<u32>;
+
+/// Streams a test's vectors. With a rate, a pin is compared in a sample only if it is certain all through it.
+pub fn vectors(test: &Test, clock: PwmClock, rate: Option<Rate>, sink: Sink<'_, Vector>) -> io::Result<Unchecked> {
+    let Some(rate) = rate else { return timed(test, clock, None, sink) };
+    // The latest vector in time, and the sample under way, which later vectors may still cut into.
+    let mut open: Option<(Levels, Vector)> = None;
+    let unchecked = timed(test, clock, Some(rate), &mut |vector| {
+        let next = rate.ceil(vector.at);
+        let begins_sample = rate.time(next) == vector.at;
+        let at = next - u64::from(!begins_sample);
+        let mut sample = Vector { at, ..vector };
+        if let Some((before, earlier)) = open {
+            let levels = if earlier.at == at { earlier.levels } else { before };
+            if earlier.at < at {
+                sink(earlier)?;
+            }
+            if earlier.at + 1 < at && before != earlier.levels {
+                sink(Vector { at: earlier.at + 1, levels: before, ..earlier })?;
+            }
+            if !begins_sample {
+                sample.levels = levels.shared_with(vector.levels);
+            }
+        }
+        open = Some((vector.levels, sample));
+        Ok(())
+    })?;
+    open.map_or(Ok(()), |(_, last)| sink(last))?;
+    Ok(unchecked)
+}
+
+fn timed(test: &Test, clock: PwmClock, rate: Option<Rate>, sink: Sink<'_, Vector>) -> io::Result<Unchecked> {
+    let mut column = test.chip.spec().fastest();
+    let mut judge = Judge::new(test, Witness::all(test, clock));
+    let mut end = 0;
+    for cue in grid::cues(test, rate) {
+        judge.witnesses.iter_mut().for_each(|witness| witness.play(cue.time, cue.item, column));
+        match cue.item {
+            Item::Column(new) => column = new,
+            Item::Step(_) => judge.doubt_races(cue.time, column),
+            _ => {}
+        }
+        judge.cues.push_back(cue);
+        judge.emit_before(cue.time.saturating_sub(Log::LATENCY), sink)?;
+        end = cue.time;
+    }
+    judge.witnesses.iter_mut().for_each(|witness| witness.play(end + Log::LATENCY, Item::End, column));
+    judge.emit_before(end, sink)?;
+    let last = Levels { certain: 0, high: 0, ..judge.vector.levels };
+    sink(Vector { at: end, levels: last, ..judge.vector })?;
+    Ok(judge.unchecked)
+}
+
+/// t_r max: how long a pull-up may take to raise SDA.
+fn rise_time(column: &Column) -> Time {
+    match column.max_hertz {
+        ..=100_000 => 1_000 * NS,
+        100_001..=400_000 => 300 * NS,
+        _ => 120 * NS,
+    }
+}
+
+/// An `expect` whose window is open.
+struct Watch {
+    line: u32,
+    pins: u32,
+    opened: Time,
+    closed: bool,
+}
+
+/// Follows the witnesses at a distance, so that it has heard their late events.
+struct Judge<'a> {
+    test: &'a Test,
+    witnesses: Vec<Witness>,
+    cues: VecDeque<Cue>,
+    now: Time,
+    vector: Vector,
+    emitted: Option<(Levels, Option<usize>)>,
+    column: &'static Column,
+    /// When the chip has answered SCL's last fall, and when the wire has followed the controller's last release.
+    answered: Time,
+    risen: Time,
+    /// A bit for each of the latest clocks, set if SDA was in doubt.
+    doubtful_clocks: u8,
+    watches: Vec<Watch>,
+    unchecked: Unchecked,
+}
+
+impl<'a> Judge<'a> {
+    fn new(test: &'a Test, witnesses: Vec<Witness>) -> Judge<'a> {
+        Judge {
+            test,
+            witnesses,
+            cues: VecDeque::new(),
+            now: 0,
+            vector: Vector { at: 0, levels: Levels::default(), step: None },
+            emitted: None,
+            column: test.chip.spec().fastest(),
+            answered: 0,
+            risen: 0,
+            doubtful_clocks: 0,
+            watches: Vec::new(),
+            unchecked: Unchecked::new(),
+        }
+    }
+
+    /// After writes that race a one-shot, a chip of middling speed may be unlike both witnesses.
+    fn doubt_races(&mut self, time: Time, column: &Column) {
+        let [slow, fast] = &mut self.witnesses[..] else { return };
+        let mut registers = 0..self.test.chip.spec().registers.len() as u8;
+        if std::mem::take(&mut slow.wrote)
+            && registers.any(|number| slow.device.register(number) != fast.device.register(number))
+        {
+            for witness in [slow, fast] {
+                witness.forget();
+                witness.play(time, Item::End, column);
+            }
+        }
+    }
+
+    fn emit_before(&mut self, horizon: Time, sink: Sink<'_, Vector>) -> io::Result<()> {
+        while self.now < horizon {
+            while let Some(&cue) = self.cues.front().filter(|cue| cue.time <= self.now) {
+                self.cues.pop_front();
+                self.take(cue);
+            }
+            let next = self.expect();
+            self.check_watches();
+            let state = (self.vector.levels, self.vector.step);
+            if self.emitted.replace(state) != Some(state) {
+                sink(Vector { at: self.now, ..self.vector })?;
+            }
+            self.now = self.cues.front().map_or(next, |cue| next.min(cue.time)).min(horizon);
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, cue: Cue) {
+        let levels = &mut self.vector.levels;
+        let step = self.vector.step.map(|step| &self.test.steps[step]);
+        match cue.item {
+            Item::Drive(inputs) => {
+                if cue.moves[0] == Move::Falls {
+                    self.answered = cue.time + self.column.valid_max;
+                }
+                if inputs.sda && !levels.sda {
+                    self.risen = cue.time + rise_time(self.column);
+                }
+                (levels.scl, levels.sda, levels.reset_n) = (inputs.scl, inputs.sda, inputs.reset_n);
+            }
+            Item::Step(step) => self.vector.step = Some(step),
+            Item::Column(column) => self.column = column,
+            Item::Sample(released) => {
+                let doubtful = released && levels.certain & Levels::SDA == 0;
+                self.doubtful_clocks = self.doubtful_clocks << 1 | u8::from(doubtful);
+            }
+            Item::Check(check) => {
+                let clocks = if matches!(check, Check::Byte { .. }) { 0xff } else { 1 };
+                self.unchecked.extend(step.filter(|_| self.doubtful_clocks & clocks != 0).map(|step| step.line));
+            }
+            Item::WindowOpens => {
+                if let Some(step) = step
+                    && let Action::Expect(expectation) = &step.action
+                {
+                    let pins = expectation.claims.iter().fold(0, |pins, &claim| pins | pins_of(claim));
+                    self.watches.push(Watch { line: step.line, pins, opened: cue.time, closed: false });
+                }
+            }
+            Item::WindowCloses => self.watches.last_mut().into_iter().for_each(|watch| watch.closed = true),
+            Item::End => {}
+        }
+    }
+
+    /// Works out the expected levels now, and returns when they may next change.
+    fn expect(&mut self) -> Time {
+        let (now, inputs) = (self.now, self.vector.levels);
+        let mut next = [self.answered, self.risen].into_iter().filter(|&time| time > now).fold(NEVER, Time::min);
+        let promised = self.witnesses.iter_mut().map(|witness| {
+            let (certain, high, change) = witness.at(now);
+            next = next.min(change);
+            Levels { certain, high, ..inputs }
+        });
+        let mut levels = promised.reduce(Levels::shared_with).unwrap_or(inputs);
+        // While the controller pulls SDA, the wire says nothing of the chip.
+        if !levels.sda || now < self.answered || now < self.risen && levels.high & Levels::SDA != 0 {
+            (levels.certain, levels.high) = (levels.certain & !Levels::SDA, levels.high & !Levels::SDA);
+        }
+        self.vector.levels = levels;
+        next
+    }
+
+    fn check_watches(&mut self) {
+        let (now, certain) = (self.now, self.vector.levels.certain);
+        let open = self.watches.iter().filter(|watch| !watch.closed || watch.opened == now);
+        self.unchecked.extend(open.filter(|watch| watch.pins & !certain != 0).map(|watch| watch.line));
+        self.watches.retain(|watch| !watch.closed);
+    }
+}
+
+/// The pins that must be certain for vectors to check a claim.
+fn pins_of(claim: Claim) -> u32 {
+    match claim {
+        Claim::Level { outputs, .. } | Claim::Duty { outputs, .. } | Claim::Pulses { outputs, .. } => {
+            (outputs.0..=outputs.1).map(|output| 2 << output).sum()
+        }
+        Claim::Sda { .. } => Levels::SDA,
+        // The current is no logic level.
+        Claim::Iref(_) | Claim::Current { .. } => u32::MAX,
+    }
+}

@@ -1,0 +1,222 @@
+//! A test as whole transfers and pauses, for adapters that make their own waveform at their own pace.
+
+use ledcosim_model::internal::{Device, Exact, SECOND, Time};
+
+use super::{
+    Format, Levels, PwmClock, Refusal,
+    certain::{self, Unchecked},
+};
+use crate::scenario::{Action, Answer, Data, Message, Step, Test, Transfer};
+
+/// Longer than any region of a TCA6507's cycle at its slowest.
+const DAWDLE: Time = 25 * SECOND;
+
+#[derive(Debug)]
+pub enum Command {
+    Transfer(Exchange),
+    /// At least this long.
+    Pause(Time),
+    /// A pause in which the scenario looks at the pins, as no adapter can.
+    Look(Time),
+    /// The new level of RESET or EN.
+    Reset(bool),
+    Speed(u64),
+}
+
+/// A transfer, cut off after the byte that the scenario expects to be refused.
+#[derive(Debug, Default)]
+pub struct Exchange {
+    pub messages: Vec<Message>,
+    /// The STOP follows the last message's address.
+    pub ends_at_address: bool,
+    /// The first byte that is not certainly acknowledged.
+    pub snag: Option<Snag>,
+    /// For each byte read, its value and the bits of it that are certain.
+    pub reads: Vec<(u8, u8)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Snag {
+    pub byte: usize,
+    pub message: usize,
+    /// It is certainly refused.
+    pub refused: bool,
+}
+
+pub struct Commands<'a> {
+    pub list: Vec<(&'a Step, Command)>,
+    pub unchecked: Unchecked,
+}
+
+impl Exchange {
+    /// `clocks` has the chip's level at each fall of SCL, a START's included.
+    fn new(transfer: &Transfer, clocks: &[Option<bool>]) -> Exchange {
+        let mut exchange = Exchange::default();
+        let (mut byte, mut clocks) = (0, clocks);
+        for (index, message) in transfer.messages.iter().enumerate() {
+            let Some(room) = transfer.bytes().checked_sub(byte + 1) else { break };
+            let data = match &message.data {
+                Data::Write(bytes) => Data::Write(bytes[..bytes.len().min(room)].to_vec()),
+                // No adapter can ask for no bytes, and after a refusal it reads none anyway.
+                Data::Read(bytes) => Data::Read(bytes[..bytes.len().min(room.max(1))].to_vec()),
+            };
+            let own;
+            (own, clocks) = clocks[1..].split_at(9 * (1 + message.length().min(room)));
+            for (offset, bits) in own.chunks(9).enumerate() {
+                if offset > 0 && matches!(data, Data::Read(_)) {
+                    let pack = |bit: fn(Option<bool>) -> bool| {
+                        bits[..8].iter().fold(0, |byte, &level| byte << 1 | u8::from(bit(level)))
+                    };
+                    exchange.reads.push((pack(|level| level == Some(true)), pack(|level| level.is_some())));
+                } else if bits[8] != Some(false) {
+                    exchange.snag.get_or_insert(Snag { byte, message: index, refused: bits[8].is_some() });
+                }
+                byte += 1;
+            }
+            exchange.ends_at_address = room == 0;
+            exchange.messages.push(Message { address: message.address, data });
+        }
+        exchange
+    }
+
+    /// Refuses what an adapter that gives up at a NACK would not finish.
+    pub fn check_stops_at_nack(&self, line: u32, format: Format) -> Result<(), Refusal> {
+        match self.snag {
+            Some(snag) if snag.message + 1 < self.messages.len() => Err(Refusal::new(
+                line,
+                format!("`{format}` cannot go on to another message if byte {} is refused", snag.byte),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// The bytes read as `0x81`, `0x80/0xf0` where only some bits are certain, or `xx`.
+    pub fn shown_reads(&self) -> String {
+        let shown = self.reads.iter().map(|&(value, mask)| match mask {
+            0 => "xx".to_owned(),
+            0xff => format!("{value:#04x}"),
+            _ => format!("{value:#04x}/{mask:#04x}"),
+        });
+        shown.collect::<Vec<_>>().join(" ")
+    }
+
+    /// What the operator should see, in words.
+    pub fn outcome(&self) -> String {
+        let answer = match self.snag {
+            None => "all acknowledged".to_owned(),
+            Some(Snag { byte, refused: true, .. }) => format!("byte {byte} is refused"),
+            Some(Snag { byte, .. }) => format!("byte {byte} may be refused"),
+        };
+        if self.reads.is_empty() { answer } else { format!("{answer}, reads {}", self.shown_reads()) }
+    }
+}
+
+/// The transfers that bring a chip to its state after reset without the pin.
+pub fn soft_reset(test: &Test) -> Vec<Message> {
+    let write = |address, bytes| Message { address, data: Data::Write(bytes) };
+    if let Some(address) = test.chip.spec().reset_address {
+        return vec![write(address, vec![0xa5, 0x5a])];
+    }
+    const AUTO_INCREMENT: u8 = 0x10;
+    let fresh = Device::new(test.config());
+    let defaults = (0..=u8::MAX).map_while(|number| fresh.register(number));
+    vec![write(test.address(), [AUTO_INCREMENT].into_iter().chain(defaults).collect()), write(test.address(), vec![0])]
+}
+
+pub fn commands(test: &Test, clock: PwmClock, format: Format) -> Result<Commands<'_>, Refusal> {
+    let spec = test.chip.spec();
+    let (mut list, mut low_for) = (Vec::new(), None);
+    for step in &test.steps {
+        let cannot = |what: &str| {
+            let help = "`csv`, `stil`, `waveforms` and `testbench` drive the pins themselves, and can";
+            Err(Refusal::new(step.line, format!("`{format}` cannot express {what}")).help(help))
+        };
+        let new = match step.action {
+            Action::Transfer(ref transfer) => {
+                if transfer.messages.iter().any(|message| message.data == Data::Read(Vec::new())) {
+                    return cannot("a read of no bytes");
+                }
+                vec![Command::Transfer(Exchange::default())]
+            }
+            Action::Wait(time) | Action::Hold(time) => vec![Command::Pause(time)],
+            Action::Expect(ref expectation) => vec![Command::Look(expectation.over)],
+            Action::Reset(width) => vec![Command::Reset(false), Command::Pause(width), Command::Reset(true)],
+            Action::ResetLevel(high) => vec![Command::Reset(high)],
+            Action::Speed(hertz) => vec![Command::Speed(hertz)],
+            Action::Rules(_) | Action::Spikes(None) => Vec::new(),
+            Action::Spike { .. } | Action::Spikes(_) => return cannot("a spike"),
+            Action::Timing(_) | Action::Align { .. } => return cannot("the timing of single edges"),
+            Action::Fault { .. } => return cannot("a fault"),
+            _ => return cannot("anything less than a whole transfer"),
+        };
+        for command in new {
+            low_for = match (&command, low_for) {
+                (Command::Reset(false), _) => low_for.or(Some(0)),
+                (Command::Reset(true), Some(time)) if time < spec.sure_reset => {
+                    return cannot(&format!("a pulse on {} shorter than {}", spec.reset_pin, Exact(spec.sure_reset)));
+                }
+                (Command::Reset(true), _) => None,
+                (Command::Pause(more) | Command::Look(more), Some(time)) => Some(time + more),
+                _ => low_for,
+            };
+            list.push((step, command));
+        }
+    }
+    let mut unchecked = Unchecked::new();
+    let mut answers = answers(test, clock).into_iter();
+    for (step, command) in &mut list {
+        match (&step.action, command) {
+            (Action::Transfer(transfer), Command::Transfer(exchange)) => {
+                *exchange = Exchange::new(transfer, &answers.next().unwrap_or_default());
+                unchecked.extend((!covers(exchange, transfer)).then_some(step.line));
+            }
+            (Action::Expect(_), _) => drop(unchecked.insert(step.line)),
+            _ => {}
+        }
+    }
+    Ok(Commands { list, unchecked })
+}
+
+/// Whether everything that the scenario expects of a transfer is certain.
+fn covers(exchange: &Exchange, transfer: &Transfer) -> bool {
+    let expected = exchange.messages.iter().flat_map(|message| match &message.data {
+        Data::Read(bytes) => &bytes[..],
+        Data::Write(_) => &[],
+    });
+    expected.zip(&exchange.reads).all(|(expected, &(_, mask))| expected.is_none() || mask == 0xff)
+        && (transfer.answer == Answer::Any || exchange.snag.is_none_or(|snag| snag.refused))
+}
+
+/// For each transfer, the levels of SDA that are certain however long the host takes between transfers.
+fn answers(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
+    let mut prompt = sda_at_falls(test, clock);
+    // Only a chip that changes its own registers can answer otherwise later.
+    if clock.fastest.is_some() {
+        let dawdle = |step: &Step| {
+            let pause = matches!(step.action, Action::Transfer(_)).then_some(Action::Hold(DAWDLE));
+            [step.clone()].into_iter().chain(pause.map(|action| Step { line: step.line, action }))
+        };
+        let late = sda_at_falls(&Test { steps: test.steps.iter().flat_map(dawdle).collect(), ..test.clone() }, clock);
+        for (level, late) in prompt.iter_mut().flatten().zip(late.into_iter().flatten()) {
+            *level = level.filter(|_| *level == late);
+        }
+    }
+    prompt
+}
+
+fn sda_at_falls(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
+    let (mut transfers, mut step, mut before) = (Vec::<Vec<_>>::new(), None, Levels::default());
+    certain::vectors(test, clock, None, &mut |vector| {
+        if before.scl && !vector.levels.scl {
+            if std::mem::replace(&mut step, vector.step) != vector.step {
+                transfers.push(Vec::new());
+            }
+            let level = (before.certain & Levels::SDA != 0).then_some(before.high & Levels::SDA != 0);
+            transfers.last_mut().into_iter().for_each(|clocks| clocks.push(level));
+        }
+        before = vector.levels;
+        Ok(())
+    })
+    .expect("this sink does not fail");
+    transfers
+}

@@ -1,0 +1,36 @@
+//! The vector CSV, on change or at a fixed rate.
+
+use std::io::{self, Write};
+
+use crate::{
+    export::{Export, Levels, prose},
+    vector_csv::{Header, Writer},
+};
+
+pub fn write(export: &Export<'_>, file: impl Write) -> io::Result<()> {
+    let (test, summary) = (export.test, &export.summary);
+    let header = Header {
+        test: test.name.clone(),
+        chip: test.chip,
+        straps: test.straps,
+        options: test.options,
+        pwm_clock: export.clock,
+        rate: summary.rate,
+        duration: summary.duration,
+    };
+    let mut writer = Writer::new(file, &header)?;
+    let (mut step, mut end) = (None, (0, Levels::default()));
+    export.runs(&mut |(vector, length)| {
+        let remark = match std::mem::replace(&mut step, vector.step) {
+            _ if vector.at == 0 => "power-up".to_owned(),
+            same if same == vector.step => String::new(),
+            _ => vector.step.map_or(String::new(), |step| prose::statement(&test.steps[step])),
+        };
+        writer.row(vector.at, vector.levels, &remark)?;
+        end = (vector.at + length, Levels { certain: 0, high: 0, ..vector.levels });
+        let repeats = if summary.rate.is_some() { vector.at + 1..end.0 } else { 0..0 };
+        repeats.into_iter().try_for_each(|sample| writer.row(sample, vector.levels, ""))
+    })?;
+    writer.row(end.0, end.1, "end")?;
+    writer.finish()
+}

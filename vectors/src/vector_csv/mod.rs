@@ -1,0 +1,43 @@
+//! The vector CSV of docs/export.md: settings, a row of titles, and a row for each vector.
+
+mod cells;
+mod header;
+mod read;
+mod write;
+
+use ledcosim_model::{
+    Chip,
+    internal::{Options, Straps, Time},
+};
+pub use read::{Error, Reader, Row};
+pub use write::Writer;
+
+use crate::export::{Levels, PwmClock, Signal};
+
+/// The first cell of the file. The format's version is the second.
+const MAGIC: &str = "ledcosim vectors";
+const VERSION: u64 = 1;
+const TIME_TITLE: &str = "time_ns";
+const SAMPLE_TITLE: &str = "sample";
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Header {
+    pub test: String,
+    pub chip: Chip,
+    pub straps: Straps,
+    pub options: Options,
+    pub pwm_clock: PwmClock,
+    /// With a rate, rows are numbered by sample instead of timed.
+    pub rate: Option<u64>,
+    /// The time of the last row, by which a file that was cut short is known.
+    pub duration: Time,
+}
+
+impl Header {
+    /// The time or sample, what is driven, then what is expected.
+    fn titles(&self) -> Vec<String> {
+        let first = if self.rate.is_some() { SAMPLE_TITLE } else { TIME_TITLE };
+        let driven = [first, "scl", "sda_drive", Signal::Reset.name(self.chip)];
+        driven.into_iter().map(str::to_owned).chain(Levels::pins(self.chip)).collect()
+    }
+}

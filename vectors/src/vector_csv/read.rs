@@ -1,0 +1,265 @@
+//! Streams a vector CSV, however it was saved.
+
+use std::{
+    borrow::Cow,
+    fs::File,
+    io::{self, BufRead, Read},
+    path::Path,
+};
+
+use csv_core::ReadFieldResult;
+use ledcosim_model::internal::{Exact, NS, SECOND, Time};
+
+use super::{Header, MAGIC, SAMPLE_TITLE, TIME_TITLE, VERSION, cells, header::Settings};
+use crate::{export::Levels, text, units};
+
+const LONGEST_LINE: usize = 1 << 16;
+/// How many lines may come before the first setting, and how many before the table.
+const MOST_TITLE_LINES: u64 = 100;
+const MOST_HEADER_LINES: u64 = 1000;
+const MAX_DURATION: Time = 1000 * 3600 * SECOND;
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{line}: {cause}")]
+pub struct Error {
+    pub line: u64,
+    pub cause: String,
+}
+
+/// Holds until the next row. The last only marks the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Row {
+    pub line: u64,
+    pub time: Time,
+    pub levels: Levels,
+}
+
+/// Lines, split into cells. No cell spans lines, so a stray quote spoils only its own row.
+struct Lines {
+    source: Box<dyn BufRead>,
+    number: u64,
+    bytes: Vec<u8>,
+    after_return: bool,
+    splitter: csv_core::Reader,
+    /// The cells end to end, and where each ends.
+    cells: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Lines {
+    fn error(&self, cause: impl ToString) -> Error {
+        Error { line: self.number.max(1), cause: cause.to_string() }
+    }
+
+    /// Reads a line with any ending. Returns false at the end of the file.
+    fn advance(&mut self) -> io::Result<bool> {
+        self.bytes.clear();
+        if std::mem::take(&mut self.after_return) && self.source.fill_buf()?.first() == Some(&b'\n') {
+            self.source.consume(1);
+        }
+        if self.source.fill_buf()?.is_empty() {
+            return Ok(false);
+        }
+        self.number += 1;
+        while self.bytes.len() <= LONGEST_LINE {
+            let buffer = self.source.fill_buf()?;
+            let end = buffer.iter().position(|byte| matches!(byte, b'\r' | b'\n' | 0x1a));
+            let length = end.unwrap_or(buffer.len());
+            self.bytes.extend(&buffer[..length]);
+            self.after_return = buffer.get(length) == Some(&b'\r');
+            self.source.consume(length + usize::from(end.is_some()));
+            if end.is_some() || length == 0 {
+                return Ok(true);
+            }
+        }
+        Err(io::Error::other(format!("the line is longer than the limit of {LONGEST_LINE} bytes")))
+    }
+
+    fn split(&mut self) {
+        self.splitter.reset();
+        self.cells.resize(self.bytes.len() + 1, 0);
+        self.ends.clear();
+        let (mut rest, mut filled) = (&self.bytes[..], 0);
+        loop {
+            let (result, read, written) = self.splitter.read_field(rest, &mut self.cells[filled..]);
+            (rest, filled) = (&rest[read..], filled + written);
+            match result {
+                ReadFieldResult::InputEmpty => {}
+                ReadFieldResult::Field { .. } => self.ends.push(filled),
+                ReadFieldResult::OutputFull | ReadFieldResult::End => return,
+            }
+        }
+    }
+
+    fn cell(&self, index: usize) -> Cow<'_, str> {
+        let start = index.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0);
+        let bytes = self.ends.get(index).map_or(&[][..], |&end| &self.cells[start..end]);
+        let is_padding = |c: char| c.is_whitespace() || c == '"';
+        match String::from_utf8_lossy(bytes) {
+            Cow::Borrowed(text) => text.trim_matches(is_padding).into(),
+            // A no-break space in a legacy code page.
+            Cow::Owned(text) => text.replace('\u{fffd}', " ").trim_matches(is_padding).to_owned().into(),
+        }
+    }
+
+    /// Moves to the next row with something in it, and returns its first such column.
+    fn next_row(&mut self) -> Result<Option<usize>, Error> {
+        while self.advance().map_err(|error| self.error(error))? {
+            self.split();
+            let first = (0..self.ends.len()).find(|&index| !self.cell(index).is_empty());
+            if first.is_some_and(|first| !self.cell(first).starts_with('#')) {
+                return Ok(first);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Finds the first setting, and with it the separator. Returns the version.
+    fn find_magic(&mut self) -> Result<String, Error> {
+        while self.number < MOST_TITLE_LINES && self.advance().map_err(|error| self.error(error))? {
+            for separator in *b",;\t|" {
+                self.splitter = csv_core::ReaderBuilder::new().delimiter(separator).build();
+                self.split();
+                if let Some(column) = (0..self.ends.len()).find(|&index| cells::name(&self.cell(index)) == MAGIC) {
+                    return Ok(self.cell(column + 1).into_owned());
+                }
+            }
+        }
+        let cause = format!("this is not a file of `ledcosim export --format csv`, which begins `{MAGIC},{VERSION}`");
+        Err(Error { line: 1, cause })
+    }
+}
+
+/// Yields every row, or ends with the first error.
+pub struct Reader {
+    pub header: Header,
+    lines: Lines,
+    /// Each of the header's titles, and where its column is.
+    columns: Vec<(String, usize)>,
+    latest: Option<Time>,
+    is_done: bool,
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Reader, Error> {
+        Reader::new(File::open(path).map_err(|error| Error { line: 1, cause: format!("cannot be read: {error}") })?)
+    }
+
+    /// Whether a file says that it holds vectors, whatever else is wrong with it.
+    pub fn recognises(path: &Path) -> bool {
+        path.is_file() && File::open(path).and_then(Reader::lines).is_ok_and(|mut lines| lines.find_magic().is_ok())
+    }
+
+    fn lines(source: impl Read + 'static) -> io::Result<Lines> {
+        let (bytes, cells, ends, splitter) = Default::default();
+        Ok(Lines {
+            source: Box::new(text::decoded(source)?),
+            number: 0,
+            bytes,
+            after_return: false,
+            splitter,
+            cells,
+            ends,
+        })
+    }
+
+    pub fn new(source: impl Read + 'static) -> Result<Reader, Error> {
+        let mut lines = Reader::lines(source).map_err(|error| Error { line: 1, cause: error.to_string() })?;
+        let version = lines.find_magic()?;
+        if cells::whole(&version) != Ok(VERSION) {
+            return Err(
+                lines.error(format!("the version is {}, and this ledcosim reads {VERSION}", cells::quoted(&version)))
+            );
+        }
+        let mut settings = Settings::default();
+        let titles = loop {
+            let Some(first) = lines.next_row()?.filter(|_| lines.number < MOST_HEADER_LINES) else {
+                return Err(lines.error(format!("there is no row of titles with `{TIME_TITLE}` or `{SAMPLE_TITLE}`")));
+            };
+            let titles: Vec<String> = (0..lines.ends.len()).map(|index| cells::name(&lines.cell(index))).collect();
+            let has = |title: &str| titles.contains(&cells::name(title));
+            if (has(TIME_TITLE) || has(SAMPLE_TITLE)) && titles[first] != "test" {
+                break titles;
+            }
+            settings.add(lines.number, &lines.cell(first), &lines.cell(first + 1))?;
+        };
+        let header = settings.finish(lines.number)?;
+        if header.duration > MAX_DURATION {
+            return Err(lines.error("the duration is over the limit of 1000 hours"));
+        }
+        let find = |title: String| {
+            let mut found = (0..titles.len()).filter(|&index| titles[index] == cells::name(&title));
+            match (found.next(), found.next()) {
+                (Some(index), None) => Ok((title, index)),
+                (None, _) => Err(lines.error(format!("there is no column `{title}`"))),
+                _ => Err(lines.error(format!("there are two columns `{title}`"))),
+            }
+        };
+        let columns = header.titles().into_iter().map(find).collect::<Result<_, _>>()?;
+        Ok(Reader { header, lines, columns, latest: None, is_done: false })
+    }
+
+    fn time(&self) -> Result<Time, String> {
+        let cell = self.lines.cell(self.columns[0].1);
+        let time = match self.header.rate {
+            None if cell.ends_with(['s', 'S']) => units::duration(&cell)?.into(),
+            None => u128::from(cells::whole(&cell)?) * u128::from(NS),
+            Some(hertz) => u128::from(cells::whole(&cell)?) * u128::from(SECOND) / u128::from(hertz),
+        };
+        let duration = self.header.duration;
+        let time = Time::try_from(time).ok().filter(|&time| time <= duration);
+        match (time.ok_or_else(|| format!("this row is later than the duration of {}", Exact(duration)))?, self.latest)
+        {
+            (1.., None) => Err("the first row must be at 0".to_owned()),
+            (time, Some(latest)) if time <= latest => Err("this row is no later than the one before".to_owned()),
+            (time, _) => Ok(time),
+        }
+    }
+
+    fn levels(&self) -> Result<Levels, String> {
+        let wrong = |(title, index): &(String, usize), marks: &str| {
+            format!("`{title}` must be {marks}, not {}", cells::quoted(&self.lines.cell(*index)))
+        };
+        let driven =
+            |column: &(String, usize)| cells::driven(&self.lines.cell(column.1)).ok_or_else(|| wrong(column, "0 or 1"));
+        let (scl, sda, reset_n) = (driven(&self.columns[1])?, driven(&self.columns[2])?, driven(&self.columns[3])?);
+        if reset_n && self.latest.is_none() {
+            return Err(format!("`{}` must be 0 in the first row, which powers the chip up", self.columns[3].0));
+        }
+        let mut levels = Levels { scl, sda, reset_n, certain: 0, high: 0 };
+        for (pin, column) in self.columns[4..].iter().enumerate() {
+            let level = cells::expected(&self.lines.cell(column.1)).ok_or_else(|| wrong(column, "L, H or X"))?;
+            levels.certain |= u32::from(level.is_some()) << pin;
+            levels.high |= u32::from(level == Some(true)) << pin;
+        }
+        Ok(levels)
+    }
+
+    fn row(&mut self) -> Result<Option<Row>, Error> {
+        if self.lines.next_row()?.is_none() {
+            let (latest, duration) = (self.latest, self.header.duration);
+            let cause = || {
+                let (latest, duration) = (Exact(latest.unwrap_or(0)), Exact(duration));
+                format!("the rows end at {latest}, short of the duration of {duration}; was the file cut off?")
+            };
+            return if latest == Some(duration) { Ok(None) } else { Err(self.lines.error(cause())) };
+        }
+        let (time, levels) =
+            self.time().and_then(|time| Ok((time, self.levels()?))).map_err(|cause| self.lines.error(cause))?;
+        if time == self.header.duration && levels.certain != 0 {
+            return Err(self.lines.error("the last row only marks the end, so it must expect X of every pin"));
+        }
+        self.latest = Some(time);
+        Ok(Some(Row { line: self.lines.number, time, levels }))
+    }
+}
+
+impl Iterator for Reader {
+    type Item = Result<Row, Error>;
+
+    fn next(&mut self) -> Option<Result<Row, Error>> {
+        let row = if self.is_done { None } else { self.row().transpose() };
+        self.is_done = !matches!(row, Some(Ok(_)));
+        row
+    }
+}
