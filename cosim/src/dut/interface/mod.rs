@@ -28,7 +28,6 @@ const LENIENT: &[&str] = &[
     "-Wno-lint",
     "-Wno-style",
     "-Wno-BLKANDNBLK",
-    "-Wfuture-ENUMVALUE",
     "-Wno-ENUMVALUE",
     "--no-timing",
     "--relative-includes",
@@ -37,6 +36,7 @@ const LENIENT: &[&str] = &[
     "--unroll-count",
     "256",
 ];
+/// For `.v` files that use SystemVerilog's keywords as names.
 const VERILOG_2005: &str = "+1364-2005ext+v";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -54,8 +54,8 @@ pub struct Interface {
     pub parameters: Vec<Parameter>,
     /// The checksum of each file that was read, by its staged name.
     pub files: BTreeMap<String, String>,
-    /// The `.v` files use SystemVerilog's keywords as names.
-    is_verilog_2005: bool,
+    /// Further flags, without which Verilator refused these sources.
+    remedies: Vec<String>,
 }
 
 impl Interface {
@@ -79,19 +79,15 @@ impl Interface {
         sources.stage(scratch.path()).map_err(|error| cache.trouble(&error))?;
         let form = if verilator.speaks_xml { "--xml-only" } else { "--json-only" };
         arguments.extend([form, "--skip-identical", "--prefix", "Vcore", "--Mdir", "."].map(String::from));
-        let mut is_verilog_2005 = false;
-        if let Err(complaint) = verilator.run(scratch.path(), &arguments)? {
-            arguments.insert(0, VERILOG_2005.to_owned());
-            is_verilog_2005 = complaint.contains("syntax error") && verilator.run(scratch.path(), &arguments)?.is_ok();
-            if !is_verilog_2005 {
-                return Ok(Err(sources.restore_paths(&complaint)));
-            }
-        }
+        let remedies = match run_with_remedies(verilator, scratch.path(), &arguments)? {
+            Ok(remedies) => remedies,
+            Err(complaint) => return Ok(Err(sources.restore_paths(&complaint))),
+        };
         let described = if verilator.speaks_xml { xml::read(scratch.path()) } else { json::read(scratch.path()) };
         let (mut interface, files) = described
             .zip(files_read(scratch.path()))
             .ok_or_else(|| miette!("cannot read this Verilator's description of `{top}`"))?;
-        interface.is_verilog_2005 = is_verilog_2005;
+        interface.remedies = remedies;
         interface.files = files.into_iter().filter_map(|file| Some((file.clone(), content(sources, &file)?))).collect();
         atomic::write_with(&record, |file| Ok(serde_json::to_writer(file, &interface)?))
             .map_err(|error| cache.trouble(&error))?;
@@ -100,8 +96,8 @@ impl Interface {
 
     /// The arguments with which Verilator reads these sources.
     pub fn arguments(&self, sources: &Sources) -> Vec<String> {
-        let flags = LENIENT.iter().copied().chain(self.is_verilog_2005.then_some(VERILOG_2005));
-        flags.map(String::from).chain(sources.arguments()).collect()
+        let flags = LENIENT.iter().copied().map(String::from).chain(self.remedies.iter().cloned());
+        flags.chain(sources.arguments()).collect()
     }
 
     /// A file that is no longer as it was.
@@ -120,6 +116,39 @@ impl Interface {
         let list = groups.collect::<Vec<_>>().join("\n");
         if list.is_empty() { "it has no ports".to_owned() } else { list }
     }
+}
+
+/// Runs Verilator until it succeeds, and returns the flags that this took, or the complaint that none would cure.
+fn run_with_remedies(
+    verilator: &Verilator,
+    folder: &Path,
+    arguments: &[String],
+) -> Result<Result<Vec<String>, String>> {
+    let (mut remedies, mut syntax_error) = (Vec::new(), None);
+    loop {
+        let Err(complaint) = verilator.run(folder, &[&remedies, arguments].concat())? else { return Ok(Ok(remedies)) };
+        let unknown: BTreeSet<String> =
+            complaint.lines().filter_map(pragma_remedy).filter(|flag| !remedies.contains(flag)).collect();
+        if !unknown.is_empty() {
+            remedies.extend(unknown);
+        } else if syntax_error.is_none() && complaint.contains("syntax error") {
+            remedies.push(VERILOG_2005.to_owned());
+            syntax_error = Some(complaint);
+        } else {
+            // Once the syntax is accepted, the later complaint is the real one.
+            return Ok(Err(syntax_error.filter(|_| complaint.contains("syntax error")).unwrap_or(complaint)));
+        }
+    }
+}
+
+/// A `lint_off` written for another release, or a comment that begins with "Verilator", is an error without this flag.
+fn pragma_remedy(error: &str) -> Option<String> {
+    if error.starts_with("%Error-BADVLTPRAGMA") {
+        return Some("-Wno-BADVLTPRAGMA".to_owned());
+    }
+    let quoted = error.split_once("Unknown verilator ")?.1.split_once(": '")?.1;
+    let mut words = quoted.trim_start_matches("/*verilator").trim_start().split(|c: char| !c.is_alphanumeric());
+    Some(format!("-Wfuture-{}", words.next()?))
 }
 
 pub fn compile_error(top: &str, complaint: &str) -> Report {

@@ -24,6 +24,7 @@ module split
     output logic [2:0] high,
     output logic       last_n
 );
+  // verilator lint_off FROMALATERRELEASE
   logic toggles = 0, seen, was_reset, first_q, second_q, powered_on;
 
   always_ff @(posedge clk) toggles <= !toggles;
