@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use include_dir::{Dir, DirEntry, include_dir};
+use ledcosim_model::Chip;
 
 use crate::scenario::{Context, Error, Source, Test};
 
@@ -30,4 +31,10 @@ pub fn sources() -> Vec<Arc<Source>> {
 pub fn tests(context: &Context) -> Result<Vec<Test>, Error> {
     let tests = sources().iter().map(|source| source.tests(context)).collect::<Result<Vec<_>, _>>()?;
     Ok(tests.into_iter().flatten().collect())
+}
+
+/// For a chip whose oscillator may be far from nominal, a scenario that makes every output pulse once a PWM period.
+pub fn calibration(chip: Chip) -> Option<&'static str> {
+    let text = "speed 100kHz\nw2@chip MASTER 0x07\nw4@chip {0x10 | SELECT0} 0x7f 0x00 0x7f\nhold 80ms\n";
+    chip.spec().pace_range.map(|_| text)
 }

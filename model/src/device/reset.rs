@@ -47,9 +47,11 @@ impl Device {
         let kind = if self.inputs.power_good { ResetKind::Pin } else { ResetKind::Power };
         log.event(time, Event::Reset(kind));
         self.reset_pin = ResetPin { fell: time, ..ResetPin::new() };
-        self.target.reset(kind, None, None, At { edge: self.now, time }, log);
+        // A quicker clone may have acted on a last bus edge that was still in the model's filter.
+        let unsure = time.saturating_sub(RESET_RECOVERY);
+        self.target.reset(kind, None, None, At { edge: self.now, time: unsure }, log);
         let due = time + if kind == ResetKind::Power { self.spec.sure_reset } else { RESET_RECOVERY };
-        self.interface.reset(Rule::PhantomStart, None, time, due, log);
+        self.interface.reset(Rule::PhantomStart, None, unsure, due, log);
         self.lines = Lines::new(self.spec.cycles);
         self.enable = EnableFilter::new();
         self.sampled_faults = Faults::NONE;

@@ -7,9 +7,8 @@ use ledcosim_model::{
     internal::{SECOND, SPIKE, Strap, Straps, Time},
 };
 
-use super::{Action, BusTiming, Context, Needs, Source, Step, Test, statement, words::Words};
+use super::{Action, BusTiming, Context, Source, Step, Test, statement, words::Words};
 
-pub const DEFAULT_REXT: f64 = 931.0;
 const MAX_DURATION: Time = 1000 * 3600 * SECOND;
 
 #[derive(Clone, Debug)]
@@ -25,19 +24,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(source: &Arc<Source>, chip: Chip, context: &Context) -> Draft {
-        let test = Test {
-            name: source.name.clone(),
-            source: Arc::clone(source),
-            chip,
-            straps: context.straps,
-            options: context.options,
-            rext_ohms: DEFAULT_REXT,
-            speedup: 1,
-            long: false,
-            exact_only: false,
-            needs: Needs::default(),
-            steps: Vec::new(),
-        };
+        let test = Test::new(source, chip, context);
         Draft {
             test,
             timing: BusTiming::default_for(chip),

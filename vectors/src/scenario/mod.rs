@@ -26,6 +26,8 @@ use crate::text;
 
 /// The format's version.
 pub const VERSION: i64 = 1;
+/// It gives 20 mA (TLC59116 sheet, 10.2.2.1 Adjusting Output Current).
+const DEFAULT_REXT: f64 = 931.0;
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
 #[derive(Debug)]
@@ -122,6 +124,23 @@ pub struct Test {
 }
 
 impl Test {
+    /// A test with no steps yet.
+    pub(crate) fn new(source: &Arc<Source>, chip: Chip, context: &Context) -> Test {
+        Test {
+            name: source.name.clone(),
+            source: Arc::clone(source),
+            chip,
+            straps: context.straps,
+            options: context.options,
+            rext_ohms: DEFAULT_REXT,
+            speedup: 1,
+            long: false,
+            exact_only: false,
+            needs: Needs::default(),
+            steps: Vec::new(),
+        }
+    }
+
     pub fn address(&self) -> u8 {
         self.config().address()
     }
@@ -147,7 +166,7 @@ impl Test {
             let stated = self.options.stated(option.switch);
             lines.extend(stated.map(|on| format!("option {}={}", option.name, option.values[usize::from(on)])));
         }
-        lines.extend((self.rext_ohms != draft::DEFAULT_REXT).then(|| format!("rext {}", self.rext_ohms)));
+        lines.extend((self.rext_ohms != DEFAULT_REXT).then(|| format!("rext {}", self.rext_ohms)));
         lines.extend((self.speedup != 1).then(|| format!("speedup {}", self.speedup)));
         lines.extend(self.exact_only.then(|| "exact-only".to_owned()));
         lines.join("\n") + "\n"

@@ -1,0 +1,119 @@
+//! Constrained-random tests. A test depends only on its profile, its seed and its number.
+
+mod bus;
+mod dice;
+mod ground;
+mod tca;
+mod tlc;
+
+use dice::Dice;
+use ledcosim_model::{
+    Chip,
+    internal::{Rule, options_of},
+};
+
+use crate::scenario::{Action, BusTiming, Context, Needs, Source, Step, Test};
+
+/// What a core can take.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub chip: Chip,
+    /// The core's address and options, where they are not free to choose.
+    pub context: Context,
+    pub has_address_pins: bool,
+    /// The core is built to order, with any options and a short tick.
+    pub is_configurable: bool,
+    /// The inputs that the core has, and its fastest bus.
+    pub offers: Needs,
+    /// Stay within the timing table and off open ground.
+    pub firm_only: bool,
+    /// Rules whose stimulus to leave out.
+    pub waived: Vec<Rule>,
+}
+
+const PREFIX: &str = "random/";
+
+/// The number in a random test's name.
+pub fn number_of(name: &str) -> Option<u64> {
+    name.strip_prefix(PREFIX)?.parse().ok().filter(|&number| number < u64::MAX)
+}
+
+/// Writes a test as a series of motifs: short runs of statements that each leave the bus idle.
+struct Generator<'a> {
+    profile: &'a Profile,
+    dice: Dice,
+    /// Its set-up; the steps come at the end.
+    test: Test,
+    motifs: Vec<Vec<Action>>,
+    timing: BusTiming,
+    /// A guess, good enough to steer by.
+    asleep: bool,
+}
+
+pub fn test(profile: &Profile, seed: u64, number: u64) -> Test {
+    let (chip, mut dice) = (profile.chip, Dice::new(seed, number, profile.chip));
+    let spec = chip.spec();
+    let mut test = Test::new(&Source::new(&format!("{PREFIX}{number}"), ""), chip, &profile.context);
+    if profile.has_address_pins {
+        let usable =
+            spec.addressing.all_straps().filter(|&straps| Some(spec.addressing.address(straps)) != spec.reset_address);
+        test.straps = dice.pick(&usable.collect::<Vec<_>>());
+    }
+    if profile.is_configurable {
+        for option in options_of(chip).filter(|option| option.parameter.is_some() && dice.one_in(4)) {
+            test.options.set(chip, option.name, option.values[1]).expect("the option is the chip's own");
+        }
+        test.speedup = if spec.pace_range.is_some() { 25 } else { 1 };
+    }
+    test.exact_only = !profile.firm_only;
+    let mut generator =
+        Generator { profile, dice, test, motifs: Vec::new(), timing: BusTiming::default_for(chip), asleep: true };
+    generator.compose();
+    let Generator { mut test, mut motifs, .. } = generator;
+    loop {
+        // Each step gets the line that it has in the printed test.
+        let first_line = test.header().lines().count() as u32 + 1;
+        test.steps = motifs
+            .iter()
+            .flatten()
+            .zip(first_line..)
+            .map(|(action, line)| Step { line, action: action.clone() })
+            .collect();
+        let Some(mut step) = profile.firm_only.then(|| ground::first_open_step(&test)).flatten() else { break };
+        let holds_step = |motif: &Vec<Action>| step.checked_sub(motif.len()).map(|later| step = later).is_none();
+        let Some(motif) = motifs.iter().position(holds_step) else { break };
+        motifs.remove(motif);
+    }
+    test
+}
+
+impl Generator<'_> {
+    fn compose(&mut self) {
+        let is_tlc = self.profile.chip.spec().reset_address.is_some();
+        self.motif(Generator::retime);
+        self.motif(if is_tlc { Generator::light_tlc } else { Generator::light_tca });
+        for _ in 0..self.dice.range(4, 14) {
+            let motif = match self.dice.range(0, 19) {
+                0..=9 if is_tlc => Generator::tlc_motif,
+                0..=9 => Generator::tca_motif,
+                _ => Generator::bus_motif,
+            };
+            self.motif(motif);
+        }
+        // Whatever went wrong unseen shows in a last look at the registers.
+        self.motif(Generator::dump);
+    }
+
+    fn motif(&mut self, write: fn(&mut Self)) {
+        self.motifs.push(Vec::new());
+        write(self);
+    }
+
+    fn push(&mut self, action: Action) {
+        self.motifs.last_mut().into_iter().zip([action]).for_each(|(motif, action)| motif.push(action));
+    }
+
+    fn allows(&self, rule: Rule) -> bool {
+        !(self.profile.waived.contains(&rule) || self.profile.firm_only && rule.is_open())
+    }
+}
