@@ -1,11 +1,14 @@
 //! The `ledcosim` command.
 
+mod bench;
 mod capture;
 mod commands;
+mod compare;
 mod console;
 #[allow(dead_code, unused_imports)]
 mod dut;
 mod explain;
+mod report;
 mod scenarios;
 
 use std::process::ExitCode;

@@ -4,6 +4,7 @@ mod completions;
 mod decode;
 mod export;
 mod init;
+mod run;
 mod sim;
 
 use std::ffi::OsStr;
@@ -41,6 +42,7 @@ pub struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Run(run::Args),
     Init(init::Args),
     Sim(sim::Args),
     Export(export::Args),
@@ -51,6 +53,7 @@ enum Command {
 impl Cli {
     pub fn run(self) -> miette::Result<Outcome> {
         match self.command {
+            Command::Run(args) => run::run(&args),
             Command::Init(args) => init::run(&args),
             Command::Sim(args) => sim::run(&args),
             Command::Export(args) => export::run(&args),

@@ -1,0 +1,247 @@
+//! Charges what went wrong in a test to rules, and says where on the bus and in the scenario it happened.
+
+use ledcosim_model::internal::{Doubt, Event, Log, Place, ResetKind, Rule, Time};
+use ledcosim_vectors::{
+    playback::{Playback, Setup},
+    scenario::{Action, Test},
+};
+
+use super::{
+    Bench,
+    lockstep::{Run, section},
+};
+use crate::{
+    compare::{Diagnosis, Difference, Finding, Pin, pins_of},
+    report::{Failure, Kind, Severity, TestRecord, TestStatus},
+};
+
+/// Unusual traffic that is the likelier culprit when a plain mismatch follows it.
+const DISTURBANCES: [Rule; 7] = [
+    Rule::SpikeScl,
+    Rule::SpikeSda,
+    Rule::AbortStart,
+    Rule::AbortStop,
+    Rule::ZeroHold,
+    Rule::PhantomStart,
+    Rule::TcaEnableGlitch,
+];
+
+/// What the model was doing at an instant.
+struct Situation {
+    place: Place,
+    slot_rule: Rule,
+    output_rules: [Rule; 16],
+    /// The last disturbance in this transfer or the one before, or a reset pulse that a clone may have missed.
+    suspect: Option<Rule>,
+}
+
+/// A failure, and the symptom that a shrunk scenario has to keep.
+#[derive(Clone, Debug)]
+pub struct Charge {
+    pub failure: Failure,
+    pub pin: Option<Pin>,
+    pub symptom: Option<Rule>,
+}
+
+#[derive(Debug)]
+pub struct Judgement {
+    pub record: TestRecord,
+    pub charges: Vec<Charge>,
+}
+
+impl Bench {
+    fn situation(&self, test: &Test, time: Time) -> Situation {
+        let mut playback = Playback::new(test, Setup { events: true, ..self.setup(test) });
+        let mut now = Situation {
+            place: Place::IDLE,
+            slot_rule: Rule::OtherDevices,
+            output_rules: [Rule::CoreRuns; 16],
+            suspect: None,
+        };
+        let (mut brief_reset, mut stops) = (None, 0);
+        let end = time + Log::LATENCY;
+        playback.extend_to(end);
+        while playback.batch.until < end && playback.advance(end - playback.batch.until) {
+            for (_, event) in playback.batch.log.events.iter().filter(|event| event.0 <= time) {
+                match *event {
+                    Event::Fall(slot) | Event::Release { slot, .. } => {
+                        (now.place, now.slot_rule) = (slot.place, slot.basis.rule)
+                    }
+                    Event::Promise { channel, promise } => {
+                        let open = if let Some(Doubt::Open(rule)) = promise.basis.doubt { Some(rule) } else { None };
+                        now.output_rules[usize::from(channel)] = open.unwrap_or(promise.basis.rule);
+                    }
+                    Event::Rule(Rule::TlcResetAsync) => brief_reset = Some(Rule::TlcResetAsync),
+                    Event::Rule(rule) if DISTURBANCES.contains(&rule) => (now.suspect, stops) = (Some(rule), 0),
+                    Event::Reset(ResetKind::Pin | ResetKind::Software) => brief_reset = None,
+                    Event::Stop { .. } => stops += 1,
+                    _ => {}
+                }
+            }
+        }
+        Situation { suspect: brief_reset.or(now.suspect.filter(|_| stops < 2)), ..now }
+    }
+
+    /// A failure at an instant, with nothing yet said about what it is.
+    fn failure_at(&self, test: &Test, step: Option<usize>, time: Time, place: Place) -> Failure {
+        let step = step.map(|step| &test.steps[step]);
+        let statement = step.map_or("power-up".to_owned(), |step| {
+            // The line as it is written, unless that hides the values of a loop.
+            let written = test.source.line(step.line).split('#').next().unwrap_or_default().trim_end();
+            let text =
+                if written.is_empty() || written.contains('{') { step.action.to_string() } else { written.to_owned() };
+            text.char_indices().nth(160).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
+        });
+        Failure {
+            kind: Kind::Mismatch,
+            severity: Severity::Failure,
+            rule: None,
+            certain: true,
+            test: test.name.clone(),
+            file: test.source.path.clone(),
+            line: step.map_or(0, |step| step.line),
+            statement,
+            clock: self.clock_at(time),
+            time_ps: time,
+            pin: String::new(),
+            expected: String::new(),
+            actual: String::new(),
+            place: place.describe(test.chip).to_string(),
+            mismatched_clocks: None,
+            replay: String::new(),
+            shrunk: None,
+            waveform: None,
+            excerpt: None,
+        }
+    }
+
+    fn charge(&self, test: &Test, run: &Run, finding: Finding, situation: &Situation, is_exact: bool) -> Charge {
+        let step = run.step_at(finding.time);
+        let declared = section(test, step).and_then(|section| section.1.first().copied());
+        let rule = match (finding.open, finding.diagnosis) {
+            (Some(open), _) => open,
+            (None, Diagnosis::Vague) => declared.or(situation.suspect).unwrap_or(finding.rule),
+            (None, _) => finding.rule,
+        };
+        let severity = match () {
+            _ if rule.is_open() && !is_exact => Severity::Note,
+            _ if self.design.waivers.contains_key(&rule) => Severity::Waived,
+            _ => Severity::Failure,
+        };
+        let failure = Failure {
+            severity,
+            rule: Some(rule.name().to_owned()),
+            certain: finding.diagnosis != Diagnosis::Vague,
+            pin: finding.pin.to_string(),
+            expected: finding.expected,
+            actual: finding.actual,
+            ..self.failure_at(test, step, finding.time, situation.place)
+        };
+        Charge { failure, pin: Some(finding.pin), symptom: Some(finding.rule) }
+    }
+
+    fn charge_difference(&self, test: &Test, run: &Run, difference: Difference, clocks: u64) -> Option<Charge> {
+        let situation = self.situation(test, difference.from);
+        let (pin, expected, actual) = pins_of(difference.expected, difference.actual).next()?;
+        let (rule, diagnosis) = match pin {
+            Pin::Sda if actual == "driven high" => (Rule::OpenDrain, Diagnosis::Certain),
+            Pin::Sda => (situation.slot_rule, Diagnosis::Vague),
+            Pin::Scl => (Rule::NoStretch, Diagnosis::Certain),
+            Pin::Out(channel) => (situation.output_rules[usize::from(channel)], Diagnosis::Vague),
+            Pin::Iref => (Rule::TlcIref, Diagnosis::Certain),
+        };
+        let finding = Finding { time: difference.from, pin, rule, diagnosis, open: None, expected, actual };
+        let mut charge = self.charge(test, run, finding, &situation, true);
+        charge.failure.mismatched_clocks = Some(clocks);
+        Some(charge)
+    }
+
+    pub(super) fn judge(&self, test: &Test, mut run: Run) -> Judgement {
+        let mut charges = Vec::new();
+        let mut findings = std::mem::take(&mut run.findings);
+        findings.sort_by_key(|finding| (finding.time, finding.pin));
+        // The instant from which nothing was judged, if there is one.
+        let mut cut = findings.iter().find(|finding| finding.ends_test()).map(|finding| finding.time);
+        findings.truncate(findings.iter().position(Finding::ends_test).map_or(usize::MAX, |last| last + 1));
+        for finding in findings {
+            let situation = self.situation(test, finding.time);
+            charges.push(self.charge(test, &run, finding, &situation, false));
+        }
+        if let Some((difference, clocks)) = run.difference {
+            cut = Some(difference.from);
+            charges.extend(self.charge_difference(test, &run, difference, clocks));
+        }
+        if let Some(crash) = &run.crash {
+            cut = cut.or(Some(crash.time));
+            let base =
+                self.failure_at(test, run.step_at(crash.time), crash.time, self.situation(test, crash.time).place);
+            let (rule, expected) = (Some(Rule::CoreRuns.name().to_owned()), "a run to the end".to_owned());
+            let failure = Failure { kind: Kind::Core, rule, expected, actual: crash.message.clone(), ..base };
+            charges.push(Charge { failure, pin: None, symptom: None });
+        }
+        if let Some(miss) = run.miss.take() {
+            let rule =
+                section(test, Some(miss.step)).and_then(|section| section.1.first()).map(|rule| rule.name().to_owned());
+            let base = self.failure_at(test, Some(miss.step), miss.time, self.situation(test, miss.time - 1).place);
+            let failure = Failure {
+                kind: Kind::Expectation,
+                rule,
+                pin: miss.pin,
+                expected: miss.expected,
+                actual: miss.actual,
+                ..base
+            };
+            charges.push(Charge { failure, pin: None, symptom: None });
+        }
+        Judgement { record: self.record(test, &run, cut, &charges), charges }
+    }
+
+    fn record(&self, test: &Test, run: &Run, cut: Option<Time>, charges: &[Charge]) -> TestRecord {
+        let worst = charges.iter().map(|charge| &charge.failure).min_by_key(|failure| failure.severity);
+        let status = match worst.map(|failure| failure.severity) {
+            Some(Severity::Failure) => TestStatus::Failed,
+            Some(Severity::Waived) if cut.is_some() => TestStatus::Waived,
+            _ => TestStatus::Passed,
+        };
+        let first_unchecked =
+            cut.map_or(usize::MAX, |cut| section(test, run.step_at(cut)).map_or(0, |section| section.0));
+        let mut record = self.skipped(test, String::new());
+        record.unchecked.clear();
+        for (index, step) in test.steps.iter().enumerate() {
+            let Action::Rules(rules) = &step.action else { continue };
+            for &rule in rules {
+                let list = if index < first_unchecked && self.blind_spot(rule).is_none() {
+                    &mut record.checked
+                } else {
+                    &mut record.unchecked
+                };
+                list.extend((!list.iter().any(|name| name == rule.name())).then(|| rule.name().to_owned()));
+            }
+        }
+        let mut unjudged_lines: Vec<u32> = run.unjudged_steps.iter().map(|&step| test.steps[step].line).collect();
+        unjudged_lines.retain(|_| cut.is_none());
+        unjudged_lines.sort_unstable();
+        unjudged_lines.dedup();
+        let describe =
+            |failure: &Failure| format!("{}: {}", failure.rule.as_deref().unwrap_or("expectation"), failure.headline());
+        let blind_spot = || test.rules().find_map(|rule| self.blind_spot(rule)).map(str::to_owned);
+        let message = worst.filter(|_| status != TestStatus::Passed).map(describe).or_else(blind_spot);
+        TestRecord { status, message, clocks: self.clock_at(run.until), unjudged_lines, ..record }
+    }
+
+    pub(super) fn skipped(&self, test: &Test, reason: String) -> TestRecord {
+        let mut rules: Vec<Rule> = test.rules().collect();
+        rules.sort();
+        rules.dedup();
+        TestRecord {
+            name: test.name.clone(),
+            status: TestStatus::Skipped,
+            message: Some(reason),
+            clocks: 0,
+            seconds: 0.0,
+            checked: Vec::new(),
+            unchecked: rules.iter().map(|rule| rule.name().to_owned()).collect(),
+            unjudged_lines: Vec::new(),
+        }
+    }
+}

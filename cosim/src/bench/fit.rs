@@ -1,0 +1,104 @@
+//! Which tests a core can take.
+
+use ledcosim_model::internal::{Rule, options_of};
+use ledcosim_vectors::{
+    random::Profile,
+    scenario::{Needs, Test},
+    stimulus::Stimulus,
+    units::show_frequency,
+};
+
+use super::Bench;
+use crate::compare::Comparison;
+
+/// The clocks that the built-in suite may cost a core without `--long`. Counting clocks instead of seconds keeps the
+/// choice of tests the same on every machine.
+const BUDGET: u64 = 500_000_000;
+
+impl Bench {
+    /// Why the core cannot take the test, if it cannot.
+    pub(super) fn obstacle(&self, test: &Test) -> Option<String> {
+        let (design, needs, spec) = (&self.design, test.needs, test.chip.spec());
+        let inputs = [
+            (needs.reset && !design.has_reset, spec.reset_pin),
+            (needs.overtemp && !design.has_overtemp, "over-temperature"),
+            (needs.channel_overtemp && !design.has_channel_overtemp, "channel over-temperature"),
+            (needs.open_load && !design.has_open_load, "open-load"),
+        ];
+        if let Some((_, input)) = inputs.into_iter().find(|input| input.0) {
+            return Some(format!("the core has no {input} input"));
+        }
+        if let Some(address) = design.fixed_address.filter(|&address| address != test.address()) {
+            return Some(format!("the core's address is fixed at {address:#04x}"));
+        }
+        if let Some(fastest) = design.max_speed.filter(|&fastest| fastest < needs.hertz) {
+            return Some(format!("the core claims no more than {}", show_frequency(fastest)));
+        }
+        let mut options = options_of(test.chip).filter(|option| option.parameter.is_some() && !design.is_reference);
+        if let Some(option) =
+            options.find(|option| test.options.is_on(option.switch) != design.options.is_on(option.switch))
+        {
+            let value = option.values[usize::from(test.options.is_on(option.switch))];
+            return Some(format!("it is for cores with option {}={value}", option.name));
+        }
+        match (self.comparison, needs.illegal_timing) {
+            (Comparison::Datasheet, _) if test.exact_only => Some("it is for the exact comparison only".to_owned()),
+            (Comparison::Datasheet, Some(line)) => {
+                Some(format!("the timing at line {line} is outside the sheet's table"))
+            }
+            _ => (test.long && !self.long).then(|| "it needs --long".to_owned()),
+        }
+    }
+
+    /// Why a rule is not judged on this core even where its test runs.
+    pub(super) fn blind_spot(&self, rule: Rule) -> Option<&'static str> {
+        let (design, by_sheet) = (&self.design, self.comparison == Comparison::Datasheet);
+        match rule {
+            Rule::TlcPwmPhase if by_sheet => Some("the datasheet comparison accepts any phase"),
+            Rule::TlcIref if !design.has_iref => Some("the core has no IREF output"),
+            Rule::TlcStraps if design.fixed_address.is_some() => Some("the core has no address pins"),
+            _ if by_sheet && rule.name().starts_with("tlc.eflag.") && !self.senses_faults() => {
+                Some("the core has no fault inputs")
+            }
+            _ => None,
+        }
+    }
+
+    /// What random tests may do to the core.
+    pub(super) fn profile(&self) -> Profile {
+        let design = &self.design;
+        Profile {
+            chip: design.chip,
+            context: self.context(),
+            has_address_pins: design.fixed_address.is_none(),
+            is_configurable: design.is_reference && !self.long,
+            offers: Needs {
+                reset: design.has_reset,
+                overtemp: design.has_overtemp,
+                channel_overtemp: design.has_channel_overtemp,
+                open_load: design.has_open_load,
+                hertz: design.max_speed.unwrap_or(u64::MAX),
+                illegal_timing: None,
+            },
+            firm_only: self.comparison == Comparison::Datasheet,
+            waived: design.waivers.keys().copied().collect(),
+        }
+    }
+
+    /// The clocks that the test takes.
+    pub(super) fn cost(&self, test: &Test) -> u64 {
+        self.clock_at(Stimulus::duration(test, self.pacing(test)))
+    }
+
+    /// The cost above which built-in tests are left to `--long`, so that the rest fit the budget.
+    pub(super) fn affordable(&self, costs: impl Iterator<Item = u64>) -> u64 {
+        let mut costs: Vec<u64> = costs.collect();
+        costs.sort_unstable();
+        let mut total = 0;
+        let too_costly = costs.into_iter().find(|cost| {
+            total += cost;
+            total > BUDGET && !self.long
+        });
+        too_costly.map_or(u64::MAX, |cost| cost - 1)
+    }
+}

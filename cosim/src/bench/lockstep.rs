@@ -1,0 +1,196 @@
+//! One test: the model and the core take the same stimulus, a batch at a time, and a comparison watches both.
+
+use std::sync::atomic::Ordering;
+
+use ledcosim_model::internal::{NEVER, Outputs, Rule, SECOND, Time};
+use ledcosim_vectors::{
+    playback::{Batch, Mark, Miss, Playback, Setup},
+    scenario::{Action, Claim, Test},
+    stimulus::Pacing,
+};
+use miette::{Result, miette};
+
+use super::{Bench, Control, Simulators};
+use crate::{
+    compare::{Comparison, Datasheet, Difference, Exact, Finding},
+    dut::{CoreFailure, Flavor, Simulator},
+};
+
+/// Long enough to make the cost of a batch vanish, and short enough to stay in the processor's cache.
+const BATCH_CLOCKS: u64 = 1 << 17;
+
+/// What happened in a test, before any of it is blamed on a rule.
+#[derive(Debug, Default)]
+pub struct Run {
+    /// How far it got.
+    pub until: Time,
+    pub interrupted: bool,
+    /// When each step that was reached began.
+    pub step_times: Vec<Time>,
+    pub miss: Option<Miss>,
+    pub crash: Option<CoreFailure>,
+    /// From the exact comparison: the first difference, and how many clocks had any.
+    pub difference: Option<(Difference, u64)>,
+    /// From the datasheet comparison: the first of each kind under each `rule` statement.
+    pub findings: Vec<Finding>,
+    pub unjudged_steps: Vec<usize>,
+}
+
+impl Run {
+    /// The step under way at an instant, unless the chip was still powering up.
+    pub fn step_at(&self, time: Time) -> Option<usize> {
+        self.step_times.partition_point(|&start| start <= time).checked_sub(1)
+    }
+}
+
+/// The model and the core, side by side.
+pub struct Pair<'a> {
+    pub playback: Playback<'a>,
+    pub simulator: &'a mut Simulator,
+    /// The core's, in the latest batch.
+    pub changes: Vec<(Time, Outputs)>,
+    pub crash: Option<CoreFailure>,
+    span: Time,
+}
+
+impl<'a> Pair<'a> {
+    /// The simulator must have begun the test.
+    pub fn new(bench: &Bench, test: &'a Test, setup: Setup, simulator: &'a mut Simulator) -> Pair<'a> {
+        let span = BATCH_CLOCKS * (SECOND / bench.design.clocks[0]);
+        Pair { playback: Playback::new(test, setup), simulator, changes: Vec::new(), crash: None, span }
+    }
+
+    /// Plays the model's next batch, which ends no later than `limit`. Returns false at the end.
+    pub fn advance_model(&mut self, limit: Time) -> bool {
+        let left = limit.saturating_sub(self.playback.batch.until);
+        self.crash.is_none() && left > 0 && self.playback.advance(self.span.min(left))
+    }
+
+    /// Runs the core through that batch, and returns how far it got.
+    pub fn advance_core(&mut self) -> Result<Time> {
+        let Batch { inputs, until, .. } = &self.playback.batch;
+        self.changes.clear();
+        match self.simulator.run(inputs, *until, &mut self.changes) {
+            Ok(()) => Ok(*until),
+            Err(failure) if failure.is_environment() => Err(miette!("the simulation broke down: {failure}")),
+            Err(failure) => Ok(self.crash.insert(failure).time),
+        }
+    }
+}
+
+impl Bench {
+    pub(super) fn exact(&self, playback: &Playback<'_>) -> Exact {
+        Exact::new(if self.design.has_iref { u32::MAX } else { !Outputs::IREF }, playback.device.outputs())
+    }
+
+    pub(super) fn run(&self, test: &Test, simulators: &mut Simulators, control: &Control) -> Result<Run> {
+        let simulator = self.simulator(test, Flavor::Fast, simulators)?;
+        simulator.begin(test.straps, None)?;
+        let is_exact = self.comparison == Comparison::Exact;
+        // Literal expectations are about the chip, so they are checked at the chip's pace and not at a clone's.
+        let expectations = self.pace == 1.0;
+        let setup = Setup { pins: is_exact, events: !is_exact, expectations, ..self.setup(test) };
+        let mut pair = Pair::new(self, test, setup, simulator);
+        let mut run = Run { miss: if expectations { None } else { first_miss(test) }, ..Run::default() };
+        let mut exact = self.exact(&pair.playback);
+        let mut datasheet = (!is_exact).then(|| Datasheet::new(test.chip, self.tolerance(test)));
+        let mut uncounted_clock = 0;
+        let mut count = |run: &mut Run, difference: Difference| {
+            let (first, last) =
+                (self.clock_at(difference.from).max(uncounted_clock), self.clock_at(difference.until - 1));
+            run.difference.get_or_insert((difference, 0)).1 += last + 1 - first;
+            uncounted_clock = last + 1;
+        };
+        while !run.findings.iter().any(Finding::ends_test) && pair.advance_model(NEVER) {
+            let until = pair.advance_core()?;
+            let batch = &pair.playback.batch;
+            control.clocks.fetch_add(self.clock_at(until).saturating_sub(self.clock_at(run.until)), Ordering::Relaxed);
+            run.until = until;
+            run.step_times.extend(batch.marks.iter().filter(|mark| matches!(mark.1, Mark::Step(_))).map(|mark| mark.0));
+            run.miss = run.miss.take().or_else(|| batch.misses.first().cloned());
+            if let Some(datasheet) = &mut datasheet {
+                self.announce(test, &batch.marks, datasheet);
+                datasheet.compare(&batch.log.events, &pair.changes, until);
+                collect(test, &mut run, datasheet);
+                // Run on until the last changes have settled and been measured.
+                pair.playback.extend_to(datasheet.settled());
+            } else {
+                let pins = &batch.log.pins[..batch.log.pins.partition_point(|change| change.0 <= until)];
+                exact.compare(pins, &pair.changes, until, |difference| count(&mut run, difference));
+            }
+            if control.is_stopped() {
+                run.interrupted = true;
+                break;
+            }
+        }
+        match &mut datasheet {
+            Some(datasheet) => {
+                datasheet.finish(run.until);
+                collect(test, &mut run, datasheet);
+                run.unjudged_steps = datasheet.unjudged().collect();
+            }
+            None if pair.crash.is_none() => {
+                exact.compare(&[], &[], run.until + 1, |difference| count(&mut run, difference))
+            }
+            None => {}
+        }
+        pair.simulator.finish()?;
+        Ok(Run { crash: pair.crash, ..run })
+    }
+
+    /// Tells the comparison of the bus speed and of what the scenario expects.
+    fn announce(&self, test: &Test, marks: &[(Time, Mark)], datasheet: &mut Datasheet) {
+        for &(time, mark) in marks {
+            let step = match mark {
+                Mark::Step(step) => step,
+                Mark::Column(column) => {
+                    datasheet.set_column(time, column);
+                    continue;
+                }
+            };
+            let Action::Expect(expectation) = &test.steps[step].action else { continue };
+            for claim in &expectation.claims {
+                match *claim {
+                    Claim::Level { outputs, .. } | Claim::Duty { outputs, .. } | Claim::Pulses { outputs, .. } => {
+                        datasheet.watch(time, step, (outputs.0..=outputs.1).map(|channel| 1 << channel).sum());
+                    }
+                    Claim::Iref(value) if self.design.has_iref => datasheet.expect_iref(time, value),
+                    _ => {}
+                }
+            }
+        }
+    }
+}
+
+/// The latest `rule` statement at or before a step: its index and its rules.
+pub fn section(test: &Test, step: Option<usize>) -> Option<(usize, &[Rule])> {
+    test.steps[..step? + 1].iter().enumerate().rev().find_map(|(index, step)| match &step.action {
+        Action::Rules(rules) => Some((index, &rules[..])),
+        _ => None,
+    })
+}
+
+fn collect(test: &Test, run: &mut Run, datasheet: &mut Datasheet) {
+    for finding in datasheet.found.drain(..) {
+        let kind = |finding: &Finding| (finding.rule, finding.open, finding.diagnosis);
+        let section = |finding: &Finding| section(test, run.step_at(finding.time)).map(|section| section.0);
+        let is_same = |known: &Finding| {
+            kind(known) == kind(&finding) && (!finding.ends_test() || section(known) == section(&finding))
+        };
+        match run.findings.iter().position(is_same) {
+            Some(known) if run.findings[known].time <= finding.time => {}
+            Some(known) => run.findings[known] = finding,
+            None => run.findings.push(finding),
+        }
+    }
+}
+
+fn first_miss(test: &Test) -> Option<Miss> {
+    let mut playback = Playback::new(test, Setup { pacing: Pacing::NOMINAL, ..Setup::PLAIN });
+    while playback.advance(NEVER) {
+        if let Some(miss) = playback.batch.misses.first() {
+            return Some(miss.clone());
+        }
+    }
+    None
+}

@@ -1,0 +1,162 @@
+//! Runs tests on cores, and turns what goes wrong into a report.
+
+mod blame;
+mod debrief;
+mod excerpt;
+mod fit;
+mod lockstep;
+mod mismatches;
+mod probe;
+mod regression;
+mod shrink;
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, AtomicU64, Ordering},
+    },
+};
+
+pub use debrief::Debrief;
+use ledcosim_model::internal::{Options, SECOND, Time, options_of};
+use ledcosim_vectors::{
+    playback::Setup,
+    scenario::{Context, Test},
+    stimulus::Pacing,
+};
+use miette::{Result, miette};
+pub use regression::{Plan, Regression};
+
+use crate::{
+    compare::{Comparison, Tolerance},
+    dut::{Design, Executable, Flavor, Simulator},
+};
+
+/// What all the jobs of a run share.
+#[derive(Debug, Default)]
+pub struct Control {
+    pub stop: Arc<AtomicBool>,
+    /// The clocks simulated so far.
+    pub clocks: AtomicU64,
+}
+
+impl Control {
+    pub fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+}
+
+/// What a test needs built. Only the reference cores are built differently for different tests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Variant {
+    options: Options,
+    speedup: u32,
+    flavor: Flavor,
+}
+
+/// One core and how it is judged.
+#[derive(Debug)]
+pub struct Bench {
+    pub design: Design,
+    pub comparison: Comparison,
+    /// Run the `long` tests, and everything at its true rate.
+    pub long: bool,
+    /// The start of a command that runs this core in this way.
+    pub command: String,
+    /// The length of the core's PWM step as a multiple of the chip's.
+    pace: f64,
+    builds: Mutex<HashMap<Variant, Executable>>,
+}
+
+/// One job's processes.
+#[derive(Default)]
+pub struct Simulators(HashMap<(usize, Variant), Simulator>);
+
+impl Bench {
+    pub fn new(design: Design, comparison: Comparison, long: bool, command: String) -> Result<Bench> {
+        let spec = design.chip.spec();
+        let pace = design.pwm_clock.map_or(1.0, |hertz| SECOND as f64 / hertz as f64 / spec.step as f64);
+        if comparison == Comparison::Exact && (design.clocks != [SECOND / spec.clock] || pace != 1.0) {
+            let help = "it suits a fork of the reference core; use --compare datasheet for any other";
+            let megahertz = SECOND / spec.clock / 1_000_000;
+            return Err(miette!(
+                help = help,
+                "the exact comparison of a {} needs a single {megahertz} MHz clock",
+                spec.name
+            ));
+        }
+        Ok(Bench { design, comparison, long, command, pace, builds: Mutex::default() })
+    }
+
+    /// What scenarios that name no address or options get.
+    pub fn context(&self) -> Context {
+        let straps = self.design.fixed_address.and_then(|address| self.design.chip.spec().straps_for(address).ok());
+        Context { chip: Some(self.design.chip), straps: straps.unwrap_or_default(), options: self.design.options }
+    }
+
+    /// The clock of the core in which an instant lies.
+    fn clock_at(&self, time: Time) -> u64 {
+        // Edge k is at floor(k / hertz), so the instant of an edge counts to the clock that it begins.
+        ((u128::from(time + 1) * u128::from(self.design.clocks[0]) - 1) / u128::from(SECOND)) as u64
+    }
+
+    fn speedup(&self, test: &Test) -> u32 {
+        if self.design.is_reference && !self.long { test.speedup } else { 1 }
+    }
+
+    fn pacing(&self, test: &Test) -> Pacing {
+        Pacing { pace: self.pace / f64::from(self.speedup(test)), power_up: self.design.power_up }
+    }
+
+    /// The model as this core is compared with it, with nothing kept.
+    fn setup(&self, test: &Test) -> Setup {
+        Setup { pacing: self.pacing(test), senses_faults: self.senses_faults(), expectations: false, ..Setup::PLAIN }
+    }
+
+    fn senses_faults(&self) -> bool {
+        self.design.has_open_load || self.design.has_channel_overtemp
+    }
+
+    fn tolerance(&self, test: &Test) -> Tolerance {
+        let chip = self.design.chip;
+        let pace = self.pacing(test).pace;
+        let step_hertz = (SECOND as f64 / (chip.spec().step as f64 * pace)).round() as u64;
+        let clocks = self.design.clocks.iter().filter(|&&hertz| hertz >= step_hertz);
+        let is_on_grid = clocks.clone().all(|hertz| hertz.is_multiple_of(step_hertz));
+        Tolerance::new(chip, pace, if is_on_grid { 0 } else { clocks.min().map_or(0, |&hertz| SECOND.div_ceil(hertz)) })
+    }
+
+    fn variant(&self, test: &Test, flavor: Flavor) -> Variant {
+        let (chip, mut options) = (self.design.chip, Options::default());
+        let is_built_in = |option: &&ledcosim_model::internal::OptionInfo| {
+            self.design.is_reference && option.parameter.is_some() && test.options.is_on(option.switch)
+        };
+        for option in options_of(chip).filter(is_built_in) {
+            options.set(chip, option.name, option.values[1]).expect("the option is the chip's own");
+        }
+        Variant { options, speedup: self.speedup(test), flavor }
+    }
+
+    fn build(&self, variant: Variant) -> Result<Executable> {
+        let builds = || self.builds.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        if let Some(executable) = builds().get(&variant) {
+            return Ok(executable.clone());
+        }
+        let executable = match self.design.is_reference {
+            true => Design::reference(self.design.chip, variant.options, variant.speedup).build(variant.flavor)?,
+            false => self.design.build(variant.flavor)?,
+        };
+        builds().insert(variant, executable.clone());
+        Ok(executable)
+    }
+
+    /// A running simulator for the test.
+    fn simulator<'a>(&self, test: &Test, flavor: Flavor, simulators: &'a mut Simulators) -> Result<&'a mut Simulator> {
+        let variant = self.variant(test, flavor);
+        Ok(match simulators.0.entry((self.design.chip as usize, variant)) {
+            std::collections::hash_map::Entry::Occupied(entry) => entry.into_mut(),
+            std::collections::hash_map::Entry::Vacant(entry) => entry.insert(Simulator::start(&self.build(variant)?)?),
+        })
+    }
+}

@@ -1,0 +1,174 @@
+//! A first look at a user's core: whether it is wired so that it can answer at all, and how fast its oscillator runs.
+
+use ledcosim_model::internal::{NEVER, Outputs, Rule, STEPS, Time};
+use ledcosim_vectors::{
+    playback::Mark,
+    scenario::{Source, Test},
+    suite,
+    units::show_frequency,
+};
+use miette::Result;
+
+use super::{Bench, Control, Simulators, blame::Judgement, lockstep::Pair};
+use crate::{
+    compare::Comparison,
+    dut::{FailureKind, Flavor},
+    report::{Severity, TestStatus},
+};
+
+const GREETING: &str = "speed 100kHz\nrule bus.address\nw0@chip\n";
+const ROLL_CALL: &str = "speed 100kHz\nfor address in 0..127\nw0@{address} => any\nend\n";
+
+const FIRST_CONTACT: &str = "first contact";
+const OSCILLATOR: &str = "oscillator";
+
+/// Whether the test is one of those made here, which every run of the core begins with.
+pub fn is_probe(test: &Test) -> bool {
+    test.source
+        .path
+        .strip_prefix("probe/")
+        .is_some_and(|name| [FIRST_CONTACT, OSCILLATOR].iter().any(|probe| name.starts_with(probe)))
+}
+
+/// A test that failed so basically that it stands for all the others.
+pub struct Alarm {
+    pub test: Test,
+    pub judgement: Judgement,
+    /// `None` if the others can run all the same.
+    pub hint: Option<String>,
+}
+
+/// What a core did in a test that nobody judged.
+struct Recording {
+    changes: Vec<(Time, Outputs)>,
+    step_times: Vec<Time>,
+    failure: Option<FailureKind>,
+}
+
+impl Bench {
+    fn probe_test(&self, name: &str, text: &str) -> Result<Test> {
+        let mut tests = crate::scenarios::tests(&Source::new(&format!("probe/{name}"), text), &self.context())?;
+        Ok(tests.swap_remove(0))
+    }
+
+    fn record_core(&self, test: &Test, simulators: &mut Simulators) -> Result<Recording> {
+        let simulator = self.simulator(test, Flavor::Fast, simulators)?;
+        simulator.begin(test.straps, None)?;
+        let mut pair = Pair::new(self, test, self.setup(test), simulator);
+        let (mut changes, mut step_times) = (Vec::new(), Vec::new());
+        while pair.advance_model(NEVER) {
+            pair.advance_core()?;
+            changes.append(&mut pair.changes);
+            step_times.extend(
+                pair.playback.batch.marks.iter().filter(|mark| matches!(mark.1, Mark::Step(_))).map(|mark| mark.0),
+            );
+        }
+        Ok(Recording { changes, step_times, failure: pair.crash.map(|crash| crash.kind) })
+    }
+
+    /// Sets the pace, and tells of anything that the suite's own tests would not make plain.
+    pub(super) fn probe(&mut self, control: &Control) -> Result<Option<Alarm>> {
+        let simulators = &mut Simulators::default();
+        if self.design.is_reference {
+            return Ok(None);
+        }
+        let test = self.probe_test(FIRST_CONTACT, GREETING)?;
+        let greeting = self.record_core(&test, simulators)?;
+        if let Some(hint) = self.wiring_hint(&greeting, simulators)? {
+            let mut judgement = self.judge(&test, self.run(&test, simulators, control)?);
+            // No waiver makes a core that cannot answer pass.
+            judgement.record.status = TestStatus::Failed;
+            judgement.charges.iter_mut().for_each(|charge| charge.failure.severity = Severity::Failure);
+            return Ok(Some(Alarm { test, judgement, hint: Some(hint) }));
+        }
+        match suite::calibration(self.design.chip).filter(|_| self.comparison == Comparison::Datasheet) {
+            Some(text) => self.calibrate(self.probe_test(OSCILLATOR, text)?, simulators, control),
+            None => Ok(None),
+        }
+    }
+
+    fn wiring_hint(&self, greeting: &Recording, simulators: &mut Simulators) -> Result<Option<String>> {
+        let began = greeting.step_times.first().copied().unwrap_or(0);
+        let idle = greeting.changes.iter().rfind(|change| change.0 <= began).map_or(Outputs(0), |change| change.1);
+        let (address, spec) =
+            (self.design.chip.spec().addressing.address(self.context().straps), self.design.chip.spec());
+        let hint = match greeting.failure {
+            Some(FailureKind::Hang) => "the core hangs at once, so no other test was tried".to_owned(),
+            Some(_) => return Ok(None),
+            None if idle.pulls_sda() => "the core pulls SDA low on an idle bus. Check the polarity of its SDA output and \
+                enable under [ports], and the reset's `active` level"
+                .to_owned(),
+            None if !greeting.changes.iter().any(|change| change.0 > began && change.1.pulls_sda()) => {
+                let roll_call = self.record_core(&self.probe_test("roll call", ROLL_CALL)?, simulators)?;
+                let answers = roll_call.changes.iter().filter(|change| change.1.pulls_sda());
+                // Step 0 sets the speed, and step n + 1 calls address n.
+                let called = answers.filter_map(|change| roll_call.step_times.partition_point(|&start| start <= change.0).checked_sub(2));
+                let mut answered: Vec<_> = called.map(|address| format!("{address:#04x}")).collect();
+                answered.dedup();
+                match answered.len() {
+                    0 => format!(
+                        "the core never acknowledges, at {address:#04x} or any other address. Check, under [ports], the \
+                         reset's `active` level, the polarity of the SDA output and enable, that SCL and SDA are not \
+                         swapped, and the clock; then any [tie] that could hold it off, and `power_up` if it starts slowly"
+                    ),
+                    _ => format!(
+                        "the core never acknowledges {address:#04x}, but does answer {}. Check `address` under [ports], \
+                         and the order and polarity of the address pins",
+                        answered[..answered.len().min(8)].join(", ")
+                    ),
+                }
+            }
+            None if idle.lit() == spec.output_mask() => {
+                "every output is lit after power-up. Check the outputs' `active` level under [ports]: it is the level that \
+                 lights an LED"
+                    .to_owned()
+            }
+            None => return Ok(None),
+        };
+        Ok(Some(hint))
+    }
+
+    /// Measures the frame, to which all of a chip's times are tied when its sheet gives the oscillator a range.
+    fn calibrate(&mut self, test: Test, simulators: &mut Simulators, control: &Control) -> Result<Option<Alarm>> {
+        let changes = self.record_core(&test, simulators)?.changes;
+        let rises = |channel: usize| -> Vec<Time> {
+            changes
+                .windows(2)
+                .filter(|pair| !pair[0].1.is_lit(channel) && pair[1].1.is_lit(channel))
+                .map(|pair| pair[1].0)
+                .collect()
+        };
+        // The first pulse may be cut, and a faulty output must not set the pace for the others.
+        let mut frames: Vec<f64> = (0..self.design.chip.outputs())
+            .map(rises)
+            .filter(|rises| rises.len() > 2)
+            .map(|rises| (rises[rises.len() - 1] - rises[1]) as f64 / (rises.len() - 2) as f64)
+            .collect();
+        frames.sort_by(f64::total_cmp);
+        let spec = self.design.chip.spec();
+        let (Some(frame), Some((fastest, slowest))) = (frames.get(frames.len() / 2), spec.pace_range) else {
+            return Ok(None);
+        };
+        let pace = frame / f64::from(STEPS) / spec.step as f64;
+        if (fastest * 0.9999..=slowest * 1.0001).contains(&pace) {
+            self.pace = if (pace - 1.0).abs() < 1e-6 { 1.0 } else { pace };
+            return Ok(None);
+        }
+        self.pace = pace.clamp(fastest, slowest);
+        let mut judgement = self.judge(&test, self.run(&test, simulators, control)?);
+        let hertz = |pace: f64| show_frequency((1e12 / (pace * spec.step as f64)).round() as u64);
+        let is_waived = self.design.waivers.contains_key(&Rule::TcaFrame);
+        judgement.charges.truncate(1);
+        for failure in judgement.charges.iter_mut().map(|charge| &mut charge.failure) {
+            (failure.rule, failure.certain) = (Some(Rule::TcaFrame.name().to_owned()), true);
+            failure.severity = if is_waived { Severity::Waived } else { Severity::Failure };
+            failure.expected = format!("a tick of {} to {}", hertz(slowest), hertz(fastest));
+            failure.actual = format!("a tick of {}", hertz(pace));
+            judgement.record.message = Some(failure.headline());
+        }
+        judgement.record.status = if is_waived { TestStatus::Waived } else { TestStatus::Failed };
+        // The other rules can still be judged at the core's own pace.
+        self.pace = pace.clamp(0.004, 4.0);
+        Ok(Some(Alarm { test, judgement, hint: None }))
+    }
+}

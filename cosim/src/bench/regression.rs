@@ -1,0 +1,299 @@
+//! Many tests on several cores, shared out between jobs and shards.
+
+use std::{
+    cmp::Reverse,
+    collections::{BTreeSet, HashMap, HashSet},
+    fs,
+    path::PathBuf,
+    sync::{
+        Mutex, MutexGuard,
+        atomic::{AtomicU64, Ordering},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use ledcosim_model::internal::SECOND;
+use ledcosim_vectors::{atomic, random, scenario::Test};
+use miette::{IntoDiagnostic, Result, WrapErr};
+use sha2::{Digest, Sha256};
+
+use super::{
+    Bench, Control, Simulators,
+    blame::{Charge, Judgement},
+};
+use crate::{
+    dut::Flavor,
+    report::{Cause, CoreReport, RandomPlan, Shard, TestStatus, Totals},
+};
+
+/// A guess at a random test's clocks, for the progress bar alone.
+const RANDOM_CLOCKS: u64 = 60_000;
+
+/// What to run on every core, besides its directed tests.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub random: Option<RandomPlan>,
+    /// Run only the random test with this number.
+    pub only_random: Option<u64>,
+    /// The directed tests are the whole built-in suite, whose costliest tests a slow core leaves to `--long`.
+    pub is_suite: bool,
+    pub shard: Shard,
+    pub jobs: usize,
+    /// Where to write each random test as a scenario.
+    pub save: Option<PathBuf>,
+    /// Remember every failed test, to list its mismatches.
+    pub keeps_failed: bool,
+}
+
+/// One of a core's tests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum TestId {
+    Directed(usize),
+    Random(u64),
+}
+
+#[derive(Debug)]
+pub struct Results {
+    pub report: CoreReport,
+    /// How each cause's example came about, by the test's name and the cause's rule.
+    pub examples: HashMap<(String, Option<String>), (TestId, Charge)>,
+    pub failed: BTreeSet<TestId>,
+}
+
+#[derive(Debug)]
+pub struct Core {
+    pub bench: Bench,
+    pub tests: Vec<Test>,
+    results: Mutex<Results>,
+}
+
+#[derive(Debug)]
+pub struct Regression {
+    pub plan: Plan,
+    pub cores: Vec<Core>,
+}
+
+impl Core {
+    pub fn results(&self) -> MutexGuard<'_, Results> {
+        self.results.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+    }
+
+    fn add(&self, id: TestId, Judgement { record, charges }: Judgement, plan: &Plan) {
+        let Results { report, examples, failed } = &mut *self.results();
+        report.totals.count(record.status, record.clocks);
+        failed.extend((record.status == TestStatus::Failed && plan.keeps_failed).then_some(id));
+        let mut keys = HashSet::new();
+        for charge in charges.iter().filter(|charge| keys.insert(charge.failure.key())) {
+            report.add_cause(Cause { count: 1, tests: vec![record.name.clone()], example: charge.failure.clone() });
+            examples.insert((record.name.clone(), charge.failure.rule.clone()), (id, charge.clone()));
+        }
+        if !charges.is_empty() {
+            examples.retain(|(test, rule), _| {
+                report.causes.iter().any(|cause| (&cause.example.test, &cause.example.rule) == (test, rule))
+            });
+        }
+        report.tests.extend(matches!(id, TestId::Directed(_)).then_some(record));
+    }
+}
+
+impl Regression {
+    pub fn new(plan: Plan, cores: Vec<(Bench, Vec<Test>)>) -> Regression {
+        let cores = cores.into_iter().map(|(bench, tests)| {
+            let design = &bench.design;
+            let mut hash = Sha256::new();
+            hash.update(format!("{} {} {:?}", design.fingerprint, bench.long, plan.only_random));
+            tests.iter().for_each(|test| hash.update(format!("{}\n{test}", test.name)));
+            let report = CoreReport {
+                chip: design.chip.name().to_owned(),
+                name: design.name.clone(),
+                reference: design.is_reference,
+                comparison: bench.comparison,
+                clock_hz: design.clocks[0],
+                fingerprint: format!("{:x}", hash.finalize()),
+                pwm_clock_hz: None,
+                waivers: design.waivers.iter().map(|(rule, reason)| (rule.name().to_owned(), reason.clone())).collect(),
+                hint: None,
+                totals: Totals::default(),
+                tests: Vec::new(),
+                causes: Vec::new(),
+                rules: Vec::new(),
+            };
+            Core {
+                bench,
+                tests,
+                results: Mutex::new(Results { report, examples: HashMap::new(), failed: BTreeSet::new() }),
+            }
+        });
+        Regression { cores: cores.collect(), plan }
+    }
+
+    pub(super) fn test(&self, core: &Core, id: TestId) -> Test {
+        match id {
+            TestId::Directed(index) => core.tests[index].clone(),
+            TestId::Random(number) => {
+                random::test(&core.bench.profile(), self.plan.random.map_or(0, |random| random.seed), number)
+            }
+        }
+    }
+
+    /// Runs this shard's tests, until they are done or `control` stops them.
+    pub fn run(&mut self, control: &Control) -> Result<()> {
+        let progress = ProgressBar::new_spinner().with_message("building");
+        progress.enable_steady_tick(Duration::from_millis(100));
+        let result = self.run_with(control, &progress);
+        progress.finish_and_clear();
+        // Ctrl-C also reaches a compiler under way, whose failure then is no news.
+        if control.is_stopped() { Ok(()) } else { result }
+    }
+
+    fn run_with(&mut self, control: &Control, progress: &ProgressBar) -> Result<()> {
+        let mut directed = Vec::new();
+        for index in 0..self.cores.len() {
+            directed.extend(self.prepare(index, control)?.into_iter().map(|(cost, test)| (Reverse(cost), index, test)));
+        }
+        // The costliest first, so that no job is left with a long test at the end.
+        directed.sort_unstable();
+        let Shard { index: shard, count: shards } = self.plan.shard;
+        let directed: Vec<_> = directed.into_iter().skip(shard as usize - 1).step_by(shards as usize).collect();
+        let live: Vec<&Core> = self.cores.iter().filter(|core| core.results().report.hint.is_none()).collect();
+        let (first, end) = self
+            .plan
+            .only_random
+            .map_or((0, self.plan.random.map_or(0, |random| random.tests)), |only| (only, only + 1));
+        let randoms = (end - first).saturating_sub(shard - 1).div_ceil(shards) * live.len() as u64;
+
+        let mut seen = HashSet::new();
+        let variants = directed.iter().map(|&(_, core, test)| {
+            (core, self.cores[core].bench.variant(&self.cores[core].tests[test], Flavor::Fast))
+        });
+        let variants: Vec<_> = variants.filter(|variant| seen.insert(*variant)).collect();
+        self.share_out(variants.len() as u64, control, |job, _| {
+            let (core, variant) = variants[job as usize];
+            self.cores[core].bench.build(variant).map(drop)
+        })?;
+
+        let (jobs, done) = (directed.len() as u64 + randoms, AtomicU64::new(0));
+        let directed_clocks: u64 = directed.iter().map(|job| job.0.0).sum();
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {msg}  {eta} left").into_diagnostic()?;
+        progress.set_style(style);
+        progress.set_length(directed_clocks.saturating_add(randoms.saturating_mul(RANDOM_CLOCKS)));
+        control.clocks.store(0, Ordering::Relaxed);
+        thread::scope(|scope| {
+            let (finished, is_finished) = std::sync::mpsc::channel::<()>();
+            let done = &done;
+            let directed_jobs = directed.len() as u64;
+            scope.spawn(move || {
+                while !progress.is_hidden()
+                    && is_finished.recv_timeout(Duration::from_millis(100))
+                        == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+                {
+                    let done = done.load(Ordering::Relaxed);
+                    let clocks = control.clocks.load(Ordering::Relaxed).min(directed_clocks);
+                    progress.set_position(clocks + done.saturating_sub(directed_jobs) * RANDOM_CLOCKS);
+                    progress.set_message(format!("{done} of {jobs} tests"));
+                }
+            });
+            let result = self.share_out(jobs, control, |job, simulators| {
+                let (core, id) = match job.checked_sub(directed_jobs) {
+                    None => (&self.cores[directed[job as usize].1], TestId::Directed(directed[job as usize].2)),
+                    Some(job) => {
+                        let cores = live.len() as u64;
+                        (live[(job % cores) as usize], TestId::Random(first + shard - 1 + job / cores * shards))
+                    }
+                };
+                self.run_one(core, id, simulators, control)?;
+                done.fetch_add(1, Ordering::Relaxed);
+                Ok(())
+            });
+            drop(finished);
+            result
+        })
+    }
+
+    /// Probes a core and records the tests that it cannot take. Returns the others, each with its cost.
+    fn prepare(&mut self, index: usize, control: &Control) -> Result<Vec<(u64, usize)>> {
+        let core = &mut self.cores[index];
+        let (alarm, count) = (core.bench.probe(control)?, core.tests.len());
+        // What every shard finds, only the first reports.
+        let reports = self.plan.shard.index == 1;
+        if let Some(alarm) = alarm {
+            core.tests.push(alarm.test);
+            if reports || alarm.hint.is_some() {
+                core.add(TestId::Directed(count), alarm.judgement, &self.plan);
+            }
+            core.results().report.hint = alarm.hint;
+        }
+        let (bench, is_dead) = (&core.bench, core.results().report.hint.is_some());
+        let step = bench.design.chip.spec().step as f64 * bench.pace;
+        core.results().report.pwm_clock_hz = (bench.pace != 1.0).then_some(SECOND as f64 / step);
+        let costs: Vec<Result<u64, String>> = core.tests[..count]
+            .iter()
+            .map(|test| match bench.obstacle(test) {
+                _ if is_dead => Err("the core failed its first contact".to_owned()),
+                Some(obstacle) => Err(obstacle),
+                None => Ok(bench.cost(test)),
+            })
+            .collect();
+        let affordable = if self.plan.is_suite { bench.affordable(costs.iter().flatten().copied()) } else { u64::MAX };
+        let mut runnable = Vec::new();
+        for (test, cost) in costs.into_iter().enumerate() {
+            let too_costly =
+                |cost: u64| format!("it needs --long at this clock, being {} million clocks", cost / 1_000_000);
+            match cost.and_then(|cost| if cost > affordable { Err(too_costly(cost)) } else { Ok(cost) }) {
+                Ok(cost) => runnable.push((cost, test)),
+                Err(reason) if reports => {
+                    let record = bench.skipped(&core.tests[test], reason);
+                    core.add(TestId::Directed(test), Judgement { record, charges: Vec::new() }, &self.plan);
+                }
+                Err(_) => {}
+            }
+        }
+        Ok(runnable)
+    }
+
+    fn run_one(&self, core: &Core, id: TestId, simulators: &mut Simulators, control: &Control) -> Result<()> {
+        let began = Instant::now();
+        let test = match id {
+            TestId::Directed(index) => &core.tests[index],
+            TestId::Random(_) => &self.test(core, id),
+        };
+        if let (TestId::Random(_), Some(folder)) = (id, &self.plan.save) {
+            let path = folder.join(format!("{}-{}.scn", test.chip, test.name.replace('/', "-")));
+            let written = fs::create_dir_all(folder).and_then(|()| atomic::write(&path, test.to_string()));
+            written.into_diagnostic().wrap_err_with(|| format!("cannot write {}", path.display()))?;
+        }
+        let run = core.bench.run(test, simulators, control)?;
+        if !run.interrupted {
+            let mut judgement = core.bench.judge(test, run);
+            judgement.record.seconds = began.elapsed().as_secs_f64();
+            core.add(id, judgement, &self.plan);
+        }
+        Ok(())
+    }
+
+    /// Calls `work` with each number below `count`, on as many threads as there are jobs. The first error ends it.
+    pub(super) fn share_out(
+        &self,
+        count: u64,
+        control: &Control,
+        work: impl Fn(u64, &mut Simulators) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let next = AtomicU64::new(0);
+        let job = || {
+            let mut simulators = Simulators::default();
+            loop {
+                let number = next.fetch_add(1, Ordering::Relaxed);
+                if number >= count || control.is_stopped() {
+                    return Ok(());
+                }
+                work(number, &mut simulators).inspect_err(|_| next.store(count, Ordering::Relaxed))?;
+            }
+        };
+        thread::scope(|scope| {
+            let jobs: Vec<_> = (0..count.min(self.plan.jobs as u64)).map(|_| scope.spawn(job)).collect();
+            jobs.into_iter().try_for_each(|job| job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
+    }
+}

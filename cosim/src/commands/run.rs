@@ -1,0 +1,224 @@
+//! `ledcosim run`
+
+use std::{num::NonZeroUsize, path::PathBuf, time::Instant};
+
+use ledcosim_model::{
+    Chip,
+    internal::{Options, Rule},
+};
+use ledcosim_vectors::{
+    atomic, random,
+    scenario::{Context, Test, suggestion},
+    suite,
+};
+use miette::{IntoDiagnostic, Result, WrapErr, bail, miette};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::Outcome;
+use crate::{
+    bench::{Bench, Control, Debrief, Plan, Regression},
+    compare::Comparison,
+    dut::Design,
+    report::{RandomPlan, Report, Shard, Verdict, summary},
+    scenarios,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  ledcosim run                                       the built-in suite on the four reference cores
+  ledcosim run --dut ledcosim.toml                   your core against the datasheet
+  ledcosim run --dut . start-up.scn                  your own scenario on it
+  ledcosim run --dut . --random 1000 --seed 7        the suite, and 1000 random tests
+  ledcosim run --dut . --rule tlc.och.stop           only the tests of one rule
+  ledcosim run --random 9000 --shard 2/8 --out s2    an eighth of a regression; see `ledcosim merge`";
+
+/// Drive a core and the model with the same stimulus, and compare them on every clock
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Scenario files, folders of them, or built-in names such as tlc/pwm [default: the built-in suite]
+    #[arg(value_name = "SCENARIO")]
+    scenarios: Vec<PathBuf>,
+    /// Only this chip's reference core [default: every chip that the scenarios name]
+    #[arg(long, value_parser = super::chip_parser())]
+    chip: Option<Chip>,
+    /// Your own core: a ledcosim.toml, or the folder that holds one
+    #[arg(long, value_name = "FILE")]
+    dut: Option<PathBuf>,
+    /// How to compare [default: datasheet with --dut, otherwise exact]
+    #[arg(long)]
+    compare: Option<Comparison>,
+
+    /// Also run this many random tests on each core
+    #[arg(long, value_name = "N", help_heading = "Tests", value_parser = clap::value_parser!(u64).range(..=1_000_000_000))]
+    random: Option<u64>,
+    /// The seed of the random tests
+    #[arg(long, value_name = "S", default_value_t = 1, help_heading = "Tests")]
+    seed: u64,
+    /// Leave out the built-in suite, and run the random tests alone
+    #[arg(long, requires = "random", conflicts_with = "scenarios", help_heading = "Tests")]
+    no_suite: bool,
+    /// Also run the long tests, and run every test at its true rate
+    #[arg(long, help_heading = "Tests")]
+    long: bool,
+    /// Only the tests of this rule, or of the rules that begin like it; may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Tests")]
+    rule: Vec<String>,
+    /// Only the test or case with this name, such as random/17
+    #[arg(long, value_name = "NAME", help_heading = "Tests")]
+    case: Option<String>,
+    /// How many tests to run at once [default: one for each processor]
+    #[arg(long, short, value_name = "J", help_heading = "Tests")]
+    jobs: Option<NonZeroUsize>,
+    /// Run only the I-th of N equal parts, counted from 1
+    #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Tests")]
+    shard: Option<Shard>,
+
+    /// The folder for the reports and for each failure's files
+    #[arg(long, value_name = "DIR", default_value = "ledcosim-out", help_heading = "Output")]
+    out: PathBuf,
+    /// List every mismatch in this file
+    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    mismatches: Option<PathBuf>,
+    /// Save each random test in this folder, as an ordinary scenario
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    save: Option<PathBuf>,
+    /// Write no waveforms, which saves a second build of a failing core
+    #[arg(long, help_heading = "Output")]
+    no_waveform: bool,
+    /// Do not shrink failures
+    #[arg(long, help_heading = "Output")]
+    no_shrink: bool,
+}
+
+fn shard(text: &str) -> Result<Shard, String> {
+    let numbers = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+    match numbers {
+        Some((index, count)) if (1..=count).contains(&index) && count <= 1_000_000 => Ok(Shard { index, count }),
+        _ => Err("a shard is written like 2/8, counts from 1, and is one of at most 1000000".to_owned()),
+    }
+}
+
+pub fn run(args: &Args) -> Result<Outcome> {
+    let began = Instant::now();
+    let only_random = args.case.as_deref().and_then(random::number_of);
+    let tests = only_random.map(|number| number + 1).or(args.random.filter(|_| args.case.is_none()));
+    let plan = Plan {
+        random: tests.filter(|&tests| tests > 0).map(|tests| RandomPlan { tests, seed: args.seed }),
+        only_random,
+        is_suite: args.scenarios.is_empty(),
+        shard: args.shard.unwrap_or(Shard { index: 1, count: 1 }),
+        jobs: args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(1024),
+        save: args.save.clone(),
+        keeps_failed: args.mismatches.is_some(),
+    };
+    let mut regression = Regression::new(plan.clone(), cores(args, &plan)?);
+    let (folder, mismatches) = (args.out.clone(), args.mismatches.clone());
+    let debrief = Debrief { folder, waveforms: !args.no_waveform, shrinks: !args.no_shrink, mismatches };
+    debrief.prepare()?;
+
+    let control = Control::default();
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, control.stop.clone()).into_diagnostic()?;
+    }
+    regression.run(&control)?;
+    let interrupted = control.is_stopped();
+    let mut report = Report::new(regression.debrief(&debrief, &control)?);
+    (report.interrupted, report.shard, report.random) = (interrupted, args.shard, plan.random);
+    report.seconds = began.elapsed().as_secs_f64();
+    report.conclude();
+    let path = args.out.join("report.json");
+    let written =
+        atomic::write_with(&path, |file| serde_json::to_writer_pretty(file, &report).map_err(std::io::Error::from));
+    written.into_diagnostic().wrap_err_with(|| format!("cannot write {}", path.display()))?;
+    summary::print(&report, &args.out);
+    match report.verdict {
+        Verdict::Passed => Ok(Outcome::Passed),
+        Verdict::Failed => Ok(Outcome::Failed),
+        Verdict::Incomplete if interrupted => {
+            Err(miette!("interrupted; the report covers the tests that had finished"))
+        }
+        Verdict::Incomplete => Err(miette!("a run that checks nothing is no pass")),
+    }
+}
+
+/// Each core to run, with its directed tests.
+fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
+    let mut sources = Vec::new();
+    for path in &args.scenarios {
+        let found = scenarios::sources(path)?;
+        if found.is_empty() {
+            bail!("there is no .scn file in {}", path.display());
+        }
+        sources.extend(found);
+    }
+    let mut seen = std::collections::HashSet::new();
+    sources.retain(|source| seen.insert(source.name.clone()));
+    let rules = rules(&args.rule)?;
+    let designs = match &args.dut {
+        Some(path) => vec![Design::load(path)?],
+        None => Chip::ALL.iter().map(|&chip| Design::reference(chip, Options::default(), 1)).collect(),
+    };
+    if let (Some(chip), [design]) = (args.chip, &designs[..])
+        && chip != design.chip
+    {
+        bail!("--chip says {chip}, but the core is a {}", design.chip);
+    }
+    if args.chip.is_none() && args.dut.is_none() {
+        // Nothing else says which chip a scenario is for, so each must.
+        sources.iter().try_for_each(|source| scenarios::tests(source, &Context::default()).map(drop))?;
+    }
+    let suite =
+        if plan.is_suite && !args.no_suite && plan.only_random.is_none() { suite::sources() } else { Vec::new() };
+    let (mut cores, mut used) = (Vec::new(), std::collections::HashSet::new());
+    for design in designs.into_iter().filter(|design| args.chip.is_none_or(|chip| chip == design.chip)) {
+        let comparison =
+            args.compare.unwrap_or(if design.is_reference { Comparison::Exact } else { Comparison::Datasheet });
+        let command = command(args, &design);
+        let bench = Bench::new(design, comparison, args.long, command)?;
+        let mut tests = Vec::new();
+        for source in sources.iter().chain(&suite) {
+            tests.append(&mut scenarios::tests(source, &bench.context())?);
+        }
+        used.extend(tests.iter().map(|test| test.source.name.clone()));
+        let is_named = !tests.is_empty() || plan.is_suite;
+        tests.retain(|test| args.case.as_ref().is_none_or(|case| scenarios::is_named(test, case)));
+        tests.retain(|test| rules.is_empty() || test.rules().any(|rule| rules.contains(&rule)));
+        if !tests.is_empty() || plan.random.is_some() && is_named {
+            cores.push((bench, tests));
+        }
+    }
+    if let Some(path) = args.scenarios.iter().find(|path| {
+        scenarios::sources(path).is_ok_and(|sources| sources.iter().all(|source| !used.contains(&source.name)))
+    }) {
+        bail!("{} has no statement that does anything on this chip", path.display());
+    }
+    if cores.is_empty() {
+        return Err(miette!(help = "check --case, --rule and --random", "no test is selected"));
+    }
+    Ok(cores)
+}
+
+/// The rules that `--rule` selects.
+fn rules(names: &[String]) -> Result<Vec<Rule>> {
+    let mut rules = Vec::new();
+    for name in names.iter().map(|name| name.to_lowercase()) {
+        let selects =
+            |rule: &Rule| rule.name().strip_prefix(&name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+        if !Rule::ALL.iter().any(selects) {
+            bail!("unknown rule `{name}`{}", suggestion(&name, Rule::ALL.iter().map(|rule| rule.name())));
+        }
+        rules.extend(Rule::ALL.iter().copied().filter(selects));
+    }
+    Ok(rules)
+}
+
+/// The start of a command line that runs this core in the same way again.
+fn command(args: &Args, design: &Design) -> String {
+    let core = match &args.dut {
+        Some(path) => format!("--dut {}", shlex::try_quote(&path.to_string_lossy()).unwrap_or_default()),
+        None => format!("--chip {}", design.chip),
+    };
+    let compare = args.compare.map_or(String::new(), |comparison| format!(" --compare {comparison}"));
+    format!("ledcosim run {core}{compare}{}", if args.long { " --long" } else { "" })
+}

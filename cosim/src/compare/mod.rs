@@ -1,0 +1,93 @@
+//! The two comparisons of docs/comparisons.md. Each watches a core's pins and says where they first go wrong.
+
+mod datasheet;
+mod exact;
+mod judged;
+mod output;
+mod sda;
+
+pub use datasheet::Datasheet;
+pub use exact::{Difference, Exact, pins_of};
+pub use judged::Judged;
+use ledcosim_model::internal::{Doubt, Rule, Time};
+pub use output::Tolerance;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Comparison {
+    /// Every output equals the model's on every clock
+    Exact,
+    /// The core does what the datasheet promises, with any latency and phase that it allows
+    Datasheet,
+}
+
+impl std::fmt::Display for Comparison {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if *self == Comparison::Exact { "exact" } else { "datasheet" })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pin {
+    Sda,
+    Scl,
+    Out(u8),
+    Iref,
+}
+
+impl std::fmt::Display for Pin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Pin::Sda => f.write_str("sda"),
+            Pin::Scl => f.write_str("scl"),
+            Pin::Out(channel) => write!(f, "out{channel}"),
+            Pin::Iref => f.write_str("iref"),
+        }
+    }
+}
+
+/// How much the symptom itself says about the rule that is broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Diagnosis {
+    /// The pin is plainly wrong, as after any lost or extra write. What the scenario is testing is the better guess,
+    /// and the core's state can no longer be trusted.
+    Vague,
+    /// The rule is certain, but the core's state may have parted from the model's.
+    Certain,
+    /// The rule is certain, and the rest of the test can still be judged.
+    Contained,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Finding {
+    /// The first wrong instant.
+    pub time: Time,
+    pub pin: Pin,
+    pub rule: Rule,
+    pub diagnosis: Diagnosis,
+    /// Set when the difference is on open ground, and so only worth a note under this rule.
+    pub open: Option<Rule>,
+    pub expected: String,
+    pub actual: String,
+}
+
+impl Finding {
+    fn new(time: Time, pin: Pin, rule: Rule, diagnosis: Diagnosis, expected: String, actual: String) -> Finding {
+        Finding { time, pin, rule, diagnosis, open: rule.is_open().then_some(rule), expected, actual }
+    }
+
+    /// What is left of the finding when a clone may differ for this reason.
+    fn doubted(self, doubt: Option<Doubt>) -> Option<Finding> {
+        match doubt {
+            None => Some(self),
+            Some(Doubt::Open(rule)) => Some(Finding { open: Some(rule), ..self }),
+            Some(Doubt::Unknown) => None,
+        }
+    }
+
+    /// Whether nothing after it can be judged.
+    pub fn ends_test(&self) -> bool {
+        self.open.is_none() && self.diagnosis != Diagnosis::Contained
+    }
+}

@@ -1,0 +1,174 @@
+//! A fading, blinking output. It is measured in windows one frame long, whose lit share is the brightness wherever the
+//! core's own frames begin.
+
+use ledcosim_model::internal::{Cycle, Doubt, Region, Rule, STEPS, Time};
+
+use super::{Breach, Tolerance, Verdict};
+
+/// Steps by which a window may miss a level that is neither off nor fully on.
+const SLACK: f64 = 1.5;
+
+/// A region's number, and the frames since the cycle's origin at which it begins and ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Span {
+    index: u8,
+    start: f64,
+    end: f64,
+}
+
+#[derive(Debug)]
+pub struct CycleCheck {
+    cycle: Cycle,
+    rule: Rule,
+    frame: f64,
+    drift: f64,
+    /// The earliest region that the core can still be in.
+    region: Span,
+    window: (Time, Time),
+    lit: bool,
+    last_edge: Time,
+    lit_time: Time,
+    /// When in the window the output was first dark, and first lit.
+    first: [Option<Time>; 2],
+    /// The last window's level, if it lay wholly inside this fade.
+    fade: Option<(Span, f64)>,
+    noted: Vec<Rule>,
+    pub measured: bool,
+}
+
+impl CycleCheck {
+    pub fn new(cycle: Cycle, rule: Rule, tolerance: Tolerance, time: Time, lit: bool) -> CycleCheck {
+        let frame = tolerance.pwm_period();
+        CycleCheck {
+            cycle,
+            rule,
+            frame,
+            // A tolerance wider than the usual one is an oscillator's, which drifts.
+            drift: Cycle::DRIFT + (tolerance.period - Tolerance::PERIOD).max(0.0),
+            region: Span { index: cycle.first, start: 0.0, end: cycle.first_frames.into() },
+            window: (time, time + frame as Time),
+            lit,
+            last_edge: time,
+            lit_time: 0,
+            first: [None; 2],
+            fade: None,
+            noted: Vec::new(),
+            measured: false,
+        }
+    }
+
+    fn count_until(&mut self, time: Time) {
+        if time > self.last_edge {
+            self.first[usize::from(self.lit)].get_or_insert(self.last_edge);
+            self.lit_time += if self.lit { time - self.last_edge } else { 0 };
+            self.last_edge = time;
+        }
+    }
+
+    pub fn edge(&mut self, time: Time, lit: bool) -> Verdict {
+        self.count_until(time);
+        self.lit = lit;
+        Ok(())
+    }
+
+    pub fn advance(&mut self, time: Time) -> Verdict {
+        while time > self.window.1 {
+            self.count_until(self.window.1);
+            let verdict = self.judge_window();
+            (self.lit_time, self.first, self.measured) = (0, [None; 2], true);
+            self.window = (self.window.1, self.window.1 + self.frame as Time);
+            match verdict {
+                Err(breach) if breach.is_note() && self.noted.contains(&breach.rule) => {}
+                Err(breach) => {
+                    self.noted.push(breach.rule);
+                    return Err(breach);
+                }
+                Ok(()) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The next region that takes time. With no such region, the output is off for ever.
+    fn after(&self, span: Span) -> Span {
+        let lasting =
+            (1..=8).map(|ahead| (span.index + ahead) % 8).find(|&index| self.cycle.frames[usize::from(index)] > 0);
+        let (index, frames) =
+            lasting.map_or((7, f64::INFINITY), |index| (index, self.cycle.frames[usize::from(index)].into()));
+        Span { index, start: span.end, end: span.end + frames }
+    }
+
+    fn judge_window(&mut self) -> Verdict {
+        let level = self.lit_time as f64 / (self.window.1 - self.window.0) as f64 * f64::from(STEPS);
+        self.within(level, 0.0, self.cycle.peak.most.into(), self.rule, "at any time")?;
+
+        let position = |time: Time| (time as f64 - self.cycle.origin as f64) / self.frame;
+        let earliest = position(self.window.0) * (1.0 - self.drift) - Cycle::LATE - self.cycle.lag as f64 / self.frame;
+        let latest = position(self.window.1) * (1.0 + self.drift) + Cycle::EARLY;
+        if earliest < 0.0 {
+            return Ok(());
+        }
+        while self.region.end <= earliest {
+            self.region = self.after(self.region);
+        }
+        self.judge_region(level, earliest, latest).map_err(|mut breach| {
+            breach.doubt = self.cycle.phase_doubt.filter(|&doubt| !breach.rule.is_open() || doubt == Doubt::Unknown);
+            breach
+        })
+    }
+
+    fn judge_region(&mut self, level: f64, earliest: f64, latest: f64) -> Verdict {
+        let (span, peak) = (self.region, self.cycle.peak);
+        let (kind, place) = (Region::at(span.index), &format!("in region {}", Region::NAMES[usize::from(span.index)]));
+        let spans = std::iter::successors(Some(span), |&span| Some(self.after(span)));
+        let is_uniform = spans.take_while(|span| span.start < latest).all(|span| Region::at(span.index) == kind);
+        match kind {
+            Region::On if is_uniform => self.within(level, peak.least.into(), peak.most.into(), Rule::TcaOrder, place),
+            Region::Off if is_uniform => self.within(level, 0.0, 0.0, Rule::TcaOrder, place),
+            Region::FadeOn | Region::FadeOff if latest <= span.end => {
+                let rising = kind == Region::FadeOn;
+                let [from, to] =
+                    [earliest - 1.0, latest].map(|frames| ((frames - span.start) / (span.end - span.start)).max(0.0));
+                let (dimmest, brightest) = if rising { (from, to) } else { (1.0 - to, 1.0 - from) };
+                if let Some((_, before)) = self.fade.replace((span, level)).filter(|last| last.0 == span) {
+                    let (least, most) = if rising { (before, STEPS.into()) } else { (0.0, before) };
+                    self.loosely(level, least, most, Rule::TcaMonotonic, place)?;
+                }
+                // Any curve will do, even an exponential one, as long as it leaves one end and reaches the other.
+                let towards_end = |share: f64| 0.8 * share.powi(6);
+                let (least, most) = (towards_end(dimmest), 1.0 - towards_end(1.0 - brightest));
+                self.loosely(
+                    level,
+                    least * f64::from(peak.least),
+                    most * f64::from(peak.most),
+                    Rule::TcaMonotonic,
+                    place,
+                )?;
+                let nominal = f64::from(peak.nominal);
+                self.loosely(level, dimmest * nominal, brightest * nominal, Rule::TcaLinear, place)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Off and fully on are held to the clock.
+    fn within(&self, level: f64, least: f64, most: f64, rule: Rule, place: &str) -> Verdict {
+        let (wanted, first_wrong) = match () {
+            _ if most == 0.0 => ("off", self.first[1]),
+            _ if least == f64::from(STEPS) => ("fully on", self.first[0]),
+            _ => return self.loosely(level, least, most, rule, place),
+        };
+        let breach =
+            |time| Breach::vague(time, rule, format!("{wanted} {place}"), format!("lit for {level:.1}/256 of a frame"));
+        first_wrong.map_or(Ok(()), |time| Err(breach(time)))
+    }
+
+    fn loosely(&self, level: f64, least: f64, most: f64, rule: Rule, place: &str) -> Verdict {
+        let slack = SLACK + f64::from(STEPS) * self.drift;
+        if (least - slack..=most + slack).contains(&level) {
+            return Ok(());
+        }
+        let expected = format!("lit for {least:.0} to {most:.0}/256 of a frame {place}");
+        Err(Breach::vague(self.window.0, rule, expected, format!("lit for {level:.1}/256")))
+    }
+}

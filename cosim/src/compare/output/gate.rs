@@ -1,0 +1,196 @@
+//! Pulses that come in bursts. The gate is seen only through them, and may cut the first and the last.
+
+use ledcosim_model::internal::{Gate, NEVER, Rounded, STEPS, Time, scale};
+
+use super::{
+    Breach, Tolerance, Verdict,
+    pulses::{PulseCheck, SILENCE},
+};
+
+#[derive(Clone, Copy, Debug)]
+struct Burst {
+    first_rise: Time,
+    /// Its start was seen, after a gap.
+    whole: bool,
+    /// The rise of its latest pulse, unless that is the first, which may be cut.
+    uncut_rise: Option<Time>,
+}
+
+#[derive(Debug)]
+pub struct GateCheck {
+    gate: Gate,
+    carrier: PulseCheck,
+    tolerance: Tolerance,
+    /// When the gate began to be judged, or will.
+    due: Time,
+    lit: bool,
+    last_edge: Time,
+    burst: Option<Burst>,
+    /// A gap longer than this is the gate's.
+    silence: Time,
+    /// The gate may be counted in the core's PWM steps or in real time, so its period has two nominal values.
+    periods: [f64; 2],
+    /// The longest that a pulse, a burst and a gap can last.
+    longest: [Time; 3],
+    shortest_gap: Time,
+    /// A burst or gap of the wrong length, kept until a whole period shows whether the duty or the period is at fault.
+    suspicion: Option<Box<Breach>>,
+    pub measured: bool,
+}
+
+impl GateCheck {
+    pub fn new(gate: Gate, carrier: PulseCheck, tolerance: Tolerance, time: Time, lit: bool) -> GateCheck {
+        let periods = [gate.period as f64, gate.period as f64 * tolerance.pace];
+        let mut check = GateCheck {
+            gate,
+            tolerance,
+            due: gate.due.max(time),
+            lit,
+            last_edge: time,
+            burst: None,
+            silence: (tolerance.pwm_period() * SILENCE) as Time,
+            periods,
+            longest: [carrier.longest(true), NEVER, NEVER],
+            shortest_gap: carrier.shortest_gap(),
+            carrier,
+            suspicion: None,
+            measured: false,
+        };
+        let longest = periods[0].max(periods[1]) * (1.0 + tolerance.period);
+        check.longest[1] = (longest * check.share() + check.slack()) as Time;
+        if gate.open > 0 {
+            check.longest[2] = (longest * (1.0 - check.share()) + check.slack() + 2.0 * check.blind()) as Time;
+        }
+        check
+    }
+
+    fn share(&self) -> f64 {
+        f64::from(self.gate.open) / f64::from(STEPS)
+    }
+
+    /// The gap between two pulses, in which the gate can move unseen.
+    fn blind(&self) -> f64 {
+        self.carrier.longest(false) as f64
+    }
+
+    /// Just under half a step of the gate, less what the pulses hide.
+    fn slack(&self) -> f64 {
+        let (pwm, step) = (self.tolerance.pwm_period(), self.periods[1] / f64::from(STEPS));
+        (step / 2.0 - pwm).max(pwm / 8.0) + self.tolerance.jitter as f64
+    }
+
+    fn wanted(&self) -> String {
+        format!("pulses let through for {}/256 of every {}", self.gate.open, Rounded(self.periods[1] as Time))
+    }
+
+    fn suspect(&mut self, time: Time, actual: impl FnOnce() -> String) {
+        if self.suspicion.is_none() {
+            self.suspicion = Some(Breach::vague(time, self.gate.duty_rule, self.wanted(), actual()));
+        }
+    }
+
+    #[inline]
+    pub fn advance(&mut self, time: Time) -> Verdict {
+        if self.lit && time > self.last_edge + self.silence {
+            return Err(self.carrier.stuck(self.last_edge, true));
+        }
+        if time > self.due {
+            let dark_since = self.last_edge.max(self.due);
+            self.measured |= self.gate.open == 0;
+            if self.gate.open == 0 && self.lit {
+                return Err(Breach::vague(dark_since, self.gate.duty_rule, "steadily off".into(), "on".into()));
+            }
+            if !self.lit && time - dark_since > self.longest[2] {
+                let longest = self.longest[2];
+                self.suspect(dark_since + longest, || format!("none for over {}", Rounded(longest)));
+            }
+            if self
+                .suspicion
+                .as_ref()
+                .is_some_and(|breach| time > breach.time + scale(self.gate.period, 3.0 * self.tolerance.pace))
+            {
+                return self.suspicion.take().map_or(Ok(()), Err);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn edge(&mut self, time: Time, lit: bool) -> Verdict {
+        let last = std::mem::replace(&mut self.last_edge, time);
+        self.lit = lit;
+        if !lit {
+            return self.fall(last, time);
+        }
+        if time < self.due {
+            return Ok(());
+        }
+        let after_gap = time - last.max(self.due) > self.silence;
+        match &mut self.burst {
+            Some(burst) if !after_gap => match burst.uncut_rise.replace(time) {
+                Some(rose) => self.carrier.period(rose, last, time),
+                None if (self.shortest_gap..=self.carrier.longest(false)).contains(&(time - last)) => Ok(()),
+                None => {
+                    let actual = format!("a gap of {}", Rounded(time - last));
+                    Err(Breach::vague(time, self.carrier.pulses.width_rule, self.carrier.wanted(), actual))
+                }
+            },
+            _ => match self.burst.replace(Burst { first_rise: time, whole: after_gap, uncut_rise: None }) {
+                Some(burst) => self.cycle(burst, last, time),
+                None => Ok(()),
+            },
+        }
+    }
+
+    #[inline]
+    fn fall(&mut self, rose: Time, time: Time) -> Verdict {
+        if time - rose > self.longest[0] {
+            let (actual, over) =
+                (format!("a pulse of {}", Rounded(time - rose)), (time - rose - self.longest[0]) as f64);
+            let breach =
+                Breach::vague(rose + self.longest[0], self.carrier.pulses.width_rule, self.carrier.wanted(), actual);
+            return Err(breach.near_if(over < self.tolerance.step));
+        }
+        let longest = self.longest[1];
+        if let Some(burst) = self.burst.filter(|burst| time - burst.first_rise > longest) {
+            self.suspect(burst.first_rise + longest, || format!("pulses for over {}", Rounded(longest)));
+        }
+        Ok(())
+    }
+
+    /// Judges a burst that ended at `fell` and the gap after it, now that the next begins.
+    fn cycle(&mut self, burst: Burst, fell: Time, next: Time) -> Verdict {
+        let (blind, slack, share) = (self.blind(), self.slack(), self.share());
+        let (span, period) = ((fell - burst.first_rise) as f64, (next - burst.first_rise) as f64);
+        if !burst.whole {
+            let shortest = self.periods[0].min(self.periods[1]) * (1.0 - self.tolerance.period) * (1.0 - share) - slack;
+            if ((next - fell) as f64) < shortest {
+                self.suspect(next, || format!("a pause of only {}", Rounded(next - fell)));
+            }
+            return Ok(());
+        }
+        let suspicion = self.suspicion.take();
+        let first_wrong = |time: Time| suspicion.as_ref().map_or(time, |breach| breach.time.min(time));
+        // The gate was open for between `span` and two blind gaps more, and its period is known to within one.
+        let (open, error) = (period * share, blind * share + slack);
+        let excess = (span - open - error).max(open - error - span - 2.0 * blind);
+        if self.periods.iter().all(|nominal| (period - nominal).abs() > nominal * self.tolerance.period + blind) {
+            let (expected, actual) = (self.periods[1] as Time, next - burst.first_rise);
+            let time = first_wrong(burst.first_rise + expected.min(actual));
+            let [expected, actual] = [expected, actual].map(|period| format!("a burst every {}", Rounded(period)));
+            return Err(Breach::vague(time, self.gate.period_rule, expected, actual).near_if(excess <= 0.0));
+        }
+        if excess > 0.0 {
+            let step = period / f64::from(STEPS);
+            let actual = format!("pulses for {:.1}/256 of it ({})", span / step, Rounded(span as Time));
+            let time = first_wrong(burst.first_rise + span.min(open) as Time);
+            return Err(Breach::vague(time, self.gate.duty_rule, self.wanted(), actual).near_if(excess < step * 1.1));
+        }
+        self.measured = true;
+        suspicion.map_or(Ok(()), Err)
+    }
+
+    pub fn finish(self) -> Verdict {
+        self.suspicion.map_or(Ok(()), Err)
+    }
+}
