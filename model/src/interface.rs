@@ -6,6 +6,7 @@ use crate::{
     rule::Rule,
     target::{At, Fetched, Target},
     time::Time,
+    timing::RESET_RECOVERY,
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -83,7 +84,7 @@ impl Interface {
     pub fn time_out(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
         target.interrupt(at, log);
         self.mode = Mode::Deaf(Rule::TlcTimeout);
-        self.release(Place { role: Role::Ignored, ..self.slot.place }, Rule::TlcTimeout, at.time, log);
+        self.release(Place { role: Role::Ignored, ..self.slot.place }, Rule::TlcTimeout, at.time, RESET_RECOVERY, log);
     }
 
     pub fn signal(&mut self, signal: Signal, at: At, target: &mut dyn Target, log: &mut Log) {
@@ -119,18 +120,18 @@ impl Interface {
             target.interrupt(at, log);
             self.mode = Mode::Address;
             let byte = from.byte + u32::from(from.clock == Place::ACK);
-            self.release(Place { byte, clock: 0, role: Role::Address }, Rule::Address, at.time, log);
+            self.release(Place { byte, clock: 0, role: Role::Address }, Rule::Address, at.time, 0, log);
         } else {
             log.event(at.time, Event::Stop { from });
             target.stop(partial, at, log);
             self.mode = Mode::Deaf(Rule::OtherDevices);
-            self.release(Place::IDLE, Rule::OtherDevices, at.time, log);
+            self.release(Place::IDLE, Rule::OtherDevices, at.time, 0, log);
         }
     }
 
-    fn release(&mut self, place: Place, rule: Rule, time: Time, log: &mut Log) {
+    fn release(&mut self, place: Place, rule: Rule, time: Time, within: Time, log: &mut Log) {
         self.slot = Slot { pulls: false, place, basis: Basis::from(rule).or_doubt(self.doubt()), own: false };
-        log.event(time, Event::Release { slot: self.slot, due: time });
+        log.event(time, Event::Release { slot: self.slot, due: time + within });
     }
 
     fn rise(&mut self, sda: bool, at: At, log: &mut Log) {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use ledcosim_model::internal::{NEVER, Outputs, Rule, SECOND, Time};
+use ledcosim_model::internal::{NEVER, Outputs, Rule, SECOND, Time, scale};
 use ledcosim_vectors::{
     playback::{Batch, Mark, Miss, Playback, Setup},
     scenario::{Action, Claim, Test},
@@ -149,12 +149,13 @@ impl Bench {
                 }
             };
             let Action::Expect(expectation) = &test.steps[step].action else { continue };
+            let inside = time + 1 + scale(expectation.over, self.pacing(test).pace.min(1.0)) / 2;
             for claim in &expectation.claims {
                 match *claim {
                     Claim::Level { outputs, .. } | Claim::Duty { outputs, .. } | Claim::Pulses { outputs, .. } => {
-                        datasheet.watch(time, step, (outputs.0..=outputs.1).map(|channel| 1 << channel).sum());
+                        datasheet.watch(inside, step, (outputs.0..=outputs.1).map(|channel| 1 << channel).sum());
                     }
-                    Claim::Iref(value) if self.design.has_iref => datasheet.expect_iref(time, value),
+                    Claim::Iref(value) if self.design.has_iref => datasheet.expect_iref(inside, value),
                     _ => {}
                 }
             }

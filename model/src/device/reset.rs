@@ -134,7 +134,8 @@ impl Device {
 
     fn hold(&mut self, at: At, log: &mut Log) {
         self.target.reset(ResetKind::Pin, None, self.reset_pin.doubt, at, log);
-        self.interface.reset(Rule::PhantomStart, self.reset_pin.doubt, at.time, at.time, log);
+        let due = at.time + self.reset_pin.doubt.map_or(0, |_| RESET_RECOVERY);
+        self.interface.reset(Rule::PhantomStart, self.reset_pin.doubt, at.time, due, log);
         self.next_draw = self.next_draw.min(self.now + 1);
     }
 }

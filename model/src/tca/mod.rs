@@ -73,7 +73,7 @@ impl Tca {
             moved: false,
             pointer_doubt: basis.doubt,
             awaits_command: false,
-            settling: Settling::new(&bank, at.time),
+            settling: Settling::new(&bank, &config, at.time),
             banks: [bank.clone(), bank],
             armed: [NO_EDGE; 2],
             steady_since: at.edge,

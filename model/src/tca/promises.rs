@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{FADE_ON, MASTER, MAX_INTENSITY, SELECT1, SELECT2, Tca, bank::Bank};
 use crate::{
+    device::Config,
     event::{Basis, Doubt, Log},
     promise::{Cycle, Lit, Pulses, STEPS, Shape, Wanted},
     rule::Rule,
@@ -38,18 +39,21 @@ struct BankSettling {
 }
 
 impl Settling {
-    pub fn new(bank: &Bank, time: Time) -> Settling {
+    pub fn new(bank: &Bank, config: &Config, time: Time) -> Settling {
+        // A tick faster than the sheet allows is a simulation's short cut, which shortens the start-up too.
+        let fastest = config.chip.spec().pace_range.map_or(1.0, |range| range.0);
+        let start_up = scale(START_UP, (config.pace / fastest).min(1.0));
         let cycle = Cycle {
             origin: time,
             first: 0,
             first_frames: bank.length,
             frames: bank.frames,
             peak: intensity(15, STEPS),
-            lag: START_UP,
+            lag: start_up,
             phase_doubt: Some(Doubt::Open(Rule::TcaFreeRun)),
         };
         let bank = BankSettling { cycle, restarting: false, peak_due: 0, end: 0..0 };
-        Settling { ready: time + START_UP, banks: [bank.clone(), bank], general_purpose: 0x7f }
+        Settling { ready: time + start_up, banks: [bank.clone(), bank], general_purpose: 0x7f }
     }
 
     pub fn doubt_phases(&mut self, doubt: Doubt) {
@@ -161,7 +165,8 @@ impl Tca {
         for port in log.promised_channels(self.config.chip) {
             let (select, state) = (self.select(port), &self.settling.banks[usize::from(self.select(port) & 1)]);
             let (due, cause) = match (cause, select) {
-                (Rule::TcaEnable, _) => (time, cause),
+                // A sure reset is promised only once its time has run out.
+                (Rule::TcaEnable, _) if self.pointer_doubt.is_none() => (time, cause),
                 (Rule::TcaDefaults, _) => (time + self.config.chip.spec().sure_reset, cause),
                 (Rule::TcaOneShot, _) => {
                     (state.end.end.clamp(time, NEVER - self.frames(2.0)) + self.frames(1.01), cause)
