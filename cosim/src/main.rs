@@ -6,6 +6,8 @@ mod commands;
 mod compare;
 mod console;
 #[allow(dead_code, unused_imports)]
+mod coverage;
+#[allow(dead_code, unused_imports)]
 mod dut;
 mod explain;
 mod report;

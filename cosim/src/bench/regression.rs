@@ -119,6 +119,7 @@ impl Regression {
                 tests: Vec::new(),
                 causes: Vec::new(),
                 rules: Vec::new(),
+                coverage: None,
             };
             Core {
                 bench,

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 pub use rules::{RuleRow, RuleStatus};
 use serde::{Deserialize, Serialize};
 
-use crate::compare::Comparison;
+use crate::{compare::Comparison, coverage::Coverage};
 
 pub const FORMAT: &str = "ledcosim-report";
 pub const VERSION: u32 = 1;
@@ -76,6 +76,9 @@ pub struct CoreReport {
     pub causes: Vec<Cause>,
     /// Worked out from the tests and causes.
     pub rules: Vec<RuleRow>,
+    /// With `--coverage`.
+    #[serde(default)]
+    pub coverage: Option<Coverage>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
