@@ -1,5 +1,13 @@
 //! What `decode` and `check` do with a capture.
 
+mod answers;
+mod check;
 mod input;
+mod listener;
+mod outputs;
+mod pace;
+mod timing;
+mod verdict;
 
+pub use check::{Subject, check};
 pub use input::{Input, address_parser, report};

@@ -1,5 +1,6 @@
 //! The command line: a file a subcommand.
 
+mod check;
 mod completions;
 mod decode;
 mod export;
@@ -47,6 +48,7 @@ enum Command {
     Sim(sim::Args),
     Export(export::Args),
     Decode(decode::Args),
+    Check(check::Args),
     Completions(completions::Args),
 }
 
@@ -58,6 +60,7 @@ impl Cli {
             Command::Sim(args) => sim::run(&args),
             Command::Export(args) => export::run(&args),
             Command::Decode(args) => decode::run(&args),
+            Command::Check(args) => check::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
     }

@@ -10,7 +10,7 @@ pub use datasheet::Datasheet;
 pub use exact::{Difference, Exact, pins_of};
 pub use judged::Judged;
 use ledcosim_model::internal::{Doubt, Rule, Time};
-pub use output::Tolerance;
+pub use output::{Output, Tolerance};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]

@@ -8,6 +8,8 @@ use ledcosim_vectors::{
 
 pub const SCL: usize = 0;
 pub const SDA: usize = 1;
+pub const RESET: usize = 2;
+pub const OUT0: usize = 3;
 pub const NAMES: [&str; 5] = ["SCL", "SDA", "RESET_N", "OUT0", "OUT1"];
 
 pub type Pins = [bool; 5];

@@ -8,6 +8,7 @@ mod error;
 mod fst;
 mod number;
 mod pieces;
+mod pin;
 mod probes;
 mod sigrok;
 mod survey;
@@ -20,15 +21,19 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use bus::{BusEvent, Framer, SpikeFilter};
+use bus::SpikeFilter;
+pub use bus::{BusEvent, Framer};
 use channel::Channels;
 pub use decode::{Target, decode};
 pub use error::Error;
 use ledcosim_model::internal::{Rounded, SECOND, Time};
+pub use pin::Pin;
 pub use probes::Levels;
 use probes::Probes;
 pub use survey::Survey;
-pub use wiring::{Pin, Wiring};
+pub use wiring::Wiring;
+
+use crate::units::show_frequency;
 
 /// How finely a capture tells time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,8 +99,15 @@ impl Capture {
         &self.path
     }
 
-    pub fn format(&self) -> &'static str {
-        self.contents.format
+    /// Its format and sample rate, in words.
+    pub fn describe(&self) -> String {
+        let rate = match self.sampling() {
+            Sampling::Exact => " with exact times".to_owned(),
+            Sampling::Stated(hertz) => format!(" at {}", show_frequency(hertz)),
+            Sampling::Inferred(hertz) => format!(" whose times fit {}", show_frequency(hertz)),
+            Sampling::Untimed => " without a sample rate".to_owned(),
+        };
+        format!("{}{rate}", self.contents.format)
     }
 
     pub fn sampling(&self) -> Sampling {
@@ -111,11 +123,7 @@ impl Capture {
     }
 
     /// Calls `visit` with the first levels and with every change, and returns the time at which the capture ends.
-    pub fn scan(
-        &self,
-        wiring: &Wiring,
-        mut visit: impl FnMut(Time, Levels) -> Result<(), Error>,
-    ) -> Result<Time, Error> {
+    fn scan(&self, wiring: &Wiring, mut visit: impl FnMut(Time, Levels) -> Result<(), Error>) -> Result<Time, Error> {
         let mut probes = Probes::new(wiring.taps(), &mut visit);
         let scanned = File::open(&self.path).map_err(Error::from).and_then(|file| {
             self.contents.body.scan(file, &mut probes)?;

@@ -1,6 +1,6 @@
 //! From a reader's signal values to the levels on the chip's pins.
 
-use ledcosim_model::internal::{SECOND, Time};
+use ledcosim_model::internal::{Faults, SECOND, Time};
 
 use super::{
     Pin,
@@ -8,12 +8,13 @@ use super::{
 };
 
 const LONGEST_HOURS: u64 = 1_000;
+const INACTIVE: u64 = Pin::Reset.mask() | u16::MAX as u64;
 
-/// A bit for each [`Pin`]. A pin that is not recorded is high.
+/// A bit for each [`Pin`]. A pin that is not recorded is inactive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Levels {
-    high: u32,
-    unknown: u32,
+    high: u64,
+    unknown: u64,
 }
 
 impl Levels {
@@ -23,7 +24,7 @@ impl Levels {
     }
 
     pub(super) fn set(&mut self, pin: Pin, level: Option<bool>) {
-        let place = |word: u32, set: bool| if set { word | pin.mask() } else { word & !pin.mask() };
+        let place = |word: u64, set: bool| if set { word | pin.mask() } else { word & !pin.mask() };
         *self = Levels { high: place(self.high, level == Some(true)), unknown: place(self.unknown, level.is_none()) };
     }
 
@@ -34,6 +35,12 @@ impl Levels {
 
     pub fn unknown_outputs(self) -> u16 {
         self.unknown as u16
+    }
+
+    pub fn faults(self) -> Faults {
+        let channels = |first: Pin| (self.high / first.mask()) as u16;
+        let overtemp = self.get(Pin::Overtemp) == Some(true);
+        Faults { overtemp, channel_overtemp: channels(Pin::Hot(0)), open_load: channels(Pin::OpenLoad(0)) }
     }
 }
 
@@ -61,7 +68,7 @@ pub struct Probes<'a> {
 impl<'a> Probes<'a> {
     pub fn new(taps: Vec<Tap>, visit: Visit<'a>) -> Probes<'a> {
         let unknown = taps.iter().fold(0, |mask, tap| mask | tap.pin.mask());
-        Probes { taps, visit, now: None, levels: Levels { high: !unknown, unknown }, passed_on: None }
+        Probes { taps, visit, now: None, levels: Levels { high: INACTIVE & !unknown, unknown }, passed_on: None }
     }
 
     /// The signals whose values matter, in order.
@@ -93,7 +100,7 @@ impl<'a> Probes<'a> {
             let extension = digits.first().map(|first| if *first == b'1' { &b'0' } else { first });
             let level = match digits.iter().rev().nth(tap.offset).or(extension).map(u8::to_ascii_lowercase) {
                 Some(b'0' | b'l') => Some(false),
-                // Every pin that we watch has a pull-up.
+                // The open-drain pins have pull-ups.
                 Some(b'1' | b'h' | b'z') => Some(true),
                 Some(b'x' | b'u' | b'w' | b'-') => None,
                 _ => return Err(Error::new(format!("`{}` is not a logic level, for {}", excerpt(digits), tap.pin))),

@@ -38,8 +38,9 @@ impl Survey {
         Ok(survey)
     }
 
-    /// `0x20, 0x1a`
-    pub fn show_answered(&self) -> String {
-        self.answered.iter().map(|address| format!("{address:#04x}")).collect::<Vec<_>>().join(", ")
+    /// The wanted ones, as in `0x20, 0x1a`.
+    pub fn show_answered(&self, wanted: impl Fn(u8) -> bool) -> String {
+        let addresses = self.answered.iter().filter(|address| wanted(**address));
+        addresses.map(|address| format!("{address:#04x}")).collect::<Vec<_>>().join(", ")
     }
 }

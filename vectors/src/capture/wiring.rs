@@ -8,43 +8,11 @@ use super::{
     Capture, Sampling,
     channel::{Channel, show_all},
     error::{Error, excerpt},
+    pin::{MOST_OUTPUTS, Pin},
     probes::Tap,
 };
 
-const MOST_OUTPUTS: u8 = 16;
 const MAP_EXAMPLE: &str = "--map scl=NAME,sda=NAME";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Pin {
-    Scl,
-    Sda,
-    /// RESET or EN: low resets.
-    Reset,
-    /// Low is lit.
-    Out(u8),
-}
-
-impl Pin {
-    pub(super) fn mask(self) -> u32 {
-        1 << match self {
-            Pin::Out(channel) => channel,
-            Pin::Scl => MOST_OUTPUTS,
-            Pin::Sda => MOST_OUTPUTS + 1,
-            Pin::Reset => MOST_OUTPUTS + 2,
-        }
-    }
-}
-
-impl fmt::Display for Pin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Pin::Scl => f.write_str("scl"),
-            Pin::Sda => f.write_str("sda"),
-            Pin::Reset => f.write_str("reset"),
-            Pin::Out(channel) => write!(f, "out{channel}"),
-        }
-    }
-}
 
 /// A channel, or one bit of it.
 #[derive(Clone, Copy)]
@@ -62,7 +30,7 @@ pub struct Wiring {
 
 impl Wiring {
     /// Takes what `map` says, as `PIN=CHANNEL` items, and finds the other pins by name.
-    /// Outputs are looked for only `with_outputs`.
+    /// Outputs and fault inputs are looked for only `with_outputs`.
     pub fn find(capture: &Capture, map: &[String], chip: Option<Chip>, with_outputs: bool) -> Result<Wiring, Error> {
         let finder = Finder {
             channels: &capture.contents.channels.list,
@@ -73,13 +41,14 @@ impl Wiring {
         finder.wire(map, with_outputs).map_err(|error| error.in_file(capture.path()))
     }
 
-    pub fn has(&self, pin: Pin) -> bool {
-        self.wires.iter().any(|(tap, _)| tap.pin == pin)
-    }
-
     /// A bit for each output that is recorded.
     pub fn outputs(&self) -> u16 {
         self.wires.iter().fold(0, |mask, (tap, _)| mask | tap.pin.mask() as u16)
+    }
+
+    /// Whether a channel's fault inputs are recorded, without which the error flags cannot be foreseen.
+    pub fn has_channel_faults(&self) -> bool {
+        self.wires.iter().any(|(tap, _)| matches!(tap.pin, Pin::Hot(_) | Pin::OpenLoad(_)))
     }
 
     pub(super) fn taps(&self) -> Vec<Tap> {
@@ -118,8 +87,7 @@ impl<'a> Finder<'a> {
                 chosen.push((pin, source));
             }
         }
-        let outputs = (0..self.outputs).filter(|_| with_outputs).map(Pin::Out);
-        for pin in [Pin::Scl, Pin::Sda, Pin::Reset].into_iter().chain(outputs) {
+        for pin in Pin::all(self.chip.filter(|_| with_outputs)) {
             if chosen.iter().all(|(taken, _)| *taken != pin) {
                 let scl = chosen.iter().find_map(|(pin, source)| source.filter(|_| *pin == Pin::Scl));
                 let found = self.by_name(pin, scl.map(|scl| scl.channel), &chosen)?;
@@ -155,13 +123,12 @@ impl<'a> Finder<'a> {
         let wrong = || Error::new(format!("`{}` in --map is not PIN=CHANNEL", excerpt(item))).hint(pins.clone());
         let (pin, name) = item.split_once('=').ok_or_else(wrong)?;
         let pin = match plain(pin).as_str() {
-            "scl" => Pin::Scl,
-            "sda" => Pin::Sda,
-            "reset" | "resetn" | "en" => Pin::Reset,
+            "resetn" | "en" => Pin::Reset,
             "out" => return self.vector(name.trim()),
             other => {
-                let channel = other.strip_prefix("out").or(other.strip_prefix('p')).and_then(|n| n.parse().ok());
-                Pin::Out(channel.filter(|&channel| channel < self.outputs).ok_or_else(wrong)?)
+                let other = other.strip_prefix('p').map_or(other.to_owned(), |port| format!("out{port}"));
+                let mut pins = Pin::all(self.chip.or(Some(Chip::Tlc59116)));
+                pins.find(|pin| plain(&pin.to_string()) == other).ok_or_else(wrong)?
             }
         };
         Ok(vec![(pin, self.named(name.trim())?)])
@@ -220,6 +187,9 @@ impl<'a> Finder<'a> {
                 Pin::Scl | Pin::Sda if channel.range.is_none() => (line_rank(&pin.to_string(), channel.leaf())?, None),
                 Pin::Reset if channel.range.is_none() && beside_scl(channel) => (self.reset_rank(channel)?, None),
                 Pin::Out(number) if beside_scl(channel) => (0, self.output_bit(number, channel)?),
+                Pin::Overtemp | Pin::Hot(_) | Pin::OpenLoad(_) if channel.range.is_none() && beside_scl(channel) => {
+                    (channel.leaf().eq_ignore_ascii_case(&pin.to_string()).then_some(0)?, None)
+                }
                 _ => return None,
             };
             Some(((rank, channel.depth), Source { channel, index, inverted: false }))
@@ -230,7 +200,7 @@ impl<'a> Finder<'a> {
     fn reset_rank(&self, channel: &Channel) -> Option<u8> {
         let has_enable = self.chip.map(|chip| chip.spec().has_enable);
         match plain(channel.leaf()).as_str() {
-            "en" | "eni" if has_enable.unwrap_or(self.from_lab || channel.scope() == "ledcosim.") => Some(0),
+            "en" | "eni" if has_enable.unwrap_or(self.from_lab || channel.scope() == "tca6507.") => Some(0),
             "resetn" | "resetni" | "nreset" | "/reset" | "~reset" | "reset#" | "resetb" => Some(1),
             "rstn" | "rstni" | "nrst" => Some(2),
             "reset" if self.from_lab => Some(3),

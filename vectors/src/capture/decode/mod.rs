@@ -13,7 +13,6 @@ use speed::Speedometer;
 pub use target::Target;
 
 use super::{BusEvent, Capture, Error, Framer, Levels, Pin, Sampling, Survey, Wiring, error::excerpt};
-use crate::units::show_frequency;
 
 /// A little less than the shortest bus time-out of any chip.
 const STALL: Time = 4 * MS;
@@ -41,12 +40,7 @@ pub fn decode(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let name = excerpt(capture.path().file_name().unwrap_or_default().as_encoded_bytes());
-    let rate = match capture.sampling() {
-        Sampling::Stated(hertz) => format!(" at {}", show_frequency(hertz)),
-        Sampling::Untimed => " without a sample rate, so speeds and waits are left out".to_owned(),
-        Sampling::Exact | Sampling::Inferred(_) => String::new(),
-    };
-    writeln!(out, "# Decoded from {name}: {}{rate}; {wiring}", capture.format())?;
+    writeln!(out, "# Decoded from {name}: {}; {wiring}", capture.describe())?;
     let target = target.introduce(survey, out)?;
     let mut decoder = Decoder {
         out,

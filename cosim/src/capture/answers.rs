@@ -1,0 +1,214 @@
+//! The chip's answers on SDA: ACKs, read data and their timing. A probe sees only the wire, so a low SDA is charged to
+//! the chip only in a clock where nobody else may pull it.
+
+use ledcosim_model::internal::{Basis, Column, Doubt, Place, Role, Rounded, Rule, Slot, Time};
+use ledcosim_vectors::capture::BusEvent;
+
+use super::{
+    Subject,
+    timing::{Clock, show_interval},
+    verdict::{Party, Remark, Spot, Verdict, count},
+};
+
+/// One clock, once it has ended.
+pub struct Bit {
+    pub high: bool,
+    pub clock: Clock,
+    pub spot: Spot,
+    pub ended_by: BusEvent,
+    pub slot: Option<Slot>,
+    pub in_reset: bool,
+}
+
+/// What is kept until a message ends, because only then is it known to have been legal and legible.
+#[derive(Default)]
+struct Message {
+    address: Option<u8>,
+    /// The last eight bits on the wire, and those that the model expected of the chip.
+    wire: u8,
+    expected: u8,
+    /// The bits of this byte that nobody could foresee.
+    unknown: u8,
+    /// The first failure and the first note.
+    remarks: [Option<Remark>; 2],
+    /// Which of them is about the byte being read, and waits for the rest of it.
+    unfinished: [bool; 2],
+    /// The longest t_VD, and when and where it began.
+    slowest: Option<(Time, Time, Spot, Place)>,
+    /// The model's state may have parted from the chip's.
+    parted: bool,
+    tally: Tally,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    acks: u64,
+    bytes: u64,
+    unknown_bytes: u64,
+}
+
+pub struct Answers<'a> {
+    subject: &'a Subject,
+    sample: Time,
+    message: Message,
+    tally: Tally,
+    /// The longest t_VD that was too close to its limit to tell.
+    uncertain: Option<(Time, &'static Column)>,
+    pub own_address_refused: bool,
+}
+
+impl<'a> Answers<'a> {
+    pub fn new(subject: &'a Subject, sample: Time) -> Answers<'a> {
+        Answers {
+            subject,
+            sample,
+            message: Message::default(),
+            tally: Tally::default(),
+            uncertain: None,
+            own_address_refused: false,
+        }
+    }
+
+    pub fn take(&mut self, bit: &Bit) {
+        let own_address = self.subject.config.address();
+        let message = &mut self.message;
+        let answers_address = bit.spot.clock == Place::ACK && message.address.is_none();
+        if answers_address {
+            message.address = Some(message.wire >> 1);
+            self.own_address_refused |= bit.high && message.address == Some(own_address);
+        }
+        message.wire = message.wire << 1 | u8::from(bit.high);
+        let Some(slot) = bit.slot else { return };
+        // Other chips may answer a group address too.
+        let alone = self.subject.alone || message.address == Some(own_address);
+        let completed = matches!(bit.ended_by, BusEvent::Fall(_));
+        if !slot.own {
+            if answers_address && alone && completed && !bit.high {
+                self.unbidden_ack(bit, slot);
+            }
+            return;
+        }
+        let reads = matches!(slot.place.role, Role::Read(_));
+        let is_unknown = slot.basis.doubt == Some(Doubt::Unknown);
+        message.expected = message.expected << 1 | u8::from(if is_unknown { bit.high } else { !slot.pulls });
+        message.unknown = message.unknown << 1 | u8::from(is_unknown);
+        message.parted |= reads && is_unknown && !alone;
+        // A late rise may be the controller's, letting go of its own last bit.
+        let moved_by_chip = alone && completed && (!bit.high || reads && slot.place.clock > 0);
+        if let Some((fell, data)) = bit.clock.fell.zip(bit.clock.data).filter(|_| moved_by_chip)
+            && message.slowest.is_none_or(|(delay, ..)| data - fell > delay)
+        {
+            message.slowest = Some((data - fell, fell, bit.spot, slot.place));
+        }
+        let (low, high) = if reads { ("a 0", "a 1") } else { ("ACK", "NACK") };
+        match (slot.pulls, bit.high) {
+            (true, true) => self.wrong(bit, slot.place, slot.basis, low, high),
+            (false, false) if alone && completed => self.wrong(bit, slot.place, slot.basis, high, low),
+            (true, false) if bit.ended_by == BusEvent::Stop => {
+                let basis = Basis { rule: Rule::SdaStable, ..slot.basis };
+                self.wrong(bit, slot.place, basis, "low for as long as SCL is high", "a rise before SCL falls");
+            }
+            _ => {}
+        }
+        self.message.tally.acks += u64::from(!reads && !is_unknown);
+        if reads && slot.place.clock == 7 {
+            self.end_byte();
+        }
+    }
+
+    fn unbidden_ack(&mut self, bit: &Bit, slot: Slot) {
+        let place = Place { byte: bit.spot.byte, clock: Place::ACK, role: Role::Address };
+        let spec = self.subject.config.chip.spec();
+        if bit.in_reset {
+            let basis = Basis { rule: if spec.has_enable { Rule::TcaEnable } else { Rule::TlcReset }, ..slot.basis };
+            let measured = "ACK; if the channel is high to reset, give --map 'reset=!NAME'";
+            self.wrong(bit, place, basis, &format!("NACK while {} is low", spec.reset_pin), measured);
+        } else if slot.place.role == Role::Address {
+            let required = format!("NACK of address {:#04x}", self.message.address.unwrap_or(0));
+            self.wrong(bit, place, slot.basis, &required, "ACK");
+        }
+    }
+
+    fn wrong(&mut self, bit: &Bit, place: Place, basis: Basis, required: &str, measured: &str) {
+        let reads = matches!(place.role, Role::Read(_)) && basis.rule != Rule::SdaStable;
+        let message = &mut self.message;
+        // The model has taken a byte that the chip refused, or the other way round.
+        message.parted |= !reads && (basis.doubt != Some(Doubt::Unknown) || place.role != Role::Address);
+        let (rule, fails) = match basis.doubt {
+            Some(Doubt::Unknown) => return,
+            Some(Doubt::Open(rule)) => (rule, false),
+            None => (basis.rule, true),
+        };
+        let kind = usize::from(!fails);
+        if message.remarks[kind].is_none() {
+            message.unfinished[kind] = reads;
+            message.remarks[kind] = Some(Remark {
+                party: Party::Chip,
+                topic: "sda".to_owned(),
+                rule,
+                fails,
+                time: bit.clock.rose.unwrap_or(0),
+                place: bit.spot.describe(place, self.subject.config.chip),
+                required: required.to_owned(),
+                measured: measured.to_owned(),
+            });
+        }
+    }
+
+    fn end_byte(&mut self) {
+        let Message { wire, expected, unknown, remarks, unfinished, tally, .. } = &mut self.message;
+        *(if *unknown == 0 { &mut tally.bytes } else { &mut tally.unknown_bytes }) += 1;
+        for (remark, unfinished) in remarks.iter_mut().zip(unfinished) {
+            if let Some(remark) = remark.as_mut().filter(|_| std::mem::take(unfinished)) {
+                remark.required += &format!(", in {expected:#04x}");
+                remark.measured += &format!(", in {wire:#04x}");
+            }
+        }
+    }
+
+    /// Passes the message's remarks on, if it `counts`. Tells whether the model still knows the chip's state.
+    pub fn end_message(&mut self, counts: bool, column: &'static Column, verdict: &mut Verdict) -> bool {
+        let message = std::mem::take(&mut self.message);
+        if !counts {
+            return false;
+        }
+        self.tally.acks += message.tally.acks;
+        self.tally.bytes += message.tally.bytes;
+        self.tally.unknown_bytes += message.tally.unknown_bytes;
+        message.remarks.into_iter().flatten().for_each(|remark| verdict.add(remark));
+        match message.slowest {
+            Some((delay, fell, spot, place)) if delay > column.valid_max + self.sample => verdict.add(Remark {
+                party: Party::Chip,
+                topic: "sda".to_owned(),
+                rule: Rule::ValidTime,
+                fails: true,
+                time: fell + column.valid_max,
+                place: spot.describe(place, self.subject.config.chip),
+                required: format!("valid within {} of SCL's fall ({})", Rounded(column.valid_max), column.name),
+                measured: format!("valid after {}", show_interval(delay, self.sample)),
+            }),
+            Some((delay, ..)) if delay + self.sample > column.valid_max => self.uncertain = Some((delay, column)),
+            _ => {}
+        }
+        !message.parted
+    }
+
+    /// Whether the model foresaw any answer at all.
+    pub fn judged_any(&self) -> bool {
+        self.tally.acks > 0
+    }
+
+    pub fn summarise(&self, verdict: &mut Verdict) {
+        let Tally { acks, bytes, unknown_bytes } = self.tally;
+        verdict.judged.push(format!("{} and {} read", count(acks, "ACK"), count(bytes, "byte")));
+        if unknown_bytes > 0 {
+            let hint =
+                if self.subject.from_reset { "" } else { "; if the capture starts at power-up, give --from-reset" };
+            verdict.unjudged.push(format!("{} read whose value was not known yet{hint}", count(unknown_bytes, "byte")));
+        }
+        verdict.unjudged.extend(self.uncertain.map(|(delay, column)| {
+            let (limit, seen) = (Rounded(column.valid_max), show_interval(delay, self.sample));
+            format!("whether the chip's t_VD is within {limit}: one is {seen}, and the sample rate cannot tell")
+        }));
+    }
+}

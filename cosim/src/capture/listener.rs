@@ -1,0 +1,104 @@
+//! The model, listening to a recorded bus.
+
+use ledcosim_model::internal::{Config, Device, Doubt, Event, Inputs, Log, Promise, Slot, Time, US};
+use ledcosim_vectors::capture::{BusEvent, Levels, Pin};
+
+use super::Subject;
+
+/// The model runs for this long before the capture begins, so that it sees a START in the first samples.
+/// Every time in a check includes it.
+pub const LEAD: Time = 2 * US;
+
+struct Model {
+    device: Device,
+    log: Log,
+    /// What it does to SDA now, and since when.
+    slot: Option<(Time, Slot)>,
+}
+
+pub struct Listener {
+    /// One for each end of the range that the chip's oscillator may be in, the slower first.
+    models: Vec<Model>,
+    inputs: Inputs,
+    /// A START has been seen, so the bus can be followed.
+    pub in_step: bool,
+    /// The slower model's, which settle last. The caller drains them.
+    pub promises: Vec<(Time, u8, Promise)>,
+}
+
+impl Listener {
+    pub fn new(subject: &Subject, paces: &[f64]) -> Listener {
+        let model = |&pace: &f64| Model {
+            device: Device::new(Config { pace, listens: true, ..subject.config }),
+            log: Log { keeps_events: true, ..Log::default() },
+            slot: None,
+        };
+        let inputs = Inputs { power_good: !subject.from_reset, ..Inputs::IDLE };
+        let mut listener =
+            Listener { models: paces.iter().map(model).collect(), inputs, in_step: false, promises: Vec::new() };
+        listener.each(|device, log| if subject.from_reset { device.drive(0, inputs, log) } else { device.forget(log) });
+        listener
+    }
+
+    fn each(&mut self, act: impl Fn(&mut Device, &mut Log)) {
+        for (index, model) in self.models.iter_mut().enumerate() {
+            act(&mut model.device, &mut model.log);
+            for (time, event) in model.log.events.drain(..) {
+                match event {
+                    Event::Fall(slot) | Event::Release { slot, .. } => model.slot = Some((time, slot)),
+                    Event::Promise { channel, promise } if index == 0 => self.promises.push((time, channel, promise)),
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    pub fn hear(&mut self, time: Time, levels: Levels, event: Option<BusEvent>) {
+        let lost = event == Some(BusEvent::Lost) && self.in_step;
+        self.in_step = !lost && (self.in_step || event == Some(BusEvent::Start));
+        let old = self.inputs;
+        let line = |pin, old| !self.in_step || levels.get(pin).unwrap_or(old);
+        let reset = levels.get(Pin::Reset);
+        let inputs = Inputs {
+            scl: line(Pin::Scl, old.scl),
+            sda: line(Pin::Sda, old.sda),
+            reset_n: reset.unwrap_or(old.reset_n),
+            power_good: old.power_good || reset == Some(true),
+            faults: levels.faults(),
+        };
+        self.inputs = inputs;
+        self.each(
+            |device, log| if inputs == old { device.run_until(time, log) } else { device.drive(time, inputs, log) },
+        );
+        if lost {
+            self.forget();
+        }
+    }
+
+    pub fn run_until(&mut self, time: Time) {
+        self.each(|device, log| device.run_until(time, log));
+    }
+
+    /// From here on a register is unknown until it is written or read. A chip that is held in reset stays known.
+    pub fn forget(&mut self) {
+        if !self.is_in_reset() {
+            self.each(Device::forget);
+        }
+    }
+
+    pub fn is_in_reset(&self) -> bool {
+        !self.inputs.reset_n
+    }
+
+    /// What the chip must do to SDA in the clock that began at `fell`, if the model has followed that clock.
+    pub fn slot(&self, fell: Time) -> Option<Slot> {
+        let mut slots = self.models.iter().map(|model| model.slot.filter(|slot| slot.0 >= fell || self.is_in_reset()));
+        let (_, mut slot) = slots.next()??;
+        for other in slots {
+            let (_, other) = other?;
+            let differs = (other.pulls != slot.pulls).then_some(Doubt::Unknown);
+            slot.basis.doubt = differs.or(slot.basis.doubt).or(other.basis.doubt);
+        }
+        Some(slot)
+    }
+}

@@ -1,0 +1,181 @@
+//! Recorded outputs, held against the model's promises by the datasheet comparison's own checker.
+
+use std::collections::VecDeque;
+
+use ledcosim_model::internal::{Doubt, Log, NEVER, Promise, Rule, STEPS, Shape, Time};
+use ledcosim_vectors::capture::Levels;
+
+use super::verdict::{Party, Remark, Verdict};
+use crate::compare::{Finding, Output, Tolerance};
+
+/// Whether each pulse and each gap of a shape holds a sample, as the checker needs.
+pub fn shows_every_pulse(shape: Shape, tolerance: Tolerance) -> bool {
+    let Shape::Pulses(pulses) = shape else { return true };
+    let narrowest = pulses.lit.nominal.min(STEPS - pulses.lit.nominal);
+    f64::from(narrowest) * tolerance.step >= tolerance.jitter as f64
+}
+
+struct Channel {
+    number: u8,
+    checker: Output,
+    promise: Option<Promise>,
+    /// The transfer that led to the promise.
+    transfer: u64,
+    lit: bool,
+    /// Since when a simulator shows `x`.
+    unknown_since: Option<Time>,
+    judged: bool,
+    too_fine: bool,
+}
+
+pub struct Outputs {
+    tolerance: Tolerance,
+    channels: Vec<Channel>,
+    /// Both wait here until the model's events, which come late, have caught up.
+    promises: VecDeque<(Time, u8, Promise, u64)>,
+    changes: VecDeque<(Time, Levels)>,
+    found: Vec<Finding>,
+    /// Promises and changes before this have been judged.
+    now: Time,
+}
+
+impl Outputs {
+    pub fn new(recorded: u16, tolerance: Tolerance) -> Outputs {
+        let channel = |number| Channel {
+            number,
+            checker: Output::new(number, tolerance),
+            promise: None,
+            transfer: 0,
+            lit: false,
+            unknown_since: None,
+            judged: false,
+            too_fine: false,
+        };
+        let channels = (0..16).filter(|number| recorded >> number & 1 == 1).map(channel).collect();
+        Outputs { tolerance, channels, promises: VecDeque::new(), changes: VecDeque::new(), found: Vec::new(), now: 0 }
+    }
+
+    pub fn promise(&mut self, time: Time, channel: u8, promise: Promise, transfer: u64) {
+        // The order is that of cause and effect, so an early promise pulls those before it back in time.
+        self.promises.iter_mut().rev().take_while(|earlier| earlier.0 > time).for_each(|earlier| earlier.0 = time);
+        self.promises.push_back((time, channel, promise, transfer));
+    }
+
+    pub fn take(&mut self, time: Time, levels: Levels, verdict: &mut Verdict) {
+        self.changes.push_back((time, levels));
+        self.judge(time.saturating_sub(Log::LATENCY), verdict);
+    }
+
+    fn judge(&mut self, until: Time, verdict: &mut Verdict) {
+        loop {
+            let promised = self.promises.front().map_or(NEVER, |promise| promise.0);
+            let changed = self.changes.front().map_or(NEVER, |change| change.0);
+            if promised.min(changed) > until {
+                return;
+            }
+            self.now = self.now.max(promised.min(changed));
+            if promised <= changed {
+                self.promises.pop_front().into_iter().for_each(|promise| self.begin(promise, verdict));
+            } else if let Some((_, levels)) = self.changes.pop_front() {
+                for channel in &mut self.channels {
+                    channel.change(self.now, levels, &mut self.found, verdict);
+                }
+            }
+        }
+    }
+
+    fn begin(&mut self, (_, number, mut promise, transfer): (Time, u8, Promise, u64), verdict: &mut Verdict) {
+        let Some(channel) = self.channels.iter_mut().find(|channel| channel.number == number) else { return };
+        if promise.basis.doubt != Some(Doubt::Unknown) && !shows_every_pulse(promise.shape, self.tolerance) {
+            (promise.basis.doubt, channel.too_fine) = (Some(Doubt::Unknown), true);
+        }
+        channel.checker.promise(self.now, promise, &mut self.found);
+        channel.close(self.now, &mut self.found, verdict);
+        channel.checker.watch(0);
+        (channel.promise, channel.transfer) = (Some(promise), transfer);
+    }
+
+    pub fn finish(mut self, end: Time, verdict: &mut Verdict) {
+        self.judge(end, verdict);
+        for channel in &mut self.channels {
+            channel.checker.finish(end, &mut self.found);
+            channel.close(end, &mut self.found, verdict);
+        }
+        let names = |wanted: fn(&Channel) -> bool| {
+            let channels = self.channels.iter().filter(|channel| wanted(channel));
+            Some(channels.map(|channel| format!("out{}", channel.number)).collect::<Vec<_>>().join(", "))
+                .filter(|names| !names.is_empty())
+        };
+        verdict.judged.extend(names(|channel| channel.judged));
+        let unknown = names(|channel| !channel.judged && !channel.too_fine);
+        let why = "their registers were not all written or read, or they never had time to settle";
+        verdict.unjudged.extend(unknown.map(|names| format!("{names}: {why}")));
+        let too_fine = names(|channel| channel.too_fine);
+        verdict
+            .unjudged
+            .extend(too_fine.map(|names| format!("{names} while the pulses or gaps are shorter than a sample")));
+        if self.channels.is_empty() {
+            verdict.unjudged.push("the outputs: no channel is named out0 and so on, or given by --map".to_owned());
+        }
+    }
+}
+
+impl Channel {
+    fn change(&mut self, time: Time, levels: Levels, found: &mut Vec<Finding>, verdict: &mut Verdict) {
+        let has = |mask: u16| mask >> self.number & 1 == 1;
+        let (is_unknown, lit) = (has(levels.unknown_outputs()), has(levels.lit()));
+        if is_unknown {
+            self.unknown_since.get_or_insert(time);
+            return;
+        }
+        self.judge_unknown(time, verdict);
+        self.unknown_since = None;
+        if std::mem::replace(&mut self.lit, lit) != lit {
+            self.checker.edge(time, lit, found);
+            self.pass_on(found, verdict);
+        }
+    }
+
+    /// Accounts for the promise that has just ended.
+    fn close(&mut self, time: Time, found: &mut Vec<Finding>, verdict: &mut Verdict) {
+        let measured = std::mem::take(&mut self.checker.unjudged).is_empty();
+        self.judged |= measured && self.promise.is_some_and(|promise| promise.basis.doubt.is_none());
+        self.judge_unknown(time, verdict);
+        self.pass_on(found, verdict);
+    }
+
+    fn judge_unknown(&self, until: Time, verdict: &mut Verdict) {
+        if let Some((since, promise)) = self.unknown_since.zip(self.promise)
+            && promise.basis.doubt.is_none()
+            && until > since.max(promise.due)
+        {
+            let (required, measured) = ("on or off".to_owned(), "an unknown level".to_owned());
+            verdict.add(Remark { required, measured, ..self.remark(promise.basis.rule, since.max(promise.due)) });
+        }
+    }
+
+    fn pass_on(&self, found: &mut Vec<Finding>, verdict: &mut Verdict) {
+        for Finding { time, rule, open, expected, actual, .. } in found.drain(..) {
+            let remark = self.remark(open.unwrap_or(rule), time);
+            verdict.add(Remark { fails: open.is_none(), required: expected, measured: actual, ..remark });
+        }
+    }
+
+    fn remark(&self, rule: Rule, time: Time) -> Remark {
+        let place = match self.transfer {
+            0 => "before the first transfer".to_owned(),
+            transfer => format!("as set in or after transfer {transfer}"),
+        };
+        let (required, measured) = Default::default();
+        Remark {
+            party: Party::Chip,
+            topic: format!("out{}", self.number),
+            rule,
+            fails: true,
+            time,
+            place,
+            required,
+            measured,
+        }
+    }
+}

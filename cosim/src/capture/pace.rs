@@ -1,0 +1,169 @@
+//! The chip's oscillator, measured from its recorded outputs.
+
+use ledcosim_model::{
+    Chip,
+    internal::{Cycle, Doubt, Promise, Rounded, Rule, STEPS, Shape, Time},
+};
+use ledcosim_vectors::capture::{Capture, Error, Framer, Pin, Wiring};
+
+use super::{
+    Subject,
+    listener::{LEAD, Listener},
+    outputs::shows_every_pulse,
+    verdict::{Party, Remark, Verdict},
+};
+use crate::compare::Tolerance;
+
+/// The TLC sheets give the oscillator no tolerance, so this one is ours.
+const TLC_RANGE: (f64, f64) = (1.0 / 1.1, 1.0 / 0.9);
+/// A period outside this is a lost or a stray pulse, not a slow or fast oscillator.
+const PLAUSIBLE: (f64, f64) = (0.55, 1.8);
+const BINS: usize = 512;
+/// How far an RC oscillator may wander during a capture.
+const WANDER: f64 = 0.01;
+
+/// The length of the chip's PWM step, as a multiple of the nominal one.
+pub struct Pace {
+    chip: Chip,
+    /// With the time of the first measurement.
+    measured: Option<(f64, Time)>,
+    /// The share by which the true pace may differ from that at any moment.
+    error: f64,
+    sample: Time,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Watch {
+    promise: Option<Promise>,
+    /// The last rise since the promise fell due, and whether it ended a measured period.
+    rose: Option<(Time, bool)>,
+}
+
+struct Meter {
+    period: f64,
+    /// The count and the sum of the paces in each bin.
+    bins: Vec<(f64, f64)>,
+    /// Unbroken runs of measurements. Sampling adds an error only at the ends of each.
+    runs: f64,
+    first: Option<Time>,
+}
+
+/// The frames of each flash, if a cycle is plain blinking with no PWM in it.
+fn flash_frames(cycle: &Cycle) -> Option<u16> {
+    let [0, on @ (1..), 0, (1..), _, _, _, (1..)] = cycle.frames else { return None };
+    (cycle.peak.least == STEPS).then_some(on)
+}
+
+impl Meter {
+    fn edge(&mut self, watch: &mut Watch, time: Time, lit: bool) {
+        let Some(promise) = watch.promise.filter(|promise| promise.due <= time) else { return };
+        let flash = if let Shape::Cycle(cycle) = promise.shape { flash_frames(&cycle) } else { None };
+        let mut measured = false;
+        if let Some((rose, continues)) = watch.rose.filter(|_| lit == flash.is_none()) {
+            let pace = (time - rose) as f64 / (self.period * f64::from(flash.unwrap_or(1)));
+            measured = (PLAUSIBLE.0..PLAUSIBLE.1).contains(&pace);
+            if measured {
+                let bin = &mut self.bins[(pace / PLAUSIBLE.1 * BINS as f64) as usize];
+                *bin = (bin.0 + 1.0, bin.1 + pace);
+                self.runs += f64::from(!continues);
+                self.first.get_or_insert(rose);
+            }
+        }
+        if lit {
+            watch.rose = Some((time, measured));
+        }
+    }
+
+    /// The mean of what lies near the median, which leaves out pulses that a gate has cut, and how many those are.
+    fn mean(&self, spread: f64) -> Option<(f64, f64)> {
+        let mut rest = self.bins.iter().map(|bin| bin.0).sum::<f64>() / 2.0;
+        let median = self.bins.iter().filter(|bin| bin.0 > 0.0).find(|bin| {
+            rest -= bin.0;
+            rest < 0.0
+        })?;
+        let near = self.bins.iter().filter(|bin| bin.0 > 0.0 && (bin.1 / bin.0 - median.1 / median.0).abs() <= spread);
+        let (count, sum) = near.fold((0.0, 0.0), |total, bin| (total.0 + bin.0, total.1 + bin.1));
+        Some((sum / count, count))
+    }
+}
+
+impl Pace {
+    /// Times the pulses of each output while the model expects some of it.
+    pub fn measure(capture: &Capture, wiring: &Wiring, subject: &Subject) -> Result<Pace, Error> {
+        let (chip, sample) = (subject.config.chip, capture.sampling().period());
+        let mut pace = Pace { chip, measured: None, error: 0.0, sample };
+        if wiring.outputs() == 0 {
+            return Ok(pace);
+        }
+        let period = f64::from(STEPS) * chip.spec().step as f64;
+        let mut meter = Meter { period, bins: vec![(0.0, 0.0); BINS], runs: 0.0, first: None };
+        let (mut listener, mut framer) = (Listener::new(subject, &[1.0]), Framer::default());
+        let (mut watches, mut lit) = ([Watch::default(); 16], 0);
+        let fastest = Tolerance::new(chip, pace.range().0, sample);
+        capture.scan_filtered(wiring, |time, levels| {
+            listener.hear(time + LEAD, levels, framer.step(levels));
+            for (_, channel, promise) in listener.promises.drain(..) {
+                let pulses = !matches!(promise.shape, Shape::Level(_)) && shows_every_pulse(promise.shape, fastest);
+                let promise = (pulses && promise.basis.doubt != Some(Doubt::Unknown)).then_some(promise);
+                watches[usize::from(channel)] = Watch { promise, rose: None };
+            }
+            let changed = std::mem::replace(&mut lit, levels.lit()) ^ lit;
+            for (channel, watch) in (0..).zip(&mut watches).filter(|(channel, _)| changed >> channel & 1 == 1) {
+                meter.edge(watch, time + LEAD, levels.get(Pin::Out(channel)) == Some(false));
+            }
+            Ok(())
+        })?;
+        let grain = (sample + subject.edge_error) as f64 / period;
+        if let Some((mean, count)) = meter.mean(1.1 * grain + Tolerance::PERIOD) {
+            pace.measured = meter.first.map(|first| (mean, first));
+            pace.error = grain * (meter.runs / count).min(1.0) + if sample > 0 { WANDER } else { 0.0 };
+        }
+        Ok(pace)
+    }
+
+    fn range(&self) -> (f64, f64) {
+        self.chip.spec().pace_range.unwrap_or(TLC_RANGE)
+    }
+
+    /// The slowest pace that the chip may have, and the fastest too where the bus shows the difference.
+    pub fn extremes(&self) -> Vec<f64> {
+        let (fastest, slowest) =
+            self.measured.map_or(self.range(), |(pace, _)| (pace * (1.0 - self.error), pace * (1.0 + self.error)));
+        [slowest].into_iter().chain(self.chip.spec().pace_range.map(|_| fastest)).collect()
+    }
+
+    pub fn tolerance(&self, edge_error: Time) -> Tolerance {
+        // Printed times are rounded, which adds a little to the sample period.
+        let jitter = self.sample + self.sample / 32 + edge_error;
+        let (pace, error) = self.measured.map_or((1.0, self.range().1 - 1.0), |(pace, _)| (pace, self.error));
+        let tolerance = Tolerance::new(self.chip, pace, jitter);
+        // A fade's level is a frame's lit time, which is out by up to a sample at either edge.
+        let level_error =
+            self.chip.spec().pace_range.map_or(0.0, |_| 2.0 * jitter as f64 / tolerance.step / f64::from(STEPS));
+        Tolerance { period: tolerance.period + error + level_error, ..tolerance }
+    }
+
+    pub fn summarise(&self, verdict: &mut Verdict) {
+        let spec = self.chip.spec();
+        let percent = |pace: f64| format!("{:+.1} %", (1000.0 / pace - 1000.0).round() / 10.0 + 0.0);
+        let (fastest, slowest) = self.range();
+        let allowed = format!("{} to {}", percent(slowest), percent(fastest));
+        let Some((pace, time)) = self.measured else {
+            return verdict.unjudged.push(format!("the oscillator, which no pulses show; {allowed} is allowed for"));
+        };
+        verdict.judged.push(format!("the oscillator: {} from nominal, where {allowed} is allowed", percent(pace)));
+        if pace * (1.0 + self.error + Cycle::DRIFT) < fastest || pace * (1.0 - self.error - Cycle::DRIFT) > slowest {
+            let period = |pace: f64| Rounded((pace * f64::from(STEPS) * spec.step as f64) as Time);
+            verdict.add(Remark {
+                party: Party::Chip,
+                topic: "oscillator".to_owned(),
+                rule: if spec.pace_range.is_some() { Rule::TcaFrame } else { Rule::TlcPwmPeriod },
+                fails: true,
+                time,
+                place: "from the first pulses on".to_owned(),
+                required: format!("a PWM period of {} to {}", period(fastest), period(slowest)),
+                measured: format!("a period of {}", period(pace)),
+            });
+        }
+    }
+}

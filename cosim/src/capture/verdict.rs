@@ -1,0 +1,124 @@
+//! What a check finds, and how it is printed.
+
+use std::fmt;
+
+use ledcosim_model::{
+    Chip,
+    internal::{Place, Rule, Time},
+};
+use ledcosim_vectors::capture::Capture;
+
+use super::listener::LEAD;
+use crate::console::say;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Party {
+    Chip,
+    /// Or, for a data bit, another device that it addressed.
+    Controller,
+}
+
+/// A place in the capture's traffic, counted from the wire alone.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spot {
+    /// From 1, as `decode` prints them.
+    pub transfer: u64,
+    pub byte: u32,
+    pub clock: u8,
+    /// Between a START and a STOP.
+    pub is_busy: bool,
+}
+
+impl Spot {
+    /// With what the byte is to the chip.
+    pub fn describe(self, place: Place, chip: Chip) -> String {
+        format!("transfer {}, {}", self.transfer, place.describe(chip))
+    }
+}
+
+impl fmt::Display for Spot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Spot { transfer, is_busy: false, .. } => write!(f, "after transfer {transfer}"),
+            Spot { transfer, byte, clock: Place::ACK, .. } => write!(f, "transfer {transfer}, ACK of byte {byte}"),
+            Spot { transfer, byte, clock, .. } => write!(f, "transfer {transfer}, bit {} of byte {byte}", 7 - clock),
+        }
+    }
+}
+
+/// A failure, or a note.
+#[derive(Debug)]
+pub struct Remark {
+    pub party: Party,
+    /// The pin or the interval.
+    pub topic: String,
+    pub rule: Rule,
+    pub fails: bool,
+    pub time: Time,
+    pub place: String,
+    pub required: String,
+    pub measured: String,
+}
+
+#[derive(Debug, Default)]
+pub struct Verdict {
+    /// The first of each kind, and how many more there were.
+    remarks: Vec<(Remark, u64)>,
+    pub judged: Vec<String>,
+    pub unjudged: Vec<String>,
+    /// Why the capture shows nothing of the chip, and what to try.
+    pub silence: Option<(String, String)>,
+}
+
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+impl Verdict {
+    pub fn add(&mut self, remark: Remark) {
+        let is_alike =
+            |other: &Remark| (&other.topic, other.rule, other.fails) == (&remark.topic, remark.rule, remark.fails);
+        match self.remarks.iter_mut().find(|(other, _)| is_alike(other)) {
+            Some((_, more)) => *more += 1,
+            None => self.remarks.push((remark, 0)),
+        }
+    }
+
+    fn failures(&self, party: Party) -> u64 {
+        let failures = self.remarks.iter().filter(|(remark, _)| remark.fails && remark.party == party);
+        failures.map(|(_, more)| 1 + more).sum()
+    }
+
+    pub fn passes(&self) -> bool {
+        self.silence.is_none() && self.remarks.iter().all(|(remark, _)| !remark.fails)
+    }
+
+    pub fn print(&mut self, capture: &Capture, chip: Chip) {
+        self.remarks.sort_by_key(|(remark, _)| (!remark.fails, remark.time));
+        for (remark, more) in &self.remarks {
+            let Remark { party, topic, rule, fails, time, place, required, measured } = remark;
+            let party = if *party == Party::Chip { "chip" } else { "controller" };
+            say!("\n{} {party}, {topic}: {rule}", if *fails { "FAIL" } else { "note" });
+            say!("  at        {}, {place}", capture.show_time(time.saturating_sub(LEAD)));
+            say!("  required  {required}\n  measured  {measured}");
+            if remark.party == Party::Chip {
+                say!("  rule      {}", rule.text());
+            }
+            say!("  sheet     {}: {}", chip.spec().sheet, rule.section(chip));
+            if *more > 0 {
+                say!("  and {more} more like it");
+            }
+        }
+        for (title, lines) in [("Judged", &self.judged), ("Not judged", &self.unjudged)] {
+            if !lines.is_empty() {
+                say!("\n{title}:\n  {}", lines.join("\n  "));
+            }
+        }
+        let [chip, controller] = [Party::Chip, Party::Controller].map(|party| count(self.failures(party), "fault"));
+        match &self.silence {
+            Some((cause, hint)) => say!("\nFAILED: {cause}\n  help: {hint}"),
+            None if self.passes() => say!("\nPASSED"),
+            None => say!("\nFAILED: {chip} of the chip, {controller} of the controller"),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! `ledcosim check`
+
+use ledcosim_model::{
+    Chip,
+    internal::{Config, Time},
+};
+use ledcosim_vectors::units;
+use miette::{IntoDiagnostic, miette};
+
+use super::{Outcome, chip_parser};
+use crate::{
+    capture::{Input, Subject, address_parser, check, report},
+    console::say,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  ledcosim check board.sr --chip tlc59116 --address 0x61
+  ledcosim check dump.fst --chip tca6507 --from-reset --alone --map 'out=!dut.led'";
+
+/// Hold a capture of a board, or another simulator's dump, against the model
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+
+    /// The chip that the capture shows
+    #[arg(long, value_parser = chip_parser())]
+    chip: Chip,
+
+    /// Its 7-bit address [default: that with every strap at GND]
+    #[arg(long, value_parser = address_parser)]
+    address: Option<u8>,
+
+    /// The capture starts at power-up, so the registers have their defaults
+    #[arg(long)]
+    from_reset: bool,
+
+    /// No other device is on the bus, so every answer is the chip's
+    #[arg(long)]
+    alone: bool,
+
+    /// Read the datasheet the other way, as in wrap=eflag2
+    #[arg(long, value_name = "NAME=VALUE")]
+    option: Vec<String>,
+
+    /// Hold the controller to the timing limits of this bus speed [default: the chip's fastest]
+    #[arg(long, value_name = "RATE", value_parser = units::frequency)]
+    speed: Option<u64>,
+
+    /// Allow this much more in the outputs' pulse widths, for slow edges or a core's coarse clock
+    #[arg(long, value_name = "TIME", value_parser = units::duration)]
+    edge_error: Option<Time>,
+}
+
+impl Args {
+    fn subject(&self) -> miette::Result<Subject> {
+        let (spec, mut config) = (self.chip.spec(), Config::new(self.chip));
+        if let Some(address) = self.address {
+            config.straps = spec.straps_for(address).into_diagnostic()?;
+        }
+        for option in &self.option {
+            let (name, value) = option.split_once('=').ok_or_else(|| miette!("`{option}` is not NAME=VALUE"))?;
+            config.options.set(self.chip, name.trim(), value.trim()).into_diagnostic()?;
+        }
+        let fastest = spec.fastest().max_hertz;
+        let too_fast = || miette!("the {}'s bus runs at {} at most", self.chip, units::show_frequency(fastest));
+        let column = spec.column(self.speed.unwrap_or(fastest)).ok_or_else(too_fast)?;
+        let edge_error = self.edge_error.unwrap_or(0);
+        miette::ensure!(edge_error <= 128 * spec.step, "--edge-error is more than half a PWM period");
+        Ok(Subject { config, from_reset: self.from_reset, alone: self.alone, column, edge_error })
+    }
+}
+
+pub fn run(args: &Args) -> miette::Result<Outcome> {
+    let mut subject = args.subject()?;
+    let (capture, wiring, survey) = args.input.open(Some(args.chip), true).map_err(report)?;
+    subject.config.senses_faults = wiring.has_channel_faults();
+    let mut verdict = check(&capture, &wiring, &survey, &subject).map_err(report)?;
+    say!("{}: {}; {wiring}", capture.path().display(), capture.describe());
+    let state = if args.from_reset { "power-up" } else { "an unknown state" };
+    say!("{} at {:#04x}, from {state}", args.chip, subject.config.address());
+    verdict.print(&capture, args.chip);
+    Ok(if verdict.passes() { Outcome::Passed } else { Outcome::Failed })
+}
