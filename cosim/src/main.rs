@@ -7,7 +7,6 @@ mod compare;
 mod console;
 #[allow(dead_code, unused_imports)]
 mod coverage;
-#[allow(dead_code, unused_imports)]
 mod dut;
 mod explain;
 mod report;

@@ -10,6 +10,7 @@ use super::{sources::Sources, wrapper};
 pub struct CoverageCounts(BTreeMap<String, u64>);
 
 impl CoverageCounts {
+    #[allow(dead_code)]
     pub fn merge(&mut self, other: CoverageCounts) {
         for (point, count) in other.0 {
             *self.0.entry(point).or_default() += count;

@@ -23,6 +23,7 @@ mod wiring;
 mod wrapper;
 
 pub use build::{Executable, Flavor};
+#[allow(unused_imports)]
 pub use counts::CoverageCounts;
 pub use design::{Design, FILE_NAME};
 pub use draft::{Draft, DraftRequest};
