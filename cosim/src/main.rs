@@ -9,6 +9,7 @@ mod console;
 mod coverage;
 mod dut;
 mod explain;
+mod interrupt;
 mod report;
 mod scenarios;
 

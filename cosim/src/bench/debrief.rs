@@ -15,10 +15,8 @@ use super::{
     mismatches::COLUMNS,
     regression::{Core, TestId},
 };
-use crate::report::{CoreReport, Failure, Kind, Severity, Shrunk, summary::DETAILED_CAUSES};
+use crate::report::{CoreReport, FAILURES, Failure, Kind, Severity, Shrunk, summary::DETAILED_CAUSES};
 
-/// The folder, inside the report's, for the files of failures.
-const FAILURES: &str = "failures";
 /// Causes beyond these are reported without a picture. Each one costs a second run of its test.
 const PICTURED_CAUSES: usize = 12;
 
@@ -68,7 +66,7 @@ impl Regression {
             failure.replay = self.replay_command(core, id, &test);
             if failure.severity == Severity::Failure && cause < PICTURED_CAUSES && !control.is_stopped() {
                 let brief = Debrief { waveforms: false, shrinks: false, ..debrief.clone() };
-                let debrief = if cause < DETAILED_CAUSES { debrief } else { &brief };
+                let debrief = if cause < DETAILED_CAUSES || self.plan.shard.count > 1 { debrief } else { &brief };
                 let charge = Charge { failure: failure.clone(), ..charge };
                 match self.look_into(core, id, &test, charge, debrief, simulators, control) {
                     Ok(detailed) => failure = detailed,
@@ -83,7 +81,7 @@ impl Regression {
             .and_then(|()| debrief.mismatches.as_ref().map_or(Ok(()), |path| self.write_mismatches(path, control)));
         progress.finish_and_clear();
         result?;
-        Ok(self.cores.iter().map(|core| regrouped(core.results().report.clone())).collect())
+        Ok(self.cores.iter().map(|core| core.results().report.clone()).collect())
     }
 
     fn replay_command(&self, core: &Core, id: TestId, test: &Test) -> String {
@@ -135,11 +133,9 @@ impl Regression {
             if fs::canonicalize(&path).ok().is_none_or(|path| fs::canonicalize(&test.source.path).ok() != Some(path)) {
                 atomic::write(&path, &text).into_diagnostic().wrap_err_with(|| cannot_write(&path))?;
                 let replay = format!("{} {}", bench.command, quoted(&path.to_string_lossy()));
-                failure.shrunk = Some(Shrunk { text, file, replay });
-            }
-            // A random test has no rule in mind, and what it shrinks to is the better witness of what is to blame.
-            if matches!(id, TestId::Random(_)) {
-                failure.rule = its_charge.failure.rule;
+                // A random test has no rule in mind, and what it shrinks to is the better witness of what is to blame.
+                let rule = its_charge.failure.rule.filter(|_| matches!(id, TestId::Random(_)));
+                failure.shrunk = Some(Shrunk { text, file, replay, rule });
             }
         }
         Ok(failure)
@@ -160,10 +156,4 @@ impl Regression {
         });
         written.into_diagnostic().wrap_err_with(|| cannot_write(path))
     }
-}
-
-/// Joins the causes that shrinking showed to be one.
-fn regrouped(mut report: CoreReport) -> CoreReport {
-    std::mem::take(&mut report.causes).into_iter().for_each(|cause| report.add_cause(cause));
-    report
 }

@@ -5,6 +5,7 @@ mod completions;
 mod decode;
 mod export;
 mod init;
+mod merge;
 mod run;
 mod sim;
 
@@ -44,6 +45,7 @@ pub struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     Run(run::Args),
+    Merge(merge::Args),
     Init(init::Args),
     Sim(sim::Args),
     Export(export::Args),
@@ -56,6 +58,7 @@ impl Cli {
     pub fn run(self) -> miette::Result<Outcome> {
         match self.command {
             Command::Run(args) => run::run(&args),
+            Command::Merge(args) => merge::run(&args),
             Command::Init(args) => init::run(&args),
             Command::Sim(args) => sim::run(&args),
             Command::Export(args) => export::run(&args),

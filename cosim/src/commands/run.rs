@@ -1,25 +1,35 @@
 //! `ledcosim run`
 
-use std::{num::NonZeroUsize, path::PathBuf, time::Instant};
+use std::{
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Instant,
+};
 
 use ledcosim_model::{
     Chip,
     internal::{Options, Rule},
 };
 use ledcosim_vectors::{
-    atomic, random,
+    random,
     scenario::{Context, Test, suggestion},
     suite,
 };
-use miette::{IntoDiagnostic, Result, WrapErr, bail, miette};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use miette::{IntoDiagnostic, Result, bail, miette};
 
 use super::Outcome;
 use crate::{
     bench::{Bench, Control, Debrief, Plan, Regression},
     compare::Comparison,
+    console::{self, say},
     dut::Design,
-    report::{RandomPlan, Report, Shard, Verdict, summary},
+    interrupt,
+    report::{
+        CoreReport, MOST_SHARDS, RandomPlan, Report, Shard, Verdict,
+        files::{Files, HTML},
+        summary, words,
+    },
     scenarios,
 };
 
@@ -94,8 +104,8 @@ pub struct Args {
 fn shard(text: &str) -> Result<Shard, String> {
     let numbers = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
     match numbers {
-        Some((index, count)) if (1..=count).contains(&index) && count <= 1_000_000 => Ok(Shard { index, count }),
-        _ => Err("a shard is written like 2/8, counts from 1, and is one of at most 1000000".to_owned()),
+        Some((index, count)) if (1..=count).contains(&index) && count <= MOST_SHARDS => Ok(Shard { index, count }),
+        _ => Err(format!("a shard is written like 2/8, counts from 1, and is one of at most {MOST_SHARDS}")),
     }
 }
 
@@ -112,33 +122,63 @@ pub fn run(args: &Args) -> Result<Outcome> {
         save: args.save.clone(),
         keeps_failed: args.mismatches.is_some(),
     };
-    let mut regression = Regression::new(plan.clone(), cores(args, &plan)?);
+    let blank = Report { shard: args.shard, random: plan.random, ..Report::new(Vec::new()) };
+    let (control, files) = (Control::default(), Arc::new(Files::new(&args.out)));
+    let (stuck_files, stuck) = (files.clone(), Report { interrupted: true, ..blank.clone() });
+    let give_up = move || {
+        if !matches!(stuck_files.finish(&stuck), Ok(false)) {
+            console::show_error(&miette!("interrupted, and the run did not wind down in time to report its tests"));
+            std::process::exit(2);
+        }
+    };
+    interrupt::watch(&control.stop, give_up).into_diagnostic()?;
+    files.begin(&blank)?;
+
+    let mut report = blank;
+    let error = regress(args, plan, &control, &mut report.cores).err();
+    report.interrupted = control.is_stopped();
+    // A signal also ends the tools under way, whose failure then is no news.
+    let error = error.filter(|_| !report.interrupted);
+    report.error = error.as_ref().map(words::error_text);
+    report.seconds = began.elapsed().as_secs_f64();
+    report.conclude();
+    let is_written = files.finish(&report);
+    match (error, is_written) {
+        (Some(error), _) | (None, Err(error)) => Err(error),
+        (None, Ok(false)) => Err(miette!("interrupted")),
+        (None, Ok(true)) => verdict(&report, &args.out),
+    }
+}
+
+/// Runs the tests and looks into the failures. `results` gets what was found, even if there is an error.
+fn regress(args: &Args, plan: Plan, control: &Control, results: &mut Vec<CoreReport>) -> Result<()> {
     let (folder, mismatches) = (args.out.clone(), args.mismatches.clone());
     let debrief = Debrief { folder, waveforms: !args.no_waveform, shrinks: !args.no_shrink, mismatches };
     debrief.prepare()?;
+    let mut regression = Regression::new(plan.clone(), cores(args, &plan)?);
+    let ran = regression.run(control);
+    // Once stopped, a debriefing only adds the replay commands.
+    let stopped = Control { stop: Arc::new(true.into()), ..Control::default() };
+    let debriefed = match ran {
+        Ok(()) => regression.debrief(&debrief, control),
+        Err(error) => regression.debrief(&Debrief { mismatches: None, ..debrief }, &stopped).and(Err(error)),
+    };
+    let as_they_stand = || regression.cores.iter().map(|core| core.results().report.clone()).collect();
+    *results = debriefed.as_ref().map_or_else(|_| as_they_stand(), Vec::clone);
+    debriefed.map(drop)
+}
 
-    let control = Control::default();
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, control.stop.clone()).into_diagnostic()?;
-    }
-    regression.run(&control)?;
-    let interrupted = control.is_stopped();
-    let mut report = Report::new(regression.debrief(&debrief, &control)?);
-    (report.interrupted, report.shard, report.random) = (interrupted, args.shard, plan.random);
-    report.seconds = began.elapsed().as_secs_f64();
-    report.conclude();
-    let path = args.out.join("report.json");
-    let written =
-        atomic::write_with(&path, |file| serde_json::to_writer_pretty(file, &report).map_err(std::io::Error::from));
-    written.into_diagnostic().wrap_err_with(|| format!("cannot write {}", path.display()))?;
-    summary::print(&report, &args.out);
-    match report.verdict {
-        Verdict::Passed => Ok(Outcome::Passed),
-        Verdict::Failed => Ok(Outcome::Failed),
-        Verdict::Incomplete if interrupted => {
-            Err(miette!("interrupted; the report covers the tests that had finished"))
+/// Prints a report that is written, and turns it into the exit status.
+pub(super) fn verdict(report: &Report, folder: &Path) -> Result<Outcome> {
+    summary::print(report, folder);
+    say!("report: {}", folder.join(HTML).display());
+    match (report.verdict, report.shortfall()) {
+        (Verdict::Passed, _) => Ok(Outcome::Passed),
+        (Verdict::Failed, shortfall) => {
+            shortfall.inspect(|shortfall| say!("warning: {shortfall}"));
+            Ok(Outcome::Failed)
         }
-        Verdict::Incomplete => Err(miette!("a run that checks nothing is no pass")),
+        (Verdict::Incomplete, shortfall) => Err(miette!("{}", shortfall.unwrap_or_default())),
     }
 }
 

@@ -158,7 +158,7 @@ pub fn compile(command: &mut Command) -> Result<()> {
 
 fn finish(command: &mut Command) -> Result<Output> {
     let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.output().map_err(|error| miette!("cannot run {name}: {error}"))?;
+    let output = crate::interrupt::output(command).map_err(|error| miette!("cannot run {name}: {error}"))?;
     if matches!(output.status.signal(), Some(signal_hook::consts::SIGINT | signal_hook::consts::SIGTERM)) {
         bail!("the build was interrupted");
     }

@@ -1,7 +1,14 @@
 //! The result of a run. These types are `report.json`, so a field, once released, keeps its name and meaning.
 
+pub mod files;
+mod html;
+mod junit;
+pub mod merge;
 mod rules;
+pub mod stored;
 pub mod summary;
+mod tally;
+pub mod words;
 
 use std::collections::BTreeMap;
 
@@ -12,8 +19,9 @@ use crate::{compare::Comparison, coverage::Coverage};
 
 pub const FORMAT: &str = "ledcosim-report";
 pub const VERSION: u32 = 1;
-/// How many of a cause's tests are named.
-const NAMED_TESTS: usize = 20;
+pub const MOST_SHARDS: u64 = 1_000_000;
+/// The folder, inside the report's, for the files of failures.
+pub const FAILURES: &str = "failures";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Report {
@@ -22,8 +30,10 @@ pub struct Report {
     /// The version of the program that wrote it.
     pub ledcosim: String,
     pub verdict: Verdict,
-    /// The run was stopped before its last test.
+    /// A signal stopped the run, or one of its shards, before its end.
     pub interrupted: bool,
+    /// Whatever else kept it from its end.
+    pub error: Option<String>,
     pub shard: Option<Shard>,
     pub random: Option<RandomPlan>,
     pub seconds: f64,
@@ -35,7 +45,7 @@ pub struct Report {
 pub enum Verdict {
     Passed,
     Failed,
-    /// Nothing failed, but the run was interrupted or checked nothing.
+    /// Nothing failed, but the run did not reach its end, or checked nothing.
     Incomplete,
 }
 
@@ -183,6 +193,9 @@ pub struct Shrunk {
     /// Relative to the report.
     pub file: String,
     pub replay: String,
+    /// In a shard's report, the rule that a random test's cause will go under once the shards are merged.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
 }
 
 /// The pins around a failure.
@@ -202,100 +215,4 @@ pub struct Trace {
     /// Each time with the level from then on: `0`, `1`, or `x` where the sheet allows either. The first is `from_ps`.
     /// An output is 1 when lit; the chip's SDA is 0 when pulled.
     pub levels: Vec<(u64, char)>,
-}
-
-impl Report {
-    pub fn new(cores: Vec<CoreReport>) -> Report {
-        Report {
-            format: FORMAT.to_owned(),
-            version: VERSION,
-            ledcosim: env!("CARGO_PKG_VERSION").to_owned(),
-            verdict: Verdict::Incomplete,
-            interrupted: false,
-            shard: None,
-            random: None,
-            seconds: 0.0,
-            cores,
-        }
-    }
-
-    /// Puts everything in its final order, and works out the rule tables and the verdict.
-    pub fn conclude(&mut self) {
-        for core in &mut self.cores {
-            core.tests.sort_by(|a, b| a.name.cmp(&b.name));
-            core.sort_causes();
-            core.rules = rules::table(core);
-        }
-        let checked_nothing = |core: &CoreReport| core.totals.passed == 0;
-        // One shard of many may have no test for some core, but the whole run may not.
-        let vacuous = match self.shard {
-            Some(Shard { count: 2.., .. }) => self.cores.iter().all(checked_nothing),
-            _ => self.cores.is_empty() || self.cores.iter().any(checked_nothing),
-        };
-        self.verdict = match () {
-            _ if self.cores.iter().any(|core| core.totals.failed > 0) => Verdict::Failed,
-            _ if self.interrupted || vacuous => Verdict::Incomplete,
-            _ => Verdict::Passed,
-        };
-    }
-}
-
-impl CoreReport {
-    /// Adds a cause, to one of the same kind, severity and rule if there is one.
-    pub fn add_cause(&mut self, new: Cause) {
-        let Some(cause) = self.causes.iter_mut().find(|cause| cause.example.key() == new.example.key()) else {
-            return self.causes.push(new);
-        };
-        cause.count += new.count;
-        cause.tests.extend(new.tests);
-        cause.tests.sort();
-        cause.tests.truncate(NAMED_TESTS);
-        if new.example.rank() < cause.example.rank() {
-            cause.example = new.example;
-        }
-    }
-
-    /// Failures first, and among them the likeliest root causes.
-    pub fn sort_causes(&mut self) {
-        let order = |cause: &Cause| {
-            let (severity, kind, rule) = cause.example.key();
-            (severity, kind, !cause.example.certain, std::cmp::Reverse(cause.count), rule.map(str::to_owned))
-        };
-        self.causes.sort_by_cached_key(order);
-    }
-}
-
-impl Totals {
-    pub fn count(&mut self, status: TestStatus, clocks: u64) {
-        self.clocks += clocks;
-        *match status {
-            TestStatus::Passed => &mut self.passed,
-            TestStatus::Failed => &mut self.failed,
-            TestStatus::Waived => &mut self.waived,
-            TestStatus::Skipped => &mut self.skipped,
-        } += 1;
-    }
-}
-
-impl Failure {
-    pub fn key(&self) -> (Severity, Kind, Option<&str>) {
-        (self.severity, self.kind, self.rule.as_deref())
-    }
-
-    /// The lowest makes the best example, whatever order the tests ran in.
-    fn rank(&self) -> (bool, bool, u64, &str) {
-        (self.excerpt.is_none(), !self.certain, self.time_ps, &self.test)
-    }
-
-    pub fn headline(&self) -> String {
-        match self.kind {
-            Kind::Core => format!("clock {}: {}", self.clock, self.actual.lines().next().unwrap_or_default()),
-            Kind::Expectation => {
-                format!("line {}: {}: expected {}, the model has {}", self.line, self.pin, self.expected, self.actual)
-            }
-            Kind::Mismatch => {
-                format!("clock {}: {}: expected {}, actual {}", self.clock, self.pin, self.expected, self.actual)
-            }
-        }
-    }
 }

@@ -1,0 +1,61 @@
+//! A card for each cause: what was due, what happened, and how to see it again.
+
+use maud::{Markup, html};
+
+use super::{badge, causes, waveform};
+use crate::report::{Cause, CoreReport, Kind, Severity, words::counted};
+
+/// The core's failures, or else its notes and waived failures.
+pub fn cards(core: &CoreReport, failures: bool) -> Markup {
+    html! { @for (id, cause) in causes(core, failures) { article id=(id) { (card(core, cause)) } } }
+}
+
+fn card(core: &CoreReport, cause: &Cause) -> Markup {
+    let failure = &cause.example;
+    let status = match failure.severity {
+        Severity::Failure => "failed",
+        Severity::Waived => "waived",
+        Severity::Note => "note",
+    };
+    let waiver = failure.rule.as_ref().and_then(|rule| core.waivers.get(rule));
+    html! {
+        h3 {
+            (badge(status)) " " code { (cause.name()) }
+            small { (core.title()) " · " (counted(cause.count, "test")) }
+        }
+        p.rule {
+            @match (failure.kind, core.rule_of(cause)) {
+                (Kind::Expectation, _) => "The scenario expects what the model does not do.",
+                (_, row) => (row.map_or("", |row| &row.text)),
+            }
+        }
+        @if let Some(citation) = core.citation(cause) { p.quiet { cite { (citation) } } }
+        dl {
+            @if let Some(reason) = waiver.filter(|_| failure.severity == Severity::Waived) { dt { "Waiver" } dd { (reason) } }
+            @if failure.kind == Kind::Core {
+                dt { "Cause" } dd { pre { (failure.actual) } }
+            } @else {
+                dt { "Expected" } dd { code { (failure.pin) } " " strong { (failure.expected) } }
+                dt { @if failure.kind == Kind::Mismatch { "Actual" } @else { "Model" } }
+                dd { code { (failure.pin) } " " strong.(status) { (failure.actual) } }
+            }
+            dt { "At" } dd {
+                (cause.instant())
+                @if let Some(clocks) = failure.mismatched_clocks { "; " (counted(clocks, "wrong clock")) " in this test" }
+            }
+            dt { "Scenario" } dd {
+                code { (failure.statement) }
+                div.quiet { (failure.file) ":" (failure.line) ", in the test " (failure.test) }
+            }
+        }
+        @if let Some(excerpt) = &failure.excerpt { (waveform::figure(excerpt, failure, core.clock_hz)) }
+        dl {
+            @if !failure.replay.is_empty() { dt { "Replay" } dd { pre.command { (failure.replay) } } }
+            @if let Some(shrunk) = &failure.shrunk {
+                dt { "Shrunk" } dd { pre { (shrunk.text.trim_end()) } pre.command { (shrunk.replay) } }
+            }
+            @if let Some(file) = &failure.waveform { dt { "Waveform" } dd { a href={ "./" (file) } { code { (file) } } } }
+            @if cause.count > 1 { dt { "Tests" } dd.quiet { (cause.test_names()) } }
+        }
+    }
+}

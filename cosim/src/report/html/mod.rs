@@ -1,0 +1,152 @@
+//! `report.html`: one file, with no script and nothing fetched. The templates escape all text.
+
+mod cause;
+mod coverage;
+mod tables;
+mod waveform;
+
+use ledcosim_vectors::units::show_frequency;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::{
+    Cause, CoreReport, Report, Severity, Totals, Verdict,
+    words::{counted, grouped, visible},
+};
+
+/// How many of a core's causes the top of the page lists.
+const LISTED_CAUSES: usize = 5;
+
+/// A cause, and the name of its place on the page.
+type Anchored<'a> = (String, &'a Cause);
+
+pub fn page(report: &Report) -> String {
+    let names: Vec<_> = report.cores.iter().map(|core| core.name.as_str()).collect();
+    let has = |is_failure: bool| report.cores.iter().any(|core| causes(core, is_failure).next().is_some());
+    let each_core = |part: fn(&CoreReport) -> Markup| Some(html! { @for core in &report.cores { (part(core)) } });
+    let sections = [
+        ("Rules", each_core(tables::rules).filter(|_| !names.is_empty())),
+        ("Coverage", each_core(coverage::section).filter(|_| report.cores.iter().any(|core| core.coverage.is_some()))),
+        ("Failures", each_core(|core| cause::cards(core, true)).filter(|_| has(true))),
+        ("Notes and waivers", each_core(|core| cause::cards(core, false)).filter(|_| has(false))),
+        ("Tests", each_core(tables::tests).filter(|_| !names.is_empty())),
+    ];
+    let sections: Vec<_> = sections
+        .into_iter()
+        .filter_map(|(title, body)| Some((title.to_lowercase().replace(' ', "-"), title, body?)))
+        .collect();
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                title { (headline(report)) " · ledcosim " (names.join(", ")) }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                (banner(report))
+                @if !names.is_empty() { (overview(report)) }
+                nav { @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } } }
+                @for (id, title, body) in &sections { section id=(id) { h2 { (title) } (body) } }
+            }
+        }
+    };
+    visible(&page.into_string())
+}
+
+fn headline(report: &Report) -> &'static str {
+    match report.verdict {
+        Verdict::Passed => "Passed",
+        Verdict::Failed if report.is_whole() => "Failed",
+        Verdict::Failed => "Failed, and incomplete",
+        Verdict::Incomplete => "Incomplete",
+    }
+}
+
+fn banner(report: &Report) -> Markup {
+    let totals = report.cores.iter().fold(Totals::default(), |sum, core| sum.plus(core.totals));
+    let class = match report.verdict {
+        Verdict::Passed => "passed",
+        Verdict::Failed => "failed",
+        Verdict::Incomplete => "incomplete",
+    };
+    html! {
+        header.verdict.(class) {
+            h1 {
+                (headline(report))
+                @if let Some(shard) = report.shard.filter(|_| report.is_part()) {
+                    small { " shard " (shard.index) " of " (shard.count) " only" }
+                }
+            }
+            @if let Some(shortfall) = report.shortfall() { p.shortfall { (shortfall) } }
+            @if !report.cores.is_empty() {
+                p { "Tests: " (totals.describe()) ". " (counted(totals.clocks, "clock")) " compared." }
+            }
+            p.quiet {
+                "ledcosim " (report.ledcosim) " · " (format!("{:.1} s", report.seconds))
+                @if let Some(random) = report.random {
+                    " · " (counted(random.tests, "random test")) " a core, seed " (random.seed)
+                }
+            }
+        }
+    }
+}
+
+fn overview(report: &Report) -> Markup {
+    html! {
+        div.scroll { table.overview {
+            thead { tr {
+                th {} th { "Core" } th { "Clock" } th { "Comparison" }
+                @for name in ["Passed", "Failed", "Waived", "Skipped", "Clocks"] { th.number { (name) } }
+            } }
+            @for core in &report.cores {
+                @let Totals { passed, failed, waived, skipped, clocks } = core.totals;
+                tbody {
+                    tr {
+                        td { (badge(match () {
+                            _ if failed > 0 => "failed",
+                            _ if passed == 0 || !report.is_whole() => "incomplete",
+                            _ => "passed",
+                        })) }
+                        th { (core.title()) }
+                        td {
+                            (show_frequency(core.clock_hz))
+                            @if let Some(hertz) = core.pwm_clock_hz { ", PWM " (show_frequency(hertz.round() as u64)) }
+                        }
+                        td { (core.comparison) }
+                        @for count in [passed, failed, waived, skipped, clocks] {
+                            td.number.quiet[count == 0] { (grouped(count)) }
+                        }
+                    }
+                    @if failed > 0 { tr { td {} td colspan="8" { (first_causes(core)) } } }
+                }
+            }
+        } }
+    }
+}
+
+fn first_causes(core: &CoreReport) -> Markup {
+    let failures: Vec<_> = causes(core, true).collect();
+    html! {
+        @if let Some(hint) = &core.hint { p.hint { strong { "Hint: " } (hint) } }
+        ul.causes {
+            @for (id, cause) in failures.iter().take(LISTED_CAUSES) {
+                li { a href={ "#" (id) } { code { (cause.name()) } } " " (cause.example.headline()) }
+            }
+            @if let Some((id, _)) = failures.get(LISTED_CAUSES) {
+                li { a href={ "#" (id) } { "and " (failures.len() - LISTED_CAUSES) " more" } }
+            }
+        }
+    }
+}
+
+/// The failures, or else the notes and waived failures.
+fn causes(core: &CoreReport, failures: bool) -> impl Iterator<Item = Anchored<'_>> {
+    let anchored = core.causes.iter().zip(1..).map(|(cause, number)| (format!("{}-{number}", core.chip), cause));
+    anchored.filter(move |(_, cause)| (cause.example.severity == Severity::Failure) == failures)
+}
+
+fn badge(status: &str) -> Markup {
+    html! { span.badge.(status.replace(' ', "-")) { (status) } }
+}

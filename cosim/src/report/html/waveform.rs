@@ -1,0 +1,196 @@
+//! Draws the pins around a failure: the whole excerpt, and a close-up in which single clocks show.
+
+use ledcosim_model::internal::{Exact, Rounded, SECOND, Time};
+use maud::{Markup, html};
+
+use crate::report::{Excerpt, Failure, Trace, words::grouped};
+
+const WIDTH: f64 = 1000.0;
+/// Room for the names.
+const LEFT: f64 = 128.0;
+const RIGHT: f64 = WIDTH - 8.0;
+/// Room for the marker's label.
+const TOP: f64 = 24.0;
+const ROW: f64 = 30.0;
+const SWING: f64 = 18.0;
+const AXIS: f64 = 22.0;
+/// The width of a character in the drawing's font.
+const CHARACTER: f64 = 6.7;
+/// However short a wrong stretch is, it is drawn this wide.
+const THINNEST: f64 = 3.0;
+/// The close-up's clocks before and after the wrong one.
+const CLOSE_UP: (u64, u64) = (15, 10);
+
+/// A stretch of time at one level.
+type Span = (Time, Time, char);
+
+struct Panel<'a> {
+    excerpt: &'a Excerpt,
+    from: Time,
+    until: Time,
+    /// The first wrong instant.
+    wrong: Time,
+}
+
+pub fn figure(excerpt: &Excerpt, failure: &Failure, clock_hz: u64) -> Markup {
+    let (from, until, wrong) = (excerpt.from_ps, excerpt.until_ps, failure.time_ps);
+    if from >= until || !(from..=until).contains(&wrong) {
+        return html! {};
+    }
+    let edge = |clock: u64| (u128::from(clock) * u128::from(SECOND) / u128::from(clock_hz)) as Time;
+    let clocks = failure.clock.saturating_sub(CLOSE_UP.0)..=failure.clock + CLOSE_UP.1;
+    let whole = Panel { excerpt, from, until, wrong };
+    let close = Panel { from: edge(*clocks.start()), until: edge(*clocks.end()), ..whole };
+    let numbered = |clock: u64| (clock % 5 == failure.clock % 5).then(|| grouped(clock));
+    let edges: Vec<_> = clocks.map(|clock| (edge(clock), numbered(clock))).collect();
+    let bus: Vec<_> = excerpt.bus.iter().map(|item| (item.0 <= wrong && wrong <= item.1, item.2.as_str())).collect();
+    html! {
+        figure {
+            div.scroll { (whole.draw(&whole.ticks(), &format!("first wrong at {}", Exact(wrong)), Some(&close))) }
+            div.scroll { (close.draw(&edges, &format!("clock {}", grouped(failure.clock)), None)) }
+            figcaption {
+                "Above, " (Rounded(until - from)) " around the failure; below, single clocks of " (Rounded(edge(1))) ". "
+                span.key.wrong {} " differs "
+                @if excerpt.traces.iter().any(|trace| trace.levels.iter().any(|level| level.1 == 'x')) {
+                    span.key.either {} " either level is allowed at any one instant "
+                }
+                " An output is high when lit; the chip's SDA is low when it pulls."
+                @if !bus.is_empty() {
+                    p.traffic { "Bus: " @for (is_wrong, text) in bus { code.failed[is_wrong] { (text) } " " } }
+                }
+            }
+        }
+    }
+}
+
+impl Panel<'_> {
+    fn x(&self, time: Time) -> f64 {
+        let share = (time.clamp(self.from, self.until) - self.from) as f64 / (self.until - self.from) as f64;
+        round(LEFT + share * (RIGHT - LEFT))
+    }
+
+    /// Round times, about eight of them.
+    fn ticks(&self) -> Vec<(Time, Option<String>)> {
+        let least = ((self.until - self.from) / 9).max(1);
+        let decade = 10u64.pow(least.ilog10());
+        let step =
+            [1, 2, 5].map(|factor| factor * decade).into_iter().find(|&step| step >= least).unwrap_or(10 * decade);
+        let times = (self.from.div_ceil(step)..=self.until / step).map(|index| index * step);
+        times.map(|time| (time, Some(Exact(time).to_string()))).collect()
+    }
+
+    /// The parts of a trace that are in view.
+    fn spans(&self, trace: &Trace) -> Vec<Span> {
+        let ends = trace.levels.iter().skip(1).map(|level| level.0).chain([self.excerpt.until_ps]);
+        let spans = trace.levels.iter().zip(ends).map(|(&(from, level), until)| (from, until, level));
+        spans.filter(|span| span.0 < span.1 && span.1 > self.from && span.0 < self.until).collect()
+    }
+
+    /// `close` is the panel that enlarges a part of this one.
+    fn draw(&self, ticks: &[(Time, Option<String>)], label: &str, close: Option<&Panel>) -> Markup {
+        let traces = &self.excerpt.traces;
+        let has_bus = close.is_some() && !self.excerpt.bus.is_empty();
+        let top = |row: usize| TOP + ROW * (row + usize::from(has_bus)) as f64;
+        let (bottom, marker) = (top(traces.len()), self.x(self.wrong));
+        let height = bottom + AXIS + if close.is_some() { ROW } else { 0.0 };
+        let centred = |x: f64, text: &str| x.min(WIDTH - width_of(text) / 2.0);
+        html! {
+            svg viewBox={ "0 0 " (WIDTH) " " (height) } role="img" aria-label={ "Expected and actual levels, " (label) } {
+                @if let Some(close) = close {
+                    @let (left, right) = (self.x(close.from), self.x(close.until));
+                    path.funnel d=(format!("M{left} {bottom}H{right}v{AXIS}L{RIGHT} {height}H{LEFT}L{left} {}z", bottom + AXIS)) {}
+                }
+                @for (time, text) in ticks {
+                    path.grid d=(format!("M{} {TOP}V{bottom}", self.x(*time))) {}
+                    @if let Some(text) = text { text.tick x=(centred(self.x(*time), text)) y=(bottom + 14.0) { (text) } }
+                }
+                @if has_bus { (self.bus()) }
+                @for (row, pair) in traces.windows(2).enumerate() {
+                    @if pair[0].name.ends_with("expected") { (self.differences(&pair[0], &pair[1], top(row))) }
+                }
+                @for (row, trace) in traces.iter().enumerate() { (self.trace(trace, top(row))) }
+                path.marker d=(format!("M{marker} {}V{bottom}", TOP - 3.0)) {}
+                path.pointer d=(format!("M{marker} {}l-4 -6h8z", TOP - 2.0)) {}
+                text.first x=(centred(marker, label)) y="11" { (label) }
+            }
+        }
+    }
+
+    fn trace(&self, trace: &Trace, top: f64) -> Markup {
+        let (high, low) = (top + (ROW - SWING) / 2.0, top + (ROW + SWING) / 2.0);
+        let (spans, mut line, mut is_drawing) = (self.spans(trace), String::new(), false);
+        for &(from, until, level) in &spans {
+            let y = if level == '1' { high } else { low };
+            match (level, is_drawing) {
+                ('x', _) => {}
+                (_, true) => line += &format!("V{y}H{}", self.x(until)),
+                (_, false) => line += &format!("M{} {y}H{}", self.x(from), self.x(until)),
+            }
+            is_drawing = level != 'x';
+        }
+        let side = ["expected", "actual"].into_iter().find(|side| trace.name.ends_with(side)).unwrap_or("input");
+        // A pulse one step too long looks like any other, so an output's whole pulses are given their lengths.
+        let is_measured = |&&(from, until, level): &&Span| {
+            trace.name.starts_with("out")
+                && level != 'x'
+                && from > self.excerpt.from_ps
+                && until < self.excerpt.until_ps
+        };
+        html! {
+            g.(side) {
+                text.name x=(LEFT - 10.0) y=(top + ROW / 2.0 + 4.0) { (trace.name) }
+                @for &(from, until, level) in spans.iter().filter(|span| span.2 != '0') {
+                    rect.(if level == 'x' { "either" } else { "high" })
+                        x=(self.x(from)) y=(high) width=(round(self.x(until) - self.x(from))) height=(SWING) {}
+                }
+                path.level d=(line) {}
+                @for &(from, until, _) in spans.iter().filter(is_measured) {
+                    @let (left, right, length) = (self.x(from), self.x(until), Rounded(until - from).to_string());
+                    @if right - left > width_of(&length) + 4.0 {
+                        text.length x=(round((left + right) / 2.0)) y=(top + ROW / 2.0 + 4.0) { (length) }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Shades both rows wherever a level is due and the core has the other.
+    fn differences(&self, expected: &Trace, actual: &Trace, top: f64) -> Markup {
+        let (actual, mut shape) = (self.spans(actual), String::new());
+        for due in self.spans(expected).into_iter().filter(|due| due.2 != 'x') {
+            let overlapping = actual[actual.partition_point(|span| span.1 <= due.0)..].iter();
+            for span in overlapping.take_while(|span| span.0 < due.1).filter(|span| span.2 != due.2) {
+                let (left, right) = (self.x(span.0.max(due.0)), self.x(span.1.min(due.1)));
+                shape += &format!("M{left} {top}H{}v{}H{left}z", round(right.max(left + THINNEST)), 2.0 * ROW);
+            }
+        }
+        html! { @if !shape.is_empty() { path.wrong d=(shape) {} } }
+    }
+
+    fn bus(&self) -> Markup {
+        let (y, middle) = (TOP + (ROW - SWING) / 2.0, TOP + ROW / 2.0 + 4.0);
+        html! {
+            g.bus {
+                text.name x=(LEFT - 10.0) y=(middle) { "bus" }
+                @for (from, until, text) in &self.excerpt.bus {
+                    @let (left, right) = (self.x(*from), self.x(*until));
+                    g {
+                        title { (text) }
+                        @if from < until { rect x=(left) y=(y) width=(round(right - left)) height=(SWING) rx="4" {} }
+                        @if from == until || right - left > width_of(text) {
+                            text.condition[from == until] x=(round((left + right) / 2.0)) y=(middle) { (text) }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn round(x: f64) -> f64 {
+    (x * 10.0).round() / 10.0
+}
+
+fn width_of(text: &str) -> f64 {
+    text.chars().count() as f64 * CHARACTER
+}

@@ -1,0 +1,132 @@
+//! `junit.xml`: a suite for each core, and an error of its own for a run that fell short.
+
+use std::time::Duration;
+
+use quick_junit::{NonSuccessKind, SerializeError, TestCase, TestCaseStatus, TestSuite};
+
+use super::{Cause, CoreReport, Report, Severity, TestRecord, TestStatus, Totals, words::visible};
+
+pub fn document(report: &Report) -> Result<String, SerializeError> {
+    let mut document = quick_junit::Report::new("ledcosim");
+    document.set_time(duration(report.seconds));
+    if let Some(shortfall) = report.shortfall() {
+        let status = with_message(TestCaseStatus::non_success(NonSuccessKind::Error), &shortfall);
+        let mut suite = TestSuite::new("ledcosim");
+        suite.add_test_case(case("ledcosim", "the run is complete", status));
+        document.add_test_suite(suite);
+    }
+    document.add_test_suites(report.cores.iter().map(|core| suite(report, core)));
+    document.to_string()
+}
+
+fn duration(seconds: f64) -> Duration {
+    Duration::try_from_secs_f64(seconds).unwrap_or_default()
+}
+
+fn failed() -> TestCaseStatus {
+    TestCaseStatus::non_success(NonSuccessKind::Failure)
+}
+
+fn with_message(mut status: TestCaseStatus, message: &str) -> TestCaseStatus {
+    status.set_message(visible(message));
+    status
+}
+
+fn case(class: &str, name: &str, status: TestCaseStatus) -> TestCase {
+    let mut case = TestCase::new(visible(name), status);
+    case.set_classname(visible(class));
+    case
+}
+
+fn suite(report: &Report, core: &CoreReport) -> TestSuite {
+    let name = if core.reference { core.chip.clone() } else { format!("{}.{}", core.chip, core.name) };
+    let mut suite = TestSuite::new(visible(&name));
+    let properties = [
+        ("comparison", Some(core.comparison.to_string())),
+        ("clocks", Some(core.totals.clocks.to_string())),
+        ("seed", report.random.map(|random| random.seed.to_string())),
+        ("shard", report.shard.map(|shard| shard.to_string())),
+    ];
+    suite.add_properties(properties.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))));
+    suite.add_test_cases(core.tests.iter().map(|test| directed(&name, core, test)));
+    suite.add_test_cases(report.random.map(|_| random(&name, core.random_totals())));
+    suite.add_test_cases(core.causes.iter().map(|cause| for_cause(&format!("{name}.causes"), core, cause)));
+    suite
+}
+
+fn directed(class: &str, core: &CoreReport, test: &TestRecord) -> TestCase {
+    let message = test.message.as_deref().unwrap_or_default();
+    let status = match test.status {
+        TestStatus::Passed => TestCaseStatus::success(),
+        TestStatus::Skipped => with_message(TestCaseStatus::skipped(), message),
+        TestStatus::Waived => with_message(TestCaseStatus::skipped(), &format!("cut short by a waiver: {message}")),
+        TestStatus::Failed => {
+            let mut status = with_message(failed(), message);
+            status.set_description(visible(core.hint.as_deref().unwrap_or(message)));
+            status
+        }
+    };
+    let mut case = case(class, &test.name, status);
+    case.set_time(duration(test.seconds));
+    if test.status == TestStatus::Passed && !message.is_empty() {
+        case.set_system_out(visible(message));
+    }
+    case
+}
+
+/// One case stands for them all, since a million would swamp any viewer.
+fn random(class: &str, totals: Totals) -> TestCase {
+    let status = match totals {
+        Totals { failed: 1.., .. } => with_message(failed(), &totals.describe()),
+        Totals { passed: 0, .. } => with_message(TestCaseStatus::skipped(), "no random test ran to its end"),
+        _ => TestCaseStatus::success(),
+    };
+    let mut case = case(class, "random tests", status);
+    case.set_assertions(totals.tests() as usize).set_system_out(totals.describe());
+    case
+}
+
+fn for_cause(class: &str, core: &CoreReport, cause: &Cause) -> TestCase {
+    let (failure, details) = (&cause.example, visible(&details(core, cause)));
+    match failure.severity {
+        Severity::Failure => {
+            let mut status = with_message(failed(), &failure.headline());
+            status.set_description(details);
+            case(class, &cause.name(), status)
+        }
+        Severity::Waived => {
+            let reason = failure.rule.as_ref().and_then(|rule| core.waivers.get(rule)).map_or("", String::as_str);
+            let mut status = with_message(TestCaseStatus::skipped(), &format!("waived: {reason}"));
+            status.set_description(details);
+            case(class, &format!("waived: {}", cause.name()), status)
+        }
+        Severity::Note => {
+            let mut case = case(class, &format!("note: {}", cause.name()), TestCaseStatus::success());
+            case.set_system_out(details);
+            case
+        }
+    }
+}
+
+fn details(core: &CoreReport, cause: &Cause) -> String {
+    let (failure, shrunk) = (&cause.example, cause.example.shrunk.as_ref());
+    let fields = [
+        ("rule", core.rule_of(cause).map(|row| row.text.clone())),
+        ("sheet", core.citation(cause)),
+        ("tests", Some(cause.test_names())),
+        ("line", Some(format!("{}:{}: {}", failure.file, failure.line, failure.statement))),
+        ("at", Some(cause.instant())),
+        ("pin", Some(failure.pin.clone())),
+        ("expected", Some(failure.expected.clone())),
+        ("actual", Some(failure.actual.clone())),
+        ("waveform", failure.waveform.clone()),
+        ("replay", Some(failure.replay.clone())),
+        ("shrunk", shrunk.map(|shrunk| shrunk.text.clone())),
+        ("replay", shrunk.map(|shrunk| shrunk.replay.clone())),
+    ];
+    let line = |(name, value): (&str, Option<String>)| {
+        let value = value.filter(|value| !value.is_empty())?;
+        Some(format!("{name:<10}{}\n", value.trim_end().replace('\n', "\n          ")))
+    };
+    fields.into_iter().filter_map(line).collect()
+}
