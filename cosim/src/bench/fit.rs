@@ -34,19 +34,21 @@ impl Bench {
         if let Some(fastest) = design.max_speed.filter(|&fastest| fastest < needs.hertz) {
             return Some(format!("the core claims no more than {}", show_frequency(fastest)));
         }
+        self.misfit(test).or_else(|| (test.long && !self.long).then(|| "it needs --long".to_owned()))
+    }
+
+    /// Why the test is not meant for this core or this comparison, so that nothing is lost without it.
+    pub(super) fn misfit(&self, test: &Test) -> Option<String> {
+        let design = &self.design;
         let mut options = options_of(test.chip).filter(|option| option.parameter.is_some() && !design.is_reference);
-        if let Some(option) =
-            options.find(|option| test.options.is_on(option.switch) != design.options.is_on(option.switch))
-        {
+        if let Some(option) = options.find(|option| test.options.is_on(option.switch) != design.options.is_on(option.switch)) {
             let value = option.values[usize::from(test.options.is_on(option.switch))];
             return Some(format!("it is for cores with option {}={value}", option.name));
         }
-        match (self.comparison, needs.illegal_timing) {
+        match (self.comparison, test.needs.illegal_timing) {
             (Comparison::Datasheet, _) if test.exact_only => Some("it is for the exact comparison only".to_owned()),
-            (Comparison::Datasheet, Some(line)) => {
-                Some(format!("the timing at line {line} is outside the sheet's table"))
-            }
-            _ => (test.long && !self.long).then(|| "it needs --long".to_owned()),
+            (Comparison::Datasheet, Some(line)) => Some(format!("the timing at line {line} is outside the sheet's table")),
+            _ => None,
         }
     }
 

@@ -41,6 +41,8 @@ pub struct Plan {
     pub is_suite: bool,
     pub shard: Shard,
     pub jobs: usize,
+/// Run the cheapest tests first, and start no more once one has failed.
+pub fails_fast: bool,
     /// Where to write each random test as a scenario.
     pub save: Option<PathBuf>,
     /// Remember every failed test, to list its mismatches.
@@ -157,7 +159,8 @@ impl Regression {
         // The costliest first, so that no job is left with a long test at the end.
         directed.sort_unstable();
         let Shard { index: shard, count: shards } = self.plan.shard;
-        let directed: Vec<_> = directed.into_iter().skip(shard as usize - 1).step_by(shards as usize).collect();
+        let mut directed: Vec<_> = directed.into_iter().skip(shard as usize - 1).step_by(shards as usize).collect();
+if self.plan.fails_fast { directed.reverse(); }
         let live: Vec<&Core> = self.cores.iter().filter(|core| core.results().report.hint.is_none()).collect();
         let (first, end) = self
             .plan
@@ -197,7 +200,8 @@ impl Regression {
                 }
             });
             let result = self.share_out(jobs, control, |job, simulators| {
-                let (core, id) = match job.checked_sub(directed_jobs) {
+                if self.plan.fails_fast && self.cores.iter().any(|core| core.results().report.totals.failed > 0) { return Ok(()); }
+let (core, id) = match job.checked_sub(directed_jobs) {
                     None => (&self.cores[directed[job as usize].1], TestId::Directed(directed[job as usize].2)),
                     Some(job) => {
                         let cores = live.len() as u64;

@@ -52,12 +52,14 @@ pub fn table(core: &CoreReport) -> Vec<RuleRow> {
 
 fn row(core: &CoreReport, chip: Chip, rule: Rule) -> RuleRow {
     let names = |rules: &[String]| rules.iter().any(|name| name == rule.name());
-    let left_out: Vec<&TestRecord> = core.tests.iter().filter(|test| names(&test.unchecked)).collect();
+    let mut left_out: Vec<&TestRecord> = core.tests.iter().filter(|test| names(&test.unchecked)).collect();
     let checked = match rule {
         Rule::CoreRuns => core.totals.passed + core.totals.failed + core.totals.waived,
         _ => core.tests.iter().filter(|test| names(&test.checked)).count() as u64,
     };
-    let causes = core.causes.iter().filter(|cause| cause.example.rule.as_deref() == Some(rule.name()));
+    left_out.retain(|test| test.applies || checked == 0);
+left_out.sort_by_key(|test| !test.applies);
+let causes = core.causes.iter().filter(|cause| cause.example.rule.as_deref() == Some(rule.name()));
     let worst: Option<&Cause> = causes.min_by_key(|cause| cause.example.severity);
     let waiver = core.waivers.get(rule.name());
     let why_not = left_out.first().map(|test| match test.status {
