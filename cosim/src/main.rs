@@ -5,7 +5,6 @@ mod capture;
 mod commands;
 mod compare;
 mod console;
-#[allow(dead_code, unused_imports)]
 mod coverage;
 mod dut;
 mod explain;

@@ -81,6 +81,9 @@ impl Regression {
             .and_then(|()| debrief.mismatches.as_ref().map_or(Ok(()), |path| self.write_mismatches(path, control)));
         progress.finish_and_clear();
         result?;
+        for core in &self.cores {
+            core.results().report.coverage = core.bench.coverage()?;
+        }
         Ok(self.cores.iter().map(|core| core.results().report.clone()).collect())
     }
 

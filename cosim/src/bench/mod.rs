@@ -1,6 +1,7 @@
 //! Runs tests on cores, and turns what goes wrong into a report.
 
 mod blame;
+mod cover;
 mod debrief;
 mod excerpt;
 mod fit;
@@ -30,6 +31,7 @@ pub use regression::{Plan, Regression};
 
 use crate::{
     compare::{Comparison, Tolerance},
+    coverage::Tally,
     dut::{Design, Executable, Flavor, Simulator},
 };
 
@@ -66,6 +68,8 @@ pub struct Bench {
     pub command: String,
     /// The length of the core's PWM step as a multiple of the chip's.
     pace: f64,
+    /// What the tests have covered, if that is measured.
+    tally: Option<Tally>,
     builds: Mutex<HashMap<Variant, Executable>>,
 }
 
@@ -86,7 +90,7 @@ impl Bench {
                 spec.name
             ));
         }
-        Ok(Bench { design, comparison, long, command, pace, builds: Mutex::default() })
+        Ok(Bench { design, comparison, long, command, pace, tally: None, builds: Mutex::default() })
     }
 
     /// What scenarios that name no address or options get.
@@ -135,6 +139,7 @@ impl Bench {
         for option in options_of(chip).filter(is_built_in) {
             options.set(chip, option.name, option.values[1]).expect("the option is the chip's own");
         }
+        let flavor = if flavor == Flavor::Fast && self.tally.is_some() { Flavor::Coverage } else { flavor };
         Variant { options, speedup: self.speedup(test), flavor }
     }
 

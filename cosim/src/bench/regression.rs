@@ -271,6 +271,7 @@ let (core, id) = match job.checked_sub(directed_jobs) {
         }
         let run = core.bench.run(test, simulators, control)?;
         if !run.interrupted {
+            core.bench.cover(test, &run, simulators)?;
             let mut judgement = core.bench.judge(test, run);
             judgement.record.seconds = began.elapsed().as_secs_f64();
             core.add(id, judgement, &self.plan);

@@ -90,6 +90,9 @@ fail_fast: bool,
     /// The folder for the reports and for each failure's files
     #[arg(long, value_name = "DIR", default_value = "ledcosim-out", help_heading = "Output")]
     out: PathBuf,
+    /// Measure the coverage of rules, crosses, lines and toggles, which is several times slower
+    #[arg(long, help_heading = "Output")]
+    coverage: bool,
     /// List every mismatch in this file
     #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
     mismatches: Option<PathBuf>,
@@ -218,7 +221,7 @@ fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
         let comparison =
             args.compare.unwrap_or(if design.is_reference { Comparison::Exact } else { Comparison::Datasheet });
         let command = command(args, &design);
-        let bench = Bench::new(design, comparison, args.long, command)?;
+        let bench = Bench::new(design, comparison, args.long, command)?.with_coverage(args.coverage);
         let mut tests = Vec::new();
         for source in sources.iter().chain(&suite) {
             tests.append(&mut scenarios::tests(source, &bench.context())?);

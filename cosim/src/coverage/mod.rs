@@ -1,7 +1,66 @@
 //! What a run exercised: the model's rules and crosses, and the core's lines and toggles. See docs/coverage.md.
 
+mod bus;
+mod code;
+mod exclusions;
 mod files;
+mod outputs;
+mod pins;
+mod plan;
+mod sample;
 mod stored;
+mod summary;
+
+use std::sync::{Mutex, MutexGuard};
 
 pub use files::write_files;
+use ledcosim_model::Chip;
+use ledcosim_vectors::scenario::Test;
+use miette::Result;
+use plan::Plan;
+pub use plan::Reach;
+pub use sample::Compared;
 pub use stored::{Bin, Coverage, Figure, Group, Metric, Point, merge};
+pub use summary::print;
+
+use crate::dut::{CoverageCounts, Design, Verilator};
+
+/// One core's coverage while its tests run, on any number of threads.
+#[derive(Debug)]
+pub struct Tally {
+    plan: Plan,
+    sums: Mutex<Sums>,
+}
+
+#[derive(Debug)]
+struct Sums {
+    /// For each bin of the plan, the tests that hit it.
+    tests: Vec<u64>,
+    code: code::Counts,
+}
+
+impl Tally {
+    pub fn new(chip: Chip) -> Tally {
+        let plan = Plan::new(chip);
+        Tally { sums: Mutex::new(Sums { tests: vec![0; plan.size], code: code::Counts::default() }), plan }
+    }
+
+    fn sums(&self) -> MutexGuard<'_, Sums> {
+        self.sums.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+    }
+
+    pub fn add(&self, test: &Test, compared: Compared, code: CoverageCounts) {
+        let hits = sample::sample(&self.plan, test, compared);
+        let mut sums = self.sums();
+        hits.iter_ones().for_each(|bin| sums.tests[bin] += 1);
+        sums.code.add(code, compared.is_whole);
+    }
+
+    pub fn total(&self, design: &Design, reach: &dyn Reach) -> Result<Coverage> {
+        let sums = self.sums();
+        let groups = [self.plan.groups(&sums.tests, reach), sums.code.groups(design)].concat();
+        let mut coverage = Coverage { counter: Verilator::get()?.identity.clone(), groups };
+        coverage.sort();
+        Ok(coverage)
+    }
+}

@@ -84,6 +84,12 @@ impl Metric {
 }
 
 impl Bin {
+    /// Builds of one core may describe a point differently, and the choice must not depend on which came first.
+    pub(super) fn add(&mut self, other: Bin) {
+        self.count = self.count.saturating_add(other.count);
+        self.point = self.point.take().min(other.point);
+    }
+
     pub fn is_hole(&self) -> bool {
         self.count == 0 && self.excluded.is_none()
     }
@@ -134,7 +140,7 @@ impl Group {
         let known: HashMap<String, usize> = self.bins.iter().map(key).zip(0..).collect();
         for bin in other.bins {
             match known.get(&bin.name) {
-                Some(&index) => self.bins[index].count = self.bins[index].count.saturating_add(bin.count),
+                Some(&index) => self.bins[index].add(bin),
                 None => self.bins.push(bin),
             }
         }

@@ -1,20 +1,17 @@
 //! Verilator's coverage counts, summed over tests and processes.
 
-use std::{collections::BTreeMap, fmt};
+use std::collections::BTreeMap;
 
 use super::{sources::Sources, wrapper};
 
-/// Prints as a `coverage.dat`. A user's files have their absolute paths there, and the reference cores' their bare
-/// names.
+/// A user's files have their absolute paths here, and the reference cores' their bare names.
 #[derive(Clone, Debug, Default)]
 pub struct CoverageCounts(BTreeMap<String, u64>);
 
 impl CoverageCounts {
-    #[allow(dead_code)]
-    pub fn merge(&mut self, other: CoverageCounts) {
-        for (point, count) in other.0 {
-            *self.0.entry(point).or_default() += count;
-        }
+    /// Each point as `coverage.dat` describes it, with its count.
+    pub fn points(self) -> impl Iterator<Item = (String, u64)> {
+        self.0.into_iter()
     }
 
     /// Adds the lines `C 'point' count` of a file.
@@ -32,12 +29,5 @@ impl CoverageCounts {
     pub(super) fn of_core(self, sources: &Sources) -> CoverageCounts {
         let points = self.0.into_iter().filter(|(point, _)| !point.contains(wrapper::FILE));
         CoverageCounts(points.map(|(point, count)| (sources.restore_paths(&point), count)).collect())
-    }
-}
-
-impl fmt::Display for CoverageCounts {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "# SystemC::Coverage-3")?;
-        self.0.iter().try_for_each(|(point, count)| writeln!(f, "C '{point}' {count}"))
     }
 }

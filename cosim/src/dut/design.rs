@@ -128,6 +128,13 @@ impl Design {
         }
     }
 
+    /// The folder of a user's ledcosim.toml, and every file that Verilator read for the core.
+    pub fn files(&self) -> Option<(&Path, Vec<PathBuf>)> {
+        let staged = self.interface.as_ref()?.files.keys();
+        let files = staged.map(|file| self.config.sources.real_path(file).unwrap_or_else(|| file.into()));
+        Some((self.folder.as_deref()?, files.collect()))
+    }
+
     /// Compiles the core, or finds it in the cache.
     pub fn build(&self, flavor: Flavor) -> Result<Executable> {
         match &self.interface {

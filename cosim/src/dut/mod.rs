@@ -29,3 +29,4 @@ pub use design::{Design, FILE_NAME};
 pub use draft::{Draft, DraftRequest};
 pub use failure::{CoreFailure, FailureKind};
 pub use simulator::{Simulator, TraceWindow};
+pub use tools::Verilator;

@@ -146,7 +146,6 @@ impl Simulator {
     }
 
     /// The coverage of the tests finished since the last call.
-    #[allow(dead_code)]
     pub fn take_coverage(&mut self) -> CoverageCounts {
         std::mem::take(&mut self.coverage).of_core(&self.executable.design.config.sources)
     }

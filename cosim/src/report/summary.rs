@@ -70,6 +70,7 @@ fn print_core(core: &CoreReport, folder: &Path) {
             say!("  {} did not run through: {}", test.name, test.message.as_deref().unwrap_or_default());
         }
     }
+    crate::coverage::print(core, folder);
     let totals = core.totals;
     say!(
         "  tests: {} passed, {} failed, {} skipped; {} clocks",

@@ -57,13 +57,11 @@ fn coverage_adds_up_over_tests_and_failures_and_names_only_the_cores_files() {
         sim.begin(Straps::default(), None).unwrap();
         sim.run(&[(0, Command::Finish.with(0))], US, &mut Vec::new()).unwrap_err();
     }
-    let mut counts = sim.take_coverage();
-    counts.merge(counts.clone());
-    let text = counts.to_string();
-    assert!(text.lines().skip(1).all(|point| point.contains(&format!("\u{1}f\u{2}{}\u{1}", source.display()))));
-    assert!(text.contains("v_toggle"));
-    let point = text.lines().find(|point| point.contains(&format!("\u{1}l\u{2}{line}\u{1}"))).unwrap();
-    assert!(point.ends_with(&format!("' {}", 48 * 2 * 2)), "{point}");
+    let points: Vec<_> = sim.take_coverage().points().collect();
+    assert!(points.iter().all(|point| point.0.contains(&format!("\u{1}f\u{2}{}\u{1}", source.display()))));
+    assert!(points.iter().any(|point| point.0.contains("v_toggle")));
+    let point = points.iter().find(|point| point.0.contains(&format!("\u{1}l\u{2}{line}\u{1}"))).unwrap();
+    assert_eq!(point.1, 48 * 2, "{}", point.0);
 }
 
 /// A Verilog-2005 core, which uses a SystemVerilog keyword as a name, under awkward paths.

@@ -1,0 +1,77 @@
+//! Tells the coverage how much of each test was compared, and what the core cannot be made to do.
+
+use ledcosim_model::internal::{Rule, Switch};
+use ledcosim_vectors::{scenario::Test, units::show_frequency};
+use miette::Result;
+
+use super::{Bench, Simulators, lockstep::Run};
+use crate::{
+    compare::{Comparison, Finding},
+    coverage::{Compared, Coverage, Reach, Tally},
+    dut::Flavor,
+};
+
+impl Bench {
+    pub fn with_coverage(self, is_measured: bool) -> Bench {
+        Bench { tally: is_measured.then(|| Tally::new(self.design.chip)), ..self }
+    }
+
+    /// Adds the test that has just run on these simulators.
+    pub(super) fn cover(&self, test: &Test, run: &Run, simulators: &mut Simulators) -> Result<()> {
+        let Some(tally) = &self.tally else { return Ok(()) };
+        // After a note, or a waived failure that leaves the core's state sound, the comparison goes on.
+        let cuts = |finding: &&Finding| {
+            finding.ends_test() || finding.open.is_none() && !self.design.waivers.contains_key(&finding.rule)
+        };
+        let failure = (run.findings.iter().filter(cuts).map(|finding| finding.time))
+            .chain(run.difference.map(|(difference, _)| difference.from))
+            .chain(run.crash.as_ref().map(|crash| crash.time))
+            .chain(run.miss.as_ref().map(|miss| miss.time))
+            .min();
+        let compared = Compared {
+            setup: self.setup(test),
+            is_exact: self.comparison == Comparison::Exact,
+            until: failure.map_or(run.until, |time| time.min(run.until)),
+            is_whole: failure.is_none(),
+        };
+        tally.add(test, compared, self.simulator(test, Flavor::Coverage, simulators)?.take_coverage());
+        Ok(())
+    }
+
+    pub(super) fn coverage(&self) -> Result<Option<Coverage>> {
+        self.tally.as_ref().map(|tally| tally.total(&self.design, self)).transpose()
+    }
+}
+
+impl Reach for Bench {
+    fn out_of_reach(&self, rule: Rule) -> Option<String> {
+        use Rule::*;
+        let (design, spec) = (&self.design, self.design.chip.spec());
+        let lacks = |has: bool, input: &str| (!has).then(|| format!("the core has no {input} input"));
+        let reason = match rule {
+            PhantomStart | FirstStart | TlcReset | TlcResetAsync | TcaEnable | TcaEnableGlitch | TcaEnableBetween => {
+                lacks(design.has_reset, spec.reset_pin)
+            }
+            TlcThermalGlobal => lacks(design.has_overtemp, "over-temperature"),
+            TlcThermalChannel => lacks(design.has_channel_overtemp, "channel over-temperature"),
+            TlcEflagLatch | TlcEflagClear => {
+                lacks(design.has_overtemp || design.has_channel_overtemp, "over-temperature")
+            }
+            TlcEflagOpenLoad => lacks(design.has_open_load, "open-load"),
+            TlcAiPastWrap if design.options.is_on(Switch::WrapEflag2) => {
+                Some("with wrap=eflag2 no register lies past the wrap".to_owned())
+            }
+            _ => {
+                let column = spec.timing.iter().find(|column| column.rule == rule);
+                let fastest =
+                    design.max_speed.filter(|&fastest| column.is_some_and(|column| column.max_hertz > fastest));
+                fastest.map(|fastest| format!("the core claims no more than {}", show_frequency(fastest)))
+            }
+        };
+        reason.or_else(|| self.blind_spot(rule).map(str::to_owned))
+    }
+
+    fn runs_long_tests(&self) -> bool {
+        self.long
+    }
+}

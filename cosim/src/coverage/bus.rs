@@ -1,0 +1,165 @@
+//! The bins that the model's bus events hit.
+
+use ledcosim_model::internal::{Event, Place, ResetKind, Role, Rule, Slot, Straps};
+
+use super::{
+    plan::{
+        Cross, INCREMENTS,
+        Value::{At, Named, Of},
+    },
+    sample::Hits,
+};
+
+/// Watched on every clock, and put to the test whenever the chip pulls SDA.
+const PIN_RULES: [Rule; 5] = [Rule::OpenDrain, Rule::NoStretch, Rule::SdaStable, Rule::ValidTime, Rule::HoldTime];
+
+#[derive(Clone, Copy)]
+struct Access {
+    register: u8,
+    write: bool,
+    value: u8,
+    increment: u8,
+}
+
+pub struct Bus {
+    straps: Straps,
+    slot: Slot,
+    /// What the byte just ended was, for its ACK slot to count.
+    address: Option<u8>,
+    access: Option<Access>,
+    /// A bit of the present read was judged.
+    read_is_judged: bool,
+    /// Since the last control byte, if there was one: whether the pointer has advanced, and whether a STOP has come.
+    since_control: Option<(bool, bool)>,
+}
+
+pub fn state(role: Role) -> &'static str {
+    match role {
+        Role::Idle => "idle",
+        Role::Ignored => "ignored",
+        Role::Address => "address",
+        Role::Control => "control",
+        Role::Write(_) => "write",
+        Role::Read(_) => "read",
+        Role::ResetCode => "reset-code",
+    }
+}
+
+impl Bus {
+    pub fn new(straps: Straps) -> Bus {
+        let slot = Slot { pulls: false, place: Place::IDLE, basis: Rule::OtherDevices.into(), own: false };
+        Bus { straps, slot, address: None, access: None, read_is_judged: false, since_control: None }
+    }
+
+    pub fn slot(&self) -> Slot {
+        self.slot
+    }
+
+    pub fn event(&mut self, event: Event, hits: &mut Hits<'_>) {
+        let is_judged = hits.is_judged(self.slot.basis);
+        match event {
+            Event::Fall(slot) => self.fall(slot, hits),
+            Event::Release { slot, .. } => {
+                self.slot = slot;
+                // The other slots that begin without a clock only say what the chip is waiting for.
+                if slot.basis.doubt.is_some() {
+                    hits.basis(slot.basis);
+                }
+            }
+            Event::Start { from } if is_judged => self.condition("start", from, hits),
+            Event::Stop { from } if is_judged => {
+                self.condition("stop", from, hits);
+                self.since_control.iter_mut().for_each(|since| since.1 = true);
+                if self.slot.basis.rule == Rule::NackRelease && from.clock > 0 {
+                    hits.disturb(Cross::Rules, &[Of(Rule::Recovery)]);
+                }
+            }
+            Event::Byte { role: Role::Address, value, .. } => self.address = Some(value),
+            Event::Byte { role: Role::Control, acknowledged: true, .. } => self.since_control = Some((false, false)),
+            Event::Access { register, write, value, increment } => {
+                self.access = Some(Access { register, write, value, increment });
+            }
+            Event::Reset(kind) => {
+                let source = match kind {
+                    ResetKind::Power => "power",
+                    ResetKind::Pin => "pin",
+                    ResetKind::Software => "software",
+                };
+                let state = if self.slot.pulls { "pulling-sda" } else { state(self.slot.place.role) };
+                hits.disturb(Cross::Reset, &[Named(source), Named(state)]);
+                self.since_control = None;
+            }
+            Event::Rule(rule) if is_judged || rule.is_open() => hits.rule(rule),
+            _ => {}
+        }
+    }
+
+    fn condition(&self, name: &str, from: Place, hits: &mut Hits<'_>) {
+        hits.disturb(Cross::Abort, &[Named(name), Named(state(from.role)), At(from.clock.into())]);
+    }
+
+    fn fall(&mut self, slot: Slot, hits: &mut Hits<'_>) {
+        self.slot = slot;
+        let (is_judged, address, access) = (hits.basis(slot.basis), self.address.take(), self.access.take());
+        if let (Role::Read(register), clock @ ..Place::ACK) = (slot.place.role, slot.place.clock) {
+            self.read_is_judged = is_judged || self.read_is_judged && clock > 0;
+            // The error flags are the last registers, with a bit for each output.
+            let spec = hits.plan.chip.spec();
+            let half = (usize::from(register) + spec.outputs / 8).checked_sub(spec.registers.len());
+            if let Some(half) = half.filter(|_| is_judged) {
+                hits.hit(Cross::ErrorFlag, &[At(8 * half + usize::from(7 - clock)), Of(slot.basis.rule)]);
+            }
+        }
+        if !is_judged {
+            return;
+        }
+        if slot.pulls {
+            PIN_RULES.into_iter().for_each(|rule| hits.rule(rule));
+            hits.chip_answers();
+        } else if slot.place.role == Role::Ignored && slot.place.clock > 0 {
+            hits.chip_ignores();
+        }
+        address.into_iter().for_each(|byte| self.addressed(byte, slot, hits));
+        access
+            .filter(|access| access.write || self.read_is_judged)
+            .into_iter()
+            .for_each(|access| self.accessed(access, hits));
+    }
+
+    fn addressed(&self, byte: u8, answer: Slot, hits: &mut Hits<'_>) {
+        let kind = match answer.basis.rule {
+            Rule::TlcStraps => Rule::Address,
+            Rule::TlcSwrstRead => Rule::TlcSwrst,
+            rule => rule,
+        };
+        hits.hit(Cross::Addressing, &[Of(kind), At(usize::from(byte & 1)), At(usize::from(!answer.pulls))]);
+        if kind == Rule::Address && answer.pulls {
+            for (pin, level) in self.straps.0.into_iter().enumerate() {
+                hits.hit(Cross::Straps, &[At(pin), Named(level.name())]);
+            }
+        }
+    }
+
+    fn accessed(&mut self, Access { register, write, value, increment }: Access, hits: &mut Hits<'_>) {
+        let (chip, index) = (hits.plan.chip, usize::from(register));
+        if let Some(mode) = INCREMENTS.iter().find(|mode| mode.1 == increment && mode.0.applies_to(chip)) {
+            hits.hit(Cross::Access, &[At(index), At(usize::from(!write)), Of(mode.0)]);
+        }
+        if write {
+            for bit in 0..8 {
+                hits.hit(Cross::Data, &[At(index), At(7 - bit), At(usize::from(value >> bit & 1))]);
+            }
+            if hits.is_exact && chip.spec().registers[index] == "IREF" {
+                hits.rule(Rule::TlcIref);
+            }
+        }
+        // Only a read shows where the pointer is.
+        let Some((advanced, stopped)) = &mut self.since_control else { return };
+        for (happened, rule) in [(*advanced, Rule::PointerAdvance), (*stopped, Rule::PointerKept)] {
+            if happened && !write {
+                hits.rule(rule);
+            }
+        }
+        *advanced |= increment != 0;
+    }
+}

@@ -1,0 +1,85 @@
+//! The bins that only the stimulus shows: spikes, and bus timing at its limits.
+
+use ledcosim_model::{
+    Chip,
+    internal::{Column, Inputs, Role, Rule, SPIKE, Slot, Time, US},
+};
+
+use super::{
+    bus::state,
+    plan::{
+        Cross,
+        Value::{Named, Of},
+    },
+    sample::Hits,
+};
+
+/// Half a period of 10 kHz.
+const SLOW: Time = 50 * US;
+
+pub struct Pins {
+    pub column: &'static Column,
+    inputs: Inputs,
+    scl_rose: Time,
+    scl_fell: Time,
+    sda_moved: Time,
+}
+
+impl Pins {
+    pub fn new(chip: Chip) -> Pins {
+        Pins { column: &chip.spec().timing[0], inputs: Inputs::IDLE, scl_rose: 0, scl_fell: 0, sda_moved: 0 }
+    }
+
+    pub fn drive(&mut self, time: Time, inputs: Inputs, slot: Slot, hits: &mut Hits<'_>) {
+        let (old, column) = (std::mem::replace(&mut self.inputs, inputs), self.column);
+        let (scl_moves, sda_moves) = (inputs.scl != old.scl, inputs.sda != old.sda);
+        let [since_rise, since_fall, since_sda] =
+            [self.scl_rose, self.scl_fell, self.sda_moved].map(|then| time - then);
+        let since_scl = since_rise.min(since_fall);
+        // SDA's last change was a START or a STOP.
+        let after_condition = old.scl && self.sda_moved > self.scl_rose;
+        let (rises, falls) = (scl_moves && inputs.scl, scl_moves && !inputs.scl);
+        let (starts, stops) =
+            (sda_moves && old.scl && inputs.scl && old.sda, sda_moves && old.scl && inputs.scl && inputs.sda);
+
+        if hits.is_judged(slot.basis) {
+            let limits = [
+                ("period", rises && since_rise == column.min_period()),
+                ("low", rises && since_fall == column.low),
+                ("high", falls && since_rise == column.high),
+                ("data-setup", rises && since_sda == column.data_setup),
+                ("data-hold", falls && sda_moves),
+                ("start-hold", falls && after_condition && !old.sda && since_sda == column.start_hold),
+                ("start-setup", starts && !after_condition && since_rise == column.start_setup),
+                ("stop-setup", stops && since_rise == column.stop_setup),
+                ("bus-free", starts && after_condition && since_sda == column.bus_free),
+            ];
+            for (limit, _) in limits.into_iter().filter(|limit| limit.1) {
+                hits.time(Cross::Timing, &[Of(column.rule), Named(limit)]);
+                hits.time(Cross::Rules, &[Of(column.rule)]);
+            }
+            if scl_moves && since_scl >= SLOW && !after_condition && slot.place.role != Role::Idle {
+                hits.time(Cross::Rules, &[Of(Rule::TimingSlow)]);
+            }
+            // While the chip pulls SDA, the controller's spikes on it never reach the wire.
+            let sda_spike = sda_moves && since_sda <= SPIKE && since_scl > since_sda && !slot.pulls;
+            let spikes = [
+                ("scl-low", rises && since_scl <= SPIKE),
+                ("scl-high", falls && since_scl <= SPIKE),
+                ("sda-low", sda_spike && stops),
+                ("sda-high", sda_spike && starts),
+                ("sda-while-scl-low", sda_spike && !old.scl),
+            ];
+            for (spike, _) in spikes.into_iter().filter(|spike| spike.1) {
+                hits.disturb(Cross::Spike, &[Named(spike), Named(state(slot.place.role))]);
+            }
+        }
+        for (moved, then) in
+            [(rises, &mut self.scl_rose), (falls, &mut self.scl_fell), (sda_moves, &mut self.sda_moved)]
+        {
+            if moved {
+                *then = time;
+            }
+        }
+    }
+}

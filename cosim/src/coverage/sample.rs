@@ -1,0 +1,161 @@
+//! The bins that one test hits, from a replay of the model alone as far as the core was compared with it.
+
+use std::collections::VecDeque;
+
+use bitvec::vec::BitVec;
+use ledcosim_model::internal::{Basis, Doubt, Event, Inputs, Log, Rule, Time};
+use ledcosim_vectors::{
+    playback::{Mark, Playback, Setup},
+    scenario::{Action, Claim, Test},
+};
+
+use super::{
+    bus::Bus,
+    outputs::Outputs,
+    pins::Pins,
+    plan::{Cross, Plan, Value},
+};
+
+/// How a test was run, and what came of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Compared {
+    pub setup: Setup,
+    pub is_exact: bool,
+    /// Its end, or its first failure.
+    pub until: Time,
+    pub is_whole: bool,
+}
+
+/// The bins hit so far.
+pub struct Hits<'a> {
+    pub plan: &'a Plan,
+    pub is_exact: bool,
+    bins: BitVec,
+    /// Disturbances, which count only once the chip has been seen to answer after them.
+    unconfirmed: BitVec,
+    /// Bus timing, which also must not have belonged to someone else's transfer.
+    timing: BitVec,
+    is_waiting: bool,
+}
+
+impl Hits<'_> {
+    pub fn hit(&mut self, cross: Cross, values: &[Value<'_>]) {
+        self.plan.find(cross, values).into_iter().for_each(|bin| self.bins.set(bin, true));
+    }
+
+    pub fn rule(&mut self, rule: Rule) {
+        self.hit(Cross::Rules, &[Value::Of(rule)]);
+    }
+
+    pub fn disturb(&mut self, cross: Cross, values: &[Value<'_>]) {
+        self.is_waiting = true;
+        self.plan.find(cross, values).into_iter().for_each(|bin| self.unconfirmed.set(bin, true));
+    }
+
+    pub fn time(&mut self, cross: Cross, values: &[Value<'_>]) {
+        self.is_waiting = true;
+        self.plan.find(cross, values).into_iter().for_each(|bin| self.timing.set(bin, true));
+    }
+
+    pub fn chip_answers(&mut self) {
+        if std::mem::take(&mut self.is_waiting) {
+            self.bins |= &self.unconfirmed;
+            self.bins |= &self.timing;
+            self.unconfirmed.fill(false);
+            self.timing.fill(false);
+        }
+    }
+
+    pub fn chip_ignores(&mut self) {
+        self.timing.fill(false);
+    }
+
+    /// Whether a difference would be charged to the basis's own rule.
+    pub fn is_judged(&self, basis: Basis) -> bool {
+        self.is_exact || basis.doubt.is_none_or(|doubt| doubt == Doubt::Open(basis.rule))
+    }
+
+    /// Counts the rules under which a difference would be reported, and tells whether the basis's own is among them.
+    pub fn basis(&mut self, basis: Basis) -> bool {
+        if let Some(Doubt::Open(rule)) = basis.doubt {
+            self.rule(rule);
+        }
+        let is_judged = self.is_judged(basis);
+        if is_judged {
+            self.rule(basis.rule);
+        }
+        is_judged
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Cue {
+    Mark(Mark),
+    Drive(Inputs),
+}
+
+struct Sampler<'a> {
+    test: &'a Test,
+    hits: Hits<'a>,
+    bus: Bus,
+    pins: Pins,
+    outputs: Outputs,
+    /// The stimulus, held back until the model's events, which come late, have caught up with it.
+    cues: VecDeque<(Time, Cue)>,
+}
+
+impl Sampler<'_> {
+    fn play_cues_before(&mut self, time: Time) {
+        while let Some(&(time, cue)) = self.cues.front().filter(|cue| cue.0 < time) {
+            self.cues.pop_front();
+            match cue {
+                Cue::Drive(inputs) => self.pins.drive(time, inputs, self.bus.slot(), &mut self.hits),
+                Cue::Mark(Mark::Column(column)) => self.pins.column = column,
+                Cue::Mark(Mark::Step(step)) => {
+                    if let Action::Expect(expectation) = &self.test.steps[step].action
+                        && expectation.claims.iter().any(|claim| matches!(claim, Claim::Iref(_)))
+                    {
+                        self.hits.rule(Rule::TlcIref);
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub fn sample(plan: &Plan, test: &Test, compared: Compared) -> BitVec {
+    let Compared { setup, is_exact, until, is_whole } = compared;
+    let none = || BitVec::repeat(false, plan.size);
+    let mut sampler = Sampler {
+        test,
+        hits: Hits { plan, is_exact, bins: none(), unconfirmed: none(), timing: none(), is_waiting: false },
+        bus: Bus::new(test.straps),
+        pins: Pins::new(test.chip),
+        outputs: Outputs::new(test.chip, setup.pacing.pace),
+        cues: VecDeque::new(),
+    };
+    let mut playback = Playback::new(test, Setup { events: true, pins: false, expectations: false, ..setup });
+    playback.extend_to(until);
+    while playback.batch.until < until && playback.advance(until - playback.batch.until) {
+        let batch = &playback.batch;
+        sampler.cues.extend(batch.marks.iter().map(|&(time, mark)| (time, Cue::Mark(mark))));
+        sampler.cues.extend(batch.inputs.iter().map(|&(time, inputs)| (time, Cue::Drive(inputs))));
+        sampler.cues.make_contiguous().sort_by_key(|cue| cue.0);
+        for &(time, event) in batch.log.events.iter().filter(|event| event.0 < until) {
+            sampler.play_cues_before(time + 1);
+            match event {
+                Event::Promise { channel, promise } => {
+                    sampler.outputs.promise(time, channel.into(), promise, &mut sampler.hits);
+                }
+                _ => sampler.bus.event(event, &mut sampler.hits),
+            }
+        }
+        sampler.play_cues_before(batch.until.saturating_sub(Log::LATENCY));
+    }
+    sampler.play_cues_before(until);
+    sampler.outputs.finish(until, &mut sampler.hits);
+    if is_whole {
+        sampler.hits.rule(Rule::CoreRuns);
+    }
+    sampler.hits.bins
+}
