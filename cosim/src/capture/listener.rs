@@ -1,6 +1,10 @@
 //! The model, listening to a recorded bus.
 
-use ledcosim_model::internal::{Config, Device, Doubt, Event, Inputs, Log, Promise, Slot, Time, US};
+use std::collections::VecDeque;
+
+use ledcosim_model::internal::{
+    Basis, Config, Device, Doubt, Event, Inputs, Log, NEVER, Promise, Shape, Slot, Time, US,
+};
 use ledcosim_vectors::capture::{BusEvent, Levels, Pin};
 
 use super::Subject;
@@ -14,6 +18,9 @@ struct Model {
     log: Log,
     /// What it does to SDA now, and since when.
     slot: Option<(Time, Slot)>,
+    /// What it promises of each output, and promises that wait to be merged with the other model's.
+    promised: [Option<Promise>; 16],
+    fresh: VecDeque<(Time, u8, Promise)>,
 }
 
 pub struct Listener {
@@ -22,7 +29,7 @@ pub struct Listener {
     inputs: Inputs,
     /// A START has been seen, so the bus can be followed.
     pub in_step: bool,
-    /// The slower model's, which settle last. The caller drains them.
+    /// What the models agree on. The caller drains them.
     pub promises: Vec<(Time, u8, Promise)>,
 }
 
@@ -32,6 +39,8 @@ impl Listener {
             device: Device::new(Config { pace, listens: true, ..subject.config }),
             log: Log { keeps_events: true, ..Log::default() },
             slot: None,
+            promised: [None; 16],
+            fresh: VecDeque::new(),
         };
         let inputs = Inputs { power_good: !subject.from_reset, ..Inputs::IDLE };
         let mut listener =
@@ -41,15 +50,24 @@ impl Listener {
     }
 
     fn each(&mut self, act: impl Fn(&mut Device, &mut Log)) {
-        for (index, model) in self.models.iter_mut().enumerate() {
+        for model in &mut self.models {
             act(&mut model.device, &mut model.log);
             for (time, event) in model.log.events.drain(..) {
                 match event {
                     Event::Fall(slot) | Event::Release { slot, .. } => model.slot = Some((time, slot)),
-                    Event::Promise { channel, promise } if index == 0 => self.promises.push((time, channel, promise)),
+                    Event::Promise { channel, promise } => model.fresh.push_back((time, channel, promise)),
                     _ => {}
                 }
             }
+        }
+        while let Some(model) =
+            self.models.iter_mut().min_by_key(|model| model.fresh.front().map_or(NEVER, |next| next.0))
+            && let Some((time, channel, promise)) = model.fresh.pop_front()
+        {
+            model.promised[usize::from(channel)] = Some(promise);
+            let promises = self.models.iter().filter_map(|model| model.promised[usize::from(channel)]);
+            let common = promises.reduce(common_ground).unwrap_or(promise);
+            self.promises.push((time, channel, Promise { due: common.due.max(time), ..common }));
         }
     }
 
@@ -101,4 +119,11 @@ impl Listener {
         }
         Some(slot)
     }
+}
+
+/// What holds of an output at any pace between two. A one-shot may have ended at the one and not at the other.
+fn common_ground(slow: Promise, fast: Promise) -> Promise {
+    let agree = slow.shape == fast.shape || matches!((slow.shape, fast.shape), (Shape::Cycle(_), Shape::Cycle(_)));
+    let doubt = if agree { slow.basis.doubt.or(fast.basis.doubt) } else { Some(Doubt::Unknown) };
+    Promise { due: slow.due.max(fast.due), basis: Basis { doubt, ..slow.basis }, ..slow }
 }

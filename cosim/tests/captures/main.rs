@@ -5,6 +5,7 @@ mod damaged;
 mod decode;
 mod formats;
 mod recording;
+mod round_trip;
 mod writers;
 
 use std::{fs, process::Command};
