@@ -1,5 +1,7 @@
 //! A test as whole transfers and pauses, for adapters that make their own waveform at their own pace.
 
+use std::collections::BTreeSet;
+
 use ledcosim_model::internal::{Device, Exact, SECOND, Time};
 
 use super::{
@@ -108,6 +110,23 @@ impl Exchange {
             Some(Snag { byte, .. }) => format!("byte {byte} may be refused"),
         };
         if self.reads.is_empty() { answer } else { format!("{answer}, reads {}", self.shown_reads()) }
+    }
+}
+
+/// The addresses in a test other than the chip's own and its reset address, if there are any.
+pub fn strangers(test: &Test, commands: &[(&Step, Command)]) -> Option<String> {
+    const SHOWN: usize = 6;
+    let messages = commands.iter().flat_map(|command| match &command.1 {
+        Command::Transfer(exchange) => &exchange.messages[..],
+        _ => &[],
+    });
+    let is_own = |address: u8| address == test.address() || test.chip.spec().reset_address == Some(address);
+    let addresses: BTreeSet<u8> = messages.map(|message| message.address).filter(|&address| !is_own(address)).collect();
+    let shown = addresses.iter().take(SHOWN).map(|address| format!("{address:#04x}")).collect::<Vec<_>>().join(", ");
+    match addresses.len() {
+        0 => None,
+        1..=SHOWN => Some(shown),
+        count => Some(format!("{shown} and {} more", count - SHOWN)),
     }
 }
 

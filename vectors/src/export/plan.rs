@@ -179,6 +179,9 @@ impl<'a> Export<'a> {
             let lines = prose::lines(speeds.map(|command| command.0.line).collect::<Unchecked>());
             notes.extend(lines.map(|lines| format!("{lines}: the file cannot set the speed; set it on the adapter")));
         }
+        notes.extend(commands::strangers(test, &self.commands).map(|addresses| {
+            format!("it also addresses {addresses}; keep other devices off the bus, since they could answer or be written to")
+        }));
         let slip = summary.duration.saturating_sub(Stimulus::duration(test, Pacing::NOMINAL));
         if self.rate.is_some_and(|rate| slip > rate.time(2)) {
             notes.push(format!("edges were delayed to keep the timing table, by {} in all", Rounded(slip)));

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use ledcosim_model::internal::{
-    Column, Config, Cycle, Device, Event, Log, NEVER, Promise, Region, STEPS, Shape, Slot, Time, scale,
+    Column, Config, Cycle, Device, Event, Log, NEVER, Promise, Region, STEPS, Shape, Slot, Time, US, scale,
 };
 
 use super::PwmClock;
@@ -149,6 +149,6 @@ fn regions(cycle: Cycle, (shortest, longest): (Time, Time)) -> impl Iterator<Ite
                 Region::Off => true,
                 _ => return None,
             };
-            Some(Span { from: entered(start), until: left(end), high })
+            Some(Span { from: entered(start).next_multiple_of(US), until: left(end) / US * US, high })
         })
 }

@@ -19,6 +19,7 @@ const MAGIC: &str = "ledcosim vectors";
 const VERSION: u64 = 1;
 const TIME_TITLE: &str = "time_ns";
 const SAMPLE_TITLE: &str = "sample";
+const REMARK_TITLE: &str = "remark";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Header {

@@ -10,7 +10,7 @@ use std::{
 use csv_core::ReadFieldResult;
 use ledcosim_model::internal::{Exact, NS, SECOND, Time};
 
-use super::{Header, MAGIC, SAMPLE_TITLE, TIME_TITLE, VERSION, cells, header::Settings};
+use super::{Header, MAGIC, REMARK_TITLE, SAMPLE_TITLE, TIME_TITLE, VERSION, cells, header::Settings};
 use crate::{export::Levels, text, units};
 
 const LONGEST_LINE: usize = 1 << 16;
@@ -136,6 +136,7 @@ pub struct Reader {
     lines: Lines,
     /// Each of the header's titles, and where its column is.
     columns: Vec<(String, usize)>,
+    remarks: Option<usize>,
     latest: Option<Time>,
     is_done: bool,
 }
@@ -196,7 +197,14 @@ impl Reader {
             }
         };
         let columns = header.titles().into_iter().map(find).collect::<Result<_, _>>()?;
-        Ok(Reader { header, lines, columns, latest: None, is_done: false })
+        let remarks = titles.iter().position(|title| title == REMARK_TITLE);
+        Ok(Reader { header, lines, columns, remarks, latest: None, is_done: false })
+    }
+
+    /// The latest row's remark, if it has one.
+    pub fn remark(&self) -> Option<String> {
+        let remark = self.lines.cell(self.remarks?);
+        (!remark.is_empty()).then(|| remark.chars().filter(|c| !c.is_control()).take(200).collect())
     }
 
     fn time(&self) -> Result<Time, String> {

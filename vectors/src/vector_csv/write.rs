@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use ledcosim_model::internal::{Exact, NS, options_of};
 
-use super::{Header, MAGIC, VERSION};
+use super::{Header, MAGIC, REMARK_TITLE, VERSION};
 use crate::{
     export::{Levels, Signal},
     units::show_frequency,
@@ -48,7 +48,7 @@ impl<W: Write> Writer<W> {
         ));
 
         // Every row is as wide as the table, for readers that insist on it.
-        let titles: Vec<String> = header.titles().into_iter().chain(["remark".to_owned()]).collect();
+        let titles: Vec<String> = header.titles().into_iter().chain([REMARK_TITLE.to_owned()]).collect();
         let mut csv = csv::Writer::from_writer(file);
         for (name, value) in settings {
             csv.write_record([name, &value].into_iter().chain(std::iter::repeat("")).take(titles.len()))?;

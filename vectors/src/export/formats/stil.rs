@@ -28,7 +28,13 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
         let sda = if levels.sda { levels.mark(0) } else { '0' };
         let leds: String = (1..=outputs.len()).map(|pin| levels.mark(pin)).collect();
         let cycle = format!("V {{ pins = {}{sda}{}{leds}; }}", u8::from(levels.scl), u8::from(levels.reset_n));
-        if length == 1 { writeln!(file, "  {cycle}") } else { writeln!(file, "  Loop {length} {{ {cycle} }}") }
+        // Some compilers want a plain vector before the first loop.
+        let plain = u64::from(vector.at == 0);
+        [plain, length - plain].into_iter().try_for_each(|count| match count {
+            0 => Ok(()),
+            1 => writeln!(file, "  {cycle}"),
+            _ => writeln!(file, "  Loop {count} {{ {cycle} }}"),
+        })
     })?;
     writeln!(file, "}}")
 }

@@ -1,0 +1,191 @@
+//! `ledcosim run vectors.csv`: a core against an exported file. The model takes no part.
+
+mod file;
+mod player;
+
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    fs,
+    path::{Path, PathBuf},
+    time::Instant,
+};
+
+use file::VectorFile;
+use ledcosim_model::{
+    Chip,
+    internal::{Options, Rule, SECOND, Time, US},
+};
+use miette::{IntoDiagnostic, Result, WrapErr, bail};
+use player::{Fault, Played};
+
+use crate::{
+    bench::{Control, Debrief},
+    compare::Comparison,
+    dut::{Design, Flavor, Simulator, TraceWindow},
+    report::{Cause, CoreReport, Failure, Kind, Severity, TestRecord, TestStatus, Totals},
+};
+
+/// How much a waveform shows before and after the failure.
+const SHOWN: (Time, Time) = (200 * US, 20 * US);
+
+pub struct Replay {
+    files: Vec<VectorFile>,
+    dut: Option<(PathBuf, Design)>,
+}
+
+fn quoted(path: &Path) -> String {
+    shlex::try_quote(&path.to_string_lossy()).unwrap_or_default().into_owned()
+}
+
+fn clock_at(design: &Design, time: Time) -> u64 {
+    ((u128::from(time + 1) * u128::from(design.clocks[0]) - 1) / u128::from(SECOND)) as u64
+}
+
+impl Replay {
+    /// `None` if the paths name scenarios.
+    pub fn of(paths: &[PathBuf], chip: Option<Chip>, dut: Option<&Path>) -> Result<Option<Replay>> {
+        let found = paths.iter().map(|path| file::find(path)).collect::<Result<Vec<_>>>()?;
+        if found.iter().all(Vec::is_empty) {
+            return Ok(None);
+        }
+        if let Some((path, _)) = paths.iter().zip(&found).find(|found| found.1.is_empty()) {
+            bail!("{} is not a vector file; run scenarios and vectors separately", path.display());
+        }
+        let mut files = found.iter().flatten().map(|path| VectorFile::survey(path)).collect::<Result<Vec<_>>>()?;
+        let dut = dut.map(|path| Design::load(path).map(|design| (path.to_owned(), design))).transpose()?;
+        for wanted in chip.into_iter().chain(dut.as_ref().map(|dut| dut.1.chip)) {
+            // A folder may hold every chip's suite, but a file that was named must be run.
+            let fits = |file: &VectorFile| file.header.chip == wanted;
+            let named = files.iter().find(|file| !fits(file) && paths.contains(&file.path));
+            if let Some(file) = named.or(files.first().filter(|_| !files.iter().any(fits))) {
+                bail!("{} is for the {}, not the {wanted}", file.path.display(), file.header.chip);
+            }
+            files.retain(fits);
+        }
+        Ok(Some(Replay { files, dut }))
+    }
+
+    fn design(&self, file: &VectorFile) -> Design {
+        let reference = || Design::reference(file.header.chip, file.header.options, 1);
+        self.dut.as_ref().map_or_else(reference, |dut| dut.1.clone())
+    }
+
+    pub fn run(&self, debrief: &Debrief, control: &Control) -> Result<Vec<CoreReport>> {
+        let mut reports = Vec::new();
+        for &chip in Chip::ALL {
+            let files: Vec<_> = self.files.iter().filter(|file| file.header.chip == chip).collect();
+            let Some(first) = files.first() else { continue };
+            let mut report = empty_report(&self.design(first));
+            let mut simulators = HashMap::new();
+            for file in files.iter().take_while(|_| !control.is_stopped()) {
+                self.replay(file, &mut simulators, &mut report, control)?;
+            }
+            if let Some(Cause { example, .. }) = report.causes.first_mut().filter(|_| debrief.waveforms)
+                && let Some(file) = files.iter().find(|file| file.path.display().to_string() == example.file)
+                && !control.is_stopped()
+            {
+                example.waveform = Some(self.record(file, example.time_ps, &debrief.folder, control)?);
+            }
+            reports.push(report);
+        }
+        Ok(reports)
+    }
+
+    fn replay(
+        &self,
+        file: &VectorFile,
+        simulators: &mut HashMap<Option<Options>, Simulator>,
+        report: &mut CoreReport,
+        control: &Control,
+    ) -> Result<()> {
+        let (began, design, name) = (Instant::now(), self.design(file), file.path.display().to_string());
+        let (mut status, mut message, mut clocks) = (TestStatus::Skipped, file.obstacle(&design), 0);
+        if let Some(why) = message.as_ref().filter(|_| self.files.len() == 1) {
+            bail!("{name} does not fit this core: {why}");
+        }
+        if message.is_none() {
+            let simulator = match simulators.entry(design.is_reference.then_some(design.options)) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => entry.insert(Simulator::start(&design.build(Flavor::Fast)?)?),
+            };
+            simulator.begin(file.header.straps, None)?;
+            let played = player::play(file, &design, simulator, None, control)?;
+            simulator.finish()?;
+            clocks = clock_at(&design, played.time);
+            match self.failure(file, &design, played) {
+                Some(example) => {
+                    (status, message) = (TestStatus::Failed, Some(example.headline()));
+                    report.add_cause(Cause { count: 1, tests: vec![name.clone()], example });
+                }
+                None if control.is_stopped() => return Ok(()),
+                None => status = TestStatus::Passed,
+            }
+        }
+        report.totals.count(status, clocks);
+        let (seconds, (checked, unchecked, unjudged_lines)) = (began.elapsed().as_secs_f64(), Default::default());
+        report.tests.push(TestRecord { name, status, message, clocks, seconds, checked, unchecked, unjudged_lines });
+        Ok(())
+    }
+
+    fn failure(&self, file: &VectorFile, design: &Design, played: Played) -> Option<Failure> {
+        let (kind, pin, expected, actual) = match played.fault? {
+            Fault::Pin { name, expected, actual } => (Kind::Mismatch, name, expected, actual.to_owned()),
+            Fault::Crash(crash) => (Kind::Core, String::new(), "", crash.message),
+        };
+        let dut = self.dut.as_ref().map_or(String::new(), |dut| format!(" --dut {}", quoted(&dut.0)));
+        Some(Failure {
+            kind,
+            severity: Severity::Failure,
+            rule: (kind == Kind::Core).then(|| Rule::CoreRuns.name().to_owned()),
+            certain: true,
+            test: file.path.display().to_string(),
+            file: file.path.display().to_string(),
+            line: played.line.try_into().unwrap_or(u32::MAX),
+            statement: file.remark_at(played.line),
+            clock: clock_at(design, played.time),
+            time_ps: played.time,
+            pin,
+            expected: expected.to_owned(),
+            actual,
+            place: "judged by the file alone".to_owned(),
+            mismatched_clocks: None,
+            replay: format!("ledcosim run{dut} {}", quoted(&Path::new(".").join(&file.path))),
+            shrunk: None,
+            waveform: None,
+            excerpt: None,
+        })
+    }
+
+    /// Runs a file again with a waveform around `time`, and returns that one's path within the folder.
+    fn record(&self, file: &VectorFile, time: Time, folder: &Path, control: &Control) -> Result<String> {
+        let (design, name) = (self.design(file), format!("failures/{}-vectors.vcd", file.header.chip));
+        let window =
+            TraceWindow { path: folder.join(&name), from: time.saturating_sub(SHOWN.0), until: time + SHOWN.1 };
+        let cannot_write = || format!("cannot write {}", window.path.display());
+        fs::create_dir_all(folder.join("failures")).into_diagnostic().wrap_err_with(cannot_write)?;
+        let mut simulator = Simulator::start(&design.build(Flavor::Trace)?)?;
+        simulator.begin(file.header.straps, Some(window))?;
+        player::play(file, &design, &mut simulator, Some(time + SHOWN.1), control)?;
+        simulator.finish()?;
+        Ok(name)
+    }
+}
+
+fn empty_report(design: &Design) -> CoreReport {
+    CoreReport {
+        chip: design.chip.to_string(),
+        name: design.name.clone(),
+        reference: design.is_reference,
+        comparison: Comparison::Datasheet,
+        clock_hz: design.clocks[0],
+        fingerprint: design.fingerprint.clone(),
+        pwm_clock_hz: design.pwm_clock.map(|hertz| hertz as f64),
+        waivers: Default::default(),
+        hint: None,
+        totals: Totals::default(),
+        tests: Vec::new(),
+        causes: Vec::new(),
+        rules: Vec::new(),
+        coverage: Default::default(),
+    }
+}
