@@ -61,6 +61,18 @@ fn pwm_is_never_compared_but_levels_and_a_closed_gate_are() {
     assert!(notes(scenario, Format::Csv).starts_with("line 7: not fully checked"));
 }
 
+#[test]
+fn nothing_is_compared_once_a_chip_may_have_missed_a_stop() {
+    // A chip that answers a group address of 0 is sending a byte when the STOP comes.
+    let last_certain = |ending: &str| {
+        let scenario = format!("chip tlc59116\nw2@chip ALLCALLADR 0\n{ending}\nwait 20us");
+        rows(&parse(&scenario), Settings::default()).iter().rev().nth(1).unwrap().levels.certain
+    };
+    assert_eq!(last_certain("r1@0 => nack 0"), 0);
+    assert_ne!(last_certain("r1@0 => any") & Levels::SDA, 0);
+    assert_ne!(last_certain("r1@0 => nack 0\nreset 1us") & Levels::SDA, 0);
+}
+
 const BLINK: &str = "chip tca6507\nwait 5ms\nw9@chip 0x10 0 1 1 0 8 0 8 8\nw2@chip INIT 0x09\nwait 9s";
 
 #[test]
