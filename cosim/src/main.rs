@@ -9,6 +9,7 @@ mod coverage;
 mod dut;
 mod explain;
 mod interrupt;
+mod replay;
 mod report;
 mod scenarios;
 

@@ -25,6 +25,7 @@ use crate::{
     console::{self, say},
     dut::Design,
     interrupt,
+    replay::Replay,
     report::{
         CoreReport, MOST_SHARDS, RandomPlan, Report, Shard, Verdict,
         files::{Files, HTML},
@@ -46,7 +47,7 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Scenario files, folders of them, or built-in names such as tlc/pwm [default: the built-in suite]
+    /// Scenario files, folders of them, built-in names such as tlc/pwm, or exported CSV vectors [default: the built-in suite]
     #[arg(value_name = "SCENARIO")]
     scenarios: Vec<PathBuf>,
     /// Only this chip's reference core [default: every chip that the scenarios name]
@@ -161,6 +162,9 @@ fn regress(args: &Args, plan: Plan, control: &Control, results: &mut Vec<CoreRep
     let (folder, mismatches) = (args.out.clone(), args.mismatches.clone());
     let debrief = Debrief { folder, waveforms: !args.no_waveform, shrinks: !args.no_shrink, mismatches };
     debrief.prepare()?;
+    if let Some(replay) = replay(args)? {
+        return replay.run(&debrief, control, results);
+    }
     let mut regression = Regression::new(plan.clone(), cores(args, &plan)?);
     let ran = regression.run(control);
     // Once stopped, a debriefing only adds the replay commands.
@@ -185,6 +189,25 @@ pub(super) fn verdict(report: &Report, folder: &Path) -> Result<Outcome> {
             Ok(Outcome::Failed)
         }
         (Verdict::Incomplete, shortfall) => Err(miette!("{}", shortfall.unwrap_or_default())),
+    }
+}
+
+/// The vector files named in place of scenarios, if any are.
+fn replay(args: &Args) -> Result<Option<Replay>> {
+    let replay = Replay::of(&args.scenarios, args.chip, args.dut.as_deref())?;
+    let flags = [
+        ("--compare", args.compare.is_some()),
+        ("--random", args.random.is_some()),
+        ("--rule", !args.rule.is_empty()),
+        ("--case", args.case.is_some()),
+        ("--shard", args.shard.is_some()),
+        ("--fail-fast", args.fail_fast),
+        ("--coverage", args.coverage),
+        ("--mismatches", args.mismatches.is_some()),
+    ];
+    match flags.into_iter().find(|flag| flag.1 && replay.is_some()) {
+        Some((flag, _)) => bail!("{flag} is for scenarios; a vector file is replayed as it is"),
+        None => Ok(replay),
     }
 }
 

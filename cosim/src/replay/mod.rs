@@ -70,15 +70,16 @@ impl Replay {
         self.dut.as_ref().map_or_else(reference, |dut| dut.1.clone())
     }
 
-    pub fn run(&self, debrief: &Debrief, control: &Control) -> Result<Vec<CoreReport>> {
-        let mut reports = Vec::new();
+    /// `reports` gets what was found, even if there is an error.
+    pub fn run(&self, debrief: &Debrief, control: &Control, reports: &mut Vec<CoreReport>) -> Result<()> {
         for &chip in Chip::ALL {
             let files: Vec<_> = self.files.iter().filter(|file| file.header.chip == chip).collect();
             let Some(first) = files.first() else { continue };
-            let mut report = empty_report(&self.design(first));
+            reports.push(empty_report(&self.design(first)));
+            let report = reports.last_mut().expect("it was just pushed");
             let mut simulators = HashMap::new();
             for file in files.iter().take_while(|_| !control.is_stopped()) {
-                self.replay(file, &mut simulators, &mut report, control)?;
+                self.replay(file, &mut simulators, report, control)?;
             }
             if let Some(Cause { example, .. }) = report.causes.first_mut().filter(|_| debrief.waveforms)
                 && let Some(file) = files.iter().find(|file| file.path.display().to_string() == example.file)
@@ -86,9 +87,8 @@ impl Replay {
             {
                 example.waveform = Some(self.record(file, example.time_ps, &debrief.folder, control)?);
             }
-            reports.push(report);
         }
-        Ok(reports)
+        Ok(())
     }
 
     fn replay(
@@ -123,7 +123,17 @@ impl Replay {
         }
         report.totals.count(status, clocks);
         let (seconds, (checked, unchecked, unjudged_lines)) = (began.elapsed().as_secs_f64(), Default::default());
-        report.tests.push(TestRecord { name, status, message, clocks, seconds, checked, unchecked, unjudged_lines });
+        report.tests.push(TestRecord {
+            name,
+            status,
+            applies: true,
+            message,
+            clocks,
+            seconds,
+            checked,
+            unchecked,
+            unjudged_lines,
+        });
         Ok(())
     }
 
