@@ -112,15 +112,15 @@ module bare16 (
 
   // Dimming is two PWM periods a slot, blinking 16 for each count of GRPFREQ.
   logic [7:0] fine = '0, coarse = '0;
-  logic [19:0] slot_left = '0;
+  logic [19:0] in_slot = '0;
   logic [15:0] dark = '1;
   assign led_n = {<<{dark}};
 
   always @(posedge xtal) begin
     fine <= fine + 1;
-    slot_left <= slot_left - 1;
-    if (slot_left == 0) begin
-      slot_left <= mem[1][5] ? {shown['h13], 12'hFFF} : 511;
+    in_slot <= in_slot + 1;
+    if (in_slot >= (mem[1][5] ? {shown['h13], 12'hFFF} : 511)) begin
+      in_slot <= 0;
       coarse <= coarse + 1;
     end
     for (int k = 0; k < 16; k++)
