@@ -235,7 +235,8 @@ impl Bench {
         rules.dedup();
         TestRecord {
             name: test.name.clone(),
-            status: TestStatus::Skipped, applies: self.misfit(test).is_none(),
+            status: TestStatus::Skipped,
+            applies: self.misfit(test).is_none(),
             message: Some(reason),
             clocks: 0,
             seconds: 0.0,

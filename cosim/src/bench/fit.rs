@@ -41,13 +41,17 @@ impl Bench {
     pub(super) fn misfit(&self, test: &Test) -> Option<String> {
         let design = &self.design;
         let mut options = options_of(test.chip).filter(|option| option.parameter.is_some() && !design.is_reference);
-        if let Some(option) = options.find(|option| test.options.is_on(option.switch) != design.options.is_on(option.switch)) {
+        if let Some(option) =
+            options.find(|option| test.options.is_on(option.switch) != design.options.is_on(option.switch))
+        {
             let value = option.values[usize::from(test.options.is_on(option.switch))];
             return Some(format!("it is for cores with option {}={value}", option.name));
         }
         match (self.comparison, test.needs.illegal_timing) {
             (Comparison::Datasheet, _) if test.exact_only => Some("it is for the exact comparison only".to_owned()),
-            (Comparison::Datasheet, Some(line)) => Some(format!("the timing at line {line} is outside the sheet's table")),
+            (Comparison::Datasheet, Some(line)) => {
+                Some(format!("the timing at line {line} is outside the sheet's table"))
+            }
             _ => None,
         }
     }

@@ -41,8 +41,8 @@ pub struct Plan {
     pub is_suite: bool,
     pub shard: Shard,
     pub jobs: usize,
-/// Run the cheapest tests first, and start no more once one has failed.
-pub fails_fast: bool,
+    /// Run the cheapest tests first, and start no more once one has failed.
+    pub fails_fast: bool,
     /// Where to write each random test as a scenario.
     pub save: Option<PathBuf>,
     /// Remember every failed test, to list its mismatches.
@@ -160,7 +160,9 @@ impl Regression {
         directed.sort_unstable();
         let Shard { index: shard, count: shards } = self.plan.shard;
         let mut directed: Vec<_> = directed.into_iter().skip(shard as usize - 1).step_by(shards as usize).collect();
-if self.plan.fails_fast { directed.reverse(); }
+        if self.plan.fails_fast {
+            directed.reverse();
+        }
         let live: Vec<&Core> = self.cores.iter().filter(|core| core.results().report.hint.is_none()).collect();
         let (first, end) = self
             .plan
@@ -200,8 +202,10 @@ if self.plan.fails_fast { directed.reverse(); }
                 }
             });
             let result = self.share_out(jobs, control, |job, simulators| {
-                if self.plan.fails_fast && self.cores.iter().any(|core| core.results().report.totals.failed > 0) { return Ok(()); }
-let (core, id) = match job.checked_sub(directed_jobs) {
+                if self.plan.fails_fast && self.cores.iter().any(|core| core.results().report.totals.failed > 0) {
+                    return Ok(());
+                }
+                let (core, id) = match job.checked_sub(directed_jobs) {
                     None => (&self.cores[directed[job as usize].1], TestId::Directed(directed[job as usize].2)),
                     Some(job) => {
                         let cores = live.len() as u64;

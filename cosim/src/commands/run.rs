@@ -79,9 +79,9 @@ pub struct Args {
     #[arg(long, value_name = "NAME", help_heading = "Tests")]
     case: Option<String>,
     /// Run the quickest tests first, and stop at the first failure
-#[arg(long, help_heading = "Tests")]
-fail_fast: bool,
-/// How many tests to run at once [default: one for each processor]
+    #[arg(long, help_heading = "Tests")]
+    fail_fast: bool,
+    /// How many tests to run at once [default: one for each processor]
     #[arg(long, short, value_name = "J", help_heading = "Tests")]
     jobs: Option<NonZeroUsize>,
     /// Run only the I-th of N equal parts, counted from 1
@@ -126,7 +126,8 @@ pub fn run(args: &Args) -> Result<Outcome> {
         is_suite: args.scenarios.is_empty(),
         shard: args.shard.unwrap_or(Shard { index: 1, count: 1 }),
         jobs: args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(1024),
-        fails_fast: args.fail_fast, save: args.save.clone(),
+        fails_fast: args.fail_fast,
+        save: args.save.clone(),
         keeps_failed: args.mismatches.is_some(),
     };
     let blank = Report { shard: args.shard, random: plan.random, ..Report::new(Vec::new()) };

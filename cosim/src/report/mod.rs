@@ -115,8 +115,8 @@ pub enum TestStatus {
 pub struct TestRecord {
     pub name: String,
     pub status: TestStatus,
-/// False for a skipped test that is meant for the other comparison, or for a core with another option.
-pub applies: bool,
+    /// False for a skipped test that is meant for the other comparison, or for a core with another option.
+    pub applies: bool,
     /// Why it, or a rule of it, was left out; or its first failure in one line.
     pub message: Option<String>,
     pub clocks: u64,

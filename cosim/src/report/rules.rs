@@ -58,8 +58,8 @@ fn row(core: &CoreReport, chip: Chip, rule: Rule) -> RuleRow {
         _ => core.tests.iter().filter(|test| names(&test.checked)).count() as u64,
     };
     left_out.retain(|test| test.applies || checked == 0);
-left_out.sort_by_key(|test| !test.applies);
-let causes = core.causes.iter().filter(|cause| cause.example.rule.as_deref() == Some(rule.name()));
+    left_out.sort_by_key(|test| !test.applies);
+    let causes = core.causes.iter().filter(|cause| cause.example.rule.as_deref() == Some(rule.name()));
     let worst: Option<&Cause> = causes.min_by_key(|cause| cause.example.severity);
     let waiver = core.waivers.get(rule.name());
     let why_not = left_out.first().map(|test| match test.status {

@@ -7,7 +7,7 @@ use ledcosim_vectors::text;
 use miette::{IntoDiagnostic, Result, WrapErr, bail, ensure};
 use serde::Deserialize;
 
-use super::{CoreReport, FAILURES, FORMAT, Failure, MOST_SHARDS, Report, Severity, Totals, VERSION, Verdict};
+use super::{CoreReport, FAILURES, FORMAT, Failure, MOST_SHARDS, Report, Severity, Totals, VERSION};
 
 const SIZE_LIMIT: u64 = 256 << 20;
 
@@ -38,8 +38,7 @@ fn parse(text: &str) -> Result<Report> {
     for core in &report.cores {
         check_core(core).wrap_err_with(|| format!("the results for {} are damaged", core.name))?;
     }
-    let verdict = report.due_verdict();
-    ensure!(report.verdict == verdict || verdict == Verdict::Failed, "its verdict does not follow from its results");
+    ensure!(report.verdict == report.due_verdict(), "its verdict does not follow from its results");
     Ok(report)
 }
 

@@ -111,7 +111,11 @@ fn print_rules(core: &CoreReport, after_failures: bool) {
         counts.iter().filter(|count| count.0 > 0).map(|(count, name)| format!("{count} {name}")).collect();
     let partly = core.rules.iter().filter(|row| row.status == RuleStatus::Passed && row.unchecked > 0).count();
     let needs_long = core.rules.iter().any(|row| row.detail.as_ref().is_some_and(|detail| detail.contains("--long")));
-let partly = if partly > 0 { format!("; {partly} of those passed only in part{}", if needs_long { " (--long runs more)" } else { "" }) } else { String::new() };
+    let partly = if partly > 0 {
+        format!("; {partly} of those passed only in part{}", if needs_long { " (--long runs more)" } else { "" })
+    } else {
+        String::new()
+    };
     say!("  rules: {}{partly}", counts.join(", "));
 }
 

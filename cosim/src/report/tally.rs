@@ -91,9 +91,12 @@ impl CoreReport {
         let Some(cause) = self.causes.iter_mut().find(|cause| cause.example.key() == new.example.key()) else {
             return self.causes.push(new);
         };
-        cause.count += new.count;
         cause.tests.extend(new.tests);
         cause.tests.sort();
+        // One test can be under two causes that turn out to be one.
+        let named = cause.tests.len();
+        cause.tests.dedup();
+        cause.count = (cause.count + new.count).saturating_sub((named - cause.tests.len()) as u64);
         cause.tests.truncate(NAMED_TESTS);
         if new.example.rank() < cause.example.rank() {
             cause.example = new.example;

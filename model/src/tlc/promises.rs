@@ -82,10 +82,12 @@ impl Tlc {
     pub(super) fn settle(&mut self, new: Settings, cause: Rule, time: Time) {
         let old = self.settling.settings;
         // A clone that latches the gate's values takes them when its old period ends. One that latches only the duty
-// may already be in a new, longer period by then.
-let only_frequency = (old.group_duty, old.blinks) == (new.group_duty, new.blinks) && !new.asleep && time >= self.settling.gate_due;
-let clocks = if only_frequency { old.group_clocks() } else { old.group_clocks().max(new.group_clocks()) };
-let group_period = self.longest(clocks) + self.settling_time();
+        // may already be in a new, longer period by then.
+        let only_frequency = (old.group_duty, old.blinks) == (new.group_duty, new.blinks)
+            && !new.asleep
+            && time >= self.settling.gate_due;
+        let clocks = if only_frequency { old.group_clocks() } else { old.group_clocks().max(new.group_clocks()) };
+        let group_period = self.longest(clocks) + self.settling_time();
         let state = &mut self.settling;
         (state.settings, state.cause) = (new, cause);
         if new.asleep && !old.asleep {

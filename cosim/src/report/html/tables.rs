@@ -57,7 +57,7 @@ fn rule_table(core: &CoreReport, rows: &[&RuleRow]) -> Markup {
     };
     html! {
         div.scroll { table.rules {
-            thead { tr { th { "Result" } th { "Rule" } th { "What it says" } th { "Section" } th.number { "Tests" } } }
+            thead { tr { th { "Result" } th { "Rule" } th { "What it says" } th { "Section" } th.number title="Directed tests that ran through this rule" { "Tests run" } } }
             tbody { @for row in rows { tr {
                 td { (badge(row.status.name())) }
                 td {

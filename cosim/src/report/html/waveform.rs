@@ -28,8 +28,7 @@ struct Panel<'a> {
     excerpt: &'a Excerpt,
     from: Time,
     until: Time,
-    /// The first wrong instant.
-    wrong: Time,
+    failure: &'a Failure,
 }
 
 pub fn figure(excerpt: &Excerpt, failure: &Failure, clock_hz: u64) -> Markup {
@@ -39,7 +38,7 @@ pub fn figure(excerpt: &Excerpt, failure: &Failure, clock_hz: u64) -> Markup {
     }
     let edge = |clock: u64| (u128::from(clock) * u128::from(SECOND) / u128::from(clock_hz)) as Time;
     let clocks = failure.clock.saturating_sub(CLOSE_UP.0)..=failure.clock + CLOSE_UP.1;
-    let whole = Panel { excerpt, from, until, wrong };
+    let whole = Panel { excerpt, from, until, failure };
     let close = Panel { from: edge(*clocks.start()), until: edge(*clocks.end()), ..whole };
     let numbered = |clock: u64| (clock % 5 == failure.clock % 5).then(|| grouped(clock));
     let edges: Vec<_> = clocks.map(|clock| (edge(clock), numbered(clock))).collect();
@@ -49,14 +48,18 @@ pub fn figure(excerpt: &Excerpt, failure: &Failure, clock_hz: u64) -> Markup {
             div.scroll { (whole.draw(&whole.ticks(), &format!("first wrong at {}", Exact(wrong)), Some(&close))) }
             div.scroll { (close.draw(&edges, &format!("clock {}", grouped(failure.clock)), None)) }
             figcaption {
-                "Above, " (Rounded(until - from)) " around the failure; below, single clocks of " (Rounded(edge(1))) ". "
-                span.key.wrong {} " differs "
-                @if excerpt.traces.iter().any(|trace| trace.levels.iter().any(|level| level.1 == 'x')) {
-                    span.key.either {} " either level is allowed at any one instant "
-                }
-                " An output is high when lit; the chip's SDA is low when it pulls."
                 @if !bus.is_empty() {
                     p.traffic { "Bus: " @for (is_wrong, text) in bus { code.failed[is_wrong] { (text) } " " } }
+                }
+                p {
+                    "Above, " (Rounded(until - from)) " around the failure; below, single clocks of " (Rounded(edge(1)))
+                    ". An output is high when lit, and the chip's SDA is low when it pulls."
+                }
+                p {
+                    span.key.wrong {} " the wrong level"
+                    @if excerpt.traces.iter().any(|trace| trace.levels.iter().any(|level| level.1 == 'x')) {
+                        span.key.either {} " no one level is due: the pin is settling, or pulses at a phase of its own"
+                    }
                 }
             }
         }
@@ -86,12 +89,19 @@ impl Panel<'_> {
         spans.filter(|span| span.0 < span.1 && span.1 > self.from && span.0 < self.until).collect()
     }
 
+    fn is_at_fault(&self, trace: &Trace) -> bool {
+        trace.name.split(' ').next() == Some(&self.failure.pin)
+    }
+
     /// `close` is the panel that enlarges a part of this one.
     fn draw(&self, ticks: &[(Time, Option<String>)], label: &str, close: Option<&Panel>) -> Markup {
-        let traces = &self.excerpt.traces;
+        // Seen from so near, the bus says nothing about an output.
+        let is_shown =
+            |trace: &&Trace| close.is_some() || !self.failure.pin.starts_with("out") || self.is_at_fault(trace);
+        let traces: Vec<&Trace> = self.excerpt.traces.iter().filter(is_shown).collect();
         let has_bus = close.is_some() && !self.excerpt.bus.is_empty();
         let top = |row: usize| TOP + ROW * (row + usize::from(has_bus)) as f64;
-        let (bottom, marker) = (top(traces.len()), self.x(self.wrong));
+        let (bottom, marker) = (top(traces.len()), self.x(self.failure.time_ps));
         let height = bottom + AXIS + if close.is_some() { ROW } else { 0.0 };
         let centred = |x: f64, text: &str| x.min(WIDTH - width_of(text) / 2.0);
         html! {
@@ -106,7 +116,7 @@ impl Panel<'_> {
                 }
                 @if has_bus { (self.bus()) }
                 @for (row, pair) in traces.windows(2).enumerate() {
-                    @if pair[0].name.ends_with("expected") { (self.differences(&pair[0], &pair[1], top(row))) }
+                    @if pair[0].name.ends_with("expected") { (self.differences(pair[0], pair[1], top(row))) }
                 }
                 @for (row, trace) in traces.iter().enumerate() { (self.trace(trace, top(row))) }
                 path.marker d=(format!("M{marker} {}V{bottom}", TOP - 3.0)) {}
@@ -144,6 +154,13 @@ impl Panel<'_> {
                         x=(self.x(from)) y=(high) width=(round(self.x(until) - self.x(from))) height=(SWING) {}
                 }
                 path.level d=(line) {}
+                // Where any phase is allowed there is no one waveform to draw, so the band says what is due.
+                @for &(from, until, _) in spans.iter().filter(|span| span.2 == 'x' && self.is_at_fault(trace)) {
+                    @let (left, right, due) = (self.x(from), self.x(until), &self.failure.expected);
+                    @if (from..until).contains(&self.failure.time_ps) && right - left > width_of(due) {
+                        text.length x=(round((left + right) / 2.0)) y=(top + ROW / 2.0 + 4.0) { (due) }
+                    }
+                }
                 @for &(from, until, _) in spans.iter().filter(is_measured) {
                     @let (left, right, length) = (self.x(from), self.x(until), Rounded(until - from).to_string());
                     @if right - left > width_of(&length) + 4.0 {
@@ -164,7 +181,17 @@ impl Panel<'_> {
                 shape += &format!("M{left} {top}H{}v{}H{left}z", round(right.max(left + THINNEST)), 2.0 * ROW);
             }
         }
-        html! { @if !shape.is_empty() { path.wrong d=(shape) {} } }
+        // A pulse of the wrong length has no wrong level to shade, so the stretch in which that showed is tinted.
+        let wrong = self.failure.time_ps;
+        let is_free = self.spans(expected).iter().any(|due| due.2 == 'x' && (due.0..due.1).contains(&wrong));
+        let culprit = actual.iter().find(|span| span.1 >= wrong).filter(|_| is_free && self.is_at_fault(expected));
+        html! {
+            @if let Some(&(from, until, _)) = culprit {
+                rect.culprit x=(self.x(from)) y=(top + ROW + 2.0) height=(ROW - 4.0)
+                    width=(round(self.x(until) - self.x(from)).max(THINNEST)) {}
+            }
+            @if !shape.is_empty() { path.wrong d=(shape) {} }
+        }
     }
 
     fn bus(&self) -> Markup {
@@ -177,8 +204,10 @@ impl Panel<'_> {
                     g {
                         title { (text) }
                         @if from < until { rect x=(left) y=(y) width=(round(right - left)) height=(SWING) rx="4" {} }
-                        @if from == until || right - left > width_of(text) {
-                            text.condition[from == until] x=(round((left + right) / 2.0)) y=(middle) { (text) }
+                        // A narrow box still has room for the byte.
+                        @let forms = [text.as_str()].into_iter().chain(text.split(' ').filter(|word| word.starts_with("0x")));
+                        @if let Some(form) = forms.into_iter().find(|form| from == until || right - left > width_of(form)) {
+                            text.condition[from == until] x=(round((left + right) / 2.0)) y=(middle) { (form) }
                         }
                     }
                 }
