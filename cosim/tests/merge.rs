@@ -66,6 +66,17 @@ fn a_failing_regression_merges_into_what_one_run_gives() {
 }
 
 #[test]
+fn coverage_adds_up_to_that_of_one_run() {
+    let project = Project::new();
+    assert_like_one_run(&project, &format!("{SMALL} --coverage"), 2, 0);
+    for file in ["holes.txt", "lcov.info"].map(|name| format!("coverage/tlc59116/{name}")) {
+        assert_eq!(project.read(&format!("the whole/{file}")), project.read(&format!("single/{file}")));
+    }
+    project.ends(0, &format!("{SMALL} --shard 2/2 --out shards/2"));
+    assert_has(&project.ends(2, "merge shards/1 shards/2"), &["use of --coverage: without, not with"]);
+}
+
+#[test]
 fn shards_without_a_test_do_not_spoil_a_pass() {
     let project = Project::new();
     assert_like_one_run(&project, "run --chip tlc59116 --no-suite --random 2", 4, 0);

@@ -125,7 +125,7 @@ fn what_a_core_prints_and_a_test_is_called_stays_text() {
     let project = Project::new();
     let core = r#"module rude(input clk, scl, inout sda, output [15:0] led);
   assign led = 0;
-  always @(negedge scl) $fatal(1, "<script>]]>&amp;\033[31m\001\357\277\277");
+  always @(posedge clk) if (!scl && !sda) $fatal(1, "<script>]]>&amp;\033[31m\001\357\277\277");
 endmodule
 "#;
     project.write("rude/rude.v", core);

@@ -74,8 +74,10 @@ fn rule_table(core: &CoreReport, rows: &[&RuleRow]) -> Markup {
                 }
                 td.quiet { (row.section) }
                 td.number {
-                    (grouped(row.checked))
-                    @if row.unchecked > 0 { " of " (grouped(row.checked + row.unchecked)) }
+                    @if matches!(row.status, RuleStatus::Passed | RuleStatus::NotChecked) {
+                        (grouped(row.checked))
+                        @if row.unchecked > 0 { " of " (grouped(row.checked + row.unchecked)) }
+                    }
                 }
             } } }
         } }

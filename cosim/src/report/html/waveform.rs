@@ -56,7 +56,7 @@ pub fn figure(excerpt: &Excerpt, failure: &Failure, clock_hz: u64) -> Markup {
                     ". An output is high when lit, and the chip's SDA is low when it pulls."
                 }
                 p {
-                    span.key.wrong {} " the wrong level"
+                    span.key.wrong {} " wrong"
                     @if excerpt.traces.iter().any(|trace| trace.levels.iter().any(|level| level.1 == 'x')) {
                         span.key.either {} " no one level is due: the pin is settling, or pulses at a phase of its own"
                     }
@@ -143,8 +143,8 @@ impl Panel<'_> {
         let is_measured = |&&(from, until, level): &&Span| {
             trace.name.starts_with("out")
                 && level != 'x'
-                && from > self.excerpt.from_ps
-                && until < self.excerpt.until_ps
+                && from > self.from
+                && until < self.until.min(self.excerpt.until_ps)
         };
         html! {
             g.(side) {
