@@ -1,0 +1,8 @@
+//! `run` and `sim`, through the real binary. The cores are the reference ones, and copies with faults planted.
+
+mod exact;
+mod input;
+mod project;
+mod random;
+mod sim;
+mod verdicts;
