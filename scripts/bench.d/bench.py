@@ -1,0 +1,158 @@
+"""The measurements of scripts/bench. Each is a ratio of two things timed in this one run."""
+
+import argparse
+import json
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from yardsticks import BURST, DUTIES, HERE, bare_command, build_bare_loops, cocotb_rate, timed
+
+HERTZ = 25_000_000
+CLOCKS = 2 * HERTZ
+BLINK_CLOCKS = 256 << 20
+RANDOM_TESTS = 1000
+ROUNDS = 5
+GROUPS = ["speed", "cocotb", "memory", "rebuild"]
+
+
+class Bench:
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.args = args
+        self.work: Path = args.work
+        self.missed = 0
+
+    def row(self, name: str, figures: str, ratio: float, least: float | None = None, most: float | None = None) -> None:
+        met = (least is None or ratio >= least) and (most is None or ratio <= most)
+        target = f"at least {least}" if least else f"at most {most}" if most else ""
+        verdict = "" if not target else "met" if met else "MISSED"
+        print(f"{name:<46}{figures:<32}{ratio:>8.2f}  {target:<15}{verdict}".rstrip(), flush=True)
+        self.missed += not met
+
+    def scenario(self, name: str, burst: list[int], rest: str) -> str:
+        path = self.work / f"{name}.scn"
+        path.write_text(f"chip tlc59116\nw{len(burst)}@0x60 {' '.join(map(str, burst))}\n{rest}\n")
+        return str(path)
+
+    def waiting(self, seconds: float) -> str:
+        return self.scenario(f"wait-{seconds}", BURST, f"wait {seconds}s")
+
+    def run_command(self, *arguments: str) -> list[str]:
+        return [self.args.ledcosim, "run", "--out", str(self.work / "out"), *arguments]
+
+    def random(self, tests: int, jobs: int = 1) -> list[str]:
+        return self.run_command("--chip", "tlc59116", "--no-suite", "--random", str(tests), "--jobs", str(jobs))
+
+    def rate(self, command: list[str]) -> float:
+        """The clocks compared a second, from the program's start to its end."""
+        seconds = timed(command)
+        return float(json.loads((self.work / "out/report.json").read_text())["cores"][0]["totals"]["clocks"]) / seconds
+
+    def speed(self) -> None:
+        loops = build_bare_loops(self.args.verilator, self.work)
+        blink = [0x80, 0x01, 0x20, *DUTIES, 0xFF, 0xFF, *[0xFF] * 4]
+        # Measuring every output over the whole period makes the model produce each of its edges.
+        claims = ", ".join(f"out{channel} duty {duty * 255}/65536" for channel, duty in enumerate(DUTIES))
+        model = [self.args.ledcosim, "sim", self.scenario("blink", blink, f"expect {claims} over {BLINK_CLOCKS * 40}ns")]
+        lockstep = self.run_command("--jobs", "1", self.waiting(CLOCKS / HERTZ))
+        measures: dict[str, Callable[[], float]] = {
+            flags: partial(lambda program: CLOCKS / timed(bare_command(program, CLOCKS)), program)
+            for flags, program in loops.items()
+        }
+        measures |= {
+            "exact": lambda: self.rate(lockstep),
+            "datasheet": lambda: self.rate([*lockstep, "--compare", "datasheet"]),
+            "model": lambda: BLINK_CLOCKS / timed(model),
+            "random": lambda: self.rate(self.random(RANDOM_TESTS)),
+            "two jobs": lambda: self.rate(self.random(RANDOM_TESTS, jobs=2)),
+        }
+        # Taking turns, and the best of each, keeps a passing disturbance out of the ratios.
+        rounds = [{name: measure() for name, measure in measures.items()} for _ in range(ROUNDS)]
+        best = {name: max(rates[name] for rates in rounds) for name in measures}
+
+        def against(name: str, measure: str, yardstick: str, least: float | None) -> None:
+            figures = f"{best[measure] / 1e6:.1f} / {best[yardstick] / 1e6:.1f} M clocks/s"
+            self.row(name, figures, best[measure] / best[yardstick], least)
+
+        plain, guided = loops
+        print(f"The bare loop is quickest at {plain}, and with a profile at {guided}.")
+        bare = max(loops, key=lambda flags: best[flags])
+        against("Exact lockstep / bare loop", "exact", bare, 0.85)
+        against("Datasheet comparison / bare loop", "datasheet", bare, 0.75)
+        against("Model alone, 10.7 s blink / bare loop", "model", bare, 50)
+        against("Random regression / bare loop", "random", bare, 0.7)
+        against("Two jobs / one job", "two jobs", "random", 1.8)
+        if bare != plain:
+            against("Exact lockstep / bare loop with no profile", "exact", plain, None)
+
+    def cocotb(self) -> None:
+        theirs = max(cocotb_rate(self.args.current_verilator_root, self.work) for _ in range(2))
+        ours = max(self.rate(self.run_command("--jobs", "1", self.waiting(CLOCKS / HERTZ))) for _ in range(3))
+        self.row("Exact lockstep / cocotb", f"{ours / 1e6:.1f} / {theirs / 1e6:.3f} M clocks/s", ours / theirs, 100)
+
+    def memory(self) -> None:
+        timed(self.random(20))
+        pairs = {
+            "100 s / 10 s simulated": [self.run_command(self.waiting(seconds)) for seconds in (100, 10)],
+            "10,000 / 1,000 seeds": [self.random(tests, jobs=2) for tests in (10_000, 1_000)],
+        }
+        for name, commands in pairs.items():
+            large, small = map(peak_megabytes, commands)
+            self.row(f"Peak memory, {name}", f"{large:.1f} / {small:.1f} MB", large / small, most=1.2)
+            self.row("  the larger / 100 MB", "", large / 100, most=1)
+
+    def rebuild(self) -> None:
+        core = self.work / "pixel16"
+        shutil.rmtree(core, ignore_errors=True)
+        shutil.copytree(HERE.parents[1] / "cosim/examples/cores/pixel16", core)
+        source = sorted(core.rglob("*.v"))[0]
+        for name, arguments in {"one rule": ["--rule", "bus.address"], "the whole suite": []}.items():
+            command = self.run_command("--dut", str(core), *arguments)
+            timed(self.run_command("--dut", str(core), "--rule", "bus.general-call"))
+            unchanged = timed(command)
+            source.write_text(source.read_text().replace("endmodule", f"wire edit_{time.time_ns()};\nendmodule", 1))
+            edited = timed(command)
+            self.row(f"Edited / unchanged core, {name}", f"{edited:.1f} / {unchanged:.1f} s", edited / unchanged)
+
+
+def peak_megabytes(command: list[str]) -> float:
+    """The sum of the peak resident sizes of the program and of its cores' processes."""
+    peaks: dict[str, int] = {}
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(OSError, IndexError):
+            children = [task.read_text().split() for task in Path(f"/proc/{process.pid}/task").glob("*/children")]
+            for pid in [str(process.pid), *(child for some in children for child in some)]:
+                status = Path(f"/proc/{pid}/status").read_text()
+                if pid == str(process.pid) or status.split()[1].startswith("core"):
+                    peaks[pid] = int(status.split("VmHWM:")[1].split()[0])
+        time.sleep(0.05)
+    if process.returncode != 0 or len(peaks) < 2:
+        sys.exit(f"could not measure {command}")
+    return sum(peaks.values()) * 1024 / 1e6
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/bench")
+    parser.add_argument("--ledcosim", required=True)
+    parser.add_argument("--verilator", required=True)
+    parser.add_argument("--current-verilator-root", type=Path, required=True)
+    parser.add_argument("--work", type=Path, required=True)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    args = parser.parse_args()
+    if unknown := set(args.groups) - set(GROUPS):
+        parser.error(f"unknown group {unknown.pop()}; the groups are {', '.join(GROUPS)}")
+    args.work.mkdir(parents=True, exist_ok=True)
+    bench = Bench(args)
+    for group in args.groups or GROUPS:
+        getattr(bench, group)()
+    return 1 if bench.missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
