@@ -102,11 +102,15 @@ impl Tca {
         // A clone may finish its fade with the peak that it began with.
         let Bank { frames: [fade_on, _, fade_off, ..], length, .. } = self.banks[bank];
         let fade = fade_on.max(fade_off).max(if self.banks[bank].region.is_multiple_of(2) { length } else { 0 });
-        let (clock, cycle, margin) = (self.config.chip.spec().clock, self.settling.banks[bank].cycle, self.frames(Cycle::LATE));
-let margin = margin + scale(time.saturating_sub(cycle.origin), Cycle::DRIFT);
-let (entered, end) = (self.banks[bank].entered * clock, self.banks[bank].end() * clock);
-let is_clear_of_fades = cycle.phase_doubt.is_none() && !self.banks[bank].region.is_multiple_of(2) && time > entered + cycle.lag + margin && time + margin < end;
-let due = time + self.frames(if is_clear_of_fades { 3.0 } else { f64::from(fade) * 1.01 + 3.0 });
+        let (clock, cycle, margin) =
+            (self.config.chip.spec().clock, self.settling.banks[bank].cycle, self.frames(Cycle::LATE));
+        let margin = margin + scale(time.saturating_sub(cycle.origin), Cycle::DRIFT);
+        let (entered, end) = (self.banks[bank].entered * clock, self.banks[bank].end() * clock);
+        let is_clear_of_fades = cycle.phase_doubt.is_none()
+            && !self.banks[bank].region.is_multiple_of(2)
+            && time > entered + cycle.lag + margin
+            && time + margin < end;
+        let due = time + self.frames(if is_clear_of_fades { 3.0 } else { f64::from(fade) * 1.01 + 3.0 });
         self.settling.banks[bank].peak_due = self.settling.banks[bank].peak_due.max(due);
     }
 
