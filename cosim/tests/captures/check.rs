@@ -193,6 +193,15 @@ fn a_tca6507_fades_and_blinks_at_its_own_pace() {
 }
 
 #[test]
+fn a_write_that_meets_the_end_of_a_one_shot_may_come_first_or_second() {
+    // P0 is lit for 64 ms. Clearing Select1 before that ends leaves it on, and after that leaves it off.
+    for (delay, pace) in [(50, 1.0), (70, 0.8), (70, 1.3)] {
+        let lines = format!("w12@0x45 0x10 0 1 1 0 1 0 4 4 0x0f 0x4f 0x09\nwait {delay}ms\nw2@0x45 1 0\nwait 100ms");
+        check_tca(&tca(&lines, pace)).ends(0, &[]);
+    }
+}
+
+#[test]
 fn a_one_shot_may_end_at_any_allowed_pace() {
     let lines = "w12@0x45 0x10 0 1 1 0 4 0 4 4 0x0f 0x4f 0x09\nwait 230ms\nw1@0x45 2 r1 => 1\nwait 50ms\nr1@0x45 => 0\nwait 200ms\nr1@0x45";
     for pace in [0.78, 1.35] {

@@ -1,6 +1,8 @@
 //! A block of value changes: a frame of first values, a list of changes for each signal, an index of those lists,
 //! and a table of times.
 
+use std::collections::BTreeMap;
+
 use super::{
     Dump,
     bytes::{Bytes, Span},
@@ -18,6 +20,9 @@ enum Entry {
     At(u64),
     SameAs(usize),
 }
+
+/// By signal. A run of unchanged signals has one entry, so that a short index never costs much.
+type Index = BTreeMap<usize, Entry>;
 
 /// Passes on the wanted signals' changes, and returns the block's last tick.
 pub fn scan(dump: &Dump, kind: u8, mut block: Span<'_>, first: bool, probes: &mut Probes<'_>) -> Result<u64, Error> {
@@ -66,8 +71,8 @@ pub fn scan(dump: &Dump, kind: u8, mut block: Span<'_>, first: bool, probes: &mu
     Ok(tick)
 }
 
-fn read_index(mut bytes: Bytes<'_>, kind: u8, signals: usize) -> Result<Vec<Entry>, Error> {
-    let (mut index, mut offset, mut alias) = (Vec::new(), 0u64, Entry::Unchanged);
+fn read_index(mut bytes: Bytes<'_>, kind: u8, signals: usize) -> Result<Index, Error> {
+    let (mut index, mut signal, mut offset, mut alias) = (Index::new(), 0, 0u64, Entry::Unchanged);
     let same_as = |handle: u64| Entry::SameAs((handle as usize).wrapping_sub(1));
     while let Some(&first) = bytes.0.first() {
         let mut further = |step: u64| {
@@ -90,18 +95,19 @@ fn read_index(mut bytes: Bytes<'_>, kind: u8, signals: usize) -> Result<Vec<Entr
                 code => (Entry::Unchanged, (code >> 1) as usize),
             }
         };
-        if count > signals - index.len() {
+        if count > signals - signal {
             return Err(Error::corrupt("an index lists too many signals"));
         }
-        index.extend(std::iter::repeat_n(entry, count));
+        index.extend((count > 0).then_some((signal, entry)));
+        signal += count;
     }
     Ok(index)
 }
 
 /// `lists` begins with the letter that names their packing, and offsets count from there.
-fn list_of(signal: usize, index: &[Entry], mut lists: Span<'_>, budget: &mut Budget) -> Result<Vec<u8>, Error> {
-    let owner = if let Some(&Entry::SameAs(owner)) = index.get(signal) { owner } else { signal };
-    let start = match index.get(owner) {
+fn list_of(signal: usize, index: &Index, mut lists: Span<'_>, budget: &mut Budget) -> Result<Vec<u8>, Error> {
+    let owner = if let Some(&Entry::SameAs(owner)) = index.get(&signal) { owner } else { signal };
+    let start = match index.get(&owner) {
         Some(&Entry::At(start)) => start,
         _ if owner == signal => return Ok(Vec::new()),
         _ => return Err(Error::corrupt("an alias has no signal")),
@@ -111,7 +117,8 @@ fn list_of(signal: usize, index: &[Entry], mut lists: Span<'_>, budget: &mut Bud
         b'F' => Packing::FastLz,
         _ => Packing::Zlib,
     };
-    let end = index[owner + 1..].iter().find_map(|entry| if let Entry::At(end) = entry { Some(*end) } else { None });
+    let end =
+        index.range(owner + 1..).find_map(|(_, entry)| if let Entry::At(end) = entry { Some(*end) } else { None });
     let mut list = lists.front(end.unwrap_or(lists.len()))?;
     list.front(start)?;
     match list.varint()? {
