@@ -30,7 +30,7 @@ impl Bench {
             .min();
         let compared = Compared {
             setup: self.setup(test),
-            is_exact: self.comparison == Comparison::Exact,
+            is_exact: self.is_exact(),
             until: failure.map_or(run.until, |time| time.min(run.until)),
             is_whole: failure.is_none(),
         };
@@ -73,5 +73,48 @@ impl Reach for Bench {
 
     fn runs_long_tests(&self) -> bool {
         self.long
+    }
+
+    fn is_exact(&self) -> bool {
+        self.comparison == Comparison::Exact
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ledcosim_model::{Chip, internal::Options};
+    use ledcosim_vectors::{stimulus::Stimulus, suite};
+
+    use super::*;
+    use crate::{
+        coverage::Metric,
+        dut::{CoverageCounts, Design},
+    };
+
+    fn bench(chip: Chip, comparison: Comparison) -> Bench {
+        let design = Design::reference(chip, Options::default(), 1);
+        Bench::new(design, comparison, false, String::new()).unwrap().with_coverage(true)
+    }
+
+    /// The holes that a faultless core would leave. This takes the model alone.
+    fn holes(bench: &Bench, tests: impl IntoIterator<Item = Test>) -> Vec<String> {
+        for test in tests.into_iter().filter(|test| bench.obstacle(test).is_none()) {
+            let (setup, is_exact) = (bench.setup(&test), bench.is_exact());
+            let compared = Compared { setup, is_exact, until: Stimulus::duration(&test, setup.pacing), is_whole: true };
+            bench.tally.as_ref().unwrap().add(&test, compared, CoverageCounts::default());
+        }
+        let coverage = bench.coverage().unwrap().unwrap();
+        for bin in coverage.groups(Metric::Bins).flat_map(|group| &group.bins) {
+            assert!(bin.count == 0 || bin.excluded.is_none(), "{} is excluded, but was hit", bin.name);
+        }
+        coverage.holes(Metric::Rules).chain(coverage.holes(Metric::Bins)).collect()
+    }
+
+    #[test]
+    fn the_suite_reaches_every_rule_and_bin() {
+        for &chip in Chip::ALL {
+            let bench = bench(chip, Comparison::Exact);
+            assert_eq!(holes(&bench, suite::tests(&bench.context()).unwrap()), [""; 0], "{chip}");
+        }
     }
 }

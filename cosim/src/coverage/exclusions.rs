@@ -36,11 +36,9 @@ pub fn apply(chip: Chip, group: &mut Group) {
         (group.metric, &*group.name) == (Metric::Lines, exclusion.file) && exclusion.chips.contains(chip.name())
     };
     for exclusion in all().filter(applies).collect::<Vec<_>>() {
-        let place = exclusion.line().map(|line| (line, exclusion.what));
-        for bin in &mut group.bins {
-            if bin.point.as_ref().is_some_and(|point| Some((point.line, &*point.what)) == place) {
-                bin.excluded = Some(exclusion.reason.to_owned());
-            }
+        let place = exclusion.line().map(|line| format!("{line}:{}", exclusion.what));
+        for bin in group.bins.iter_mut().filter(|bin| Some(&bin.name) == place.as_ref()) {
+            bin.excluded = Some(exclusion.reason.to_owned());
         }
     }
 }

@@ -69,6 +69,8 @@ impl Outputs {
             Shape::Level(_) => until > promise.due,
             Shape::Pulses(Pulses { gate: Some(gate), .. }) => {
                 let from = if hits.is_exact { from } else { from.max(gate.due) };
+                // A shut gate has no edge to wait for.
+                let periods = if gate.open == 0 { 1 } else { periods };
                 until.saturating_sub(from) >= periods * scale(gate.period, self.pace.max(1.0))
             }
             Shape::Pulses(_) | Shape::Cycle(_) => until.saturating_sub(from) >= periods * self.frame,

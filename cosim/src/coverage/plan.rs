@@ -87,6 +87,7 @@ pub trait Reach {
     /// Why no test can exercise the rule on this core.
     fn out_of_reach(&self, rule: Rule) -> Option<String>;
     fn runs_long_tests(&self) -> bool;
+    fn is_exact(&self) -> bool;
 }
 
 #[derive(Debug)]
@@ -171,9 +172,18 @@ fn crosses(chip: Chip) -> Vec<(Cross, &'static str, &'static str, Vec<Axis>)> {
     ]
 }
 
-/// Why no correct chip can be brought to a bin.
-fn impossibility(cross: Cross, values: &[&str]) -> Option<&'static str> {
+/// Why the run cannot bring a correct chip to a bin.
+fn exclusion(chip: Chip, cross: Cross, values: &[&str], reach: &dyn Reach) -> Option<&'static str> {
     Some(match (cross, values) {
+        (Cross::Rules, ["tlc.address.group-zero"]) if chip == Chip::Tlc59108f => {
+            "the top bits of its group addresses are fixed at 100, so none can be 0x00"
+        }
+        (Cross::Abort, [_, "control", "ack"]) if TlcInvalidControl.applies_to(chip) && !reach.is_exact() => {
+            "a clone may acknowledge every control byte, and then holds SDA low"
+        }
+        (Cross::BlinkPeriod, ["255"]) if !reach.runs_long_tests() => {
+            "one period is 268 million PWM steps, so its test needs --long"
+        }
         (Cross::Addressing, ["general-call", _, "ack"]) => "the general call is never acknowledged",
         (Cross::Addressing, ["software-reset", "write", "nack"] | ["software-reset", "read", "ack"]) => {
             "the reset address is always acknowledged for a write and never for a read"
@@ -201,12 +211,10 @@ impl Table {
         values
     }
 
-    fn bin(&self, number: usize, count: u64, reach: &dyn Reach) -> Bin {
+    fn bin(&self, chip: Chip, number: usize, count: u64, reach: &dyn Reach) -> Bin {
         let values = self.values(number);
         let names: Vec<&str> = values.iter().map(|value| value.1.as_str()).collect();
-        let is_long = (self.cross, &names[..]) == (Cross::BlinkPeriod, &["255"]) && !reach.runs_long_tests();
-        let excluded = impossibility(self.cross, &names)
-            .or(is_long.then_some("one period is 268 million PWM steps, so its test needs --long"))
+        let excluded = exclusion(chip, self.cross, &names, reach)
             .map(str::to_owned)
             .or_else(|| values.iter().find_map(|value| reach.out_of_reach(value.0)));
         Bin { name: names.join("/"), count, excluded, point: None }
@@ -247,7 +255,9 @@ impl Plan {
             name: table.name.to_owned(),
             text: table.text.to_owned(),
             path: None,
-            bins: (0..table.size()).map(|number| table.bin(number, counts[table.first + number], reach)).collect(),
+            bins: (0..table.size())
+                .map(|number| table.bin(self.chip, number, counts[table.first + number], reach))
+                .collect(),
         };
         self.tables.iter().filter(|table| table.size() > 0).map(group).collect()
     }

@@ -1,6 +1,6 @@
 //! The bins that one test hits, from a replay of the model alone as far as the core was compared with it.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use bitvec::vec::BitVec;
 use ledcosim_model::internal::{Basis, Doubt, Event, Inputs, Log, Rule, Time};
@@ -31,11 +31,11 @@ pub struct Hits<'a> {
     pub plan: &'a Plan,
     pub is_exact: bool,
     bins: BitVec,
+    rules: BitVec,
     /// Disturbances, which count only once the chip has been seen to answer after them.
-    unconfirmed: BitVec,
+    unconfirmed: BTreeSet<usize>,
     /// Bus timing, which also must not have belonged to someone else's transfer.
-    timing: BitVec,
-    is_waiting: bool,
+    timing: BTreeSet<usize>,
 }
 
 impl Hits<'_> {
@@ -44,30 +44,28 @@ impl Hits<'_> {
     }
 
     pub fn rule(&mut self, rule: Rule) {
-        self.hit(Cross::Rules, &[Value::Of(rule)]);
+        // Nearly every clock of the bus names a rule, which is too often to look its bin up.
+        if !self.rules.replace(rule as usize, true) {
+            self.hit(Cross::Rules, &[Value::Of(rule)]);
+        }
     }
 
     pub fn disturb(&mut self, cross: Cross, values: &[Value<'_>]) {
-        self.is_waiting = true;
-        self.plan.find(cross, values).into_iter().for_each(|bin| self.unconfirmed.set(bin, true));
+        self.unconfirmed.extend(self.plan.find(cross, values));
     }
 
     pub fn time(&mut self, cross: Cross, values: &[Value<'_>]) {
-        self.is_waiting = true;
-        self.plan.find(cross, values).into_iter().for_each(|bin| self.timing.set(bin, true));
+        self.timing.extend(self.plan.find(cross, values));
     }
 
     pub fn chip_answers(&mut self) {
-        if std::mem::take(&mut self.is_waiting) {
-            self.bins |= &self.unconfirmed;
-            self.bins |= &self.timing;
-            self.unconfirmed.fill(false);
-            self.timing.fill(false);
+        while let Some(bin) = self.unconfirmed.pop_first().or_else(|| self.timing.pop_first()) {
+            self.bins.set(bin, true);
         }
     }
 
     pub fn chip_ignores(&mut self) {
-        self.timing.fill(false);
+        self.timing.clear();
     }
 
     /// Whether a difference would be charged to the basis's own rule.
@@ -125,10 +123,16 @@ impl Sampler<'_> {
 
 pub fn sample(plan: &Plan, test: &Test, compared: Compared) -> BitVec {
     let Compared { setup, is_exact, until, is_whole } = compared;
-    let none = || BitVec::repeat(false, plan.size);
     let mut sampler = Sampler {
         test,
-        hits: Hits { plan, is_exact, bins: none(), unconfirmed: none(), timing: none(), is_waiting: false },
+        hits: Hits {
+            plan,
+            is_exact,
+            bins: BitVec::repeat(false, plan.size),
+            rules: BitVec::repeat(false, Rule::ALL.len()),
+            unconfirmed: BTreeSet::new(),
+            timing: BTreeSet::new(),
+        },
         bus: Bus::new(test.straps),
         pins: Pins::new(test.chip),
         outputs: Outputs::new(test.chip, setup.pacing.pace),
