@@ -12,11 +12,13 @@ use crate::{
     device::{Config, Device},
     event::{Event, Log},
     pins::{Faults, Inputs},
-    time::{NEVER, NS, Time, US},
+    time::{NS, Time, US},
 };
 
 /// Half a period of the 400 kHz that every chip accepts, stretched to meet t_LOW.
 const HALF_PERIOD: Time = 1_300 * NS;
+/// Waiting ends here, which leaves days of picoseconds for further transfers.
+const LAST_WAIT: Duration = Duration::from_secs(50 * 24 * 3600);
 
 /// An I2C bus with modelled chips on it, and its controller.
 ///
@@ -96,7 +98,7 @@ struct Wires {
 
 impl Wires {
     fn wait(&mut self, duration: Time) {
-        self.now = self.now.saturating_add(duration).min(NEVER / 2);
+        self.now += duration;
         self.log.keeps_events = true;
         for seat in &mut self.seats {
             seat.device.run_until(self.now, &mut self.log);
@@ -196,9 +198,10 @@ impl Bus {
         Ok(Attached { bus: self.clone(), index })
     }
 
-    /// Lets simulated time pass, at no cost however long it is. Time stops after 50 days.
+    /// Lets simulated time pass, at no cost however long it is. No wait goes past the 50th day.
     pub fn wait(&self, duration: Duration) {
-        self.0.borrow_mut().wait(Time::try_from(duration.as_nanos() * u128::from(NS)).unwrap_or(NEVER));
+        let duration = duration.min(LAST_WAIT.saturating_sub(self.elapsed()));
+        self.0.borrow_mut().wait(duration.as_nanos() as Time * NS);
     }
 
     /// The simulated time since the bus was made.
@@ -214,10 +217,13 @@ impl ErrorType for Bus {
 impl I2c for Bus {
     /// An address above 0x7f, usually the 8-bit form by mistake, is answered by nobody.
     fn transaction(&mut self, address: u8, operations: &mut [Operation<'_>]) -> Result<(), ErrorKind> {
+        let mut wires = self.0.borrow_mut();
         if address > 0x7f {
+            for seat in wires.seats.iter_mut().filter(|seat| seat.device.config().address() == address >> 1) {
+                seat.warnings.push(Warning::EightBitAddress { sent: address, own: address >> 1 });
+            }
             return Err(ErrorKind::NoAcknowledge(NoAcknowledgeSource::Address));
         }
-        let mut wires = self.0.borrow_mut();
         let result = wires.messages(address, operations);
         wires.clock(false);
         wires.drive(true, true);
