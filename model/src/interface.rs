@@ -110,8 +110,7 @@ impl Interface {
         } else if matches!(self.mode, Mode::Sending(_)) {
             log.rule(at.time, Rule::Prefetch);
         }
-        self.rises = 0;
-        self.message_doubt = None;
+        (self.rises, self.reading, self.message_doubt) = (0, false, None);
         if start {
             if from.role != Role::Idle {
                 log.rule(at.time, Rule::RepeatedStart);

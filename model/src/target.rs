@@ -68,6 +68,8 @@ pub trait Target: Debug + Send {
     fn interrupt(&mut self, _at: At, _log: &mut Log) {}
     /// `partial` tells that it cut a byte short.
     fn stop(&mut self, _partial: bool, _at: At, _log: &mut Log) {}
+    /// A line has been low for so long that a clone may have timed out.
+    fn stalled(&mut self, _time: Time, _log: &mut Log) {}
     fn patience(&self) -> Option<Patience> {
         None
     }

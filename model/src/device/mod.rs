@@ -230,6 +230,7 @@ impl Device {
         }
         if unsure == edge {
             self.interface.lose_track(Doubt::Open(Rule::TlcTimeout), false, here.time, log);
+            self.target.stalled(here.time, log);
         }
         if time_out == edge {
             log.warn(here.time, Warning::BusTimedOut);

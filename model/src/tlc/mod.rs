@@ -22,7 +22,7 @@ use crate::{
     promise::{Promises, Shape},
     rule::Rule,
     target::{At, Edge, Fetched, Patience, Pen, Register, Reply, Target},
-    time::Time,
+    time::{Time, scale},
 };
 
 const CLOCKS_PER_MS: u64 = 25_000;
@@ -186,9 +186,13 @@ impl Target for Tlc {
 
     fn interrupt(&mut self, at: At, log: &mut Log) {
         if std::mem::replace(&mut self.message, Message::None) == Message::Reset(2) {
-            log.rule(at.time, Rule::TlcSwrstRestart);
+            let doubt = self.settling.reset_doubt.unwrap_or_else(|| {
+                log.rule(at.time, Rule::TlcSwrstRestart);
+                Doubt::Open(Rule::TlcSwrstRestart)
+            });
             log.warn(at.time, Warning::ResetCancelled);
-            self.doubt_all(Doubt::Open(Rule::TlcSwrstRestart), at.time, log);
+            self.settling.still_armed = Some(doubt);
+            self.doubt_all(doubt, at.time, log);
         }
         if self.pending != 0 {
             log.rule(at.time, Rule::TlcOchRestart);
@@ -207,6 +211,9 @@ impl Target for Tlc {
             self.applied = self.registers;
             self.apply(Rule::TlcOchStop, at);
         }
+        if let Some(doubt) = self.settling.still_armed.take() {
+            self.doubt_all(doubt, at.time, log);
+        }
         if matches!(message, Message::Reset(0 | 1)) {
             log.warn(at.time, Warning::ResetCancelled);
         }
@@ -216,12 +223,26 @@ impl Target for Tlc {
         self.acknowledged(at, log);
     }
 
+    fn stalled(&mut self, time: Time, log: &mut Log) {
+        // Whatever waits for the STOP, a clone that times out may drop, or apply at once.
+        let doubt = Some(Doubt::Open(Rule::TlcTimeout));
+        self.settling.reset_doubt = doubt;
+        for index in (0..self.applied.len()).filter(|index| self.pending >> index & 1 == 1) {
+            self.registers[index].doubt(doubt);
+            self.applied[index].doubt(doubt);
+        }
+        self.promise(time, log);
+    }
+
     fn patience(&self) -> Option<Patience> {
-        let watched = self.part.time_out == TimeOut::Watchdog && self.value(MODE2) & WDT_ENABLE != 0;
-        let clocks = CLOCKS_PER_MS * if watched { 5 + 10 * u64::from(self.value(MODE2) & 3) } else { 25 };
-        // A clone may count its time-out on a faster oscillator, but not on a much faster one.
-        let sure = if self.config.pace < 1.0 { (clocks as f64 * self.config.pace) as u64 } else { clocks } * 9 / 10;
-        Some(Patience { time_out: self.time_out_since.map(|since| (clocks, since)), sure })
+        let (mode2, has_watchdog) = (self.registers[usize::from(MODE2)], self.part.time_out == TimeOut::Watchdog);
+        let period =
+            if has_watchdog && mode2.value & WDT_ENABLE != 0 { 5 + 10 * u64::from(mode2.value & 3) } else { 25 };
+        // A clone may have a fixed 25 ms in place of the watchdog, or other watchdog bits than the model.
+        let shortest = if has_watchdog && mode2.basis.doubt.is_some() { 5 } else { period.min(25) };
+        // It may count on a faster oscillator, but not on a much faster one.
+        let sure = scale(shortest * CLOCKS_PER_MS, self.config.pace.min(1.0)) * 9 / 10;
+        Some(Patience { time_out: self.time_out_since.map(|since| (period * CLOCKS_PER_MS, since)), sure })
     }
 
     fn reset(&mut self, kind: ResetKind, origin: Option<Rule>, doubt: Option<Doubt>, at: At, log: &mut Log) {

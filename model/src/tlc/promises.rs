@@ -41,6 +41,8 @@ pub(super) struct Settling {
     pub latch_doubt: Option<Doubt>,
     /// Why a clone may not take the present software reset for one.
     pub reset_doubt: Option<Doubt>,
+    /// Why a clone may yet reset at the next STOP, though the model has cancelled that.
+    pub still_armed: Option<Doubt>,
 }
 
 impl Settling {
@@ -58,6 +60,7 @@ impl Settling {
             cleared: 0,
             latch_doubt: None,
             reset_doubt: None,
+            still_armed: None,
         }
     }
 
