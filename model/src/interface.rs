@@ -27,6 +27,8 @@ pub struct Interface {
     rises: u8,
     shift: u8,
     reading: bool,
+    /// The controller has ended the read with a NACK.
+    declined: bool,
     slot: Slot,
     /// Why a clone may see the rest of this message otherwise.
     message_doubt: Option<Doubt>,
@@ -41,6 +43,7 @@ impl Interface {
             rises: 0,
             shift: 0,
             reading: false,
+            declined: false,
             slot: Slot { pulls: false, place: Place::IDLE, basis: rule.into(), own: false },
             message_doubt: None,
             bus_doubt: None,
@@ -64,6 +67,15 @@ impl Interface {
 
     pub fn doubt(&self) -> Option<Doubt> {
         self.bus_doubt.or(self.message_doubt)
+    }
+
+    /// Why a clone may be holding SDA low for a read where the model is not, and so miss a START or STOP.
+    pub fn sending_doubt(&self) -> Option<Doubt> {
+        let Place { clock, role, .. } = self.slot.place;
+        self.slot
+            .basis
+            .doubt
+            .filter(|_| self.reading && !self.declined && (clock != Place::ACK || role == Role::Address))
     }
 
     /// Whether this signal makes the chip read a register.
@@ -141,8 +153,11 @@ impl Interface {
         self.rises += 1;
         if self.rises <= 8 {
             self.shift = self.shift << 1 | u8::from(sda);
-        } else if sda && matches!(self.mode, Mode::Sending(_)) {
-            self.mode = Mode::Deaf(Rule::NackRelease);
+        } else if sda && self.slot.place.role != Role::Address {
+            self.declined = true;
+            if matches!(self.mode, Mode::Sending(_)) {
+                self.mode = Mode::Deaf(Rule::NackRelease);
+            }
         }
     }
 
@@ -187,7 +202,7 @@ impl Interface {
         let (mut value, doubt) = (self.shift, self.doubt());
         let (reply, own) = match self.mode {
             Mode::Address => {
-                self.reading = value & 1 == 1;
+                (self.reading, self.declined) = (value & 1 == 1, false);
                 let reply = target.address(value, at, log);
                 self.mode = if self.reading { Mode::Addressed } else { Mode::Receiving };
                 (Some(reply), reply.acknowledged)

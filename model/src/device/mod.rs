@@ -245,6 +245,13 @@ impl Device {
             if signal == Signal::Start && at.time < self.reset_pin.released + US {
                 log.rule(at.time, Rule::FirstStart);
             }
+            // On a recorded wire, a START or STOP that shows was not held off.
+            if matches!(signal, Signal::Start | Signal::Stop)
+                && !self.config.listens
+                && let Some(doubt) = self.interface.sending_doubt()
+            {
+                self.interface.lose_track(doubt, true, at.time, log);
+            }
             self.interface.signal(signal, at, self.target.as_mut(), log);
             self.tick_target(edge, log);
             self.show(here.time, Outputs::new(self.outputs.lit(), self.target.iref(), self.outputs.pulls_sda()), log);
