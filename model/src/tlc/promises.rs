@@ -33,11 +33,16 @@ pub(super) struct Settling {
     stale: u16,
     /// When the error flags have followed the last change.
     flags_due: Time,
-    /// Channels that were hot, and may have latched it in a clone with other latencies.
-    hot: u16,
+    /// Channels whose sensor has tripped, enabled or not: now, and since the flags were last settled.
+    tripped: u16,
+    lately_tripped: u16,
+    /// Channels that are setting their latch now, that have done so for long enough for any clone, and that may have
+    /// done so in a clone with other latencies.
+    latching: u16,
+    surely_latched: u16,
     maybe_latched: u16,
-    /// Channels whose latch EFCLR has cleared.
-    cleared: u16,
+    /// Channels that have been hot, so that only EFCLR makes them healthy.
+    was_hot: u16,
     pub latch_doubt: Option<Doubt>,
     /// Why a clone may not take the present software reset for one.
     pub reset_doubt: Option<Doubt>,
@@ -55,9 +60,12 @@ impl Settling {
             gate_due: 0,
             stale: 0,
             flags_due: 0,
-            hot: 0,
+            tripped: 0,
+            lately_tripped: 0,
+            latching: 0,
+            surely_latched: 0,
             maybe_latched: 0,
-            cleared: 0,
+            was_hot: 0,
             latch_doubt: None,
             reset_doubt: None,
             still_armed: None,
@@ -122,14 +130,21 @@ impl Tlc {
         let due = time.max(self.settling.ready) + self.settling_time();
         let state = &mut self.settling;
         let hot = state.settings.hot(self.faults);
-        if state.settings.clears_errors {
-            (state.cleared, state.maybe_latched) = (state.cleared | state.hot | hot, 0);
-            state.latch_doubt = self.registers[usize::from(MODE2)].basis.doubt;
-        } else if time < state.flags_due {
-            // Two changes this close may reach a clone's latch in either order, or not at all.
-            state.maybe_latched |= state.hot | hot | self.faults.channel_overtemp;
+        let settled = time >= state.flags_due;
+        if settled {
+            state.surely_latched |= state.latching;
+            state.lately_tripped = state.tripped;
         }
-        state.hot = hot | if state.settings.clears_errors { 0 } else { state.hot };
+        (state.latching, state.tripped) = (hot, hot | self.faults.channel_overtemp);
+        state.lately_tripped |= state.tripped;
+        state.was_hot |= hot;
+        if state.settings.clears_errors {
+            (state.latching, state.surely_latched, state.maybe_latched) = (0, 0, 0);
+            state.latch_doubt = self.registers[usize::from(MODE2)].basis.doubt;
+        } else if !settled {
+            // Two changes this close may reach a clone's latch in either order, or not at all.
+            state.maybe_latched |= state.lately_tripped;
+        }
         state.flags_due = due;
     }
 
@@ -207,10 +222,11 @@ impl Tlc {
             _ if has(settings.hot(self.faults)) && settings.clears_errors => Rule::TlcEflagUnsensed,
             _ if has(self.engine.latched_after(at.edge)) => Rule::TlcEflagLatch,
             _ if has(self.faults.open_load) => Rule::TlcEflagOpenLoad,
-            _ if has(state.cleared) => Rule::TlcEflagClear,
+            _ if has(state.was_hot) => Rule::TlcEflagClear,
             _ => Rule::TlcEflagStatus,
         };
-        let unsettled = at.time < state.flags_due || has(state.maybe_latched) || self.pending >> ledout & 1 == 1;
+        let racy = state.maybe_latched & !state.surely_latched & !state.latching;
+        let unsettled = at.time < state.flags_due || has(racy) || self.pending >> ledout & 1 == 1;
         let unknown = (unsettled || !self.config.senses_faults).then_some(Doubt::Unknown);
         Basis::from(rule).or_doubt(unknown.or(doubt(ledout)).or(doubt(MODE1)).or(state.latch_doubt))
     }
