@@ -133,6 +133,9 @@ impl Tca {
             if (register <= SELECT2 || register == MASTER || restarts) && (was_one_shot || self.is_one_shot(bank)) {
                 self.doubt_collision(bank, at.time, log);
             }
+            if register <= SELECT2 {
+                self.settling.set_ended(bank, 0);
+            }
             self.follow_registers(bank, at);
             if restarts {
                 self.restart(bank, byte >> (4 * bank) & 7, at, log);
@@ -169,6 +172,7 @@ impl Tca {
         let doubt = self.one_shot_doubt(bank, rule);
         if self.is_one_shot(bank) && ports != 0 {
             log.rule(time, rule);
+            self.settling.set_ended(bank, ports);
             self.registers[SELECT2].value &= !ports;
             if matches!(Region::at(region), Region::FadeOff | Region::Off) {
                 self.registers[SELECT1].value &= !ports;
@@ -251,12 +255,11 @@ impl Target for Tca {
         if self.moved {
             basis.rule = self.pointer_rule();
         }
-        if matches!(index, SELECT1 | SELECT2)
-            && (0..2).any(|bank| self.is_one_shot(bank) && self.may_end(bank, at.time))
-        {
-            basis.doubt = Some(Doubt::Unknown);
-        }
-        let explain = |bit: usize| if WRITABLE[index] >> bit & 1 == 1 { basis } else { Rule::TcaUnusedBits.into() };
+        let explain = |bit: usize| match index {
+            _ if WRITABLE[index] >> bit & 1 == 0 => Rule::TcaUnusedBits.into(),
+            SELECT1 | SELECT2 if self.may_change_state(bit, at.time) => basis.or_doubt(Some(Doubt::Unknown)),
+            _ => basis,
+        };
         Fetched {
             register: self.pointer,
             value,

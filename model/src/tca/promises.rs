@@ -36,6 +36,8 @@ struct BankSettling {
     peak_due: Time,
     /// When a clone's restarted region may end.
     end: Range<Time>,
+    /// The ports that the model's one-shot has changed, until a select register is written.
+    ended: u8,
 }
 
 impl Settling {
@@ -52,8 +54,12 @@ impl Settling {
             lag: start_up,
             phase_doubt: Some(Doubt::Open(Rule::TcaFreeRun)),
         };
-        let bank = BankSettling { cycle, restarting: false, peak_due: 0, end: 0..0 };
+        let bank = BankSettling { cycle, restarting: false, peak_due: 0, end: 0..0, ended: 0 };
         Settling { ready: time + start_up, banks: [bank.clone(), bank], general_purpose: 0x7f }
+    }
+
+    pub fn set_ended(&mut self, bank: usize, ports: u8) {
+        self.banks[bank].ended = ports;
     }
 
     pub fn doubt_phases(&mut self, doubt: Doubt) {
@@ -124,7 +130,7 @@ impl Tca {
         let late = lag + self.frames(length * (1.0 + Cycle::DRIFT) + Cycle::LATE);
         let end = if phase_doubt.is_some() { 0..NEVER } else { time + early..time + late };
         let peak_due = self.settling.banks[bank].peak_due.min(time + lag + self.frames(Cycle::LATE));
-        self.settling.banks[bank] = BankSettling { cycle, restarting: true, peak_due, end };
+        self.settling.banks[bank] = BankSettling { cycle, restarting: true, peak_due, end, ended: 0 };
     }
 
     /// A clone restarts at the end of the ACK, which on a slow bus is well after the model.
@@ -141,8 +147,22 @@ impl Tca {
     }
 
     /// Whether a clone's restarted region may be ending now, though the model's may not.
-    pub(super) fn may_end(&self, bank: usize, time: Time) -> bool {
+    fn may_end(&self, bank: usize, time: Time) -> bool {
         self.settling.banks[bank].end.contains(&time)
+    }
+
+    /// Whether a clone's one-shot may have changed the port's select bits when the model's has not, or the reverse.
+    pub(super) fn may_change_state(&self, port: usize, time: Time) -> bool {
+        let may_be = |register: usize, bit: usize, value: usize| {
+            let register = self.registers[register];
+            register.basis.doubt.is_some() || usize::from(register.value) >> bit & 1 == value
+        };
+        self.settling.banks.iter().enumerate().any(|(bank, state)| {
+            let blinks = may_be(0, port, bank) && may_be(SELECT1, port, 1) && may_be(SELECT2, port, 1);
+            // With the phase unknown, a one-shot may have been started before the capture was.
+            let ending = self.may_end(bank, time) || state.cycle.phase_doubt == Some(Doubt::Unknown);
+            ending && may_be(MASTER, 6 + bank, 1) && (blinks || state.ended >> port & 1 == 1)
+        })
     }
 
     pub(super) fn doubt_collision(&mut self, bank: usize, time: Time, log: &mut Log) {
@@ -176,8 +196,8 @@ impl Tca {
                 // A sure reset is promised only once its time has run out.
                 (Rule::TcaEnable, _) if self.pointer_doubt.is_none() => (time, cause),
                 (Rule::TcaDefaults, _) => (time + self.config.chip.spec().sure_reset, cause),
-                (Rule::TcaOneShot, _) => {
-                    (state.end.end.clamp(time, NEVER - self.frames(2.0)) + self.frames(1.01), cause)
+                _ if cause == Rule::TcaOneShot || state.ended >> port & 1 == 1 && state.end.contains(&time) => {
+                    (state.end.end.clamp(time, NEVER - self.frames(2.0)) + self.frames(1.01), Rule::TcaOneShot)
                 }
                 (_, 0b000 | 0b100) if stays_general >> port & 1 == 1 => (time + PORT_VALID, Rule::TcaPortValid),
                 (_, 0b000 | 0b001 | 0b100) => (time + LATENCY, cause),
