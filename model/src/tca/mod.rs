@@ -274,6 +274,7 @@ impl Target for Tca {
                 self.banks[bank].catch_up(at.edge);
                 self.follow_registers(bank, at);
             }
+            self.written = at.edge;
             self.promise(at.time, Rule::TcaAtAck, log);
         }
         self.advance(false, fetched.value, at.time, log);

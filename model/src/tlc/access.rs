@@ -19,6 +19,11 @@ impl Tlc {
         self.config.chip.spec().registers
     }
 
+    /// Whether SLEEP is more than a guess, which it is not in a capture until MODE1 has been seen.
+    fn knows_sleep(&self) -> bool {
+        self.registers[usize::from(MODE1)].basis.doubt != Some(Doubt::Unknown)
+    }
+
     pub(super) fn write_control(&mut self, control: u8, time: Time, log: &mut Log) -> Reply {
         let Some(pointer) = Pointer::from_control(control, self.names().len()) else {
             log.warn(time, Warning::ControlRefused { control });
@@ -71,8 +76,10 @@ impl Tlc {
         }
         if rule == Rule::TlcSleepDropped && !self.config.options.is_on(Switch::SleepWritesStored) {
             if new.value != old.value {
-                log.warn(at.time, Warning::WriteDroppedInSleep { register: name });
-                self.registers[index].basis = new.basis;
+                if self.knows_sleep() {
+                    log.warn(at.time, Warning::WriteDroppedInSleep { register: name });
+                }
+                self.registers[index].basis = new.basis.or_doubt(old.basis.doubt);
                 self.applied[index].doubt(new.basis.doubt);
             }
             return;
@@ -123,7 +130,7 @@ impl Tlc {
 
     pub(super) fn warn_if_dark(&self, time: Time, log: &mut Log) {
         let settings = &self.settling.settings;
-        if settings.asleep && settings.ldr != [0; 2] {
+        if settings.asleep && settings.ldr != [0; 2] && self.knows_sleep() {
             log.warn(time, Warning::OscillatorOff);
         }
     }
