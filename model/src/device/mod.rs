@@ -279,7 +279,9 @@ impl Device {
     fn sample(&mut self, edge: Edge) {
         self.next_sample = NO_EDGE;
         let wire = self.inputs.sda && (self.config.listens || !self.outputs.pulls_sda());
-        self.lines.sample(edge, (self.inputs.scl, self.scl_since), (wire, self.wire_since));
+        // A level that was there throughout a reset is new to the filter.
+        let since = |time: Time| time.max((self.first_sample - 1) * self.spec.clock);
+        self.lines.sample(edge, (self.inputs.scl, since(self.scl_since)), (wire, since(self.wire_since)));
         if self.spec.has_enable {
             self.enable.sample(edge, self.inputs.reset_n);
         }
