@@ -1,0 +1,159 @@
+//! A line that stays low: the TLC parts' time-out, and the doubt about a clone's.
+
+use ledcosim_model::{Chip, Warning, internal::*};
+
+use crate::rig::*;
+
+const TIMED_OUT: Option<Doubt> = Some(Doubt::Open(Rule::TlcTimeout));
+
+/// Holds SCL low after `traffic`, and returns how long it took a clone to be in doubt, and the model to time out.
+fn patience(config: Config, traffic: &str) -> (Option<Time>, Option<Time>) {
+    let mut rig = Rig::with(config);
+    rig.play(traffic);
+    // The line first counts as low at the edge where its fall acts.
+    let began = rig.now + TLC_FALL - TLC_CLOCK;
+    let seen = rig.stall(SECOND);
+    let struck = seen.all(|time, event| (event == Event::Warning(Warning::BusTimedOut)).then(|| time - began));
+    (seen.releases().first().map(|release| release.0 - began), struck.first().copied())
+}
+
+#[test]
+fn each_part_has_its_own_time_out() {
+    for (chip, traffic, doubt, time_out) in [
+        (Chip::Tlc59116, "C0 00 01; C0", Some(22_500), Some(25)),
+        (Chip::Tlc59116, "C0", Some(22_500), None),
+        (Chip::Tlc59116, "C0 00 01; !C2", None, None),
+        (Chip::Tlc59108f, "80 80 01 07; 80", Some(22_500), None),
+        (Chip::Tlc59208f, "40 80 01 00; 40", Some(22_500), None),
+        (Chip::Tlc59208f, "40 80 01 04; 40", Some(4_500), Some(5)),
+        (Chip::Tlc59208f, "40 80 01 05; 40", Some(13_500), Some(15)),
+        (Chip::Tlc59208f, "40 80 01 06; 40", Some(22_500), Some(25)),
+        // A clone may ignore the watchdog's bits and have its siblings' 25 ms.
+        (Chip::Tlc59208f, "40 80 01 07; 40", Some(22_500), Some(35)),
+        // A clone may have kept this write in sleep.
+        (Chip::Tlc59208f, "40 01 04; 40 00 01; 40", Some(4_500), None),
+        (Chip::Tlc59108f, "80 01 08; 80 00 01; 80", Some(22_500), None),
+        (Chip::Tca6507, "8A", None, None),
+    ] {
+        let expected = (doubt.map(|time| time * US), time_out.map(|time| time * MS));
+        assert_eq!(patience(Config::new(chip), traffic), expected, "{chip} {traffic}");
+    }
+}
+
+#[test]
+fn a_faster_clone_may_give_up_sooner_but_a_slower_one_not_later() {
+    let doubt = |pace| patience(Config { pace, ..Config::new(Chip::Tlc59116) }, "C0").0;
+    assert_eq!([0.5, 2.0].map(doubt), [Some(11_250 * US), Some(22_500 * US)]);
+}
+
+#[test]
+fn the_time_out_strikes_at_exactly_625000_low_edges() {
+    for (low, answer) in [(25 * MS - TLC_CLOCK, "02"), (25 * MS, "!02")] {
+        let mut rig = Rig::new(Chip::Tlc59116);
+        rig.play("C0 00 01; C0");
+        // The first bit of the next byte is low for another microsecond.
+        rig.stall(low - US);
+        rig.play(answer);
+    }
+}
+
+#[test]
+fn sda_held_low_times_out_too() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 00 01;");
+    let strikes = rig.now + TLC_FALL - TLC_CLOCK + 25 * MS;
+    rig.lines(true, false, SECOND);
+    assert_eq!(rig.seen().releases().last(), Some(&(strikes, open(Rule::TlcTimeout), strikes + 400 * NS)));
+}
+
+#[test]
+fn the_time_out_counts_from_waking_and_releases_sda() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.log.keeps_pins = true;
+    rig.play("C0 00 %00000001");
+    let woke = rig.now + TLC_FALL;
+    let pulls = rig.stall(SECOND).changes(false, Outputs::pulls_sda);
+    assert_eq!(pulls, [(woke + 3 * TLC_CLOCK, true), (woke + 25 * MS + 3 * TLC_CLOCK, false)]);
+}
+
+#[test]
+fn after_a_time_out_the_chip_ignores_the_message_and_keeps_its_registers() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 00 01; C0 02 %0101");
+    rig.stall(30 * MS);
+    let slots = rig.play("%01011;").slots();
+    assert!(slots.iter().all(|slot| !slot.pulls && slot.basis == open(Rule::TlcTimeout)));
+    assert_eq!(slots[0].place, Place { byte: 2, clock: 5, role: Role::Ignored });
+    assert_eq!(rig.read(2, 0x00)[0].doubt, TIMED_OUT, "a clone with no time-out took the byte");
+}
+
+#[test]
+fn a_stall_with_no_byte_after_it_leaves_no_doubt() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 00 01; C0 02");
+    rig.stall(30 * MS);
+    rig.play(";");
+    assert!(rig.play("C1 [00];").is_firm());
+}
+
+#[test]
+fn a_stall_in_an_address_does_not_spoil_the_registers_by_itself() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("%1100");
+    rig.stall(30 * MS);
+    assert_eq!(rig.play("%00001;").acks(), [doubted(Rule::Address, Rule::TlcTimeout)]);
+    assert!(rig.play("C1 [11];").is_firm());
+}
+
+#[test]
+fn a_write_after_a_timed_out_address_is_doubtful_whatever_came_before() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 00 01 Sr C1 [01]; %1100");
+    rig.stall(30 * MS);
+    rig.play("%00001 !02 !55;");
+    assert_eq!(rig.read(2, 0x00)[0].doubt, TIMED_OUT);
+}
+
+#[test]
+fn a_stall_in_a_read_puts_only_the_pointer_in_doubt() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 98 Sr C1 %11111111");
+    rig.stall(30 * MS);
+    rig.play("%0 [D4];");
+    assert_eq!(rig.play("C1 [D8];").reads()[0][1].doubt, TIMED_OUT);
+    assert_eq!(rig.read(0x18, 0xd2)[1].doubt, None);
+}
+
+#[test]
+fn a_stall_while_the_chip_drives_sda_is_doubtful_until_a_reset() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 00 01; %11000000");
+    rig.stall(30 * MS);
+    rig.play(";");
+    assert_eq!(rig.play("C0;").acks(), [doubted(Rule::Address, Rule::TlcTimeout)]);
+    rig.reset(US);
+    assert!(rig.play("C1 [11];").is_firm());
+}
+
+#[test]
+fn a_stall_before_the_stop_of_a_software_reset_leaves_either_outcome_open() {
+    // Asleep the model has no time-out and resets; awake it gives up. A clone may do the other.
+    for (mode1, resets) in [("11", true), ("01", false)] {
+        let mut rig = Rig::new(Chip::Tlc59116);
+        rig.play(&format!("C0 00 {mode1}; C0 02 55; D6 A5 5A"));
+        assert_eq!(rig.stall(30 * MS).rules_in("tlc.swrst"), []);
+        rig.play(";");
+        assert_eq!(rig.read(2, if resets { 0x00 } else { 0x55 })[0].doubt, TIMED_OUT);
+    }
+}
+
+#[test]
+fn a_stall_puts_values_that_wait_for_stop_in_doubt() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 00 01; C0 14 01");
+    rig.stall(30 * MS);
+    assert_eq!(rig.wanted(0), (Shape::Level(false), doubted(Rule::TlcOff, Rule::TlcTimeout)));
+    rig.play(";");
+    assert_eq!(rig.wanted(0), (Shape::Level(true), doubted(Rule::TlcOn, Rule::TlcTimeout)));
+    assert_eq!(rig.promise(4).basis, firm(Rule::TlcOff));
+}

@@ -1,0 +1,34 @@
+//! The TCA6507.
+
+mod listening;
+mod one_shot;
+mod pins;
+mod promises;
+mod registers;
+
+use ledcosim_model::{Chip, Warning, internal::*};
+
+use crate::rig::*;
+
+const TICK: Time = 31_250 * NS;
+const FRAME: Time = 8 * MS;
+/// What a clone gets to follow a change of intensity: 5 us, and a frame that may be 1 % long.
+const SETTLING: Time = 5 * US + 8_080 * US;
+
+/// A chip whose oscillator has long been running, after this traffic.
+fn running(traffic: &str) -> Rig {
+    let mut rig = Rig::new(Chip::Tca6507);
+    rig.wait(10 * MS);
+    rig.play(traffic);
+    rig
+}
+
+/// When the latest byte took effect.
+fn written(rig: &Rig) -> Time {
+    rig.ack + TCA_FALL
+}
+
+fn cycle(rig: &Rig, port: usize) -> Cycle {
+    let Shape::Cycle(cycle) = rig.promise(port).shape else { panic!("P{port} does not blink") };
+    cycle
+}
