@@ -202,3 +202,15 @@ fn an_output_is_in_doubt_only_through_the_registers_that_it_uses() {
         assert_eq!([4, 5, 6, 7].map(|channel| rig.promise(channel).basis.doubt.is_some()), expected, "{in_sleep}");
     }
 }
+
+#[test]
+fn a_longer_blink_period_alone_needs_only_the_old_one_to_end() {
+    for (early, traffic, periods) in [(0, "C0 13 03", 1), (1, "C0 13 03", 4), (0, "C0 92 40 03", 4)] {
+        let mut rig = awake(Chip::Tlc59116, "C0 81 20 80; C0 14 03;");
+        let settled = gate(&rig).due;
+        rig.play(traffic);
+        rig.until(settled - 2 * US - early);
+        rig.play(";");
+        assert_eq!(gate(&rig).due, rig.stop + periods * BLINK + SETTLING, "{early} {traffic}");
+    }
+}
