@@ -28,6 +28,13 @@ fn written(rig: &Rig) -> Time {
     rig.ack + TCA_FALL
 }
 
+/// Writes a register with its ACK beginning at `time`.
+fn write_at(rig: &mut Rig, time: Time, register: u8, value: u8) -> Seen {
+    rig.play(&format!("8A {register:x} %{value:08b}"));
+    rig.until(time);
+    rig.play("%1;")
+}
+
 fn cycle(rig: &Rig, port: usize) -> Cycle {
     let Shape::Cycle(cycle) = rig.promise(port).shape else { panic!("P{port} does not blink") };
     cycle

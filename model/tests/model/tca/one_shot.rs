@@ -19,13 +19,6 @@ fn shot(region: u8) -> (Rig, Time) {
     (rig, ack)
 }
 
-/// Writes a register with its ACK beginning at `time`.
-fn write_at(rig: &mut Rig, time: Time, register: u8, value: u8) -> Seen {
-    rig.play(&format!("8A {register:x} %{value:08b}"));
-    rig.until(time);
-    rig.play("%1;")
-}
-
 #[test]
 fn the_ports_of_the_bank_change_state_at_the_edge_that_ends_the_region() {
     for (region, select1) in [0x07, 0x07, 0x02, 0x02, 0x07, 0x07, 0x02, 0x02].into_iter().enumerate() {

@@ -135,6 +135,26 @@ fn a_new_peak_may_wait_for_the_longest_fade() {
 }
 
 #[test]
+fn a_new_peak_well_inside_a_steady_region_waits_for_no_fade() {
+    // B1 lasts 1024 ms. A clone may be 2.1 frames and 0.1 % off, and later still by the length of the restart's ACK.
+    let (first, last) = (16_818_193_193 + 1, 1_006_193_806_194 - 1);
+    for (restart, after, is_clear) in [
+        ("09", first - 1, false),
+        ("09", first, true),
+        ("09", last, true),
+        ("09", last + 1, false),
+        ("08", 128 * MS, false),
+        ("09; 8A 07 01", 512 * MS, false),
+    ] {
+        let mut rig = running(&format!("8A 11 01 01 04 08; 8A 0A {restart};"));
+        let time = cycle(&rig, 0).origin + after;
+        write_at(&mut rig, time, 8, 0x07);
+        let fade = if is_clear { 0 } else { 32 * 8_080 * US };
+        assert_eq!(rig.due(0).0, time + fade + 3 * FRAME, "{restart} {after}");
+    }
+}
+
+#[test]
 fn a_restart_ends_the_wait_for_a_new_peak() {
     let mut rig = Rig::new(Chip::Tca6507);
     rig.play("8A 11 01 01; 8A 08 07; 8A 0A 08;");

@@ -208,6 +208,7 @@ fn a_longer_blink_period_alone_needs_only_the_old_one_to_end() {
     for (early, traffic, periods) in [(0, "C0 13 03", 1), (1, "C0 13 03", 4), (0, "C0 92 40 03", 4)] {
         let mut rig = awake(Chip::Tlc59116, "C0 81 20 80; C0 14 03;");
         let settled = gate(&rig).due;
+        rig.until(settled - MS);
         rig.play(traffic);
         rig.until(settled - 2 * US - early);
         rig.play(";");
