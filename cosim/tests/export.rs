@@ -52,6 +52,7 @@ fn a_refusal_names_the_line_and_writes_nothing() {
     );
     ledcosim(&folder, "export a.scn -o a.sr --rate 4MHz", 2, &["a.scn:3:", "--rate 20MHz would do"]);
     ledcosim(&folder, "export a.scn -o a.vcd --rate 4MHz", 2, &["has no sample rate"]);
+    ledcosim(&folder, "export a.scn -f fst -o /dev/stdout", 2, &["needs an ordinary file"]);
     ledcosim(&folder, "export a.scn -o a.dat", 2, &["give --format"]);
     ledcosim(&folder, "export a.scn -f csv -o a.scn", 2, &["the scenario itself"]);
     ledcosim(&folder, "export b.scn -o b.csv", 1, &["b.scn:2: sda: expected ACK"]);

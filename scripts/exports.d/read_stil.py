@@ -9,9 +9,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from Semi_ATE.STIL.parsers.STILDumpCompiler import (  # type: ignore[import-not-found,import-untyped,unused-ignore]
-    STILDumpCompiler,
-)
+from Semi_ATE.STIL.parsers.STILDumpCompiler import STILDumpCompiler
 
 
 def unrolled(listing: str) -> Iterator[str]:

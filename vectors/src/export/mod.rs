@@ -16,6 +16,7 @@ mod witness;
 use std::io;
 
 pub use format::Format;
+pub use formats::is_stream;
 use ledcosim_model::{Chip, internal::SECOND};
 pub use plan::{Export, Summary};
 

@@ -34,7 +34,7 @@ pub struct Row {
     pub levels: Levels,
 }
 
-/// Lines, split into cells. No cell spans lines, so a stray quote spoils only its own row.
+/// Lines, split into cells. No cell spans lines, so a stray quote cannot swallow rows.
 struct Lines {
     source: Box<dyn BufRead>,
     number: u64,
@@ -107,9 +107,14 @@ impl Lines {
         while self.advance().map_err(|error| self.error(error))? {
             self.split();
             let first = (0..self.ends.len()).find(|&index| !self.cell(index).is_empty());
-            if first.is_some_and(|first| !self.cell(first).starts_with('#')) {
-                return Ok(first);
+            // A spreadsheet's errors, such as #REF!, must not pass for comments.
+            if first.is_none_or(|first| self.cell(first).split(' ').next() == Some("#")) {
+                continue;
             }
+            if self.bytes.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
+                return Err(self.error("a quote is not closed; no cell may hold a line break"));
+            }
+            return Ok(first);
         }
         Ok(None)
     }

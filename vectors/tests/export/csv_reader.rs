@@ -37,7 +37,7 @@ fn every_way_of_saving_reads_the_same() {
         clean.replace(',', "\t").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         format!("sep=;\nBoard 7\n\n{}", clean.replace(',', ";")).into_bytes(),
         clean.to_uppercase().into_bytes(),
-        clean.replace(',', " , ").replace('\n', "\n,,,\n").into_bytes(),
+        clean.replace(',', " , ").replace('\n', "\n,,,\n# a, b\n").into_bytes(),
         clean.replace("\n4000,", "\n\"4,000\",").replace("\n4750,", "\n4750.00,").into_bytes(),
         each_line(|line| format!("\"{}\"", line.replace(',', "\",\""))).into_bytes(),
         each_line(|line| format!(",{}", line.trim_end_matches(','))).into_bytes(),
@@ -61,6 +61,8 @@ fn damage_is_named_by_line() {
         ("\n0,1,1,0", "\n0,1,1,1", "must be 0 in the first row"),
         ("\n4750,", "\n4.75E+03,", "exponent"),
         ("\n4750,", "\n4000,", "no later"),
+        ("\n4750,", "\n#REF!,", "`#REF!` is not a whole number"),
+        ("power-up", "\"two\nlines\"", "a quote is not closed"),
         ("\n4750,0,0,1,X", "\n4750,0,0,1,", "`sda` must be L, H or X, not an empty cell"),
     ];
     for (old, new, cause) in cases {

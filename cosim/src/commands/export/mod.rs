@@ -13,7 +13,7 @@ use ledcosim_model::{
     internal::{Options, Rounded, options_of},
 };
 use ledcosim_vectors::{
-    export::{Export, Format, Refusal, Settings, Signal, Summary},
+    export::{Export, Format, Refusal, Settings, Signal, Summary, is_stream},
     scenario::{Context, Test},
     suite,
     units::{frequency, show_frequency},
@@ -177,7 +177,7 @@ fn one(request: &Request, test: &Test, path: &Path) -> Result<Outcome> {
     let notes = export.summary.notes.iter().map(|note| format!("\nnote: {note}"));
     let text = format!("wrote {}: {}{}", written.join(" and "), size(&export.summary), notes.collect::<String>());
     // The vectors themselves may have gone to standard output.
-    if path.is_file() && !path.starts_with("/dev") {
+    if !is_stream(path) {
         say!("{text}")
     } else {
         eprintln!("{text}")

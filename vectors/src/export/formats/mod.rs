@@ -29,8 +29,21 @@ pub fn check(export: &Export<'_>) -> Result<Unchecked, Refusal> {
     }
 }
 
+/// Whether a path is a pipe, a device, or one of the process's own open files.
+pub fn is_stream(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|open| path.starts_with(open))
+        || fs::metadata(path).is_ok_and(|existing| !existing.is_file())
+}
+
 pub fn write(export: &Export<'_>, path: &Path) -> io::Result<Vec<PathBuf>> {
-    let is_stream = fs::metadata(path).is_ok_and(|existing| !existing.is_file());
+    let streams = !matches!(
+        export.format,
+        Format::Fst | Format::Sigrok | Format::WaveForms | Format::BusPirate | Format::BusPirate3 | Format::Testbench
+    );
+    // Those either seek or have a second file beside them.
+    if is_stream(path) && !streams {
+        return Err(io::Error::other(format!("`{}` needs an ordinary file, not a pipe or a device", export.format)));
+    }
     let beside = |extension: &str| match path.with_extension(extension) {
         same if same == path => path.with_extension(format!("{extension}.{extension}")),
         other => other,
@@ -38,9 +51,6 @@ pub fn write(export: &Export<'_>, path: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths = vec![path.to_owned()];
     // The companion is finished first, so that the file never appears without it.
     let mut companion = |path: PathBuf, fill: fn(&Export<'_>, &mut dyn Write) -> io::Result<()>| {
-        if is_stream {
-            return Err(io::Error::other(format!("`{}` is two files, so it needs a file's name", export.format)));
-        }
         paths.push(path.clone());
         atomic::write_with(&path, |file| fill(export, file))
     };
