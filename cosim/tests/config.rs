@@ -101,6 +101,7 @@ fn mistakes_in_the_file_are_pointed_at() {
         ("chip", "", "`chip` is missing ... ledcosim init"),
         ("chip", "version = 2\nfuture = 1", ":1: this ledcosim reads only `version = 1`"),
         ("chip", "chip = 'tlc59116'\nscl = 'scl'", ":2: `scl` belongs under [ports]"),
+        ("chip", "chip = 'tlc59116'\ntick_parameter = 'TICK'", ":2: `tick_parameter` must be the name of an entry"),
         ("sources", "sorces = []", ":3: unknown key `sorces`; did you mean `sources`?"),
         ("sources", "sources = ['absent.v']", ":3: there is no ... absent.v"),
         ("sources", "", "no source files"),

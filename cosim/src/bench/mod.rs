@@ -49,7 +49,7 @@ impl Control {
     }
 }
 
-/// What a test needs built. Only the reference cores are built differently for different tests.
+/// What a test needs built. A user's core has fixed options, and a fixed tick unless it names a `tick_parameter`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Variant {
     options: Options,
@@ -106,7 +106,7 @@ impl Bench {
     }
 
     fn speedup(&self, test: &Test) -> u32 {
-        if self.design.is_reference && !self.long { test.speedup } else { 1 }
+        if self.design.can_speed_up(test.speedup) && !self.long { test.speedup } else { 1 }
     }
 
     fn pacing(&self, test: &Test) -> Pacing {
@@ -150,7 +150,7 @@ impl Bench {
         }
         let executable = match self.design.is_reference {
             true => Design::reference(self.design.chip, variant.options, variant.speedup).build(variant.flavor)?,
-            false => self.design.build(variant.flavor)?,
+            false => self.design.sped_up(variant.speedup).build(variant.flavor)?,
         };
         builds().insert(variant, executable.clone());
         Ok(executable)

@@ -102,7 +102,7 @@ impl Design {
         checksums.sort();
         let choices: Vec<_> = options_of(chip).map(|option| options.stated(option.switch)).collect();
         let waivers: Vec<_> = config.waivers.iter().map(|(rule, reason)| (rule.name(), reason)).collect();
-        let numbers = (&clocks, pwm_clock, max_speed, power_up, fixed_address);
+        let numbers = (&clocks, pwm_clock, max_speed, power_up, fixed_address, config.tick);
         let all =
             serde_json::json!([chip.name(), connections, checksums, config.sources.defines, choices, waivers, numbers]);
         Design {
@@ -133,6 +133,20 @@ impl Design {
         let staged = self.interface.as_ref()?.files.keys();
         let files = staged.map(|file| self.config.sources.real_path(file).unwrap_or_else(|| file.into()));
         Some((self.folder.as_deref()?, files.collect()))
+    }
+
+    /// Whether the core can be built with a tick that is exactly this many times shorter.
+    pub fn can_speed_up(&self, speedup: u32) -> bool {
+        self.is_reference || self.config.tick.is_some_and(|(_, clocks)| clocks.is_multiple_of(speedup))
+    }
+
+    /// A user's core with its `tick_parameter` divided.
+    pub fn sped_up(&self, speedup: u32) -> Design {
+        let mut config = Config::clone(&self.config);
+        if let Some((index, clocks)) = config.tick {
+            config.parameters[index].literal = (clocks / speedup).to_string();
+        }
+        Design { config: Arc::new(config), ..self.clone() }
     }
 
     /// Compiles the core, or finds it in the cache.

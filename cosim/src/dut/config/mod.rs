@@ -25,7 +25,7 @@ use super::{
     sources::{Sources, in_compile_order, is_identifier, locate},
 };
 
-const KEYS: [Key; 15] = [
+const KEYS: [Key; 16] = [
     &["version"],
     &["chip"],
     &["top", "top_module", "toplevel"],
@@ -36,6 +36,7 @@ const KEYS: [Key; 15] = [
     &["pwm_clock"],
     &["max_speed"],
     &["power_up"],
+    &["tick_parameter"],
     &["parameters", "params", "parameter"],
     &["ports", "pins"],
     &["tie", "ties"],
@@ -58,6 +59,8 @@ pub struct Config {
     pub pwm_clock: Option<u64>,
     pub max_speed: Option<u64>,
     pub power_up: Time,
+    /// Which of `parameters` gives the clocks to a tick, and its value.
+    pub tick: Option<(usize, u32)>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,8 +76,9 @@ impl Config {
     pub fn parse(path: PathBuf, text: String, folder: &Path) -> Result<Config> {
         let file = Item::parse(path, text)?;
         check_layout(&file)?;
-        let [_, chip, top, files, lists, includes, defines, pwm, speed, power_up, parameters, ports, tie, set, waive] =
+        let [_, chip, top, files, lists, includes, defines, pwm, speed, power_up, tick, tables @ ..] =
             file.fields(KEYS, "")?;
+        let [parameters, ports, tie, set, waive] = tables;
         let missing = |what: &str| {
             file.place.hinted(format!("{what} is missing"), "`ledcosim init SOURCE... --chip CHIP` drafts a whole file")
         };
@@ -100,6 +104,7 @@ impl Config {
             waivers: waivers(entries(waive)?, chip)?,
             max_speed: speed.map(|speed| max_speed(speed, chip)).transpose()?,
             power_up: power_up.map(power_up_time).transpose()?.unwrap_or(0),
+            tick: tick.map(|name| tick_parameter(name, entries(parameters)?)).transpose()?,
         })
     }
 
@@ -265,6 +270,15 @@ fn max_speed(item: &Item, chip: Chip) -> Result<u64> {
 fn power_up_time(item: &Item) -> Result<Time> {
     let time = units::duration(item.text()?).map_err(|cause| item.place.error(cause))?;
     if time > SECOND { Err(item.must_be("1s at most")) } else { Ok(time) }
+}
+
+fn tick_parameter(name: &Item, parameters: &[Item]) -> Result<(usize, u32)> {
+    let wanted = name.text()?;
+    let found = parameters.iter().enumerate().find_map(|(index, parameter)| match parameter.value {
+        Value::Integer(clocks @ 1..=1_000_000) if parameter.key == wanted => Some((index, clocks as u32)),
+        _ => None,
+    });
+    found.ok_or_else(|| name.must_be("the name of an entry of [parameters] whose value is from 1 to 1000000"))
 }
 
 fn options(entries: &[Item], chip: Chip) -> Result<Options> {
