@@ -9,7 +9,7 @@ use ledcosim_vectors::{
 };
 
 use super::Bench;
-use crate::compare::Comparison;
+use crate::{compare::Comparison, report::NEEDS_LONG};
 
 /// The clocks that the built-in suite may cost a core without `--long`. Counting clocks instead of seconds keeps the
 /// choice of tests the same on every machine.
@@ -34,7 +34,7 @@ impl Bench {
         if let Some(fastest) = design.max_speed.filter(|&fastest| fastest < needs.hertz) {
             return Some(format!("the core claims no more than {}", show_frequency(fastest)));
         }
-        self.misfit(test).or_else(|| (test.long && !self.long).then(|| "it needs --long".to_owned()))
+        self.misfit(test).or_else(|| (test.long && !self.long).then(|| NEEDS_LONG.to_owned()))
     }
 
     /// Why the test is not meant for this core or this comparison, so that nothing is lost without it.
@@ -45,10 +45,10 @@ impl Bench {
             options.find(|option| test.options.is_on(option.switch) != design.options.is_on(option.switch))
         {
             let value = option.values[usize::from(test.options.is_on(option.switch))];
-            return Some(format!("it is for cores with option {}={value}", option.name));
+            return Some(format!("for cores with option {}={value}", option.name));
         }
         match (self.comparison, test.needs.illegal_timing) {
-            (Comparison::Datasheet, _) if test.exact_only => Some("it is for the exact comparison only".to_owned()),
+            (Comparison::Datasheet, _) if test.exact_only => Some("for the exact comparison only".to_owned()),
             (Comparison::Datasheet, Some(line)) => {
                 Some(format!("the timing at line {line} is outside the sheet's table"))
             }

@@ -16,7 +16,8 @@ use crate::{
     report::{Severity, TestStatus},
 };
 
-const GREETING: &str = "speed 100kHz\nrule bus.address\nw0@chip\n";
+/// At two speeds, so that a core that fails at one of them is left to the timing rules.
+const GREETING: &str = "rule bus.address\nw0@chip\nspeed 100kHz\nw0@chip\n";
 const ROLL_CALL: &str = "speed 100kHz\nfor address in 0..127\nw0@{address} => any\nend\n";
 
 const FIRST_CONTACT: &str = "first contact";

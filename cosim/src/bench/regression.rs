@@ -25,7 +25,7 @@ use super::{
 };
 use crate::{
     dut::Flavor,
-    report::{Cause, CoreReport, RandomPlan, Shard, TestStatus, Totals},
+    report::{Cause, CoreReport, NEEDS_LONG, RandomPlan, Shard, TestStatus, Totals},
 };
 
 /// A guess at a random test's clocks, for the progress bar alone.
@@ -248,8 +248,7 @@ impl Regression {
         let affordable = if self.plan.is_suite { bench.affordable(costs.iter().flatten().copied()) } else { u64::MAX };
         let mut runnable = Vec::new();
         for (test, cost) in costs.into_iter().enumerate() {
-            let too_costly =
-                |cost: u64| format!("it needs --long at this clock, being {} million clocks", cost / 1_000_000);
+            let too_costly = |cost: u64| format!("{NEEDS_LONG} at this clock ({} million clocks)", cost / 1_000_000);
             match cost.and_then(|cost| if cost > affordable { Err(too_costly(cost)) } else { Ok(cost) }) {
                 Ok(cost) => runnable.push((cost, test)),
                 Err(reason) if reports => {

@@ -253,7 +253,7 @@ fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
         used.extend(tests.iter().map(|test| test.source.name.clone()));
         let is_named = !tests.is_empty() || plan.is_suite;
         tests.retain(|test| args.case.as_ref().is_none_or(|case| scenarios::is_named(test, case)));
-        tests.retain(|test| rules.is_empty() || test.rules().any(|rule| rules.contains(&rule)));
+        tests.retain(|test| rules.is_empty() || test.rules().chain([Rule::CoreRuns]).any(|rule| rules.contains(&rule)));
         if !tests.is_empty() || plan.random.is_some() && is_named {
             cores.push((bench, tests));
         }

@@ -78,8 +78,8 @@ fn row(core: &CoreReport, chip: Chip, rule: Rule) -> RuleRow {
             (RuleStatus::NotChecked, why_not.or(Some("no test of this run is about it".to_owned())))
         }
         None => {
-            let all = checked + left_out.len() as u64;
-            (RuleStatus::Passed, why_not.map(|why| format!("in {checked} of {all} tests; {why}")))
+            let (left, all) = (left_out.len(), checked + left_out.len() as u64);
+            (RuleStatus::Passed, why_not.map(|why| format!("without {left} of its {all} tests: {why}")))
         }
     };
     RuleRow {

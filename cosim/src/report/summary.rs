@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
-use ledcosim_model::internal::{Exact, Rounded, SECOND};
+use ledcosim_model::internal::{Exact, Rounded, Rule, SECOND};
 use ledcosim_vectors::units::show_frequency;
 
-use super::{Cause, CoreReport, Excerpt, Failure, Kind, Report, RuleRow, RuleStatus, Severity, Verdict};
+use super::{
+    Cause, CoreReport, Excerpt, Failure, Kind, NEEDS_LONG, Report, RuleRow, RuleStatus, Severity, TestRecord, Verdict,
+};
 use crate::{compare::Comparison, console::say};
 
 /// Causes shown in full for each core; the table has a line for every one.
@@ -25,6 +27,9 @@ pub fn print(report: &Report, folder: &Path) {
     {
         counts.extend((count > 0).then(|| format!("{count} {what}")));
     }
+    let is_long = |test: &&TestRecord| test.message.as_ref().is_some_and(|message| message.starts_with(NEEDS_LONG));
+    let long = report.cores.iter().flat_map(|core| &core.tests).filter(is_long).count();
+    counts.extend((long > 0).then(|| format!("of which {long} {NEEDS_LONG}")));
     let verdict = match report.verdict {
         Verdict::Passed => "PASSED",
         Verdict::Failed if report.interrupted => "FAILED, and interrupted",
@@ -107,15 +112,13 @@ fn print_rules(core: &CoreReport, after_failures: bool) {
     let statuses =
         [RuleStatus::Passed, RuleStatus::Failed, RuleStatus::Note, RuleStatus::Waived, RuleStatus::NotChecked];
     let counts = statuses.map(|status| (core.rules.iter().filter(|row| row.status == status).count(), status.name()));
-    let counts: Vec<_> =
-        counts.iter().filter(|count| count.0 > 0).map(|(count, name)| format!("{count} {name}")).collect();
+    let counts: Vec<_> = counts
+        .iter()
+        .filter(|count| count.0 > 0)
+        .map(|(count, name)| format!("{count} {}", if *name == "note" { "with a note" } else { name }))
+        .collect();
     let partly = core.rules.iter().filter(|row| row.status == RuleStatus::Passed && row.unchecked > 0).count();
-    let needs_long = core.rules.iter().any(|row| row.detail.as_ref().is_some_and(|detail| detail.contains("--long")));
-    let partly = if partly > 0 {
-        format!("; {partly} of those passed only in part{}", if needs_long { " (--long runs more)" } else { "" })
-    } else {
-        String::new()
-    };
+    let partly = if partly > 0 { format!("; {partly} passed without some of their tests") } else { String::new() };
     say!("  rules: {}{partly}", counts.join(", "));
 }
 
@@ -133,7 +136,10 @@ fn print_cause(core: &CoreReport, cause: &Cause, folder: &Path) {
         field("sheet", &row.section);
     }
     field("test", &format!("{}{others}", failure.test));
-    field("line", &format!("{}:{}: {}", failure.file, failure.line, failure.statement));
+    match failure.line {
+        0 => field("line", &failure.statement),
+        line => field("line", &format!("{}:{line}: {}", failure.file, failure.statement)),
+    }
     field("at", &format!("clock {}, {}; {}", failure.clock, Exact(failure.time_ps), failure.place));
     if failure.kind == Kind::Core {
         field("cause", &failure.actual);
@@ -141,6 +147,12 @@ fn print_cause(core: &CoreReport, cause: &Cause, folder: &Path) {
         field("pin", &failure.pin);
         field("expected", &failure.expected);
         field(if failure.kind == Kind::Mismatch { "actual" } else { "model" }, &failure.actual);
+    }
+    if failure.certain && failure.rule.as_deref() == Some(Rule::TlcPwmPeriod.name()) && core.pwm_clock_hz.is_none() {
+        field(
+            "hint",
+            "if the PWM is meant to count at another rate than 25 MHz, give it as `pwm_clock` in ledcosim.toml",
+        );
     }
     if let Some(clocks) = failure.mismatched_clocks {
         field("further", &format!("{} more mismatching clocks in this test", grouped(clocks - 1)));
