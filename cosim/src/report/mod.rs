@@ -19,6 +19,8 @@ use crate::{compare::Comparison, coverage::Coverage};
 
 pub const FORMAT: &str = "ledcosim-report";
 pub const VERSION: u32 = 1;
+/// How the message of a test that was left to `--long` begins.
+pub const NEEDS_LONG: &str = "left to --long";
 pub const MOST_SHARDS: u64 = 1_000_000;
 /// The folder, inside the report's, for the files of failures.
 pub const FAILURES: &str = "failures";
