@@ -15,7 +15,9 @@ from Semi_ATE.STIL.parsers.STILDumpCompiler import STILDumpCompiler
 def unrolled(listing: str) -> Iterator[str]:
     """A loop's count is loaded by the vector before it, and is kept until another is."""
     count = 0
-    for states, commands in re.findall(r"^ *\d+\|.*?\|.*?\| *(\w+)\|(.*)$", listing, re.MULTILINE):
+    for states, commands in re.findall(
+        r"^ *\d+\|.*?\|.*?\| *(\w+)\|(.*)$", listing, re.MULTILINE
+    ):
         yield from [states] * (count if "START_LOOP" in commands else 1)
         if loaded := re.search(r"LOAD_LOOP_COUNTER=(\d+)", commands):
             count = int(loaded[1])
@@ -30,8 +32,15 @@ def main(pattern: str, folder: str) -> None:
         sys.exit(f"{pattern} is not valid STIL")
     (block,) = Path(folder).glob("*.pattern_block")
     for cycle in unrolled(block.read_text()):
-        scl, sda, reset, *outputs = cycle
-        print(scl, "0" if sda == "0" else "1", reset, sda.replace("0", "X"), *outputs, sep=",")
+        scl, sda, reset, *outputs = list(cycle)
+        print(
+            scl,
+            "0" if sda == "0" else "1",
+            reset,
+            sda.replace("0", "X"),
+            *outputs,
+            sep=",",
+        )
 
 
 if __name__ == "__main__":
