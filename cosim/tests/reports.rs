@@ -64,7 +64,7 @@ fn a_pass_reads_the_same_in_all_three_reports() {
     assert_has(&cases, &["bus/transfers", "random tests: [system-out] 3 passed, 0 failed"]);
     assert!(!cases.contains("[failure]") && !cases.contains("[error]"), "{cases}");
     let page = project.read("out/report.html");
-    assert_has(&page, &["<h1>Passed</h1>", "bus.repeated-start", "3 random tests a core, seed 1"]);
+    assert_has(&page, &["<h1>Passed</h1>", " not checked.</p>", "bus.repeated-start", "3 random tests a core, seed 1"]);
     assert!(["<script", "<link", "src=", "url(", "://"].iter().all(|outside| !page.contains(outside)));
 }
 

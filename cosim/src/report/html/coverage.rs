@@ -28,7 +28,7 @@ pub fn section(core: &CoreReport) -> Markup {
 fn metric_table(coverage: &Coverage, metric: Metric) -> Markup {
     let figure = coverage.figure(metric);
     let title = match metric {
-        Metric::Rules => "Rules",
+        Metric::Rules => "Rules reached",
         Metric::Bins => "Functional bins",
         Metric::Lines => "Lines",
         Metric::Toggles => "Toggles",

@@ -82,6 +82,7 @@ fn banner(report: &Report) -> Markup {
             @if let Some(shortfall) = report.shortfall() { p.shortfall { (shortfall) } }
             @if !report.cores.is_empty() {
                 p { "Tests: " (totals.describe()) ". " (counted(totals.clocks, "clock")) " compared." }
+                p { "Rules: " (tables::rule_counts(&report.cores)) "." }
             }
             p.quiet {
                 "ledcosim " (report.ledcosim) " · " (format!("{:.1} s", report.seconds))

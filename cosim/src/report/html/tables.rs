@@ -13,6 +13,13 @@ const STATUSES: [RuleStatus; 5] =
 /// A longer list of unchecked rules, as after a run of one scenario, would bury the failures.
 const UNCHECKED_IN_SIGHT: usize = 8;
 
+/// Over all the cores, so that a pass does not hide how little it covered.
+pub fn rule_counts(cores: &[CoreReport]) -> String {
+    let count = |status| cores.iter().flat_map(|core| &core.rules).filter(|row| row.status == status).count();
+    let present = STATUSES.into_iter().rev().filter(|&status| count(status) > 0);
+    present.map(|status| format!("{} {}", count(status), status.name())).collect::<Vec<_>>().join(", ")
+}
+
 pub fn rules(core: &CoreReport) -> Markup {
     let with = |status: RuleStatus| core.rules.iter().filter(move |row| row.status == status);
     let is_folded = |row: &RuleRow| match row.status {
@@ -38,7 +45,7 @@ pub fn rules(core: &CoreReport) -> Markup {
             @let rows: Vec<_> = with(status).filter(|row| is_folded(row)).collect();
             @let partly = rows.iter().filter(|row| status == RuleStatus::Passed && row.unchecked > 0).count();
             @if !rows.is_empty() {
-                details open[unfolds && status == RuleStatus::Passed] {
+                details.unprinted[status == RuleStatus::NotChecked] open[unfolds && status == RuleStatus::Passed] {
                     summary {
                         (counted(rows.len() as u64, "rule")) " " (status.name())
                         @if partly > 0 { ", " (partly) " of them with tests left out" }
@@ -93,7 +100,7 @@ pub fn tests(core: &CoreReport) -> Markup {
         h3 { (core.title()) }
         @if random.tests() > 0 { p { "Random tests: " (random.describe()) "." } }
         @if !tests.is_empty() {
-            details.tests {
+            details.unprinted {
                 summary {
                     "Directed tests: " (core.directed_totals().describe())
                     @if unjudged > 0 { "; " (unjudged) " with lines that were not judged" }

@@ -49,7 +49,7 @@ pub fn figure(excerpt: &Excerpt, failure: &Failure, clock_hz: u64) -> Markup {
             div.scroll { (close.draw(&edges, &format!("clock {}", grouped(failure.clock)), None)) }
             figcaption {
                 @if !bus.is_empty() {
-                    p.traffic { "Bus: " @for (is_wrong, text) in bus { code.failed[is_wrong] { (text) } " " } }
+                    p.traffic { "The model's bus: " @for (is_wrong, text) in bus { code.failed[is_wrong] { (text) } " " } }
                 }
                 p {
                     "Above, " (Rounded(until - from)) " around the failure; below, single clocks of " (Rounded(edge(1)))
