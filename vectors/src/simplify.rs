@@ -51,7 +51,8 @@ pub fn simpler(action: &Action) -> Vec<Action> {
             let fewer = messages.clone().filter_map(|(index, _)| with(index, None));
             let simpler =
                 messages.flat_map(|(index, message)| simpler_messages(message).map(move |message| (index, message)));
-            fewer.chain(simpler.filter_map(|(index, message)| with(index, Some(message)))).collect()
+            let simpler = simpler.filter_map(|(index, message)| with(index, Some(message)));
+            fewer.chain(simpler).chain(later_reads(&transfer.messages)).collect()
         }
         Action::Send { bytes, .. } => shorter(bytes.len(), 1)
             .map(|length| Action::Send { bytes: bytes[..length].to_vec(), acknowledged: None })
@@ -74,4 +75,17 @@ fn simpler_messages(message: &Message) -> impl Iterator<Item = Message> {
     });
     let others = later.into_iter().chain(zeroed).map(|data| Message { data, ..*message });
     shorter(message.length(), 1).map(|length| shortened(message, length)).chain(others)
+}
+
+/// A burst read that starts some registers later and ends at the same one.
+fn later_reads(messages: &[Message]) -> Vec<Action> {
+    let [Message { address, data: Data::Write(control) }, read @ Message { data: Data::Read(_), .. }] = messages else {
+        return Vec::new();
+    };
+    let later = |length: usize| {
+        let control = control.iter().map(|control| control.wrapping_add((read.length() - length) as u8)).collect();
+        let messages = vec![Message { address: *address, data: Data::Write(control) }, shortened(read, length)];
+        Action::Transfer(Transfer { messages, answer: Answer::Any })
+    };
+    shorter(read.length(), 1).map(later).collect()
 }

@@ -86,10 +86,14 @@ impl Bench {
     fn failure_at(&self, test: &Test, step: Option<usize>, time: Time, place: Place) -> Failure {
         let step = step.map(|step| &test.steps[step]);
         let statement = step.map_or("power-up".to_owned(), |step| {
-            // The line as it is written, unless that hides the values of a loop.
+            // The line as it is written, and what it came to if names hide that.
             let written = test.source.line(step.line).split('#').next().unwrap_or_default().trim_end();
-            let text =
-                if written.is_empty() || written.contains('{') { step.action.to_string() } else { written.to_owned() };
+            let resolved = step.action.to_string();
+            let text = match written {
+                "" => resolved,
+                _ if written.eq_ignore_ascii_case(&resolved) => written.to_owned(),
+                _ => format!("{written}   (here: {resolved})"),
+            };
             text.char_indices().nth(160).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
         });
         Failure {

@@ -155,8 +155,12 @@ impl Regression {
                     listed.map_err(|error| std::io::Error::other(error.to_string()))?;
                 }
             }
-            csv.flush()
+            // Part of the list could be taken for all of it.
+            if control.is_stopped() { Err(std::io::ErrorKind::Interrupted.into()) } else { csv.flush() }
         });
-        written.into_diagnostic().wrap_err_with(|| cannot_write(path))
+        written
+            .or_else(|error| if control.is_stopped() { Ok(()) } else { Err(error) })
+            .into_diagnostic()
+            .wrap_err_with(|| cannot_write(path))
     }
 }

@@ -7,7 +7,10 @@ use ledcosim_vectors::{
 use miette::Result;
 
 use super::{Bench, Control, Simulators, blame::Charge};
-use crate::{compare::Comparison, report::Severity};
+use crate::{
+    compare::{Comparison, Pin},
+    report::{Failure, Severity},
+};
 
 /// The clocks that shrinking one failure may take. A count, unlike a time limit, gives the same result everywhere.
 const BUDGET: u64 = 40_000_000;
@@ -46,6 +49,15 @@ impl Bench {
     }
 }
 
+/// A wrong bit of one register is one failure, whether a burst or a single read comes upon it.
+fn is_same_read(a: &Failure, b: &Failure) -> bool {
+    let read = |failure: &Failure| {
+        let (bit, rest) = failure.place.split_once(" of byte ")?;
+        Some((failure.pin.clone(), bit.to_owned(), rest.split_once(", read of ")?.1.to_owned()))
+    };
+    a.pin == Pin::Sda.to_string() && read(a).is_some() && read(a) == read(b)
+}
+
 impl Shrinker<'_> {
     /// Keeps the candidate if it fails like the original.
     fn attempt(&mut self, mut actions: Vec<Action>) -> Result<bool> {
@@ -70,7 +82,7 @@ impl Shrinker<'_> {
                 == self.original.pin.map(|pin| std::mem::discriminant(&pin));
             let failure = &charge.failure;
             same_pin
-                && charge.symptom == self.original.symptom
+                && (charge.symptom == self.original.symptom || is_same_read(failure, &self.original.failure))
                 && (failure.kind, failure.severity) == (self.original.failure.kind, Severity::Failure)
         };
         let Some(charge) = self.bench.judge(&test, run).charges.into_iter().find(is_same) else { return Ok(false) };
