@@ -95,7 +95,10 @@ impl Bus {
     }
 
     fn condition(&self, name: &str, from: Place, hits: &mut Hits<'_>) {
-        hits.disturb(Cross::Abort, &[Named(name), Named(state(from.role)), At(from.clock.into())]);
+        // On a bus that is too fast for the sheet, the chip's own late pull can look like a START.
+        if !self.slot.pulls {
+            hits.disturb(Cross::Abort, &[Named(name), Named(state(from.role)), At(from.clock.into())]);
+        }
     }
 
     fn fall(&mut self, slot: Slot, hits: &mut Hits<'_>) {
