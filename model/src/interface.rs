@@ -69,13 +69,14 @@ impl Interface {
         self.bus_doubt.or(self.message_doubt)
     }
 
-    /// Why a clone may be holding SDA low for a read where the model is not, and so miss a START or STOP.
+    /// Why a clone may differ from the model in holding SDA low now, so that only one of them sees a START or STOP.
     pub fn sending_doubt(&self) -> Option<Doubt> {
         let Place { clock, role, .. } = self.slot.place;
-        self.slot
-            .basis
-            .doubt
-            .filter(|_| self.reading && !self.declined && (clock != Place::ACK || role == Role::Address))
+        let may_pull = match clock {
+            Place::ACK => !self.reading || role == Role::Address,
+            _ => self.reading && !self.declined,
+        };
+        self.slot.basis.doubt.filter(|_| may_pull)
     }
 
     /// Whether this signal makes the chip read a register.

@@ -18,8 +18,9 @@ pub fn write_with<T, E: From<io::Error>>(
         Ok(result)
     };
     // A device or a pipe, such as /dev/stdout, must be written, not replaced.
-    if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-        return finish(&File::create(path)?);
+    let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|stream| path.starts_with(stream));
+    if is_stream || fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
+        return finish(&File::options().append(true).open(path)?);
     }
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));

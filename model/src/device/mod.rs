@@ -158,6 +158,10 @@ impl Device {
                 log.rule(time, Rule::ZeroHold);
             }
             self.wire_since = time;
+            // The model's own pull hides this START or STOP from it, but perhaps not from a clone.
+            if old.scl && inputs.scl && self.outputs.pulls_sda() {
+                self.doubt_condition(time, log);
+            }
         }
         if inputs.faults != old.faults {
             self.target.faults(inputs.faults, time, log);
@@ -245,12 +249,8 @@ impl Device {
             if signal == Signal::Start && at.time < self.reset_pin.released + US {
                 log.rule(at.time, Rule::FirstStart);
             }
-            // On a recorded wire, a START or STOP that shows was not held off.
-            if matches!(signal, Signal::Start | Signal::Stop)
-                && !self.config.listens
-                && let Some(doubt) = self.interface.sending_doubt()
-            {
-                self.interface.lose_track(doubt, true, at.time, log);
+            if matches!(signal, Signal::Start | Signal::Stop) {
+                self.doubt_condition(at.time, log);
             }
             self.interface.signal(signal, at, self.target.as_mut(), log);
             self.tick_target(edge, log);
@@ -266,6 +266,15 @@ impl Device {
                 self.wire_since = here.time;
                 self.next_sample = edge + 1;
             }
+        }
+    }
+
+    /// The controller makes a START or STOP, which a clone misses if it happens to be pulling SDA. On a recorded wire,
+    /// one that shows was not missed.
+    fn doubt_condition(&mut self, time: Time, log: &mut Log) {
+        if let Some(doubt) = self.interface.sending_doubt().filter(|_| !self.config.listens) {
+            self.interface.lose_track(doubt, true, time, log);
+            self.target.doubt_all(doubt, time, log);
         }
     }
 

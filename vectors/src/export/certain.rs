@@ -67,9 +67,6 @@ fn timed(test: &Test, clock: PwmClock, rate: Option<Rate>, sink: Sink<'_, Vector
     for cue in grid::cues(test, rate) {
         judge.witnesses.iter_mut().for_each(|witness| witness.play(cue.time, cue.item, column));
         match cue.item {
-            Item::Drive(inputs) if inputs.scl && cue.moves[0] == Move::Stays && cue.moves[1].is_edge() => {
-                judge.witnesses.iter_mut().for_each(|witness| witness.condition(cue.time));
-            }
             Item::Column(new) => column = new,
             Item::Step(_) => judge.doubt_races(cue.time, column),
             _ => {}

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use ledcosim_model::internal::{
-    Column, Config, Cycle, Device, Event, Log, NEVER, Place, Promise, Region, ResetKind, Role, STEPS, Shape, Slot,
-    Time, US, scale,
+    Column, Config, Cycle, Device, Event, Log, NEVER, Promise, Region, STEPS, Shape, Slot, Time, US, scale,
 };
 
 use super::PwmClock;
@@ -25,11 +24,6 @@ pub struct Witness {
     /// SDA, then each output.
     pins: Vec<VecDeque<Span>>,
     sda_due: Time,
-    slot: Option<Slot>,
-    /// The present message is a read that the controller has not yet ended with a NACK.
-    reading: bool,
-    /// A chip may have held SDA through a START or STOP, so nothing is promised until it is reset.
-    lost: bool,
     /// A register has been written since this was last cleared.
     pub wrote: bool,
 }
@@ -46,9 +40,7 @@ impl Witness {
             frame: (frame(clock.fastest.unwrap_or(clock.slowest)), frame(clock.slowest)),
             pins: vec![VecDeque::new(); 1 + test.chip.outputs()],
             sda_due: 0,
-            slot: None,
-            reading: false,
-            lost: false,
+
             wrote: false,
         };
         [clock.slowest].into_iter().chain(clock.fastest).map(witness).collect()
@@ -69,26 +61,10 @@ impl Witness {
                     self.replace(1 + usize::from(channel), time, spans);
                 }
                 Event::Access { write, .. } => self.wrote |= write,
-                Event::Byte { role: Role::Address, value, .. } => self.reading = value & 1 == 1,
-                Event::Rise { sda: true } => {
-                    let is_nack = |place: Place| place.clock == Place::ACK && place.role != Role::Address;
-                    self.reading &= !self.slot.is_some_and(|slot| is_nack(slot.place));
-                }
-                Event::Start { .. } | Event::Stop { .. } => self.reading = false,
-                Event::Reset(ResetKind::Pin | ResetKind::Power) => (self.reading, self.lost) = (false, false),
                 _ => {}
             }
         }
         self.log.events = events;
-    }
-
-    /// The controller makes a START or STOP, which is none to a chip that happens to be pulling SDA.
-    pub fn condition(&mut self, time: Time) {
-        let may_pull = |slot: Slot| slot.own || slot.place.clock == Place::ACK || self.reading;
-        if self.slot.is_some_and(|slot| slot.basis.doubt.is_some() && may_pull(slot)) {
-            self.lost = true;
-            (0..self.pins.len()).for_each(|pin| self.replace(pin, time, None));
-        }
     }
 
     /// Makes every register unknown until it is written again.
@@ -97,7 +73,7 @@ impl Witness {
     }
 
     fn begin_slot(&mut self, time: Time, slot: Slot, due: Time) {
-        (self.slot, self.sda_due) = (Some(slot), self.sda_due.max(due));
+        self.sda_due = self.sda_due.max(due);
         let span = Span { from: self.sda_due, until: NEVER, high: !slot.pulls };
         self.replace(0, time, slot.basis.doubt.is_none().then_some(span));
     }
@@ -110,7 +86,7 @@ impl Witness {
             last.until = last.until.min(time);
         }
         let new = new.into_iter().map(|span| Span { from: span.from.max(time), ..span });
-        spans.extend(new.filter(|span| span.from < span.until && !self.lost));
+        spans.extend(new.filter(|span| span.from < span.until));
     }
 
     /// The certain pins at `time`, those of them that are high, and when that next changes. Times must not go back.

@@ -15,7 +15,9 @@ fn is_open(event: &Event) -> bool {
     let is_open = |doubt: Option<Doubt>| matches!(doubt, Some(Doubt::Open(rule)) if !HARMLESS.contains(&rule));
     match *event {
         Event::Rule(rule) => is_open(Basis::from(rule).doubt),
-        Event::Fall(slot) | Event::Release { slot, .. } => is_open(slot.basis.doubt),
+        Event::Fall(slot) => is_open(slot.basis.doubt),
+        // Even a harmless bit can hide a START or STOP.
+        Event::Release { slot, .. } => matches!(slot.basis.doubt, Some(Doubt::Open(_))),
         Event::Promise { promise, .. } => {
             is_open(promise.basis.doubt) || matches!(promise.shape, Shape::Cycle(cycle) if is_open(cycle.phase_doubt))
         }
