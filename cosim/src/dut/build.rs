@@ -45,7 +45,8 @@ impl Flavor {
         match self {
             Flavor::Fast => &[],
             Flavor::Trace => &["--trace", "--trace-structs", "--no-trace-params", "--trace-max-array", "64"],
-            Flavor::Coverage => &["--coverage-line", "--coverage-toggle"],
+            // Splitting a block, Verilator 5.006 can run a counter before the function call in its condition.
+            Flavor::Coverage => &["--coverage-line", "--coverage-toggle", "-fno-split"],
         }
     }
 
