@@ -74,8 +74,8 @@ pub struct Device {
     first_sample: Edge,
     next_sample: Edge,
     next_draw: Edge,
-    /// Decisions on their way to the SDA pin.
-    pulls: VecDeque<(Edge, bool)>,
+    /// The edges at which decisions on their way to the SDA pin will toggle it.
+    pulls: VecDeque<Edge>,
     /// The earliest edge with something to do; zero when it must be worked out again.
     next_edge: Edge,
 }
@@ -195,7 +195,7 @@ impl Device {
 
     fn find_next_edge(&self) -> Edge {
         let (unsure, time_out) = self.stall_edges();
-        let pull = self.pulls.front().map_or(NO_EDGE, |pull| pull.0);
+        let pull = self.pulls.front().copied().unwrap_or(NO_EDGE);
         let inputs = self.next_sample.min(self.lines.next_edge()).min(self.enable.next_edge());
         inputs.min(pull).min(self.target.next_edge()).min(self.reset_pin.next_edge).min(unsure).min(time_out)
     }
@@ -257,9 +257,9 @@ impl Device {
             self.show(here.time, Outputs::new(self.outputs.lit(), self.target.iref(), self.outputs.pulls_sda()), log);
         }
         if self.interface.pulls() != pulled {
-            self.pulls.push_back((edge + self.spec.cycles.sda_delay, !pulled));
+            self.pulls.push_back(edge + self.spec.cycles.sda_delay);
         }
-        if self.pulls.front().is_some_and(|pull| pull.0 == edge) {
+        if self.pulls.front() == Some(&edge) {
             self.pulls.pop_front();
             self.show(here.time, Outputs(self.outputs.0 ^ Outputs::PULLS_SDA), log);
             if self.inputs.sda && !self.config.listens {
