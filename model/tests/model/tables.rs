@@ -91,3 +91,10 @@ fn times_are_picoseconds_with_room_to_add() {
     assert_eq!([scale(NEVER - 1, 1.0), scale(1000, 1.0006), scale(NEVER, 3.0)], [NEVER - 1, 1001, NEVER]);
     assert_eq!([123_456 * NS, 123_454 * NS].map(|time| Rounded(time).to_string()), ["123.46us", "123.45us"]);
 }
+
+#[test]
+fn each_chip_cites_its_own_sheet() {
+    for chip in Chip::ALL {
+        assert!(chip.spec().sheet.starts_with(&chip.name().to_uppercase()), "{chip}");
+    }
+}

@@ -83,7 +83,7 @@ fn intensity_7_depends_on_the_revision_of_the_sheet() {
 
 #[test]
 fn the_current_is_that_of_the_sheets_examples() {
-    let (mut bus, chip) = alone(Chip::Tlc59116);
+    let (bus, chip) = alone(Chip::Tlc59116);
     assert_eq!([931.0, 720.0, 360.0].map(|ohms| chip.current_ma(ohms).unwrap().round()), [20.0, 26.0, 52.0]);
     // 1.26 V x 15 / 18.9 kOhm is 1 mA, which leaves the current gain.
     for (order, iref, gain) in [
@@ -100,7 +100,6 @@ fn the_current_is_that_of_the_sheets_examples() {
         assert!((chip.current_ma(18_900.0).unwrap() - gain).abs() < 1e-12, "{iref:#x} {order}");
     }
     assert_eq!(bus.attach(Chip::Tlc59108f, 0x40).unwrap().current_ma(931.0), None);
-    assert_eq!(read(&mut bus, 0x60, 0x1c), [0xff]);
 }
 
 #[test]

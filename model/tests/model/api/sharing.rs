@@ -33,11 +33,11 @@ fn a_read_of_all_call_is_the_and_of_the_answers() {
 #[test]
 fn one_stop_updates_every_chip() {
     let (mut bus, chips) = pair();
-    write(&mut bus, 0x68, &[&[0x00, 0x01]]);
-    // Before the STOP neither chip reports OUT0 as on: the second is hidden only if it says 0.
-    let mut flags = [0xff];
-    bus.transaction(0x68, &mut [Write(&[0x14, 0x01]), Read(&mut [0]), Write(&[0x1d]), Read(&mut flags)]).unwrap();
-    assert_eq!((flags, chips.map(|chip| chip.is_lit(0))), ([0x00], [true, true]));
+    write(&mut bus, 0x68, &[&[0x00, 0x01], &[0x14, 0x01]]);
+    // The AND of their EFLAG1 shows OUT0 still on in both, after the write that turns it off and before the STOP.
+    let mut flags = [0];
+    bus.transaction(0x68, &mut [Write(&[0x14, 0x00]), Read(&mut [0]), Write(&[0x1d]), Read(&mut flags)]).unwrap();
+    assert_eq!((flags, chips.map(|chip| chip.is_lit(0))), ([0x01], [false, false]));
 }
 
 #[test]

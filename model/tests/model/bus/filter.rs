@@ -124,6 +124,7 @@ fn a_pull_that_comes_after_scl_has_risen_is_a_start_to_the_chip_itself() {
     rig.play("%11000000");
     let fell = rig.now;
     rig.lines(false, true, 4 * TLC_CLOCK);
-    rig.lines(true, true, 600 * NS);
-    assert_eq!(signals(&rig.seen()), [(fell, "fall"), (fell + 160 * NS, "rise 1"), (fell + 360 * NS, "start")]);
+    rig.lines(true, true, 5 * TLC_CLOCK + TLC_STOP - 1);
+    assert_eq!(signals(&rig.seen()), [(fell, "fall"), (fell + 160 * NS, "rise 1")]);
+    assert_eq!(signals(&rig.wait(1)), [(fell + 360 * NS, "start")]);
 }

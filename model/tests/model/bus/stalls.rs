@@ -157,3 +157,14 @@ fn a_stall_puts_values_that_wait_for_stop_in_doubt() {
     assert_eq!(rig.wanted(0), (Shape::Level(true), doubted(Rule::TlcOn, Rule::TlcTimeout)));
     assert_eq!(rig.promise(4).basis, firm(Rule::TlcOff));
 }
+
+#[test]
+fn a_watchdog_period_that_is_already_over_strikes_at_the_edge_after_its_write() {
+    let mut rig = Rig::new(Chip::Tlc59208f);
+    rig.play("40 80 01 07; 40 01 %00000100");
+    rig.wait(6 * MS);
+    let strikes = rig.now + TLC_FALL + TLC_CLOCK;
+    rig.lines(false, false, US);
+    let timed_out = Event::Warning(Warning::BusTimedOut);
+    assert_eq!(rig.seen().all(|time, event| (event == timed_out).then_some(time)), [strikes]);
+}

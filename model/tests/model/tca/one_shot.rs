@@ -117,9 +117,9 @@ fn a_write_at_the_very_edge_comes_second_and_a_fetch_first() {
 #[test]
 fn a_later_promise_still_waits_for_a_late_clone() {
     // The region ends during another write's ACK; or the peak changes just after it.
-    for (region, time, register) in [(2, 32 * FRAME - US, 7), (0, 32 * FRAME + MS, 8)] {
+    for (region, time, register, value) in [(2, 32 * FRAME - US, 7, 0x44), (0, 32 * FRAME + MS, 8, 0xf7)] {
         let (mut rig, ack) = shot(region);
-        write_at(&mut rig, ack + time, register, 0x47 - 3 * u8::from(register == 7));
+        write_at(&mut rig, ack + time, register, value);
         assert_eq!(rig.due(2), (ack + LATEST + 8_080 * US, Rule::TcaOneShot), "{region}");
         rig.until(ack + LATEST);
         rig.play("8A 11 00 04;");

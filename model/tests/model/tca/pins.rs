@@ -141,10 +141,10 @@ fn regions_of_zero_length_are_skipped() {
 fn with_all_times_zero_the_bank_is_dark_and_tries_its_region_again_each_frame() {
     let mut rig = running("8A 11 01 01 00 00 00 00 00; 8A 0A 09;");
     let zero = written(&rig) + TCA_CLOCK;
-    assert_eq!(rig.trace(0, rig.now, zero + 1_000_000 * FRAME + MS), []);
+    assert_eq!(rig.trace(0, rig.now, zero + 100_000_000 * FRAME + MS), []);
     assert_eq!(rig.device.shape(0).duty(), 0.0);
     rig.play("8A 14 01 00 01;");
-    let (on, off) = (zero + 1_000_001 * FRAME, zero + 1_000_009 * FRAME);
+    let (on, off) = (zero + 100_000_001 * FRAME, zero + 100_000_009 * FRAME);
     assert_eq!(rig.trace(0, rig.now, off), [(on, true), (off, false)]);
 }
 
@@ -186,4 +186,27 @@ fn many_new_peaks_in_one_frame_leave_the_fade_on_the_old_one() {
     rig.until(origin + 9 * FRAME + 3 * MS);
     rig.play("8A 08 01 02 01;");
     assert_eq!(levels(&mut rig, 0, origin, [9, 10, 11]), [128 - 36, 64 - 20, 32 - 11]);
+}
+
+#[test]
+fn a_second_new_peak_does_not_hurry_the_first() {
+    let mut rig = running("8A 11 01 01; 8A 0A 0A;");
+    let origin = written(&rig);
+    rig.until(origin + 8 * FRAME + MS);
+    rig.play("8A 08 03 07;");
+    assert_eq!(levels(&mut rig, 0, origin, [9, 10]), [256 - 72, 128 - 40]);
+}
+
+#[test]
+fn a_fade_from_fully_on_first_goes_dark_in_its_second_frame() {
+    let mut rig = running("8A 11 01 01; 8A 0A 0A;");
+    let zero = written(&rig) + TCA_CLOCK;
+    assert_eq!(rig.trace(0, rig.now, zero + 2 * FRAME - 1), [(zero + FRAME + 248 * TICK, false)]);
+}
+
+#[test]
+fn a_jump_lands_on_the_right_side_of_a_region_boundary() {
+    let mut rig = running("8A 11 01 01 00 01 00 01 01; 8A 0A 09;");
+    let lights = written(&rig) + TCA_CLOCK + 16 * FRAME;
+    assert_eq!([rig.lit_at(lights - TCA_CLOCK), rig.lit_at(lights)], [0, 1]);
 }

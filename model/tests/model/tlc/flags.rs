@@ -135,14 +135,12 @@ fn heat_that_lasted_is_surely_latched_whatever_happens_around_it() {
 #[test]
 fn heat_that_races_a_write_may_be_latched_in_a_clone() {
     // The channel cools just before it is enabled, or EFCLR is released; or heats just after it is disabled.
-    for (setup, traffic, before, after) in
-        [("C0 14 00;", "C0 14 01", 1, None), ("C0 01 80;", "C0 01 %0000000", 1, Some("%01;"))]
-    {
-        let mut rig = awake(Chip::Tlc59116, &format!("C0 14 01; {setup}"));
-        heat(&mut rig, before, MS);
+    for (setup, traffic, rest) in [("C0 14 00;", "C0 14 01", ";"), ("C0 14 01; C0 01 80;", "C0 01 %0000000", "%01;")] {
+        let mut rig = awake(Chip::Tlc59116, setup);
+        heat(&mut rig, 1, MS);
         rig.play(traffic);
         heat(&mut rig, 0, 0);
-        rig.play(after.unwrap_or(";"));
+        rig.play(rest);
         assert_eq!(rig.read(0x1d, 1)[0].doubt, Some(Doubt::Unknown), "{traffic}");
     }
     let mut rig = on();
@@ -160,4 +158,11 @@ fn a_doubt_about_the_latches_lasts_until_efclr() {
     rig.play("C0 01 80;");
     let bits = rig.read(0x1d, 1);
     assert_eq!((bits[0].doubt, bits[4].doubt), (None, open(Rule::TlcSwrstPartial).doubt));
+}
+
+#[test]
+fn a_slow_clones_flags_need_time_to_follow_a_reset_too() {
+    let mut rig = Rig::with(Config { pace: 10.0, ..Config::new(Chip::Tlc59116) });
+    rig.play("C0 14 01; D6 A5 5A;");
+    assert_eq!([(); 2].map(|()| rig.read(0x1d, 0)[0].doubt), [Some(Doubt::Unknown), None]);
 }

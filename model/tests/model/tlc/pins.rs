@@ -148,3 +148,12 @@ fn a_fault_reaches_the_pins_three_edges_after_it_arises() {
         [(hot, 0b01), (hot + TLC_CLOCK, 0), (hot + 2 * TLC_CLOCK, 0b11)]
     );
 }
+
+#[test]
+fn a_month_of_steady_outputs_is_one_jump_even_while_the_pins_are_kept() {
+    let (mut rig, zero) = started("C0 14 09;");
+    assert_eq!(rig.trace(0, zero + 10 * US, 30 * 24 * 3600 * SECOND), []);
+    rig.play("C0 03 00; C0 14 05;");
+    assert_eq!(rig.trace(1, rig.now, 45 * 24 * 3600 * SECOND), []);
+    assert_eq!(rig.device.outputs().lit(), 0b11);
+}

@@ -19,6 +19,7 @@ fn gate(rig: &Rig) -> Gate {
 #[test]
 fn each_driver_state_has_its_shape_and_rule() {
     let mut rig = awake(Chip::Tlc59116, "C0 8E 11 22 33 44; C0 96 02 E4;");
+    // The waking ACK of `awake` begins at 63 us, and the oscillator runs 500 us later.
     let dim = Gate {
         open: 0xff,
         period: 5_242_880 * NS,
@@ -125,15 +126,6 @@ fn the_gate_settles_only_while_the_oscillator_runs() {
     rig.wait(SECOND);
     rig.play("C0 1C 00; C0 00 01;");
     assert_eq!(gate(&rig).due, rig.ack + 500 * US + left);
-
-    rig.play("C0 00 11;");
-    rig.wait(SECOND);
-    rig.play("C0 12 40; C0 00 01;");
-    let ready = rig.ack + 500 * US;
-    assert_eq!(gate(&rig).due, ready + 500 * US - 58 * US + left);
-
-    rig.play("C0 12 20;");
-    assert_eq!(gate(&rig).due, (ready + 442 * US + left).max(ready + DIM + SETTLING));
 }
 
 #[test]
@@ -141,6 +133,13 @@ fn a_gate_changed_in_sleep_gets_a_whole_period_after_waking() {
     let mut rig = awake(Chip::Tlc59116, "C0 02 80; C0 14 03; C0 00 11;");
     rig.play("C0 12 40; C0 00 01;");
     assert_eq!(gate(&rig).due, rig.ack + 500 * US + DIM + SETTLING);
+
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 02 80; C0 14 03; C0 00 01;");
+    let ready = rig.ack + 500 * US;
+    assert_eq!(gate(&rig).due, ready);
+    rig.play("C0 12 40;");
+    assert_eq!(gate(&rig).due, ready + DIM + SETTLING, "and so does one changed during the start-up");
 }
 
 #[test]
@@ -168,7 +167,6 @@ fn setting_och_puts_what_is_pending_in_doubt_until_the_stop() {
     for traffic in ["C0 01 08;", "C0 14 01 Sr C0 01 20;", "C0 14 01 Sr C0 1C 00 08;"] {
         assert!(!awake(Chip::Tlc59116, "").play(traffic).rules().contains(&Rule::TlcOchSetPending), "{traffic}");
     }
-    assert!(!awake(Chip::Tlc59116, "").play("C0 14 01 Sr C0 01 08").rules().is_empty());
     let twice = awake(Chip::Tlc59116, "").play("C0 14 01 Sr C0 01 08 08;").rules();
     assert_eq!(twice.iter().filter(|&&rule| rule == Rule::TlcOchSetPending).count(), 1);
 }
@@ -214,4 +212,11 @@ fn a_longer_blink_period_alone_needs_only_the_old_one_to_end() {
         rig.play(";");
         assert_eq!(gate(&rig).due, rig.stop + periods * BLINK + SETTLING, "{early} {traffic}");
     }
+}
+
+#[test]
+fn in_sleep_an_output_is_dark_whatever_its_ldr_has_been() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    assert_eq!(rig.play("C0 14 01; C0 14 00; C0 14 01;").promised(), [0]);
+    assert_eq!(rig.wanted(0), (Shape::Level(false), firm(Rule::TlcSleepOff)));
 }

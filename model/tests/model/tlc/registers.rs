@@ -62,7 +62,9 @@ fn auto_increment_follows_the_sheets_table() {
     use Rule::*;
     let (eight, sixteen) = (Config::new(Chip::Tlc59108f), Config::new(Chip::Tlc59116));
     let run_on = with_option(Chip::Tlc59116, "wrap", "eflag2");
-    let cases: [(Config, u8, &[(Rule, u8)]); 15] = [
+    // The rule of each move, and the register that it leads to.
+    type Moves = [(Rule, u8)];
+    let cases: [(Config, u8, &Moves); 15] = [
         (eight, 0x11, &[(TlcAiNone, 0x11)]),
         (sixteen, 0x1c, &[(TlcAiNone, 0x1c)]),
         (eight, 0x90, &[(TlcAiAll, 0x11), (TlcAiAll, 0x00)]),
