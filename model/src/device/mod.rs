@@ -67,6 +67,8 @@ pub struct Device {
     scl_since: Time,
     sda_since: Time,
     wire_since: Time,
+    /// The edge by which a START or STOP that the model's own pull hides, but a clone's may not, is no spike.
+    hidden_condition: Edge,
     sampled_faults: Faults,
     /// The last edge that has passed.
     now: Edge,
@@ -101,6 +103,7 @@ impl Device {
             scl_since: 0,
             sda_since: 0,
             wire_since: 0,
+            hidden_condition: NO_EDGE,
             sampled_faults: Faults::NONE,
             now: 0,
             first_sample: 1,
@@ -154,14 +157,13 @@ impl Device {
         if inputs.sda != old.sda {
             if time - std::mem::replace(&mut self.sda_since, time) <= SPIKE && time > SPIKE {
                 log.rule(time, Rule::SpikeSda);
+                self.hidden_condition = NO_EDGE;
             } else if old.scl && !inputs.scl {
                 log.rule(time, Rule::ZeroHold);
+            } else if old.scl && self.outputs.pulls_sda() {
+                self.hidden_condition = (time + SPIKE) / self.spec.clock + 1;
             }
             self.wire_since = time;
-            // The model's own pull hides this START or STOP from it, but perhaps not from a clone.
-            if old.scl && inputs.scl && self.outputs.pulls_sda() {
-                self.doubt_condition(time, log);
-            }
         }
         if inputs.faults != old.faults {
             self.target.faults(inputs.faults, time, log);
@@ -196,7 +198,8 @@ impl Device {
     fn find_next_edge(&self) -> Edge {
         let (unsure, time_out) = self.stall_edges();
         let pull = self.pulls.front().copied().unwrap_or(NO_EDGE);
-        let inputs = self.next_sample.min(self.lines.next_edge()).min(self.enable.next_edge());
+        let inputs =
+            self.next_sample.min(self.lines.next_edge()).min(self.enable.next_edge()).min(self.hidden_condition);
         inputs.min(pull).min(self.target.next_edge()).min(self.reset_pin.next_edge).min(unsure).min(time_out)
     }
 
@@ -231,6 +234,10 @@ impl Device {
         if self.spec.has_enable {
             self.tick_enable(edge, log);
             signal = signal.filter(|_| !self.enable.held);
+        }
+        if self.hidden_condition == edge {
+            self.hidden_condition = NO_EDGE;
+            self.doubt_condition(self.sda_since, log);
         }
         if unsure == edge {
             self.interface.lose_track(Doubt::Open(Rule::TlcTimeout), false, here.time, log);

@@ -167,3 +167,28 @@ fn a_stop_on_a_recorded_wire_was_seen_by_the_chip() {
     rig.play("C0 12 Sr C1 %11;");
     assert!(rig.play("C0;").is_firm());
 }
+
+#[test]
+fn a_start_that_only_the_models_doubtful_zero_hides_is_doubtful_unless_it_is_a_spike() {
+    let hidden = open(Rule::TlcOchReadPending).doubt;
+    for (setup, width, doubt) in [("Sr", 50 * NS, None), ("Sr", 90 * NS, hidden), ("Sr", US, hidden), (";", US, None)] {
+        let mut rig = Rig::new(Chip::Tlc59116);
+        rig.play(&format!("C0 02 00 {setup} C1 %1"));
+        rig.wait(30 * NS);
+        let fell = rig.now;
+        rig.lines(true, false, width);
+        rig.lines(true, true, US);
+        assert_eq!(rig.seen().releases().first().map(|release| release.0), doubt.map(|_| fell), "{setup} {width}");
+        rig.play("%11111111;");
+        assert_eq!(rig.read(3, 0x00)[0].doubt, doubt);
+    }
+}
+
+#[test]
+fn letting_go_of_sda_during_a_doubtful_ack_is_no_stop() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 1B D6; %11010110");
+    rig.lines(false, false, US);
+    rig.play("%1;");
+    assert!(rig.play("C0;").is_firm());
+}
