@@ -35,6 +35,8 @@ struct Bug {
     rule: String,
     #[serde(default)]
     quick: bool,
+    #[serde(default)]
+    long: bool,
 }
 
 fn bugs() -> Vec<Bug> {
@@ -139,7 +141,7 @@ fn a_spread_of_bugs_fail_the_tests_of_their_rules() {
     let spread: Vec<_> = bugs().into_iter().filter(|bug| bug.quick).collect();
     assert!(!spread.is_empty());
     for bug in spread {
-        let run = Run::new(bug.plant().path(), SHARED_CACHE, &["--rule", &bug.rule]);
+        let run = Run::new(bug.plant().path(), SHARED_CACHE, &["--fail-fast", "--rule", &bug.rule]);
         assert!(bug.is_caught_in(&run), "{} should fail {}:\n{}", bug.name, bug.rule, run.printed);
     }
 }
@@ -183,6 +185,7 @@ fn all_bugs_fail_the_whole_suite_under_their_rules() {
     }
     bugs.retain(|bug| only.is_empty() || only.contains(&bug.name.as_str()));
 
+    let (long, bugs): (Vec<_>, Vec<_>) = bugs.into_iter().partition(|bug| bug.long);
     let mut others_failed = Vec::new();
     println!("\n{:<36} {:<26} other rules failed", "bug", "rule");
     for bug in &bugs {
@@ -196,11 +199,20 @@ fn all_bugs_fail_the_whole_suite_under_their_rules() {
         }
     }
     others_failed.sort_unstable();
-    println!("bugs caught under the right rule: {} of {}", others_failed.len(), bugs.len());
+    println!(
+        "bugs caught under the right rule by the default suite: {} of {}",
+        others_failed.len(),
+        bugs.len() + long.len()
+    );
     if let Some(most) = others_failed.last() {
         let alone = others_failed.iter().filter(|&&others| others == 0).count();
         let median = others_failed[others_failed.len() / 2];
         println!("other rules failed with it: none for {alone} bugs, median {median}, most {most}");
+    }
+    for bug in &long {
+        let run = Run::new(bug.plant().path(), SHARED_CACHE, &["--long", "--fail-fast", "--rule", &bug.rule]);
+        assert!(bug.is_caught_in(&run), "{} should fail {}:\n{}", bug.name, bug.rule, run.printed);
+        println!("left to --long, and caught there: {}", bug.name);
     }
     assert_eq!(others_failed.len(), bugs.len());
 }
