@@ -7,14 +7,21 @@
 
 #include "Vtlc59116.h"
 
+// ledcosim's shim goes round eval() to the generated function behind it, so that is measured too.
+#ifdef PAST_EVAL
+#define EVALUATE Vtlc59116___024root___eval(core->rootp)
+#else
+#define EVALUATE core->eval()
+#endif
+
 static Vtlc59116* core;
 
-static void run(uint64_t clocks) {
+__attribute__((flatten, noinline)) static void run(uint64_t clocks) {
     for (; clocks; --clocks) {
         core->clk_i = 1;
-        core->eval();
+        EVALUATE;
         core->clk_i = 0;
-        core->eval();
+        EVALUATE;
     }
 }
 
@@ -33,6 +40,7 @@ int main(int argc, char** argv) {
     VerilatedContext context;
     context.threads(1);
     core = new Vtlc59116{&context};
+    core->eval();
     drive(true, true);
     core->rst_ni = 1;
     drive(true, true);

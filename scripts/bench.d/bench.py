@@ -61,8 +61,8 @@ class Bench:
         model = [self.args.ledcosim, "sim", self.scenario("blink", blink, f"expect {claims} over {BLINK_CLOCKS * 40}ns")]
         lockstep = self.run_command("--jobs", "1", self.waiting(CLOCKS / HERTZ))
         measures: dict[str, Callable[[], float]] = {
-            flags: partial(lambda program: CLOCKS / timed(bare_command(program, CLOCKS)), program)
-            for flags, program in loops.items()
+            name: partial(lambda program: CLOCKS / timed(bare_command(program, CLOCKS)), program)
+            for name, program in loops.items()
         }
         measures |= {
             "exact": lambda: self.rate(lockstep),
@@ -79,16 +79,13 @@ class Bench:
             figures = f"{best[measure] / 1e6:.1f} / {best[yardstick] / 1e6:.1f} M clocks/s"
             self.row(name, figures, best[measure] / best[yardstick], least)
 
-        plain, guided = loops
-        print(f"The bare loop is quickest at {plain}, and with a profile at {guided}.")
-        bare = max(loops, key=lambda flags: best[flags])
-        against("Exact lockstep / bare loop", "exact", bare, 0.85)
-        against("Datasheet comparison / bare loop", "datasheet", bare, 0.75)
-        against("Model alone, 10.7 s blink / bare loop", "model", bare, 50)
-        against("Random regression / bare loop", "random", bare, 0.7)
+        against("Exact lockstep / bare loop", "exact", "bare", 0.85)
+        against("Datasheet comparison / bare loop", "datasheet", "bare", 0.75)
+        against("Model alone, 10.7 s blink / bare loop", "model", "bare", 50)
+        against("Random regression / bare loop", "random", "bare", 0.7)
         against("Two jobs / one job", "two jobs", "random", 1.8)
-        if bare != plain:
-            against("Exact lockstep / bare loop with no profile", "exact", plain, None)
+        for name in ("exact", "datasheet", "random"):
+            against(f"  {name} / loop that bypasses eval()", name, "direct", None)
 
     def cocotb(self) -> None:
         theirs = max(cocotb_rate(self.args.current_verilator_root, self.work) for _ in range(2))

@@ -29,7 +29,7 @@ def bare_command(program: Path, clocks: int) -> list[str]:
 
 
 def build_bare_loops(verilator: str, work: Path) -> dict[str, Path]:
-    """The quickest loop that flags alone give, and the quickest when also guided by a profile of this very run."""
+    """The quickest build of the usual loop, and of one that calls the generated code directly."""
     folder = work / "bare"
     options = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--noassert", "--top-module", "tlc59116"]
     subprocess.run([verilator, *options, "-Mdir", folder, *RTL], check=True)
@@ -56,9 +56,15 @@ def build_bare_loops(verilator: str, work: Path) -> dict[str, Path]:
     def quickest(programs: dict[str, Path]) -> tuple[str, Path]:
         return min(programs.items(), key=lambda item: min(timed(bare_command(item[1], TRIAL_CLOCKS)) for _ in range(3)))
 
-    plain = {flags: build(f"plain{n}", flags) for n, flags in enumerate(COMPILER_FLAGS)}
-    profiled = {f"{flags} -fprofile-use": guided(f"guided{n}", flags) for n, flags in enumerate(COMPILER_FLAGS[::3])}
-    return dict([quickest(plain), quickest(profiled)])
+    def best(prefix: str, more: str) -> tuple[str, Path]:
+        programs = {flags: build(f"{prefix}{n}", f"{flags} {more}") for n, flags in enumerate(COMPILER_FLAGS)}
+        for n, flags in enumerate(COMPILER_FLAGS[::3]):
+            programs[f"{flags} -fprofile-use"] = guided(f"{prefix}-guided{n}", f"{flags} {more}")
+        flags, program = quickest(programs)
+        print(f"The {prefix} loop is quickest with {flags}.", flush=True)
+        return prefix, program
+
+    return dict([best("bare", ""), best("direct", "-DPAST_EVAL")])
 
 
 def cocotb_rate(verilator_root: Path, work: Path) -> float:

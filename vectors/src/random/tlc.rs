@@ -152,6 +152,14 @@ impl Generator<'_> {
             4 if self.allows(Rule::TlcSwrstRestart) => {
                 return self.transfer(vec![Message { address, data: Data::Write(bytes) }, self.read_message(1)]);
             }
+            5 if self.allows(Rule::TlcSwrstPartial) => {
+                self.push(Action::Start);
+                self.send(&[address << 1, 0xa5, 0x5a]);
+                let count = 1 + self.dice.below(7);
+                self.push(Action::Bits(vec![(true, None); count]));
+                self.asleep = true;
+                return self.push(Action::Stop);
+            }
             _ => self.asleep = true,
         }
         self.transfer(vec![Message { address, data: Data::Write(bytes) }]);
@@ -169,6 +177,10 @@ impl Generator<'_> {
             return;
         }
         let fault = self.dice.pick(&faults);
+        if self.dice.one_in(2) {
+            // An open load shows only on an output that is fully on.
+            self.write(&[self.grppwm() + 2 + output as u8 / 4, 0x55]);
+        }
         let stays = fault != Fault::Overtemperature && self.dice.one_in(3);
         for present in [true, false].into_iter().take(if stays { 1 } else { 2 }) {
             self.push(Action::Fault { fault, present });
