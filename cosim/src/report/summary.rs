@@ -6,7 +6,8 @@ use ledcosim_model::internal::{Exact, Rounded, Rule, SECOND};
 use ledcosim_vectors::units::show_frequency;
 
 use super::{
-    Cause, CoreReport, Excerpt, Failure, Kind, NEEDS_LONG, Report, RuleRow, RuleStatus, Severity, TestRecord, Verdict,
+    Cause, CoreReport, Excerpt, Failure, Kind, NEEDS_LONG, Report, RuleRow, RuleStatus, Severity, TestRecord,
+    TestStatus, Verdict,
 };
 use crate::{compare::Comparison, console::say};
 
@@ -70,12 +71,13 @@ fn print_core(core: &CoreReport, folder: &Path) {
             lines.join(", ")
         );
     }
-    if core.totals.passed + core.totals.failed == 0 {
-        for test in core.tests.iter().take(DETAILED_CAUSES) {
-            say!("  {} did not run through: {}", test.name, test.message.as_deref().unwrap_or_default());
-        }
+    // The rule table accounts for a skipped test only if the test names a rule.
+    let nothing_ran = core.totals.passed + core.totals.failed == 0;
+    let is_unexplained =
+        |test: &&TestRecord| nothing_ran || test.status == TestStatus::Skipped && test.unchecked.is_empty();
+    for test in core.tests.iter().filter(is_unexplained).take(DETAILED_CAUSES) {
+        say!("  {} did not run through: {}", test.name, test.message.as_deref().unwrap_or_default());
     }
-    crate::coverage::print(core, folder);
     let totals = core.totals;
     say!(
         "  tests: {} passed, {} failed, {} skipped; {} clocks",

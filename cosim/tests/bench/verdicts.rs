@@ -81,3 +81,12 @@ fn an_expectation_that_the_core_was_not_judged_by_is_pointed_out() {
     project.write("test.scn", "chip tlc59116\nw2@chip LEDOUT0 1\nw2@chip MODE1 0\nexpect out0 on\nw2@chip LEDOUT0 0\n");
     project.ledcosim("run --compare datasheet test.scn").expect(0, &["test, line 4: the core was not judged"]);
 }
+
+#[test]
+fn a_test_runs_on_until_the_gate_that_it_expects_has_been_measured() {
+    let project = Project::fork("tlc59116");
+    project.plant("ledcosim_tlc_core.sv", ".grppwm_i   (grppwm)", ".grppwm_i   (grppwm + 8'd1)");
+    let set_up = "w2@chip MODE1 0\nw2@chip PWM0 0x80\nw2@chip GRPPWM 0x40\nw2@chip LEDOUT0 3\n";
+    project.write("test.scn", format!("{set_up}expect out0 duty 1/8 over 5.24288ms\n"));
+    project.ledcosim(&format!("{RUN} test.scn")).expect(1, &["FAILED tlc.dim.duty", "let through for 64/256"]);
+}

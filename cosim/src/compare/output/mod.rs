@@ -8,7 +8,7 @@ use cycle::CycleCheck;
 use gate::GateCheck;
 use ledcosim_model::{
     Chip,
-    internal::{Doubt, MS, NEVER, Promise, Rounded, Rule, STEPS, Shape, Time, US, scale},
+    internal::{Doubt, MS, NEVER, Promise, Pulses, Rounded, Rule, STEPS, Shape, Time, US, scale},
 };
 use pulses::PulseCheck;
 
@@ -132,10 +132,20 @@ impl Output {
         self.watcher.get_or_insert(step);
     }
 
+    /// Whether an expectation is about a gate that has not been measured yet.
+    fn awaits_gate(&self) -> bool {
+        self.watcher.is_some() && !self.failed && !matches!(&self.check, Check::Gate(check) if check.measured)
+    }
+
     /// When the present promise will have been measured, unless that takes a slow cycle.
     pub fn settled(&self) -> Time {
         match self.promise.filter(|promise| promise.due < NEVER && promise.basis.doubt.is_none()) {
             Some(Promise { shape: Shape::Level(_), due, .. }) => due + US,
+            Some(Promise { shape: Shape::Pulses(Pulses { gate: Some(gate), .. }), due, .. })
+                if self.awaits_gate() && gate.period <= 500 * MS =>
+            {
+                due.max(gate.due) + scale(gate.period, 2.2 * self.tolerance.pace.max(1.0))
+            }
             Some(Promise { shape: Shape::Pulses(_), due, .. }) => due + (self.tolerance.pwm_period() * 2.2) as Time,
             _ => 0,
         }
