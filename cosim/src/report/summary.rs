@@ -78,6 +78,7 @@ fn print_core(core: &CoreReport, folder: &Path) {
     for test in core.tests.iter().filter(is_unexplained).take(DETAILED_CAUSES) {
         say!("  {} did not run through: {}", test.name, test.message.as_deref().unwrap_or_default());
     }
+    crate::coverage::print(core, folder);
     let totals = core.totals;
     say!(
         "  tests: {} passed, {} failed, {} skipped; {} clocks",

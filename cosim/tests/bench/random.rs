@@ -43,7 +43,7 @@ fn a_failure_shrinks_to_a_few_transfers_and_both_replay() {
     for (file, old, new, comparison) in bugs {
         let project = Project::fork("tlc59116");
         project.plant(file, old, new);
-        let run = format!("run --dut . --compare {comparison} --no-suite --random 40 --no-waveform");
+        let run = format!("run --dut . --compare {comparison} --no-suite --random 120 --no-waveform");
         project.ledcosim(&run).expect(1, &["shrunk"]);
         let report = project.report();
         let causes = report["causes"].as_array().unwrap();
