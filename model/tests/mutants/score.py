@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from collections import Counter
@@ -45,7 +46,8 @@ def build_each(tree: Path, mutants: list[Mutant]) -> dict[str, str]:
     outcomes = {}
     for entry in json.loads((tree / "mutants.out/outcomes.json").read_text())["outcomes"]:
         if entry["scenario"] != "Baseline":
-            ran_out = "SIGXCPU" in (tree / "mutants.out" / entry["log_path"]).read_text(errors="replace")
+            output = (tree / "mutants.out" / entry["log_path"]).read_text(errors="replace")
+            ran_out = f"(signal: {signal.SIGXCPU}" in output and "... FAILED" not in output
             outcomes[entry["scenario"]["Mutant"]["name"]] = "timeout" if ran_out else OUTCOMES[entry["summary"]]
     return outcomes
 
