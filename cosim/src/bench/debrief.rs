@@ -117,7 +117,11 @@ impl Regression {
         if failure.kind == Kind::Expectation {
             return Ok(failure);
         }
-        let stem = format!("{FAILURES}/{}-{}", test.chip, failure.rule.as_deref().unwrap_or_default());
+        let stem = match id {
+            TestId::Directed(_) => format!("{FAILURES}/{}-{}", test.chip, failure.rule.as_deref().unwrap_or_default()),
+            // Its rule is not settled until it has been shrunk.
+            TestId::Random(number) => format!("{FAILURES}/{}-random-{number}-clock-{}", test.chip, failure.clock),
+        };
         let folder = debrief.folder.join(FAILURES);
         if debrief.waveforms || debrief.shrinks {
             fs::create_dir_all(&folder).into_diagnostic().wrap_err_with(|| cannot_write(&folder))?;
