@@ -7,21 +7,14 @@
 
 #include "Vtlc59116.h"
 
-// ledcosim's shim goes round eval() to the generated function behind it, so that is measured too.
-#ifdef PAST_EVAL
-#define EVALUATE Vtlc59116___024root___eval(core->rootp)
-#else
-#define EVALUATE core->eval()
-#endif
-
 static Vtlc59116* core;
 
-__attribute__((flatten, noinline)) static void run(uint64_t clocks) {
+static void run(uint64_t clocks) {
     for (; clocks; --clocks) {
         core->clk_i = 1;
-        EVALUATE;
+        core->eval();
         core->clk_i = 0;
-        EVALUATE;
+        core->eval();
     }
 }
 
@@ -40,7 +33,6 @@ int main(int argc, char** argv) {
     VerilatedContext context;
     context.threads(1);
     core = new Vtlc59116{&context};
-    core->eval();
     drive(true, true);
     core->rst_ni = 1;
     drive(true, true);

@@ -10,14 +10,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from yardsticks import BURST, DUTIES, HERE, bare_command, build_bare_loops, cocotb_rate, timed
 
 HERTZ = 25_000_000
-CLOCKS = 2 * HERTZ
+CLOCKS = HERTZ
 BLINK_CLOCKS = 256 << 20
-RANDOM_TESTS = 1000
-ROUNDS = 5
+RANDOM_TESTS = 500
+ROUNDS = 7
 GROUPS = ["speed", "cocotb", "memory", "rebuild"]
 
 
@@ -71,21 +72,24 @@ class Bench:
             "random": lambda: self.rate(self.random(RANDOM_TESTS)),
             "two jobs": lambda: self.rate(self.random(RANDOM_TESTS, jobs=2)),
         }
-        # Taking turns, and the best of each, keeps a passing disturbance out of the ratios.
+        # The machine's own speed drifts, so each ratio is taken within a round, and then the median over rounds.
         rounds = [{name: measure() for name, measure in measures.items()} for _ in range(ROUNDS)]
-        best = {name: max(rates[name] for rates in rounds) for name in measures}
+        typical = {name: median(rates[name] for rates in rounds) for name in measures}
 
         def against(name: str, measure: str, yardstick: str, least: float | None) -> None:
-            figures = f"{best[measure] / 1e6:.1f} / {best[yardstick] / 1e6:.1f} M clocks/s"
-            self.row(name, figures, best[measure] / best[yardstick], least)
+            figures = f"{typical[measure] / 1e6:.1f} / {typical[yardstick] / 1e6:.1f} M clocks/s"
+            self.row(name, figures, median(rates[measure] / rates[yardstick] for rates in rounds), least)
 
-        against("Exact lockstep / bare loop", "exact", "bare", 0.85)
-        against("Datasheet comparison / bare loop", "datasheet", "bare", 0.75)
-        against("Model alone, 10.7 s blink / bare loop", "model", "bare", 50)
-        against("Random regression / bare loop", "random", "bare", 0.7)
+        bare = max(loops, key=lambda name: typical[name])
+        for name, measure, least in [
+            ("Exact lockstep", "exact", 0.85),
+            ("Datasheet comparison", "datasheet", 0.75),
+            ("Model alone, 10.7 s blink", "model", 50),
+            ("Random regression", "random", 0.7),
+        ]:
+            against(f"{name} / best bare loop", measure, bare, least)
+            against("  / bare loop with no profile", measure, "plain", None)
         against("Two jobs / one job", "two jobs", "random", 1.8)
-        for name in ("exact", "datasheet", "random"):
-            against(f"  {name} / loop that bypasses eval()", name, "direct", None)
 
     def cocotb(self) -> None:
         theirs = max(cocotb_rate(self.args.current_verilator_root, self.work) for _ in range(2))

@@ -15,7 +15,8 @@ DUTIES = [8 + 15 * channel for channel in range(16)]
 BURST = [0x80, 0x01, 0x00, *DUTIES, 0xFF, 0x00, *[0xAA] * 4]
 WIRE = [0xC0, *BURST]
 COMPILER_FLAGS = ["-O1", "-O2", "-O3", "-O3 -fno-tree-vectorize"]
-TRIAL_CLOCKS = 10_000_000
+GUIDED_FLAGS = "-O3 -fno-tree-vectorize"
+TRIAL_CLOCKS = 5_000_000
 
 
 def timed(command: list[str], cwd: Path | None = None) -> float:
@@ -29,7 +30,7 @@ def bare_command(program: Path, clocks: int) -> list[str]:
 
 
 def build_bare_loops(verilator: str, work: Path) -> dict[str, Path]:
-    """The quickest build of the usual loop, and of one that calls the generated code directly."""
+    """The quickest loop that flags alone give, and one compiled with a profile of the very run that is timed."""
     folder = work / "bare"
     options = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--noassert", "--top-module", "tlc59116"]
     subprocess.run([verilator, *options, "-Mdir", folder, *RTL], check=True)
@@ -56,15 +57,9 @@ def build_bare_loops(verilator: str, work: Path) -> dict[str, Path]:
     def quickest(programs: dict[str, Path]) -> tuple[str, Path]:
         return min(programs.items(), key=lambda item: min(timed(bare_command(item[1], TRIAL_CLOCKS)) for _ in range(3)))
 
-    def best(prefix: str, more: str) -> tuple[str, Path]:
-        programs = {flags: build(f"{prefix}{n}", f"{flags} {more}") for n, flags in enumerate(COMPILER_FLAGS)}
-        for n, flags in enumerate(COMPILER_FLAGS[::3]):
-            programs[f"{flags} -fprofile-use"] = guided(f"{prefix}-guided{n}", f"{flags} {more}")
-        flags, program = quickest(programs)
-        print(f"The {prefix} loop is quickest with {flags}.", flush=True)
-        return prefix, program
-
-    return dict([best("bare", ""), best("direct", "-DPAST_EVAL")])
+    flags, plain = quickest({flags: build(f"plain{n}", flags) for n, flags in enumerate(COMPILER_FLAGS)})
+    print(f"The bare loop is quickest with {flags}, and is also built with {GUIDED_FLAGS} and a profile.", flush=True)
+    return {"plain": plain, "guided": guided("guided", GUIDED_FLAGS)}
 
 
 def cocotb_rate(verilator_root: Path, work: Path) -> float:

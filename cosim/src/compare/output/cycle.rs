@@ -30,8 +30,8 @@ pub struct CycleCheck {
     lit_time: Time,
     /// When in the window the output was first dark, and first lit.
     first: [Option<Time>; 2],
-    /// The last window's level, if it lay wholly inside this fade.
-    fade: Option<(Span, f64)>,
+    /// The last window's earliest region, and its level.
+    last: Option<(Span, f64)>,
     noted: Vec<Rule>,
     pub measured: bool,
 }
@@ -51,7 +51,7 @@ impl CycleCheck {
             last_edge: time,
             lit_time: 0,
             first: [None; 2],
-            fade: None,
+            last: None,
             noted: Vec::new(),
             measured: false,
         }
@@ -98,6 +98,12 @@ impl CycleCheck {
         Span { index, start: span.end, end: span.end + frames }
     }
 
+    /// What the regions do that begin, from `first` on, before a position in frames.
+    fn regions(&self, first: Span, until: f64) -> impl Iterator<Item = Region> {
+        let spans = std::iter::successors(Some(first), |&span| Some(self.after(span)));
+        spans.take_while(move |span| span.start < until).map(|span| Region::at(span.index))
+    }
+
     fn judge_window(&mut self) -> Verdict {
         let level = self.lit_time as f64 / (self.window.1 - self.window.0) as f64 * f64::from(STEPS);
         self.within(level, 0.0, self.cycle.peak.most.into(), self.rule, "at any time")?;
@@ -120,8 +126,19 @@ impl CycleCheck {
     fn judge_region(&mut self, level: f64, earliest: f64, latest: f64) -> Verdict {
         let (span, peak) = (self.region, self.cycle.peak);
         let (kind, place) = (Region::at(span.index), &format!("in region {}", Region::NAMES[usize::from(span.index)]));
-        let spans = std::iter::successors(Some(span), |&span| Some(self.after(span)));
-        let is_uniform = spans.take_while(|span| span.start < latest).all(|span| Region::at(span.index) == kind);
+        let is_uniform = self.regions(span, latest).all(|region| region == kind);
+        if let Some((earlier, before)) = self.last.replace((span, level)) {
+            // A fade's direction holds from the steady region before it to the one after, wherever it really begins.
+            let crossed: Vec<Region> = self.regions(earlier, latest).collect();
+            let follows = |course: [Region; 3]| {
+                crossed.contains(&course[1]) && course.windows(crossed.len()).any(|part| part == crossed)
+            };
+            if follows([Region::Off, Region::FadeOn, Region::On]) {
+                self.loosely(level, before, STEPS.into(), Rule::TcaMonotonic, "while fading on")?;
+            } else if follows([Region::On, Region::FadeOff, Region::Off]) {
+                self.loosely(level, 0.0, before, Rule::TcaMonotonic, "while fading off")?;
+            }
+        }
         match kind {
             Region::On if is_uniform => self.within(level, peak.least.into(), peak.most.into(), Rule::TcaOrder, place),
             Region::Off if is_uniform => self.within(level, 0.0, 0.0, Rule::TcaOrder, place),
@@ -130,10 +147,6 @@ impl CycleCheck {
                 let [from, to] =
                     [earliest - 1.0, latest].map(|frames| ((frames - span.start) / (span.end - span.start)).max(0.0));
                 let (dimmest, brightest) = if rising { (from, to) } else { (1.0 - to, 1.0 - from) };
-                if let Some((_, before)) = self.fade.replace((span, level)).filter(|last| last.0 == span) {
-                    let (least, most) = if rising { (before, STEPS.into()) } else { (0.0, before) };
-                    self.loosely(level, least, most, Rule::TcaMonotonic, place)?;
-                }
                 // Any curve will do, even an exponential one, as long as it leaves one end and reaches the other.
                 let towards_end = |share: f64| 0.8 * share.powi(6);
                 let (least, most) = (towards_end(dimmest), 1.0 - towards_end(1.0 - brightest));
