@@ -106,7 +106,7 @@ impl Bench {
             let batch = &pair.playback.batch;
             control.clocks.fetch_add(self.clock_at(until).saturating_sub(self.clock_at(run.until)), Ordering::Relaxed);
             run.until = until;
-            run.step_times.extend(batch.marks.iter().filter(|mark| matches!(mark.1, Mark::Step(_))).map(|mark| mark.0));
+            run.step_times.extend(batch.step_times());
             run.miss = run.miss.take().or_else(|| batch.misses.first().cloned());
             if let Some(datasheet) = &mut datasheet {
                 self.announce(test, &batch.marks, datasheet);

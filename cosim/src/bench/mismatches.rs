@@ -3,10 +3,7 @@
 use std::io::Write;
 
 use ledcosim_model::internal::{NEVER, Time};
-use ledcosim_vectors::{
-    playback::{Mark, Setup},
-    scenario::Test,
-};
+use ledcosim_vectors::{playback::Setup, scenario::Test};
 use miette::{IntoDiagnostic, Result};
 
 use super::{
@@ -54,7 +51,7 @@ impl Bench {
         while !control.is_stopped() && pair.advance_model(NEVER) {
             let (until, is_last) = (pair.advance_core()?, pair.playback.is_played());
             let batch = &pair.playback.batch;
-            run.step_times.extend(batch.marks.iter().filter(|mark| matches!(mark.1, Mark::Step(_))).map(|mark| mark.0));
+            run.step_times.extend(batch.step_times());
             let pins = &batch.log.pins[..batch.log.pins.partition_point(|change| change.0 <= until)];
             exact.compare(pins, &pair.changes, until + u64::from(is_last), |difference| differences.push(difference));
             for Difference { from, until, expected, actual } in differences.drain(..) {

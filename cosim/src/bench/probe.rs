@@ -2,7 +2,6 @@
 
 use ledcosim_model::internal::{NEVER, Outputs, Rule, STEPS, Time};
 use ledcosim_vectors::{
-    playback::Mark,
     scenario::{Source, Test},
     suite,
     units::show_frequency,
@@ -60,9 +59,7 @@ impl Bench {
         while pair.advance_model(NEVER) {
             pair.advance_core()?;
             changes.append(&mut pair.changes);
-            step_times.extend(
-                pair.playback.batch.marks.iter().filter(|mark| matches!(mark.1, Mark::Step(_))).map(|mark| mark.0),
-            );
+            step_times.extend(pair.playback.batch.step_times());
         }
         Ok(Recording { changes, step_times, failure: pair.crash.map(|crash| crash.kind) })
     }

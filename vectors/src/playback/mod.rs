@@ -47,6 +47,13 @@ pub struct Batch {
     pub misses: Vec<Miss>,
 }
 
+impl Batch {
+    /// When each of its steps begins.
+    pub fn step_times(&self) -> impl Iterator<Item = Time> {
+        self.marks.iter().filter(|mark| matches!(mark.1, Mark::Step(_))).map(|mark| mark.0)
+    }
+}
+
 /// What a consumer wants of a playback.
 #[derive(Clone, Copy, Debug)]
 pub struct Setup {

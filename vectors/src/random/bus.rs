@@ -43,7 +43,7 @@ impl Generator<'_> {
         self.push(Action::Hold(hold));
     }
 
-    fn is_tlc(&self) -> bool {
+    pub(super) fn is_tlc(&self) -> bool {
         self.profile.chip.spec().reset_address.is_some()
     }
 

@@ -3,7 +3,7 @@
 use ledcosim_model::internal::{Basis, Doubt, Event, NEVER, Rule, Shape, Time};
 
 use crate::{
-    playback::{Mark, Playback, Setup},
+    playback::{Playback, Setup},
     scenario::Test,
     stimulus::Pacing,
 };
@@ -30,7 +30,7 @@ pub fn first_open_step(test: &Test) -> Option<usize> {
     let (mut playback, mut starts) = (Playback::new(test, setup), Vec::<Time>::new());
     while playback.advance(NEVER) {
         let batch = &playback.batch;
-        starts.extend(batch.marks.iter().filter(|mark| matches!(mark.1, Mark::Step(_))).map(|mark| mark.0));
+        starts.extend(batch.step_times());
         if let Some((time, _)) = batch.log.events.iter().find(|event| is_open(&event.1)) {
             return starts.partition_point(|start| start < time).checked_sub(1);
         }

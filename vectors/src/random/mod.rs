@@ -89,7 +89,7 @@ pub fn test(profile: &Profile, seed: u64, number: u64) -> Test {
 
 impl Generator<'_> {
     fn compose(&mut self) {
-        let is_tlc = self.profile.chip.spec().reset_address.is_some();
+        let is_tlc = self.is_tlc();
         self.motif(Generator::retime);
         self.motif(if is_tlc { Generator::light_tlc } else { Generator::light_tca });
         for _ in 0..self.dice.range(4, 14) {
