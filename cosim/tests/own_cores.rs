@@ -2,6 +2,7 @@
 //! RTL pass, and each fault planted in them fails under its rule. scripts/signoff.d/own-cores runs the ignored tests.
 
 use std::{
+    collections::HashMap,
     env, fs,
     path::{Path, PathBuf},
     process::Command,
@@ -43,6 +44,12 @@ fn bugs() -> Vec<Bug> {
     let list: BugList = toml::from_str(include_str!("planted-bugs.toml")).unwrap();
     assert_eq!(list.version, 1);
     list.bug
+}
+
+fn spread() -> Vec<Bug> {
+    let spread: Vec<_> = bugs().into_iter().filter(|bug| bug.quick).collect();
+    assert!(!spread.is_empty());
+    spread
 }
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
@@ -103,6 +110,17 @@ impl Run {
         rules.iter().filter(|rule| rule["status"] == status).map(|rule| rule["name"].as_str().unwrap()).collect()
     }
 
+    fn tests_failing(&self, rule: &str) -> impl Iterator<Item = &Value> {
+        let causes = self.report["causes"].as_array().unwrap().iter();
+        let failures =
+            causes.filter(move |cause| cause["example"]["rule"] == rule && cause["example"]["severity"] == "failure");
+        failures.flat_map(|cause| cause["tests"].as_array().unwrap())
+    }
+
+    fn has_passed(&self, name: &Value) -> bool {
+        self.report["tests"].as_array().unwrap().iter().any(|test| test["name"] == *name && test["status"] == "passed")
+    }
+
     fn passed_without_waiver(&self) -> bool {
         self.status == Some(0) && self.rules("failed").is_empty() && self.report["waivers"] == serde_json::json!({})
     }
@@ -138,9 +156,7 @@ fn every_bug_changes_its_core_and_names_a_firm_rule() {
 
 #[test]
 fn a_spread_of_bugs_fail_the_tests_of_their_rules() {
-    let spread: Vec<_> = bugs().into_iter().filter(|bug| bug.quick).collect();
-    assert!(!spread.is_empty());
-    for bug in spread {
+    for bug in spread() {
         let run = Run::new(bug.plant().path(), SHARED_CACHE, &["--fail-fast", "--rule", &bug.rule]);
         assert!(bug.is_caught_in(&run), "{} should fail {}:\n{}", bug.name, bug.rule, run.printed);
     }
@@ -173,46 +189,50 @@ fn all_correct_cores_pass_from_an_empty_cache() {
     assert_eq!(passed, cores.len());
 }
 
-/// `PLANTED_BUGS` may hold the names of some bugs, to plant only those.
-#[test]
-#[ignore = "runs the whole suite once for each bug; scripts/signoff.d/own-cores runs it"]
-fn all_bugs_fail_the_whole_suite_under_their_rules() {
-    let mut bugs = bugs();
-    let only = env::var("PLANTED_BUGS").unwrap_or_default();
-    let only: Vec<_> = only.split_whitespace().collect();
-    for name in &only {
-        assert!(bugs.iter().any(|bug| bug.name == *name), "planted-bugs.toml has no bug named {name}");
-    }
-    bugs.retain(|bug| only.is_empty() || only.contains(&bug.name.as_str()));
+/// Those named in `PLANTED_BUGS`, if it names any.
+fn named_bugs() -> Option<Vec<Bug>> {
+    let names = env::var("PLANTED_BUGS").unwrap_or_default();
+    let find =
+        |name| bugs().into_iter().find(|bug| bug.name == name).unwrap_or_else(|| panic!("no bug is named {name}"));
+    Some(names.split_whitespace().map(find).collect::<Vec<_>>()).filter(|bugs| !bugs.is_empty())
+}
 
-    let (long, bugs): (Vec<_>, Vec<_>) = bugs.into_iter().partition(|bug| bug.long);
-    let mut others_failed = Vec::new();
-    println!("\n{:<36} {:<26} other rules failed", "bug", "rule");
+#[test]
+#[ignore = "builds a core for each bug; scripts/signoff.d/own-cores runs it"]
+fn all_bugs_fail_a_default_test_under_their_rules() {
+    let bugs = named_bugs().unwrap_or_else(bugs);
+    let mut defaults = HashMap::new();
+    let mut missed = Vec::new();
     for bug in &bugs {
-        let run = Run::new(bug.plant().path(), SHARED_CACHE, &[]);
-        let failed = run.rules("failed");
-        if bug.is_caught_in(&run) {
-            others_failed.push(failed.len() - 1);
-            println!("{:<36} {:<26} {}", bug.name, bug.rule, failed.len() - 1);
-        } else {
-            println!("{:<36} {:<26} MISSED; failed instead: {failed:?}", bug.name, bug.rule);
+        // `--rule` alone would not do: with fewer tests to pay for, it affords some that the whole suite leaves out.
+        let default = defaults
+            .entry(&bug.core)
+            .or_insert_with(|| Run::new(&Path::new(EXAMPLES).join(&bug.core), SHARED_CACHE, &[]));
+        let long: &[&str] = if bug.long { &["--long", "--fail-fast"] } else { &[] };
+        let run = Run::new(bug.plant().path(), SHARED_CACHE, &[&["--rule", &bug.rule], long].concat());
+        let by_default = run.tests_failing(&bug.rule).any(|test| default.has_passed(test));
+        if !bug.is_caught_in(&run) || by_default == bug.long {
+            println!("{}: failed {:?}; in a default test: {by_default}", bug.name, run.rules("failed"));
+            missed.push(&bug.name);
         }
     }
-    others_failed.sort_unstable();
+    let long = bugs.iter().filter(|bug| bug.long).count();
     println!(
-        "bugs caught under the right rule by the default suite: {} of {}",
-        others_failed.len(),
-        bugs.len() + long.len()
+        "\nbugs caught under the right rule: {} of {}; only by --long: {long}",
+        bugs.len() - missed.len(),
+        bugs.len()
     );
-    if let Some(most) = others_failed.last() {
-        let alone = others_failed.iter().filter(|&&others| others == 0).count();
-        let median = others_failed[others_failed.len() / 2];
-        println!("other rules failed with it: none for {alone} bugs, median {median}, most {most}");
-    }
-    for bug in &long {
-        let run = Run::new(bug.plant().path(), SHARED_CACHE, &["--long", "--fail-fast", "--rule", &bug.rule]);
+    assert!(missed.is_empty(), "{missed:?}");
+}
+
+#[test]
+#[ignore = "runs the whole suite once for each bug; scripts/signoff.d/own-cores runs it"]
+fn a_spread_of_bugs_fail_the_whole_suite_under_their_rules() {
+    let bugs = named_bugs().unwrap_or_else(spread);
+    println!("\n{:<36} {:<26} other rules failed", "bug", "rule");
+    for bug in bugs.iter().filter(|bug| !bug.long) {
+        let run = Run::new(bug.plant().path(), SHARED_CACHE, &[]);
         assert!(bug.is_caught_in(&run), "{} should fail {}:\n{}", bug.name, bug.rule, run.printed);
-        println!("left to --long, and caught there: {}", bug.name);
+        println!("{:<36} {:<26} {}", bug.name, bug.rule, run.rules("failed").len() - 1);
     }
-    assert_eq!(others_failed.len(), bugs.len());
 }

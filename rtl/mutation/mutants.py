@@ -9,8 +9,9 @@ from pathlib import Path
 
 from cores import SHORT_TICK, TRUE_TICK, NoVerdict, describe, write_module, yosys
 
-SEED = 1
-MUTANTS_A_CORE = 80
+SEEDS = (1, 2)
+# For each core and seed.
+MUTANTS_A_DRAW = 80
 PROOF_SECONDS = 1
 
 
@@ -20,7 +21,7 @@ class Mutant:
     number: int
     arguments: str
     # For people, and to tell when a written reason is about another mutant.
-    change: str
+    name: str
 
 
 def instance_of(cell: str) -> str:
@@ -30,7 +31,7 @@ def instance_of(cell: str) -> str:
 class Core:
     """One top, flattened to word-level cells."""
 
-    def __init__(self, chip: str, folder: Path) -> None:
+    def __init__(self, chip: str, folder: Path, seeds: Sequence[int]) -> None:
         self.chip, self.folder = chip, folder
         self.design = folder / "core.il"
         folder.mkdir(parents=True, exist_ok=True)
@@ -49,14 +50,17 @@ class Core:
                 "opt_clean",
                 f"write_rtlil {self.design}",
                 f"write_json {folder}/core.json",
-                f"mutate -list {2 * MUTANTS_A_CORE} -seed {SEED} -o {folder}/drawn.ys",
+                *(f"mutate -list {2 * MUTANTS_A_DRAW} -seed {seed} -o {folder}/drawn-{seed}.ys" for seed in seeds),
             ]
         )
         module = json.loads((folder / "core.json").read_text())["modules"][chip]
         self.cells, self.nets = module["cells"], module["netnames"]
-        # A clock that passes through the select would race with the others.
-        drawn = [line for line in (folder / "drawn.ys").read_text().splitlines() if " -port CLK " not in line]
-        self.mutants = [self.parse(number, line) for number, line in enumerate(drawn[:MUTANTS_A_CORE], 1)]
+        drawn: list[str] = []
+        for seed in seeds:
+            lines = (folder / f"drawn-{seed}.ys").read_text().splitlines()
+            # A clock that passes through the select would race with the others.
+            drawn += [line for line in lines if " -port CLK " not in line and line not in drawn][:MUTANTS_A_DRAW]
+        self.mutants = [self.parse(number, line) for number, line in enumerate(drawn, 1)]
 
     def parse(self, number: int, line: str) -> Mutant:
         words = line.split()[1:]
@@ -65,7 +69,7 @@ class Core:
         if "-ctrlbit" in options:
             change += f" by [{options['-ctrlbit']}]"
         change += f" of {self.locate(options['-cell'])}"
-        return Mutant(number, " ".join(words), change)
+        return Mutant(number, " ".join(words), f"{self.chip} {number}: {change}")
 
     def locate(self, name: str) -> str:
         """A register by its name; any other cell by its type, its instance and its line."""

@@ -2,18 +2,21 @@
 
 import argparse
 import csv
+import os
 import sys
 from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-import tomllib
 from cores import CHIPS, Catch, NoVerdict
-from mutants import Core, Mutant
+from mutants import SEEDS, Core, Mutant
+from reasons import PATH as REASONS
+from reasons import Reason, read_reasons
 from trial import Trial, suite_checksums
 
-REASONS = Path(__file__).with_name("survivors.toml")
-COLUMNS = ("mutants", "equivalent", "exact caught", "exact explained", "datasheet caught", "datasheet explained")
+COLUMNS = ("mutants", "proved", "argued", "exact", "datasheet", "with --long", "open or tolerated", "unexplained")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Fate:
     is_equivalent: bool = False
     exact: Catch | None = None
     datasheet: Catch | None = None
+    # Why it survives, if it does and that is known.
+    reason: Reason | None = None
 
     def survives(self) -> str | None:
         """The strictest comparison that misses the mutant, unless there is nothing to catch."""
@@ -28,72 +33,94 @@ class Fate:
             return None
         return "datasheet" if self.exact else "exact"
 
+    def column(self) -> str:
+        if not self.survives():
+            return "proved" if self.is_equivalent else "datasheet"
+        if not self.reason:
+            return "unexplained"
+        if not self.exact:
+            return "argued"
+        return "with --long" if self.reason.long_test else "open or tolerated"
 
-def fate_of(trial: Trial, mutant: Mutant) -> Fate:
+
+Fates = dict[Mutant, Fate]
+
+
+def fate_of(trial: Trial, mutant: Mutant, reasons: Sequence[Reason]) -> Fate:
     exact = trial.catch(mutant, "exact", cheaply=True)
     if not exact and trial.is_equivalent(mutant):
         return Fate(is_equivalent=True)
     exact = exact or trial.catch(mutant, "exact")
     # A mutant that is the model on every clock of the suite gives the datasheet comparison nothing to see.
-    return Fate(exact=exact, datasheet=exact and trial.catch(mutant, "datasheet"))
+    if exact and (datasheet := trial.catch(mutant, "datasheet")):
+        return Fate(exact=exact, datasheet=datasheet)
+    comparison = "datasheet" if exact else "exact"
+    print(f"{mutant.name} survives the {comparison} comparison")
+    reason = next((reason for reason in reasons if reason.covers(comparison, mutant)), None)
+    if reason and reason.long_test and not trial.fails_long_test(mutant, comparison, reason.long_test):
+        print(f"{mutant.name} also survives {reason.long_test}")
+        reason = None
+    return Fate(exact=exact, reason=reason)
 
 
-def check_prover(trial: Trial, fates: dict[Mutant, Fate]) -> None:
-    """A prover that called everything equivalent would give a perfect score."""
+def try_core(trial: Trial, reasons: Sequence[Reason]) -> Fates:
+    fates = {mutant: fate_of(trial, mutant, reasons) for mutant in trial.core.mutants}
+    # A prover that called everything equivalent would give a perfect score.
     for mutant in [mutant for mutant, fate in fates.items() if fate.exact][:2]:
         if trial.is_equivalent(mutant):
-            raise NoVerdict(f"{trial.core.chip} mutant {mutant.number} is both caught and proved equivalent")
+            raise NoVerdict(f"{mutant.name} is both caught and proved equivalent")
+    return fates
 
 
-def read_reasons(chips: list[str]) -> set[tuple[str, str, int, str]]:
-    """Each survivor that has a reason, as (comparison, core, number, change)."""
-    file = tomllib.loads(REASONS.read_text())
-    if file.get("version") != 1:
-        raise NoVerdict(f"{REASONS} is not of version 1")
-    explained = set()
-    for comparison in ("exact", "datasheet"):
-        for entry in file.get(comparison, []):
-            if not entry.get("reason", "").strip():
-                raise NoVerdict(f"{REASONS}: {entry['mutants']} has no reason")
-            for name in entry["mutants"]:
-                chip, number, change = name.split(" ", 2)
-                if chip in chips or chip not in CHIPS:
-                    explained.add((comparison, chip, int(number.rstrip(":")), change))
-    return explained
-
-
-def judge(fates: dict[str, dict[Mutant, Fate]]) -> bool:
-    explained, survivors = read_reasons(list(fates)), set()
-    counts: dict[str, Counter[str]] = {chip: Counter() for chip in fates}
+def print_counts(fates: dict[str, Fates]) -> None:
+    counts = {chip: Counter(fate.column() for fate in of_chip.values()) for chip, of_chip in fates.items()}
     for chip, count in counts.items():
-        for mutant, fate in fates[chip].items():
-            count.update({"mutants": 1, "equivalent": fate.is_equivalent})
-            count.update({"exact caught": bool(fate.exact), "datasheet caught": bool(fate.datasheet)})
-            if comparison := fate.survives():
-                survivors.add(survivor := (comparison, chip, mutant.number, mutant.change))
-                count[f"{comparison} explained"] += survivor in explained
+        count.update(mutants=len(fates[chip]), exact=sum(bool(fate.exact) for fate in fates[chip].values()))
     counts["all"] = sum(counts.values(), Counter())
     print(f"\n{'core':10}", *COLUMNS, sep="  ")
     for chip, count in counts.items():
         print(f"{chip:10}", *(f"{count[column]:{len(column)}}" for column in COLUMNS), sep="  ")
-    for comparison, chip, number, change in sorted(survivors - explained):
-        print(f'FAILED: the {comparison} comparison misses "{chip} {number}: {change}"')
-    for comparison, chip, number, change in sorted(explained - survivors):
-        print(f'FAILED: {REASONS.name} has a stale {comparison} reason for "{chip} {number}: {change}"')
-    return survivors == explained
 
 
-def write_table(path: Path, fates: dict[str, dict[Mutant, Fate]]) -> None:
+def shortfalls(fates: Fates, reasons: Sequence[Reason]) -> list[str]:
+    missed = [(mutant, fate) for mutant, fate in fates.items() if fate.column() == "unexplained"]
+    used = {fate.reason for fate in fates.values()}
+    stale = [reason for reason in reasons if reason.mutant and reason not in used]
+    return [f'the {fate.survives()} comparison misses "{mutant.name}"' for mutant, fate in missed] + [
+        f'{REASONS.name} has a stale {reason.comparison} reason for "{reason.mutant}"' for reason in stale
+    ]
+
+
+def write_table(path: Path, fates: Fates) -> None:
     def cells(catch: Catch | None) -> tuple[str, str]:
         return (catch.test, catch.rule) if catch else ("", "")
 
     with path.open("w", newline="") as file:
         table = csv.writer(file)
-        table.writerow(["core", "number", "change", "equivalent", "exact test", "rule", "datasheet test", "rule"])
-        for chip, of_chip in fates.items():
-            for mutant, fate in of_chip.items():
-                verdicts = (fate.is_equivalent, *cells(fate.exact), *cells(fate.datasheet))
-                table.writerow([chip, mutant.number, mutant.change, *verdicts])
+        table.writerow(["mutant", "counted as", "exact test", "exact rule", "datasheet test", "datasheet rule"])
+        for mutant, fate in fates.items():
+            table.writerow([mutant.name, fate.column(), *cells(fate.exact), *cells(fate.datasheet)])
+
+
+def score(ledcosim: Path, out: Path, chips: Sequence[str], seed: int | None) -> bool:
+    seeds, out = (SEEDS, out) if seed is None else ((seed,), out / f"seed-{seed}")
+    # A reason that names a mutant is about the usual draw.
+    left_out = tuple(f"{chip} " for chip in CHIPS if chip not in chips or seed is not None)
+    reasons = [reason for reason in read_reasons() if not reason.mutant.startswith(left_out)]
+    suite = suite_checksums()
+
+    def try_chip(chip: str) -> Fates:
+        return try_core(Trial(ledcosim, Core(chip, out / chip, seeds), suite), reasons)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        by_chip = dict(zip(chips, pool.map(try_chip, chips), strict=True))
+    fates = {mutant: fate for of_chip in by_chip.values() for mutant, fate in of_chip.items()}
+    write_table(out / "mutants.csv", fates)
+    print_counts(by_chip)
+    failures = shortfalls(fates, reasons)
+    for failure in failures:
+        print(f"FAILED: {failure}")
+    return not failures
 
 
 def main() -> int:
@@ -101,21 +128,12 @@ def main() -> int:
     parser.add_argument("ledcosim", type=Path)
     parser.add_argument("out", type=Path)
     parser.add_argument("chips", nargs="*", help=f"of {', '.join(CHIPS)}; all by default")
-    args = parser.parse_args()
+    parser.add_argument("--seed", type=int, help="draw other mutants, for which no scenario or reason was written")
+    args = parser.parse_intermixed_args()
     if unknown := set(args.chips) - set(CHIPS):
         parser.error(f"unknown chip {min(unknown)}")
-    suite, fates = suite_checksums(), {}
     try:
-        for chip in args.chips or CHIPS:
-            trial = Trial(args.ledcosim, Core(chip, args.out / chip), suite)
-            fates[chip] = of_chip = dict[Mutant, Fate]()
-            for mutant in trial.core.mutants:
-                of_chip[mutant] = fate_of(trial, mutant)
-                if comparison := of_chip[mutant].survives():
-                    print(f"{chip} {mutant.number}: {mutant.change} survives the {comparison} comparison")
-            check_prover(trial, of_chip)
-        write_table(args.out / "mutants.csv", fates)
-        return 0 if judge(fates) else 1
+        return 0 if score(args.ledcosim.resolve(), args.out, list(dict.fromkeys(args.chips)) or CHIPS, args.seed) else 1
     except NoVerdict as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

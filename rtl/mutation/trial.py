@@ -72,7 +72,7 @@ class Trial:
         return run(self.ledcosim, folder, comparison, [str(chosen), *options])
 
     def file_of(self, test: str) -> str:
-        name = Path(test).relative_to(self.core.folder / "scenarios")
+        name = Path(test.removeprefix(f"{self.core.folder}/scenarios/"))
         return next(f"{stem}.scn" for stem in (name, *name.parents) if f"{stem}.scn" in self.suite)
 
     def costs(self, comparison: str) -> dict[str, int]:
@@ -108,14 +108,24 @@ class Trial:
             self.save()
         return None
 
-    def confirm(self, mutant: Mutant, comparison: str, found: Catch) -> Catch:
+    def fails_long_test(self, mutant: Mutant, comparison: str, test: str) -> bool:
+        """Whether the mutant is caught by this test of those that the quick suite leaves out."""
+        record, file = self.record(f"{comparison} {mutant.number} in {test}"), self.file_of(test)
+        if self.suite[file] not in record:
+            options = ["--long", "--case", f"{self.core.folder}/scenarios/{test}"]
+            found = self.simulate(self.batches[mutant], mutant.number, comparison, [file], *options).catch
+            record[self.suite[file]] = bool(found and self.confirm(mutant, comparison, found, "--long"))
+            self.save()
+        return bool(record[self.suite[file]])
+
+    def confirm(self, mutant: Mutant, comparison: str, found: Catch, *options: str) -> Catch:
         """Makes sure that the same build passes the same test with no mutant selected."""
         is_probe = found.file.startswith("probe/")
         file = FOR_EVERY_CHIP if is_probe else self.file_of(found.test)
         controls = self.record(f"{comparison} controls of {self.batches[mutant][0].number}")
         if controls.get(found.test) != self.suite[file]:
-            options = [] if is_probe else ["--case", found.test]
-            if self.simulate(self.batches[mutant], 0, comparison, [file], *options).catch:
+            case = [] if is_probe else ["--case", found.test]
+            if self.simulate(self.batches[mutant], 0, comparison, [file], *case, *options).catch:
                 raise NoVerdict(f"with no mutant selected, {self.core.chip} fails {found.test}")
             controls[found.test] = self.suite[file]
         return Catch(file, found.test.removeprefix(f"{self.core.folder}/scenarios/"), found.rule)

@@ -7,6 +7,8 @@ use super::{Breach, Tolerance, Verdict};
 
 /// Steps by which a window may miss a level that is neither off nor fully on.
 const SLACK: f64 = 1.5;
+/// The most edges in a window of one or two pulses a frame. With more, the core may spread a level unevenly over frames.
+const PLAIN_EDGES: u32 = 4;
 
 /// A region's number, and the frames since the cycle's origin at which it begins and ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +24,8 @@ pub struct CycleCheck {
     rule: Rule,
     frame: f64,
     drift: f64,
+    /// Steps by which two windows of one level may differ, for their edges being on a grid.
+    blur: f64,
     /// The earliest region that the core can still be in.
     region: Span,
     window: (Time, Time),
@@ -30,7 +34,8 @@ pub struct CycleCheck {
     lit_time: Time,
     /// When in the window the output was first dark, and first lit.
     first: [Option<Time>; 2],
-    /// The last window's earliest region, and its level.
+    edges: u32,
+    /// The last window's earliest region, and its level or the furthest that its fade had got.
     last: Option<(Span, f64)>,
     noted: Vec<Rule>,
     pub measured: bool,
@@ -45,12 +50,14 @@ impl CycleCheck {
             frame,
             // A tolerance wider than the usual one is an oscillator's, which drifts.
             drift: Cycle::DRIFT + (tolerance.period - Tolerance::PERIOD).max(0.0),
+            blur: (0.25 + 4.0 * tolerance.jitter as f64 / tolerance.step).min(SLACK),
             region: Span { index: cycle.first, start: 0.0, end: cycle.first_frames.into() },
             window: (time, time + frame as Time),
             lit,
             last_edge: time,
             lit_time: 0,
             first: [None; 2],
+            edges: 0,
             last: None,
             noted: Vec::new(),
             measured: false,
@@ -67,7 +74,7 @@ impl CycleCheck {
 
     pub fn edge(&mut self, time: Time, lit: bool) -> Verdict {
         self.count_until(time);
-        self.lit = lit;
+        (self.lit, self.edges) = (lit, self.edges + 1);
         Ok(())
     }
 
@@ -75,7 +82,7 @@ impl CycleCheck {
         while time > self.window.1 {
             self.count_until(self.window.1);
             let verdict = self.judge_window();
-            (self.lit_time, self.first, self.measured) = (0, [None; 2], true);
+            (self.lit_time, self.first, self.edges, self.measured) = (0, [None; 2], 0, true);
             self.window = (self.window.1, self.window.1 + self.frame as Time);
             match verdict {
                 Err(breach) if breach.is_note() && self.noted.contains(&breach.rule) => {}
@@ -127,18 +134,7 @@ impl CycleCheck {
         let (span, peak) = (self.region, self.cycle.peak);
         let (kind, place) = (Region::at(span.index), &format!("in region {}", Region::NAMES[usize::from(span.index)]));
         let is_uniform = self.regions(span, latest).all(|region| region == kind);
-        if let Some((earlier, before)) = self.last.replace((span, level)) {
-            // A fade's direction holds from the steady region before it to the one after, wherever it really begins.
-            let crossed: Vec<Region> = self.regions(earlier, latest).collect();
-            let follows = |course: [Region; 3]| {
-                crossed.contains(&course[1]) && course.windows(crossed.len()).any(|part| part == crossed)
-            };
-            if follows([Region::Off, Region::FadeOn, Region::On]) {
-                self.loosely(level, before, STEPS.into(), Rule::TcaMonotonic, "while fading on")?;
-            } else if follows([Region::On, Region::FadeOff, Region::Off]) {
-                self.loosely(level, 0.0, before, Rule::TcaMonotonic, "while fading off")?;
-            }
-        }
+        self.judge_direction(level, latest)?;
         match kind {
             Region::On if is_uniform => self.within(level, peak.least.into(), peak.most.into(), Rule::TcaOrder, place),
             Region::Off if is_uniform => self.within(level, 0.0, 0.0, Rule::TcaOrder, place),
@@ -164,6 +160,37 @@ impl CycleCheck {
         }
     }
 
+    /// A fade's direction holds from the steady region before it to the one after, wherever it really begins.
+    fn judge_direction(&mut self, level: f64, latest: f64) -> Verdict {
+        let Some((earlier, reached)) = self.last.replace((self.region, level)) else { return Ok(()) };
+        let crossed: Vec<Region> = self.regions(earlier, latest).collect();
+        let follows = |course: [Region; 3]| {
+            crossed.contains(&course[1]) && course.windows(crossed.len()).any(|part| part == crossed)
+        };
+        let (allowed, furthest, place) = if follows([Region::Off, Region::FadeOn, Region::On]) {
+            ((reached, STEPS.into()), level.max(reached), "while fading on")
+        } else if follows([Region::On, Region::FadeOff, Region::Off]) {
+            ((0.0, reached), level.min(reached), "while fading off")
+        } else {
+            return Ok(());
+        };
+        // At a fade's ends a core may round its maximum another way. Between them, one step back is one too many.
+        let is_inside = crossed.len() == 1;
+        if is_inside {
+            self.last = Some((self.region, furthest));
+        }
+        // Near off and fully on, even a core that spreads its level has few edges.
+        let margin = f64::from(PLAIN_EDGES);
+        let is_plain = self.edges <= PLAIN_EDGES && (margin..=f64::from(STEPS) - margin).contains(&level);
+        self.with_slack(
+            if is_inside && is_plain { self.blur } else { SLACK },
+            level,
+            allowed,
+            Rule::TcaMonotonic,
+            place,
+        )
+    }
+
     /// Off and fully on are held to the clock.
     fn within(&self, level: f64, least: f64, most: f64, rule: Rule, place: &str) -> Verdict {
         let (wanted, first_wrong) = match () {
@@ -177,7 +204,11 @@ impl CycleCheck {
     }
 
     fn loosely(&self, level: f64, least: f64, most: f64, rule: Rule, place: &str) -> Verdict {
-        let slack = SLACK + f64::from(STEPS) * self.drift;
+        self.with_slack(SLACK, level, (least, most), rule, place)
+    }
+
+    fn with_slack(&self, slack: f64, level: f64, (least, most): (f64, f64), rule: Rule, place: &str) -> Verdict {
+        let slack = slack + f64::from(STEPS) * self.drift;
         if (least - slack..=most + slack).contains(&level) {
             return Ok(());
         }
