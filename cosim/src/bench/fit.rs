@@ -1,6 +1,9 @@
 //! Which tests a core can take.
 
-use ledcosim_model::internal::{Rule, options_of};
+use ledcosim_model::{
+    Chip,
+    internal::{Rule, options_of},
+};
 use ledcosim_vectors::{
     random::Profile,
     scenario::{Needs, Test},
@@ -13,7 +16,10 @@ use crate::{compare::Comparison, report::NEEDS_LONG};
 
 /// The clocks that the built-in suite may cost a core without `--long`. Counting clocks instead of seconds keeps the
 /// choice of tests the same on every machine.
-const BUDGET: u64 = 500_000_000;
+fn budget(chip: Chip) -> u64 {
+    // Each of the TCA6507's time codes is a table entry that can be wrong by itself, and shows only by lasting that long.
+    if chip == Chip::Tca6507 { 800_000_000 } else { 500_000_000 }
+}
 
 impl Bench {
     /// Why the core cannot take the test, if it cannot.
@@ -103,7 +109,7 @@ impl Bench {
         let mut total = 0;
         let too_costly = costs.into_iter().find(|cost| {
             total += cost;
-            total > BUDGET && !self.long
+            total > budget(self.design.chip) && !self.long
         });
         too_costly.map_or(u64::MAX, |cost| cost - 1)
     }
