@@ -111,10 +111,15 @@ impl Interface {
     /// A clone may have left the transfer here. If it was driving SDA, it may not even see the next
     /// START.
     pub fn lose_track(&mut self, dont_care: DontCare, for_good: bool, time: Time, log: &mut Log) {
-        self.message_dont_care = Some(dont_care);
         if for_good || self.expectation.own {
             self.bus_dont_care = Some(dont_care);
         }
+        self.lose_message(dont_care, time, log);
+    }
+
+    /// A clone may make anything of the rest of this message.
+    pub fn lose_message(&mut self, dont_care: DontCare, time: Time, log: &mut Log) {
+        self.message_dont_care = Some(dont_care);
         self.expectation.basis.dont_care = Some(dont_care);
         log.event(
             time,

@@ -34,6 +34,19 @@ pub struct Column {
 }
 
 impl Column {
+    /// No minimum at all, for a controller whose times are judged elsewhere.
+    pub const UNLIMITED: Column = Column {
+        max_hertz: Time::MAX,
+        low: 0,
+        high: 0,
+        data_setup: 0,
+        start_hold: 0,
+        start_setup: 0,
+        stop_setup: 0,
+        bus_free: 0,
+        ..FAST_PLUS
+    };
+
     /// The slowest column of a chip's `table` that allows this period of SCL, or else the fastest.
     pub fn of_period(table: &[Column], period: Time) -> &Column {
         let allowing = table.iter().find(|column| column.min_period() <= period);

@@ -16,20 +16,9 @@ use super::{
     lockstep::{Run, section},
 };
 use crate::{
-    compare::{Diagnosis, Difference, Finding, Pin, UNKNOWN, pins_of},
+    compare::{DISTURBANCES, Diagnosis, Difference, Finding, Pin, UNKNOWN, pins_of},
     report::{Failure, Kind, Severity, TestRecord, TestStatus},
 };
-
-/// Unusual traffic that is the likelier culprit when a plain mismatch follows it.
-const DISTURBANCES: [Rule; 7] = [
-    Rule::SpikeScl,
-    Rule::SpikeSda,
-    Rule::AbortStart,
-    Rule::AbortStop,
-    Rule::ZeroHold,
-    Rule::PhantomStart,
-    Rule::TcaEnableGlitch,
-];
 
 /// Open rules that leave the whole chip a don't-care, and so say nothing of why one output differs.
 const DOUBTFUL_WAVEFORMS: [Rule; 3] = [Rule::TimingOutside, Rule::SpikeCrowded, Rule::EarlyStart];

@@ -179,24 +179,8 @@ impl Bench {
     }
 
     fn tolerance(&self, test: &Test) -> Tolerance {
-        let chip = self.design.chip;
         let pace = self.pacing(test).pace;
-        let step_hertz = (SECOND as f64 / (chip.spec().step as f64 * pace)).round() as u64;
-        let clocks = self
-            .design
-            .clocks
-            .iter()
-            .filter(|&&hertz| hertz >= step_hertz);
-        let is_on_grid = clocks.clone().all(|hertz| hertz.is_multiple_of(step_hertz));
-        Tolerance::new(
-            chip,
-            pace,
-            if is_on_grid {
-                0
-            } else {
-                clocks.min().map_or(0, |&hertz| SECOND.div_ceil(hertz))
-            },
-        )
+        Tolerance::of_clocks(self.design.chip, pace, &self.design.clocks)
     }
 
     fn variant(&self, test: &Test, flavor: Flavor) -> Variant {

@@ -84,6 +84,31 @@ pub struct Design {
     reading: Option<Arc<Reading>>,
 }
 
+/// The path and the text of a `ledcosim.toml`, or of the one in a folder.
+pub fn read_description(path: &Path) -> Result<(PathBuf, String)> {
+    let path = if path.is_dir() {
+        path.join(FILE_NAME)
+    } else {
+        path.to_owned()
+    };
+    let help =
+        "`ledcosim init SOURCE... --chip CHIP` drafts the ledcosim.toml that describes a core";
+    if path.extension().is_some_and(|extension| {
+        ["v", "sv", "vhd", "vhdl"]
+            .iter()
+            .any(|&end| extension == end)
+    }) {
+        return Err(miette!(
+            help = help,
+            "{} is a source file, not a ledcosim.toml",
+            path.display()
+        ));
+    }
+    let cannot_read = |error| miette!(help = help, "cannot read {}: {error}", path.display());
+    let text = text::read(&path, SIZE_LIMIT).map_err(cannot_read)?;
+    Ok((path, text))
+}
+
 impl Design {
     /// One of our own cores. `speedup` shortens the TCA6507's tick. This needs no Verilator until
     /// it is built.
@@ -100,27 +125,7 @@ impl Design {
     /// Reads a `ledcosim.toml`, or the one in a folder, and checks it against the core's ports.
     /// `parameters` override its own, each as `NAME=VALUE`.
     pub fn load(path: impl AsRef<Path>, backend: Backend, parameters: &[String]) -> Result<Design> {
-        let path = path.as_ref();
-        let path = if path.is_dir() {
-            path.join(FILE_NAME)
-        } else {
-            path.to_owned()
-        };
-        let help =
-            "`ledcosim init SOURCE... --chip CHIP` drafts the ledcosim.toml that describes a core";
-        if path.extension().is_some_and(|extension| {
-            ["v", "sv", "vhd", "vhdl"]
-                .iter()
-                .any(|&end| extension == end)
-        }) {
-            return Err(miette!(
-                help = help,
-                "{} is a source file, not a ledcosim.toml",
-                path.display()
-            ));
-        }
-        let cannot_read = |error| miette!(help = help, "cannot read {}: {error}", path.display());
-        let text = text::read(&path, SIZE_LIMIT).map_err(cannot_read)?;
+        let (path, text) = read_description(path.as_ref())?;
         Design::described(path, text, backend, parameters)
     }
 

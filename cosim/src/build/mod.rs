@@ -16,4 +16,4 @@ mod wiring;
 pub mod wrapper;
 
 pub use backend::{Backend, Flavor, unaliased};
-pub use design::{Design, Executable, FILE_NAME};
+pub use design::{Design, Executable, FILE_NAME, read_description};

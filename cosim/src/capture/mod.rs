@@ -16,3 +16,5 @@ pub use bytes::check_bytes;
 pub use check::check;
 pub use input::{Input, Opened, address_parser, report};
 pub use subject::Subject;
+pub use timing::Timing;
+pub use verdict::{Remark, Spot};

@@ -198,6 +198,14 @@ impl Timing {
         is_legal
     }
 
+    /// The first time since the last call that broke the binding column, for a bus that is judged
+    /// edge by edge and not by whole messages.
+    pub fn take_fault(&mut self) -> Option<Remark> {
+        let mut verdict = Verdict::default();
+        self.end_message(&mut verdict);
+        verdict.into_first_failure()
+    }
+
     /// Adds what was judged, and the times that were too close to tell.
     pub fn summarise(&self, verdict: &mut Verdict) {
         verdict

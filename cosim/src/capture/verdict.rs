@@ -121,6 +121,12 @@ impl Verdict {
         self.located = self.located.min(self.remarks.len());
     }
 
+    /// The first remark that is no note.
+    pub fn into_first_failure(self) -> Option<Remark> {
+        let mut remarks = self.remarks.into_iter().map(|(remark, _)| remark);
+        remarks.find(|remark| remark.fails)
+    }
+
     fn failures(&self, party: Party) -> u64 {
         let failures = self
             .remarks

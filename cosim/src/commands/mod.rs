@@ -1,6 +1,7 @@
 //! The command line: a file a subcommand.
 
 mod check;
+mod checker;
 mod completions;
 mod decode;
 mod export;
@@ -11,6 +12,7 @@ mod sim;
 
 use std::ffi::OsStr;
 
+pub use checker::Installation;
 use clap::{
     Parser, Subcommand,
     builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
@@ -62,12 +64,15 @@ enum Command {
     Export(export::Args),
     Decode(decode::Args),
     Check(check::Args),
+    Checker(checker::Args),
+    #[command(hide = true)]
+    CheckerEngine(crate::passive::Request),
     Completions(completions::Args),
 }
 
 impl Cli {
     /// Runs the subcommand.
-    pub fn run(self) -> miette::Result<Outcome> {
+    pub fn run(self, installation: &Installation) -> miette::Result<Outcome> {
         match self.command {
             Command::Run(args) => run::run(&args),
             Command::Merge(args) => merge::run(&args),
@@ -76,6 +81,8 @@ impl Cli {
             Command::Export(args) => export::run(&args),
             Command::Decode(args) => decode::run(&args),
             Command::Check(args) => check::run(&args),
+            Command::Checker(args) => checker::run(&args, installation),
+            Command::CheckerEngine(request) => checker::run_engine(&request),
             Command::Completions(args) => completions::run(&args),
         }
     }

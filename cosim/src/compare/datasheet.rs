@@ -18,7 +18,7 @@ use ledcosim_model::{
 use super::{
     Diagnosis, Finding, Pin,
     output::{Output, Tolerance},
-    sda::Sda,
+    sda::{Sda, SdaChecker},
 };
 
 /// What the stimulus tells the comparison, besides the model's events.
@@ -29,11 +29,12 @@ enum Notice {
     Iref(u8),
 }
 
-/// Judges a core's pins by the stream of expectations.
+/// Judges a core's pins by the stream of expectations. `S` judges SDA: the core's own pull, unless
+/// only the wire can be seen.
 #[derive(Debug)]
-pub struct Datasheet {
-    sda: Sda,
-    outputs: Vec<Output>,
+pub struct Datasheet<S = Sda> {
+    pub sda: S,
+    pub outputs: Vec<Output>,
     actual: Outputs,
     /// What has arrived but is too recent to judge, since the model's events come late.
     stream: ExpectationStream,
@@ -46,8 +47,15 @@ pub struct Datasheet {
 impl Datasheet {
     /// For a core that has not been powered yet.
     pub fn new(chip: Chip, tolerance: Tolerance) -> Datasheet {
+        Datasheet::with_sda(chip, tolerance, Sda::default())
+    }
+}
+
+impl<S: SdaChecker> Datasheet<S> {
+    /// The same with another checker of SDA.
+    pub fn with_sda(chip: Chip, tolerance: Tolerance, sda: S) -> Datasheet<S> {
         Datasheet {
-            sda: Sda::default(),
+            sda,
             outputs: (0..chip.outputs() as u8)
                 .map(|channel| Output::new(channel, tolerance))
                 .collect(),

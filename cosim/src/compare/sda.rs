@@ -19,6 +19,24 @@ struct Wrong {
     until: Option<Time>,
 }
 
+/// What the datasheet scoreboard asks of a checker of SDA.
+pub trait SdaChecker {
+    /// Ends the present window, and begins this one.
+    fn expect(&mut self, time: Time, window: SdaWindow, found: &mut Vec<Finding>);
+
+    /// Notes a rise of SCL.
+    fn scl_rose(&mut self, time: Time);
+
+    /// Notes a spike on either line.
+    fn spike(&mut self);
+
+    /// Takes a change of what the core does to SDA or SCL.
+    fn change(&mut self, time: Time, actual: Outputs, found: &mut Vec<Finding>);
+
+    /// Ends the window. Only now can a late answer be told from a wrong one.
+    fn finish(&mut self, time: Time, found: &mut Vec<Finding>);
+}
+
 /// The checker of SDA, and of a core's drivers on both bus lines.
 #[derive(Debug, Default)]
 pub struct Sda {
@@ -32,9 +50,8 @@ pub struct Sda {
     spiked: bool,
 }
 
-impl Sda {
-    /// Ends the present window, and begins this one.
-    pub fn expect(&mut self, time: Time, window: SdaWindow, found: &mut Vec<Finding>) {
+impl SdaChecker for Sda {
+    fn expect(&mut self, time: Time, window: SdaWindow, found: &mut Vec<Finding>) {
         self.finish(time, found);
         self.window = Some(window);
         self.rose = None;
@@ -42,16 +59,57 @@ impl Sda {
         self.spiked &= window.is_clocked || window.expectation.place != Place::IDLE;
     }
 
-    /// Notes a rise of SCL.
-    pub fn scl_rose(&mut self, time: Time) {
+    fn scl_rose(&mut self, time: Time) {
         self.rose = Some(time);
     }
 
-    /// Notes a spike on either line.
-    pub fn spike(&mut self) {
+    fn spike(&mut self) {
         self.spiked = true;
     }
 
+    fn change(&mut self, time: Time, actual: Outputs, found: &mut Vec<Finding>) {
+        self.advance(time, found);
+        let moved = std::mem::replace(&mut self.actual, actual).pulls_sda() != actual.pulls_sda();
+        let Some(window) = &self.window else { return };
+        // Until a reset has taken hold, a core's pins mean nothing.
+        if self.is_due || window.is_clocked {
+            self.check_drivers(time, found);
+        }
+        let least = window.column.valid_min;
+        match (self.is_due, window.fell(), &mut self.wrong) {
+            _ if !moved => {}
+            (false, Some(fell), _) if time < fell + least => found.push(Finding::new(
+                time,
+                Pin::Sda,
+                Rule::HoldTime,
+                Diagnosis::Contained,
+                format!("a change no sooner than {} after SCL falls", Rounded(least)),
+                format!("a change after {}", Rounded(time.saturating_sub(fell))),
+            )),
+            (false, ..) => {}
+            (true, _, Some(wrong)) => {
+                wrong.until = (actual.pulls_sda() == window.expectation.pulls).then_some(time)
+            }
+            (true, _, None) => {
+                self.wrong = Some(Wrong {
+                    since: time,
+                    moved: true,
+                    until: None,
+                })
+            }
+        }
+    }
+
+    fn finish(&mut self, time: Time, found: &mut Vec<Finding>) {
+        self.advance(time, found);
+        if let (Some(wrong), Some(window)) = (self.wrong.take(), &self.window) {
+            let finding = self.diagnose(wrong, window, time);
+            found.extend(finding.unless_dont_care(window.expectation.basis.dont_care));
+        }
+    }
+}
+
+impl Sda {
     fn advance(&mut self, time: Time, found: &mut Vec<Finding>) {
         if let Some(window) = &self.window
             && !self.is_due
@@ -89,49 +147,6 @@ impl Sda {
         }
         if self.actual.0 & Outputs::DRIVES_SCL != 0 {
             report(Pin::Scl, Rule::NoStretch, "never driven", "driven");
-        }
-    }
-
-    /// Takes a change of what the core does to SDA or SCL.
-    pub fn change(&mut self, time: Time, actual: Outputs, found: &mut Vec<Finding>) {
-        self.advance(time, found);
-        let moved = std::mem::replace(&mut self.actual, actual).pulls_sda() != actual.pulls_sda();
-        let Some(window) = &self.window else { return };
-        // Until a reset has taken hold, a core's pins mean nothing.
-        if self.is_due || window.is_clocked {
-            self.check_drivers(time, found);
-        }
-        let least = window.column.valid_min;
-        match (self.is_due, window.fell(), &mut self.wrong) {
-            _ if !moved => {}
-            (false, Some(fell), _) if time < fell + least => found.push(Finding::new(
-                time,
-                Pin::Sda,
-                Rule::HoldTime,
-                Diagnosis::Contained,
-                format!("a change no sooner than {} after SCL falls", Rounded(least)),
-                format!("a change after {}", Rounded(time.saturating_sub(fell))),
-            )),
-            (false, ..) => {}
-            (true, _, Some(wrong)) => {
-                wrong.until = (actual.pulls_sda() == window.expectation.pulls).then_some(time)
-            }
-            (true, _, None) => {
-                self.wrong = Some(Wrong {
-                    since: time,
-                    moved: true,
-                    until: None,
-                })
-            }
-        }
-    }
-
-    /// Ends the window. Only now can a late answer be told from a wrong one.
-    pub fn finish(&mut self, time: Time, found: &mut Vec<Finding>) {
-        self.advance(time, found);
-        if let (Some(wrong), Some(window)) = (self.wrong.take(), &self.window) {
-            let finding = self.diagnose(wrong, window, time);
-            found.extend(finding.unless_dont_care(window.expectation.basis.dont_care));
         }
     }
 

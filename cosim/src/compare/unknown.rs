@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use ledcosim_model::{
     Chip,
     internal::{
-        event::Log,
+        event::{Event, Log},
         pins::Outputs,
         rule::Rule,
         stream::{ExpectationStream, Update},
@@ -52,9 +52,19 @@ impl Unknowns {
                 self.stream.state_column(time, column);
             }
         }
-        self.stream.feed(&batch.log.events);
-        self.changes.extend(changes);
+        self.take(&batch.log.events, changes);
         self.judge(batch.until.saturating_sub(Log::LATENCY))
+    }
+
+    /// Takes events and the core's changes, and judges nothing yet.
+    pub fn take(&mut self, events: &[(Time, Event)], changes: &[(Time, u32)]) {
+        self.stream.feed(events);
+        self.changes.extend(changes);
+    }
+
+    /// Leaves an output alone until its next expectation, so that judging can go on past its x.
+    pub fn pass_over(&mut self, channel: u8) {
+        self.expectations[usize::from(channel)].1 = NEVER;
     }
 
     /// Judges everything before `until`.

@@ -100,6 +100,14 @@ impl Device {
             .taint_all(DontCare::Unknown, self.now * self.spec.clock, log);
     }
 
+    /// As [`Device::forget`], and the rest of the message under way is unknown too.
+    pub fn forget_message(&mut self, log: &mut Log) {
+        let time = self.now * self.spec.clock;
+        self.interface.lose_message(DontCare::Unknown, time, log);
+        self.forget(log);
+        self.next_edge = 0;
+    }
+
     /// Names the column of the timing table that the controller has to keep from now on. Its
     /// waveform is judged from the first call, which must come on an idle bus.
     pub fn state_column(&mut self, column: &'static Column) {

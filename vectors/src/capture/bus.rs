@@ -42,7 +42,7 @@ impl SpikeFilter {
     }
 
     /// Takes new levels, and passes on those that can no longer be a spike.
-    pub(super) fn push(
+    pub fn push(
         &mut self,
         time: Time,
         levels: Levels,
@@ -77,7 +77,8 @@ impl SpikeFilter {
         self.release(Time::MAX, visit)
     }
 
-    fn release(
+    /// Passes on the changes from `before` a time, which no spike's end may undo any more.
+    pub fn release(
         &mut self,
         before: Time,
         visit: &mut impl FnMut(Time, Levels) -> Result<(), Error>,

@@ -27,8 +27,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use bus::SpikeFilter;
-pub use bus::{BusEvent, Framer};
+pub use bus::{BusEvent, Framer, SpikeFilter};
 use channel::Channels;
 pub use csv::Threshold;
 pub use decode::{Target, decode, decode_bytes, introduce};

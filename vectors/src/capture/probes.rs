@@ -66,7 +66,7 @@ impl Levels {
     }
 
     /// Sets one pin. `None` is an unknown level.
-    pub(super) fn set(&mut self, pin: Pin, level: Option<bool>) {
+    pub fn set(&mut self, pin: Pin, level: Option<bool>) {
         let place = |word: u64, set: bool| {
             if set {
                 word | pin.mask()
@@ -76,6 +76,13 @@ impl Levels {
         };
         self.high = place(self.high, level == Some(true));
         self.unknown = place(self.unknown, level.is_none());
+    }
+
+    /// Sets all the outputs, from a bit for each that is low and for each that is unknown.
+    pub fn set_outputs(&mut self, lit: u16, unknown: u16) {
+        let others = !u64::from(u16::MAX);
+        self.high = self.high & others | u64::from(!(lit | unknown));
+        self.unknown = self.unknown & others | u64::from(unknown);
     }
 
     /// A bit for each output that is low.

@@ -5,6 +5,7 @@
 
 mod cycle;
 mod gate;
+mod live;
 mod pulses;
 
 use cycle::CycleCheck;
@@ -15,9 +16,10 @@ use ledcosim_model::{
         event::DontCare,
         expectation::{OutputExpectation, Pulses, STEPS, Shape},
         rule::Rule,
-        time::{MS, NEVER, Rounded, Time, US, scale},
+        time::{MS, NEVER, Rounded, SECOND, Time, US, scale},
     },
 };
+pub use live::Concluded;
 use pulses::PulseCheck;
 
 use super::{Diagnosis, Finding, Pin};
@@ -49,7 +51,18 @@ impl Tolerance {
         }
     }
 
-    fn pwm_period(&self) -> f64 {
+    /// For a core with these clocks, in hertz.
+    pub fn of_clocks(chip: Chip, pace: f64, clocks: &[u64]) -> Tolerance {
+        let step_hertz = (SECOND as f64 / (chip.spec().step as f64 * pace)).round() as u64;
+        let clocks = clocks.iter().filter(|&&hertz| hertz >= step_hertz);
+        let is_on_grid = clocks.clone().all(|hertz| hertz.is_multiple_of(step_hertz));
+        let slowest = clocks.min().filter(|_| !is_on_grid);
+        let jitter = slowest.map_or(0, |&hertz| SECOND.div_ceil(hertz));
+        Tolerance::new(chip, pace, jitter)
+    }
+
+    /// In picoseconds.
+    pub fn pwm_period(&self) -> f64 {
         self.step * f64::from(STEPS)
     }
 }
@@ -130,6 +143,8 @@ pub struct Output {
     failed: bool,
     watcher: Option<usize>,
     pub unjudged: Vec<usize>,
+    /// The expectations that have ended, if the caller sets this and drains it.
+    pub concluded: Option<Vec<Concluded>>,
 }
 
 impl Output {
@@ -147,6 +162,7 @@ impl Output {
             failed: false,
             watcher: None,
             unjudged: Vec::new(),
+            concluded: None,
         }
     }
 
@@ -362,6 +378,13 @@ impl Output {
         let Some(expectation) = self.expectation else {
             return;
         };
+        if let Some(concluded) = &mut self.concluded {
+            concluded.push(Concluded {
+                expectation,
+                end: time,
+                was_judged: judged || self.failed || self.straggler.is_some(),
+            });
+        }
         let watcher = self
             .watcher
             .take()

@@ -33,7 +33,7 @@ use super::{
 };
 
 /// The frequencies that a file may give, in hertz.
-const FREQUENCIES: std::ops::RangeInclusive<u64> = 1_000..=1_000_000_000;
+pub const FREQUENCIES: std::ops::RangeInclusive<u64> = 1_000..=1_000_000_000;
 
 const KEYS: [Key; 17] = [
     &["version"],
@@ -480,6 +480,26 @@ fn options(entries: &[Item], chip: Chip) -> Result<Options> {
     Ok(options)
 }
 
+/// What the names of a family such as `tlc.swrst.*` begin with.
+fn family(name: &str) -> Option<String> {
+    let beginning = name.strip_suffix('*')?;
+    beginning.ends_with('.').then(|| beginning.to_lowercase())
+}
+
+/// The chip's rule of that name or its rules of that family, or why there are none.
+pub fn rules_named(name: &str, chip: Chip) -> Result<Vec<Rule>, String> {
+    let is_named = |rule: &Rule| match family(name) {
+        Some(beginning) => rule.name().starts_with(&beginning),
+        None => Rule::named(name) == Some(*rule),
+    };
+    let rules: Vec<Rule> = Rule::of(chip).filter(is_named).collect();
+    if rules.is_empty() {
+        let guess = did_you_mean(name, Rule::of(chip).map(Rule::name));
+        return Err(format!("the {chip} has no rule `{name}`{guess}"));
+    }
+    Ok(rules)
+}
+
 /// Each waived rule with its reason, and the families that were named.
 fn waivers(entries: &[Item], chip: Chip) -> Result<(BTreeMap<Rule, String>, Vec<String>)> {
     // A name written without quotes arrives as nested tables.
@@ -501,28 +521,14 @@ fn waivers(entries: &[Item], chip: Chip) -> Result<(BTreeMap<Rule, String>, Vec<
             );
             continue;
         }
-        let family = name
-            .strip_suffix('*')
-            .filter(|beginning| beginning.ends_with('.'))
-            .map(str::to_lowercase);
-        let is_named = |rule: &Rule| match &family {
-            Some(beginning) => rule.name().starts_with(beginning),
-            None => Rule::named(&name) == Some(*rule),
-        };
-        let rules: Vec<Rule> = Rule::of(chip).filter(is_named).collect();
-        if rules.is_empty() {
-            let guess = did_you_mean(&name, Rule::of(chip).map(Rule::name));
-            return Err(entry
-                .key_place
-                .error(format!("the {chip} has no rule `{name}`{guess}")));
-        }
+        let rules = rules_named(&name, chip).map_err(|cause| entry.key_place.error(cause))?;
         let Some(reason) = entry.text().ok().filter(|reason| !reason.is_empty()) else {
             let help = format!("\"{name}\" = \"Why this core may differ from the datasheet.\"");
             return Err(entry
                 .place
                 .hinted(format!("the waiver of `{name}` needs a reason"), help));
         };
-        if let Some(beginning) = family {
+        if let Some(beginning) = family(&name) {
             of_families.extend(rules.into_iter().map(|rule| (rule, reason.to_owned())));
             families.push(format!("{beginning}*"));
         } else if waivers.insert(rules[0], reason.to_owned()).is_some() {

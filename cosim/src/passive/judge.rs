@@ -1,0 +1,336 @@
+//! Feeds the watched pins to a listening model and to the datasheet scoreboard, at one pace.
+
+use ledcosim_model::internal::{
+    device::{Config, Device},
+    event::{Event, Log, Role},
+    pins::{Inputs, Outputs},
+    rule::Rule,
+    time::{MS, NS, Time, US, scale},
+    timing::{Column, RESET_RECOVERY, SPIKE},
+};
+use ledcosim_vectors::capture::{BusEvent, Framer, Levels, Pin};
+
+use super::{
+    controller::Controller,
+    exercise::Exercise,
+    finding::Party,
+    ledger::Ledger,
+    monitor::{Monitor, Sample},
+    settings::Settings,
+    traffic::{RESETS, Traffic},
+};
+use crate::compare::{self, Datasheet, Diagnosis, Slot, Tolerance, Unknowns, Wire};
+
+/// With no reset pulse to go by, the chip is taken to have powered up this long before the first
+/// START. It is less than the scoreboard's lag, and more than any chip needs.
+const POWER_UP: Time = 1_200 * NS;
+
+/// The model, the scoreboard and what they have found. Its times are those of the bench plus
+/// [`super::ledger::LEAD`].
+pub struct Judge {
+    monitor: Monitor,
+    framer: Framer,
+    controller: Controller,
+    device: Device,
+    log: Log,
+    inputs: Inputs,
+    scoreboard: Datasheet<Wire>,
+    unknowns: Unknowns,
+    tolerance: Tolerance,
+    /// What the scoreboard was last told of the pins, and of the outputs that are x.
+    shown: Outputs,
+    unknown_outputs: u16,
+    /// Since when the chip has been judged.
+    pub powered: Option<Time>,
+    /// Whether RESET or EN has been low, and high.
+    pub reset_levels: [bool; 2],
+    /// The last change of SCL, SDA or reset.
+    last_input: Time,
+    /// The model has run up to here.
+    now: Time,
+    /// What goes wrong up to here follows from a fault that has been reported.
+    muted_until: Time,
+    pub traffic: Traffic,
+    pub exercise: Exercise,
+    pub ledger: Ledger,
+}
+
+impl Judge {
+    /// For a core whose PWM step is `pace` times the chip's.
+    pub fn new(settings: &Settings, pace: f64) -> Judge {
+        let config = Config {
+            pace,
+            ..settings.config
+        };
+        let chip = config.chip;
+        let tolerance = Tolerance::of_clocks(chip, pace, &settings.clocks);
+        let wire = Wire::new(config.address(), settings.is_alone);
+        let mut scoreboard = Datasheet::with_sda(chip, tolerance, wire);
+        for output in &mut scoreboard.outputs {
+            output.concluded = Some(Vec::new());
+        }
+        let mut device = Device::new(config);
+        let mut log = Log {
+            keeps_events: true,
+            ..Log::default()
+        };
+        // The model then watches for crowded spikes alone. `Controller` judges the times.
+        device.state_column(&Column::UNLIMITED);
+        if settings.is_running {
+            device.forget(&mut log);
+        }
+        Judge {
+            monitor: Monitor::new(),
+            framer: Framer::default(),
+            controller: Controller::new(chip.spec(), settings.column),
+            device,
+            log,
+            inputs: Inputs::IDLE,
+            scoreboard,
+            unknowns: Unknowns::new(chip),
+            tolerance,
+            shown: Outputs(0),
+            unknown_outputs: 0,
+            powered: settings.is_running.then_some(0),
+            reset_levels: [false; 2],
+            last_input: 0,
+            now: 0,
+            muted_until: 0,
+            traffic: Traffic::new(chip),
+            exercise: Exercise::default(),
+            ledger: Ledger::new(settings.waivers.clone()),
+        }
+    }
+
+    /// Takes the levels from `time` on, which must be later than any time so far.
+    pub fn observe(&mut self, time: Time, levels: Levels) {
+        self.monitor.push(time, levels);
+        self.take_samples(time - SPIKE);
+    }
+
+    /// Judges as far as it can, given that nothing has changed before `time`.
+    pub fn advance(&mut self, time: Time) {
+        self.take_samples(time - SPIKE);
+        self.run_until(time - SPIKE - 1);
+    }
+
+    /// Whether the last traffic still has to be judged.
+    pub fn is_waiting(&self) -> bool {
+        let outputs = &self.scoreboard.outputs;
+        let settled = self.scoreboard.settled().max(self.last_input + 5 * US);
+        self.now < settled || outputs.iter().any(compare::Output::is_straggling)
+    }
+
+    /// Judges what is left.
+    pub fn finish(&mut self, time: Time) {
+        self.take_samples(Time::MAX);
+        // The last edges are still in the model's filter. What they lead to is beyond the end.
+        self.device.run_until(time + Log::LATENCY, &mut self.log);
+        self.compare(time, &[], &[]);
+        self.scoreboard.finish(time);
+        self.collect(time);
+    }
+
+    fn take_samples(&mut self, before: Time) {
+        while let Some(sample) = self.monitor.next(before) {
+            self.take(sample);
+        }
+    }
+
+    fn take(&mut self, sample: Sample) {
+        let Sample { time, raw, steady } = sample;
+        let event = self.framer.step(steady);
+        self.power_up(sample, event);
+        self.run_until(time);
+        if self.powered.is_some() {
+            self.judge_inputs(sample, event);
+            let old = self.inputs;
+            // One driver's letting go and the next one's pull may be a spike's length apart.
+            let is_data = steady.get(Pin::Scl) == Some(false);
+            let sda = if is_data { steady } else { raw };
+            self.inputs = Inputs {
+                scl: raw.get(Pin::Scl).unwrap_or(old.scl),
+                sda: sda.get(Pin::Sda).unwrap_or(old.sda),
+                reset_n: raw.get(Pin::Reset).unwrap_or(old.reset_n),
+                ..Inputs::IDLE
+            };
+            if self.inputs != old {
+                self.last_input = time;
+                self.device.drive(time, self.inputs, &mut self.log);
+            }
+        }
+        let unknown = raw.unknown_outputs();
+        let lit = raw.lit() | self.shown.lit() & unknown;
+        let is_low = steady
+            .get(Pin::Sda)
+            .map_or(self.shown.pulls_sda(), |high| !high);
+        let shown = Outputs::new(lit, 0, is_low);
+        let change = (std::mem::replace(&mut self.shown, shown) != shown).then_some((time, shown));
+        let x_change = (std::mem::replace(&mut self.unknown_outputs, unknown) != unknown)
+            .then_some((time, unknown.into()));
+        self.compare(time, change.as_slice(), x_change.as_slice());
+    }
+
+    /// A core's pins mean nothing until its first reset has ended, or until it is first spoken to.
+    fn power_up(&mut self, sample: Sample, event: Option<BusEvent>) {
+        let reset = sample.raw.get(Pin::Reset);
+        reset.inspect(|&high| self.reset_levels[usize::from(high)] = true);
+        if self.powered.is_some() || reset != Some(true) {
+            return;
+        }
+        let time = match event {
+            _ if self.reset_levels[0] => sample.time,
+            Some(BusEvent::Start) => sample.time - POWER_UP,
+            _ => return,
+        };
+        self.powered = Some(time);
+        self.inputs.power_good = false;
+        self.device.drive(time, self.inputs, &mut self.log);
+        if time < sample.time {
+            self.inputs = Inputs::IDLE;
+            self.device.drive(time, self.inputs, &mut self.log);
+        }
+    }
+
+    fn judge_inputs(&mut self, sample: Sample, event: Option<BusEvent>) {
+        let Sample { time, steady, .. } = sample;
+        let chip = self.device.config().chip;
+        let sda = self.traffic.sda;
+        let place = || sda.map_or(String::new(), |sda| sda.place.describe(chip).to_string());
+        if let Some(remark) = self.controller.take(time, steady, event, sda) {
+            // In its own clock, the chip can fake a START or a STOP.
+            let is_shared = remark.topic.contains(";ST") && sda.is_some_and(|sda| sda.own);
+            let party = [Party::Controller, Party::Either][usize::from(is_shared)];
+            self.ledger.add_timing(remark, party, place());
+            self.lose_track(time);
+        }
+        self.ledger.note_unknown_inputs(time, steady);
+    }
+
+    /// Runs the model, and judges what has come out of it.
+    fn run_until(&mut self, time: Time) {
+        self.now = self.now.max(time);
+        if self.powered.is_some() {
+            self.device.run_until(self.now, &mut self.log);
+        }
+        let since = self.powered.map(|powered| powered + RESET_RECOVERY);
+        let chip = self.device.config().chip;
+        if since.is_some_and(|since| self.ledger.judge_unknown_inputs(since, time, chip)) {
+            self.lose_track(time);
+        }
+        self.compare(self.now, &[], &[]);
+    }
+
+    fn compare(&mut self, time: Time, changes: &[(Time, Outputs)], x_changes: &[(Time, u32)]) {
+        for (time, event) in &self.log.events {
+            self.traffic.take(*time, event);
+            self.exercise.take(*time, event);
+            if let Event::Rule(rule) = *event {
+                self.ledger.note_open_traffic(*time, rule);
+            }
+        }
+        self.scoreboard.compare(&self.log.events, changes, time);
+        self.unknowns.take(&self.log.events, x_changes);
+        self.log.events.clear();
+        self.collect(time.saturating_sub(Log::LATENCY));
+    }
+
+    /// How long an output that is wrong at its due time may still turn out to be only late.
+    fn patience(ledger: &Ledger, pace: f64, cause: Rule) -> Time {
+        match cause {
+            Rule::TcaStartUp => scale(20 * MS, pace),
+            _ if ledger.is_waived(cause) => scale(20 * MS, pace),
+            Rule::TlcWakeTime | Rule::TlcOchAck => MS,
+            _ => 100 * US,
+        }
+    }
+
+    /// Takes what the scoreboard has concluded before `time`.
+    fn collect(&mut self, time: Time) {
+        for slot in std::mem::take(&mut self.scoreboard.sda.slots) {
+            self.take_slot(slot);
+        }
+        let mut found = Vec::new();
+        while let Some(finding) = self.unknowns.judge(time)
+            && let compare::Pin::Out(channel) = finding.pin
+        {
+            self.unknowns.pass_over(channel);
+            found.push(finding);
+        }
+        found.append(&mut self.scoreboard.found);
+        for output in &mut self.scoreboard.outputs {
+            let patience = |cause| Judge::patience(&self.ledger, self.tolerance.pace, cause);
+            output.stop_waiting(time, patience, &mut found);
+            for concluded in output.concluded.iter_mut().flat_map(|all| all.drain(..)) {
+                let frame = self.tolerance.pwm_period();
+                self.exercise.take_output(&concluded, frame);
+            }
+        }
+        found.into_iter().for_each(|it| self.take_output(it));
+    }
+
+    fn take_slot(&mut self, mut slot: Slot) {
+        self.exercise.take_slot(&slot);
+        let expectation = slot.window.expectation;
+        let chip = self.device.config().chip;
+        for mut finding in slot.found.drain(..) {
+            if finding.time <= self.muted_until {
+                continue;
+            }
+            let role = expectation.place.role;
+            // A wrong bit of a read leaves both sides in step.
+            let is_wrong_bit = matches!(role, Role::Read(_)) && finding.rule != Rule::SdaStable;
+            let parts = finding.ends_test() && !is_wrong_bit;
+            if finding.diagnosis == Diagnosis::Vague {
+                let is_known = self
+                    .ledger
+                    .findings
+                    .iter()
+                    .any(|it| it.rule == finding.rule);
+                let has_coped = |rule| is_known || self.exercise.rules.contains(&rule);
+                finding.rule = self.traffic.blame_sda(&finding, expectation, has_coped);
+            }
+            let party = [Party::Chip, Party::Either][usize::from(slot.is_vacant)];
+            let place = expectation.place.describe(chip).to_string();
+            // A one-shot changes these two registers of a TCA6507 when its time is up.
+            let is_timed = matches!(role, Role::Read(1 | 2)) && self.traffic.has_asked_for_pulses;
+            self.ledger.add(finding, party, place, is_timed);
+            if parts {
+                self.lose_track(self.now);
+                let is_busy = self
+                    .traffic
+                    .sda
+                    .is_some_and(|sda| sda.place.role != Role::Idle);
+                is_busy.then(|| self.controller.excuse());
+                self.muted_until = self.now;
+            }
+        }
+    }
+
+    fn take_output(&mut self, mut finding: compare::Finding) {
+        let compare::Pin::Out(channel) = finding.pin else {
+            return;
+        };
+        let expectation = self.traffic.binding(channel, finding.time);
+        if let Some(expectation) = expectation.filter(|_| finding.diagnosis == Diagnosis::Vague) {
+            let frame = self.tolerance.pwm_period() as Time;
+            finding.rule = self.traffic.blame_output(&finding, expectation, frame);
+        }
+        // A core that has missed a reset holds none of the model's values.
+        let parts = finding.ends_test() && RESETS.contains(&finding.rule);
+        let place = expectation.map_or(String::new(), |it| Ledger::due_since(it.due));
+        let is_timed = self.traffic.has_asked_for_pulses;
+        self.ledger.add(finding, Party::Chip, place, is_timed);
+        if parts {
+            self.lose_track(self.now);
+        }
+    }
+
+    /// The chip may now be in any state, so each register is unknown until it is written or read.
+    fn lose_track(&mut self, time: Time) {
+        if self.inputs.reset_n {
+            self.device.forget_message(&mut self.log);
+            self.ledger.lost_track(time);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A checker behind a socket, for `dpi/ledcosim_checker.cpp`. Requests and replies are in the
+//! machine's own byte order.
+
+use std::io::{Read, Write};
+
+use miette::{IntoDiagnostic, Result, bail};
+
+use super::{Checker, Pins, Request, Severity};
+
+/// The top byte of a request's last word. Only `ADVANCE` and `FINISH` get a reply.
+const OBSERVE: u32 = 0;
+const ADVANCE: u32 = 1;
+const FINISH: u32 = 2;
+
+/// The first word of a reply.
+#[derive(Clone, Copy)]
+enum State {
+    Idle = 1,
+    Waiting,
+    Passed,
+    Failed,
+}
+
+/// A reply is its state, the failures so far, and the length of the text that follows.
+fn reply(output: &mut impl Write, state: State, failures: u32, text: &str) -> Result<()> {
+    let words = [state as u32, failures, text.len() as u32];
+    let mut bytes: Vec<u8> = words.into_iter().flat_map(u32::to_ne_bytes).collect();
+    bytes.extend(text.as_bytes());
+    output.write_all(&bytes).into_diagnostic()?;
+    output.flush().into_diagnostic()
+}
+
+/// Answers requests, each a time, the high pins and the unknown ones, until it is told to finish or
+/// the simulator has gone.
+pub fn serve(request: &Request, mut input: impl Read, mut output: impl Write) -> Result<()> {
+    let mut checker = Checker::new(request)?;
+    let mut failures = 0;
+    let mut record = [0; 16];
+    while input.read_exact(&mut record).is_ok() {
+        let time = u64::from_ne_bytes(std::array::from_fn(|index| record[index]));
+        let [high, last] = [8, 12]
+            .map(|first| u32::from_ne_bytes(std::array::from_fn(|index| record[first + index])));
+        let summary = match last >> 24 {
+            OBSERVE => {
+                let unknown = last;
+                checker.observe(time, Pins { high, unknown })?;
+                continue;
+            }
+            ADVANCE => checker.advance(time).map(|()| None)?,
+            FINISH => Some(checker.finish(time)?),
+            _ => bail!("the checker's files are from another release; write them again"),
+        };
+        let mut text = String::new();
+        for finding in checker.take_findings() {
+            failures += u32::from(finding.severity == Severity::Failure);
+            text += &format!("ledcosim {}: {finding}\n", request.name);
+        }
+        if let Some(summary) = summary {
+            text += &format!("ledcosim {}: {summary}\n", request.name);
+            let state = [State::Failed, State::Passed][usize::from(summary.passed)];
+            return reply(&mut output, state, failures, &text);
+        }
+        let state = [State::Idle, State::Waiting][usize::from(checker.is_waiting())];
+        reply(&mut output, state, failures, &text)?;
+    }
+    bail!("{} gives no verdict: the simulator has gone", request.name)
+}

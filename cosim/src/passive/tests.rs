@@ -1,0 +1,331 @@
+//! The checker on a bench made of a scenario, with the model's own pins as the core. A faulty core
+//! is the model at work on another scenario, or with its pins bent.
+
+use ledcosim_model::{
+    Chip,
+    internal::{
+        options::options_of,
+        pins::{Inputs, Outputs},
+        rule::Rule,
+        time::{MS, NEVER, NS, Time, US},
+    },
+};
+use ledcosim_vectors::{
+    playback::{Playback, Setup},
+    scenario::{Context, Source, Test},
+    stimulus::Pacing,
+    suite,
+};
+
+use super::{Checker, Finding, Party, Pins, Request, Severity, Summary};
+
+const WAKE: &str = "chip tlc59116\nspeed 400kHz\nw2@chip MODE1 0x01\nhold 600us\n";
+const DIM: &str = "w2@chip PWM0 0x40\nw2@chip LEDOUT0 0x02\nhold 300us\n";
+
+/// The pins of one run.
+struct Bench {
+    request: Request,
+    inputs: Vec<(Time, Inputs)>,
+    outputs: Vec<(Time, Outputs)>,
+    /// Since when which pins are x.
+    unknown: (Time, u32),
+    end: Time,
+}
+
+/// What a checker said, and when it said each finding.
+struct Outcome {
+    summary: Summary,
+    told: Vec<(Time, Finding)>,
+}
+
+fn parse(text: &str) -> Test {
+    let tests = Source::new("bench", text).tests(&Context::default());
+    tests.unwrap().remove(0)
+}
+
+impl Bench {
+    /// `None` if it lasts longer than `limit`, or raises a fault input.
+    fn play(test: &Test, pace: f64, limit: Time) -> Option<Bench> {
+        let setup = Setup {
+            pacing: Pacing {
+                pace,
+                ..Pacing::NOMINAL
+            },
+            pins: true,
+            expectations: false,
+            ..Setup::PLAIN
+        };
+        let stated = options_of(test.chip).filter_map(|option| {
+            let value = option.values[usize::from(test.options.stated(option.switch)?)];
+            Some(format!("{}={value} ", option.name))
+        });
+        let mut bench = Bench {
+            request: Request {
+                chip: test.chip.name().to_owned(),
+                address: test.address(),
+                options: stated.collect(),
+                ..Request::default()
+            },
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            unknown: (NEVER, 0),
+            end: 0,
+        };
+        let mut playback = Playback::new(test, setup);
+        while playback.advance(NEVER) {
+            bench.inputs.extend(&playback.batch.inputs);
+            bench.outputs.extend(&playback.batch.log.pins);
+            bench.end = Some(playback.batch.until).filter(|&end| end <= limit)?;
+        }
+        let is_healthy = |(_, inputs): &(Time, Inputs)| inputs.faults == Inputs::IDLE.faults;
+        bench.inputs.iter().all(is_healthy).then_some(bench)
+    }
+
+    fn at_pace(text: &str, pace: f64) -> Bench {
+        Bench::play(&parse(text), pace, NEVER).unwrap()
+    }
+
+    fn new(text: &str) -> Bench {
+        Bench::at_pace(text, 1.0)
+    }
+
+    /// With a core that acts as if the scenario had `taken` in place of `sent`.
+    fn mishearing(text: &str, sent: &str, taken: &str) -> Bench {
+        assert_eq!(text.matches(sent).count(), 1);
+        Bench {
+            outputs: Bench::new(&text.replace(sent, taken)).outputs,
+            ..Bench::new(text)
+        }
+    }
+
+    fn check(&self) -> Outcome {
+        let mut checker = Checker::new(&self.request).unwrap();
+        let mut told = Vec::new();
+        let ticks = (0..self.end).step_by((self.end / 500).max(10 * US) as usize);
+        let mut times: Vec<Time> = ticks.chain([self.unknown.0]).collect();
+        times.extend(self.inputs.iter().map(|change| change.0));
+        times.extend(self.outputs.iter().map(|change| change.0));
+        times.sort();
+        times.dedup();
+        fn at<T: Copy>(changes: &[(Time, T)], time: Time) -> Option<T> {
+            let past = &changes[..changes.partition_point(|change| change.0 <= time)];
+            past.last().map(|change| change.1)
+        }
+        for time in times.into_iter().filter(|&time| time <= self.end) {
+            let inputs = at(&self.inputs, time).unwrap_or(Inputs::IDLE);
+            let outputs = at(&self.outputs, time).unwrap_or_default();
+            let pins = Pins {
+                high: u32::from(!outputs.lit())
+                    | u32::from(inputs.scl) << 16
+                    | u32::from(inputs.sda && !outputs.pulls_sda()) << 17
+                    | u32::from(inputs.reset_n && inputs.power_good) << 18,
+                unknown: self.unknown.1 * u32::from(time >= self.unknown.0),
+            };
+            checker.observe(time, pins).unwrap();
+            checker.advance(time).unwrap();
+            told.extend(checker.take_findings().into_iter().map(|it| (time, it)));
+        }
+        let summary = checker.finish(self.end).unwrap();
+        told.extend(checker.take_findings().into_iter().map(|it| (NEVER, it)));
+        Outcome { summary, told }
+    }
+}
+
+impl Outcome {
+    #[track_caller]
+    fn passes(self) -> Summary {
+        assert!(self.summary.passed, "{}\n{:#?}", self.summary, self.told);
+        self.summary
+    }
+
+    /// The one failure, and when it was told.
+    #[track_caller]
+    fn fails(self, rule: Rule, party: Party) -> (Time, Finding) {
+        let failures = self.summary.failures();
+        let failures: Vec<_> = failures.map(|it| (it.rule, it.party)).collect();
+        assert_eq!(failures, [(rule, party)], "{:#?}", self.told);
+        assert!(!self.summary.passed);
+        let mut told = self.told.into_iter();
+        told.find(|(_, it)| it.rule == rule).unwrap()
+    }
+}
+
+/// Plays every `stride`th test of the suite that lasts no longer than `limit`.
+fn suite_blames_no_correct_chip(stride: usize, limit: Time) {
+    let mut wrong = Vec::new();
+    let mut judged = 0;
+    let tests = suite::tests(&Context::default()).unwrap();
+    // This one pulls SDA in the chip's own bits, which no wire can tell from a wrong bit.
+    let is_fair = |test: &&Test| !test.exact_only && test.name != "bus/sda/open-drain";
+    for test in tests.iter().filter(is_fair).step_by(stride) {
+        let pace = if test.chip == Chip::Tca6507 { 0.8 } else { 1.0 };
+        let Some(mut bench) = Bench::play(test, pace, limit) else {
+            continue;
+        };
+        bench.request.alone = !test.name.ends_with("another-device-answers");
+        let summary = bench.check().summary;
+        judged += usize::from(summary.passed);
+        let blames = summary.failures().filter(|it| it.party == Party::Chip);
+        wrong.extend(blames.map(|it| format!("{} on the {}: {it}", test.name, test.chip)));
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+    assert!(judged > 200 / stride, "only {judged} passed");
+    println!("{judged} tests passed");
+}
+
+#[test]
+fn a_sample_of_the_suite_blames_no_correct_chip() {
+    suite_blames_no_correct_chip(9, 2 * MS);
+}
+
+#[test]
+#[ignore = "scripts/signoff.d/checker runs it"]
+fn the_suite_blames_no_correct_chip() {
+    suite_blames_no_correct_chip(1, 60 * MS);
+}
+
+#[test]
+fn the_summary_tells_what_the_traffic_exercised() {
+    let text = format!("{WAKE}{DIM}w1@chip PWM0 r1\n");
+    let summary = Bench::new(&text).check().passes();
+    for rule in [Rule::TlcPwmDuty, Rule::TlcStorage, Rule::RepeatedStart] {
+        assert!(summary.exercised.contains(&rule), "{rule}");
+    }
+    for rule in [Rule::TlcSwrst, Rule::TlcOn, Rule::TlcAiNone] {
+        assert!(summary.not_exercised.contains(&rule), "{rule}");
+    }
+    let hasty = Bench::new(&format!("{WAKE}{}", DIM.replace("300us", "5us")));
+    let summary = hasty.check().passes();
+    assert!(summary.not_exercised.contains(&Rule::TlcPwmDuty));
+    assert!(summary.cautions[0].contains("too soon to be measured"));
+}
+
+#[test]
+fn no_traffic_for_the_chip_is_no_pass() {
+    for (text, cause) in [
+        ("hold 1ms", "no address was sent"),
+        ("w1@other 0 => nack 0", "only other addresses"),
+        ("w2@allcall PWM0 1", "only group addresses"),
+    ] {
+        let summary = Bench::new(&format!("chip tlc59116\n{text}"))
+            .check()
+            .summary;
+        assert!(
+            !summary.passed && summary.headline.contains(cause),
+            "{summary}"
+        );
+    }
+}
+
+#[test]
+fn a_wrong_output_is_told_while_the_bench_runs() {
+    let text = format!("{WAKE}{DIM}hold 5ms\n");
+    for (sent, taken) in [("0x40", "0x41"), ("0x02", "0x00")] {
+        let outcome = Bench::mishearing(&text, sent, taken).check();
+        let (told, finding) = outcome.fails(Rule::TlcPwmDuty, Party::Chip);
+        assert!(told < finding.time + 150 * US, "{told}: {finding}");
+        assert!(finding.expected.starts_with("pulses of 64 steps in 256"));
+    }
+}
+
+#[test]
+fn a_wrong_read_and_a_missing_ack_are_the_chips() {
+    let text = format!("{WAKE}w2@chip PWM0 0x40\nw1@chip PWM0 r1\n");
+    for taken in ["0x41", "0x00"] {
+        let bench = Bench::mishearing(&text, "0x40", taken);
+        bench.check().fails(Rule::TlcStorage, Party::Chip);
+    }
+    let deaf = Bench::mishearing(&text, "w1@chip PWM0 r1", "w1@other PWM0 r1 => any");
+    deaf.check().fails(Rule::Address, Party::Chip);
+}
+
+#[test]
+fn a_late_answer_is_timed() {
+    let mut bench = Bench::new(WAKE);
+    let answers = bench.outputs.iter_mut().filter(|it| it.1.pulls_sda());
+    answers.for_each(|change| change.0 += 700 * NS);
+    let (_, finding) = bench.check().fails(Rule::ValidTime, Party::Chip);
+    assert!(finding.expected.contains("900ns"), "{finding}");
+}
+
+#[test]
+fn another_devices_answer_is_the_chips_only_if_it_is_alone() {
+    let text = format!("{WAKE}w1@other 0 r1 => any\nw0@chip\n");
+    let mut bench = Bench::mishearing(&text, "w1@other", "w1@chip");
+    let summary = bench.check().passes();
+    assert!(summary.exercised.contains(&Rule::OtherDevices));
+    bench.request.alone = true;
+    bench.check().fails(Rule::Address, Party::Chip);
+}
+
+#[test]
+fn a_short_clock_is_the_controllers_fault() {
+    let text = format!("{WAKE}start\nbits 11\nhold 1us\nlines scl=1\nhold 100ns\nlines scl=0\n");
+    let bench = Bench::new(&format!("{text}hold 2us\nstop\nw0@chip\n"));
+    let (_, finding) = bench.check().fails(Rule::TimingFastPlus, Party::Controller);
+    assert_eq!(
+        finding.expected,
+        "t_HIGH of at least 260ns (Fast-mode Plus)"
+    );
+    assert_eq!(finding.actual, "100ns");
+}
+
+#[test]
+fn a_missed_software_reset_is_named_and_can_be_waived() {
+    let text = format!("{WAKE}{DIM}w2@swrst 0xa5 0x5a\nhold 300us\nw1@chip PWM0 r1\n");
+    let mut bench = Bench::mishearing(&text, "w2@swrst 0xa5 0x5a", "w2@chip PWM1 0");
+    bench.check().fails(Rule::TlcSwrst, Party::Chip);
+    let mut deaf = Bench::mishearing(&text, "@swrst 0xa5 0x5a", "@other 0xa5 0x5a => any");
+    deaf.check().fails(Rule::TlcSwrst, Party::Chip);
+    for bench in [&mut bench, &mut deaf] {
+        bench.request.waive = "tlc.swrst.*".to_owned();
+        assert_eq!(
+            bench.check().passes().findings[0].severity,
+            Severity::Waived
+        );
+    }
+}
+
+#[test]
+fn a_tca6507_is_judged_at_its_own_pace() {
+    let select = |bits| format!("chip tca6507\nw4@chip {{0x10 | SELECT0}} {bits}\n");
+    let dim = select("1 0 1") + "w2@chip MASTER 0x07\nhold 80ms\n";
+    let blink = select("0 1 1") + "w6@chip {0x10 | FADE_ON} 0 1 0 2 2\nw2@chip INIT 8\nhold 1s\n";
+    for pace in [0.75, 1.0, 1.38] {
+        let summary = Bench::at_pace(&dim, pace).check().passes();
+        assert!(summary.exercised.contains(&Rule::TcaFrame));
+        let summary = Bench::at_pace(&blink, pace).check().passes();
+        assert!(summary.exercised.contains(&Rule::TcaOrder));
+    }
+    let outcome = Bench::at_pace(&dim, 0.7).check();
+    outcome.fails(Rule::TcaFrame, Party::Chip);
+    let outcome = Bench::mishearing(&blink, "0 1 0 2 2", "0 4 0 2 2").check();
+    outcome.fails(Rule::TcaOrder, Party::Chip);
+}
+
+#[test]
+fn an_x_fails_wherever_the_pin_is_judged() {
+    let mut bench = Bench::new(&format!("{WAKE}{DIM}"));
+    for (bit, rule, party) in [
+        (5, Rule::TlcOff, Party::Chip),
+        (17, Rule::OpenDrain, Party::Either),
+        (18, Rule::TlcReset, Party::Controller),
+    ] {
+        bench.unknown = (bench.end - 50 * US, 1 << bit);
+        let (_, finding) = bench.check().fails(rule, party);
+        assert_eq!(finding.time, bench.unknown.0);
+    }
+}
+
+#[test]
+fn wrong_settings_are_refused() {
+    let refusal = |change: fn(&mut Request)| {
+        let mut request = Bench::new(WAKE).request;
+        change(&mut request);
+        Checker::new(&request).err().unwrap().to_string()
+    };
+    assert!(refusal(|it| it.address = 0xc0).contains("8-bit form of 0x60"));
+    assert!(refusal(|it| it.waive = "bus.adress".into()).contains("did you mean `bus.address`"));
+    assert!(refusal(|it| it.options = "wrap".into()).contains("NAME=VALUE"));
+    assert!(refusal(|it| it.clock = "5Hz".into()).contains("1kHz"));
+}
