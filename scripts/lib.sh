@@ -73,3 +73,16 @@ build_ledcosim() {
   # shellcheck disable=SC2034  # it is for the caller
   ledcosim="${CARGO_TARGET_DIR:-$root/target}/release/ledcosim"
 }
+
+# install_wheel NAME PROFILE [REQUIREMENT...]
+# As python_env, with what the Python tests need and with the wheel, built in that Cargo profile.
+install_wheel() {
+  local wheels="$root/target/wheels/$2"
+  # cocotb embeds Python in the simulator, which takes the shared library.
+  need_packages python3-config:python3-dev
+  python_env "$1" --no-compile maturin==1.16.0 pytest==9.2.0 smbus2==0.6.1 cocotb==2.1.0 \
+    cocotbext-i2c==0.1.2 "${@:3}"
+  rm -rf "$wheels"
+  (cd "$root" && maturin build --quiet --profile "$2" --compression-method stored --out "$wheels")
+  pip install --quiet --disable-pip-version-check --force-reinstall --no-deps "$wheels"/*.whl
+}

@@ -32,13 +32,23 @@ pub fn print_line(line: fmt::Arguments<'_>) {
 /// Shows an error with its source line and hint. Lines are not wrapped, so paths and commands can
 /// be copied.
 pub fn show_error(error: &miette::Report) {
-    let mut theme = GraphicalTheme::default();
+    let text = render_error(error, GraphicalTheme::default());
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// The same as text with no colours, for an exception.
+pub fn describe_error(error: &miette::Report) -> String {
+    let text = render_error(error, GraphicalTheme::none());
+    text.trim_start_matches("error: ").to_owned()
+}
+
+fn render_error(error: &miette::Report, mut theme: GraphicalTheme) -> String {
     theme.characters.error = "error:".to_owned();
     let mut text = String::new();
     let _ = GraphicalReportHandler::new_themed(theme)
         .with_wrap_lines(false)
         .render_report(&mut text, error.as_ref());
-    let _ = writeln!(io::stderr(), "{}", text.trim());
+    text.trim().to_owned()
 }
 
 /// A number and its noun: "1 byte", "2 bytes".

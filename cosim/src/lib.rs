@@ -23,10 +23,14 @@ mod scenarios;
 mod simulator;
 mod vhdl;
 
-use std::ffi::OsString;
+use std::{ffi::OsString, path::Path};
 
 use clap::Parser;
 pub use commands::Installation;
+pub use console::describe_error;
+pub use explain::Line;
+use ledcosim_model::Chip;
+use ledcosim_vectors::scenario::Context;
 
 /// Runs a command line, the program's name first, and gives its exit status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>, installation: &Installation) -> u8 {
@@ -38,4 +42,21 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, installation: &Instal
             2
         }
     }
+}
+
+/// What `ledcosim sim` says of each test of a scenario, with the test's name.
+pub fn sim(
+    scenario: &Path,
+    chip: Option<Chip>,
+    case: Option<&str>,
+) -> miette::Result<Vec<(String, Line)>> {
+    let context = Context {
+        chip,
+        ..Context::default()
+    };
+    let mut lines = Vec::new();
+    for test in scenarios::load(scenario, &context, case)? {
+        explain::narrate(&test, &mut |line| lines.push((test.name.clone(), line)));
+    }
+    Ok(lines)
 }

@@ -1,6 +1,9 @@
 //! The model as a driver's test sees it: chips on a bus, behind `embedded-hal`.
 
-use std::{cell::RefCell, rc::Rc, time::Duration};
+use std::{
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
 
 use embedded_hal::{
     delay::DelayNs,
@@ -39,7 +42,7 @@ const LAST_WAIT: Duration = Duration::from_secs(50 * 24 * 3600);
 /// # Ok::<(), ledcosim_model::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Bus(Rc<RefCell<Wires>>);
+pub struct Bus(Arc<Mutex<Wires>>);
 
 /// A chip on a [`Bus`]. Methods that take an output's number panic if the chip has no such output.
 #[derive(Clone, Debug)]
@@ -90,6 +93,26 @@ impl Faults {
         }
         Ok(())
     }
+}
+
+/// One message of a [`transfer`].
+#[derive(Clone, Debug)]
+pub struct Message {
+    pub address: u8,
+    pub body: Body,
+}
+
+/// What follows a message's address.
+#[derive(Clone, Debug)]
+pub enum Body {
+    Write(Vec<u8>),
+    Read(usize),
+    /// SMBus's block read: a count, that many bytes, and `extra` more. A count of 0 or above `most`
+    /// is refused, and gives [`ErrorKind::Other`].
+    CountedRead {
+        most: u8,
+        extra: usize,
+    },
 }
 
 #[derive(Debug)]
@@ -159,61 +182,86 @@ impl Wires {
     }
 
     /// Clocks one byte and its ACK clock; returns the wire's byte and whether it was acknowledged.
-    fn byte(&mut self, byte: u8, acknowledge: bool) -> (u8, bool) {
+    fn byte(&mut self, byte: u8, acknowledges: impl Fn(u8) -> bool) -> (u8, bool) {
         let seen = (0..8).rev().fold(0, |seen, bit| {
             seen << 1 | u8::from(self.clock(byte >> bit & 1 == 1))
         });
-        (seen, !self.clock(!acknowledge))
+        (seen, !self.clock(!acknowledges(seen)))
     }
 
     fn send(&mut self, byte: u8, source: NoAcknowledgeSource) -> Result<(), ErrorKind> {
-        if self.byte(byte, false).1 {
+        if self.byte(byte, |_| false).1 {
             Ok(())
         } else {
             Err(ErrorKind::NoAcknowledge(source))
         }
     }
 
-    fn messages(&mut self, address: u8, operations: &mut [Operation<'_>]) -> Result<(), ErrorKind> {
-        let reads = |operation: &Operation<'_>| matches!(operation, Operation::Read(_));
-        for (index, message) in operations
-            .chunk_by_mut(|a, b| reads(a) == reads(b))
-            .enumerate()
-        {
-            if index > 0 {
-                self.clock(true);
+    /// Plays one message from its START on, and gives the bytes read.
+    fn message(&mut self, message: &Message) -> Result<Vec<u8>, ErrorKind> {
+        self.drive(true, false);
+        let reads = !matches!(message.body, Body::Write(_));
+        self.send(
+            message.address << 1 | u8::from(reads),
+            NoAcknowledgeSource::Address,
+        )?;
+        let mut read = Vec::new();
+        let length = match message.body {
+            Body::Write(ref bytes) => {
+                let mut bytes = bytes.iter();
+                bytes.try_for_each(|&byte| self.send(byte, NoAcknowledgeSource::Data))?;
+                return Ok(read);
             }
-            self.drive(true, false);
-            let reading = reads(&message[0]);
-            self.send(
-                address << 1 | u8::from(reading),
-                NoAcknowledgeSource::Address,
-            )?;
-            let mut wanted = Vec::new();
-            for operation in message {
-                match operation {
-                    Operation::Write(bytes) => {
-                        bytes
-                            .iter()
-                            .try_for_each(|&byte| self.send(byte, NoAcknowledgeSource::Data))?;
-                    }
-                    Operation::Read(buffer) => wanted.extend(buffer.iter_mut()),
+            Body::Read(length) => length,
+            Body::CountedRead { most, extra } => {
+                let is_sound = |count| (1..=most).contains(&count);
+                let count = self.byte(0xff, is_sound).0;
+                read.push(count);
+                if !is_sound(count) {
+                    return Err(ErrorKind::Other);
                 }
+                usize::from(count) + extra
             }
-            let count = wanted.len();
-            for (index, byte) in wanted.into_iter().enumerate() {
-                *byte = self.byte(0xff, index + 1 < count).0;
-            }
-            if reading && count == 0 {
-                // The chip is already sending, and only a NACK stops it.
-                self.byte(0xff, false);
-            }
+        };
+        // The chip is already sending, and only a NACK stops it.
+        for index in 0..length.max(1) {
+            let byte = self.byte(0xff, |_| index + 1 < length).0;
+            read.extend((length > 0).then_some(byte));
         }
-        Ok(())
+        Ok(read)
     }
 }
 
+/// Plays messages with a repeated START between them and one STOP, and gives what each has read.
+/// An address above 0x7f, usually the 8-bit form by mistake, is answered by nobody.
+pub fn transfer(bus: &Bus, messages: &[Message]) -> Result<Vec<Vec<u8>>, ErrorKind> {
+    let mut wires = bus.wires();
+    if let Some(sent) = messages.iter().map(|it| it.address).find(|&it| it > 0x7f) {
+        let own = sent >> 1;
+        for seat in &mut wires.seats {
+            let is_meant = seat.device.config().address() == own;
+            seat.warnings
+                .extend(is_meant.then_some(Warning::EightBitAddress { sent, own }));
+        }
+        return Err(ErrorKind::NoAcknowledge(NoAcknowledgeSource::Address));
+    }
+    let play = |(index, message)| {
+        if index > 0 {
+            wires.clock(true);
+        }
+        wires.message(message)
+    };
+    let result = messages.iter().enumerate().map(play).collect();
+    wires.clock(false);
+    wires.drive(true, true);
+    result
+}
+
 impl Bus {
+    fn wires(&self) -> MutexGuard<'_, Wires> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// A bus with nothing on it.
     pub fn new() -> Bus {
         Bus::default()
@@ -238,7 +286,7 @@ impl Bus {
         options
             .iter()
             .try_for_each(|(name, value)| config.options.set(chip, name, value))?;
-        let mut wires = self.0.borrow_mut();
+        let mut wires = self.wires();
         let index = wires.seats.len();
         wires.seats.push(Seat {
             device: Device::new(config),
@@ -256,12 +304,12 @@ impl Bus {
     /// Lets simulated time pass, at no cost however long it is. No wait goes past the 50th day.
     pub fn wait(&self, duration: Duration) {
         let duration = duration.min(LAST_WAIT.saturating_sub(self.elapsed()));
-        self.0.borrow_mut().wait(duration.as_nanos() as Time * NS);
+        self.wires().wait(duration.as_nanos() as Time * NS);
     }
 
     /// The simulated time since the bus was made.
     pub fn elapsed(&self) -> Duration {
-        Duration::from_nanos(self.0.borrow().now / NS)
+        Duration::from_nanos(self.wires().now / NS)
     }
 }
 
@@ -276,24 +324,32 @@ impl I2c for Bus {
         address: u8,
         operations: &mut [Operation<'_>],
     ) -> Result<(), ErrorKind> {
-        let mut wires = self.0.borrow_mut();
-        if address > 0x7f {
-            for seat in wires
-                .seats
-                .iter_mut()
-                .filter(|seat| seat.device.config().address() == address >> 1)
-            {
-                seat.warnings.push(Warning::EightBitAddress {
-                    sent: address,
-                    own: address >> 1,
-                });
+        let mut messages: Vec<Message> = Vec::new();
+        for operation in &*operations {
+            match (messages.last_mut().map(|last| &mut last.body), operation) {
+                (Some(Body::Write(bytes)), Operation::Write(more)) => bytes.extend(*more),
+                (Some(Body::Read(length)), Operation::Read(more)) => *length += more.len(),
+                (_, operation) => {
+                    let body = match operation {
+                        Operation::Write(bytes) => Body::Write(bytes.to_vec()),
+                        Operation::Read(buffer) => Body::Read(buffer.len()),
+                    };
+                    messages.push(Message { address, body });
+                }
             }
-            return Err(ErrorKind::NoAcknowledge(NoAcknowledgeSource::Address));
         }
-        let result = wires.messages(address, operations);
-        wires.clock(false);
-        wires.drive(true, true);
-        result
+        if messages.is_empty() && address > 0x7f {
+            let body = Body::Write(Vec::new());
+            messages.push(Message { address, body });
+        }
+        let mut read = transfer(self, &messages)?.into_iter().flatten();
+        for operation in operations {
+            if let Operation::Read(buffer) = operation {
+                let pairs = buffer.iter_mut().zip(&mut read);
+                pairs.for_each(|(place, byte)| *place = byte);
+            }
+        }
+        Ok(())
     }
 }
 
@@ -305,7 +361,7 @@ impl DelayNs for Bus {
 
 impl Attached {
     fn with<T>(&self, look: impl FnOnce(&mut Seat) -> T) -> T {
-        look(&mut self.bus.0.borrow_mut().seats[self.index])
+        look(&mut self.bus.wires().seats[self.index])
     }
 
     fn with_output<T>(&self, output: usize, look: impl FnOnce(&mut Device) -> T) -> T {
@@ -358,7 +414,7 @@ impl Attached {
     /// Holds RESET, or EN, low for long enough to reset the chip.
     pub fn reset(&self) {
         let low = self.chip().spec().sure_reset;
-        let mut wires = self.bus.0.borrow_mut();
+        let mut wires = self.bus.wires();
         wires.change(self.index, low, |inputs| inputs.reset_n = false);
         wires.change(self.index, US, |inputs| inputs.reset_n = true);
     }
@@ -368,8 +424,7 @@ impl Attached {
         let mut faults = self.with(|seat| seat.inputs.faults);
         faults.set(self.chip(), fault, present)?;
         self.bus
-            .0
-            .borrow_mut()
+            .wires()
             .change(self.index, US, |inputs| inputs.faults = faults);
         Ok(())
     }

@@ -1,5 +1,10 @@
 //! What the other ledcosim crates need. It may change in any release.
 
+/// Transfers that `embedded-hal` has no words for.
+pub mod bus {
+    pub use crate::bus::{Body, Message, transfer};
+}
+
 /// The chips' descriptions.
 pub mod chip {
     pub use crate::chip::{Addressing, Spec, TlcSpec};

@@ -65,7 +65,7 @@ pub struct Patience {
 }
 
 /// A family's registers and outputs, behind the bus interface.
-pub trait Target: Debug + Send {
+pub trait Target: Debug + Send + Sync {
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply;
     /// What the next byte of the present write would be.
     fn next_write(&self) -> Role;

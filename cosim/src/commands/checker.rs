@@ -28,7 +28,8 @@ Examples:
   verilator --binary --timing -f checker/checker.f my_bench.sv my_core.v
 
 In the bench:
-  ledcosim_checker #(.Chip(\"tlc59116\"), .Address(7'h60)) u_check (.scl_i, .sda_i, .reset_ni, .out_ni);";
+  ledcosim_checker #(.Chip(\"tlc59116\"), .Address(7'h60)) u_check (
+      .scl_i, .sda_i, .reset_ni, .out_ni);";
 
 /// Write a passive checker for your own SystemVerilog bench
 #[derive(Debug, clap::Args)]

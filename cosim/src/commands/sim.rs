@@ -70,7 +70,7 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
         if index > 0 {
             say!("");
         }
-        misses += explain::narrate(test);
+        misses += explain::narrate(test, &mut |line| say!("{line}"));
     }
     if tests.len() > 1 {
         say!(

@@ -16,7 +16,7 @@ use ledcosim_model::{
         time::{Rounded, SECOND, Time},
     },
 };
-pub use narration::narrate;
+pub use narration::{Line, narrate};
 pub use plot::plot;
 
 fn frequency(period: Time) -> String {

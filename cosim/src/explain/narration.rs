@@ -1,20 +1,57 @@
 //! Tells, statement by statement, what a test does to the chip.
 
+use std::fmt;
+
 use ledcosim_model::internal::{
     event::{Event, ResetKind, Role},
     time::{NEVER, Rounded, Time},
 };
 use ledcosim_vectors::{
-    playback::{Mark, Playback, Setup},
+    playback::{Mark, Miss, Playback, Setup},
     scenario::{Action, Test},
 };
 
 use super::{describe, ending::Ending, hints::Hints, readings, runs};
-use crate::console::{count, say};
+use crate::console::count;
 
 const INDENT: &str = "                      ";
 
+/// One line of a test's story.
+#[derive(Debug)]
+pub enum Line {
+    Text(String),
+    Warning(String),
+    /// An expectation, on this line of this file, that the model does not meet.
+    Miss {
+        file: String,
+        line: u32,
+        miss: Miss,
+    },
+}
+
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Line::Text(text) => f.write_str(text),
+            Line::Warning(warning) => write!(f, "{INDENT}warning: {warning}"),
+            Line::Miss { file, line, miss } => write!(
+                f,
+                "{INDENT}FAILED {file}:{line}: {}: expected {}, found {}",
+                miss.pin, miss.expected, miss.actual
+            ),
+        }
+    }
+}
+
+/// Gives a narrator's listener a line of text.
+macro_rules! tell {
+    ($narrator:expr, $($argument:tt)*) => {
+        ($narrator.listener)(Line::Text(format!($($argument)*)))
+    };
+}
+
 struct Narrator<'a> {
+    listener: &'a mut dyn FnMut(Line),
     test: &'a Test,
     /// What each output was last said to do, and what it does now.
     told: Vec<String>,
@@ -24,23 +61,25 @@ struct Narrator<'a> {
     hints: Hints<'a>,
 }
 
-/// Prints the story of a test, and returns how many of its expectations the model misses.
-pub fn narrate(test: &Test) -> usize {
-    say!(
-        "{} on the {} at {:#04x}",
-        test.name,
-        test.chip,
-        test.address()
-    );
+/// Tells the story of a test, and returns how many of its expectations the model misses.
+pub fn narrate(test: &Test, listener: &mut dyn FnMut(Line)) -> usize {
     let ending = Ending::of(test);
     let told = vec!["off".to_owned(); test.chip.outputs()];
     let mut narrator = Narrator {
+        listener,
         test,
         outputs: told.clone(),
         told,
         access: None,
         hints: Hints::of(test, &ending),
     };
+    tell!(
+        narrator,
+        "{} on the {} at {:#04x}",
+        test.name,
+        test.chip,
+        test.address()
+    );
     let mut playback = Playback::new(
         test,
         Setup {
@@ -70,14 +109,11 @@ pub fn narrate(test: &Test) -> usize {
             }
             narrator.tell_outputs();
             while let Some(miss) = missed.next_if(|miss| miss.step < step) {
-                let line = test.steps[miss.step].line;
-                say!(
-                    "{INDENT}FAILED {}:{line}: {}: expected {}, found {}",
-                    test.source.path,
-                    miss.pin,
-                    miss.expected,
-                    miss.actual
-                );
+                (narrator.listener)(Line::Miss {
+                    file: test.source.path.clone(),
+                    line: test.steps[miss.step].line,
+                    miss: miss.clone(),
+                });
                 misses += 1;
             }
             let index = step;
@@ -86,29 +122,43 @@ pub fn narrate(test: &Test) -> usize {
                 .get(index)
                 .filter(|step| !matches!(step.action, Action::Rules(_)))
             {
-                say!(
+                tell!(
+                    narrator,
                     "{:>10}  {:<8}{}",
                     Rounded(time),
                     format!("line {} ", step.line),
                     step.action
                 );
-                warn(narrator.hints.at_step(index));
+                let warnings = narrator.hints.at_step(index);
+                narrator.warn(warnings);
             }
         }
     }
-    say!("\nAt the end, after {}:", Rounded(playback.batch.until));
-    ending.outputs().iter().for_each(|line| say!("  {line}"));
+    tell!(
+        narrator,
+        "\nAt the end, after {}:",
+        Rounded(playback.batch.until)
+    );
+    ending
+        .outputs()
+        .iter()
+        .for_each(|line| tell!(narrator, "  {line}"));
     if let Some(milliamps) = playback.device.current_ma(test.rext_ohms) {
-        say!(
+        tell!(
+            narrator,
             "  a lit output sinks {milliamps:.1} mA with R_EXT = {} ohms",
             test.rext_ohms
         );
     }
     readings::disputes(test, &ending)
         .iter()
-        .for_each(|line| say!("{line}"));
+        .for_each(|line| tell!(narrator, "{line}"));
     let warnings = count(narrator.hints.given, "warning");
-    say!("{warnings}, {}", count(misses as u64, "failed expectation"));
+    tell!(
+        narrator,
+        "{warnings}, {}",
+        count(misses as u64, "failed expectation")
+    );
     misses
 }
 
@@ -119,13 +169,14 @@ fn is_from_a_fall(event: &Event) -> bool {
     )
 }
 
-fn warn(warnings: Vec<String>) {
-    warnings
-        .iter()
-        .for_each(|warning| say!("{INDENT}warning: {warning}"));
-}
-
 impl Narrator<'_> {
+    fn warn(&mut self, warnings: Vec<String>) {
+        warnings
+            .into_iter()
+            .map(Line::Warning)
+            .for_each(&mut self.listener);
+    }
+
     fn event(&mut self, event: &Event) {
         let names = self.test.chip.spec().registers;
         match *event {
@@ -136,7 +187,11 @@ impl Narrator<'_> {
                 acknowledged: false,
                 ..
             } => {
-                say!("{INDENT}address {:#04x} is not acknowledged", value >> 1);
+                tell!(
+                    self,
+                    "{INDENT}address {:#04x} is not acknowledged",
+                    value >> 1
+                );
             }
             Event::Byte {
                 role: Role::Control | Role::ResetCode,
@@ -144,7 +199,7 @@ impl Narrator<'_> {
                 acknowledged: false,
                 ..
             } => {
-                say!("{INDENT}{value:#04x} is not acknowledged");
+                tell!(self, "{INDENT}{value:#04x} is not acknowledged");
             }
             Event::Byte { .. } => {
                 if let Some(Event::Access {
@@ -154,7 +209,8 @@ impl Narrator<'_> {
                     ..
                 }) = self.access.take()
                 {
-                    say!(
+                    tell!(
+                        self,
                         "{INDENT}{} {} {value:#04x}",
                         names[usize::from(register)],
                         if write { "<-" } else { "reads" }
@@ -162,9 +218,9 @@ impl Narrator<'_> {
                 }
             }
             Event::Start { .. } => self.tell_outputs(),
-            Event::Reset(ResetKind::Software) => say!("{INDENT}software reset"),
+            Event::Reset(ResetKind::Software) => tell!(self, "{INDENT}software reset"),
             Event::Reset(ResetKind::Pin) => {
-                say!("{INDENT}reset by {}", self.test.chip.spec().reset_pin)
+                tell!(self, "{INDENT}reset by {}", self.test.chip.spec().reset_pin)
             }
             Event::Output {
                 channel,
@@ -174,7 +230,8 @@ impl Narrator<'_> {
             }
             _ => {}
         }
-        warn(self.hints.at_event(event));
+        let warnings = self.hints.at_event(event);
+        self.warn(warnings);
     }
 
     fn tell_outputs(&mut self) {
@@ -183,7 +240,9 @@ impl Narrator<'_> {
             .iter()
             .enumerate()
             .filter(|(channel, now)| **now != self.told[*channel]);
-        runs(changed).iter().for_each(|line| say!("{INDENT}{line}"));
+        runs(changed)
+            .iter()
+            .for_each(|line| tell!(self, "{INDENT}{line}"));
         self.told.clone_from(&self.outputs);
     }
 }

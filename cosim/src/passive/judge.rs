@@ -25,6 +25,9 @@ use crate::compare::{self, Datasheet, Diagnosis, Slot, Tolerance, Unknowns, Wire
 /// START. It is less than the scoreboard's lag, and more than any chip needs.
 const POWER_UP: Time = 1_200 * NS;
 
+/// While the bus is quiet, this many changes of the outputs are judged at a time.
+const BATCH: usize = 64;
+
 /// The model, the scoreboard and what they have found. Its times are those of the bench plus
 /// [`super::ledger::LEAD`].
 pub struct Judge {
@@ -40,12 +43,15 @@ pub struct Judge {
     /// What the scoreboard was last told of the pins, and of the outputs that are x.
     shown: Outputs,
     unknown_outputs: u16,
+    /// The changes of both that it has not been given yet.
+    changes: Vec<(Time, Outputs)>,
+    x_changes: Vec<(Time, u32)>,
+    /// The latest SCL, SDA and reset, with spikes and without.
+    bus: [[Option<bool>; 3]; 2],
     /// Since when the chip has been judged.
     pub powered: Option<Time>,
     /// Whether RESET or EN has been low, and high.
     pub reset_levels: [bool; 2],
-    /// The last change of SCL, SDA or reset.
-    last_input: Time,
     /// The model has run up to here.
     now: Time,
     /// What goes wrong up to here follows from a fault that has been reported.
@@ -91,9 +97,11 @@ impl Judge {
             tolerance,
             shown: Outputs(0),
             unknown_outputs: 0,
+            changes: Vec::new(),
+            x_changes: Vec::new(),
+            bus: [[None; 3]; 2],
             powered: settings.is_running.then_some(0),
             reset_levels: [false; 2],
-            last_input: 0,
             now: 0,
             muted_until: 0,
             traffic: Traffic::new(chip),
@@ -114,11 +122,10 @@ impl Judge {
         self.run_until(time - SPIKE - 1);
     }
 
-    /// Whether the last traffic still has to be judged.
+    /// Whether an output has yet to settle and be measured.
     pub fn is_waiting(&self) -> bool {
         let outputs = &self.scoreboard.outputs;
-        let settled = self.scoreboard.settled().max(self.last_input + 5 * US);
-        self.now < settled || outputs.iter().any(compare::Output::is_straggling)
+        self.now < self.scoreboard.settled() || outputs.iter().any(compare::Output::is_straggling)
     }
 
     /// Judges what is left.
@@ -126,7 +133,7 @@ impl Judge {
         self.take_samples(Time::MAX);
         // The last edges are still in the model's filter. What they lead to is beyond the end.
         self.device.run_until(time + Log::LATENCY, &mut self.log);
-        self.compare(time, &[], &[]);
+        self.compare(time);
         self.scoreboard.finish(time);
         self.collect(time);
     }
@@ -139,36 +146,44 @@ impl Judge {
 
     fn take(&mut self, sample: Sample) {
         let Sample { time, raw, steady } = sample;
-        let event = self.framer.step(steady);
-        self.power_up(sample, event);
-        self.run_until(time);
-        if self.powered.is_some() {
-            self.judge_inputs(sample, event);
-            let old = self.inputs;
-            // One driver's letting go and the next one's pull may be a spike's length apart.
-            let is_data = steady.get(Pin::Scl) == Some(false);
-            let sda = if is_data { steady } else { raw };
-            self.inputs = Inputs {
-                scl: raw.get(Pin::Scl).unwrap_or(old.scl),
-                sda: sda.get(Pin::Sda).unwrap_or(old.sda),
-                reset_n: raw.get(Pin::Reset).unwrap_or(old.reset_n),
-                ..Inputs::IDLE
-            };
-            if self.inputs != old {
-                self.last_input = time;
-                self.device.drive(time, self.inputs, &mut self.log);
-            }
+        let bus = [raw, steady].map(|it| [Pin::Scl, Pin::Sda, Pin::Reset].map(|pin| it.get(pin)));
+        if std::mem::replace(&mut self.bus, bus) != bus {
+            self.take_inputs(sample);
+        } else if self.changes.len() + self.x_changes.len() >= BATCH {
+            self.run_until(time);
         }
         let unknown = raw.unknown_outputs();
         let lit = raw.lit() | self.shown.lit() & unknown;
-        let is_low = steady
-            .get(Pin::Sda)
-            .map_or(self.shown.pulls_sda(), |high| !high);
-        let shown = Outputs::new(lit, 0, is_low);
-        let change = (std::mem::replace(&mut self.shown, shown) != shown).then_some((time, shown));
-        let x_change = (std::mem::replace(&mut self.unknown_outputs, unknown) != unknown)
-            .then_some((time, unknown.into()));
-        self.compare(time, change.as_slice(), x_change.as_slice());
+        let is_low = steady.get(Pin::Sda).map(|high| !high);
+        let shown = Outputs::new(lit, 0, is_low.unwrap_or(self.shown.pulls_sda()));
+        if std::mem::replace(&mut self.shown, shown) != shown {
+            self.changes.push((time, shown));
+        }
+        if std::mem::replace(&mut self.unknown_outputs, unknown) != unknown {
+            self.x_changes.push((time, unknown.into()));
+        }
+    }
+
+    fn take_inputs(&mut self, sample: Sample) {
+        let Sample { time, raw, steady } = sample;
+        let event = self.framer.step(steady);
+        self.power_up(sample, event);
+        self.run_until(time);
+        if self.powered.is_none() {
+            return;
+        }
+        self.judge_inputs(sample, event);
+        let old = self.inputs;
+        // One driver's letting go and the next one's pull may be a spike's length apart.
+        let is_data = steady.get(Pin::Scl) == Some(false);
+        let sda = if is_data { steady } else { raw };
+        self.inputs = Inputs {
+            scl: raw.get(Pin::Scl).unwrap_or(old.scl),
+            sda: sda.get(Pin::Sda).unwrap_or(old.sda),
+            reset_n: raw.get(Pin::Reset).unwrap_or(old.reset_n),
+            ..Inputs::IDLE
+        };
+        self.device.drive(time, self.inputs, &mut self.log);
     }
 
     /// A core's pins mean nothing until its first reset has ended, or until it is first spoken to.
@@ -218,10 +233,10 @@ impl Judge {
         if since.is_some_and(|since| self.ledger.judge_unknown_inputs(since, time, chip)) {
             self.lose_track(time);
         }
-        self.compare(self.now, &[], &[]);
+        self.compare(self.now);
     }
 
-    fn compare(&mut self, time: Time, changes: &[(Time, Outputs)], x_changes: &[(Time, u32)]) {
+    fn compare(&mut self, time: Time) {
         for (time, event) in &self.log.events {
             self.traffic.take(*time, event);
             self.exercise.take(*time, event);
@@ -229,8 +244,11 @@ impl Judge {
                 self.ledger.note_open_traffic(*time, rule);
             }
         }
-        self.scoreboard.compare(&self.log.events, changes, time);
-        self.unknowns.take(&self.log.events, x_changes);
+        self.scoreboard
+            .compare(&self.log.events, &self.changes, time);
+        self.unknowns.take(&self.log.events, &self.x_changes);
+        self.changes.clear();
+        self.x_changes.clear();
         self.log.events.clear();
         self.collect(time.saturating_sub(Log::LATENCY));
     }

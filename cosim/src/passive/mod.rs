@@ -19,7 +19,7 @@ pub use finding::{Finding, Party, Severity};
 use judge::Judge;
 use ledcosim_model::internal::{
     rule::Rule,
-    time::{Exact, SECOND, Time},
+    time::{Exact, SECOND, Time, US},
 };
 use ledcosim_vectors::{
     capture::{Levels, Pin},
@@ -33,6 +33,8 @@ use settings::Settings;
 pub use summary::Summary;
 
 const LONGEST_HOURS: u64 = 1_000;
+/// By then a change on the bus has passed the filters and reached the scoreboard.
+const IN_FLIGHT: Time = 5 * US;
 
 /// The levels on the watched pins. Bits 0 to 15 are the outputs, and then come SCL, SDA and reset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +68,8 @@ pub struct Checker {
     newest: Option<Levels>,
     /// The last levels that the judge was given.
     passed_on: Option<Levels>,
+    /// When SCL, SDA or reset last changed, and to what.
+    last_traffic: (Time, [u32; 2]),
     told: Vec<Finding>,
 }
 
@@ -82,6 +86,7 @@ impl Checker {
             now: 0,
             newest: None,
             passed_on: None,
+            last_traffic: (0, [0; 2]),
             told: Vec::new(),
         };
         if let Some(pace) = checker.settings.pace {
@@ -104,6 +109,10 @@ impl Checker {
     pub fn observe(&mut self, time: Time, pins: Pins) -> Result<()> {
         self.reach(time)?;
         let outputs = self.settings.config.chip.spec().output_mask();
+        let inputs = [pins.high >> 16, pins.unknown >> 16];
+        if self.last_traffic.1 != inputs {
+            self.last_traffic = (time, inputs);
+        }
         self.newest = Some(pins.levels(outputs));
         Ok(())
     }
@@ -117,7 +126,7 @@ impl Checker {
 
     /// Whether [`Checker::advance`] may find more with no further change of the pins.
     pub fn is_waiting(&self) -> bool {
-        self.judge.is_waiting() || self.newest.is_some()
+        self.now < self.last_traffic.0 + IN_FLIGHT || self.judge.is_waiting()
     }
 
     /// The findings that have become certain since the last call.

@@ -59,6 +59,13 @@ fn cautions(settings: &Settings, judge: &Judge) -> Vec<String> {
             "{settings} of a lit output changed, or the simulation ended, too soon to be measured"
         ));
     }
+    if settings.is_running && !judge.reset_levels[0] {
+        cautions.push(
+            "registers before they were written or read, since the checker saw no reset; if the \
+             chip was fresh from one, say so with `from_reset`"
+                .to_owned(),
+        );
+    }
     cautions.extend(judge.ledger.first_loss.map(|time| {
         let time = Exact(time);
         format!("after the finding near {time}, each register was unknown until written or read")

@@ -6,4 +6,4 @@ exec "$python" -I -S -c '
 import os, sys
 sys.path.insert(0, os.path.dirname(sys.argv[1]))
 import _native
-sys.exit(_native.main(sys.argv[1:], _native.__file__, sys.executable))' "$0" "$@"
+sys.exit(_native.main(sys.argv[2:], _native.__file__, sys.executable))' "$0" "$@"

@@ -92,11 +92,14 @@ class Checker {
 
   int observe(uint64_t time, uint32_t high, uint32_t unknown) {
     if (is_over()) return flags();
+    // Pulses bring their own next look, but traffic or a lone edge may be the last change for long.
+    const bool may_be_last = ((high ^ high_) & kInputs) != 0 || time - changed_ >= kBatchTime;
+    high_ = high;
+    changed_ = time;
     now_ = time;
     batch_.push_back({time, high, unknown | kObserve << 24});
-    if (((high ^ high_) & kInputs) != 0) state_ = kWaiting;
-    high_ = high;
     if (time - asked_ >= kBatchTime || batch_.size() >= kBatchLength) ask(kAdvance, time);
+    if (may_be_last && !is_over()) state_ = kWaiting;
     return flags();
   }
 
@@ -161,6 +164,7 @@ class Checker {
   std::vector<Request> batch_;
   uint32_t high_ = 0;
   uint64_t now_ = 0;
+  uint64_t changed_ = 0;
   uint64_t asked_ = 0;
 };
 
