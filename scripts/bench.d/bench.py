@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+from sweep_bench import build, stimulus
 from yardsticks import BURST, DUTIES, HERE, bare_command, build_bare_loops, cocotb_rate, timed
 
 HERTZ = 25_000_000
@@ -19,7 +21,7 @@ CLOCKS = HERTZ
 BLINK_CLOCKS = 256 << 20
 RANDOM_TESTS = 500
 ROUNDS = 7
-GROUPS = ["speed", "cocotb", "memory", "rebuild"]
+GROUPS = ["speed", "cocotb", "memory", "rebuild", "checker"]
 
 
 class Bench:
@@ -119,6 +121,36 @@ class Bench:
             source.write_text(source.read_text().replace("endmodule", f"wire edit_{time.time_ns()};\nendmodule", 1))
             edited = timed(command)
             self.row(f"Edited / unchanged core, {name}", f"{edited:.1f} / {unchanged:.1f} s", edited / unchanged)
+
+    def checker(self) -> None:
+        core = HERE.parents[1] / "cosim/examples/cores/pixel16"
+        folder = self.work / "checker"
+        timed([self.args.ledcosim, "checker", "-o", str(folder)])
+        traffic = stimulus(self.args.ledcosim, HERE / "checker.scn", core, folder / "stimulus.txt")
+        for release, root in {"system": None, "current": self.args.current_verilator_root}.items():
+            sides = {"with": [], "without": ["-DNO_CHECKER"]}
+            programs = [build(core, folder, folder / f"{release}-{side}", *sides[side], root=root) for side in sides]
+            commands = [[str(program), traffic] for program in programs]
+            for name, measure in {"run time": in_turn, "processor": side_by_side}.items():
+                rounds = [measure(commands) for _ in range(ROUNDS)]
+                checked, bare = (median(seconds) for seconds in zip(*rounds))
+                ratio = median(pair[0] / pair[1] for pair in rounds)
+                self.row(f"Checker / none, {release} Verilator, {name}", f"{checked:.2f} / {bare:.2f} s", ratio, most=1.15)
+
+
+def in_turn(commands: list[list[str]]) -> list[float]:
+    return [timed(command) for command in commands]
+
+
+def side_by_side(commands: list[list[str]]) -> list[float]:
+    """The processor time of each and its children. They share one processor, and so any drift of its speed."""
+    processor = {max(os.sched_getaffinity(0))}
+    pin = partial(os.sched_setaffinity, 0, processor)
+    processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL, preexec_fn=pin) for command in commands]
+    ends = [os.wait4(process.pid, 0) for process in processes]
+    if any(status != 0 for _, status, _ in ends):
+        sys.exit(f"could not measure {commands}")
+    return [usage.ru_utime + usage.ru_stime for _, _, usage in ends]
 
 
 def peak_megabytes(command: list[str]) -> float:

@@ -81,14 +81,14 @@ fn c_text(path: &Path) -> String {
     path.as_os_str().as_bytes().iter().map(escape).collect()
 }
 
-/// The lines of `outputs_of`, one for each chip.
+/// The choices that give the module its number of outputs, a line for each chip.
 fn output_counts() -> String {
     let line = |chip: &Chip| {
-        let outputs = chip.outputs();
-        format!("if (name == \"{:>16}\") return {outputs};", chip.name())
+        let (name, outputs) = (chip.name(), chip.outputs());
+        format!("Chip.icompare(\"{name}\") == 0 ? {outputs} :")
     };
     let lines: Vec<_> = Chip::ALL.iter().map(line).collect();
-    lines.join("\n    ")
+    lines.join("\n        ")
 }
 
 /// Writes the checker's files, the list last.

@@ -75,7 +75,8 @@ impl Unknowns {
                 .min(self.stream.next_time())
                 .min(until)
                 .max(self.since);
-            let unknown = (0..u32::BITS).filter(|bit| self.bits >> bit & 1 == 1);
+            let unknown =
+                (0..u32::BITS - self.bits.leading_zeros()).filter(|bit| self.bits >> bit & 1 == 1);
             let from = |bit: &u32| self.expectations[*bit as usize].1.max(self.since);
             if let Some(bit) = unknown.filter(|bit| from(bit) < next).min_by_key(from) {
                 let (pin, ..) = pins_of(Outputs(0), Outputs(1 << bit)).next()?;

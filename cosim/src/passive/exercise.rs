@@ -10,7 +10,7 @@ use ledcosim_model::internal::{
     time::{MS, NEVER, Time},
 };
 
-use crate::compare::{Concluded, DISTURBANCES, Slot};
+use crate::compare::{Concluded, DISTURBANCES, Finding, Slot};
 
 /// The rules that nothing on a checker's pins can show.
 pub const OUT_OF_SIGHT: [Rule; 14] = [
@@ -137,10 +137,12 @@ impl Exercise {
         if !(is_firm && is_due && expectation.own) {
             return;
         }
+        // No waiver makes a chip that never answers pass.
+        let has_answered = expectation.pulls && !slot.found.iter().any(Finding::ends_test);
         *match slot.is_exclusive {
             true => &mut self.own_answers,
             false => &mut self.shared_answers,
-        } += 1;
+        } += u64::from(has_answered);
         if !slot.found.iter().all(|finding| finding.open.is_some()) {
             return;
         }

@@ -289,6 +289,7 @@ impl Judge {
 
     fn take_slot(&mut self, mut slot: Slot) {
         self.exercise.take_slot(&slot);
+        self.traffic.take_slot(&slot);
         let expectation = slot.window.expectation;
         let chip = self.device.config().chip;
         for mut finding in slot.found.drain(..) {
@@ -299,14 +300,12 @@ impl Judge {
             // A wrong bit of a read leaves both sides in step.
             let is_wrong_bit = matches!(role, Role::Read(_)) && finding.rule != Rule::SdaStable;
             let parts = finding.ends_test() && !is_wrong_bit;
-            if finding.diagnosis == Diagnosis::Vague {
-                let is_known = self
-                    .ledger
-                    .findings
-                    .iter()
-                    .any(|it| it.rule == finding.rule);
-                let has_coped = |rule| is_known || self.exercise.rules.contains(&rule);
-                finding.rule = self.traffic.blame_sda(&finding, expectation, has_coped);
+            let is_known = self.ledger.failures().any(|it| it.rule == finding.rule);
+            if finding.diagnosis == Diagnosis::Vague && !is_known {
+                let has_coped = |rule| self.exercise.rules.contains(&rule);
+                finding.rule = self
+                    .traffic
+                    .blame_sda(&finding, expectation.place, has_coped);
             }
             let party = [Party::Chip, Party::Either][usize::from(slot.is_vacant)];
             let place = expectation.place.describe(chip).to_string();

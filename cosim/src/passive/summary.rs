@@ -38,7 +38,7 @@ fn silence(settings: &Settings, judge: &Judge) -> Option<String> {
     }
     let cause = match judge.powered {
         None if !judge.reset_levels[1] => "its reset input was never high",
-        _ if !judge.ledger.findings.is_empty() => "none that could be judged",
+        _ if !judge.ledger.findings.is_empty() => "none that it was seen to answer",
         _ if exercise.shared_answers > 0 => "only group addresses, which any chip may answer",
         _ if exercise.has_seen_foreign => "only other addresses were used",
         _ => "no address was sent at all; check the connections of SCL and SDA",

@@ -221,6 +221,15 @@ fn no_traffic_for_the_chip_is_no_pass() {
 }
 
 #[test]
+fn no_waiver_makes_a_dead_chip_pass() {
+    let mut bench = Bench::new(WAKE);
+    bench.outputs.clear();
+    bench.request.waive = "bus.*".to_owned();
+    let summary = bench.check().summary;
+    assert!(!summary.passed && summary.failures().count() == 0, "{summary}");
+}
+
+#[test]
 fn a_wrong_output_is_told_while_the_bench_runs() {
     let text = format!("{WAKE}{DIM}hold 5ms\n");
     for (sent, taken) in [("0x40", "0x41"), ("0x02", "0x00")] {
@@ -238,6 +247,12 @@ fn a_wrong_read_and_a_missing_ack_are_the_chips() {
         let bench = Bench::mishearing(&text, "0x40", taken);
         bench.check().fails(Rule::TlcStorage, Party::Chip);
     }
+    let burst = text.replace("w1@chip PWM0 r1", "w1@chip {0x80 | MODE1} r4");
+    let bench = Bench::mishearing(&burst, "0x40", "0x41");
+    bench.check().fails(Rule::TlcStorage, Party::Chip);
+    let stuck = Bench::mishearing(&burst, "{0x80 | MODE1} r4", "{0x80 | MODE1} r1\nhold 1ms");
+    let failures = stuck.check().summary.failures().next().map(|it| it.rule);
+    assert_eq!(failures, Some(Rule::TlcAiAll));
     let deaf = Bench::mishearing(&text, "w1@chip PWM0 r1", "w1@other PWM0 r1 => any");
     deaf.check().fails(Rule::Address, Party::Chip);
 }
@@ -286,6 +301,19 @@ fn a_missed_software_reset_is_named_and_can_be_waived() {
             bench.check().passes().findings[0].severity,
             Severity::Waived
         );
+    }
+}
+
+#[test]
+fn a_reset_that_was_cancelled_is_named() {
+    for (bytes, rule) in [
+        ("w3@swrst 0xa5 0x5a 0 => any", Rule::TlcSwrstThirdByte),
+        ("w2@swrst 0xa5 0x5b => any", Rule::TlcSwrstWrongByte),
+    ] {
+        let text = format!("{WAKE}w2@chip LEDOUT0 1\nhold 50us\n{bytes}\nhold 50us\n");
+        let mut bench = Bench::new(&text);
+        bench.outputs.push((bench.end - 49 * US, Outputs(0)));
+        bench.check().fails(rule, Party::Chip);
     }
 }
 

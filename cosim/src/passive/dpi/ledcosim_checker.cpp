@@ -103,6 +103,12 @@ class Checker {
     return flags();
   }
 
+  // While the pins keep changing, they bring the next look themselves.
+  int look(uint64_t time) {
+    const bool is_busy = time - changed_ < kBatchTime / 8 && time - asked_ <= kBatchTime;
+    return is_busy ? flags() : ask(kAdvance, time);
+  }
+
   int ask(Command command, uint64_t time) {
     if (is_over()) return flags();
     now_ = time;
@@ -222,7 +228,7 @@ int ledcosim_checker_observe(int id, double seconds, int high, int unknown) {
 
 int ledcosim_checker_advance(int id, double seconds) {
   const Guard guard(checkers.lock);
-  return find(id).ask(kAdvance, picoseconds(seconds));
+  return find(id).look(picoseconds(seconds));
 }
 
 // The simulation fails only with the last checker, so that each gets to give its summary.

@@ -5,32 +5,28 @@
 /* verilator lint_save */
 /* verilator lint_off TIMESCALEMOD */
 /* verilator lint_off BLKSEQ */
+/* verilator lint_off LATCH */
 /* verilator lint_off SYNCASYNCNET */
 /* verilator lint_off UNUSED */
 module ledcosim_checker #(
-    parameter Chip = "",  // "tlc59116", "tlc59108f", "tlc59208f" or "tca6507"
+    parameter string Chip = "",  // "tlc59116", "tlc59108f", "tlc59208f" or "tca6507"
     parameter logic [6:0] Address = 7'h00,  // by default, that with every address pin at GND
-    parameter Config = "",  // a ledcosim.toml, for its waivers, options and rates
-    parameter Waive = "",  // "tlc.swrst.* tlc.reset.async"
-    parameter Options = "",  // "wrap=eflag2"
-    parameter Clock = "",  // "48MHz", if a PWM step is no whole number of the core's clocks
-    parameter PwmClock = "",  // the rate of PWM steps, if it is not the chip's
+    parameter string Config = "",  // a ledcosim.toml, for its waivers, options and rates
+    parameter string Waive = "",  // "tlc.swrst.* tlc.reset.async"
+    parameter string Options = "",  // "wrap=eflag2"
+    parameter string Clock = "",  // "48MHz", if a PWM step is no whole number of the core's clocks
+    parameter string PwmClock = "",  // the rate of PWM steps, if it is not the chip's
     parameter bit Alone = 1'b0,  // no other device is on the bus
     parameter bit FailFast = 1'b0,  // end the simulation at the first failure
-    localparam int Outputs = outputs_of(128'(Chip))
+    localparam int Outputs =
+        // @OUTPUTS@
+        16
 ) (
     input wire               scl_i,
     input wire               sda_i,
     input wire               reset_ni,  // RESET, or EN
     input wire [Outputs-1:0] out_ni     // low is lit
 );
-  // Digits have the bit that tells small letters from capitals.
-  function automatic int outputs_of(input logic [127:0] chip);
-    logic [127:0] name = chip | {16{8'h20}};
-    // @OUTPUTS@
-    return 16;
-  endfunction
-
   import "DPI-C" function int ledcosim_checker_open(
     input string name, input string chip, input int address, input string description,
     input string waive, input string options, input string clock, input string pwm_clock,
@@ -59,9 +55,8 @@ module ledcosim_checker #(
 
   function automatic void open();
     if (id == 0)
-      id = ledcosim_checker_open(path, string'(Chip), int'(Address), string'(Config),
-                                 string'(Waive), string'(Options), string'(Clock),
-                                 string'(PwmClock), int'(Alone));
+      id = ledcosim_checker_open(path, Chip, int'(Address), Config, Waive, Options, Clock, PwmClock,
+                                 int'(Alone));
   endfunction
 
   function automatic void act_on(input int flags);
@@ -90,24 +85,35 @@ module ledcosim_checker #(
     act_on(ledcosim_checker_observe(id, $realtime / 1s, int'(high), int'(unknown)));
   endfunction
 
-  initial observe();
-  always @(scl_i, sda_i, reset_ni, out_ni) observe();
-
-  // Looks again while the last traffic is being judged, since a faulty chip may move no pin.
 `ifdef VERILATOR
 `ifndef VERILATOR_TIMING
 `define LEDCOSIM_NO_TIMER
 `endif
 `endif
-`ifndef LEDCOSIM_NO_TIMER
+
+  bit is_looking;
   realtime fell_asleep;
-  always @(posedge is_waiting) begin
-    do begin
-      fell_asleep = $realtime;
-      #(25us) act_on(ledcosim_checker_advance(id, $realtime / 1s));
-    end while (is_waiting && $realtime > fell_asleep);
-  end
+
+  initial observe();
+  always @(scl_i, sda_i, reset_ni, out_ni) begin
+    observe();
+`ifndef LEDCOSIM_NO_TIMER
+    // Looks again while the last traffic is being judged, since a faulty chip may move no pin.
+    // A process that waited for that would cost time in every step of the simulation.
+    if (is_waiting && !is_looking) begin
+      is_looking = 1'b1;
+      fork
+        begin
+          do begin
+            fell_asleep = $realtime;
+            #(50us) act_on(ledcosim_checker_advance(id, $realtime / 1s));
+          end while (is_waiting && $realtime > fell_asleep);
+          is_looking = 1'b0;
+        end
+      join_none
+    end
 `endif
+  end
 
   int has_failed;
   final begin
