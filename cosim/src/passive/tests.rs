@@ -226,7 +226,10 @@ fn no_waiver_makes_a_dead_chip_pass() {
     bench.outputs.clear();
     bench.request.waive = "bus.*".to_owned();
     let summary = bench.check().summary;
-    assert!(!summary.passed && summary.failures().count() == 0, "{summary}");
+    assert!(
+        !summary.passed && summary.failures().count() == 0,
+        "{summary}"
+    );
 }
 
 #[test]
