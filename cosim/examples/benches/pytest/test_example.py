@@ -55,6 +55,6 @@ def test_a_scenario_meets_its_expectations():
 
 
 def test_the_core_keeps_a_rule():
-    report = ledcosim.run(dut=CORES / "pixel16", rules="bus.general-call")
+    report = ledcosim.run(dut=CORES / "pixel16", rules="tlc.swrst.read")
     assert report.findings == []
-    assert report.rules["tlc59116"]["bus.general-call"] == "passed"
+    assert report.rules["tlc59116"]["tlc.swrst.read"] == "passed"
