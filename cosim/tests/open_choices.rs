@@ -106,7 +106,7 @@ fn failure(chip: Chip, number: u32, tests: u64) -> Option<String> {
     let profile = Profile {
         chip,
         context: Context::for_chip(chip),
-        has_address_pins: false,
+        straps: Vec::new(),
         is_configurable: false,
         offers: Needs {
             reset: true,

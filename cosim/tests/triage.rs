@@ -100,6 +100,41 @@ fn one_waiver_covers_a_missing_software_reset_however_the_run_is_made() {
 }
 
 #[test]
+fn one_waiver_covers_any_other_missing_feature() {
+    let no_all_call = ["regs.v", "(mode1[0] && who == group[31:25])", "0"];
+    let no_blinking = ["regs.v", "mode2[5] ? blink : count[16:9]", "count[16:9]"];
+
+    let unwired = [
+        "mini.v",
+        "input wire rst,",
+        "input wire rst, input wire pin,",
+    ];
+    let swapped = ["ledcosim.toml", "port = \"rst\"", "port = \"pin\""];
+    let no_reset = [
+        ["ledcosim.toml", "scl = ", "power_on_reset = 'rst'\nscl = "],
+        unwired,
+        swapped,
+    ];
+    let users = "tlc/group-addresses tlc/reset-state tlc/software-reset tlc/output-change bus/leaving-reset";
+    for (bugs, family) in [
+        (&[no_all_call][..], "tlc.address.all-call"),
+        (&[no_blinking], "tlc.blink.*"),
+        (&no_reset, "tlc.reset.*"),
+    ] {
+        let project = mini(bugs);
+        let run = format!("{RUN} {users} corners/pending-values");
+        project
+            .ledcosim(&format!("{run} --no-shrink --fail-fast"))
+            .expect(1, &[]);
+        project.append(
+            "ledcosim.toml",
+            &format!("[waive]\n'{family}' = 'Left out.'\n"),
+        );
+        project.ledcosim(&run).expect(0, &[]);
+    }
+}
+
+#[test]
 fn a_waived_feature_hides_no_other_bug() {
     let project = mini(&[NO_SOFTWARE_RESET, MODE2_DEFAULT]);
     project.append("ledcosim.toml", "[waive]\n'tlc.swrst.*' = 'Left out.'\n");
@@ -189,6 +224,29 @@ fn reversed_outputs_and_a_fixed_address_get_their_lines() {
     project
         .ledcosim(&format!("{RUN} tlc/driver-state"))
         .expect(1, &["address = 0x65"]);
+}
+
+#[test]
+fn address_pins_that_take_only_the_rails_get_their_line() {
+    let project = Project::new();
+    project.copy(
+        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/clones/tile8"),
+        "",
+    );
+    let decoded = "{Block[to_sda|to_scl], to_sda | (when_started & when_scl_low)}";
+    project.plant("tile8.sv", decoded, "{4'd4, clean[4:2]}");
+    let run = format!("{RUN} tlc/straps-tlc59208f corners/strap-spikes");
+    project.ledcosim(&run).expect(1, &["bus_straps = false"]);
+    assert_eq!(findings(&project), ["tlc.address.straps"]);
+
+    project.plant("ledcosim.toml", "[ports]", "bus_straps = false\n[ports]");
+    project
+        .ledcosim(&format!("{run} --random 20"))
+        .expect(0, &[]);
+    project.plant("tile8.sv", "{4'd4, clean[4:2]}", "{4'd4, clean[4:3], 1'b0}");
+    project
+        .ledcosim(&run)
+        .expect(1, &["FAILED tlc.address.straps"]);
 }
 
 #[test]

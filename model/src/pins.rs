@@ -24,6 +24,15 @@ impl Strap {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Straps(pub [Strap; 4]);
 
+impl Straps {
+    /// Whether any pin is tied to SCL or SDA.
+    pub fn use_the_bus(self) -> bool {
+        self.0
+            .iter()
+            .any(|strap| matches!(strap, Strap::Scl | Strap::Sda))
+    }
+}
+
 /// Everything that is driven into a chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Inputs {

@@ -47,11 +47,8 @@ impl Bench {
         if test.name == super::power_up::NAME && !design.takes_power_up_states() {
             return Some("GHDL cannot synthesise the core, and cannot set a power-up state".into());
         }
-        if let Some(address) = design
-            .fixed_address
-            .filter(|&address| address != test.address())
-        {
-            return Some(format!("the core's address is fixed at {address:#04x}"));
+        if let Some(reason) = design.refuses(test.straps) {
+            return Some(reason);
         }
         if let Some(fastest) = design.max_speed.filter(|&fastest| fastest < needs.hertz) {
             return Some(format!(
@@ -107,7 +104,11 @@ impl Bench {
         Profile {
             chip: design.chip,
             context: self.design.context(),
-            has_address_pins: design.fixed_address.is_none(),
+            straps: (design.chip.spec().addressing.all_straps())
+                .filter(|&straps| {
+                    design.fixed_address.is_none() && design.refuses(straps).is_none()
+                })
+                .collect(),
             is_configurable: design.is_reference && !self.long,
             offers: Needs {
                 reset: design.has_reset,

@@ -11,6 +11,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         options::{Options, options_of},
+        pins::Straps,
         rule::Rule,
         time::{SECOND, Time},
     },
@@ -206,6 +207,7 @@ impl Design {
             max_speed,
             power_up,
             fixed_address,
+            config.bus_straps,
             config.tick,
             backend,
             config.target as u8,
@@ -313,6 +315,18 @@ impl Design {
             signal.location.file = self.config.sources.restore_paths(&signal.location.file);
         }
         signals
+    }
+
+    /// Why the core cannot have its address pins tied so, if it cannot.
+    pub fn refuses(&self, straps: Straps) -> Option<String> {
+        let address = self.chip.spec().addressing.address(straps);
+        match self.fixed_address {
+            Some(fixed) => {
+                (fixed != address).then(|| format!("the core's address is fixed at {fixed:#04x}"))
+            }
+            None => (straps.use_the_bus() && !self.config.bus_straps)
+                .then(|| "the core's address pins take only GND and VCC".to_owned()),
+        }
     }
 
     /// What scenarios that name no address or options get.

@@ -219,12 +219,36 @@ impl Trial {
         let answers = self.answers(with_high(0), &[low, high])?;
         if answers.contains(&low) || addressing.pins() == 0 {
             entry.confirm();
+            self.settle_bus_straps(guess)?;
         } else {
             entry.caveat = Some(match answers.is_empty() {
                 true => "In simulation these do not set the address, as they should.".into(),
                 false => "In simulation the last pin acts as A0; if it is, reverse them.".into(),
             });
         }
+        Ok(())
+    }
+
+    /// A core that knows neither SCL nor SDA on its address pins was likely not meant to.
+    fn settle_bus_straps(&self, guess: &mut Guess) -> Result<()> {
+        let addressing = self.0.design.chip.spec().addressing;
+        if !addressing.levels().contains(&Strap::Scl) {
+            return Ok(());
+        }
+        for line in [Strap::Scl, Strap::Sda] {
+            let straps = Straps([line, line, line, Strap::Gnd]);
+            if !self
+                .answers(straps, &[addressing.address(straps)])?
+                .is_empty()
+            {
+                return Ok(());
+            }
+        }
+        let caveat = "The address pins do not take SCL or SDA, as the chip's do; is that meant?";
+        guess.settings.push(Entry {
+            value: "false".to_owned(),
+            ..Entry::setting("bus_straps", "", caveat)
+        });
         Ok(())
     }
 

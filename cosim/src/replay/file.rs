@@ -157,14 +157,9 @@ impl VectorFile {
         if self.resets && !design.has_reset {
             return Some(format!("the core has no {} input", spec.reset_pin));
         }
-        if let Some(address) = design
-            .fixed_address
-            .filter(|&address| address != spec.addressing.address(*straps))
-        {
-            return again(
-                "the core's address is fixed".to_owned(),
-                format!("--chip {chip} --address {address:#04x}"),
-            );
+        if let Some(reason) = design.refuses(*straps) {
+            let address = spec.addressing.address(design.context().straps);
+            return again(reason, format!("--chip {chip} --address {address:#04x}"));
         }
         if let Some(fastest) = design
             .max_speed

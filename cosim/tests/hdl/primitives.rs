@@ -143,6 +143,210 @@ fn an_ecp5_pll_counts_the_divider_in_its_loop() {
 }
 
 #[test]
+fn every_other_oscillator_and_pll_runs_at_its_vendors_frequency() {
+    let ice40 = "#(.DIVR(0), .DIVF(31), .DIVQ(4)) u (.RESETB(1'b1), .BYPASS(1'b0),";
+    let xilinx = ".CLKIN1(clk), .RST(1'b0), .PWRDWN(1'b0)";
+    let powered = "(.CLKHFPU(1'b1), .CLKHFEN(1'b1), .CLKHF(<o>));";
+    // A core may have four frequencies, so these are three cores. Each reference is 25 MHz.
+    let cores: [&[(&str, &str)]; 3] = [
+        &[
+            (
+                "50MHz",
+                &format!("SB_PLL40_PAD {ice40} .PACKAGEPIN(clk), .PLLOUTGLOBAL(<o>));"),
+            ),
+            (
+                "50MHz",
+                &format!("SB_PLL40_2_PAD {ice40} .PACKAGEPIN(clk), .PLLOUTCOREB(<o>));"),
+            ),
+            (
+                "50MHz",
+                &format!("SB_PLL40_2F_PAD {ice40} .PACKAGEPIN(clk), .PLLOUTCOREA(<o>));"),
+            ),
+            (
+                "50MHz",
+                "SB_PLL40_2F_CORE #(.FEEDBACK_PATH(\"PHASE_AND_DELAY\"), .DIVF(1), .DIVQ(2),
+                .PLLOUT_SELECT_PORTB(\"SHIFTREG_0deg\")) u (.REFERENCECLK(clk), .RESETB(1'b1),
+                .PLLOUTGLOBALB(<o>));",
+            ),
+            (
+                "50MHz",
+                &format!(
+                    "MMCME2_BASE #(.CLKFBOUT_MULT_F(49.0), .DIVCLK_DIVIDE(2),
+                .CLKOUT0_DIVIDE_F(12.25)) u ({xilinx}, .CLKOUT0(<o>));"
+                ),
+            ),
+            (
+                "50MHz",
+                &format!(
+                    "PLLE2_ADV #(.CLKFBOUT_MULT(40), .CLKOUT5_DIVIDE(20))
+                u ({xilinx}, .CLKOUT5(<o>));"
+                ),
+            ),
+            (
+                "50MHz",
+                "altera_pll #(.reference_clock_frequency(\"25.0 MHz\"),
+                .output_clock_frequency0(\"50.000000 MHz\")) u (.refclk(clk), .outclk(<o>));",
+            ),
+            (
+                "50MHz",
+                "PLLVR #(.FCLKIN(\"25\"), .FBDIV_SEL(5)) u (.CLKIN(clk), .CLKOUTD3(<o>));",
+            ),
+            (
+                "10kHz",
+                "SB_LFOSC u (.CLKLFPU(1'b1), .CLKLFEN(1'b1), .CLKLF(<o>));",
+            ),
+            (
+                "10kHz",
+                "LSOSC u (.CLKLFPU(1'b1), .CLKLFEN(1'b1), .CLKLF(<o>));",
+            ),
+            (
+                "12MHz",
+                &format!("HSOSC #(.CLKHF_DIV(\"0b10\")) u {powered}"),
+            ),
+            ("12MHz", "OSCH #(.FREQ_DIV(20)) u (<o>);"),
+        ],
+        &[
+            (
+                "50MHz",
+                "rPLL #(.FCLKIN(\"25\"), .FBDIV_SEL(1)) u (.CLKIN(clk), .CLKOUT(<o>));",
+            ),
+            ("31MHz", "OSCG #(.DIV(10)) u (<o>);"),
+            ("25MHz", "OSCZ #(.FREQ_DIV(10)) u (<o>, 1'b1);"),
+            (
+                "21MHz",
+                "OSC #(.FREQ_DIV(10), .DEVICE(\"GW1N-4\")) u (<o>);",
+            ),
+        ],
+        &[
+            (
+                "50MHz",
+                &format!(
+                    "PLLE2_BASE #(.CLKFBOUT_MULT(40), .CLKOUT0_DIVIDE(20))
+                u ({xilinx}, .CLKOUT0(<o>));"
+                ),
+            ),
+            (
+                "65MHz",
+                "STARTUPE2 u (.CFGMCLK(<o>), .GSR(1'b0), .GTS(1'b0));",
+            ),
+            (
+                "82MHz",
+                "fiftyfivenm_oscillator u (.oscena(1'b1), .clkout(<o>));",
+            ),
+        ],
+    ];
+    for sources in cores {
+        let mut items = format!("{PLAIN_SDA} assign c = made0;");
+        for (index, (_, source)) in sources.iter().enumerate() {
+            let source = source.replace("<o>", &format!("made{index}"));
+            let source = source.replace(" u (", &format!(" u{index} ("));
+            items = format!(
+                "wire made{index}; reg load{index} = 0; {items}\n{source}
+                always @(posedge made{index}) load{index} <= !load{index};"
+            );
+        }
+        let project = board("25MHz", &items);
+        passes_at(&project, 50_000_000, &[]);
+        let report = project.report();
+        let clocks = report["simulation"]["inner_clocks"].as_array().unwrap();
+        for (frequency, source) in sources {
+            let name = format!("{} at ", source.split(' ').next().unwrap());
+            let is_listed = clocks
+                .iter()
+                .map(|line| line.as_str().unwrap())
+                .any(|line| {
+                    line.starts_with(&name) && line.ends_with(&format!("runs at {frequency}"))
+                });
+            assert!(is_listed, "{name}{frequency} in {clocks:?}");
+        }
+    }
+}
+
+#[test]
+fn every_other_pad_and_buffer_passes_its_signal_on() {
+    let chain = |from: &str, to: &str, buffers: &[&str]| {
+        let net = |index: usize| match index {
+            0 => from.to_owned(),
+            _ => format!("{to}{index}"),
+        };
+        let links = buffers.iter().enumerate().map(|(index, buffer)| {
+            let buffer = buffer
+                .replace("<i>", &net(index))
+                .replace("<o>", &net(index + 1));
+            let buffer = buffer.replace(" u (", &format!(" u_{to}{index} ("));
+            format!("wire {}; {buffer};\n", net(index + 1))
+        });
+        format!(
+            "{} assign {to} = {};\n",
+            links.collect::<String>(),
+            net(buffers.len())
+        )
+    };
+    let clock = [
+        "IBUFG u (.I(<i>), .O(<o>))",
+        "IBUFGDS u (.I(<i>), .IB(1'b0), .O(<o>))",
+        "BUFH u (.I(<i>), .O(<o>))",
+        "BUFHCE u (.I(<i>), .CE(1'b1), .O(<o>))",
+        "BUFIO u (.I(<i>), .O(<o>))",
+        "BUFS u (.I(<i>), .O(<o>))",
+        "DQCE u (.CLKIN(<i>), .CE(1'b1), .CLKOUT(<o>))",
+        "DCCA u (.CLKI(<i>), .CLKO(<o>))",
+        "GLOBAL u (.in(<i>), .out(<o>))",
+        "SB_GB u (.USER_SIGNAL_TO_GLOBAL_BUFFER(<i>), .GLOBAL_BUFFER_OUTPUT(<o>))",
+    ];
+    let data = [
+        "SB_GB_IO #(.PIN_TYPE(6'b0000_01)) u (.PACKAGE_PIN(<i>), .GLOBAL_BUFFER_OUTPUT(<o>))",
+        "IB u (.I(<i>), .O(<o>))",
+        "IBPU u (.I(<i>), .O(<o>))",
+        "OB u (.I(<i>), .O(<o>))",
+        "OBUF u (.I(<i>), .O(<o>))",
+        "IBUFDS u (.I(<i>), .IB(1'b0), .O(<o>))",
+        "ALT_INBUF u (.i(<i>), .o(<o>))",
+        "ALT_OUTBUF u (.i(<i>), .o(<o>))",
+        "cycloneive_io_ibuf u (.i(<i>), .o(<o>))",
+        "cyclone10lp_io_ibuf u (.i(<i>), .o(<o>))",
+        "cyclonev_io_ibuf u (.i(<i>), .o(<o>))",
+        "fiftyfivenm_io_ibuf u (.i(<i>), .o(<o>))",
+    ];
+    // Each pulls its output low while that is lit.
+    let pads = "wire low, high, current; VLO u_low (low); VHI u_high (high); PULLUP u_up (sda);
+        SB_IO_OD #(.PIN_TYPE(6'b0110_01)) p0 (.PACKAGEPIN(led[0]), .DOUT0(!lit[0]));
+        BB_B p1 (.B(led[1]), .I(low), .T_N(lit[1]));
+        SB_LED_DRV_CUR u_current (.EN(high), .LEDPU(current));
+        SB_RGB_DRV #(.RGB0_CURRENT(\"0b000001\")) p2 (.RGBLEDEN(high), .RGBPU(current),
+            .RGB0PWM(lit[2]), .RGB0(led[2]));
+        OBZ p3 (.O(led[3]), .I(low), .T(!lit[3]));
+        OBZPU p4 (.O(led[4]), .I(low), .T(!lit[4]));
+        BBPU p5 (.B(led[5]), .I(low), .T(!lit[5]));
+        TRELLIS_IO #(.DIR(\"BIDIR\")) p6 (.B(led[6]), .I(low), .T(!lit[6]));
+        OBUFT p7 (.O(led[7]), .I(low), .T(!lit[7]));
+        ALT_OUTBUF_TRI p8 (.o(led[8]), .i(low), .oe(lit[8]));
+        OPNDRN p9 (.out(led[9]), .in(!lit[9]));
+        TRI p10 (.out(led[10]), .in(low), .oe(lit[10]));
+        cycloneive_io_obuf p11 (.o(led[11]), .i(low), .oe(lit[11]));
+        cyclone10lp_io_obuf #(.open_drain_output(\"true\")) p12 (.o(led[12]), .i(!lit[12]));
+        cyclonev_io_obuf p13 (.o(led[13]), .i(low), .oe(lit[13]));
+        fiftyfivenm_io_obuf p14 (.o(led[14]), .i(low), .oe(lit[14]));
+        TBUF p15 (.O(led[15]), .I(low), .OEN(!lit[15]));";
+    let items = [
+        "assign sda = pull ? 1'b0 : 1'bz;\n",
+        &chain("clk", "c", &clock),
+        &chain("sda", "sda_i", &data),
+        pads,
+    ];
+    let project = board("50MHz", &items.concat());
+    project.plant(
+        "ledcosim.toml",
+        "\"led\", active = \"high\"",
+        "\"led\", active = \"low\"",
+    );
+    let run = "run --dut . --no-shrink --no-waveform --rule tlc.output.channels tlc/driver-state";
+    project
+        .ledcosim(run)
+        .expect(0, &["Icarus gives the same pins"]);
+}
+
+#[test]
 fn a_projects_own_model_is_kept() {
     let project = board("50MHz", &format!("{PLAIN_SDA} BUFG buffer (c, clk);"));
     project.append(

@@ -8,7 +8,7 @@ mod tlc;
 
 use ledcosim_model::{
     Chip,
-    internal::{options::options_of, rule::Rule},
+    internal::{options::options_of, pins::Straps, rule::Rule},
 };
 pub(crate) use rng::Randomizer;
 
@@ -31,7 +31,8 @@ pub struct Profile {
     pub chip: Chip,
     /// The core's address and options, where they are not free to choose.
     pub context: Context,
-    pub has_address_pins: bool,
+    /// The ways in which its address pins may be tied. Empty for a fixed address.
+    pub straps: Vec<Straps>,
     /// The core is built to order, with any options and a short tick.
     pub is_configurable: bool,
     /// The inputs that the core has, and its fastest bus.
@@ -73,10 +74,11 @@ pub fn test(profile: &Profile, seed: u64, number: u64) -> Test {
         chip,
         &profile.context,
     );
-    if profile.has_address_pins {
-        let usable = spec
-            .addressing
-            .all_straps()
+    if !profile.straps.is_empty() {
+        let usable = profile
+            .straps
+            .iter()
+            .copied()
             .filter(|&straps| Some(spec.addressing.address(straps)) != spec.reset_address);
         test.straps = rng.pick(&usable.collect::<Vec<_>>());
     }

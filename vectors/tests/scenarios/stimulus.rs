@@ -125,7 +125,7 @@ fn random_tests_for_strangers_are_legal_and_use_only_what_the_core_has() {
         let profile = Profile {
             chip,
             context,
-            has_address_pins: false,
+            straps: Vec::new(),
             is_configurable: false,
             offers,
             scope: random::Scope::FirmRules,

@@ -3,10 +3,14 @@
 
 use ledcosim_model::internal::{
     expectation::Shape,
+    pins::{Strap, Straps},
     rule::Rule,
     time::{SECOND, US},
 };
-use ledcosim_vectors::{scenario::Action, units::show_frequency};
+use ledcosim_vectors::{
+    scenario::{Action, Answer, Data, Message, Transfer},
+    units::show_frequency,
+};
 use miette::Result;
 
 use super::{
@@ -82,9 +86,9 @@ fn cured(lab: &mut Lab, config: Config, findings: &[Finding]) -> Result<Vec<bool
         budget: 20_000_000,
     };
     let passes = |finding: &Finding| {
-        Ok(trial
-            .run(&finding.reproducer.test)?
-            .is_some_and(|found| found.is_empty()))
+        let test = &finding.reproducer.test;
+        let is_disclaimed = !bench.design.config.bus_straps && test.straps.use_the_bus();
+        Ok(is_disclaimed || trial.run(test)?.is_some_and(|found| found.is_empty()))
     };
     findings.iter().map(passes).collect()
 }
@@ -122,9 +126,31 @@ fn guesses(lab: &mut Lab, finding: &mut Finding) -> Result<Vec<Correction>> {
     Ok(match finding.rule {
         Rule::TcaFrame => vec![Correction::Clock(rounded(clock * lab.bench.pace))],
         Rule::TlcChannels | Rule::TcaPorts => vec![Correction::ReversedOutputs],
+        Rule::TlcStraps if knows_no_bus_strap(lab, found)? => vec![Correction::NoBusStraps],
         Rule::TlcStraps => vec![Correction::ReversedAddress],
         _ => Vec::new(),
     })
+}
+
+/// Whether the core misses its address with all its address pins on SCL, and with all on SDA.
+fn knows_no_bus_strap(lab: &mut Lab, found: &Reproducer) -> Result<bool> {
+    let addressing = found.test.chip.spec().addressing;
+    let mut misses = found.test.straps.use_the_bus();
+    for line in [Strap::Scl, Strap::Sda] {
+        let straps = Straps([line, line, line, Strap::Gnd]);
+        let call = Action::Transfer(Transfer {
+            messages: vec![Message {
+                address: addressing.address(straps),
+                data: Data::Write(Vec::new()),
+            }],
+            answer: Answer::Any,
+        });
+        let Some(test) = lab.test(&found.test, straps, &[call]).filter(|_| misses) else {
+            return Ok(false);
+        };
+        misses = lab.run(&test)?.is_some_and(|failures| !failures.is_empty());
+    }
+    Ok(misses)
 }
 
 /// Measures the rate of a TLC core's PWM steps, in hertz.

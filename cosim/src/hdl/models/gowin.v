@@ -22,7 +22,7 @@ module OSC #(parameter FREQ_DIV = 100, DEVICE = "GW1N-4") (output wire OSCOUT);
 endmodule
 
 module OSCH #(parameter FREQ_DIV = 96) (output wire OSCOUT);
-  ledcosim_clock #(.SITE(SITE), .HERTZ(250.0e6 / FREQ_DIV)) tap0 (1'b0, 1'b1, OSCOUT);
+  ledcosim_clock #(.SITE(SITE), .HERTZ(240.0e6 / FREQ_DIV)) tap0 (1'b0, 1'b1, OSCOUT);
 endmodule
 
 module OSCZ #(parameter FREQ_DIV = 100, S_RATE = "SLOW") (output wire OSCOUT, input wire OSCEN);

@@ -22,6 +22,8 @@ pub enum Correction {
     InvertedAddress,
     ReversedAddress,
     FixedAddress(u8),
+    /// The address pins take only GND and VCC.
+    NoBusStraps,
 }
 
 fn bits(selection: &Selection) -> String {
@@ -91,6 +93,10 @@ impl Correction {
                 config.pwm_clock =
                     Some(Some(hertz).filter(|hertz| super::FREQUENCIES.contains(hertz))?);
                 format!("pwm_clock = \"{}\"", show_frequency(hertz))
+            }
+            (Correction::NoBusStraps, Address::Pins(_)) => {
+                config.bus_straps = false;
+                "bus_straps = false".to_owned()
             }
             (Correction::InvertedReset, _) => changed(pins.reset.as_mut()?, Signal::inverted),
             (Correction::InvertedPowerOnReset, _) => {

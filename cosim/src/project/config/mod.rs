@@ -2,9 +2,11 @@
 //! docs/ledcosim-toml.md describes it.
 
 mod correction;
+mod parameters;
 mod pins;
 mod signal;
 mod tree;
+mod waivers;
 
 use std::{
     collections::BTreeMap,
@@ -22,10 +24,14 @@ use ledcosim_model::{
 };
 use ledcosim_vectors::units;
 use miette::Result;
+pub use parameters::Override;
+use parameters::{command_line_parameter, number, tick_parameter};
 pub use pins::{Address, Clock, Line, MOST_CLOCKS, Pins};
 pub use signal::{Selection, Signal, looks_active_low};
 use tree::{Item, Key, Value};
 pub use tree::{Place, did_you_mean};
+pub use waivers::rules_named;
+use waivers::waivers;
 
 use super::{
     file_list,
@@ -35,7 +41,7 @@ use super::{
 /// The frequencies that a file may give, in hertz.
 pub const FREQUENCIES: std::ops::RangeInclusive<u64> = 1_000..=1_000_000_000;
 
-const KEYS: [Key; 17] = [
+const KEYS: [Key; 18] = [
     &["version"],
     &["chip"],
     &["top", "top_module", "toplevel"],
@@ -45,6 +51,7 @@ const KEYS: [Key; 17] = [
     &["defines", "define"],
     &["pwm_clock"],
     &["max_speed"],
+    &["bus_straps"],
     &["power_up"],
     &["tick_parameter"],
     &["target"],
@@ -82,18 +89,11 @@ pub struct Config {
     pub waived_families: Vec<String>,
     pub pwm_clock: Option<u64>,
     pub max_speed: Option<u64>,
+    /// The address pins may be tied to SCL or SDA, where the chip allows that.
+    pub bus_straps: bool,
     pub power_up: Time,
     /// Which of `parameters` gives the clocks to a tick, and its value.
     pub tick: Option<(usize, u32)>,
-}
-
-/// One entry of `[parameters]`.
-#[derive(Clone, Debug)]
-pub struct Override {
-    pub name: String,
-    /// A Verilog literal that we made, never the user's text.
-    pub literal: String,
-    pub place: Place,
 }
 
 impl Config {
@@ -117,6 +117,7 @@ impl Config {
             defines,
             pwm,
             speed,
+            bus_straps,
             power_up,
             tick,
             target,
@@ -171,6 +172,7 @@ impl Config {
             waivers,
             waived_families,
             max_speed: speed.map(|speed| max_speed(speed, chip)).transpose()?,
+            bus_straps: bus_straps.map_or(Ok(true), truth)?,
             power_up: power_up.map(power_up_time).transpose()?.unwrap_or(0),
             tick: tick
                 .map(|name| tick_parameter(name, &parameters))
@@ -307,107 +309,6 @@ fn paths(item: &Item, folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(in_compile_order(matches))
 }
 
-/// `12`, `0x0c`, `4'hc` and the like.
-fn number(text: &str) -> Option<u128> {
-    let text = text.trim().to_lowercase().replace('_', "");
-    let (width, based) = match text.split_once('\'') {
-        Some(("", based)) => (128, based),
-        Some((width, based)) => (
-            width
-                .parse()
-                .ok()
-                .filter(|width| (1..=128).contains(width))?,
-            based,
-        ),
-        None if text.starts_with("0x") || text.starts_with("0b") => (128, &text[1..]),
-        None => return text.parse().ok(),
-    };
-    let radix = [('x', 16), ('h', 16), ('d', 10), ('o', 8), ('b', 2)]
-        .iter()
-        .find(|base| based.starts_with(base.0))?
-        .1;
-    u128::from_str_radix(&based[1..], radix)
-        .ok()
-        .filter(|value| 128 - value.leading_zeros() <= width)
-}
-
-impl Override {
-    /// Reads the lines of a `[parameters]` table. `path` is for messages.
-    pub fn table(path: PathBuf, lines: String) -> Result<Vec<Override>> {
-        let table = Item::parse(path, lines)?;
-        table.entries()?.iter().map(Override::parse).collect()
-    }
-
-    fn parse(item: &Item) -> Result<Override> {
-        if !is_identifier(&item.key) {
-            return Err(item.key_place.error("this is not the name of a parameter"));
-        }
-        let integer = |value: i128| match i32::try_from(value) {
-            Ok(small) if small >= 0 => Result::<_>::Ok(small.to_string()),
-            Ok(negative) => Ok(format!("32'sh{negative:x}")),
-            Err(_) => Ok(format!(
-                "64'sh{:x}",
-                i64::try_from(value).map_err(|_| item.must_be("within 64 bits"))?
-            )),
-        };
-        let is_quotable =
-            |letter: char| letter == ' ' || letter.is_ascii_graphic() && !"\"\\".contains(letter);
-        let literal = match &item.value {
-            Value::Integer(value) => integer(*value)?,
-            Value::Boolean(truth) => integer(i128::from(*truth))?,
-            Value::Float(value) => format!("{value:?}"),
-            Value::Text(text) => match (number(text), text.trim().split_once('\'')) {
-                (Some(value), Some((width, _))) if !width.is_empty() => {
-                    format!("{width}'h{value:x}")
-                }
-                (Some(value), _) => integer(i128::try_from(value).unwrap_or(i128::MAX))?,
-                (None, Some((width, _))) if width.chars().all(|digit| digit.is_ascii_digit()) => {
-                    return Err(
-                        item.must_be("a Verilog number that fits its width, such as \"7'h60\"")
-                    );
-                }
-                (None, _) if text.chars().all(is_quotable) => format!("\"{text}\""),
-                (None, _) => return Err(item.must_be("plain ASCII, without quotes or backslashes")),
-            },
-            _ => return Err(item.must_be("a number, true, false or text")),
-        };
-        Ok(Override {
-            name: item.key.clone(),
-            literal,
-            place: item.key_place.clone(),
-        })
-    }
-}
-
-/// `NAME=VALUE` as the entry of `[parameters]` that says the same. Text needs no quotes here.
-fn command_line_parameter(given: &str) -> Result<Item> {
-    let parts = given
-        .split_once('=')
-        .map(|(name, value)| (name.trim(), value.trim()));
-    let Some((name, value)) =
-        parts.filter(|(name, value)| is_identifier(name) && !value.is_empty())
-    else {
-        miette::bail!(
-            "--param takes NAME=VALUE, and `{}` is not that",
-            given.escape_debug()
-        );
-    };
-    let entry = |value: &str| {
-        Some(
-            Item::parse("--param".into(), format!("'{name}' = {value}"))
-                .ok()?
-                .entries()
-                .ok()?
-                .first()?
-                .clone(),
-        )
-    };
-    let plain = entry(value)
-        .filter(|entry| !matches!(entry.value, Value::Other) && !value.contains(['#', '\n']));
-    let entry = plain.or_else(|| entry(&toml::Value::from(value).to_string()));
-    entry.ok_or_else(|| miette::miette!("--param cannot take `{}`", given.escape_debug()))
-}
-
 fn parse_tie(item: &Item) -> Result<(Selection, u128)> {
     let value = match &item.value {
         Value::Integer(value) => u128::try_from(*value).ok(),
@@ -417,6 +318,13 @@ fn parse_tie(item: &Item) -> Result<(Selection, u128)> {
     };
     let value = value.ok_or_else(|| item.must_be("a number such as 0, 0xff or \"4'b1010\""))?;
     Ok((Selection::parse(&item.key, &item.key_place)?, value))
+}
+
+fn truth(item: &Item) -> Result<bool> {
+    match item.value {
+        Value::Boolean(truth) => Ok(truth),
+        _ => Err(item.must_be("true or false")),
+    }
 }
 
 fn frequency(item: &Item) -> Result<u64> {
@@ -454,22 +362,6 @@ fn power_up_time(item: &Item) -> Result<Time> {
     }
 }
 
-fn tick_parameter(name: &Item, parameters: &[Item]) -> Result<(usize, u32)> {
-    let wanted = name.text()?;
-    let found = parameters
-        .iter()
-        .enumerate()
-        .find_map(|(index, parameter)| match parameter.value {
-            Value::Integer(clocks @ 1..=1_000_000) if parameter.key == wanted => {
-                Some((index, clocks as u32))
-            }
-            _ => None,
-        });
-    found.ok_or_else(|| {
-        name.must_be("the name of an entry of [parameters] whose value is from 1 to 1000000")
-    })
-}
-
 fn options(entries: &[Item], chip: Chip) -> Result<Options> {
     let mut options = Options::default();
     for entry in entries {
@@ -478,66 +370,4 @@ fn options(entries: &[Item], chip: Chip) -> Result<Options> {
             .map_err(|error| entry.place.error(error.to_string()))?;
     }
     Ok(options)
-}
-
-/// What the names of a family such as `tlc.swrst.*` begin with.
-fn family(name: &str) -> Option<String> {
-    let beginning = name.strip_suffix('*')?;
-    beginning.ends_with('.').then(|| beginning.to_lowercase())
-}
-
-/// The chip's rule of that name or its rules of that family, or why there are none.
-pub fn rules_named(name: &str, chip: Chip) -> Result<Vec<Rule>, String> {
-    let is_named = |rule: &Rule| match family(name) {
-        Some(beginning) => rule.name().starts_with(&beginning),
-        None => Rule::named(name) == Some(*rule),
-    };
-    let rules: Vec<Rule> = Rule::of(chip).filter(is_named).collect();
-    if rules.is_empty() {
-        let guess = did_you_mean(name, Rule::of(chip).map(Rule::name));
-        return Err(format!("the {chip} has no rule `{name}`{guess}"));
-    }
-    Ok(rules)
-}
-
-/// Each waived rule with its reason, and the families that were named.
-fn waivers(entries: &[Item], chip: Chip) -> Result<(BTreeMap<Rule, String>, Vec<String>)> {
-    // A name written without quotes arrives as nested tables.
-    let mut pending: Vec<(String, &Item)> = entries
-        .iter()
-        .rev()
-        .map(|entry| (entry.key.clone(), entry))
-        .collect();
-    let mut waivers = BTreeMap::new();
-    let mut of_families = BTreeMap::new();
-    let mut families = Vec::new();
-    while let Some((name, entry)) = pending.pop() {
-        if let Ok(inner) = entry.entries() {
-            pending.extend(
-                inner
-                    .iter()
-                    .rev()
-                    .map(|inner| (format!("{name}.{}", inner.key), inner)),
-            );
-            continue;
-        }
-        let rules = rules_named(&name, chip).map_err(|cause| entry.key_place.error(cause))?;
-        let Some(reason) = entry.text().ok().filter(|reason| !reason.is_empty()) else {
-            let help = format!("\"{name}\" = \"Why this core may differ from the datasheet.\"");
-            return Err(entry
-                .place
-                .hinted(format!("the waiver of `{name}` needs a reason"), help));
-        };
-        if let Some(beginning) = family(&name) {
-            of_families.extend(rules.into_iter().map(|rule| (rule, reason.to_owned())));
-            families.push(format!("{beginning}*"));
-        } else if waivers.insert(rules[0], reason.to_owned()).is_some() {
-            return Err(entry
-                .key_place
-                .error(format!("`{}` is waived twice", rules[0])));
-        }
-    }
-    // A rule's own reason comes before its family's.
-    of_families.extend(waivers);
-    Ok((of_families, families))
 }

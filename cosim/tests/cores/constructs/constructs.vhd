@@ -23,6 +23,7 @@ architecture rtl of Constructs is
   signal memory : bytes(0 to 7);
   signal both : pair;
   signal always, module, seen, latched : std_logic;
+  signal part : std_logic_vector(1 downto 0);
   signal chosen, loaded, falling : std_logic_vector(7 downto 0);
   signal results : bytes(0 to 23);
 begin
@@ -33,6 +34,9 @@ begin
   small <= to_integer(unsigned(reg(14 downto 12)));
 
   Sda <= 'H';
+  -- A latch on one bit of a signal.
+  part(0) <= reg(6) when always = '1';
+  part(1) <= reg(7);
   pad : entity parts.open_drain port map (Sda, always, reg(2), seen, latched);
 
   process (Clk, Reset, both) begin
@@ -59,7 +63,7 @@ begin
       reg <= ('0' & reg(15 downto 1)) xor (Taps and (15 downto 0 => reg(0)));
       long <= long(78 downto 0) & (long(79) xor reg(3));
       long(small + 40) <= reg(1);
-      module <= latched;
+      module <= latched xor part(0) xor part(1);
       both <= (low => reg(3 downto 0), high => both.high(3 downto 0) & both.low);
       case reg(2 downto 0) is
         when "000" => chosen <= x"11";
