@@ -40,12 +40,7 @@ pub fn sources(path: &Path) -> Result<Vec<Arc<Source>>> {
             .concat());
     }
     if !path.exists() {
-        let built_in = suite::sources();
-        let matching: Vec<_> = built_in
-            .iter()
-            .filter(|source| Path::new(&source.name).starts_with(path) || path == &source.path)
-            .cloned()
-            .collect();
+        let matching = suite::named(path);
         if !matching.is_empty() && !path.as_os_str().is_empty() {
             return Ok(matching);
         }

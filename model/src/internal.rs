@@ -8,6 +8,7 @@ pub mod bus {
 /// The chips' descriptions.
 pub mod chip {
     pub use crate::chip::{Addressing, Spec, TlcSpec};
+    pub use crate::tca::TIMES_MS;
 }
 
 /// A chip at pin level.

@@ -6,6 +6,7 @@ use crate::{
     chip::Cycles,
     target::{At, Edge, NO_EDGE},
     time::Time,
+    timing::SPIKE,
 };
 
 /// Edges from the sample that settles a level to the edge at which it acts.
@@ -18,6 +19,30 @@ pub enum Signal {
     Fall,
     Start,
     Stop,
+}
+
+/// When a pin changed, with spikes told from real edges.
+#[derive(Debug, Default)]
+pub struct PinHistory {
+    /// The latest change of any kind.
+    pub changed: Time,
+    /// When the pin took its level. Ringing just after an edge does not move that edge, since a
+    /// quicker filter than the model's has acted on it by then.
+    pub since: Time,
+    /// The same for the level before.
+    earlier: Time,
+}
+
+impl PinHistory {
+    /// Takes a change, and tells whether it ends a spike. Within `reach` of an edge, one is ringing.
+    pub fn change(&mut self, time: Time, reach: Time) -> bool {
+        let is_spike = time - self.changed <= SPIKE && time > SPIKE;
+        let is_ringing = is_spike && time - self.earlier <= reach + SPIKE;
+        let since = if is_ringing { self.earlier } else { time };
+        self.earlier = std::mem::replace(&mut self.since, since);
+        self.changed = time;
+        is_spike
+    }
 }
 
 #[derive(Debug)]

@@ -34,6 +34,52 @@ pub fn without_expectations(action: &Action) -> Option<Action> {
     })
 }
 
+/// The same traffic, with each run of whole messages from a START to a STOP as one transfer.
+pub fn joined(actions: &[Action]) -> Vec<Action> {
+    let mut joined: Vec<Action> = Vec::new();
+    for action in actions {
+        if let (Some(Action::Send { bytes, .. }), Action::Send { bytes: more, .. }) =
+            (joined.last_mut(), action)
+        {
+            bytes.extend(more);
+        } else if *action == Action::Stop
+            && let Some(transfer) = take_transfer(&mut joined)
+        {
+            joined.push(transfer);
+        } else {
+            joined.push(action.clone());
+        }
+    }
+    joined
+}
+
+/// Takes the whole messages from the end of a list, if it has any.
+fn take_transfer(actions: &mut Vec<Action>) -> Option<Action> {
+    let mut messages = Vec::new();
+    loop {
+        let is_receive = |action: &&Action| matches!(action, Action::Receive { .. });
+        let received = actions.iter().rev().take_while(is_receive).count();
+        let (head, reads) = actions.split_at(actions.len() - received);
+        let [.., Action::Start, Action::Send { bytes, .. }] = head else {
+            break;
+        };
+        // The controller acknowledges all but the last.
+        let is_in_order = reads.iter().rev().enumerate().all(|(from_end, read)| {
+            matches!(read, &Action::Receive { acknowledge, .. } if acknowledge == (from_end > 0))
+        });
+        let data = match (bytes[0] & 1, received) {
+            (0, 0) => Data::Write(bytes[1..].to_vec()),
+            (1, 1..) if bytes.len() == 1 && is_in_order => Data::Read(vec![None; received]),
+            _ => break,
+        };
+        let address = bytes[0] >> 1;
+        messages.insert(0, Message { address, data });
+        actions.truncate(head.len() - 2);
+    }
+    let answer = Answer::Any;
+    (!messages.is_empty()).then_some(Action::Transfer(Transfer { messages, answer }))
+}
+
 fn shortened(message: &Message, length: usize) -> Message {
     let data = match &message.data {
         Data::Write(bytes) => Data::Write(bytes[..length].to_vec()),

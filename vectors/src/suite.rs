@@ -1,6 +1,9 @@
 //! The built-in directed suite.
 
-use std::sync::{Arc, LazyLock};
+use std::{
+    path::Path,
+    sync::{Arc, LazyLock},
+};
 
 use include_dir::{Dir, DirEntry, include_dir};
 use ledcosim_model::{Chip, internal::rule::Rule};
@@ -12,13 +15,29 @@ use crate::{
 };
 
 const FIXED_RANDOM: &str = "fixed-random";
+const WALKS: &str = "walks";
+const SEED: u64 = u64::MAX;
 
+/// Generated tests cover these. They run only by name, which released commands may give.
+const SUPERSEDED: [&str; 2] = ["tca/longest-regions", "tlc/blinking-slowly"];
+
+static SOURCES: LazyLock<Vec<Arc<Source>>> = LazyLock::new(gather);
 static SCENARIOS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenarios");
 
 /// Every scenario of the suite, in the order of their names, which are like `tlc/pwm`.
 pub fn sources() -> Vec<Arc<Source>> {
-    static SOURCES: LazyLock<Vec<Arc<Source>>> = LazyLock::new(gather);
-    SOURCES.clone()
+    let is_current = |source: &&Arc<Source>| !SUPERSEDED.contains(&source.name.as_str());
+    SOURCES.iter().filter(is_current).cloned().collect()
+}
+
+/// The scenario with this name or file name, or those of the suite under this folder.
+pub fn named(name: &Path) -> Vec<Arc<Source>> {
+    let is_named = |source: &&Arc<Source>| name == &source.name || name == &source.path;
+    let is_under = |source: &Arc<Source>| Path::new(&source.name).starts_with(name);
+    match SOURCES.iter().find(is_named) {
+        Some(source) => vec![Arc::clone(source)],
+        None => sources().into_iter().filter(is_under).collect(),
+    }
 }
 
 fn gather() -> Vec<Arc<Source>> {
@@ -53,7 +72,6 @@ pub fn tests(context: &Context) -> Result<Vec<Test>, Error> {
 /// The same random tests in every run, fitted to what the core can take. They are no part of
 /// `--random`, whose tests have other names and seeds.
 pub fn fixed_random(profile: &Profile) -> impl Iterator<Item = Test> {
-    const SEED: u64 = u64::MAX;
     let has_tick = profile.chip.spec().pace_range.is_some();
     let source = Source::new(FIXED_RANDOM, "");
     let profile = Profile {
@@ -72,6 +90,25 @@ pub fn fixed_random(profile: &Profile) -> impl Iterator<Item = Test> {
     })
 }
 
+/// The same [walks](random::walk) in every run, fitted to the core. With `is_long` there are eight
+/// times as many.
+pub fn walks(profile: &Profile, is_long: bool) -> impl Iterator<Item = Test> {
+    let has_tick = profile.chip.spec().pace_range.is_some();
+    let source = Source::new(WALKS, "");
+    let profile = Profile {
+        is_configurable: false,
+        ..profile.clone()
+    };
+    let count = if has_tick { 12 } else { 48 } * if is_long { 8 } else { 1 };
+    (0..count).map(move |number| Test {
+        name: format!("{WALKS}/{number}"),
+        source: Arc::clone(&source),
+        // Some faults need two bytes within one tick.
+        speedup: if has_tick && number % 4 != 3 { 25 } else { 1 },
+        ..random::walk(&profile, SEED, number)
+    })
+}
+
 /// How much a test of the suite proves in each of its clocks, relative to the others. A run that
 /// cannot afford them all begins with those that cost the least for their worth.
 pub fn worth(test: &Test) -> u64 {
@@ -80,6 +117,7 @@ pub fn worth(test: &Test) -> u64 {
     match is_generated {
         true if name.ends_with(generate::SWEEPS) => 1,
         true => 16,
+        false if name == WALKS => 8,
         false if name == FIXED_RANDOM => 2,
         false if test.rules().all(Rule::is_open) => 1,
         false => 2,

@@ -355,6 +355,7 @@ fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
         }
         if !suite.is_empty() {
             tests.extend(suite::fixed_random(&bench.profile()));
+            tests.extend(suite::walks(&bench.profile(), args.long));
         }
         if !suite.is_empty() && !bench.design.is_reference {
             tests.push(bench.power_up_test()?);

@@ -1,11 +1,7 @@
 //! What the values in a chip's registers mean, in words.
 
-use ledcosim_model::Chip;
+use ledcosim_model::{Chip, internal::chip::TIMES_MS};
 
-/// The TCA6507's times by code, in milliseconds (Register Descriptions, Table 13).
-const TIMES: [u32; 16] = [
-    0, 64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 5760, 8128, 16320,
-];
 /// A TCA6507 port's function, by its select bits (Register Descriptions, Table 4).
 const FUNCTIONS: [&str; 8] = [
     "off",
@@ -229,7 +225,7 @@ impl Registers {
                 bit(7, "; bank 1 is a one-shot", "")
             ),
             "INIT" => "restarts a bank when it is written".to_owned(),
-            _ => each_bank(&|code| format!("{} ms", TIMES[code])),
+            _ => each_bank(&|code| format!("{} ms", TIMES_MS[code])),
         }
     }
 }

@@ -49,12 +49,14 @@ fn vivado() {
     <File Path="$PPRDIR/src/board.v"/>
     <File Path="$PPRDIR/src/old.v"><FileInfo><Attr Name="UserDisabled" Val="1"/></FileInfo></File>
     <Config><Option Name="TopModule" Val="board"/><Option Name="VerilogDir" Val="$PPRDIR/inc"/>
-      <Verilog_Define Name="EXTRA" Val="2"/><Generic Name="MORE" Val="2&apos;d3"/></Config>
+      <Verilog_Define Name="OTHER" Val="2"/><Generic Name="MORE" Val="2&apos;d3"/></Config>
   </FileSet>
   <FileSet Name="constrs_1" Type="Constrs"><File Path="$PSRCDIR/../src/timing.sdc"/></FileSet>
   <FileSet Name="sim_1" Type="SimulationSrcs"><File Path="$PPRDIR/sim/bench.v"/>
     <Config><Option Name="TopModule" Val="bench"/></Config></FileSet>
-</FileSets></Project>"#;
+</FileSets><Runs><Run State="current">
+  <Option Id="MoreOptsStr"><![CDATA[-verilog_define EXTRA=2]]></Option>
+</Run></Runs></Project>"#;
     is_read(
         &project(&[("leds.xpr", xpr), ("leds.srcs/keep", "")]),
         "leds.xpr",
@@ -69,16 +71,16 @@ set_global_assignment -name QIP_FILE "SRC\Parts.qip"
 set_global_assignment -name SDC_FILE src/timing.sdc
 set_global_assignment -name SEARCH_PATH inc
 set_global_assignment -name VERILOG_MACRO "EXTRA=2"
+set_global_assignment -name VERILOG_MACRO "BARE=<None>"
 set_global_assignment -name EDA_TEST_BENCH_FILE sim/bench.v -section_id bench
 set_parameter -name MORE 3
 set_parameter -name MORE 7 -to "other:u"
 "#;
     let qip = r#"set_global_assignment -library x -name VERILOG_FILE \
         [file join $::quartus(qip_path) "board.v"]"#;
-    is_read(
-        &project(&[("leds.qsf", qsf), ("src/parts.qip", qip)]),
-        "leds.qsf",
-    );
+    let project = project(&[("leds.qsf", qsf), ("src/parts.qip", qip)]);
+    is_read(&project, "leds.qsf");
+    assert_has(&project.read("ledcosim.toml"), &["\"BARE\""]);
 }
 
 #[test]

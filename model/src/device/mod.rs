@@ -18,7 +18,7 @@ use crate::{
     event::{DontCare, Log},
     expectation::Shape,
     interface::Interface,
-    lines::{Lines, Signal},
+    lines::{Lines, PinHistory, Signal},
     pins::{Faults, Inputs, Outputs},
     rule::Rule,
     target::{At, Edge, NO_EDGE, Pen, Target},
@@ -42,8 +42,8 @@ pub struct Device {
     inputs: Inputs,
     outputs: Outputs,
     /// When the controller last moved SCL, and SDA, and when the SDA wire last moved.
-    scl_since: Time,
-    sda_since: Time,
+    scl: PinHistory,
+    sda: PinHistory,
     wire_since: Time,
     /// The edge by which a START or STOP that the model's own pull hides, but a clone's may not, is
     /// no spike.
@@ -80,8 +80,8 @@ impl Device {
             enable: EnableFilter::new(),
             reset_pin: ResetPin::new(),
             inputs: Inputs::IDLE,
-            scl_since: 0,
-            sda_since: 0,
+            scl: PinHistory::default(),
+            sda: PinHistory::default(),
             wire_since: 0,
             hidden_condition: NO_EDGE,
             sampled_faults: Faults::NONE,
@@ -159,14 +159,11 @@ impl Device {
         {
             self.taint_waveform(violation.rule, violation.since, log);
         }
-        if inputs.scl != old.scl
-            && time - std::mem::replace(&mut self.scl_since, time) <= SPIKE
-            && time > SPIKE
-        {
+        if inputs.scl != old.scl && self.scl.change(time, self.spec.spike_reach) {
             log.rule(time, Rule::SpikeScl);
         }
         if inputs.sda != old.sda {
-            if time - std::mem::replace(&mut self.sda_since, time) <= SPIKE && time > SPIKE {
+            if self.sda.change(time, self.spec.spike_reach) {
                 log.rule(time, Rule::SpikeSda);
                 self.hidden_condition = NO_EDGE;
             } else if old.scl && !inputs.scl {
@@ -174,7 +171,7 @@ impl Device {
             } else if old.scl && self.outputs.pulls_sda() {
                 self.hidden_condition = (time + SPIKE) / self.spec.clock + 1;
             }
-            self.wire_since = time;
+            self.wire_since = self.sda.since;
         }
         if inputs.faults != old.faults {
             self.target.faults(inputs.faults, time, log);
@@ -286,7 +283,7 @@ impl Device {
         }
         if self.hidden_condition == edge {
             self.hidden_condition = NO_EDGE;
-            self.taint_condition(self.sda_since, log);
+            self.taint_condition(self.sda.changed, log);
         }
         if unsure == edge {
             self.interface
@@ -391,7 +388,7 @@ impl Device {
         let since = |time: Time| time.max((self.first_sample - 1) * self.spec.clock);
         self.lines.sample(
             edge,
-            (self.inputs.scl, since(self.scl_since)),
+            (self.inputs.scl, since(self.scl.since)),
             (wire, since(self.wire_since)),
         );
         if self.spec.has_enable {

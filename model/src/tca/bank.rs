@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use crate::{expectation::Region, target::Edge};
 
-/// Table 13, in milliseconds.
-const TIMES_MS: [u16; 16] = [
+/// The TCA6507's times by code, in milliseconds: Table 13.
+pub const TIMES_MS: [u16; 16] = [
     0, 64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 5760, 8128, 16320,
 ];
 const FRAME_MS: u16 = 8;

@@ -3,6 +3,8 @@
 mod bank;
 mod expectations;
 
+pub use bank::TIMES_MS;
+
 use bank::{Bank, region_frames};
 use expectations::Settling;
 

@@ -89,6 +89,20 @@ impl Image {
         script.rule(&[]);
     }
 
+    /// Long messages for another device, with the chip's address in every byte.
+    pub fn long_foreign_messages(&self, script: &mut Script) {
+        script.rule(&[Rule::OtherDevices]);
+        for direction in 0..2 {
+            script.line("start");
+            script.line("send {other << 1} => nack");
+            script.line("repeat 300");
+            script.line(format_args!("send {{chip << 1 | {direction}}} => nack"));
+            script.line("end");
+            script.line("stop");
+        }
+        script.rule(&[]);
+    }
+
     /// SCL stands still, low and then high, in every clock of every kind of byte.
     pub fn pauses_everywhere(&self, script: &mut Script, pause: Time) {
         for byte in BYTES {

@@ -208,7 +208,8 @@ impl Generator<'_> {
         self.transfer(messages);
     }
 
-    fn bits(&mut self, count: usize, value: u8) {
+    /// Adds the first bits of a byte, and then released clocks.
+    pub(super) fn bits(&mut self, count: usize, value: u8) {
         if count > 0 {
             self.push(Action::Bits(
                 (0..count)

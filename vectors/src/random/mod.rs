@@ -5,12 +5,14 @@ mod open_rules;
 mod rng;
 mod tca;
 mod tlc;
+mod walk;
 
 use ledcosim_model::{
     Chip,
     internal::{options::options_of, pins::Straps, rule::Rule},
 };
 pub(crate) use rng::Randomizer;
+pub use walk::walk;
 
 use crate::scenario::{Action, BusTiming, Context, Needs, Source, Step, Test};
 
@@ -66,40 +68,7 @@ struct Generator<'a> {
 
 /// The random test with this seed and number.
 pub fn test(profile: &Profile, seed: u64, number: u64) -> Test {
-    let chip = profile.chip;
-    let mut rng = Randomizer::new(seed, number, profile.chip);
-    let spec = chip.spec();
-    let mut test = Test::new(
-        &Source::new(&format!("{PREFIX}{number}"), ""),
-        chip,
-        &profile.context,
-    );
-    if !profile.straps.is_empty() {
-        let usable = profile
-            .straps
-            .iter()
-            .copied()
-            .filter(|&straps| Some(spec.addressing.address(straps)) != spec.reset_address);
-        test.straps = rng.pick(&usable.collect::<Vec<_>>());
-    }
-    if profile.is_configurable {
-        for option in options_of(chip).filter(|option| option.parameter.is_some() && rng.one_in(4))
-        {
-            test.options
-                .set(chip, option.name, option.values[1])
-                .expect("the option is the chip's own");
-        }
-        test.speedup = if spec.pace_range.is_some() { 25 } else { 1 };
-    }
-    test.exact_only = profile.scope == Scope::CycleTiming;
-    let mut generator = Generator {
-        profile,
-        rng,
-        test,
-        motifs: Vec::new(),
-        timing: BusTiming::default_for(chip),
-        asleep: true,
-    };
+    let mut generator = Generator::new(profile, seed, number);
     generator.compose();
     let Generator {
         mut test,
@@ -107,17 +76,7 @@ pub fn test(profile: &Profile, seed: u64, number: u64) -> Test {
         ..
     } = generator;
     loop {
-        // Each step gets the line that it has in the printed test.
-        let first_line = test.header().lines().count() as u32 + 1;
-        test.steps = motifs
-            .iter()
-            .flatten()
-            .zip(first_line..)
-            .map(|(action, line)| Step {
-                line,
-                action: action.clone(),
-            })
-            .collect();
+        test = with_steps(test, motifs.iter().flatten());
         let Some(mut step) = (profile.scope == Scope::FirmRules)
             .then(|| open_rules::first_open_step(&test))
             .flatten()
@@ -137,7 +96,62 @@ pub fn test(profile: &Profile, seed: u64, number: u64) -> Test {
     test
 }
 
-impl Generator<'_> {
+/// Each step gets the line that it has in the printed test.
+fn with_steps<'a>(test: Test, actions: impl Iterator<Item = &'a Action>) -> Test {
+    let first_line = test.header().lines().count() as u32 + 1;
+    let step = |(action, line): (&Action, u32)| Step {
+        line,
+        action: action.clone(),
+    };
+    Test {
+        steps: actions.zip(first_line..).map(step).collect(),
+        ..test
+    }
+}
+
+impl<'a> Generator<'a> {
+    fn new(profile: &'a Profile, seed: u64, number: u64) -> Generator<'a> {
+        let chip = profile.chip;
+        let mut rng = Randomizer::new(seed, number, profile.chip);
+        let spec = chip.spec();
+        let mut test = Test::new(
+            &Source::new(&format!("{PREFIX}{number}"), ""),
+            chip,
+            &profile.context,
+        );
+        if !profile.straps.is_empty() {
+            let usable = profile
+                .straps
+                .iter()
+                .copied()
+                .filter(|&straps| Some(spec.addressing.address(straps)) != spec.reset_address);
+            test.straps = rng.pick(&usable.collect::<Vec<_>>());
+        }
+        if profile.is_configurable {
+            for option in
+                options_of(chip).filter(|option| option.parameter.is_some() && rng.one_in(4))
+            {
+                test.options
+                    .set(chip, option.name, option.values[1])
+                    .expect("the option is the chip's own");
+            }
+            test.speedup = if spec.pace_range.is_some() { 25 } else { 1 };
+        }
+        test.exact_only = profile.scope == Scope::CycleTiming;
+        Generator {
+            profile,
+            rng,
+            test,
+            motifs: Vec::new(),
+            timing: BusTiming::default_for(chip),
+            asleep: true,
+        }
+    }
+
+    fn into_test(self) -> Test {
+        with_steps(self.test, self.motifs.iter().flatten())
+    }
+
     fn compose(&mut self) {
         let is_tlc = self.is_tlc();
         self.motif(Generator::retime);

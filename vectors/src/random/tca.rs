@@ -9,12 +9,17 @@ use super::Generator;
 use crate::scenario::Action;
 
 const SELECT1: u8 = 1;
-const SELECT2: u8 = 2;
-const MAX_INTENSITY: u8 = 8;
+/// A register's number.
+pub(super) const SELECT2: u8 = 2;
+/// A register's number.
+pub(super) const MAX_INTENSITY: u8 = 8;
 
-const INIT: u8 = 10;
-const INCREMENT: u8 = 0x10;
-const FRAME: Time = 8 * MS;
+/// A register's number.
+pub(super) const INIT: u8 = 10;
+/// A bit of the command.
+pub(super) const INCREMENT: u8 = 0x10;
+/// One PWM period.
+pub(super) const FRAME: Time = 8 * MS;
 /// Time codes 1 to 3 are multiples of this.
 const SHORTEST_REGION: Time = 64 * MS;
 

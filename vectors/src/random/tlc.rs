@@ -12,16 +12,27 @@ use ledcosim_model::{
 use super::Generator;
 use crate::scenario::{Action, Data, Message};
 
-const MODE1: u8 = 0x00;
-const MODE2: u8 = 0x01;
-const PWM0: u8 = 0x02;
-const SLEEP: u8 = 0x10;
-const OCH: u8 = 0x08;
-const DMBLNK: u8 = 0x20;
+/// A register's number.
+pub(super) const MODE1: u8 = 0x00;
+/// A register's number.
+pub(super) const MODE2: u8 = 0x01;
+/// A register's number.
+pub(super) const PWM0: u8 = 0x02;
+/// A bit of MODE1.
+pub(super) const SLEEP: u8 = 0x10;
+/// A bit of MODE2.
+pub(super) const OCH: u8 = 0x08;
+/// A bit of MODE2.
+pub(super) const DMBLNK: u8 = 0x20;
 const INCREMENT_ALL: u8 = 0x80;
 
 impl Generator<'_> {
-    fn number(&self, name: &str) -> Option<u8> {
+    /// The register with this name, which every TLC part has.
+    pub(super) fn number(&self, name: &str) -> u8 {
+        self.find(name).expect("every TLC part has the register")
+    }
+
+    fn find(&self, name: &str) -> Option<u8> {
         self.profile
             .chip
             .spec()
@@ -31,7 +42,8 @@ impl Generator<'_> {
             .map(|number| number as u8)
     }
 
-    fn grppwm(&self) -> u8 {
+    /// That register's number.
+    pub(super) fn grppwm(&self) -> u8 {
         PWM0 + self.profile.chip.outputs() as u8
     }
 
@@ -39,7 +51,8 @@ impl Generator<'_> {
         self.profile.chip.outputs() / 4
     }
 
-    fn pwm_period(&self) -> Time {
+    /// At the chip's own rate.
+    pub(super) fn pwm_period(&self) -> Time {
         self.profile.chip.spec().step * Time::from(STEPS)
     }
 
@@ -187,9 +200,7 @@ impl Generator<'_> {
                 0,
             ];
             address = choices[self.rng.below(if self.is_firm() { 2 } else { 4 })];
-            let register = self
-                .number(["ALLCALLADR", "SUBADR1", "SUBADR2", "SUBADR3"][index])
-                .unwrap_or(0);
+            let register = self.number(["ALLCALLADR", "SUBADR1", "SUBADR2", "SUBADR3"][index]);
             self.write(&[register, address << 1]);
         }
         if self.rng.one_in(2) {
@@ -273,7 +284,7 @@ impl Generator<'_> {
                 self.rng.range(20, 50) * US
             };
             self.push(Action::Wait(pause));
-            if let Some(eflag1) = self.number("EFLAG1").filter(|_| self.rng.one_in(2)) {
+            if let Some(eflag1) = self.find("EFLAG1").filter(|_| self.rng.one_in(2)) {
                 self.read(eflag1 + output as u8 / 8, 1);
             }
         }

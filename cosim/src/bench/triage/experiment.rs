@@ -9,7 +9,10 @@ use ledcosim_vectors::{
 };
 use miette::Result;
 
-use super::{history::History, registers::Values};
+use super::{
+    history::History,
+    registers::{Layout, Values},
+};
 use crate::{
     bench::{Bench, Control, Simulators, blame::Attribution},
     build::Backend,
@@ -137,6 +140,45 @@ impl Reproducer {
             .iter()
             .map(|(&register, &value)| self.write(register, value));
         writes.chain(self.observation()).collect()
+    }
+
+    /// The registers on which the pin that failed may depend.
+    pub fn relevant_registers(&self) -> Vec<u8> {
+        let layout = Layout::of(self.test.chip);
+        let mut registers = layout.all_named("MODE");
+        match self.pin() {
+            Pin::Out(channel) => {
+                registers.extend(layout.behind_output(channel, self.history.output(self.pin())))
+            }
+            pin => registers.extend(self.history.read(pin)),
+        }
+        registers
+    }
+
+    /// The writes to these registers as plain ones, in their order and with the waits between them.
+    pub fn replaying(&self, registers: &[u8]) -> Vec<Action> {
+        let mut writes = self.history.writes.iter().peekable();
+        let mut actions = Vec::new();
+        for (index, step) in self
+            .test
+            .steps
+            .iter()
+            .enumerate()
+            .take(self.history.step + 1)
+        {
+            while let Some(write) = writes.next_if(|write| write.step <= index) {
+                let is_wanted = registers.contains(&write.register);
+                actions.extend(is_wanted.then(|| self.write(write.register, write.value)));
+            }
+            let is_pause = |action: &Action| matches!(action, Action::Wait(_) | Action::Hold(_));
+            actions.extend(simplify::without_expectations(&step.action).filter(is_pause));
+        }
+        actions.extend(
+            self.history
+                .read(self.pin())
+                .map(|register| self.read(register)),
+        );
+        actions
     }
 
     /// What shows the failure once the registers are set.

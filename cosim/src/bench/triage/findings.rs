@@ -26,10 +26,10 @@ use crate::{
 };
 
 /// In clocks: for all of a core's failures, and for each step on one of them.
-pub const BUDGET: u64 = 110_000_000;
-const FIRST_SHRINKING: u64 = 30_000_000;
+pub const BUDGET: u64 = 130_000_000;
+const FIRST_SHRINKING: u64 = 50_000_000;
 const LATER_SHRINKING: u64 = 8_000_000;
-const NAMING: u64 = 25_000_000;
+const NAMING: u64 = 40_000_000;
 const EXTENT: u64 = 12_000_000;
 
 /// One thing that is wrong with a core.
@@ -107,6 +107,10 @@ pub fn findings<'a>(
             diagnosis.unwrap_or((as_seen().unwrap_or(failure.symptom()), failure));
         let mut needs = reproducer.tags();
         needs.extend(kinship(rule));
+        // A burst is in most tests, but one that shrinking had to leave is part of the cause.
+        if !reproducer.history.advances.is_empty() {
+            needs.insert(format!("is in {}", Area::Pointer.tag()));
+        }
         let known = findings
             .iter()
             .position(|finding| finding.analysis.explains(&needs));
@@ -276,7 +280,7 @@ impl<'a> Finding<'a> {
                 .collect(),
             (TlcPwmDuty, _) => tags(&["pulses", &shows]),
             (_, Area::Outputs) => vec![area.tag()],
-            (TlcSleepOff, _) => vec![shows],
+            (TlcSleepOff, _) => vec![shows, format!("expects {rule}")],
             (_, Area::Sleep | Area::OneShot) => tags(&[rule.name(), &shows]),
             (_, Area::Updates) => tags(&["in a transfer", &shows]),
             (_, Area::GroupGate) => tags(&["GroupGate", "group period"]),

@@ -50,6 +50,8 @@ pub struct History {
     pub reset_rule: Option<Rule>,
     /// The reset address and both codes have been sent, but not yet the STOP.
     pub awaits_reset: bool,
+    /// The chip was taking part in a message when the reset pin last fell.
+    pub was_reset_in_message: bool,
     /// The address byte of the message under way.
     pub address_byte: Option<u8>,
     pub sda: Option<SdaExpectation>,
@@ -60,6 +62,8 @@ pub struct History {
     pub time: Time,
     last_advance: Option<Advance>,
     has_control: bool,
+    /// The latest control byte.
+    control: u8,
 }
 
 impl History {
@@ -73,6 +77,7 @@ impl History {
             relies_on_pointer: false,
             reset_rule: None,
             awaits_reset: false,
+            was_reset_in_message: false,
             address_byte: None,
             sda: None,
             outputs: [None; 16],
@@ -81,6 +86,7 @@ impl History {
             time,
             last_advance: None,
             has_control: false,
+            control: 0,
         };
         let mut playback = Playback::new(
             test,
@@ -90,6 +96,11 @@ impl History {
             },
         );
         let mut step_times = Vec::new();
+        let mut is_in_message = false;
+        let step_is_reset = |step: usize| {
+            let action = test.steps.get(step).map(|step| &step.action);
+            matches!(action, Some(Action::Reset(_) | Action::ResetLevel(false)))
+        };
         let end = time.saturating_add(Log::LATENCY);
         while playback.batch.until < end
             && playback.advance((end - playback.batch.until).min(100 * MS))
@@ -111,11 +122,23 @@ impl History {
                     .partition_point(|start| start <= at)
                     .saturating_sub(1);
                 history.take(test, event);
+                if step_is_reset(history.step) {
+                    history.was_reset_in_message |= std::mem::take(&mut is_in_message);
+                } else if let Event::Fall(SdaExpectation { place, .. }) = event {
+                    is_in_message =
+                        place.role != Role::Ignored && (place.byte, place.clock) != (0, 0);
+                } else if let Event::Stop { .. } = event {
+                    is_in_message = false;
+                }
             }
         }
         for (step, found) in test.steps.iter().enumerate().take(step_times.len()) {
             history.step = step;
             history.take_action(&found.action);
+        }
+        // A core's only address is no choice of straps.
+        if test.straps == bench.design.context().straps {
+            history.rules.remove(&Rule::TlcStraps);
         }
 
         history
@@ -146,7 +169,9 @@ impl History {
         match *event {
             Event::Rule(rule) if Area::of(rule) == Area::Pointer => {
                 if let Some(advance) = self.last_advance.as_mut().filter(|_| !rule.is_open()) {
-                    advance.rule = rule;
+                    // Only a pointer outside its range gets to the wrap in these modes.
+                    let is_outside = rule == Rule::TlcAiWrap && self.control >= 0xa0;
+                    advance.rule = if is_outside { Rule::TlcAiOutside } else { rule };
                 }
             }
             Event::Rule(rule) => self.note(rule),
@@ -155,6 +180,22 @@ impl History {
                 self.last_advance = None;
             }
             Event::Start { .. } | Event::Stop { .. } => {
+                // The chip has begun its next byte, though no bit of that has been clocked.
+                if matches!(
+                    self.place(),
+                    Place {
+                        role: Role::Read(_),
+                        clock: 0,
+                        ..
+                    }
+                ) {
+                    let is_start = matches!(event, Event::Start { .. });
+                    self.note(if is_start {
+                        Rule::AbortStart
+                    } else {
+                        Rule::AbortStop
+                    });
+                }
                 self.has_control &= matches!(event, Event::Start { .. });
                 self.awaits_reset = false;
                 self.address_byte = None;
@@ -169,8 +210,10 @@ impl History {
             } => self.address_byte = Some(value),
             Event::Byte {
                 role: Role::Control,
+                value,
                 ..
             } => {
+                self.control = value;
                 self.has_control = true;
                 self.last_advance = None;
             }
@@ -196,8 +239,10 @@ impl History {
                         value,
                     });
                 }
-                if write && Layout::of(test.chip).turns_blinking_on(register, value) {
-                    self.note(Rule::TlcBlinkDuty);
+                if write
+                    && let Some(rule) = Layout::of(test.chip).feature_turned_on(register, value)
+                {
+                    self.note(rule);
                 }
                 let rule = Rule::PointerAdvance;
                 self.last_advance = Some(Advance {
@@ -326,6 +371,7 @@ impl History {
                     .map(Area::tag),
             );
             tags.extend(matches!(output.shape, Shape::Cycle(_)).then(|| Area::Cycle.tag()));
+            tags.insert(format!("expects {}", output.basis.rule));
             tags.extend((!is_steady).then(|| "pulses".to_owned()));
             if self.place().role != Role::Idle {
                 // MODE2 says when a write reaches the outputs.
@@ -341,6 +387,10 @@ impl History {
             _ => Vec::from_iter(self.read(pin)),
         };
         let was_reset = self.has(Rule::TlcReset) || self.has(Rule::TlcSwrst);
+        // A reset darkens the outputs by way of sleep.
+        if was_reset && output.is_some_and(|output| output.shape == Shape::Level(false)) {
+            tags.insert(format!("expects {}", Rule::TlcSleepOff));
+        }
         for register in used {
             let name = layout.name(register);
             tags.insert(format!("uses {name}"));

@@ -116,8 +116,12 @@ impl Layout {
             .any(|name| self.name(register).starts_with(name))
     }
 
-    /// Whether a write sets a TLC part's DMBLNK.
-    pub fn turns_blinking_on(self, register: u8, value: u8) -> bool {
-        self.name(register) == "MODE2" && value & 0x20 != 0
+    /// The rule of blinking or of a one-shot, if the write turns one on.
+    pub fn feature_turned_on(self, register: u8, value: u8) -> Option<Rule> {
+        match self.name(register) {
+            "MODE2" if value & 0x20 != 0 => Some(Rule::TlcBlinkDuty),
+            "MASTER" if value & 0xc0 != 0 => Some(Rule::TcaOneShot),
+            _ => None,
+        }
     }
 }

@@ -11,6 +11,7 @@ use miette::Result;
 
 use super::{
     experiment::{Lab, Reproducer},
+    history::Write,
     registers::Layout,
 };
 use crate::compare::Comparison;
@@ -39,8 +40,14 @@ pub fn shrink(lab: &mut Lab, original: &Reproducer) -> Result<Option<Reproducer>
     };
     let failing = original.history.step;
     // Most failures need only the registers' values, and nothing of how they got there.
+    let relevant = original.relevant_registers();
+    let mut relevant_values = original.values();
+    relevant_values.retain(|register, _| relevant.contains(register));
     let mut boldest = [
+        original.setting(&relevant_values),
         original.setting(&original.values()),
+        original.replaying(&relevant),
+        simplify::joined(&until(failing + 1)),
         until(failing + 1),
         until(failing + 2),
         until(steps.len()),
@@ -54,7 +61,15 @@ pub fn shrink(lab: &mut Lab, original: &Reproducer) -> Result<Option<Reproducer>
     }
     if shrinker.best.is_some() {
         shrinker.use_default_address()?;
-        while shrinker.remove_lines()? | shrinker.simplify_lines()? {}
+        shrinker.remove_bystanders()?;
+        // Long waits make every other attempt dear.
+        shrinker.simplify_lines(|action| matches!(action, Action::Wait(_)))?;
+        while shrinker.remove_lines()?
+            | shrinker.join_lines()?
+            | shrinker.simplify_lines(|_| true)?
+        {
+            shrinker.remove_bystanders()?;
+        }
     }
     Ok(shrinker.best)
 }
@@ -113,6 +128,32 @@ impl Shrinker<'_, '_> {
         self.lab.bench.comparison == Comparison::Datasheet && actions.iter().any(is_hand_made)
     }
 
+    /// Removes at one stroke the transfers that write nothing on which the pin depends.
+    fn remove_bystanders(&mut self) -> Result<()> {
+        let best = self.current();
+        let relevant = best.relevant_registers();
+        let matters = |step: usize| {
+            let mut writes = best.history.writes.iter();
+            step >= best.history.step
+                || writes.any(|write| write.step == step && relevant.contains(&write.register))
+        };
+        let actions = best.actions().into_iter().enumerate();
+        let kept = actions
+            .filter(|(step, action)| !matches!(action, Action::Transfer(_)) || matters(*step));
+        let kept: Vec<Action> = kept.map(|(_, action)| action).collect();
+        if kept.len() < best.test.steps.len() {
+            self.attempt(&kept)?;
+        }
+        Ok(())
+    }
+
+    /// Writes as transfers what is spelt out as STARTs, bytes and STOPs. Tells whether any was.
+    fn join_lines(&mut self) -> Result<bool> {
+        let actions = self.current().actions();
+        let joined = simplify::joined(&actions);
+        Ok(joined != actions && self.attempt(&joined)?)
+    }
+
     /// Removes ever smaller runs of lines. Tells whether any went.
     fn remove_lines(&mut self) -> Result<bool> {
         let before = self.current().test.steps.len();
@@ -140,12 +181,16 @@ impl Shrinker<'_, '_> {
         Ok(self.current().test.steps.len() < before)
     }
 
-    /// Replaces single lines by simpler ones. Tells whether any changed.
-    fn simplify_lines(&mut self) -> Result<bool> {
+    /// Replaces each chosen line by simpler ones. Tells whether any changed.
+    fn simplify_lines(&mut self, is_chosen: fn(&Action) -> bool) -> Result<bool> {
         let mut index = 0;
         let mut changed = false;
         'lines: while index < self.current().test.steps.len() && self.lab.affords(0) {
             let actions = self.current().actions();
+            if !is_chosen(&actions[index]) {
+                index += 1;
+                continue;
+            }
             let is_needed_pause =
                 matches!(actions[index], Action::Hold(_)) && self.keeps_pauses(&actions);
             let simpler = simplify::simpler(&actions[index])
@@ -187,20 +232,52 @@ impl Shrinker<'_, '_> {
                     .history
                     .read(best.pin())
                     .filter(|_| step == best.history.step);
-                let plain = writes.map(|write| best.write(write.register, write.value));
-                let plain: Vec<_> = plain
-                    .chain(read.map(|register| best.read(register)))
-                    .collect();
-                if plain.is_empty() {
-                    Vec::new()
-                } else if plain != std::slice::from_ref(action) {
-                    vec![plain]
-                } else {
-                    self.with_a_switch_off(transfer)
+                let relevant = best.relevant_registers();
+                let plain = |is_wanted: &dyn Fn(u8) -> bool| -> Vec<Action> {
+                    let writes = writes.clone().filter(|write| is_wanted(write.register));
+                    let writes = writes.map(|write| best.write(write.register, write.value));
+                    writes
+                        .chain(read.map(|register| best.read(register)))
+                        .collect()
+                };
+                let mut ways = vec![
+                    plain(&|register| relevant.contains(&register)),
+                    plain(&|_| true),
+                ];
+                ways.dedup();
+                ways.retain(|way| !way.is_empty());
+                if ways.iter().any(|way| way == std::slice::from_ref(action)) {
+                    return self.with_a_switch_off(transfer);
                 }
+                ways.extend(self.with_plain_increment(transfer));
+                ways
+            }
+            // Of a burst that the bus is held after, each register that matters by itself.
+            Action::Send { bytes, .. } if bytes.len() > 3 => {
+                let relevant = best.relevant_registers();
+                let writes = best.history.writes.iter();
+                let writes =
+                    writes.filter(|write| write.step == step && relevant.contains(&write.register));
+                let alone = |write: &Write| Action::Send {
+                    bytes: vec![best.test.address() << 1, write.register, write.value],
+                    acknowledged: None,
+                };
+                writes.map(|write| vec![alone(write)]).collect()
             }
             _ => Vec::new(),
         }
+    }
+
+    /// A TLC burst with the auto-increment that runs through all registers.
+    fn with_plain_increment(&self, transfer: &Transfer) -> Option<Vec<Action>> {
+        self.current().test.chip.spec().tlc?;
+        let mut transfer = transfer.clone();
+        let Data::Write(bytes) = &mut transfer.messages[0].data else {
+            return None;
+        };
+        let control = bytes.first_mut().filter(|control| **control >= 0xa0)?;
+        *control &= 0x9f;
+        Some(vec![Action::Transfer(transfer)])
     }
 
     fn with_a_switch_off(&self, transfer: &Transfer) -> Vec<Vec<Action>> {

@@ -94,6 +94,7 @@ mod tests {
             create_clock -period [expr 1000 / 3] [get_ports computed]
             FREQUENCY PORT "h" 25 MHZ;
             set_frequency i 12
+            set name j; set port [get_ports $name]; create_clock -period 20 $port
         "#;
         let found = tcl::commands(script);
         let found = found.iter().filter_map(|command| clock(command));
@@ -103,7 +104,7 @@ mod tests {
         assert_eq!(
             found.join(" "),
             "a=100000000 b=27000000 c=50000000 d=12000000 e=50000000 f=83300000 g=32768 \
-             h=25000000 i=12000000"
+             h=25000000 i=12000000 j=50000000"
         );
     }
 }

@@ -51,7 +51,8 @@ fn take(
                 (project.parameters).extend(name.map(|name| (name.to_owned(), value)));
             }
             (_, "TOP_LEVEL_ENTITY") => project.top = Some(value),
-            (_, "VERILOG_MACRO") => project.defines.push(value),
+            // Quartus writes a macro with no value as `NAME=<None>`.
+            (_, "VERILOG_MACRO") => project.defines.push(value.replace("=<None>", "")),
             (_, "SEARCH_PATH" | "USER_LIBRARIES") => {
                 (value.split(';')).for_each(|written| project.add_include_dir(folder, written));
             }

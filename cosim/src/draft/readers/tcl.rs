@@ -2,6 +2,9 @@
 
 use std::collections::HashMap;
 
+/// Variables that hold each other could otherwise double in length with every line.
+const LONGEST_VALUE: usize = 4096;
+
 /// The commands of a script, each as its words. A word is without its quotes or braces, keeps its
 /// square brackets, and has the values that `set` gave put in.
 pub fn commands(script: &str) -> Vec<Vec<String>> {
@@ -10,12 +13,7 @@ pub fn commands(script: &str) -> Vec<Vec<String>> {
     for line in script.replace("\\\n", " ").lines() {
         for mut command in split(line) {
             for word in &mut command {
-                let name = word
-                    .strip_prefix('$')
-                    .map(|name| name.trim_matches(['{', '}']));
-                if let Some(value) = name.and_then(|name| variables.get(name)) {
-                    *word = value.clone();
-                }
+                *word = substituted(word, &variables);
             }
             if let [set, name, value] = &command[..]
                 && set == "set"
@@ -26,6 +24,24 @@ pub fn commands(script: &str) -> Vec<Vec<String>> {
         }
     }
     commands
+}
+
+/// A word that is a variable, or a `[command]` whose words may be.
+fn substituted(word: &str, variables: &HashMap<String, String>) -> String {
+    let value = |word: &str| {
+        let name = word.strip_prefix('$')?.trim_matches(['{', '}']);
+        variables
+            .get(name)
+            .filter(|value| value.len() <= LONGEST_VALUE)
+    };
+    let inner = inside(word);
+    if !word.starts_with('[') || !inner.iter().any(|word| value(word).is_some()) {
+        return value(word).map_or(word, String::as_str).to_owned();
+    }
+    let words = inner
+        .iter()
+        .map(|word| format!("{{{}}}", value(word).unwrap_or(word)));
+    format!("[{}]", words.collect::<Vec<_>>().join(" "))
 }
 
 fn split(line: &str) -> Vec<Vec<String>> {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use roxmltree::Node;
 
-use super::{Project, folder_of, xml};
+use super::{Project, folder_of, tcl, xml};
 
 /// The `Val` of each element with this tag and `Name`.
 fn values<'a>(node: Node<'a, 'a>, tag: &'a str, name: &'a str) -> impl Iterator<Item = &'a str> {
@@ -69,5 +69,27 @@ pub fn read(text: &str, path: &Path) -> Result<Project, String> {
             }
         }
     }
+    let is_more = |at: &Node| at.attribute("Id") == Some("MoreOptsStr");
+    let more = current.into_iter().flat_map(|run| run.descendants());
+    for options in more.filter(is_more).filter_map(|at| at.text()) {
+        take_options(&mut project, folder, options);
+    }
     Ok(project)
+}
+
+/// The "More Options" of a synthesis run, which are those of `synth_design`.
+fn take_options(project: &mut Project, folder: &Path, options: &str) {
+    let words = tcl::commands(options).concat();
+    for pair in words.windows(2) {
+        for value in pair[1].split_whitespace() {
+            match (pair[0].as_str(), value.split_once('=')) {
+                ("-verilog_define", _) => project.defines.push(value.to_owned()),
+                ("-include_dirs", _) => project.add_include_dir(folder, value),
+                ("-generic", Some((name, value))) => {
+                    project.parameters.push((name.to_owned(), value.to_owned()));
+                }
+                _ => {}
+            }
+        }
+    }
 }

@@ -1,6 +1,10 @@
 //! Bank, by region, by override, by one-shot, on every port. The two banks always differ.
 
-use ledcosim_model::internal::{expectation::Region, rule::Rule, time::MS};
+use ledcosim_model::internal::{
+    expectation::Region,
+    rule::Rule,
+    time::{MS, US},
+};
 
 use super::settings::{
     BLINKING, Bank, FRAME, INCREMENT, INIT, PAST_THE_END, SELECT0, STEADY, Settings, time_index,
@@ -23,6 +27,7 @@ pub fn write(script: &mut Script) {
         one_shots_in_turn(script, bank);
     }
     whole_cycle(script, 0);
+    restarts_in_a_row(script);
     for set in FIRST_ZERO_TIMES {
         zero_times(script, set);
     }
@@ -265,6 +270,38 @@ fn one_shot_on_every_port(script: &mut Script, bank: usize, start: u8, code: u8)
     settings.banks[1 - bank].times = [code + 1; 5];
     settings.spread_intensities(script);
     settings
+}
+
+/// A byte for each bank, so close that both may come within one tick. So the tick is the true one.
+fn restarts_in_a_row(script: &mut Script) {
+    let bank = Bank {
+        times: [0, 4, 0, 4, 4],
+        maximum: 15,
+        ..Bank::default()
+    };
+    let mut settings = Settings {
+        banks: [bank; 2],
+        ..Settings::default()
+    };
+    settings.blink_all(script);
+    script.case("restarts-in-a-row");
+    script.wait(5 * MS);
+    settings.start(script);
+    script.rule(&[Rule::TcaRestart]);
+    for turn in 0..12 {
+        // Fully on and off in turn.
+        settings
+            .banks
+            .iter_mut()
+            .for_each(|bank| bank.start = 3 - 2 * (turn as u8 % 2));
+        let first = turn / 2 % 2;
+        script.write(
+            INIT,
+            &[settings.restart(first), settings.restart(1 - first)],
+        );
+        let drift = script.rng.range(0, 30) * US;
+        script.wait(PAST_THE_END + drift);
+    }
 }
 
 /// Every fade joins its neighbours, and the cycle goes round.

@@ -26,6 +26,7 @@ pub const GENERATORS: &[Generator] = &[
         write: |script| {
             combinations::write_sweeps(script);
             values::write_sweeps(script);
+            quiet::write_sweeps(script);
         },
     },
 ];

@@ -9,7 +9,7 @@ use super::settings::{
     BLINKING, Bank, FADE_ON, FRAME, INCREMENT, INIT, MASTER, PAST_THE_END, SELECT0, STEADY,
     Settings,
 };
-use crate::generate::script::Script;
+use crate::generate::{script::Script, traffic::Byte};
 
 /// Writes the scenario.
 pub fn write(script: &mut Script) {
@@ -18,6 +18,7 @@ pub fn write(script: &mut Script) {
 
     let settings = begin(script, "long-bursts");
     settings.image().long_bursts(script, 1_600);
+    settings.image().long_foreign_messages(script);
     end(script, &settings);
 
     let settings = begin(script, "a-pause-in-every-clock");
@@ -28,6 +29,16 @@ pub fn write(script: &mut Script) {
     // The chip has no time-out. This outlasts SMBus's.
     settings.image().pauses_at_turns(script, 36 * MS);
     end(script, &settings);
+}
+
+/// Adds pauses that outlast any guard against a stuck bus, which the chip does not have.
+pub fn write_sweeps(script: &mut Script) {
+    for pause in [140 * MS, 1_100 * MS] {
+        script.case(format_args!("a-pause-of-{}ms", pause / MS));
+        Settings::default()
+            .image()
+            .pauses(script, Byte::Written, 1, pause);
+    }
 }
 
 /// Bank 0 goes fully on and off, so that a single stray clock shows; bank 1 fades.

@@ -61,6 +61,8 @@ pub fn write(script: &mut Script) {
             channel_heat(script, group);
         }
     }
+    script.case("every-length-of-burst");
+    every_length(script);
     script.case("all-call");
     follow(
         script,
@@ -71,6 +73,25 @@ pub fn write(script: &mut Script) {
     script.case("sub-call");
     let sub_calls = ["sub1", "sub2", "sub3"].map(Route::GroupAddress);
     follow(script, Group::Dimming, 0xff, &sub_calls);
+}
+
+/// However many bytes are pending, the STOP applies them.
+fn every_length(script: &mut Script) {
+    let mut settings = Settings::new(script, Group::Dimming, 0xff);
+    settings.channels.fill(Channel {
+        mode: Mode::Pwm,
+        pwm: 0,
+    });
+    settings.begin(script);
+    script.rule(&[Rule::TlcOchStop]);
+    for length in (1..=66).chain([128, 256, 257]) {
+        let values: Vec<u8> = (0..length).map(|_| script.rng.byte()).collect();
+        for (index, &value) in values.iter().enumerate() {
+            settings.channels[index % script.spec.outputs].pwm = value;
+        }
+        script.write(0xa0 | PWM0, &values);
+        settings.watch(script);
+    }
 }
 
 /// Four settings that put every channel in every mode, in an order of its own.

@@ -15,6 +15,8 @@ const GRPPWM: u8 = 0xe8;
 /// A stray dark clock shows in the widest pulses, and a stray lit one between the narrowest.
 const WIDTHS: [u8; 2] = [0xfd, 0x02];
 
+/// In MODE2 of the TLC59208F, on for 5 ms. The other parts have no such bits.
+const SHORTEST_WATCHDOG: u8 = 0x04;
 /// A core may time out from 22.5 ms on.
 const LONGEST_PAUSE: Time = 22 * MS;
 
@@ -48,6 +50,13 @@ pub fn write(script: &mut Script) {
     bus_case(script, "long-bursts", |script, settings| {
         // Each outlasts the longest time-out.
         settings.image().long_bursts(script, 1_600);
+        settings.image().long_foreign_messages(script);
+        // The watchdog is for a line that stays low, and not for a long message.
+        script.write(MODE2, &[settings.mode2() | SHORTEST_WATCHDOG]);
+        script.rule(&[Rule::TlcStorage]);
+        script.write(PWM0 + 3, &[[0x55; 300].as_slice(), &WIDTHS[..1]].concat());
+        script.read(PWM0 + 3, &WIDTHS[..1]);
+        script.write(MODE2, &[settings.mode2()]);
     });
     bus_case(script, "a-pause-in-every-clock", |script, settings| {
         settings.image().pauses_everywhere(script, 700 * US);

@@ -171,6 +171,12 @@ fn whole_blink(script: &mut Script, frequency: u8) {
         script.line("long");
     }
     let grppwm = script.rng.range(0x30, 0xd0) as u8 | 1;
+    // The longest periods get the longest bursts, where a product of the two would overflow.
+    let grppwm = if frequency > 127 {
+        grppwm | 0xc0
+    } else {
+        grppwm
+    };
     raise_frequency(script, grppwm, frequency, 0);
     script.wait(Group::Blinking.periods(u64::from(frequency) + 2) + MS);
 }

@@ -6,7 +6,7 @@ mod outputs;
 use ledcosim_model::internal::{
     event::{Place, Role},
     rule::Rule::{self, *},
-    time::US,
+    time::{MS, NS, Time, US},
 };
 use ledcosim_vectors::scenario::{Action, Answer, Transfer};
 use miette::Result;
@@ -58,6 +58,11 @@ impl Namer<'_, '_> {
         self.passes(&self.found.setting(values))
     }
 
+    fn woken_first_passes(&mut self) -> Result<bool> {
+        let waking = [self.found.write(0, 0x01), Action::Wait(MS / 2)];
+        self.passes(&[&waking[..], &self.actions].concat())
+    }
+
     /// Whether the failure needs nothing but the registers' values.
     fn is_plain(&mut self) -> Result<bool> {
         let plain = self.found.setting(&self.found.values());
@@ -96,6 +101,8 @@ impl Namer<'_, '_> {
             }));
         } else if Area::of(symptom) == Area::Drivers {
             return Ok(None);
+        } else if history.has(TcaOneShot) && self.needs_one_shot()? {
+            return Ok(Some(TcaOneShot));
         } else if let Some(rule) = self.of_timing()? {
             return Ok(Some(rule));
         }
@@ -121,6 +128,21 @@ impl Namer<'_, '_> {
         })
     }
 
+    /// Whether the failure goes, or may, once no one-shot bit is ever set.
+    fn needs_one_shot(&mut self) -> Result<bool> {
+        let master = self.layout.named("MASTER");
+        let mut actions = self.actions.clone();
+        for write in self.found.history.writes.iter().rev() {
+            if Some(write.register) == master {
+                actions.insert(
+                    write.step + 1,
+                    self.found.write(write.register, write.value & 0x3f),
+                );
+            }
+        }
+        Ok(self.lab.fails(self.found, &actions)? != Some(true))
+    }
+
     fn of_reset(&mut self) -> Result<Rule> {
         let history = &self.found.history;
         let is_release =
@@ -134,6 +156,8 @@ impl Namer<'_, '_> {
         Ok(match () {
             () if history.has(TlcResetAsync) => TlcResetAsync,
             () if self.found.symptom() == TcaStartUp => TcaStartUp,
+            // What was under way before the reset, and cannot be left out, has outlived it.
+            () if history.was_reset_in_message => self.either(TlcReset, TcaEnable),
             () if history.has(PhantomStart) => PhantomStart,
             () if history.has(FirstStart) && self.passes(&unhurried)? => FirstStart,
             () if history.place().role == Role::Ignored && self.found.pin() == Pin::Sda => {
@@ -173,11 +197,9 @@ impl Namer<'_, '_> {
         });
         let pauses_in_message =
             in_message.into_iter().any(|pauses| pauses) && !matches!(self.found.pin(), Pin::Out(_));
-        if history.has(ZeroHold)
-            && self
-                .actions
-                .iter()
-                .any(|action| !matches!(action, Action::Transfer(_) | Action::Speed(_)))
+        let is_hand_made = |action: &Action| matches!(action, Action::Lines { .. });
+        if history.has(ZeroHold) && self.actions.iter().any(is_hand_made)
+            || self.needs_short_hold()?
         {
             return Ok(Some(ZeroHold));
         } else if self.actions.iter().any(is_slow)
@@ -197,6 +219,20 @@ impl Namer<'_, '_> {
             .column
             .map(|column| column.rule)
             .filter(|_| is_needed))
+    }
+
+    /// Whether the failure goes once SDA waits for a while after each fall of SCL.
+    fn needs_short_hold(&mut self) -> Result<bool> {
+        const AMPLE: Time = 150 * NS;
+        let mut actions = self.actions.clone();
+        for action in &mut actions {
+            if let Action::Timing(timing) = action {
+                timing.hold = timing
+                    .hold
+                    .max(AMPLE.min(timing.low - timing.column.data_setup));
+            }
+        }
+        Ok(actions != self.actions && self.passes(&actions)?)
     }
 
     /// Whether the failure goes once each repeated START is a STOP and a START.
@@ -294,6 +330,9 @@ impl Namer<'_, '_> {
                 {
                     OtherDevices
                 }
+                (Role::Write(_), _) if history.has(TlcReadOnly) && history.advances.is_empty() => {
+                    TlcReadOnly
+                }
                 (Role::Write(_), _) => self.of_pointer().unwrap_or(symptom),
                 _ => symptom,
             },
@@ -304,8 +343,7 @@ impl Namer<'_, '_> {
         let found = self.found;
         let history = &found.history;
         let symptom = found.symptom();
-        if history.has(TcaOneShot)
-            || symptom == TcaOneShot
+        if symptom == TcaOneShot
             || history.has(TcaRestart) && self.layout.name(register).starts_with("SELECT")
         {
             return Ok(TcaOneShot);
@@ -313,6 +351,8 @@ impl Namer<'_, '_> {
             || Area::of(symptom) == Area::Faults && history.advances.is_empty()
         {
             return Ok(symptom);
+        } else if history.has(TlcWakeBurst) && self.woken_first_passes()? {
+            return Ok(TlcWakeBurst);
         } else if let Some(rule) = self.of_pointer()
             && !self.is_plain()?
         {
@@ -343,11 +383,12 @@ impl Namer<'_, '_> {
                 self.either(TlcDefaults, TcaDefaults)
             });
         }
-        let woken: Vec<Action> = awake.into_iter().chain(self.actions.clone()).collect();
-        Ok(if history.has(TlcSleepStored) && self.passes(&woken)? {
-            TlcSleepStored
-        } else {
-            storage
-        })
+        Ok(
+            if history.has(TlcSleepStored) && self.woken_first_passes()? {
+                TlcSleepStored
+            } else {
+                storage
+            },
+        )
     }
 }

@@ -1,10 +1,11 @@
 //! Names the rule that a wrong output breaks.
 
 use ledcosim_model::internal::{
+    chip::TIMES_MS,
     event::Role,
     expectation::Shape,
     rule::Rule::{self, *},
-    time::MS,
+    time::{MS, Time},
 };
 use ledcosim_vectors::scenario::Action;
 use miette::Result;
@@ -25,8 +26,6 @@ impl Namer<'_, '_> {
         };
         if matches!(symptom, TlcWakeTime | TcaStartUp | TcaPortValid) {
             return Ok(symptom);
-        } else if history.has(TcaOneShot) {
-            return Ok(TcaOneShot);
         } else if !self.is_plain()? {
             return self.of_update(symptom);
         }
@@ -82,6 +81,7 @@ impl Namer<'_, '_> {
                 .iter()
                 .any(|action| matches!(action, Action::Start));
         Ok(match () {
+            () if history.has(TlcOchRestart) && self.fails_without_last_start()? => TlcOchStop,
             () if history.has(TlcOchRestart)
                 && self.needs_repeated_start()?
                 && !history.has(OtherDevices) =>
@@ -90,7 +90,7 @@ impl Namer<'_, '_> {
             }
             () if history.has(TlcOchRestart) && is_in_transfer => TlcOchRestart,
             () if history.has(TlcOchRestart) => TlcOchStop,
-            () if history.has(TlcWakeBurst) => TlcWakeBurst,
+            () if history.has(TlcWakeBurst) && self.woken_first_passes()? => TlcWakeBurst,
             () if !is_unfinished && let Some(rule) = self.of_pointer() => rule,
             () if is_unfinished && history.has(TcaAtAck) => TcaAtAck,
             () if is_unfinished && last_written.is_some_and(|name| name.starts_with("MODE")) => {
@@ -109,11 +109,16 @@ impl Namer<'_, '_> {
         })
     }
 
-    fn woken_first_passes(&mut self) -> Result<bool> {
-        let woken = [self.found.write(0, 0x01), Action::Wait(MS / 2)]
-            .into_iter()
-            .chain(self.actions.clone());
-        self.passes(&woken.collect::<Vec<_>>())
+    /// Whether the core fails as well if the bus only rests where the last repeated START was.
+    fn fails_without_last_start(&mut self) -> Result<bool> {
+        let mut actions = self.actions.clone();
+        let Some(start) = actions.iter().rposition(|action| *action == Action::Start) else {
+            return Ok(false);
+        };
+        let is_pause = |action: &Action| matches!(action, Action::Wait(_) | Action::Hold(_));
+        let rest = actions.split_off(start);
+        actions.extend(rest.into_iter().filter(is_pause));
+        Ok(self.lab.fails(self.found, &actions)? == Some(true))
     }
 
     /// A TCA6507 port that shows a wrong steady intensity: the level itself, or its choice among
@@ -165,6 +170,44 @@ impl Namer<'_, '_> {
         })
     }
 
+    /// The time code of the fade in which the port failed.
+    fn code_of_fade(&self, values: &Values) -> u8 {
+        let is_rising = self
+            .found
+            .attribution
+            .failure
+            .expected
+            .contains("fading on");
+        let time = self
+            .layout
+            .named(if is_rising { "FADE_ON" } else { "FADE_OFF" });
+        let Pin::Out(port) = self.found.pin() else {
+            return 0;
+        };
+        let bank = self.layout.fields(port)[0].get(values);
+        time.and_then(|time| values.get(&time))
+            .map_or(4, |value| value >> (4 * bank) & 15)
+    }
+
+    /// Whether a fully-on region with this time code ends at the wrong time, on either bank.
+    fn is_mistimed(&mut self, code: u8) -> Result<bool> {
+        let settings = [
+            ("FADE_ON", 0x00),
+            ("FULLY_ON", code * 0x11),
+            ("FADE_OFF", 0x00),
+            ("INIT", 0x99),
+            ("SELECT0", 0x02),
+            ("SELECT1", 0x03),
+            ("SELECT2", 0x03),
+        ];
+        let writes = settings
+            .into_iter()
+            .filter_map(|(name, value)| Some(self.found.write(self.layout.named(name)?, value)));
+        let wait = Action::Wait((Time::from(TIMES_MS[usize::from(code)]) + 40) * MS);
+        let actions: Vec<Action> = writes.chain([wait]).collect();
+        Ok(code > 0 && self.lab.fails(self.found, &actions)? == Some(true))
+    }
+
     /// A TCA6507 port that does not follow its bank's cycle. Each question makes one thing plain.
     fn of_cycle(&mut self, values: &Values) -> Result<Rule> {
         let symptom = self.found.symptom();
@@ -177,14 +220,25 @@ impl Namer<'_, '_> {
             values
         };
         let masters = values.get(&master).copied().unwrap_or(0x0f);
-        if masters & 0xc0 != 0
-            && self.passes_with(&changed(&|values| {
-                values.insert(master, masters & 0x3f);
-            }))?
-        {
-            return Ok(TcaOneShot);
-        } else if symptom == TcaMonotonic {
-            return Ok(symptom);
+        let mut codes: Vec<u8> = times
+            .clone()
+            .flat_map(|time| {
+                let value = values.get(&time).copied().unwrap_or(0x44);
+                [value & 15, value >> 4]
+            })
+            .collect();
+        let has_zero = codes.contains(&0);
+        codes.retain(|&code| code > 0);
+        codes.sort_unstable();
+        codes.dedup();
+        if symptom == TcaMonotonic {
+            // A fade of the wrong length is at the wrong level too.
+            let code = self.code_of_fade(values);
+            return Ok(if self.is_mistimed(code)? {
+                TcaTimes
+            } else {
+                symptom
+            });
         } else if masters & 0x30 != 0 {
             return Ok(TcaOverride);
         } else if values.contains_key(&maximum) || !values.contains_key(&init) {
@@ -198,17 +252,7 @@ impl Namer<'_, '_> {
         {
             return Ok(TcaRestart);
         }
-        let mut codes: Vec<u8> = times
-            .clone()
-            .flat_map(|time| {
-                let value = values.get(&time).copied().unwrap_or(0x44);
-                [value & 15, value >> 4]
-            })
-            .collect();
-        let has_zero = codes.contains(&0);
-        codes.sort_unstable();
-        codes.dedup();
-        for code in codes.into_iter().filter(|&code| code > 0) {
+        for code in codes {
             let uniform =
                 changed(&|values| values.extend(times.clone().map(|time| (time, code * 0x11))));
             if self.lab.fails(self.found, &self.found.setting(&uniform))? == Some(true) {
