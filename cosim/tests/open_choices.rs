@@ -179,6 +179,21 @@ fn the_gate_may_finish_a_period_that_a_write_in_sleep_has_set() {
 }
 
 #[test]
+fn a_time_out_may_reset_the_registers_too() {
+    let project = with(Chip::Tlc59116, &[("TimeOutResets", 1)]);
+    let scenario = "w3@chip 0x80 0x01 0x00\nw2@chip LEDOUT0 0x01\nwait 1ms\nstart\nsend {chip << 1} PWM0\n\
+                    hold 30ms\nstop\nwait 1ms\nw1@chip LEDOUT0 r1 => 0x01";
+    project.write("a.scn", scenario);
+    project
+        .ledcosim(&format!("{RUN} a.scn"))
+        .expect(0, &["1 passed"]);
+    assert_eq!(
+        project.report()["causes"][0]["example"]["rule"],
+        "tlc.timeout"
+    );
+}
+
+#[test]
 fn timing_made_by_hand_fails_no_core_unless_it_keeps_the_table() {
     // The core's filter takes 160 ns, and the model's 120 ns.
     let project = with(Chip::Tlc59108f, &[("SlowFilter", 1)]);

@@ -130,7 +130,7 @@ impl Run {
 }
 
 /// The notes show that the core really takes the other choice, and that the bench saw it and let it
-/// pass.
+/// pass. The whole suite is left to sign-off.
 fn assert_example_passes(name: &str, scenarios: &str, notes: &[&str]) {
     let run = Run::new(&example(name), scenarios);
     assert!(run.passed_without_waiver(), "{}", run.printed);
@@ -145,7 +145,6 @@ fn assert_example_passes(name: &str, scenarios: &str, notes: &[&str]) {
 
 #[test]
 fn pixel16_passes_with_notes_on_its_own_choices() {
-    // At 100 MHz the whole suite takes minutes, and is left to sign-off.
     assert_example_passes(
         "pixel16",
         "bus drivers tlc/control-invalid tlc/output-change tlc/registers tlc/pwm tlc/dimming",
@@ -161,12 +160,35 @@ fn pixel16_passes_with_notes_on_its_own_choices() {
 fn glow7_passes_with_notes_on_its_own_choices() {
     assert_example_passes(
         "glow7",
-        "",
+        "--rule bus --rule tca.intensity --rule tca.fade.linear --rule tca.cycle.all-zero",
         &[
             "tca.intensity.steps",
             "tca.fade.linear",
             "tca.cycle.all-zero",
         ],
+    );
+}
+
+#[test]
+fn a_register_that_is_reset_by_the_clock_is_caught_whatever_the_clock() {
+    let project = copy_of(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini"));
+    project.plant("ledcosim.toml", "50MHz", "27MHz");
+    project.plant("ledcosim.toml", "[ports]", "pwm_clock = '27MHz'\n[ports]");
+    let arguments = "--param DIV=1 --param TAPS=3 --rule tlc.reset.async";
+    assert!(Run::new(&project, arguments).passed_without_waiver());
+
+    project.plant("regs.v", "group <= 32'hd0d8d4d2;", "");
+    project.plant(
+        "regs.v",
+        "if (in_group) group[8*ptr[1:0] +: 8] <= wdata & 8'hfe;",
+        "",
+    );
+    let clocked = "always @(posedge clk) if (rst) group <= 32'hd0d8d4d2;
+        else if (data_we && in_group) group[8*ptr[1:0] +: 8] <= wdata & 8'hfe;\nendmodule";
+    project.plant("regs.v", "endmodule", clocked);
+    assert_eq!(
+        Run::new(&project, arguments).rules("failed"),
+        ["tlc.reset.async"]
     );
 }
 

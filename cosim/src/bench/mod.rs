@@ -11,6 +11,7 @@ mod mismatches;
 mod power_up;
 mod probe;
 mod regression;
+mod results;
 
 mod triage;
 

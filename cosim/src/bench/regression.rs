@@ -2,12 +2,9 @@
 
 use std::{
     cmp::Reverse,
-    collections::{BTreeSet, HashMap, HashSet},
+    collections::HashSet,
     path::PathBuf,
-    sync::{
-        Mutex, MutexGuard,
-        atomic::{AtomicU64, Ordering},
-    },
+    sync::atomic::{AtomicU64, Ordering},
     thread,
     time::{Duration, Instant},
 };
@@ -16,17 +13,17 @@ use indicatif::{ProgressBar, ProgressStyle};
 use ledcosim_model::internal::time::SECOND;
 use ledcosim_vectors::{random, scenario::Test};
 use miette::{IntoDiagnostic, Result};
-use sha2::{Digest, Sha256};
 
 use super::{
     Bench, Control, Simulators,
-    blame::{Attribution, Judgement},
+    blame::Judgement,
     cross_check, power_up,
+    results::{Core, TestId},
 };
 use crate::{
     build::Flavor,
     disk,
-    report::{Cause, CoreReport, Kind, RandomPlan, STOPPED, Severity, Shard, TestStatus},
+    report::{RandomPlan, STOPPED, Shard},
 };
 
 /// A guess at a random test's clocks, for the progress bar alone.
@@ -51,42 +48,6 @@ pub struct Plan {
     pub keeps_failed: bool,
 }
 
-/// One of a core's tests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum TestId {
-    Directed(usize),
-    Random(u64),
-}
-
-/// A wrong pin in a directed test, or the like ones in random tests.
-#[derive(Clone, Debug)]
-pub struct Suspect {
-    /// Of the example.
-    pub id: TestId,
-    pub attribution: Attribution,
-    pub cause: Cause,
-}
-
-/// What one core's tests have come to so far.
-#[derive(Debug)]
-pub struct Results {
-    pub report: CoreReport,
-    /// How each cause's example came about, by the test's name and the cause's rule.
-    pub examples: HashMap<(String, Option<String>), (TestId, Attribution)>,
-    pub suspects: Vec<Suspect>,
-    pub failed: BTreeSet<TestId>,
-}
-
-/// One core with its directed tests.
-#[derive(Debug)]
-pub struct Core {
-    pub bench: Bench,
-    pub tests: Vec<Test>,
-    /// The tests that a waived feature was taken out of, whose literal expectations no longer hold.
-    trimmed: HashSet<String>,
-    results: Mutex<Results>,
-}
-
 /// A whole run.
 #[derive(Debug)]
 pub struct Regression {
@@ -94,119 +55,12 @@ pub struct Regression {
     pub cores: Vec<Core>,
 }
 
-impl Core {
-    /// Locks the results.
-    pub fn results(&self) -> MutexGuard<'_, Results> {
-        self.results
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner())
-    }
-
-    fn add(
-        &self,
-        id: TestId,
-        Judgement {
-            record,
-            attributions,
-        }: Judgement,
-        plan: &Plan,
-    ) {
-        let Results {
-            report,
-            examples,
-            suspects,
-            failed,
-        } = &mut *self.results();
-        report.totals.count(record.status, record.clocks);
-        failed.extend((record.status == TestStatus::Failed && plan.keeps_failed).then_some(id));
-        let mut keys = HashSet::new();
-        for attribution in attributions
-            .iter()
-            .filter(|attribution| keys.insert(attribution.failure.key()))
-        {
-            let cause = Cause {
-                count: 1,
-                tests: vec![record.name.clone()],
-                example: attribution.failure.clone(),
-            };
-            if (cause.example.kind, cause.example.severity) == (Kind::Mismatch, Severity::Failure) {
-                add_suspect(
-                    suspects,
-                    Suspect {
-                        id,
-                        attribution: attribution.clone(),
-                        cause: cause.clone(),
-                    },
-                );
-            }
-            report.add_cause(cause);
-            examples.insert(
-                (record.name.clone(), attribution.failure.rule.clone()),
-                (id, attribution.clone()),
-            );
-        }
-        if !attributions.is_empty() {
-            examples.retain(|(test, rule), _| {
-                report
-                    .causes
-                    .iter()
-                    .any(|cause| (&cause.example.test, &cause.example.rule) == (test, rule))
-            });
-        }
-        report
-            .tests
-            .extend(matches!(id, TestId::Directed(_)).then_some(record));
-    }
-}
-
-/// Random tests can fail by the million, so those that fail alike are kept as one.
-fn add_suspect(suspects: &mut Vec<Suspect>, new: Suspect) {
-    let is_alike = |known: &&mut Suspect| {
-        matches!((known.id, new.id), (TestId::Random(_), TestId::Random(_)))
-            && known.attribution.symptom == new.attribution.symptom
-            && known.cause.example.key() == new.cause.example.key()
-    };
-    match suspects.iter_mut().find(is_alike) {
-        Some(known) => {
-            known.cause.add(new.cause.clone());
-            if known.cause.example.test == new.cause.example.test {
-                known.id = new.id;
-                known.attribution = new.attribution;
-            }
-        }
-        None => suspects.push(new),
-    }
-}
-
 impl Regression {
     /// With no test run yet.
     pub fn new(plan: Plan, cores: Vec<(Bench, Vec<Test>)>) -> Regression {
-        let cores = cores.into_iter().map(|(bench, tests)| {
-            let design = &bench.design;
-            let mut hash = Sha256::new();
-            hash.update(format!(
-                "{} {} {:?}",
-                design.fingerprint, bench.long, plan.only_random
-            ));
-            tests
-                .iter()
-                .for_each(|test| hash.update(format!("{}\n{test}", test.name)));
-            let report = CoreReport {
-                fingerprint: format!("{:x}", hash.finalize()),
-                ..CoreReport::empty(design, bench.comparison)
-            };
-            Core {
-                bench,
-                tests,
-                trimmed: HashSet::new(),
-                results: Mutex::new(Results {
-                    report,
-                    examples: HashMap::new(),
-                    suspects: Vec::new(),
-                    failed: BTreeSet::new(),
-                }),
-            }
-        });
+        let cores = cores
+            .into_iter()
+            .map(|(bench, tests)| Core::new(bench, tests, &plan));
         Regression {
             cores: cores.collect(),
             plan,

@@ -15,6 +15,7 @@ module choices_tlc #(
     parameter int StartKeepsReset    = 0,
     parameter int PartialByteCancels = 0,
     parameter int OtherTimeOut       = 0,
+    parameter int TimeOutResets      = 0,
     parameter int SensesInPwm        = 0,
     parameter int StaggersChannels   = 0,
     parameter int LatchesChannels    = 0,
@@ -114,7 +115,8 @@ module choices_tlc #(
   always_ff @(posedge clk or negedge rst_n)
     if (!rst_n) {wipe, stalled_for} <= '0;
     else begin
-      wipe <= stop && armed && !(mid_byte && PartialByteCancels != 0);
+      wipe <= stop && armed && !(mid_byte && PartialByteCancels != 0)
+          || give_up && TimeOutResets != 0;
       stalled_for <= is_stalled && !asleep ? stalled_for + 1'b1 : '0;
     end
 

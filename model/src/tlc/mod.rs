@@ -260,14 +260,10 @@ impl Target for Tlc {
     }
 
     fn stalled(&mut self, time: Time, log: &mut Log) {
-        // Whatever waits for the STOP, a clone that times out may drop, or apply at once.
-        let dont_care = Some(DontCare::Open(Rule::TlcTimeout));
-        self.settling.reset_dont_care = dont_care;
-        for index in (0..self.applied.len()).filter(|index| self.pending >> index & 1 == 1) {
-            self.registers[index].taint(dont_care);
-            self.applied[index].taint(dont_care);
-        }
-        self.announce(time, log);
+        // A clone's time-out may reset more than its bus interface.
+        let dont_care = DontCare::Open(Rule::TlcTimeout);
+        self.settling.reset_dont_care = Some(dont_care);
+        self.taint_all(dont_care, time, log);
     }
 
     fn patience(&self) -> Option<Patience> {

@@ -20,7 +20,7 @@ use super::{
     wording::sentence,
 };
 use crate::{
-    bench::{probe::is_probe, regression::Suspect},
+    bench::{probe::is_probe, results::Suspect},
     compare::Pin,
     report::Analysis,
 };

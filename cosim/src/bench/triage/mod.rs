@@ -30,7 +30,7 @@ use super::{
     blame::Attribution,
     mismatches::COLUMNS,
     power_up,
-    regression::{Core, TestId},
+    results::{Core, TestId},
 };
 use crate::{
     build::Flavor,

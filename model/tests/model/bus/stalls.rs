@@ -151,16 +151,18 @@ fn after_a_time_out_the_chip_ignores_the_message_and_keeps_its_registers() {
 }
 
 #[test]
-fn a_stall_with_no_byte_after_it_leaves_no_dont_care() {
+fn a_stall_leaves_the_registers_open_until_they_are_written() {
     let mut rig = Rig::new(Chip::Tlc59116);
     rig.play("C0 00 01; C0 02");
     rig.stall(30 * MS);
     rig.play(";");
-    assert!(rig.play("C1 [00];").is_firm());
+    assert_eq!(rig.read(2, 0x00)[0].dont_care, TIMED_OUT);
+    rig.play("C0 02 55;");
+    assert_eq!(rig.read(2, 0x55)[0].dont_care, None);
 }
 
 #[test]
-fn a_stall_in_an_address_does_not_spoil_the_registers_by_itself() {
+fn a_stall_in_an_address_leaves_its_answer_open() {
     let mut rig = Rig::new(Chip::Tlc59116);
     rig.play("%1100");
     rig.stall(30 * MS);
@@ -168,7 +170,6 @@ fn a_stall_in_an_address_does_not_spoil_the_registers_by_itself() {
         rig.play("%00001;").acks(),
         [unless_dont_care(Rule::Address, Rule::TlcTimeout)]
     );
-    assert!(rig.play("C1 [11];").is_firm());
 }
 
 #[test]
@@ -181,13 +182,12 @@ fn a_write_after_a_timed_out_address_is_uncertain_whatever_came_before() {
 }
 
 #[test]
-fn a_stall_in_a_read_taints_only_the_pointer() {
+fn a_stall_in_a_read_taints_the_pointer() {
     let mut rig = Rig::new(Chip::Tlc59116);
     rig.play("C0 98 Sr C1 %11111111");
     rig.stall(30 * MS);
     rig.play("%0 [D4];");
     assert_eq!(rig.play("C1 [D8];").reads()[0][1].dont_care, TIMED_OUT);
-    assert_eq!(rig.read(0x18, 0xd2)[1].dont_care, None);
 }
 
 #[test]
@@ -239,7 +239,6 @@ fn a_stall_taints_values_that_wait_for_stop() {
             unless_dont_care(Rule::TlcOn, Rule::TlcTimeout)
         )
     );
-    assert_eq!(rig.expectation(4).basis, firm(Rule::TlcOff));
 }
 
 #[test]
