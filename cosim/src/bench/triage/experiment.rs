@@ -134,10 +134,13 @@ impl Reproducer {
     }
 
     /// Plain writes that set these values, and then what it takes to see the failure. A TLC part is
-    /// woken first, and a TCA6507 restarted last, since that is the order of their registers.
+    /// woken first, and a TCA6507's ports are set last, so that none follows a stale cycle.
     pub fn setting(&self, values: &Values) -> Vec<Action> {
-        let writes = values
-            .iter()
+        let selects = Layout::of(self.test.chip).all_named("SELECT");
+        let mut writes: Vec<_> = values.iter().collect();
+        writes.sort_by_key(|(register, _)| selects.contains(register));
+        let writes = writes
+            .into_iter()
             .map(|(&register, &value)| self.write(register, value));
         writes.chain(self.observation()).collect()
     }

@@ -165,12 +165,17 @@ fn simplicity(failure: &Reproducer) -> [u64; 5] {
         pin if history.read(pin).is_some() => Area::Registers,
         _ => Area::Transfers,
     };
-    let is_in_burst = seen_through == Area::Registers && !history.advances.is_empty();
+    let is_indirect = match seen_through {
+        Area::Registers => !history.advances.is_empty(),
+        // A wrong period makes the duty wrong too, and not the other way round.
+        Area::GroupGate => !tags.contains("group period"),
+        _ => false,
+    };
     [
         u64::from(!is_probe(&failure.test)),
         history.optional_areas().len() as u64,
         seen_through as u64,
-        u64::from(is_in_burst),
+        u64::from(is_indirect),
         history.time,
     ]
 }

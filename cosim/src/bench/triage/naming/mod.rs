@@ -2,6 +2,7 @@
 //! questions.
 
 mod outputs;
+mod ports;
 
 use ledcosim_model::internal::{
     event::{Place, Role},
@@ -54,8 +55,19 @@ impl Namer<'_, '_> {
         Ok(self.lab.fails(self.found, actions)? == Some(false))
     }
 
+    /// Sets these values and watches for longer than the reproducer, which has been cut to the
+    /// least time in which its own values show the fault.
+    fn watching(&self, values: &Values) -> Vec<Action> {
+        let margin = match self.found.pin() {
+            Pin::Out(_) if self.found.test.chip.spec().tlc.is_some() => 11 * MS,
+            Pin::Out(_) => 24 * MS,
+            _ => return self.found.setting(values),
+        };
+        [self.found.setting(values), vec![Action::Wait(margin)]].concat()
+    }
+
     fn passes_with(&mut self, values: &Values) -> Result<bool> {
-        self.passes(&self.found.setting(values))
+        self.passes(&self.watching(values))
     }
 
     fn woken_first_passes(&mut self) -> Result<bool> {
@@ -65,8 +77,8 @@ impl Namer<'_, '_> {
 
     /// Whether the failure needs nothing but the registers' values.
     fn is_plain(&mut self) -> Result<bool> {
-        let plain = self.found.setting(&self.found.values());
-        Ok(plain == self.actions || self.lab.fails(self.found, &plain)? == Some(true))
+        let values = self.found.values();
+        Ok(self.found.setting(&values) == self.actions || !self.passes_with(&values)?)
     }
 
     /// The TLC rule, or else its TCA6507 counterpart.
