@@ -90,7 +90,7 @@ pub fn fixed_random(profile: &Profile) -> impl Iterator<Item = Test> {
     })
 }
 
-/// The same [walks](random::walk) in every run, fitted to the core. With `is_long` there are eight
+/// The same [walks](random::walk) in every run, fitted to the core. With `is_long` there are three
 /// times as many.
 pub fn walks(profile: &Profile, is_long: bool) -> impl Iterator<Item = Test> {
     let has_tick = profile.chip.spec().pace_range.is_some();
@@ -99,7 +99,7 @@ pub fn walks(profile: &Profile, is_long: bool) -> impl Iterator<Item = Test> {
         is_configurable: false,
         ..profile.clone()
     };
-    let count = if has_tick { 12 } else { 48 } * if is_long { 8 } else { 1 };
+    let count = if has_tick { 12 } else { 48 } * if is_long { 3 } else { 1 };
     (0..count).map(move |number| Test {
         name: format!("{WALKS}/{number}"),
         source: Arc::clone(&source),

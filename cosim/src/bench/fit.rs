@@ -23,8 +23,8 @@ fn budget(chip: Chip, clock_hertz: u64) -> u64 {
         // Each time code can be wrong by itself, and shows only by lasting that long.
         MOST
     } else {
-        // The tests that come before the sweeps last about ten seconds.
-        clock_hertz.saturating_mul(10).clamp(700_000_000, MOST)
+        // The tests that come before the sweeps last about sixteen seconds.
+        clock_hertz.saturating_mul(16).clamp(700_000_000, MOST)
     }
 }
 

@@ -33,12 +33,11 @@ pub fn write(script: &mut Script) {
 
 /// Adds pauses that outlast any guard against a stuck bus, which the chip does not have.
 pub fn write_sweeps(script: &mut Script) {
-    for pause in [140 * MS, 1_100 * MS] {
-        script.case(format_args!("a-pause-of-{}ms", pause / MS));
-        Settings::default()
-            .image()
-            .pauses(script, Byte::Written, 1, pause);
-    }
+    let image = Settings::default().image();
+    script.case("pauses-of-140ms");
+    image.pauses_at_turns(script, 140 * MS);
+    script.case("a-pause-of-over-a-second");
+    image.pauses(script, Byte::Written, 1, 1_100 * MS);
 }
 
 /// Bank 0 goes fully on and off, so that a single stray clock shows; bank 1 fades.

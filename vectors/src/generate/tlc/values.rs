@@ -47,6 +47,11 @@ pub fn write(script: &mut Script) {
         }
         whole_blink(script, frequency);
     }
+    // Adding one to these carries out of the low half.
+    for frequency in [0x0f, 0x1f] {
+        script.case(format_args!("a-burst-at-grpfreq-{frequency}"));
+        one_burst(script, frequency);
+    }
     script.case("every-value-reads-back");
     storage(script);
     script.case("every-mode-reads-back");
