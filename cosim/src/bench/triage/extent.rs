@@ -37,10 +37,14 @@ pub fn extent(lab: &mut Lab, found: &Reproducer, rule: Rule) -> Result<Extent> {
     };
     let values = found.values();
     let is_plain = asker.lab.fails(found, &found.setting(&values))? == Some(true);
-    asker
-        .extent
-        .registers
-        .extend(found.history.read(found.pin()));
+    if let Some(register) = found.history.read(found.pin()) {
+        // Until they can be asked one by one, registers of one kind are taken to be built alike.
+        let kind = asker
+            .layout
+            .name(register)
+            .trim_end_matches(char::is_numeric);
+        asker.extent.registers = asker.layout.all_named(kind);
+    }
     match (found.pin(), found.history.read(found.pin())) {
         (Pin::Out(channel), _) if is_plain => asker.channels(channel, &values)?,
         (_, Some(register)) if Area::of(rule) == Area::Registers => {

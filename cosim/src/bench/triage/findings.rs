@@ -222,6 +222,7 @@ impl<'a> Finding<'a> {
         self.analysis.depth = Area::of(self.rule) as u8;
         self.analysis.blocks = self.dependents(&extent);
         self.analysis.blocks.extend(kinship(self.rule));
+        self.analysis.blocks.extend(found.history.call(&found.test));
         self.analysis.extent = extent.phrases;
         Ok(())
     }

@@ -331,6 +331,13 @@ impl History {
             .collect()
     }
 
+    /// The tag of the address that is being answered, unless it is the chip's own.
+    pub fn call(&self, test: &Test) -> Option<String> {
+        let address = self.address_byte? >> 1;
+        (self.place().role == Role::Address && address != test.address())
+            .then(|| format!("calls {address:#04x}"))
+    }
+
     /// All that a failure of `pin` with this symptom may depend on, as words that a finding can
     /// name.
     pub fn tags(&self, test: &Test, pin: Pin, symptom: Rule) -> BTreeSet<String> {
@@ -360,6 +367,7 @@ impl History {
         tags.extend(
             (!self.advances.is_empty() || self.relies_on_pointer).then(|| Area::Pointer.tag()),
         );
+        tags.extend(self.call(test));
         let output = self.output(pin);
         if let Some(output) = output {
             let is_steady = matches!(output.shape, Shape::Level(_));

@@ -190,6 +190,11 @@ impl Namer<'_, '_> {
             {
                 symptom
             }
+            Some(rule @ (TlcSwrstWrongByte | TlcSwrstThirdByte))
+                if history.place().role == Role::Ignored && self.found.pin() == Pin::Sda =>
+            {
+                rule
+            }
             // The sequence was left unfinished.
             Some(TlcSwrst) if !has_reset => TlcSwrstWrongByte,
             Some(rule) if !has_reset => rule,
@@ -287,9 +292,7 @@ impl Namer<'_, '_> {
             {
                 Some(PointerAdvance)
             }
-            Some(advance) if advance.spans_messages && advance.to == advance.from => {
-                Some(PointerKept)
-            }
+
             Some(advance) => Some(advance.rule),
             None if history.relies_on_pointer && self.actions.len() > 1 => Some(PointerKept),
             None => None,

@@ -9,7 +9,7 @@ use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
 use super::Namer;
-use crate::bench::triage::area::Area;
+use crate::bench::triage::{area::Area, history::Write};
 
 impl Namer<'_, '_> {
     pub(super) fn of_output(&mut self, channel: u8) -> Result<Rule> {
@@ -23,6 +23,8 @@ impl Namer<'_, '_> {
             return Ok(TcaAtAck);
         } else if matches!(symptom, TlcWakeTime | TcaStartUp | TcaPortValid) {
             return Ok(symptom);
+        } else if self.is_before_its_stop() {
+            return Ok(TlcOchStop);
         } else if !self.is_plain()? {
             return self.of_update(symptom);
         }
@@ -58,6 +60,20 @@ impl Namer<'_, '_> {
             _ if Area::of(symptom) == Area::Updates => expected.basis.rule,
             _ => symptom,
         })
+    }
+
+    /// Whether the output went wrong within the one message whose write has to wait for the STOP.
+    fn is_before_its_stop(&self) -> bool {
+        let history = &self.found.history;
+        let is_own_write = |write: &Write| {
+            write.step == history.step && !self.layout.name(write.register).starts_with("MODE")
+        };
+        TlcOchStop.applies_to(self.found.test.chip)
+            && matches!(history.place().role, Role::Write(_))
+            && matches!(self.actions.get(history.step), Some(Action::Transfer(_)))
+            && !history.has(TlcOchAck)
+            && !history.has(TlcOchRestart)
+            && history.writes.last().is_some_and(is_own_write)
     }
 
     /// An output that is wrong only by the way in which its value got there.

@@ -104,6 +104,18 @@ impl Namer<'_, '_> {
         })
     }
 
+    /// Whether the port is right through all eight regions, wherever these values move the fault.
+    fn passes_for_a_lap(&mut self, values: &Values) -> Result<bool> {
+        let bank = self.bank(values).unwrap_or_default();
+        let first = self.layout.named("FADE_ON").unwrap_or_default();
+        let time = |index: u8| {
+            let code = values.get(&(first + index)).unwrap_or(&0x44) >> (4 * bank) & 15;
+            Time::from(TIMES_MS[usize::from(code)]) * MS
+        };
+        let lap = [0, 1, 2, 3, 0, 1, 2, 4].map(time).iter().sum();
+        self.passes(&[self.watching(values), vec![Action::Wait(lap)]].concat())
+    }
+
     /// The bank of the TCA6507 port that failed.
     fn bank(&self, values: &Values) -> Option<u8> {
         let Pin::Out(port) = self.found.pin() else {
@@ -156,6 +168,9 @@ impl Namer<'_, '_> {
             change(&mut values);
             values
         };
+        let uniform = |code: u8| {
+            changed(&|values| values.extend(times.clone().map(|time| (time, code * 0x11))))
+        };
         let mut codes: Vec<u8> = times
             .clone()
             .flat_map(|time| {
@@ -171,11 +186,10 @@ impl Namer<'_, '_> {
             && let Some(code) = self.code_of_fade(values)
         {
             // A fade of the wrong length is at the wrong level too.
-
-            return Ok(if self.is_mistimed(code)? {
-                TcaTimes
-            } else {
-                symptom
+            return Ok(match () {
+                () if self.is_mistimed(code)? => TcaTimes,
+                () if self.passes_for_a_lap(&uniform(code))? => TcaOrder,
+                () => symptom,
             });
         } else if self.needs_override(values)? {
             return Ok(TcaOverride);
@@ -201,29 +215,32 @@ impl Namer<'_, '_> {
         if values[&init] & 0x88 == 0x88 && twins != *values && self.passes_with(&twins)? {
             return Ok(TcaBlink);
         }
-        let from_start = changed(&|values| _ = values.insert(init, 0x88));
-        if from_start != *values
-            && self.passes_with(&from_start)?
-            && values[&init] & 0x77 != 0
-            && symptom != TcaTimes
-        {
-            return Ok(TcaRestart);
-        }
-        for code in codes {
-            let uniform =
-                changed(&|values| values.extend(times.clone().map(|time| (time, code * 0x11))));
-            if self.lab.fails(self.found, &self.found.setting(&uniform))? == Some(true) {
-                return Ok(TcaTimes);
-            }
-        }
         let filled = changed(&|values| {
             for value in values.range_mut(times.clone()).map(|(_, value)| value) {
                 *value |= u8::from(*value & 0x0f == 0) | u8::from(*value & 0xf0 == 0) << 4;
             }
         });
-        Ok(if has_zero && self.passes_with(&filled)? {
-            TcaSkip
-        } else if self.lab.affords(0) {
+        if has_zero && self.passes_for_a_lap(&filled)? {
+            return Ok(TcaSkip);
+        }
+        let from_start = changed(&|values| _ = values.insert(init, 0x88));
+        if from_start != *values
+            && values[&init] & 0x77 != 0
+            && symptom != TcaTimes
+            && self.passes_for_a_lap(&from_start)?
+        {
+            return Ok(TcaRestart);
+        }
+        for code in codes {
+            if self
+                .lab
+                .fails(self.found, &self.found.setting(&uniform(code)))?
+                == Some(true)
+            {
+                return Ok(TcaTimes);
+            }
+        }
+        Ok(if self.lab.affords(0) {
             TcaOrder
         } else {
             symptom
