@@ -30,3 +30,16 @@ fn the_first_cause_is_given_in_a_few_lines() {
         );
     }
 }
+
+#[test]
+fn yosyss_library_is_known_by_its_name() {
+    let project = mini_with("");
+    project.write(
+        "cells_sim.v",
+        "module SB_RAM (input [15:0] MASK = = 0); endmodule",
+    );
+    project.plant("ledcosim.toml", "\"regs.v\"", "\"regs.v\", \"cells_sim.v\"");
+    project
+        .ledcosim(RUN)
+        .expect(2, &["cells_sim.v:1:", "take Yosys's library out"]);
+}

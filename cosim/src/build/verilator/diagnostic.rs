@@ -56,7 +56,12 @@ pub fn complaint(log: &str) -> String {
 }
 
 /// The next step after an error that has one of some phrases, in lower case.
-const NEXT_STEPS: [(&[&str], &str); 7] = [
+const NEXT_STEPS: [(&[&str], &str); 8] = [
+    (
+        &["cells_sim.v:"],
+        "take Yosys's library out of `sources`, since ledcosim has its own models, or add \
+         NO_ICE40_DEFAULT_ASSIGNMENTS to `defines`",
+    ),
     (
         &["cannot find include file"],
         "add its folder to `include_dirs`, or give it to `init` with -I",
