@@ -60,7 +60,7 @@ impl Regression {
     pub fn new(plan: Plan, cores: Vec<(Bench, Vec<Test>)>) -> Regression {
         let cores = cores
             .into_iter()
-            .map(|(bench, tests)| Core::new(bench, tests, &plan));
+            .map(|(bench, tests)| Core::new(bench, tests, plan.only_random, plan.keeps_failed));
         Regression {
             cores: cores.collect(),
             plan,
@@ -190,7 +190,6 @@ impl Regression {
                                 record,
                                 attributions: Vec::new(),
                             },
-                            &self.plan,
                         );
                     }
                     return Ok(());
@@ -222,7 +221,7 @@ impl Regression {
         if let Some(alarm) = alarm {
             core.tests.push(alarm.test);
             if reports || alarm.hint.is_some() {
-                core.add(TestId::Directed(count), alarm.judgement, &self.plan);
+                core.add(TestId::Directed(count), alarm.judgement);
             }
             core.results().report.hint = alarm.hint;
         }
@@ -253,7 +252,6 @@ impl Regression {
                             record,
                             attributions: Vec::new(),
                         },
-                        &self.plan,
                     );
                 }
                 Err(_) => {}
@@ -297,7 +295,7 @@ impl Regression {
         };
         if let Some(mut judgement) = judgement {
             judgement.record.seconds = began.elapsed().as_secs_f64();
-            core.add(id, judgement, &self.plan);
+            core.add(id, judgement);
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use ledcosim_vectors::scenario::Test;
 use sha2::{Digest, Sha256};
 
 use super::{
-    Bench, Plan,
+    Bench,
     blame::{Attribution, Judgement},
 };
 use crate::report::{Cause, CoreReport, Kind, Severity, TestStatus};
@@ -47,17 +47,24 @@ pub struct Core {
     pub tests: Vec<Test>,
     /// The tests that a waived feature was taken out of, whose literal expectations no longer hold.
     pub(super) trimmed: HashSet<String>,
+    /// Every failed test is remembered.
+    keeps_failed: bool,
     results: Mutex<Results>,
 }
 
 impl Core {
-    /// With no test run yet.
-    pub fn new(bench: Bench, tests: Vec<Test>, plan: &Plan) -> Core {
+    /// With no test run yet. `only_random` is the one random test to run, if there is one.
+    pub fn new(
+        bench: Bench,
+        tests: Vec<Test>,
+        only_random: Option<u64>,
+        keeps_failed: bool,
+    ) -> Core {
         let design = &bench.design;
         let mut hash = Sha256::new();
         hash.update(format!(
             "{} {} {:?}",
-            design.fingerprint, bench.long, plan.only_random
+            design.fingerprint, bench.long, only_random
         ));
         tests
             .iter()
@@ -70,6 +77,7 @@ impl Core {
             bench,
             tests,
             trimmed: HashSet::new(),
+            keeps_failed,
             results: Mutex::new(Results {
                 report,
                 examples: HashMap::new(),
@@ -94,7 +102,6 @@ impl Core {
             record,
             attributions,
         }: Judgement,
-        plan: &Plan,
     ) {
         let Results {
             report,
@@ -103,7 +110,7 @@ impl Core {
             failed,
         } = &mut *self.results();
         report.totals.count(record.status, record.clocks);
-        failed.extend((record.status == TestStatus::Failed && plan.keeps_failed).then_some(id));
+        failed.extend((record.status == TestStatus::Failed && self.keeps_failed).then_some(id));
         let mut keys = HashSet::new();
         for attribution in attributions
             .iter()
