@@ -181,8 +181,8 @@ fn the_gate_may_finish_a_period_that_a_write_in_sleep_has_set() {
 #[test]
 fn a_time_out_may_reset_the_registers_too() {
     let project = with(Chip::Tlc59116, &[("TimeOutResets", 1)]);
-    let scenario = "w3@chip 0x80 0x01 0x00\nw2@chip LEDOUT0 0x01\nwait 1ms\nstart\nsend {chip << 1} PWM0\n\
-                    hold 30ms\nstop\nwait 1ms\nw1@chip LEDOUT0 r1 => 0x01";
+    let scenario = "w3@chip 0x80 0x01 0x00\nw2@chip LEDOUT0 0x01\nwait 1ms\nstart\n\
+                    send {chip << 1} PWM0\nhold 30ms\nstop\nwait 1ms\nw1@chip LEDOUT0 r1 => 0x01";
     project.write("a.scn", scenario);
     project
         .ledcosim(&format!("{RUN} a.scn"))

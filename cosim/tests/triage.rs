@@ -115,7 +115,8 @@ fn one_waiver_covers_any_other_missing_feature() {
         unwired,
         swapped,
     ];
-    let users = "tlc/group-addresses tlc/reset-state tlc/software-reset tlc/output-change bus/leaving-reset";
+    let users = "tlc/group-addresses tlc/reset-state tlc/software-reset tlc/output-change \
+                 bus/leaving-reset";
     for (bugs, family) in [
         (&[no_all_call][..], "tlc.address.all-call"),
         (&[no_blinking], "tlc.blink.*"),

@@ -34,7 +34,7 @@ pub struct PinHistory {
 }
 
 impl PinHistory {
-    /// Takes a change, and tells whether it ends a spike. Within `reach` of an edge, one is ringing.
+    /// Takes a change, and tells whether it ends a spike. One within `reach` of an edge rings.
     pub fn change(&mut self, time: Time, reach: Time) -> bool {
         let is_spike = time - self.changed <= SPIKE && time > SPIKE;
         let is_ringing = is_spike && time - self.earlier <= reach + SPIKE;

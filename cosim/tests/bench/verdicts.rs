@@ -29,13 +29,13 @@ fn assert_passes_with_no_note(selection: &str) {
 
 #[test]
 fn the_reference_cores_need_no_note_and_leave_no_expectation_unjudged() {
-    assert_passes_with_no_note("bus corners coverage drivers tlc tca");
+    assert_passes_with_no_note("bus corners coverage drivers tlc tca --shard 1/4");
 }
 
 #[test]
 #[ignore = "takes minutes; scripts/signoff.d/long runs it"]
-fn the_reference_cores_need_no_note_in_the_generated_scenarios() {
-    assert_passes_with_no_note("generated");
+fn the_reference_cores_need_no_note_in_any_scenario() {
+    assert_passes_with_no_note("bus corners coverage drivers generated tlc tca");
 }
 
 #[test]

@@ -14,7 +14,7 @@ mod vhdl;
 use common::Project;
 
 /// Enough to write, read and answer.
-const RUN: &str = "run --dut . --no-shrink --no-waveform --case bus/sda/hold-time";
+const RUN: &str = "run --dut . --no-shrink --no-waveform bus/sda --case hold-time";
 
 /// A small TLC59116 in Verilog, which passes.
 fn mini() -> Project {

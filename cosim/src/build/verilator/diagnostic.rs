@@ -56,12 +56,7 @@ pub fn complaint(log: &str) -> String {
 }
 
 /// The next step after an error that has one of some phrases, in lower case.
-const NEXT_STEPS: [(&[&str], &str); 8] = [
-    (
-        &["cells_sim.v:"],
-        "take Yosys's library out of `sources`, since ledcosim has its own models, or add \
-         NO_ICE40_DEFAULT_ASSIGNMENTS to `defines`",
-    ),
+const NEXT_STEPS: [(&[&str], &str); 7] = [
     (
         &["cannot find include file"],
         "add its folder to `include_dirs`, or give it to `init` with -I",
@@ -125,6 +120,11 @@ pub fn compile_error(what: &str, log: &str) -> Report {
     ];
     let known = NEXT_STEPS.iter().find(|(phrases, _)| is_about(phrases));
     let help = match known {
+        _ if place.contains("cells_sim.v:") => {
+            "take Yosys's library out of `sources`, since ledcosim \
+             has its own models, or add NO_ICE40_DEFAULT_ASSIGNMENTS to `defines`"
+                .to_owned()
+        }
         Some((_, step)) => step.to_string(),
         None if !is_about(&["unsupported"]) => {
             format!("mend that line; or if it is legal HDL, {ICARUS_WAY}")
