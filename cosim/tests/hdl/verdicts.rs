@@ -182,7 +182,7 @@ fn an_x_on_a_judged_pin_fails_on_icarus_and_leaves_verilator_with_no_verdict() {
     ));
     icarus.expect(
         1,
-        &["pin       out5", "actual    x", "--simulator icarus --case"],
+        &["pin       out5", "actual    x", "--simulator icarus bus"],
     );
     let waveform = project.report()["causes"][0]["example"]["waveform"].clone();
     let waveform = project.read(&format!("ledcosim-out/{}", waveform.as_str().unwrap()));
