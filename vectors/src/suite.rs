@@ -117,7 +117,8 @@ pub fn worth(test: &Test) -> u64 {
     match is_generated {
         true if name.ends_with(generate::SWEEPS) => 1,
         true => 16,
-        false if name == WALKS => 8,
+        // On a fast TCA6507 core they would crowd out time codes.
+        false if name == WALKS && test.chip.spec().tlc.is_some() => 8,
         false if name == FIXED_RANDOM => 2,
         false if test.rules().all(Rule::is_open) => 1,
         false => 2,
