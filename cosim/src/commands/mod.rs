@@ -6,6 +6,7 @@ mod completions;
 mod decode;
 mod export;
 mod init;
+mod man;
 mod merge;
 mod run;
 mod sim;
@@ -33,9 +34,13 @@ Examples:
   ledcosim run                                  the built-in suite on the four reference cores
   ledcosim init rtl/*.v --chip tlc59116         draft a ledcosim.toml for your core
   ledcosim run --dut ledcosim.toml              hold that core against the datasheet
-  ledcosim sim blink.scn --plot blink.svg       what does this traffic do?
+  ledcosim sim blink.scn --plot blink.svg       what does this traffic do?";
 
-Exit status: 0 passed, 1 the design or an expectation is wrong, 2 the input or the environment is.";
+const EXIT_STATUS: &str = "\
+Exit status:
+  0  Passed, or done
+  1  The design or an expectation is wrong
+  2  The input or the environment is wrong, so there is no verdict";
 
 fn about() -> String {
     let mut chips: Vec<_> = Chip::ALL
@@ -49,7 +54,8 @@ fn about() -> String {
 
 /// The whole command line.
 #[derive(Debug, Parser)]
-#[command(name = "ledcosim", version, about = about(), after_help = EXAMPLES)]
+#[command(name = "ledcosim", version, about = about())]
+#[command(after_help = format!("{EXAMPLES}\n\n{EXIT_STATUS}"))]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -68,6 +74,7 @@ enum Command {
     #[command(hide = true)]
     CheckerEngine(crate::passive::Request),
     Completions(completions::Args),
+    Man(man::Args),
 }
 
 impl Cli {
@@ -84,6 +91,7 @@ impl Cli {
             Command::Checker(args) => checker::run(&args, installation),
             Command::CheckerEngine(request) => checker::run_engine(&request),
             Command::Completions(args) => completions::run(&args),
+            Command::Man(args) => man::run(&args),
         }
     }
 }
