@@ -5,23 +5,46 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "Vtlc59116.h"
+#include "Vcore.h"
 
-static Vtlc59116* core;
+static Vcore* core;
+
+#ifdef PIXEL16
+#define CLOCK clk
+#define OUTPUTS led
+constexpr int HALF_BIT = 125, START_UP = 33000;
+
+static void set_reset(bool is_reset) { core->rst = is_reset; }
+
+static void set_bus(bool scl, bool sda) {
+    core->scl = scl;
+    core->sda = sda;
+}
+#else
+#define CLOCK clk_i
+#define OUTPUTS out_no
+constexpr int HALF_BIT = 31, START_UP = 0;
+
+static void set_reset(bool is_reset) { core->rst_ni = !is_reset; }
+
+static void set_bus(bool scl, bool sda) {
+    core->scl_i = scl;
+    core->sda_i = sda;
+}
+#endif
 
 static void run(uint64_t clocks) {
     for (; clocks; --clocks) {
-        core->clk_i = 1;
+        core->CLOCK = 1;
         core->eval();
-        core->clk_i = 0;
+        core->CLOCK = 0;
         core->eval();
     }
 }
 
 static void drive(bool scl, bool sda) {
-    core->scl_i = scl;
-    core->sda_i = sda;
-    run(31);
+    set_bus(scl, sda);
+    run(HALF_BIT);
 }
 
 static void send_bit(bool sda) {
@@ -32,9 +55,11 @@ static void send_bit(bool sda) {
 int main(int argc, char** argv) {
     VerilatedContext context;
     context.threads(1);
-    core = new Vtlc59116{&context};
+    core = new Vcore{&context};
+    set_reset(true);
     drive(true, true);
-    core->rst_ni = 1;
+    set_reset(false);
+    run(START_UP);
     drive(true, true);
     drive(true, false);
     for (int byte = 2; byte < argc; ++byte) {
@@ -47,10 +72,10 @@ int main(int argc, char** argv) {
 
     // Afterwards, and only to show that every channel was active.
     unsigned toggled = 0;
-    for (int clock = 0; clock < 256; ++clock) {
-        const unsigned before = core->out_no;
+    for (int clock = 0; clock < 1024; ++clock) {
+        const unsigned before = core->OUTPUTS;
         run(1);
-        toggled |= before ^ core->out_no;
+        toggled |= before ^ core->OUTPUTS;
     }
     return toggled == 0xffff ? 0 : 1;
 }

@@ -2,22 +2,23 @@
 
 import argparse
 import json
-import os
 import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from statistics import median
 
 from sweep_bench import build, stimulus
-from yardsticks import BURST, DUTIES, HERE, bare_command, build_bare_loops, cocotb_rate, timed
+from yardsticks import BURST, DUTIES, HERE, PIXEL16, bare_command, build_bare_loop, cocotb_rate, side_by_side, timed
 
 HERTZ = 25_000_000
+PIXEL16_HERTZ = 100_000_000
 CLOCKS = HERTZ
+# Enough for ledcosim to make its tuned build of a core.
+TUNING_CLOCKS = 400_000_000
 BLINK_CLOCKS = 256 << 20
 RANDOM_TESTS = 500
 ROUNDS = 7
@@ -56,47 +57,50 @@ class Bench:
         seconds = timed(command)
         return float(json.loads((self.work / "out/report.json").read_text())["cores"][0]["totals"]["clocks"]) / seconds
 
+    def tune(self, *arguments: str) -> None:
+        """Has a long run leave its tuned builds in the cache, as a user's first whole run does."""
+        timed(self.run_command(*arguments))
+
     def speed(self) -> None:
-        loops = build_bare_loops(self.args.verilator, self.work)
+        loop, pixel16_loop = (build_bare_loop(name, self.args.verilator, self.work) for name in ("tlc59116", "pixel16"))
+        self.tune(self.waiting(TUNING_CLOCKS / HERTZ))
+        self.tune("--dut", str(PIXEL16), self.waiting(TUNING_CLOCKS / PIXEL16_HERTZ))
         blink = [0x80, 0x01, 0x20, *DUTIES, 0xFF, 0xFF, *[0xFF] * 4]
         # Measuring every output over the whole period makes the model produce each of its edges.
         claims = ", ".join(f"out{channel} duty {duty * 255}/65536" for channel, duty in enumerate(DUTIES))
         model = [self.args.ledcosim, "sim", self.scenario("blink", blink, f"expect {claims} over {BLINK_CLOCKS * 40}ns")]
         lockstep = self.run_command("--jobs", "1", self.waiting(CLOCKS / HERTZ))
+        pixel16 = self.run_command("--jobs", "1", "--dut", str(PIXEL16), self.waiting(CLOCKS / PIXEL16_HERTZ))
         measures: dict[str, Callable[[], float]] = {
-            name: partial(lambda program: CLOCKS / timed(bare_command(program, CLOCKS)), program)
-            for name, program in loops.items()
-        }
-        measures |= {
             "exact": lambda: self.rate(lockstep),
+            "bare": lambda: CLOCKS / timed(bare_command(loop, CLOCKS)),
             "datasheet": lambda: self.rate([*lockstep, "--compare", "datasheet"]),
             "model": lambda: BLINK_CLOCKS / timed(model),
             "random": lambda: self.rate(self.random(RANDOM_TESTS)),
             "two jobs": lambda: self.rate(self.random(RANDOM_TESTS, jobs=2)),
+            "pixel16": lambda: self.rate(pixel16),
+            "bare pixel16": lambda: CLOCKS / timed(bare_command(pixel16_loop, CLOCKS)),
         }
         # The machine's own speed drifts, so each ratio is taken within a round, and then the median over rounds.
         rounds = [{name: measure() for name, measure in measures.items()} for _ in range(ROUNDS)]
         typical = {name: median(rates[name] for rates in rounds) for name in measures}
 
-        def against(name: str, measure: str, yardstick: str, least: float | None) -> None:
+        def against(name: str, measure: str, yardstick: str, least: float) -> None:
             figures = f"{typical[measure] / 1e6:.1f} / {typical[yardstick] / 1e6:.1f} M clocks/s"
             self.row(name, figures, median(rates[measure] / rates[yardstick] for rates in rounds), least)
 
-        bare = max(loops, key=lambda name: typical[name])
-        for name, measure, least in [
-            ("Exact lockstep", "exact", 0.85),
-            ("Datasheet comparison", "datasheet", 0.75),
-            ("Model alone, 10.7 s blink", "model", 50),
-            ("Random regression", "random", 0.7),
-        ]:
-            against(f"{name} / best bare loop", measure, bare, least)
-            against("  / bare loop with no profile", measure, "plain", None)
-        against("Two jobs / one job", "two jobs", "random", 1.8)
+        against("Exact lockstep / bare loop", "exact", "bare", 0.95)
+        against("Datasheet comparison / bare loop", "datasheet", "bare", 0.95)
+        against("The same on pixel16 / its bare loop", "pixel16", "bare pixel16", 0.95)
+        against("Model alone, 10.7 s blink / bare loop", "model", "bare", 50)
+        against("Random regression / bare loop", "random", "bare", 0.8)
+        against("Two jobs / one job", "two jobs", "random", 1.9)
 
     def cocotb(self) -> None:
+        self.tune(self.waiting(TUNING_CLOCKS / HERTZ))
         theirs = max(cocotb_rate(self.args.current_verilator_root, self.work) for _ in range(2))
         ours = max(self.rate(self.run_command("--jobs", "1", self.waiting(CLOCKS / HERTZ))) for _ in range(3))
-        self.row("Exact lockstep / cocotb", f"{ours / 1e6:.1f} / {theirs / 1e6:.3f} M clocks/s", ours / theirs, 100)
+        self.row("Exact lockstep / cocotb", f"{ours / 1e6:.1f} / {theirs / 1e6:.3f} M clocks/s", ours / theirs, 150)
 
     def memory(self) -> None:
         timed(self.random(20))
@@ -112,24 +116,25 @@ class Bench:
     def rebuild(self) -> None:
         core = self.work / "pixel16"
         shutil.rmtree(core, ignore_errors=True)
-        shutil.copytree(HERE.parents[1] / "cosim/examples/cores/pixel16", core)
+        shutil.copytree(PIXEL16, core)
         source = sorted(core.rglob("*.v"))[0]
-        for name, arguments in {"one rule": ["--rule", "bus.address"], "the whole suite": []}.items():
-            command = self.run_command("--dut", str(core), *arguments)
-            timed(self.run_command("--dut", str(core), "--rule", "bus.general-call"))
-            unchanged = timed(command)
+        command = self.run_command("--dut", str(core), "--rule", "bus.address")
+
+        def edited() -> float:
             source.write_text(source.read_text().replace("endmodule", f"wire edit_{time.time_ns()};\nendmodule", 1))
-            edited = timed(command)
-            self.row(f"Edited / unchanged core, {name}", f"{edited:.1f} / {unchanged:.1f} s", edited / unchanged)
+            return timed(command)
+
+        rounds = [(edited(), timed(command)) for _ in range(ROUNDS)]
+        after_edit, unchanged = (median(seconds) for seconds in zip(*rounds))
+        self.row("Edit to verdict on one rule / 4 s", f"{after_edit:.1f} s, unedited {unchanged:.1f} s", after_edit / 4, most=1)
 
     def checker(self) -> None:
-        core = HERE.parents[1] / "cosim/examples/cores/pixel16"
         folder = self.work / "checker"
         timed([self.args.ledcosim, "checker", "-o", str(folder)])
-        traffic = stimulus(self.args.ledcosim, HERE / "checker.scn", core, folder / "stimulus.txt")
+        traffic = stimulus(self.args.ledcosim, HERE / "checker.scn", PIXEL16, folder / "stimulus.txt")
         for release, root in {"system": None, "current": self.args.current_verilator_root}.items():
             sides = {"with": [], "without": ["-DNO_CHECKER"]}
-            programs = [build(core, folder, folder / f"{release}-{side}", *sides[side], root=root) for side in sides]
+            programs = [build(PIXEL16, folder, folder / f"{release}-{side}", *sides[side], root=root) for side in sides]
             commands = [[str(program), traffic] for program in programs]
             for name, measure in {"run time": in_turn, "processor": side_by_side}.items():
                 rounds = [measure(commands) for _ in range(ROUNDS)]
@@ -140,17 +145,6 @@ class Bench:
 
 def in_turn(commands: list[list[str]]) -> list[float]:
     return [timed(command) for command in commands]
-
-
-def side_by_side(commands: list[list[str]]) -> list[float]:
-    """The processor time of each and its children. They share one processor, and so any drift of its speed."""
-    processor = {max(os.sched_getaffinity(0))}
-    pin = partial(os.sched_setaffinity, 0, processor)
-    processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL, preexec_fn=pin) for command in commands]
-    ends = [os.wait4(process.pid, 0) for process in processes]
-    if any(status != 0 for _, status, _ in ends):
-        sys.exit(f"could not measure {commands}")
-    return [usage.ru_utime + usage.ru_stime for _, _, usage in ends]
 
 
 def peak_megabytes(command: list[str]) -> float:

@@ -3,7 +3,9 @@
 import json
 import os
 import subprocess
+import sys
 import time
+from functools import partial
 from pathlib import Path
 
 from cocotb_tools.runner import get_runner
@@ -15,7 +17,12 @@ DUTIES = [8 + 15 * channel for channel in range(16)]
 BURST = [0x80, 0x01, 0x00, *DUTIES, 0xFF, 0x00, *[0xAA] * 4]
 WIRE = [0xC0, *BURST]
 COMPILER_FLAGS = ["-O1", "-O2", "-O3", "-O3 -fno-tree-vectorize"]
-GUIDED_FLAGS = "-O3 -fno-tree-vectorize"
+PIXEL16 = HERE.parents[1] / "cosim/examples/cores/pixel16"
+# What Verilator and the compiler are given for each core's bare loop.
+BARE_CORES: dict[str, tuple[list[str | Path], list[str]]] = {
+    "tlc59116": (["--top-module", "tlc59116", *RTL], []),
+    "pixel16": (["--top-module", "pixel16_pads", "-F", PIXEL16 / "pixel16.f", HERE / "pixel16_pads.sv"], ["-DPIXEL16"]),
+}
 TRIAL_CLOCKS = 5_000_000
 
 
@@ -25,41 +32,53 @@ def timed(command: list[str], cwd: Path | None = None) -> float:
     return time.perf_counter() - began
 
 
+def side_by_side(commands: list[list[str]]) -> list[float]:
+    """The processor time of each and its children. They share one processor, and so any drift of its speed."""
+    processor = {max(os.sched_getaffinity(0))}
+    pin = partial(os.sched_setaffinity, 0, processor)
+    processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL, preexec_fn=pin) for command in commands]
+    ends = [os.wait4(process.pid, 0) for process in processes]
+    if any(status != 0 for _, status, _ in ends):
+        sys.exit(f"could not measure {commands}")
+    return [usage.ru_utime + usage.ru_stime for _, _, usage in ends]
+
+
 def bare_command(program: Path, clocks: int) -> list[str]:
     return [str(program), str(clocks), *map(str, WIRE)]
 
 
-def build_bare_loops(verilator: str, work: Path) -> dict[str, Path]:
-    """The quickest loop that flags alone give, and one compiled with a profile of the very run that is timed."""
-    folder = work / "bare"
-    options = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--noassert", "--top-module", "tlc59116"]
-    subprocess.run([verilator, *options, "-Mdir", folder, *RTL], check=True)
+def build_bare_loop(name: str, verilator: str, work: Path) -> Path:
+    """The quickest loop that any of the flags give, with a profile of the very run that is timed."""
+    folder = work / f"bare-{name}"
+    sources, defines = BARE_CORES[name]
+    options = ["--cc", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--noassert", "--prefix", "Vcore"]
+    subprocess.run([verilator, *options, "--no-timing", "-Wno-lint", "-Mdir", folder, *sources], check=True)
     root = subprocess.run([verilator, "--getenv", "VERILATOR_ROOT"], check=True, capture_output=True, text=True)
     include = Path(root.stdout.strip()) / "include"
     # One translation unit, so that the compiler can inline the core into the loop.
     whole = folder / "whole.cc"
     whole.write_text("".join(f'#include "{part}"\n' for part in [*sorted(folder.glob("*.cpp")), HERE / "bare.cpp"]))
     compiler = ["g++", "-std=gnu++17", "-march=native", "-fcf-protection=none", f"-I{include}", f"-I{include}/vltstd"]
-    runtime = [folder / f"{name}.o" for name in ("verilated", "verilated_threads")]
+    runtime = [work / f"{name}.o" for name in ("verilated", "verilated_threads")]
     for part in runtime:
         subprocess.run([*compiler, "-O2", "-c", include / f"{part.stem}.cpp", "-o", part], check=True)
 
-    def build(name: str, flags: str) -> Path:
-        subprocess.run([*compiler, *flags.split(), f"-I{folder}", whole, *runtime, "-pthread", "-o", folder / name], check=True)
-        return folder / name
+    def build(program: Path, flags: str) -> Path:
+        command = [*compiler, *defines, *flags.split(), f"-I{folder}", whole, *runtime, "-pthread", "-o", program]
+        subprocess.run(command, check=True)
+        return program
 
-    def guided(name: str, flags: str) -> Path:
+    def guided(program: Path, flags: str) -> Path:
         for old in folder.glob("*.gcda"):
             old.unlink()
-        timed(bare_command(build(name, f"{flags} -fprofile-generate"), TRIAL_CLOCKS))
-        return build(name, f"{flags} -fprofile-use")
+        timed(bare_command(build(program, f"{flags} -fprofile-generate"), TRIAL_CLOCKS))
+        return build(program, f"{flags} -fprofile-use")
 
-    def quickest(programs: dict[str, Path]) -> tuple[str, Path]:
-        return min(programs.items(), key=lambda item: min(timed(bare_command(item[1], TRIAL_CLOCKS)) for _ in range(3)))
-
-    flags, plain = quickest({flags: build(f"plain{n}", flags) for n, flags in enumerate(COMPILER_FLAGS)})
-    print(f"The bare loop is quickest with {flags}, and is also built with {GUIDED_FLAGS} and a profile.", flush=True)
-    return {"plain": plain, "guided": guided("guided", GUIDED_FLAGS)}
+    programs = [guided(folder / f"loop{number}", flags) for number, flags in enumerate(COMPILER_FLAGS)]
+    seconds = side_by_side([bare_command(program, TRIAL_CLOCKS) for program in programs])
+    _, flags, program = min(zip(seconds, COMPILER_FLAGS, programs))
+    print(f"The bare loop of {name} is quickest with {flags} and a profile.", flush=True)
+    return program
 
 
 def cocotb_rate(verilator_root: Path, work: Path) -> float:

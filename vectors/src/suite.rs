@@ -73,20 +73,10 @@ pub fn tests(context: &Context) -> Result<Vec<Test>, Error> {
 /// `--random`, whose tests have other names and seeds.
 pub fn fixed_random(profile: &Profile) -> impl Iterator<Item = Test> {
     let has_tick = profile.chip.spec().pace_range.is_some();
-    let source = Source::new(FIXED_RANDOM, "");
-    let profile = Profile {
-        // Another option or tick would cost another build.
-        is_configurable: false,
-        ..profile.clone()
-    };
-    (0..if has_tick { 20 } else { 150 }).map(move |number| {
-        let test = random::test(&profile, SEED, number);
-        Test {
-            name: format!("{FIXED_RANDOM}/{number}"),
-            source: Arc::clone(&source),
-            speedup: if has_tick { 25 } else { 1 },
-            ..test
-        }
+    let count = if has_tick { 20 } else { 150 };
+    batch(FIXED_RANDOM, profile, count, random::test).map(move |test| Test {
+        speedup: if has_tick { 25 } else { 1 },
+        ..test
     })
 }
 
@@ -94,18 +84,32 @@ pub fn fixed_random(profile: &Profile) -> impl Iterator<Item = Test> {
 /// times as many.
 pub fn walks(profile: &Profile, is_long: bool) -> impl Iterator<Item = Test> {
     let has_tick = profile.chip.spec().pace_range.is_some();
-    let source = Source::new(WALKS, "");
+    let count = if has_tick { 12 } else { 48 } * if is_long { 3 } else { 1 };
+    let walks = batch(WALKS, profile, count, random::walk).enumerate();
+    walks.map(move |(number, test)| Test {
+        // Some faults need two bytes within one tick.
+        speedup: if has_tick && number % 4 != 3 { 25 } else { 1 },
+        ..test
+    })
+}
+
+/// So many of `draw`'s tests, named after the batch and numbered from 0.
+fn batch(
+    name: &'static str,
+    profile: &Profile,
+    count: u64,
+    draw: fn(&Profile, u64, u64) -> Test,
+) -> impl Iterator<Item = Test> + use<> {
+    let source = Source::new(name, "");
     let profile = Profile {
+        // Another option or tick would cost another build.
         is_configurable: false,
         ..profile.clone()
     };
-    let count = if has_tick { 12 } else { 48 } * if is_long { 3 } else { 1 };
     (0..count).map(move |number| Test {
-        name: format!("{WALKS}/{number}"),
+        name: format!("{name}/{number}"),
         source: Arc::clone(&source),
-        // Some faults need two bytes within one tick.
-        speedup: if has_tick && number % 4 != 3 { 25 } else { 1 },
-        ..random::walk(&profile, SEED, number)
+        ..draw(&profile, SEED, number)
     })
 }
 

@@ -10,15 +10,16 @@ mod lockstep;
 mod mismatches;
 mod power_up;
 mod probe;
+mod queue;
 mod regression;
 mod results;
-
 mod triage;
+mod tuning;
 
 use std::{
     collections::HashMap,
     sync::{
-        Arc, Mutex,
+        Arc, Mutex, MutexGuard,
         atomic::{AtomicBool, AtomicU64, Ordering},
     },
 };
@@ -209,13 +210,15 @@ impl Bench {
         }
     }
 
+    fn builds(&self) -> MutexGuard<'_, HashMap<Variant, Executable>> {
+        self.builds
+            .lock()
+            .unwrap_or_else(|poisoned| poisoned.into_inner())
+    }
+
+    /// The quickest build that there is.
     fn build(&self, variant: Variant) -> Result<Executable> {
-        let builds = || {
-            self.builds
-                .lock()
-                .unwrap_or_else(|poisoned| poisoned.into_inner())
-        };
-        if let Some(executable) = builds().get(&variant) {
+        if let Some(executable) = self.builds().get(&variant) {
             return Ok(executable.clone());
         }
         let executable = match self.design.is_reference {
@@ -228,7 +231,8 @@ impl Bench {
             .build(variant.flavor)?,
             false => self.design.sped_up(variant.speedup).build(variant.flavor)?,
         };
-        builds().insert(variant, executable.clone());
+        let executable = executable.or_tuned();
+        self.builds().insert(variant, executable.clone());
         Ok(executable)
     }
 
@@ -240,13 +244,14 @@ impl Bench {
         simulators: &'a mut Simulators,
     ) -> Result<&'a mut Simulator> {
         let variant = self.variant(test, flavor);
-        Ok(
-            match simulators.0.entry((self.design.chip as usize, variant)) {
-                std::collections::hash_map::Entry::Occupied(entry) => entry.into_mut(),
-                std::collections::hash_map::Entry::Vacant(entry) => {
-                    entry.insert(Simulator::new(&self.build(variant)?))
-                }
-            },
-        )
+        let executable = self.build(variant)?;
+        let simulator = (simulators.0)
+            .entry((self.design.chip as usize, variant))
+            .or_insert_with(|| Simulator::new(&executable));
+        // Another job may have tuned the core since.
+        if !simulator.runs(&executable) {
+            *simulator = Simulator::new(&executable);
+        }
+        Ok(simulator)
     }
 }

@@ -2,9 +2,13 @@
 
 use std::{
     cmp::Reverse,
-    collections::HashSet,
+    collections::{HashMap, HashSet},
     path::PathBuf,
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        Mutex,
+        atomic::{AtomicU64, Ordering},
+        mpsc::{self, RecvTimeoutError},
+    },
     thread,
     time::{Duration, Instant},
 };
@@ -15,10 +19,12 @@ use ledcosim_vectors::{random, scenario::Test};
 use miette::{IntoDiagnostic, Result};
 
 use super::{
-    Bench, Control, Simulators,
+    Bench, Control, Simulators, Variant,
     blame::Judgement,
     cross_check, power_up,
+    queue::{Job, Queue, RANDOM_CLOCKS, RandomJobs},
     results::{Core, TestId},
+    tuning::{REPAID_AFTER, Tuning},
 };
 use crate::{
     build::Flavor,
@@ -26,8 +32,8 @@ use crate::{
     report::{RandomPlan, STOPPED, Shard},
 };
 
-/// A guess at a random test's clocks, for the progress bar alone.
-const RANDOM_CLOCKS: u64 = 60_000;
+/// The tuned builds that a run is long enough to repay, by core.
+type Tunings = HashMap<(usize, Variant), Tuning>;
 
 /// What to run on every core, besides its directed tests.
 #[derive(Clone, Debug)]
@@ -46,6 +52,8 @@ pub struct Plan {
     pub save: Option<PathBuf>,
     /// Remember every failed test, to list its mismatches.
     pub keeps_failed: bool,
+    /// The tests to run before the others, each as its chip and its name.
+    pub urgent: HashSet<(String, String)>,
 }
 
 /// A whole run.
@@ -90,117 +98,164 @@ impl Regression {
     }
 
     fn run_with(&mut self, control: &Control, progress: &ProgressBar) -> Result<()> {
-        let mut directed = Vec::new();
-        for index in 0..self.cores.len() {
-            directed.extend(
-                self.prepare(index, control)?
-                    .into_iter()
-                    .map(|(cost, test)| (Reverse(cost), index, test)),
-            );
-        }
-        // The costliest first, so that no job is left with a long test at the end.
-        directed.sort_unstable();
-        let Shard {
-            index: shard,
-            count: shards,
-        } = self.plan.shard;
-        let mut directed: Vec<_> = directed
-            .into_iter()
-            .skip(shard as usize - 1)
-            .step_by(shards as usize)
-            .collect();
-        if self.plan.fails_fast {
-            directed.reverse();
-        }
-        let live: Vec<&Core> = self
-            .cores
-            .iter()
-            .filter(|core| core.results().report.hint.is_none())
-            .collect();
-        let (first, end) = self.plan.only_random.map_or(
-            (0, self.plan.random.map_or(0, |random| random.tests)),
-            |only| (only, only + 1),
-        );
-        let randoms = (end - first).saturating_sub(shard - 1).div_ceil(shards) * live.len() as u64;
+        let directed = self.directed_jobs(control)?;
+        let random = self.random_jobs();
+        let tunings = self.build_all(&directed, &random, control)?;
+        let directed_clocks: u64 = directed.iter().map(|job| job.clocks).sum();
+        let directed_count = directed.len() as u64;
+        let queue = Queue::new(directed, random, &self.urgent());
+        let count = queue.size();
+        let queue = Mutex::new(queue);
 
-        let mut seen = HashSet::new();
-        let variants = directed.iter().map(|&(_, core, test)| {
-            (
-                core,
-                self.cores[core]
-                    .bench
-                    .variant(&self.cores[core].tests[test], Flavor::Fast),
-            )
-        });
-        let variants: Vec<_> = variants.filter(|variant| seen.insert(*variant)).collect();
-        self.share_out(variants.len() as u64, control, |job, _| {
-            let (core, variant) = variants[job as usize];
-            self.cores[core].bench.build(variant).map(drop)
-        })?;
-
-        let jobs = directed.len() as u64 + randoms;
         let done = AtomicU64::new(0);
-        let directed_clocks: u64 = directed.iter().map(|job| job.0.0).sum();
         let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {msg}  {eta} left")
             .into_diagnostic()?;
         progress.set_style(style);
-        progress.set_length(directed_clocks.saturating_add(randoms.saturating_mul(RANDOM_CLOCKS)));
+        let random_clocks = |jobs: u64| jobs.saturating_sub(directed_count) * RANDOM_CLOCKS;
+        progress.set_length(directed_clocks.saturating_add(random_clocks(count)));
         control.clocks.store(0, Ordering::Relaxed);
         thread::scope(|scope| {
-            let (finished, is_finished) = std::sync::mpsc::channel::<()>();
+            let (finished, is_finished) = mpsc::channel::<()>();
             let done = &done;
-            let directed_jobs = directed.len() as u64;
             scope.spawn(move || {
                 while !progress.is_hidden()
                     && is_finished.recv_timeout(Duration::from_millis(100))
-                        == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+                        == Err(RecvTimeoutError::Timeout)
                 {
                     let done = done.load(Ordering::Relaxed);
                     let clocks = control.clocks.load(Ordering::Relaxed).min(directed_clocks);
-                    progress
-                        .set_position(clocks + done.saturating_sub(directed_jobs) * RANDOM_CLOCKS);
-                    progress.set_message(format!("{done} of {jobs} tests"));
+                    progress.set_position(clocks + random_clocks(done));
+                    progress.set_message(format!("{done} of {count} tests"));
                 }
             });
-            let result = self.share_out(jobs, control, |job, simulators| {
-                let (core, id) = match job.checked_sub(directed_jobs) {
-                    None => (
-                        &self.cores[directed[job as usize].1],
-                        TestId::Directed(directed[job as usize].2),
-                    ),
-                    Some(job) => {
-                        let cores = live.len() as u64;
-                        (
-                            live[(job % cores) as usize],
-                            TestId::Random(first + shard - 1 + job / cores * shards),
-                        )
-                    }
-                };
-                if self.plan.fails_fast
-                    && self
-                        .cores
-                        .iter()
-                        .any(|core| core.results().report.totals.failed > 0)
-                {
-                    if let TestId::Directed(index) = id {
-                        let record = core.bench.skipped(&core.tests[index], STOPPED.to_owned());
-                        core.add(
-                            id,
-                            Judgement {
-                                record,
-                                attributions: Vec::new(),
-                            },
-                        );
-                    }
-                    return Ok(());
+            let result = self.share_out(count, control, |_, simulators| {
+                // The long tests are kept for the tuned build.
+                let awaits_tuning = tunings.values().any(Tuning::is_pending) && !self.has_failed();
+                let job = (queue.lock())
+                    .unwrap_or_else(|poisoned| poisoned.into_inner())
+                    .take(self.plan.fails_fast || awaits_tuning)
+                    .expect("the queue has a job for each turn");
+                if self.plan.fails_fast && self.has_failed() {
+                    self.leave_out(job);
+                } else {
+                    self.run_one(job, &tunings, simulators, control)?;
+                    done.fetch_add(1, Ordering::Relaxed);
                 }
-                self.run_one(core, id, simulators, control)?;
-                done.fetch_add(1, Ordering::Relaxed);
                 Ok(())
             });
             drop(finished);
             result
         })
+    }
+
+    fn has_failed(&self) -> bool {
+        (self.cores.iter()).any(|core| core.results().report.totals.failed > 0)
+    }
+
+    /// Records that `--fail-fast` stopped the run short of a test.
+    fn leave_out(&self, job: Job) {
+        let core = &self.cores[job.core];
+        if let TestId::Directed(index) = job.id {
+            let judgement = Judgement {
+                record: core.bench.skipped(&core.tests[index], STOPPED.to_owned()),
+                attributions: Vec::new(),
+            };
+            core.add(job.id, judgement);
+        }
+    }
+
+    /// This shard's directed tests. They are dealt out by cost, so that the shards take alike.
+    fn directed_jobs(&mut self, control: &Control) -> Result<Vec<Job>> {
+        let mut jobs = Vec::new();
+        for core in 0..self.cores.len() {
+            let runnable = self.prepare(core, control)?.into_iter();
+            jobs.extend(runnable.map(|(clocks, index)| Job {
+                core,
+                id: TestId::Directed(index),
+                clocks,
+            }));
+        }
+        jobs.sort_unstable_by_key(|job| (Reverse(job.clocks), job.core, job.id));
+        let Shard { index, count } = self.plan.shard;
+        let ours = jobs.into_iter().skip(index as usize - 1);
+        Ok(ours.step_by(count as usize).collect())
+    }
+
+    fn random_jobs(&self) -> RandomJobs {
+        let is_live = |&core: &usize| self.cores[core].results().report.hint.is_none();
+        let numbers = match self.plan.only_random {
+            Some(only) => only..only + 1,
+            None => 0..self.plan.random.map_or(0, |random| random.tests),
+        };
+        let Shard { index, count } = self.plan.shard;
+        let first = numbers.start + index - 1;
+        RandomJobs {
+            cores: (0..self.cores.len()).filter(is_live).collect(),
+            first,
+            step: count,
+            count: numbers.end.saturating_sub(first).div_ceil(count),
+        }
+    }
+
+    fn urgent(&self) -> HashSet<(usize, TestId)> {
+        let mut urgent = HashSet::new();
+        for (index, core) in self.cores.iter().enumerate() {
+            let is_ours = |(chip, _): &&(String, String)| chip == core.bench.design.chip.name();
+            let ids = self
+                .plan
+                .urgent
+                .iter()
+                .filter(is_ours)
+                .filter_map(|(_, name)| {
+                    let directed = core.tests.iter().position(|test| test.name == *name);
+                    (directed.map(TestId::Directed)).or(random::number_of(name).map(TestId::Random))
+                });
+            urgent.extend(ids.map(|id| (index, id)));
+        }
+        urgent
+    }
+
+    /// Builds what the tests need, and finds the builds that are worth tuning. The first random
+    /// tests stand for all.
+    fn build_all(
+        &self,
+        directed: &[Job],
+        random: &RandomJobs,
+        control: &Control,
+    ) -> Result<Tunings> {
+        const SAMPLE: u64 = 8;
+        let mut planned: HashMap<(usize, Variant), u64> = HashMap::new();
+        let mut plan = |core: usize, test: &Test, clocks: u64| {
+            let variant = self.cores[core].bench.variant(test, Flavor::Fast);
+            let total = planned.entry((core, variant)).or_default();
+            *total = total.saturating_add(clocks);
+        };
+        for job in directed {
+            if let TestId::Directed(index) = job.id {
+                plan(job.core, &self.cores[job.core].tests[index], job.clocks);
+            }
+        }
+        for &core in &random.cores {
+            for turn in 0..random.count.min(SAMPLE) {
+                let id = TestId::Random(random.first + turn * random.step);
+                let test = self.test(&self.cores[core], id);
+                let clocks = self.cores[core].bench.cost(&test);
+                plan(core, &test, clocks.saturating_mul(random.count / SAMPLE));
+            }
+        }
+        let planned: Vec<_> = planned.into_iter().collect();
+        self.share_out(planned.len() as u64, control, |job, _| {
+            let ((core, variant), _) = planned[job as usize];
+            self.cores[core].bench.build(variant).map(drop)
+        })?;
+        let mut tunings = Tunings::new();
+        for ((core, variant), clocks) in planned {
+            let is_repaid = clocks >= REPAID_AFTER && !control.is_stopped();
+            if is_repaid && self.cores[core].bench.build(variant)?.can_be_tuned() {
+                tunings.insert((core, variant), Tuning::default());
+            }
+        }
+        Ok(tunings)
     }
 
     /// Probes a core and records the tests that it cannot take. Returns the others, each with its
@@ -262,16 +317,24 @@ impl Regression {
 
     fn run_one(
         &self,
-        core: &Core,
-        id: TestId,
+        job: Job,
+        tunings: &Tunings,
         simulators: &mut Simulators,
         control: &Control,
     ) -> Result<()> {
-        let began = Instant::now();
+        let core = &self.cores[job.core];
+        let id = job.id;
         let test = match id {
             TestId::Directed(index) => &core.tests[index],
             TestId::Random(_) => &self.test(core, id),
         };
+        let variant = core.bench.variant(test, Flavor::Fast);
+        if let Some(tuning) = tunings.get(&(job.core, variant))
+            && !self.has_failed()
+        {
+            tuning.before(job.clocks, &core.bench, variant, control);
+        }
+        let began = Instant::now();
         if let (TestId::Random(_), Some(folder)) = (id, &self.plan.save) {
             let path = folder.join(format!("{}-{}.scn", test.chip, test.name.replace('/', "-")));
             disk::write(&path, test.to_string())?;

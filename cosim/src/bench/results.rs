@@ -15,7 +15,7 @@ use super::{
 use crate::report::{Cause, CoreReport, Kind, Severity, TestStatus};
 
 /// One of a core's tests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum TestId {
     Directed(usize),
     Random(u64),

@@ -3,7 +3,7 @@
 //! A back end turns a [`Core`] into a [`Program`] that speaks protocol.h. Nothing that runs tests
 //! knows which one it was.
 
-use std::{ffi::OsString, fmt, path::PathBuf};
+use std::{ffi::OsString, fmt, path::PathBuf, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
@@ -84,6 +84,17 @@ pub struct Program {
     pub is_reusable: bool,
     /// Files in the cache that it may name in a message, each with the name to show.
     pub aliases: Vec<(PathBuf, String)>,
+    /// How it was made, if it can be made again as a tuned build.
+    pub recipe: Option<Arc<Recipe>>,
+}
+
+/// What Verilator is given for a program.
+#[derive(Debug, Hash)]
+pub struct Recipe {
+    pub text: String,
+    pub arguments: Vec<String>,
+    /// How many clocks the core has.
+    pub clocks: usize,
 }
 
 /// A tool's text with each of [`Program::aliases`] by its name.

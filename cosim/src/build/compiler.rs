@@ -20,6 +20,7 @@ pub struct Compiler {
     flags: &'static [&'static str],
     /// Covers the compiler's version, the C library's, and the CPU that the code is tuned for.
     pub identity: String,
+    pub is_gcc: bool,
 }
 
 impl Compiler {
@@ -64,6 +65,7 @@ impl Compiler {
                     words: words.clone(),
                     flags: &FLAGS[..count],
                     identity: String::new(),
+                    is_gcc: false,
                 };
                 let list_macros = ["-x", "c++", "-E", "-dM", "-include", "climits", "/dev/null"];
                 let output = compiler
@@ -74,6 +76,8 @@ impl Compiler {
                     .filter(|done| done.status.success())?;
                 let mut macros: Vec<&[u8]> = output.stdout.split(|&byte| byte == b'\n').collect();
                 macros.sort_unstable();
+                let defines = |name: &[u8]| macros.iter().any(|line| line.starts_with(name));
+                compiler.is_gcc = defines(b"#define __GNUC__ ") && !defines(b"#define __clang__ ");
                 compiler.identity = digest(&(&words, count, macros));
                 Some(compiler)
             })

@@ -24,7 +24,7 @@ use super::{
     cache::checksum,
     ghdl::GHDL_WAY,
     reading::Reading,
-    wrapper,
+    verilator, wrapper,
 };
 use crate::{
     hdl::{self, Concern, Signal},
@@ -45,6 +45,29 @@ pub struct Executable {
     pub flavor: Flavor,
     /// With the back end that it was built for.
     pub design: Design,
+}
+
+impl Executable {
+    /// Its tuned build if the cache has one, and otherwise itself.
+    pub fn or_tuned(self) -> Executable {
+        let program = verilator::find_tuned(&self.program).unwrap_or(self.program);
+        Executable { program, ..self }
+    }
+
+    /// Whether it is a plain build that could be tuned.
+    pub fn can_be_tuned(&self) -> bool {
+        verilator::can_tune(&self.program)
+    }
+
+    /// Makes a quicker build. It is an error unless `trial` finds the two alike.
+    pub fn tune(&self, trial: impl Fn(&Executable) -> Result<String>) -> Result<Executable> {
+        let with = |program: &Program| Executable {
+            program: program.clone(),
+            ..self.clone()
+        };
+        let tuned = verilator::tune(&self.program, |program| trial(&with(program)))?;
+        Ok(with(&tuned))
+    }
 }
 
 /// A core that is known to fit its description.

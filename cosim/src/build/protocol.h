@@ -198,7 +198,6 @@ struct PowerUp {
     uint32_t of_variable(const std::string& name) {
         const bool is_other = others.find(" " + name + " ") != std::string::npos;
         return next(!name.empty() && is_other == bool(word & OF_UNKNOWNS));
-    
     }
     uint32_t of_unknown() { return next(word & OF_UNKNOWNS); }
 
@@ -222,6 +221,20 @@ std::string take_begin(const Request& request) {
     putchar(0);
     fflush(stdout);
     return text.substr(line_end + 1);
+}
+
+// For a process that serves one test: takes the next RUN's events and gives its end, or leaves.
+Time take_run(std::vector<Event>& events) {
+    Request request;
+    receive(&request, sizeof request);
+    if (request.kind != RUN) {
+        close_trace();
+        answer(DONE);
+        _exit(0);
+    }
+    events.resize(request.size);
+    receive(events.data(), request.size * sizeof(Event));
+    return request.until;
 }
 
 // Registers start at 0, so a reset synchroniser starts out asserted, and the logic behind it would

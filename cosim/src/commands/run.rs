@@ -1,6 +1,7 @@
 //! `ledcosim run`
 
 use std::{
+    collections::HashSet,
     num::NonZeroUsize,
     path::{Path, PathBuf},
     sync::Arc,
@@ -27,9 +28,9 @@ use crate::{
     interrupt,
     replay::Replay,
     report::{
-        CoreReport, MOST_SHARDS, RandomPlan, Report, Shard, Verdict,
-        files::{Files, HTML},
-        summary, words,
+        CoreReport, MOST_SHARDS, RandomPlan, Report, Severity, Shard, TestStatus, Verdict,
+        files::{Files, HTML, JSON},
+        stored, summary, words,
     },
     scenarios,
 };
@@ -165,6 +166,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
         fails_fast: args.fail_fast,
         save: args.save.clone(),
         keeps_failed: args.mismatches.is_some(),
+        urgent: failed_last_time(&args.out),
     };
     let blank = Report {
         shard: args.shard,
@@ -203,6 +205,22 @@ pub fn run(args: &Args) -> Result<Outcome> {
         (None, Ok(false)) => Err(miette!("interrupted")),
         (None, Ok(true)) => verdict(&report, &args.out, args.table),
     }
+}
+
+/// The failed tests that a folder's report names, each with its chip. They only set the order, so
+/// a report that cannot be read is as good as none.
+fn failed_last_time(folder: &Path) -> HashSet<(String, String)> {
+    let cores = stored::read(&folder.join(JSON)).map_or(Vec::new(), |report| report.cores);
+    let mut failed = HashSet::new();
+    for core in cores {
+        let records = core.tests.into_iter();
+        let directed = records.filter(|test| test.status == TestStatus::Failed);
+        let causes = core.causes.into_iter();
+        let causes = causes.filter(|cause| cause.example.severity == Severity::Failure);
+        let names = (directed.map(|test| test.name)).chain(causes.flat_map(|cause| cause.tests));
+        failed.extend(names.map(|name| (core.chip.clone(), name)));
+    }
+    failed
 }
 
 /// Runs the tests and looks into the failures. `results` gets what was found, even if there is an
@@ -306,7 +324,7 @@ fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
         }
         sources.extend(found);
     }
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     sources.retain(|source| seen.insert(source.name.clone()));
     if args.coverage && args.simulator != Backend::Verilator {
         bail!("--coverage needs Verilator, which counts the lines and toggles");
@@ -336,7 +354,7 @@ fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
         Vec::new()
     };
     let mut cores = Vec::new();
-    let mut used = std::collections::HashSet::new();
+    let mut used = HashSet::new();
     for design in designs
         .into_iter()
         .filter(|design| args.chip.is_none_or(|chip| chip == design.chip))

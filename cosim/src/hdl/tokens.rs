@@ -10,6 +10,8 @@ pub type Span = Range<usize>;
 /// Longest first, so that the first match is the token.
 const OPERATORS: &str = "<<<= >>>= === !== ==? !=? <<= >>= <<< >>> |-> |=> <= >= == != && || << >> \
                          :: +: -: ++ -- += -= *= /= %= &= |= ^= -> ## .* **";
+/// What can be the second letter of one of those.
+const SECOND_MARKS: [char; 10] = ['<', '>', '=', '-', '&', '|', ':', '+', '#', '*'];
 /// The directives that take the rest of their line.
 const WITH_OPERANDS: &str = "`line `timescale `default_nettype `begin_keywords \
      `pragma `unconnected_drive `default_decay_time `default_trireg_strength";
@@ -105,6 +107,8 @@ fn token_length(text: &str, first: char) -> usize {
         '\'' if text[1..].starts_with(|digit| "01xXzZ".contains(digit)) => 2,
         '\'' => based_length(text).unwrap_or(1),
         _ if is_word_letter(first) => length_while(text, is_word_letter),
+        // Most marks stand alone, and this spares them the search.
+        _ if !text[first.len_utf8()..].starts_with(SECOND_MARKS) => first.len_utf8(),
         _ => (OPERATORS
             .split(' ')
             .find(|operator| text.starts_with(operator)))
@@ -136,9 +140,9 @@ impl<'a> Tokens<'a> {
             let end = at + token_length(&text[at..], first);
             tokens.bytes.push(at..end);
             tokens.group_ends.push(index);
-            if "([{".contains(first) {
+            if matches!(first, '(' | '[' | '{') {
                 open_brackets.push(index);
-            } else if ")]}".contains(first) {
+            } else if matches!(first, ')' | ']' | '}') {
                 tokens.group_ends[open_brackets.pop().unwrap_or(index)] = index;
             } else if index > 0 && tokens.word(index - 1) == "timeunit" {
                 let unit = picoseconds(&text[at..end], DEFAULT_UNIT);

@@ -107,6 +107,11 @@ impl Simulator {
         }
     }
 
+    /// Whether it runs this build.
+    pub fn runs(&self, executable: &Executable) -> bool {
+        self.executable.program.product == executable.program.product
+    }
+
     /// How long a batch of inputs should last: enough to make its cost vanish, and little enough to
     /// stay in the processor's cache and to let a run be interrupted.
     pub fn batch_span(&self) -> Time {

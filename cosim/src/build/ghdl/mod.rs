@@ -294,6 +294,7 @@ impl Vhdl {
             arguments,
             product,
             is_reusable: false,
+            recipe: None,
             aliases: files.0,
         })
     }

@@ -67,17 +67,8 @@ void close_trace() {
 }
 
 void take_run() {
-    Request request;
-    receive(&request, sizeof request);
-    if (request.kind != RUN) {
-        close_trace();
-        answer(DONE);
-        _exit(0);
-    }
-    events.resize(request.size);
-    receive(events.data(), request.size * sizeof(Event));
+    until = take_run(events);
     next_event = 0;
-    until = request.until;
 }
 
 // Each step sets the inputs or moves the clocks, as the other shims do. Gives false once it is

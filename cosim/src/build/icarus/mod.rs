@@ -153,6 +153,7 @@ pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
         arguments,
         product,
         is_reusable: false,
+        recipe: None,
         aliases: Vec::new(),
     })
 }

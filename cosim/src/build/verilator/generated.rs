@@ -2,7 +2,7 @@
 
 use std::{fs, io, path::Path};
 
-use super::dump::decoded;
+use super::{dump::decoded, edges};
 use crate::build::backend::{Flavor, PROTOCOL};
 
 /// Where Verilator writes, inside the scratch folder.
@@ -10,7 +10,14 @@ pub const FOLDER: &str = "out";
 const HOOKS: &str = include_str!("hooks.h");
 const SHIM: &str = include_str!("shim.cpp");
 /// All that we add to a build, for the cache's key.
-pub const OUR_CODE: [&str; 4] = [PROTOCOL, HOOKS, SHIM, include_str!("generated.rs")];
+pub const OUR_CODE: [&str; 6] = [
+    PROTOCOL,
+    HOOKS,
+    SHIM,
+    include_str!("generated.rs"),
+    include_str!("edges.rs"),
+    include_str!("tuning.rs"),
+];
 /// The call that follows the `initial` blocks.
 const SETTLE: &str = "Vcore___024root___eval_settle(&(vlSymsp->TOP));";
 
@@ -22,6 +29,10 @@ const EDITS: &[(&str, &str)] = &[
     ("std::atomic<uint32_t>", "uint32_t"),
     // A core's own $dumpvars would write the whole test into its owner's folder.
     ("vlSymsp->_traceDumpOpen();", ""),
+    (
+        "  Vcore___024root___eval_ico(vlSelf);",
+        "  if (!ledcosim::are_inputs_settled) Vcore___024root___eval_ico(vlSelf);",
+    ),
 ];
 
 /// The files of one build.
@@ -33,6 +44,8 @@ pub struct Generated {
     /// `eval()` does more for this core than the shim's shortcut would: it tidies up after events
     /// and classes.
     needs_whole_eval: bool,
+    /// See [`edges::idle_fall`].
+    last_level: Option<String>,
 }
 
 impl Generated {
@@ -81,11 +94,29 @@ impl Generated {
         let needs_whole_eval = model.contains("clearTriggeredEvents")
             || classes.iter().any(|class| class.contains("Vclpkg"))
             || !model.contains("Vcore___024root___eval(&(vlSymsp->TOP));");
+        let running = classes
+            .iter()
+            .filter(|class| class.starts_with("Vcore_") && !class.ends_with("__Slow"))
+            .map(|class| read(&folder.join(format!("{class}.cpp"))));
+        let last_level = edges::idle_fall(&running.collect::<io::Result<String>>()?);
         Ok(Generated {
+            last_level,
             classes,
             runtime,
             needs_whole_eval,
         })
+    }
+
+    /// The same as [`Generated::unit`] for a tuned build, which leaves out what it can of each
+    /// clock.
+    pub fn tuned_unit(&self, clocks: usize) -> String {
+        let last_level = self.last_level.iter();
+        let last_level = last_level.filter(|_| clocks == 1 && !self.needs_whole_eval);
+        let mut text: String = last_level
+            .map(|name| format!("#define LEDCOSIM_LAST_LEVEL {name}\n"))
+            .collect();
+        text += &self.unit(clocks, Flavor::Fast);
+        text
     }
 
     /// The core and the shim as one translation unit, so that the compiler can put the one in the

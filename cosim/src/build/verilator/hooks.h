@@ -5,6 +5,9 @@ namespace {
 
 void after_initial_blocks();
 
+// No input has changed since the logic behind the inputs last ran. Only a tuned build sets it.
+bool are_inputs_settled;
+
 // In place of Verilator's random reset of one value. `name` is null for an `x`.
 template <class... Rest>
 uint64_t start_value(const char* name, int width, Rest...) {

@@ -3,12 +3,14 @@
 mod describe;
 mod diagnostic;
 mod dump;
+mod edges;
 mod generated;
 mod json;
 mod lint;
 mod preprocess;
 mod program;
 mod tool;
+mod tuning;
 mod xml;
 
 pub use describe::describe;
@@ -17,3 +19,4 @@ pub use lint::lint;
 pub use preprocess::{Macros, preprocess};
 pub use program::build;
 pub use tool::Verilator;
+pub use tuning::{can_tune, find_tuned, tune};

@@ -4,6 +4,7 @@ use std::{
     fs,
     path::{Path, PathBuf},
     process::Command,
+    sync::Arc,
     thread,
 };
 
@@ -16,7 +17,7 @@ use super::{
 };
 use crate::{
     build::{
-        backend::{Backend, Core, Flavor, Program},
+        backend::{Backend, Core, Flavor, Program, Recipe},
         cache::{Cache, digest},
         compiler::{Compiler, compile},
         wrapper,
@@ -58,7 +59,7 @@ fn verilator_flags(flavor: Flavor) -> Vec<&'static str> {
 }
 
 /// On Verilator's code, -O2 and -O3 compile slower than -O1 and run no faster, or much slower.
-fn compiler_flags(flavor: Flavor) -> &'static [&'static str] {
+pub fn compiler_flags(flavor: Flavor) -> &'static [&'static str] {
     match flavor {
         Flavor::Fast => &["-O1", "-DVM_TRACE=0", "-DVM_COVERAGE=0"],
         Flavor::Trace => &["-Og", "-DVM_TRACE=1", "-DVM_TRACE_VCD=1", "-DVM_COVERAGE=0"],
@@ -91,36 +92,28 @@ pub fn arguments(core: &Core, flags: &[&str]) -> Vec<String> {
 /// Compiles a core, or finds it in the cache.
 pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
     let config = core.config;
-    let tools = Tools {
-        verilator: Verilator::get()?,
-        compiler: Compiler::get()?,
-        cache: Cache::open()?,
+    let tools = Tools::get()?;
+    let recipe = Recipe {
+        text: wrapped(core, flavor)?,
+        arguments: arguments(core, &verilator_flags(flavor)),
+        clocks: config.pins.clocks.len(),
     };
-    let text = wrapped(core, flavor)?;
-    let arguments = arguments(core, &verilator_flags(flavor));
-    let clocks = config.pins.clocks.len();
-    let ours = (
-        env!("CARGO_PKG_VERSION"),
-        generated::OUR_CODE,
-        compiler_flags(flavor),
-    );
-    let key = digest(&(ours, tools.identity(), clocks, &text, &arguments));
+    let flags = compiler_flags(flavor);
+    let ours = (env!("CARGO_PKG_VERSION"), generated::OUR_CODE, flags);
+    let key = digest(&(ours, tools.identity(), &recipe));
     let product = tools
         .cache
         .entry(&format!("core-{key}"), |scratch, product| {
-            let trouble = |error| tools.cache.trouble(&error);
-            (tools.verilator.run_on(scratch, &text, &arguments)?).map_err(|complaint| {
-                compile_error(
-                    &format!("`{}`", config.top),
-                    &config.sources.restore_paths(&complaint),
-                )
-            })?;
-            let generated =
-                Generated::take(&scratch.join(generated::FOLDER), flavor).map_err(|error| {
-                    miette!("cannot use the C++ that this Verilator writes: {error}")
+            let generated = tools
+                .verilate(scratch, &recipe, flavor)?
+                .map_err(|complaint| {
+                    compile_error(
+                        &format!("`{}`", config.top),
+                        &config.sources.restore_paths(&complaint),
+                    )
                 })?;
-            fs::write(scratch.join("all.cpp"), generated.unit(clocks, flavor)).map_err(trouble)?;
-            tools.make_program(scratch, &generated.runtime, flavor, product)
+            let unit = generated.unit(recipe.clocks, flavor);
+            tools.make_program(scratch, &unit, &generated.runtime, flags, product)
         })?;
     Ok(Program {
         command: product.clone(),
@@ -128,16 +121,43 @@ pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
         product,
         is_reusable: true,
         aliases: Vec::new(),
+        recipe: (flavor == Flavor::Fast).then(|| Arc::new(recipe)),
     })
 }
 
-struct Tools {
+/// All that a build uses.
+pub struct Tools {
     verilator: &'static Verilator,
     compiler: &'static Compiler,
-    cache: Cache,
+    pub cache: Cache,
 }
 
 impl Tools {
+    /// Finds them.
+    pub fn get() -> Result<Tools> {
+        Ok(Tools {
+            verilator: Verilator::get()?,
+            compiler: Compiler::get()?,
+            cache: Cache::open()?,
+        })
+    }
+
+    /// Has Verilator write the core's C++ in `scratch`. The inner error is its complaint.
+    pub fn verilate(
+        &self,
+        scratch: &Path,
+        recipe: &Recipe,
+        flavor: Flavor,
+    ) -> Result<Result<Generated, String>> {
+        let ran = (self.verilator).run_on(scratch, &recipe.text, &recipe.arguments)?;
+        if let Err(complaint) = ran {
+            return Ok(Err(complaint));
+        }
+        Generated::take(&scratch.join(generated::FOLDER), flavor)
+            .map(Ok)
+            .map_err(|error| miette!("cannot use the C++ that this Verilator writes: {error}"))
+    }
+
     fn identity(&self) -> String {
         digest(&(
             &self.verilator.identity,
@@ -159,23 +179,22 @@ impl Tools {
         command
     }
 
-    fn make_program(
+    /// Compiles a translation unit with these flags, and links it with these files of the runtime.
+    pub fn make_program(
         &self,
         scratch: &Path,
+        unit: &str,
         runtime: &[String],
-        flavor: Flavor,
+        flags: &[&str],
         product: &Path,
     ) -> Result<()> {
+        fs::write(scratch.join("all.cpp"), unit).map_err(|error| self.cache.trouble(&error))?;
         let (core, runtime) = thread::scope(|scope| {
             let runtime: Vec<_> = runtime
                 .iter()
                 .map(|name| scope.spawn(|| self.runtime_object(name)))
                 .collect();
-            let core = compile(
-                self.command(scratch)
-                    .args(compiler_flags(flavor))
-                    .args(["-c", "all.cpp"]),
-            );
+            let core = compile(self.command(scratch).args(flags).args(["-c", "all.cpp"]));
             let objects = runtime.into_iter().map(|job| {
                 job.join()
                     .unwrap_or_else(|_| Err(miette!("the build failed")))
@@ -185,6 +204,7 @@ impl Tools {
         core?;
         compile(
             self.command(scratch)
+                .args(flags)
                 .arg("all.o")
                 .args(runtime?)
                 .arg("-o")

@@ -1,6 +1,11 @@
 // The process around one verilated core: it makes the clocks, applies inputs and reports changes of
 // the outputs. The build puts protocol.h and the core's C++ ahead of this file, in one translation
-// unit, and defines LEDCOSIM_CLOCKS and LEDCOSIM_DIRECT_EVAL.
+// unit, and defines LEDCOSIM_CLOCKS and LEDCOSIM_DIRECT_EVAL. A tuned build whose falling edges do
+// nothing also defines LEDCOSIM_LAST_LEVEL.
+
+// Only a build that gathers a profile is linked with these.
+extern "C" __attribute__((weak)) void __gcov_dump();
+extern "C" __attribute__((weak)) void __gcov_reset();
 
 namespace ledcosim {
 namespace {
@@ -47,7 +52,29 @@ void evaluate() {
     record(reply.time, core->outputs);
 }
 
-#if LEDCOSIM_CLOCKS == 1 && LEDCOSIM_DIRECT_EVAL
+#if defined(LEDCOSIM_LAST_LEVEL)
+// A falling edge would only note the clock's level, so that is done here in its place.
+__attribute__((flatten, noinline)) void run_clocks(Time until) {
+    Vcore___024root* const root = core->rootp;
+    Clock clock = clocks[0];
+    are_inputs_settled = true;
+    for (; clock.next <= until; clock.advance()) {
+        if (!clock.level) {
+            move_to(clock.next);
+            root->clock0 = clock.level = 1;
+            Vcore___024root___eval(root);
+            record(clock.next, root->outputs);
+            Clock falling = clock;
+            falling.advance();
+            if (falling.next > until) continue;
+            clock = falling;
+        }
+        root->clock0 = root->LEDCOSIM_LAST_LEVEL = clock.level = 0;
+    }
+    are_inputs_settled = false;
+    clocks[0] = clock;
+}
+#elif LEDCOSIM_CLOCKS == 1 && LEDCOSIM_DIRECT_EVAL
 // eval() only adds start-up and a message queue between threads, which cost a single-threaded core
 // much of its time.
 __attribute__((flatten, noinline)) void run_clocks(Time until) {
@@ -171,6 +198,8 @@ void run(const std::vector<Event>& events, Time until) {
             receive(events.data(), request.size * sizeof(Event));
             working = true;
             run(events, request.until);
+            // The process is killed when it is no longer needed, so it cannot wait for its exit.
+            if (__gcov_dump) __gcov_dump(), __gcov_reset();
             answer(DONE);
         } else if (request.kind == BEGIN) {
             const std::string path = take_begin(request);

@@ -4,6 +4,7 @@ mod drains;
 mod failures;
 mod pins;
 mod products;
+mod tuned;
 
 use std::path::PathBuf;
 
