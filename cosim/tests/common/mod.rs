@@ -105,13 +105,11 @@ impl Project {
 
     /// The program, ready to start in the project, with arguments split as a shell would.
     pub fn command(&self, arguments: &str) -> Command {
-        let shared = concat!(env!("CARGO_TARGET_TMPDIR"), "/cores");
-        let cache = env::var_os("LEDCOSIM_CACHE").unwrap_or(shared.into());
         let mut command = Command::new(env!("CARGO_BIN_EXE_ledcosim"));
         command
             .args(shlex::split(arguments).unwrap())
             .current_dir(&self.0)
-            .env("LEDCOSIM_CACHE", cache);
+            .env("LEDCOSIM_CACHE", cache());
         command
     }
 
@@ -148,6 +146,12 @@ impl Ran {
         assert_has(&self.text, parts);
         self
     }
+}
+
+/// The build cache that the tests share.
+pub fn cache() -> PathBuf {
+    let shared = concat!(env!("CARGO_TARGET_TMPDIR"), "/cores");
+    env::var_os("LEDCOSIM_CACHE").map_or(shared.into(), PathBuf::from)
 }
 
 /// Runs a command of [`Project::command`] to its end, for a test that first changes it.
