@@ -277,11 +277,19 @@ fn all_bugs_fail_a_default_test_under_their_rules() {
         let default = defaults
             .entry(&bug.core)
             .or_insert_with(|| Run::new(&example(&bug.core), ""));
-        let long = if bug.long { "--long --fail-fast" } else { "" };
-        let run = Run::new(&bug.plant(), &format!("--rule {} {long}", bug.rule));
-        let by_default = run
-            .tests_failing(&bug.rule)
-            .any(|test| default.has_passed(test));
+        let long = if bug.long { "--long" } else { "" };
+        let attempt = |haste: &str| {
+            let run = Run::new(&bug.plant(), &format!("--rule {} {long} {haste}", bug.rule));
+            let by_default = run
+                .tests_failing(&bug.rule)
+                .any(|test| default.has_passed(test));
+            (run, by_default)
+        };
+        let (mut run, mut by_default) = attempt("--fail-fast");
+        // The first failure may be of another rule, or in a test that a default run leaves out.
+        if !(bug.long || bug.is_caught_in(&run) && by_default) {
+            (run, by_default) = attempt("");
+        }
         if !bug.is_caught_in(&run) || by_default == bug.long {
             println!(
                 "{}: failed {:?}; in a default test: {by_default}",

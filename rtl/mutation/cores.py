@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import signal
 import subprocess
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -90,28 +91,35 @@ def describe(folder: Path, chip: str, *, has_short_tick: bool, has_mutants: bool
         body = f"  if (Tick == {TRUE_TICK}){body}  else if (Tick == {SHORT_TICK}) short_tick core (.*);\n"
         settings = f"tick_parameter = 'Tick'\n[parameters]\nTick = {TRUE_TICK}\n"
     if has_mutants:
-        body = (
-            f'  logic [7:0] file[1];\n  wire [7:0] mutant = file[0];\n  initial $readmemh("mutant.hex", file);\n{body}'
-        )
+        # ledcosim cross-checks a core again whenever a file that it names changes. Once a build is enough here.
+        select = '  logic [7:0] file[1];\n  initial $readmemh({"mutant", ".hex"}, file);\n'
+        body = f"{select}  wire [7:0] mutant = file[0];\n{body}"
     ports = ports_of(chip)
     (folder / "top.v").write_text(f"module top #(Tick = 0) ({', '.join(ports.values())});\n{body}endmodule\n")
     pins = "\n".join(PINS[name] for name in ports).replace("CLOCK", f"{MEGAHERTZ[chip]}MHz")
     (folder / "ledcosim.toml").write_text(f"chip = '{chip}'\ntop = 'top'\nsources = '*.v'\n{settings}[ports]\n{pins}\n")
 
 
-def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str]) -> Run:
-    """Runs the selected tests on the core in `folder`, cheapest first, up to the first failure."""
+def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str], seconds: float | None = None) -> Run:
+    """Runs the selected tests on the core in `folder`, cheapest first, up to the first failure or for that long."""
     out = folder.with_name(f"{folder.name}-report")
     command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out), "--jobs", "1"]
     command += ["--fail-fast", "--no-waveform", "--no-shrink", *selection]
-    done = subprocess.run(command, text=True, capture_output=True, check=False)
-    if done.returncode not in (0, 1):
-        raise NoVerdict(f"no verdict on {folder}: {done.stdout}{done.stderr}")
+    (out / "report.json").unlink(missing_ok=True)
+    with subprocess.Popen(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        try:
+            printed, _ = process.communicate(timeout=seconds)
+        except subprocess.TimeoutExpired:
+            process.send_signal(signal.SIGINT)
+            process.communicate()
+            return Run(None, [])
+    if process.returncode not in (0, 1):
+        raise NoVerdict(f"no verdict on {folder}: {printed}")
     core = json.loads((out / "report.json").read_text())["cores"][0]
-    if done.returncode == 0:
+    if process.returncode == 0:
         return Run(None, core["tests"])
     failures = [cause["example"] for cause in core["causes"] if cause["example"]["severity"] == "failure"]
     # A crash or a wrong expectation says nothing of what the comparison sees.
     if not failures or any(failure["kind"] != "mismatch" for failure in failures):
-        raise NoVerdict(f"{folder} failed, but not by a mismatch: {done.stdout}")
+        raise NoVerdict(f"{folder} failed, but not by a mismatch: {printed}")
     return Run(Catch(failures[0]["file"], failures[0]["test"], failures[0]["rule"]), core["tests"])

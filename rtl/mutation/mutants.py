@@ -31,7 +31,7 @@ def instance_of(cell: str) -> str:
 class Core:
     """One top, flattened to word-level cells."""
 
-    def __init__(self, chip: str, folder: Path, seeds: Sequence[int]) -> None:
+    def __init__(self, chip: str, folder: Path, seeds: Sequence[int], count: int) -> None:
         self.chip = chip
         self.folder = folder
         self.design = folder / "core.il"
@@ -61,7 +61,7 @@ class Core:
         for seed in seeds:
             lines = (folder / f"drawn-{seed}.ys").read_text().splitlines()
             # A clock that passes through the select would race with the others.
-            drawn += [line for line in lines if " -port CLK " not in line and line not in drawn][:MUTANTS_A_DRAW]
+            drawn += [line for line in lines if " -port CLK " not in line and line not in drawn][:count]
         self.mutants = [self.parse(number, line) for number, line in enumerate(drawn, 1)]
 
     def parse(self, number: int, line: str) -> Mutant:
@@ -93,17 +93,18 @@ class Core:
             raise NoVerdict(f"cannot shorten the tick: {len(names)} cells compare with {TRUE_TICK - 1}, not 3")
         return [f"connect -port {name} B {len(last)}'d{SHORT_TICK - 1}" for name in names]
 
-    def instrument(self, folder: Path, mutants: Sequence[Mutant]) -> None:
-        """Makes `folder` a core that has these mutants, of which mutant.hex selects one."""
+    def instrument(self, folder: Path, mutants: Sequence[Mutant], *, is_selected: bool) -> None:
+        """Makes `folder` a core that has these mutants: the one that mutant.hex selects, or else all at once."""
         folder.mkdir(exist_ok=True)
         has_short_tick = self.chip == "tca6507"
         modules: dict[str, list[str]] = {"true_rate": []}
         if has_short_tick:
             modules["short_tick"] = self.shorten_tick()
-        mutate = [f"mutate -ctrl mutant 8 {mutant.number} {mutant.arguments}" for mutant in mutants]
+        select = "-ctrl mutant 8 {}" if is_selected else ""
+        mutate = [f"mutate {select.format(mutant.number)} {mutant.arguments}" for mutant in mutants]
         for module, changes in modules.items():
             yosys([f"read_rtlil {self.design}", *changes, *mutate, *write_module(folder, module)])
-        describe(folder, self.chip, has_short_tick=has_short_tick, has_mutants=True)
+        describe(folder, self.chip, has_short_tick=has_short_tick, has_mutants=is_selected)
 
     def is_proved_equivalent(self, mutant: Mutant) -> bool:
         """Whether no waveform on the inputs, the clock and reset included, makes an output differ."""

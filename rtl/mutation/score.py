@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cores import CHIPS, Catch, NoVerdict
-from mutants import SEEDS, Core, Mutant
+from mutants import MUTANTS_A_DRAW, SEEDS, Core, Mutant
 from reasons import PATH as REASONS
 from reasons import Reason, read_reasons
-from trial import Trial, suite_checksums
+from trial import GLANCE_SECONDS, Trial, program_checksum
 
 COLUMNS = ("mutants", "proved", "argued", "exact", "datasheet", "with --long", "open or tolerated", "unexplained")
 
@@ -46,30 +46,44 @@ class Fate:
 Fates = dict[Mutant, Fate]
 
 
-def fate_of(trial: Trial, mutant: Mutant, reasons: Sequence[Reason]) -> Fate:
-    exact = trial.catch(mutant, "exact", cheaply=True)
-    if not exact and trial.is_equivalent(mutant):
-        return Fate(is_equivalent=True)
-    exact = exact or trial.catch(mutant, "exact")
-    # A mutant that is the model on every clock of the suite gives the datasheet comparison nothing to see.
-    if exact and (datasheet := trial.catch(mutant, "datasheet")):
-        return Fate(exact=exact, datasheet=datasheet)
+def fate_of_survivor(trial: Trial, mutant: Mutant, exact: Catch | None, reasons: Sequence[Reason]) -> Fate:
+    """For a mutant that the datasheet comparison misses."""
     comparison = "datasheet" if exact else "exact"
     print(f"{mutant.name} survives the {comparison} comparison")
     reason = next((reason for reason in reasons if reason.covers(comparison, mutant)), None)
-    if reason and reason.long_test and not trial.fails_long_test(mutant, comparison, reason.long_test):
+    if reason and reason.long_test and not trial.catch(mutant, comparison, "--long", "--case", reason.long_test):
         print(f"{mutant.name} also survives {reason.long_test}")
         reason = None
     return Fate(exact=exact, reason=reason)
 
 
 def try_core(trial: Trial, reasons: Sequence[Reason]) -> Fates:
-    fates = {mutant: fate_of(trial, mutant, reasons) for mutant in trial.core.mutants}
+    """The core is the model on every clock, so what the datasheet comparison catches the exact one does too."""
+    fates: Fates = {}
+    for mutant in trial.core.mutants:
+        if catch := trial.catch(mutant, "datasheet", seconds=GLANCE_SECONDS):
+            fates[mutant] = Fate(exact=catch, datasheet=catch)
+        elif trial.is_equivalent(mutant):
+            fates[mutant] = Fate(is_equivalent=True)
+    left = [mutant for mutant in trial.core.mutants if mutant not in fates]
+
+    def expected_survivors(comparison: str) -> list[Mutant]:
+        expected = [mutant for mutant in left if any(reason.covers(comparison, mutant) for reason in reasons)]
+        return trial.survivors([mutant for mutant in expected if mutant not in fates], comparison)
+
+    fates |= {mutant: fate_of_survivor(trial, mutant, None, reasons) for mutant in expected_survivors("exact")}
+    missed = expected_survivors("datasheet")
+    for mutant in [mutant for mutant in left if mutant not in fates]:
+        exact = trial.catch(mutant, "exact")
+        datasheet = trial.catch(mutant, "datasheet") if exact and mutant not in missed else None
+        fates[mutant] = Fate(exact=exact, datasheet=datasheet)
+        if not datasheet:
+            fates[mutant] = fate_of_survivor(trial, mutant, exact, reasons)
     # A prover that called everything equivalent would give a perfect score.
     for mutant in [mutant for mutant, fate in fates.items() if fate.exact][:2]:
         if trial.is_equivalent(mutant):
             raise NoVerdict(f"{mutant.name} is both caught and proved equivalent")
-    return fates
+    return {mutant: fates[mutant] for mutant in trial.core.mutants}
 
 
 def print_counts(fates: dict[str, Fates]) -> None:
@@ -97,21 +111,21 @@ def write_table(path: Path, fates: Fates) -> None:
 
     with path.open("w", newline="") as file:
         table = csv.writer(file)
-        table.writerow(["mutant", "counted as", "exact test", "exact rule", "datasheet test", "datasheet rule"])
+        table.writerow(["mutant", "counted as", "test", "rule"])
         for mutant, fate in fates.items():
-            table.writerow([mutant.name, fate.column(), *cells(fate.exact), *cells(fate.datasheet)])
+            table.writerow([mutant.name, fate.column(), *cells(fate.datasheet or fate.exact)])
 
 
-def score(ledcosim: Path, out: Path, chips: Sequence[str], seed: int | None) -> bool:
+def score(ledcosim: Path, out: Path, chips: Sequence[str], seed: int | None, count: int) -> bool:
     seeds = SEEDS if seed is None else (seed,)
     out = out if seed is None else out / f"seed-{seed}"
     # A reason that names a mutant is about the usual draw.
     left_out = tuple(f"{chip} " for chip in CHIPS if chip not in chips or seed is not None)
     reasons = [reason for reason in read_reasons() if not reason.mutant.startswith(left_out)]
-    suite = suite_checksums()
+    program = program_checksum()
 
     def try_chip(chip: str) -> Fates:
-        return try_core(Trial(ledcosim, Core(chip, out / chip, seeds), suite), reasons)
+        return try_core(Trial(ledcosim, Core(chip, out / chip, seeds, count), program), reasons)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         by_chip = dict(zip(chips, pool.map(try_chip, chips), strict=True))
@@ -130,11 +144,15 @@ def main() -> int:
     parser.add_argument("out", type=Path)
     parser.add_argument("chips", nargs="*", help=f"of {', '.join(CHIPS)}; all by default")
     parser.add_argument("--seed", type=int, help="draw other mutants, for which no scenario or reason was written")
+    parser.add_argument("--count", type=int, default=MUTANTS_A_DRAW, help="how many for each core, with --seed")
     args = parser.parse_intermixed_args()
     if unknown := set(args.chips) - set(CHIPS):
         parser.error(f"unknown chip {min(unknown)}")
+    if args.count != MUTANTS_A_DRAW and (args.seed is None or not 0 < args.count < MUTANTS_A_DRAW):
+        parser.error(f"--count needs --seed, and is from 1 to {MUTANTS_A_DRAW}")
+    chips = list(dict.fromkeys(args.chips)) or CHIPS
     try:
-        return 0 if score(args.ledcosim.resolve(), args.out, list(dict.fromkeys(args.chips)) or CHIPS, args.seed) else 1
+        return 0 if score(args.ledcosim.resolve(), args.out, chips, args.seed, args.count) else 1
     except NoVerdict as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
