@@ -21,7 +21,7 @@ CLOCKS = HERTZ
 TUNING_CLOCKS = 400_000_000
 BLINK_CLOCKS = 256 << 20
 RANDOM_TESTS = 500
-ROUNDS = 7
+ROUNDS = 9
 GROUPS = ["speed", "cocotb", "memory", "rebuild", "checker"]
 
 
@@ -38,9 +38,9 @@ class Bench:
         print(f"{name:<46}{figures:<32}{ratio:>8.2f}  {target:<15}{verdict}".rstrip(), flush=True)
         self.missed += not met
 
-    def scenario(self, name: str, burst: list[int], rest: str) -> str:
+    def scenario(self, name: str, burst: list[int], rest: str, options: str = "") -> str:
         path = self.work / f"{name}.scn"
-        path.write_text(f"chip tlc59116\nw{len(burst)}@0x60 {' '.join(map(str, burst))}\n{rest}\n")
+        path.write_text(f"chip tlc59116\n{options}w{len(burst)}@0x60 {' '.join(map(str, burst))}\n{rest}\n")
         return str(path)
 
     def waiting(self, seconds: float) -> str:
@@ -64,6 +64,8 @@ class Bench:
     def speed(self) -> None:
         loop, pixel16_loop = (build_bare_loop(name, self.args.verilator, self.work) for name in ("tlc59116", "pixel16"))
         self.tune(self.waiting(TUNING_CLOCKS / HERTZ))
+        # A fifth of the random tests are for the core with its other parameter value.
+        self.tune(self.scenario("other-build", BURST, f"wait {TUNING_CLOCKS / HERTZ}s", "option wrap=eflag2\n"))
         self.tune("--dut", str(PIXEL16), self.waiting(TUNING_CLOCKS / PIXEL16_HERTZ))
         blink = [0x80, 0x01, 0x20, *DUTIES, 0xFF, 0xFF, *[0xFF] * 4]
         # Measuring every output over the whole period makes the model produce each of its edges.
@@ -72,6 +74,7 @@ class Bench:
         lockstep = self.run_command("--jobs", "1", self.waiting(CLOCKS / HERTZ))
         pixel16 = self.run_command("--jobs", "1", "--dut", str(PIXEL16), self.waiting(CLOCKS / PIXEL16_HERTZ))
         measures: dict[str, Callable[[], float]] = {
+            "plain": lambda: self.rate(["env", f"LEDCOSIM_CACHE={self.work / 'never-tuned'}", *lockstep]),
             "exact": lambda: self.rate(lockstep),
             "bare": lambda: CLOCKS / timed(bare_command(loop, CLOCKS)),
             "datasheet": lambda: self.rate([*lockstep, "--compare", "datasheet"]),
@@ -85,11 +88,12 @@ class Bench:
         rounds = [{name: measure() for name, measure in measures.items()} for _ in range(ROUNDS)]
         typical = {name: median(rates[name] for rates in rounds) for name in measures}
 
-        def against(name: str, measure: str, yardstick: str, least: float) -> None:
+        def against(name: str, measure: str, yardstick: str, least: float | None) -> None:
             figures = f"{typical[measure] / 1e6:.1f} / {typical[yardstick] / 1e6:.1f} M clocks/s"
             self.row(name, figures, median(rates[measure] / rates[yardstick] for rates in rounds), least)
 
         against("Exact lockstep / bare loop", "exact", "bare", 0.95)
+        against("  before the core is tuned", "plain", "bare", None)
         against("Datasheet comparison / bare loop", "datasheet", "bare", 0.95)
         against("The same on pixel16 / its bare loop", "pixel16", "bare pixel16", 0.95)
         against("Model alone, 10.7 s blink / bare loop", "model", "bare", 50)

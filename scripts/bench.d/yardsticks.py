@@ -64,8 +64,8 @@ def build_bare_loop(name: str, verilator: str, work: Path) -> Path:
         subprocess.run([*compiler, "-O2", "-c", include / f"{part.stem}.cpp", "-o", part], check=True)
 
     def build(program: Path, flags: str) -> Path:
-        command = [*compiler, *defines, *flags.split(), f"-I{folder}", whole, *runtime, "-pthread", "-o", program]
-        subprocess.run(command, check=True)
+        command: list[str | Path] = [*compiler, *defines, *flags.split(), f"-I{folder}", whole, *runtime]
+        subprocess.run([*command, "-pthread", "-o", program], check=True)
         return program
 
     def guided(program: Path, flags: str) -> Path:

@@ -1,7 +1,7 @@
 //! Checks that Verilator reads a user's core as a four-state simulator does, before any verdict is
 //! given.
 
-use std::{fs, thread};
+use std::{fs, panic::resume_unwind, thread};
 
 use ledcosim_model::internal::time::{Exact, Rounded, SECOND, Time, US};
 use ledcosim_vectors::{
@@ -127,14 +127,31 @@ fn pacing(design: &Design) -> Pacing {
 }
 
 fn outcome(design: &Design, test: &Test) -> Result<Outcome> {
+    let cache = Cache::open()?;
+    let record_second = |second: &Executable| {
+        let attempt = || record(test, second, most_seconds(design.authority()));
+        // Icarus takes a signal for $finish, so a stop is believed only if it comes again.
+        attempt().and_then(|first| match first.crash {
+            Some(_) => attempt(),
+            None => Ok(first),
+        })
+    };
+    let mut recorded_early = None;
     let (verilator, second) = thread::scope(|scope| {
-        let second = scope.spawn(|| design.build_for(design.authority(), Flavor::Fast));
+        let second = scope.spawn(|| -> Result<Executable> {
+            let second = design.build_for(design.authority(), Flavor::Fast)?;
+            // A build that is met for the first time has no outcome yet, so it can run while
+            // Verilator's is still being compiled.
+            cache.answer("met", &second.program.product.file_name(), |_| {
+                recorded_early = Some(record_second(&second));
+                Ok(Ok::<(), Report>(()))
+            })??;
+            Ok(second)
+        });
         let verilator = design.build(Flavor::Fast);
         (
             verilator,
-            second
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            second.join().unwrap_or_else(|panic| resume_unwind(panic)),
         )
     });
     let verilator = verilator?;
@@ -159,17 +176,9 @@ fn outcome(design: &Design, test: &Test) -> Result<Outcome> {
         data_files,
     );
     // A failure of the second simulator's environment may pass, so it is not kept.
-    let outcome = Cache::open()?.answer("cross-check", &key, |_| {
+    let outcome = cache.answer("cross-check", &key, |_| {
         let ours = record(test, &verilator, f64::INFINITY)?;
-        let attempt = || record(test, &second, most_seconds(design.authority()));
-        // Icarus takes a signal for $finish, so a stop is believed only if it comes again.
-        let theirs = attempt().and_then(|first| {
-            if first.crash.is_some() {
-                attempt()
-            } else {
-                Ok(first)
-            }
-        });
+        let theirs = recorded_early.unwrap_or_else(|| record_second(&second));
         Ok(theirs.map(|theirs| compare(design, &ours, &theirs)))
     })?;
     Ok(outcome.unwrap_or_else(|error| not_made(&error)))

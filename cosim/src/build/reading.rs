@@ -1,5 +1,7 @@
 //! A project's sources as the tools read them, at one moment.
 
+use std::{panic::resume_unwind, thread};
+
 use miette::{Report, Result, bail, miette};
 
 use super::{
@@ -89,11 +91,22 @@ impl Reading {
 
     fn of_verilog(config: &Config, backend: Backend, entities: &[String]) -> Result<Reading> {
         let sources = &config.sources;
-        let for_verilator = hdl::with_models(&preprocess(sources, Macros::Verilator)?);
-        let for_icarus = match preprocess(sources, Macros::Icarus) {
+        let text_for = |macros| preprocess(sources, macros).map(|text| hdl::with_models(&text));
+        let (for_verilator, for_icarus) = thread::scope(|scope| {
+            let for_icarus = scope.spawn(|| text_for(Macros::Icarus));
+            let for_verilator = text_for(Macros::Verilator);
+            (
+                for_verilator,
+                for_icarus
+                    .join()
+                    .unwrap_or_else(|panic| resume_unwind(panic)),
+            )
+        });
+        let for_verilator = for_verilator?;
+        let for_icarus = match for_icarus {
             // What only other tools see may need files that only they have.
             Err(_) if backend == Backend::Verilator => for_verilator.clone(),
-            text => hdl::with_models(&text?),
+            text => text?,
         };
         let mut names = hdl::definitions(&for_verilator);
         if !names.contains(&config.top) {

@@ -91,7 +91,7 @@ pub struct Args {
     /// Only the test or case with this name, such as random/17
     #[arg(long, value_name = "NAME", help_heading = "Tests")]
     case: Option<String>,
-    /// Run the quickest tests first, and stop at the first failure
+    /// Stop at the first failure. The last run's failures go first, and then the quickest tests
     #[arg(long, help_heading = "Tests")]
     fail_fast: bool,
     /// How many tests to run at once [default: one for each processor]

@@ -121,10 +121,8 @@ fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
     coverage::print(core, folder);
     let totals = core.totals;
     say!(
-        "  tests: {} passed, {} failed, {} skipped; {} clocks",
-        totals.passed,
-        totals.failed,
-        totals.skipped,
+        "  tests: {}; {} clocks",
+        totals.describe(),
         grouped(totals.clocks)
     );
 }
