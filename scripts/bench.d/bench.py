@@ -58,8 +58,14 @@ class Bench:
         return float(json.loads((self.work / "out/report.json").read_text())["cores"][0]["totals"]["clocks"]) / seconds
 
     def tune(self, *arguments: str) -> None:
-        """Has a long run leave its tuned builds in the cache, as a user's first whole run does."""
-        timed(self.run_command(*arguments))
+        """Has a long run leave its tuned build in the cache, as a user's first whole run does."""
+        # The build is made before the test begins, so the test itself can be cut short.
+        with subprocess.Popen(self.run_command(*arguments), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+            while not any(Path(f"/proc/{child}/exe").resolve().suffix == ".tuned" for child in children(run.pid)):
+                if run.poll() is not None:
+                    sys.exit(f"no tuned build was made by {run.args!r}")
+                time.sleep(0.5)
+            run.terminate()
 
     def speed(self) -> None:
         loop, pixel16_loop = (build_bare_loop(name, self.args.verilator, self.work) for name in ("tlc59116", "pixel16"))
@@ -108,6 +114,7 @@ class Bench:
 
     def memory(self) -> None:
         timed(self.random(20))
+        self.tune(self.waiting(TUNING_CLOCKS / HERTZ))
         pairs = {
             "100 s / 10 s simulated": [self.run_command(self.waiting(seconds)) for seconds in (100, 10)],
             "10,000 / 1,000 seeds": [self.random(tests, jobs=2) for tests in (10_000, 1_000)],
@@ -151,14 +158,21 @@ def in_turn(commands: list[list[str]]) -> list[float]:
     return [timed(command) for command in commands]
 
 
+def children(pid: int) -> list[str]:
+    found: list[str] = []
+    with suppress(OSError):
+        for task in Path(f"/proc/{pid}/task").glob("*/children"):
+            found += task.read_text().split()
+    return found
+
+
 def peak_megabytes(command: list[str]) -> float:
     """The sum of the peak resident sizes of the program and of its cores' processes."""
     peaks: dict[str, int] = {}
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(OSError, IndexError):
-            children = [task.read_text().split() for task in Path(f"/proc/{process.pid}/task").glob("*/children")]
-            for pid in [str(process.pid), *(child for some in children for child in some)]:
+            for pid in [str(process.pid), *children(process.pid)]:
                 status = Path(f"/proc/{pid}/status").read_text()
                 if pid == str(process.pid) or status.split()[1].startswith("core"):
                     peaks[pid] = int(status.split("VmHWM:")[1].split()[0])
