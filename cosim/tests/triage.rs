@@ -264,6 +264,12 @@ fn fail_fast_says_that_the_run_stopped() {
         .filter(|rule| rule["detail"] == stopped)
         .count();
     assert!(unreached > 10, "{unreached}");
+
+    // The next run begins with the test that failed.
+    assert_ne!(report["totals"]["passed"], 0);
+    project
+        .ledcosim(&format!("{RUN} --fail-fast --jobs 1 --no-shrink"))
+        .expect(1, &["FAILED: 0 passed, 1 failed"]);
 }
 
 #[test]

@@ -28,7 +28,7 @@ use crate::{
     interrupt,
     replay::Replay,
     report::{
-        CoreReport, MOST_SHARDS, RandomPlan, Report, Severity, Shard, TestStatus, Verdict,
+        CoreReport, MOST_SHARDS, RandomPlan, Report, Shard, Verdict,
         files::{Files, HTML, JSON},
         stored, summary, words,
     },
@@ -166,7 +166,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
         fails_fast: args.fail_fast,
         save: args.save.clone(),
         keeps_failed: args.mismatches.is_some(),
-        urgent: failed_last_time(&args.out),
+        urgent: stored::failed_tests(&args.out.join(JSON)),
     };
     let blank = Report {
         shard: args.shard,
@@ -205,22 +205,6 @@ pub fn run(args: &Args) -> Result<Outcome> {
         (None, Ok(false)) => Err(miette!("interrupted")),
         (None, Ok(true)) => verdict(&report, &args.out, args.table),
     }
-}
-
-/// The failed tests that a folder's report names, each with its chip. They only set the order, so
-/// a report that cannot be read is as good as none.
-fn failed_last_time(folder: &Path) -> HashSet<(String, String)> {
-    let cores = stored::read(&folder.join(JSON)).map_or(Vec::new(), |report| report.cores);
-    let mut failed = HashSet::new();
-    for core in cores {
-        let records = core.tests.into_iter();
-        let directed = records.filter(|test| test.status == TestStatus::Failed);
-        let causes = core.causes.into_iter();
-        let causes = causes.filter(|cause| cause.example.severity == Severity::Failure);
-        let names = (directed.map(|test| test.name)).chain(causes.flat_map(|cause| cause.tests));
-        failed.extend(names.map(|name| (core.chip.clone(), name)));
-    }
-    failed
 }
 
 /// Runs the tests and looks into the failures. `results` gets what was found, even if there is an

@@ -1,6 +1,9 @@
 //! Reads a `report.json` back, and refuses one that does not hold together.
 
-use std::path::{Component::Normal, Path};
+use std::{
+    collections::HashSet,
+    path::{Component::Normal, Path},
+};
 
 use ledcosim_model::internal::time::NEVER;
 use ledcosim_vectors::text;
@@ -8,7 +11,8 @@ use miette::{IntoDiagnostic, Result, WrapErr, bail, ensure};
 use serde::Deserialize;
 
 use super::{
-    CoreReport, FAILURES, FORMAT, Failure, MOST_SHARDS, Report, Severity, Totals, VERSION,
+    CoreReport, FAILURES, FORMAT, Failure, MOST_SHARDS, Report, Severity, TestStatus, Totals,
+    VERSION,
 };
 
 const SIZE_LIMIT: u64 = 256 << 20;
@@ -26,6 +30,22 @@ pub fn read(path: &Path) -> Result<Report> {
         .into_diagnostic()
         .and_then(|text| parse(&text));
     report.wrap_err_with(|| format!("cannot read {}", path.display()))
+}
+
+/// The failed tests that the report at `path` names, each with its chip. They only set the order, so
+/// a report that cannot be read is as good as none.
+pub fn failed_tests(path: &Path) -> HashSet<(String, String)> {
+    let cores = read(path).map_or(Vec::new(), |report| report.cores);
+    let mut failed = HashSet::new();
+    for core in cores {
+        let records = core.tests.into_iter();
+        let directed = records.filter(|test| test.status == TestStatus::Failed);
+        let causes = core.causes.into_iter();
+        let causes = causes.filter(|cause| cause.example.severity == Severity::Failure);
+        let names = (directed.map(|test| test.name)).chain(causes.flat_map(|cause| cause.tests));
+        failed.extend(names.map(|name| (core.chip.clone(), name)));
+    }
+    failed
 }
 
 fn parse(text: &str) -> Result<Report> {

@@ -22,9 +22,12 @@ const IMPURE: [&str; 8] = [
 /// Verilator also runs the logic behind the inputs in every evaluation, so that logic has to give
 /// the same result a second time. Code of a shape that is not known here gives `None`.
 pub fn idle_fall(code: &str) -> Option<String> {
+    if code.contains("__Vico") && !code.contains("___eval_ico(vlSelf);") {
+        return None;
+    }
     let mut running = String::new();
     for (header, body) in functions(code) {
-        let body = body.split("// Body").last().unwrap_or(body);
+        let body = body.split_once("// Body").map_or(body, |(_, rest)| rest);
         let body: String = body.split_whitespace().collect();
         let body = body.replace(SELF[1], SELF[0]);
         let is_behind_inputs = header.contains("_ico") && !header.contains("_trigger");
@@ -77,7 +80,9 @@ fn is_repeatable(body: &str) -> bool {
         |(name, read): (&&str, &usize)| last_writes.get(name).is_none_or(|written| written < read);
     // A loop runs its statements out of the text's order.
     let has_loop = body.contains("while(");
-    !has_loop
+    let is_plain = !body.contains("//") && !body.contains('#');
+    is_plain
+        && !has_loop
         && !IMPURE.iter().any(|call| body.contains(call))
         && first_reads.iter().all(is_in_order)
 }
@@ -113,6 +118,7 @@ mod tests {
             core(RISE, "vlSelf->n = 1U + vlSelf->n;", ""),
             core(RISE, "VL_ADD_W(3, vlSelf->n, vlSelf->n, one);", ""),
             core(RISE, "vlSelf->stamp = VL_TIME_UNITED_Q(1);", ""),
+            core(RISE, plain, "vlSelf->__VicoIterCount = 0U;"),
             "what a later release may write".to_owned(),
         ] {
             assert_eq!(idle_fall(&code), None, "{code}");
