@@ -149,6 +149,12 @@ pub fn tables(chip: Chip) -> Vec<Table> {
             text: "Bank, by the time code of a fade that is seen to end.",
             axes: vec![banks(TcaMonotonic), any(1..=15)],
         },
+        Table {
+            cross: Cross::FadePeak,
+            name: "fade-peak",
+            text: "Bank, by the peak of a fade that is seen to end.",
+            axes: vec![banks(TcaMonotonic), any(1..=15)],
+        },
     ]
 }
 
@@ -210,8 +216,9 @@ impl Setting {
         );
     }
 
-    /// A fade of the port's bank, with this time code, was seen to end.
-    pub fn faded(&self, code: usize, hits: &mut Hits<'_>) {
+    /// A fade of the port's bank, with this time code and this peak above 0, was seen to end.
+    pub fn faded(&self, code: usize, peak: usize, hits: &mut Hits<'_>) {
         hits.hit(Cross::BankFade, &[At(self.select() & 1), At(code - 1)]);
+        hits.hit(Cross::FadePeak, &[At(self.select() & 1), At(peak - 1)]);
     }
 }

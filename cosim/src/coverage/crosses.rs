@@ -47,6 +47,7 @@ pub enum Cross {
     BankStart,
     BankIntensity,
     BankFade,
+    FadePeak,
 }
 
 /// An auto-increment mode.

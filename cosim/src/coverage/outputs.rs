@@ -355,7 +355,7 @@ impl Outputs {
             Region::FadeOn | Region::FadeOff => {
                 hits.rule(Rule::TcaMonotonic);
                 hits.rule(Rule::TcaLinear);
-                setting.faded(code, hits);
+                setting.faded(code, intensity(cycle.peak), hits);
             }
             Region::On if cycle.peak.choice.is_some() => {
                 hits.hit(

@@ -22,6 +22,9 @@ pub fn write(script: &mut Script) {
         high_time_bits(script, region, [8, 4]);
     }
     storage(script);
+    for peak in 1..15 {
+        fade_peaks(script, Region::FadeOff, peak, false);
+    }
 }
 
 /// Adds the tests that put every time code on the other bank too, and add up short regions.
@@ -31,6 +34,10 @@ pub fn write_sweeps(script: &mut Script) {
         fades(script, [code + 1, code], 4);
     }
     fades(script, [15, 15], 0);
+    for peak in 1..15 {
+        fade_peaks(script, Region::FadeOff, peak, true);
+        fade_peaks(script, Region::FadeOn, peak, false);
+    }
     for code in 7..15 {
         off_times(script, code);
     }
@@ -71,6 +78,35 @@ fn intensities(script: &mut Script, name: &str, overrides: fn(usize) -> [bool; 2
             settings.expect_steady(script);
         }
     }
+}
+
+/// The top of a fade on both banks, at `peak` and 15 - `peak` unless the master value
+/// overrides those. Any curve is allowed, so only a slow fade's top has to be near its peak.
+fn fade_peaks(script: &mut Script, region: Region, peak: u8, is_overridden: bool) {
+    let (name, start, times, wait) = match region {
+        Region::FadeOn => ("on", 0, [6, 14, 0, 0, 0], time_of(6) + FRAME),
+        _ => ("off", 2, [0, 14, 14, 0, 0], 6 * FRAME),
+    };
+    let bank = |maximum| Bank {
+        times,
+        maximum,
+        is_overridden,
+        is_one_shot: false,
+        start,
+    };
+    let mut settings = Settings {
+        banks: [bank(peak), bank(15 - peak)],
+        master: (peak + 8) % 14 + 1,
+        ..Settings::default()
+    };
+    settings.blink_all(script);
+    let [first, second] = [0, 1].map(|bank| settings.peak(bank));
+    settings.begin(
+        script,
+        format_args!("fade-{name}-peaks-{first}-and-{second}"),
+    );
+    script.rule(&[Rule::TcaMonotonic]);
+    script.wait(wait);
 }
 
 /// One bank fades on into darkness and the other off into light, so that both ends of each fade
