@@ -18,13 +18,13 @@ use crate::{build::Backend, compare::Comparison, report::NEEDS_LONG};
 /// The clocks that the built-in suite may cost a core without `--long`. Counting clocks instead of
 /// seconds keeps the choice of tests the same on every machine.
 fn budget(chip: Chip, clock_hertz: u64) -> u64 {
-    const MOST: u64 = 1_000_000_000;
     if chip == Chip::Tca6507 {
         // Each time code can be wrong by itself, and shows only by lasting that long.
-        MOST
+        1_000_000_000
     } else {
-        // The tests that come before the sweeps last about sixteen seconds.
-        clock_hertz.saturating_mul(16).clamp(700_000_000, MOST)
+        // The tests that come before the sweeps last about sixteen seconds. A core of up to
+        // 100 MHz gets them all.
+        clock_hertz.saturating_mul(16).clamp(700_000_000, 1_600_000_000)
     }
 }
 
