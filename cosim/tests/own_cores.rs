@@ -109,7 +109,11 @@ impl Run {
         let failures = causes.filter(move |cause| {
             cause["example"]["rule"] == rule && cause["example"]["severity"] == "failure"
         });
-        failures.flat_map(|cause| cause["tests"].as_array().unwrap())
+        let tests = self.report["tests"].as_array().unwrap().iter();
+        let explained = tests.filter(move |test| test["finding"] == rule);
+        failures
+            .flat_map(|cause| cause["tests"].as_array().unwrap())
+            .chain(explained.map(|test| &test["name"]))
     }
 
     /// The probes come before any selection of tests, and are listed only when they fail.
@@ -278,17 +282,19 @@ fn all_bugs_fail_a_default_test_under_their_rules() {
             .entry(&bug.core)
             .or_insert_with(|| Run::new(&example(&bug.core), ""));
         let long = if bug.long { "--long" } else { "" };
-        let attempt = |haste: &str| {
-            let run = Run::new(&bug.plant(), &format!("--rule {} {long} {haste}", bug.rule));
+        let attempt = |command: &str| {
+            let core = bug.plant();
+            let command = format!("{command} --rule {} {long}", bug.rule);
+            let run = Run::of(&core, core.ledcosim(&command));
             let by_default = run
                 .tests_failing(&bug.rule)
                 .any(|test| default.has_passed(test));
             (run, by_default)
         };
-        let (mut run, mut by_default) = attempt("--fail-fast");
-        // The first failure may be of another rule, or in a test that a default run leaves out.
+        let (mut run, mut by_default) = attempt(&format!("{RUN} --fail-fast"));
+        // The first failure may be in a test that a default run leaves out, or take triage to name.
         if !(bug.long || bug.is_caught_in(&run) && by_default) {
-            (run, by_default) = attempt("");
+            (run, by_default) = attempt("run --no-waveform --dut .");
         }
         if !bug.is_caught_in(&run) || by_default == bug.long {
             println!(

@@ -24,7 +24,9 @@ fn budget(chip: Chip, clock_hertz: u64) -> u64 {
     } else {
         // The tests that come before the sweeps last about sixteen seconds. A core of up to
         // 100 MHz gets them all.
-        clock_hertz.saturating_mul(16).clamp(700_000_000, 1_600_000_000)
+        clock_hertz
+            .saturating_mul(16)
+            .clamp(700_000_000, 1_600_000_000)
     }
 }
 
