@@ -20,7 +20,7 @@ use crate::{build::Backend, compare::Comparison, report::NEEDS_LONG};
 fn budget(chip: Chip, clock_hertz: u64) -> u64 {
     if chip == Chip::Tca6507 {
         // Each time code can be wrong by itself, and shows only by lasting that long.
-        1_000_000_000
+        1_050_000_000
     } else {
         // The tests that come before the sweeps last about sixteen seconds. A core of up to
         // 100 MHz gets them all.

@@ -25,6 +25,7 @@ pub fn write(script: &mut Script) {
     for peak in 1..15 {
         fade_peaks(script, Region::FadeOff, peak, false);
     }
+    square_waves(script, [1, 2]);
 }
 
 /// Adds the tests that put every time code on the other bank too, and add up short regions.
@@ -41,7 +42,7 @@ pub fn write_sweeps(script: &mut Script) {
     for code in 7..15 {
         off_times(script, code);
     }
-    for code in [1, 3, 5] {
+    for code in [3, 5] {
         square_waves(script, [code, code + 1]);
     }
 }
