@@ -26,9 +26,7 @@ static STOP: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 static TOOLS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
 fn tools() -> MutexGuard<'static, Vec<Pid>> {
-    TOOLS
-        .lock()
-        .unwrap_or_else(|poisoned| poisoned.into_inner())
+    crate::threads::lock(&TOOLS)
 }
 
 /// From now on a signal sets `stop` and ends any build. If the program is still there after that,

@@ -21,6 +21,7 @@ mod replay;
 mod report;
 mod scenarios;
 mod simulator;
+mod threads;
 mod vhdl;
 
 use std::{ffi::OsString, path::Path};

@@ -1,7 +1,7 @@
 //! Checks that Verilator reads a user's core as a four-state simulator does, before any verdict is
 //! given.
 
-use std::{fs, panic::resume_unwind, thread};
+use std::{fs, thread};
 
 use ledcosim_model::internal::time::{Exact, Rounded, SECOND, Time, US};
 use ledcosim_vectors::{
@@ -19,6 +19,7 @@ use crate::{
     hdl::{self, Concern, Construct, Gravity},
     report::{CrossCheck, Simulation, words::error_text},
     simulator::Simulator,
+    threads,
 };
 
 const TOUR: &str = include_str!("tour.scn");
@@ -149,10 +150,7 @@ fn outcome(design: &Design, test: &Test) -> Result<Outcome> {
             Ok(second)
         });
         let verilator = design.build(Flavor::Fast);
-        (
-            verilator,
-            second.join().unwrap_or_else(|panic| resume_unwind(panic)),
-        )
+        (verilator, threads::join(second))
     });
     let verilator = verilator?;
     let second = match second {

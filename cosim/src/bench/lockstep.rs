@@ -101,6 +101,7 @@ impl Bench {
         };
         let mut exact = self.exact(&driver.playback);
         let mut datasheet = (!is_exact).then(|| Datasheet::new(test.chip, self.tolerance(test)));
+        let first_span = driver.span;
         let mut uncounted_clock = 0;
         let mut count = |run: &mut Run, difference: Difference| {
             let first = self.clock_at(difference.from).max(uncounted_clock);
@@ -117,6 +118,8 @@ impl Bench {
                 Ordering::Relaxed,
             );
             run.until = until;
+            // Short batches find an early failure soon, and long ones need fewer hand-overs.
+            driver.span = (until / 4).clamp(first_span, 4 * first_span);
             run.step_times.extend(batch.step_times());
             run.miss = run.miss.take().or_else(|| batch.misses.first().cloned());
             if let Some(unknowns) = &mut unknowns {

@@ -19,7 +19,7 @@ mod tuning;
 use std::{
     collections::HashMap,
     sync::{
-        Arc, Mutex, MutexGuard,
+        Arc, Mutex,
         atomic::{AtomicBool, AtomicU64, Ordering},
     },
 };
@@ -40,6 +40,7 @@ use crate::{
     compare::{Comparison, Tolerance},
     coverage::Tally,
     simulator::Simulator,
+    threads::lock,
 };
 
 /// What all the jobs of a run share.
@@ -87,7 +88,7 @@ pub struct Bench {
     pace: f64,
     /// What the tests have covered, if that is measured.
     tally: Option<Tally>,
-    builds: Mutex<HashMap<Variant, Executable>>,
+    builds: Mutex<HashMap<Variant, Arc<Executable>>>,
 }
 
 /// One job's processes.
@@ -210,15 +211,9 @@ impl Bench {
         }
     }
 
-    fn builds(&self) -> MutexGuard<'_, HashMap<Variant, Executable>> {
-        self.builds
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner())
-    }
-
     /// The quickest build that there is.
-    fn build(&self, variant: Variant) -> Result<Executable> {
-        if let Some(executable) = self.builds().get(&variant) {
+    fn build(&self, variant: Variant) -> Result<Arc<Executable>> {
+        if let Some(executable) = lock(&self.builds).get(&variant) {
             return Ok(executable.clone());
         }
         let executable = match self.design.is_reference {
@@ -231,8 +226,8 @@ impl Bench {
             .build(variant.flavor)?,
             false => self.design.sped_up(variant.speedup).build(variant.flavor)?,
         };
-        let executable = executable.or_tuned();
-        self.builds().insert(variant, executable.clone());
+        let executable = Arc::new(executable.or_tuned());
+        lock(&self.builds).insert(variant, executable.clone());
         Ok(executable)
     }
 

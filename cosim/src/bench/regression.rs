@@ -19,9 +19,7 @@ use ledcosim_vectors::{random, scenario::Test};
 use miette::{IntoDiagnostic, Result};
 
 use super::{
-    Bench, Control, Simulators, Variant,
-    blame::Judgement,
-    cross_check, power_up,
+    Bench, Control, Simulators, Variant, cross_check, power_up,
     queue::{Job, Queue, RANDOM_CLOCKS, RandomJobs},
     results::{Core, TestId},
     tuning::{REPAID_AFTER, Tuning},
@@ -30,6 +28,7 @@ use crate::{
     build::Flavor,
     disk,
     report::{RandomPlan, STOPPED, Shard},
+    threads,
 };
 
 /// The tuned builds that a run is long enough to repay, by core.
@@ -130,13 +129,14 @@ impl Regression {
             });
             let result = self.share_out(count, control, |_, simulators| {
                 // The long tests are kept for the tuned build.
-                let awaits_tuning = tunings.values().any(Tuning::is_pending) && !self.has_failed();
-                let job = (queue.lock())
-                    .unwrap_or_else(|poisoned| poisoned.into_inner())
+                let awaits_tuning = tunings.values().any(Tuning::is_pending);
+                let job = threads::lock(&queue)
                     .take(self.plan.fails_fast || awaits_tuning)
                     .expect("the queue has a job for each turn");
                 if self.plan.fails_fast && self.has_failed() {
-                    self.leave_out(job);
+                    if let TestId::Directed(index) = job.id {
+                        self.cores[job.core].skip(index, STOPPED.to_owned());
+                    }
                 } else {
                     self.run_one(job, &tunings, simulators, control)?;
                     done.fetch_add(1, Ordering::Relaxed);
@@ -150,18 +150,6 @@ impl Regression {
 
     fn has_failed(&self) -> bool {
         (self.cores.iter()).any(|core| core.results().report.totals.failed > 0)
-    }
-
-    /// Records that `--fail-fast` stopped the run short of a test.
-    fn leave_out(&self, job: Job) {
-        let core = &self.cores[job.core];
-        if let TestId::Directed(index) = job.id {
-            let judgement = Judgement {
-                record: core.bench.skipped(&core.tests[index], STOPPED.to_owned()),
-                attributions: Vec::new(),
-            };
-            core.add(job.id, judgement);
-        }
     }
 
     /// This shard's directed tests. They are dealt out by cost, so that the shards take alike.
@@ -299,16 +287,7 @@ impl Regression {
         for (test, cost) in costs.into_iter().enumerate() {
             match cost {
                 Ok(cost) => runnable.push((cost, test)),
-                Err(reason) if reports => {
-                    let record = bench.skipped(&core.tests[test], reason);
-                    core.add(
-                        TestId::Directed(test),
-                        Judgement {
-                            record,
-                            attributions: Vec::new(),
-                        },
-                    );
-                }
+                Err(reason) if reports => core.skip(test, reason),
                 Err(_) => {}
             }
         }
@@ -329,9 +308,7 @@ impl Regression {
             TestId::Random(_) => &self.test(core, id),
         };
         let variant = core.bench.variant(test, Flavor::Fast);
-        if let Some(tuning) = tunings.get(&(job.core, variant))
-            && !self.has_failed()
-        {
+        if let Some(tuning) = tunings.get(&(job.core, variant)) {
             tuning.before(job.clocks, &core.bench, variant, control);
         }
         let began = Instant::now();
@@ -387,10 +364,7 @@ impl Regression {
             let jobs: Vec<_> = (0..count.min(self.plan.jobs as u64))
                 .map(|_| scope.spawn(job))
                 .collect();
-            jobs.into_iter().try_for_each(|job| {
-                job.join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
+            jobs.into_iter().try_for_each(threads::join)
         })
     }
 }

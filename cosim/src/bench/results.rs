@@ -89,9 +89,16 @@ impl Core {
 
     /// Locks the results.
     pub fn results(&self) -> MutexGuard<'_, Results> {
-        self.results
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner())
+        crate::threads::lock(&self.results)
+    }
+
+    /// Records that a directed test is not run.
+    pub(super) fn skip(&self, index: usize, reason: String) {
+        let judgement = Judgement {
+            record: self.bench.skipped(&self.tests[index], reason),
+            attributions: Vec::new(),
+        };
+        self.add(TestId::Directed(index), judgement);
     }
 
     /// Records what a test came to.

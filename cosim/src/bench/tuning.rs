@@ -14,11 +14,13 @@ use crate::{
     build::{Executable, cache::digest},
     report::words::error_text,
     simulator::Simulator,
+    threads::lock,
 };
 
 /// Tuning costs about as much as it saves in this many clocks.
 pub const REPAID_AFTER: u64 = 400_000_000;
-/// Most faulty cores fail within so many clocks of the quickest tests, and then need no tuning.
+/// A core that fails every test early, or stops a run at its first failure, seldom gets this far,
+/// and needs no tuning.
 const WARM_UP: u64 = 40_000_000;
 const TRIAL_SEED: u64 = u64::MAX - 1;
 const TRIAL_WALKS: u64 = 4;
@@ -63,7 +65,7 @@ impl Bench {
     pub(super) fn tune(&self, variant: Variant) -> Result<()> {
         let trial = |executable: &Executable| self.trial(variant, executable);
         let tuned = self.build(variant)?.tune(trial)?;
-        self.builds().insert(variant, tuned);
+        lock(&self.builds).insert(variant, tuned.into());
         Ok(())
     }
 

@@ -1,12 +1,13 @@
 //! A project's sources as the tools read them, at one moment.
 
-use std::{panic::resume_unwind, thread};
+use std::thread;
 
 use miette::{Report, Result, bail, miette};
 
 use super::{
     backend::{Backend, Core, Flavor, Program},
     clocking::{Clocking, has_inner_clocks},
+    compiler::Compiler,
     ghdl::{GHDL_WAY, Vhdl, read_vhdl},
     icarus,
     interface::{Interface, list, no_such_module},
@@ -18,7 +19,7 @@ use crate::{
         config::{Config, Target, did_you_mean},
         sources::Sources,
     },
-    vhdl,
+    threads, vhdl,
 };
 
 /// Every build of a run is made from this, so they are all of one design whatever happens to its
@@ -93,14 +94,11 @@ impl Reading {
         let sources = &config.sources;
         let text_for = |macros| preprocess(sources, macros).map(|text| hdl::with_models(&text));
         let (for_verilator, for_icarus) = thread::scope(|scope| {
+            // It is found once, and the build will want it next.
+            scope.spawn(Compiler::get);
             let for_icarus = scope.spawn(|| text_for(Macros::Icarus));
             let for_verilator = text_for(Macros::Verilator);
-            (
-                for_verilator,
-                for_icarus
-                    .join()
-                    .unwrap_or_else(|panic| resume_unwind(panic)),
-            )
+            (for_verilator, threads::join(for_icarus))
         });
         let for_verilator = for_verilator?;
         let for_icarus = match for_icarus {

@@ -59,9 +59,7 @@ impl Tally {
     }
 
     fn sums(&self) -> MutexGuard<'_, Sums> {
-        self.sums
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner())
+        crate::threads::lock(&self.sums)
     }
 
     /// Counts one test, as far as it was compared.

@@ -158,6 +158,8 @@ impl<'a> Tokens<'a> {
         let rest = &self.text[at..];
         if first.is_whitespace() {
             Some(first.len_utf8())
+        } else if !matches!(first, '/' | '(' | '`') {
+            None
         } else if rest.starts_with("//") {
             Some(length_through(rest, "\n"))
         } else if let Some(comment) = rest.strip_prefix("/*") {

@@ -47,10 +47,7 @@ impl Files {
 
     /// Writes the outcome, unless another thread has. Tells whether this call did.
     pub fn finish(&self, report: &Report) -> Result<bool> {
-        let mut is_final = self
-            .is_final
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut is_final = crate::threads::lock(&self.is_final);
         if std::mem::replace(&mut *is_final, true) {
             return Ok(false);
         }

@@ -103,7 +103,9 @@ impl Process {
 
     /// Queues a part of the latest request.
     pub fn push_words<const N: usize>(&mut self, words: [u64; N]) {
-        self.push_bytes(words.map(u64::to_ne_bytes).as_flattened());
+        for word in words {
+            self.push_bytes(&word.to_ne_bytes());
+        }
     }
 
     /// The same for text.
@@ -159,7 +161,8 @@ impl Process {
             );
             self.socket.read_exact(&mut self.incoming)?;
             let pairs = self.incoming.as_chunks::<8>().0.as_chunks::<2>().0.iter();
-            let pairs = pairs.map(|pair| pair.map(u64::from_ne_bytes));
+            let pairs =
+                pairs.map(|&[time, word]| [u64::from_ne_bytes(time), u64::from_ne_bytes(word)]);
             changes.extend(
                 pairs
                     .clone()

@@ -2,7 +2,7 @@
 
 use std::{fs, io, path::Path};
 
-use super::{dump::decoded, edges};
+use super::{dump::decoded, edges, toggles};
 use crate::build::backend::{Flavor, PROTOCOL};
 
 /// Where Verilator writes, inside the scratch folder.
@@ -10,12 +10,13 @@ pub const FOLDER: &str = "out";
 const HOOKS: &str = include_str!("hooks.h");
 const SHIM: &str = include_str!("shim.cpp");
 /// All that we add to a build, for the cache's key.
-pub const OUR_CODE: [&str; 6] = [
+pub const OUR_CODE: [&str; 7] = [
     PROTOCOL,
     HOOKS,
     SHIM,
     include_str!("generated.rs"),
     include_str!("edges.rs"),
+    include_str!("toggles.rs"),
     include_str!("tuning.rs"),
 ];
 /// The call that follows the `initial` blocks.
@@ -44,8 +45,8 @@ pub struct Generated {
     /// `eval()` does more for this core than the shim's shortcut would: it tidies up after events
     /// and classes.
     needs_whole_eval: bool,
-    /// See [`edges::idle_fall`].
-    last_level: Option<String>,
+    /// The code that runs on every clock.
+    running: String,
 }
 
 impl Generated {
@@ -69,6 +70,9 @@ impl Generated {
                     .lines()
                     .map(|line| with_start_value(&class, line) + "\n")
                     .collect();
+            }
+            if flavor == Flavor::Coverage {
+                text = toggles::guarded(&text);
             }
             if text != old {
                 fs::write(path, text)?;
@@ -98,9 +102,8 @@ impl Generated {
             .iter()
             .filter(|class| class.starts_with("Vcore_") && !class.ends_with("__Slow"))
             .map(|class| read(&folder.join(format!("{class}.cpp"))));
-        let last_level = edges::idle_fall(&running.collect::<io::Result<String>>()?);
         Ok(Generated {
-            last_level,
+            running: running.collect::<io::Result<_>>()?,
             classes,
             runtime,
             needs_whole_eval,
@@ -110,7 +113,7 @@ impl Generated {
     /// The same as [`Generated::unit`] for a tuned build, which leaves out what it can of each
     /// clock.
     pub fn tuned_unit(&self, clocks: usize) -> String {
-        let last_level = self.last_level.iter();
+        let last_level = edges::idle_fall(&self.running).into_iter();
         let last_level = last_level.filter(|_| clocks == 1 && !self.needs_whole_eval);
         let mut text: String = last_level
             .map(|name| format!("#define LEDCOSIM_LAST_LEVEL {name}\n"))
@@ -140,7 +143,8 @@ impl Generated {
                  pop_options\n"
             );
         }
-        let is_direct = u8::from(flavor == Flavor::Fast && !self.needs_whole_eval);
+        let is_direct =
+            u8::from(matches!(flavor, Flavor::Fast | Flavor::Coverage) && !self.needs_whole_eval);
         let clocks = format!("#define LEDCOSIM_CLOCKS {clocks}\n");
         let direct = format!("#define LEDCOSIM_DIRECT_EVAL {is_direct}\n");
         [&clocks, &direct, PROTOCOL, HOOKS, &hot, &cold, SHIM].concat()

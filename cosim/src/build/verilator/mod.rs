@@ -9,6 +9,7 @@ mod json;
 mod lint;
 mod preprocess;
 mod program;
+mod toggles;
 mod tool;
 mod tuning;
 mod xml;

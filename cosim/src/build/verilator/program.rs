@@ -22,7 +22,7 @@ use crate::{
         compiler::{Compiler, compile},
         wrapper,
     },
-    hdl,
+    hdl, threads,
 };
 
 /// For the runtime and the core alike. The shim takes over `$finish`, `$stop`, fatal errors and
@@ -195,10 +195,7 @@ impl Tools {
                 .map(|name| scope.spawn(|| self.runtime_object(name)))
                 .collect();
             let core = compile(self.command(scratch).args(flags).args(["-c", "all.cpp"]));
-            let objects = runtime.into_iter().map(|job| {
-                job.join()
-                    .unwrap_or_else(|_| Err(miette!("the build failed")))
-            });
+            let objects = runtime.into_iter().map(threads::join);
             (core, objects.collect::<Result<Vec<PathBuf>>>())
         });
         core?;
