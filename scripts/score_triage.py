@@ -34,7 +34,15 @@ class Bug:
 class Run:
     findings: list[str]
     lines: int
-    seconds: float
+    clocks: int
+    # Processor time: in the tests, and in all else, such as builds and triage.
+    test_seconds: float
+    other_seconds: float
+
+    def seconds_beyond(self, sound: "Run") -> float:
+        """Both runs' clocks are priced alike, since a machine's drift over minutes can exceed the limit."""
+        more_tests = (self.clocks / sound.clocks - 1) * sound.test_seconds
+        return more_tests + self.other_seconds - sound.other_seconds
 
 
 def read_bugs(path: Path) -> list[Bug]:
@@ -61,14 +69,18 @@ def run(ledcosim: Path, core: Path, bugs: list[Bug]) -> Run:
                 sys.exit(f"{bug.name}: `find` must occur once in {bug.file}")
             (copy / bug.file).write_text(text.replace(bug.find, bug.replace))
         began = processor_seconds()
-        ran = subprocess.run([ledcosim, "run", "--dut", copy, "--out", out], capture_output=True, text=True)
+        ran = subprocess.run([ledcosim, "run", "--dut", copy, "--out", out, "--jobs", "1"], capture_output=True, text=True)
         seconds = processor_seconds() - began
     if ran.returncode not in (0, 1):
         sys.exit(f"{out.name} got no verdict:\n{ran.stderr}")
     (out / "printed.txt").write_text(ran.stdout + ran.stderr)
-    examples = [cause["example"] for cause in json.loads((out / "report.json").read_text())["cores"][0]["causes"]]
+    report = json.loads((out / "report.json").read_text())
+    result = report["cores"][0]
+    examples = [cause["example"] for cause in result["causes"]]
+    in_tests = seconds * sum(test["seconds"] for test in result["tests"]) / report["seconds"]
     findings = [example["rule"] for example in examples if example["severity"] == "failure"]
-    return Run(findings, len((ran.stdout + ran.stderr).splitlines()), seconds)
+    lines = len((ran.stdout + ran.stderr).splitlines())
+    return Run(findings, lines, result["totals"]["clocks"], in_tests, seconds - in_tests)
 
 
 def independent_pairs(bugs: list[Bug], count: int) -> list[list[Bug]]:
@@ -104,7 +116,7 @@ def main() -> int:
             if sound[bug.core].findings:
                 sys.exit(f"{bug.core} fails with no bug planted")
         result = run(args.ledcosim, args.cores / bug.core, [bug])
-        extra = result.seconds - sound[bug.core].seconds
+        extra = result.seconds_beyond(sound[bug.core])
         print(f"{bug.name}: {bug.rules[0]} -> {result.findings}, {result.lines} lines, {extra:+.0f} s", flush=True)
         if result.findings:
             caught.append((bug, result))
@@ -118,7 +130,7 @@ def main() -> int:
 
     right = sum(result.findings[0] in bug.rules for bug, result in caught)
     single = sum(len(result.findings) == 1 for _, result in caught)
-    extras = sorted(result.seconds - sound[bug.core].seconds for bug, result in caught)
+    extras = sorted(result.seconds_beyond(sound[bug.core]) for bug, result in caught)
     longest = max((result.lines for _, result in caught if len(result.findings) == 1), default=0)
     print(f"\ncaught {len(caught)} of {len(bugs)}; right rule first {right}; a single finding {single}")
     print(f"pairs with two findings: {told_apart} of {len(pairs)}; most lines for one finding: {longest}")
@@ -126,7 +138,7 @@ def main() -> int:
         return 1
     print(f"processor seconds more than a passing run: median {extras[len(extras) // 2]:.0f}, most {extras[-1]:.0f}")
     is_named = right >= RIGHT_FIRST * len(caught) and single >= SINGLE * len(caught)
-    return 0 if is_named and extras[-1] <= EXTRA_SECONDS and longest <= LINES else 1
+    return 0 if len(caught) == len(bugs) and is_named and extras[-1] <= EXTRA_SECONDS and longest <= LINES else 1
 
 
 if __name__ == "__main__":

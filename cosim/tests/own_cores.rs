@@ -42,12 +42,6 @@ fn bugs() -> Vec<Bug> {
     list.bug
 }
 
-fn spread() -> Vec<Bug> {
-    let spread: Vec<_> = bugs().into_iter().filter(|bug| bug.quick).collect();
-    assert!(!spread.is_empty());
-    spread
-}
-
 fn copy_of(core: impl AsRef<Path>) -> Project {
     let project = Project::new();
     project.copy(core, "");
@@ -211,7 +205,9 @@ fn every_bug_changes_its_core_and_names_a_firm_rule() {
 
 #[test]
 fn a_spread_of_bugs_fail_the_tests_of_their_rules() {
-    for bug in spread() {
+    let spread: Vec<_> = bugs().into_iter().filter(|bug| bug.quick).collect();
+    assert!(!spread.is_empty());
+    for bug in spread {
         let run = Run::new(&bug.plant(), &format!("--fail-fast --rule {}", bug.rule));
         assert!(
             bug.is_caught_in(&run),
@@ -312,27 +308,4 @@ fn all_bugs_fail_a_default_test_under_their_rules() {
         bugs.len()
     );
     assert!(missed.is_empty(), "{missed:?}");
-}
-
-#[test]
-#[ignore = "runs the whole suite once for each bug; scripts/signoff.d/own-cores runs it"]
-fn a_spread_of_bugs_fail_the_whole_suite_under_their_rules() {
-    let bugs = named_bugs().unwrap_or_else(spread);
-    println!("\n{:<36} {:<26} other rules failed", "bug", "rule");
-    for bug in bugs.iter().filter(|bug| !bug.long) {
-        let run = Run::new(&bug.plant(), "");
-        assert!(
-            bug.is_caught_in(&run),
-            "{} should fail {}:\n{}",
-            bug.name,
-            bug.rule,
-            run.printed
-        );
-        println!(
-            "{:<36} {:<26} {}",
-            bug.name,
-            bug.rule,
-            run.rules("failed").len() - 1
-        );
-    }
 }
