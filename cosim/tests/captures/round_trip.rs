@@ -104,9 +104,13 @@ fn objection(test: &Test, format: Format, max_samples: u64, checked: &mut usize)
 }
 
 fn suite_passes(every: usize, format: Format, max_samples: u64) {
-    // The first leaves the timing table on purpose. In the second the controller pulls against a
+    // The first two leave the timing table on purpose. In the last the controller pulls against a
     // read, which on the wire is a wrong bit.
-    const FAULTY_ON_THE_WIRE: [&str; 2] = ["bus/filter-limits/", "bus/sda/open-drain"];
+    const FAULTY_ON_THE_WIRE: [&str; 3] = [
+        "bus/filter-limits/",
+        "bus/doubtful/short-high-time",
+        "bus/sda/open-drain",
+    ];
     let mut tests = suite::tests(&Context::default()).unwrap();
     tests.retain(|test| {
         !FAULTY_ON_THE_WIRE
