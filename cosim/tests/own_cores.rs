@@ -138,6 +138,8 @@ fn assert_example_passes(name: &str, scenarios: &str, notes: &[&str]) {
             "no note on {rule}:\n{}",
             run.printed
         );
+        let names_its_test = |line: &str| line.contains(rule) && line.contains(", in ");
+        assert!(run.printed.lines().any(names_its_test), "{}", run.printed);
     }
 }
 

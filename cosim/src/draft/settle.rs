@@ -139,7 +139,8 @@ fn fit_frequency(clock: &mut Entry, factor: f64) -> f64 {
     };
     let fitted = format!("\"{}\" }}", show_frequency(hertz as u64));
     clock.value = clock.value.replace(&format!("\"{written}\" }}"), &fitted);
-    let caveat = "Nothing states this frequency. It gives the PWM about the chip's rate.";
+    let caveat = "This frequency gives the PWM about the chip's rate. If yours is another, set \
+                  `pwm_clock` too.";
     clock.caveat = Some(caveat.to_owned());
     hertz / guessed as f64
 }

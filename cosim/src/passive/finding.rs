@@ -94,12 +94,17 @@ impl fmt::Display for Finding {
             Party::Controller => "",
             Party::Chip | Party::Either => self.rule.text(),
         };
+        let hint = match self.rule {
+            Rule::TlcPwmPeriod => "if the core is meant to have this rate, state its PWM clock",
+            _ => "",
+        };
         let fields = [
             ("rule", rule),
             ("pin", &self.pin),
             ("place", &self.place),
             ("expected", &self.expected),
             ("actual", &self.actual),
+            ("hint", hint),
         ];
         let mut given = fields.into_iter().filter(|(_, text)| !text.is_empty());
         given.try_for_each(|(name, text)| write!(f, "\n  {name:<10}{text}"))

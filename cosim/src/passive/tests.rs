@@ -244,6 +244,14 @@ fn a_wrong_output_is_told_while_the_bench_runs() {
 }
 
 #[test]
+fn another_pwm_rate_gets_a_hint() {
+    let mut bench = Bench::new(&format!("{WAKE}{DIM}hold 5ms\n"));
+    bench.request.pwm_clock = "27MHz".to_owned();
+    let (_, finding) = bench.check().fails(Rule::TlcPwmPeriod, Party::Chip);
+    assert!(finding.to_string().contains("PWM clock"), "{finding}");
+}
+
+#[test]
 fn a_wrong_read_and_a_missing_ack_are_the_chips() {
     let text = format!("{WAKE}w2@chip PWM0 0x40\nw1@chip PWM0 r1\n");
     for taken in ["0x41", "0x00"] {

@@ -132,7 +132,7 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
     // being a whole one.
     let is_verdict = !core.reference && core.comparison == Comparison::Datasheet;
     let is_shown = |row: &&RuleRow| match row.status {
-        _ if has_table => row.status != RuleStatus::NotChecked || row.checked + row.unchecked > 0,
+        _ if has_table => true,
         RuleStatus::Failed => findings > DETAILED_CAUSES,
         _ if findings > 0 => false,
         RuleStatus::Passed => row.unchecked > 0 && is_verdict,
@@ -145,10 +145,16 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
         say!("");
     }
     for row in rows {
+        // A note has no finding of its own to say where it can be seen.
+        let mut examples = core.causes.iter().map(|cause| &cause.example);
+        let noted = examples
+            .find(|example| example.rule.as_ref() == Some(&row.name))
+            .filter(|_| row.status == RuleStatus::Note);
+        let test = noted.map_or(String::new(), |example| format!(", in {}", example.test));
         say!(
             "{}",
             format!(
-                "  {:<12} {:<27} {}",
+                "  {:<12} {:<27} {}{test}",
                 row.status.name(),
                 row.name,
                 row.detail.as_deref().unwrap_or_default()

@@ -55,9 +55,13 @@ fn an_initial_value_counts_only_for_an_fpga() {
     project.plant("mini.v", "reg wipe;", "reg wipe; initial sda_oe = 0;");
     // What the first transfer overwrites needs no reset.
     project.plant("mini.v", "got <= 0; send <= 0;", "");
-    project
-        .ledcosim(&format!("{RUN} --table"))
-        .expect(0, &["passed       core.power-up"]);
+    project.ledcosim(&format!("{RUN} --table")).expect(
+        0,
+        &[
+            "passed       core.power-up",
+            "not checked  tlc.blink.period",
+        ],
+    );
     make_asic(&project);
     let ran = project
         .ledcosim(RUN)

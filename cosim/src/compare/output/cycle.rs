@@ -313,7 +313,9 @@ impl CycleCheck {
         if (least - slack..=most + slack).contains(&level) {
             return Ok(());
         }
-        let expected = format!("lit for {least:.0} to {most:.0}/256 of a frame {place}");
+        let mut range = vec![format!("{least:.0}"), format!("{most:.0}")];
+        range.dedup();
+        let expected = format!("lit for {}/256 of a frame {place}", range.join(" to "));
         Err(Breach::vague(
             self.window.start,
             rule,

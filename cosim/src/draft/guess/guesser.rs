@@ -317,9 +317,8 @@ impl<'a> Guesser<'a> {
             let differs = |&&other: &&u64| other.abs_diff(hertz) > hertz / 200;
             let caveat = match stated.iter().find(differs) {
                 Some(&other) => Some(format!("The project also says {}.", show_frequency(other))),
-                None => {
-                    (stated.is_empty()).then(|| "Nothing in the core states this frequency.".into())
-                }
+                None => (stated.is_empty())
+                    .then(|| "No constraint, name or parameter gives this frequency.".into()),
             };
             let (port, frequency) = (clock.spelled(false), show_frequency(hertz));
             let value = format!("{{ port = {port}, frequency = \"{frequency}\" }}");
