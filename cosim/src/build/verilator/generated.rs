@@ -8,19 +8,21 @@ use crate::build::backend::{Flavor, PROTOCOL};
 /// Where Verilator writes, inside the scratch folder.
 pub const FOLDER: &str = "out";
 const HOOKS: &str = include_str!("hooks.h");
+const REGIONS: &str = include_str!("regions.h");
 const SHIM: &str = include_str!("shim.cpp");
 /// All that we add to a build, for the cache's key.
-pub const OUR_CODE: [&str; 7] = [
+pub const OUR_CODE: [&str; 8] = [
     PROTOCOL,
     HOOKS,
+    REGIONS,
     SHIM,
     include_str!("generated.rs"),
     include_str!("edges.rs"),
     include_str!("toggles.rs"),
     include_str!("tuning.rs"),
 ];
-/// The call that follows the `initial` blocks.
-const SETTLE: &str = "Vcore___024root___eval_settle(&(vlSymsp->TOP));";
+/// The call that runs the `initial` blocks.
+const INITIAL: &str = "Vcore___024root___eval_initial(&(vlSymsp->TOP));";
 
 /// As (old, new). Where a release words things differently, the edit is lost and the build is still
 /// right.
@@ -45,6 +47,8 @@ pub struct Generated {
     /// `eval()` does more for this core than the shim's shortcut would: it tidies up after events
     /// and classes.
     needs_whole_eval: bool,
+    /// The core has a function for each scheduling region, and none for a whole time step.
+    has_regions: bool,
     /// The code that runs on every clock.
     running: String,
 }
@@ -61,8 +65,8 @@ impl Generated {
                 .iter()
                 .fold(old.clone(), |text, (old, new)| text.replace(old, new));
             text = text.replace(
-                SETTLE,
-                &format!("ledcosim::after_initial_blocks(); {SETTLE}"),
+                INITIAL,
+                &format!("{INITIAL} ledcosim::after_initial_blocks();"),
             );
             if flavor == Flavor::PowerUp {
                 let class = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -90,14 +94,15 @@ impl Generated {
         let classes = listed(&["VM_CLASSES", "VM_SUPPORT"]);
         let runtime = listed(&["VM_GLOBAL"]);
         let model = read(&folder.join("Vcore.cpp"))?;
-        if !model.contains(SETTLE) {
+        if !model.contains(INITIAL) {
             return Err(io::Error::other(
                 "it has no step at which the `initial` blocks end",
             ));
         }
+        let has_regions = has_known_regions(&model);
         let needs_whole_eval = model.contains("clearTriggeredEvents")
             || classes.iter().any(|class| class.contains("Vclpkg"))
-            || !model.contains("Vcore___024root___eval(&(vlSymsp->TOP));");
+            || !(has_regions || model.contains("Vcore___024root___eval(&(vlSymsp->TOP));"));
         let running = classes
             .iter()
             .filter(|class| class.starts_with("Vcore_") && !class.ends_with("__Slow"))
@@ -107,6 +112,7 @@ impl Generated {
             classes,
             runtime,
             needs_whole_eval,
+            has_regions,
         })
     }
 
@@ -147,8 +153,20 @@ impl Generated {
             u8::from(matches!(flavor, Flavor::Fast | Flavor::Coverage) && !self.needs_whole_eval);
         let clocks = format!("#define LEDCOSIM_CLOCKS {clocks}\n");
         let direct = format!("#define LEDCOSIM_DIRECT_EVAL {is_direct}\n");
-        [&clocks, &direct, PROTOCOL, HOOKS, &hot, &cold, SHIM].concat()
+        let step = if self.has_regions { REGIONS } else { "" };
+        [&clocks, &direct, PROTOCOL, HOOKS, &hot, &cold, step, SHIM].concat()
     }
+}
+
+/// Whether the model's steps are just those that regions.h knows, so that it leaves none out.
+fn has_known_regions(model: &str) -> bool {
+    const KNOWN: &str = "Begin End Static Initial Stl Sample Ico Act Inact Nba Obs React Postponed \
+                         Final";
+    let steps = model.split(" Vcore::eval").skip(1);
+    let steps = steps.filter_map(|rest| Some(rest.split_once('(')?.0));
+    steps
+        .filter(|step| !step.starts_with("_step"))
+        .eq(KNOWN.split(' '))
 }
 
 /// Turns a line such as `vlSelf->__PVT__state = VL_RAND_RESET_I(3);`, from a file such as
@@ -194,4 +212,27 @@ fn with_start_value(class: &str, line: &str) -> String {
         &line[..call.start],
         &line[call.end + 1..]
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_release_with_another_region_is_left_to_its_own_scheduler() {
+        let model = |steps: &str| {
+            let defined = steps
+                .split(' ')
+                .map(|step| format!("void Vcore::eval{step}() {{}}\n"));
+            let first = r#"void Vcore::eval_step() { LOG("Evaluate Vcore::eval_step"); f(); }"#;
+            first.to_owned() + &defined.collect::<String>()
+        };
+        let steps =
+            "Begin End Static Initial Stl Sample Ico Act Inact Nba Obs React Postponed Final";
+        assert!(has_known_regions(&model(steps)));
+        assert!(!has_known_regions(&model(
+            &steps.replace("Obs", "Obs Renba")
+        )));
+        assert!(!has_known_regions(&model(&steps.replace(" Inact", ""))));
+    }
 }

@@ -3,6 +3,7 @@
 use std::{collections::HashMap, fs, path::Path};
 
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::dump::{constant, decoded, is_integral};
 use crate::{
@@ -24,7 +25,8 @@ struct Node {
     inner_type: String,
     /// Every release has this. `verilogName` came only with 5.046.
     orig_name: Option<String>,
-    direction: String,
+    /// A variable's is text. In 5.052 a `pullup` has a boolean of the same name.
+    direction: Option<Value>,
     keyword: String,
     range: String,
     decl_range: String,
@@ -81,9 +83,9 @@ pub fn read(folder: &Path) -> Option<Interface> {
         if variable.is_g_param {
             let value = value_of(variable);
             interface.parameters.push(Parameter { name, value });
-        } else if !["", "NONE"].contains(&variable.direction.as_str()) {
+        } else if let Some(direction) = variable.direction.as_ref().filter(|&way| way != "NONE") {
             let shape = shape(&types, &variable.data_type, width_of(&name));
-            match Direction::named(&variable.direction).zip(shape) {
+            match Direction::named(direction.as_str()?).zip(shape) {
                 Some((direction, shape)) => interface.ports.push(Port {
                     name,
                     direction,
