@@ -4,7 +4,13 @@
 
 mod common;
 
-use std::{collections::HashMap, env, path::Path, time::Instant};
+use std::{
+    collections::BTreeMap,
+    env,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
+    time::Instant,
+};
 
 use common::{EXAMPLES, Project, Ran, entries, finish};
 use ledcosim_model::internal::rule::Rule;
@@ -221,6 +227,20 @@ fn a_spread_of_bugs_fail_the_tests_of_their_rules() {
     }
 }
 
+/// The whole suite on a correct core from an empty cache, and its seconds. Two tests need it, and it
+/// takes a minute.
+fn default_run(core: &Path) -> Arc<(Run, f64)> {
+    static MADE: Mutex<BTreeMap<PathBuf, Arc<(Run, f64)>>> = Mutex::new(BTreeMap::new());
+    let make = || {
+        let began = Instant::now();
+        let copy = copy_of(core);
+        let run = Run::of(&copy, finish(&mut copy.uncached(RUN)));
+        Arc::new((run, began.elapsed().as_secs_f64()))
+    };
+    let mut made = MADE.lock().unwrap();
+    made.entry(core.to_owned()).or_insert_with(make).clone()
+}
+
 #[test]
 #[ignore = "takes minutes; scripts/signoff.d/own-cores runs it"]
 fn all_correct_cores_pass_from_an_empty_cache() {
@@ -231,16 +251,14 @@ fn all_correct_cores_pass_from_an_empty_cache() {
         "core", "rules passed", "notes", "clocks", "seconds with build"
     );
     for core in &cores {
-        let began = Instant::now();
-        let copy = copy_of(core);
-        let run = Run::of(&copy, finish(&mut copy.uncached(RUN)));
+        let (run, seconds) = &*default_run(core);
         println!(
             "{:<10} {:>12} {:>5} {:>11} {:>18.1}",
             core.file_name().unwrap().to_string_lossy(),
             run.rules("passed").len(),
             run.rules("note").len(),
             run.report["totals"]["clocks"].as_u64().unwrap(),
-            began.elapsed().as_secs_f64()
+            seconds
         );
         if run.passed_without_waiver() {
             passed += 1;
@@ -271,14 +289,11 @@ fn named_bugs() -> Option<Vec<Bug>> {
 #[ignore = "builds a core for each bug; scripts/signoff.d/own-cores runs it"]
 fn all_bugs_fail_a_default_test_under_their_rules() {
     let bugs = named_bugs().unwrap_or_else(bugs);
-    let mut defaults = HashMap::new();
     let mut missed = Vec::new();
     for bug in &bugs {
         // `--rule` alone would not do: with fewer tests to pay for, it affords some that the whole
         // suite leaves out.
-        let default = defaults
-            .entry(&bug.core)
-            .or_insert_with(|| Run::new(&example(&bug.core), ""));
+        let (default, _) = &*default_run(&Path::new(EXAMPLES).join(&bug.core));
         let long = if bug.long { "--long" } else { "" };
         let attempt = |command: &str| {
             let core = bug.plant();
