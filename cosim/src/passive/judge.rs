@@ -154,7 +154,10 @@ impl Judge {
         }
         let unknown = raw.unknown_outputs();
         let lit = raw.lit() | self.shown.lit() & unknown;
-        let is_low = steady.get(Pin::Sda).map(|high| !high);
+        // Nobody can raise a wire that the chip pulls, so there even a spike is the chip's doing.
+        let must_pull = self.traffic.sda.is_some_and(|sda| sda.pulls);
+        let has_let_go = must_pull && raw.get(Pin::Sda) == Some(true);
+        let is_low = steady.get(Pin::Sda).map(|high| !high && !has_let_go);
         let shown = Outputs::new(lit, 0, is_low.unwrap_or(self.shown.pulls_sda()));
         if std::mem::replace(&mut self.shown, shown) != shown {
             self.changes.push((time, shown));

@@ -278,6 +278,38 @@ fn a_late_answer_is_timed() {
 }
 
 #[test]
+fn letting_go_of_sda_for_less_than_a_spike_is_the_chips_fault() {
+    let text = "chip tlc59116\nspeed 100kHz\nw1@chip MODE2 r1\n";
+    let sound = Bench::new(text);
+    sound.check().passes();
+    let pulls_at = |time: Time| {
+        let last = sound.outputs.iter().rfind(|change| change.0 <= time);
+        last.is_some_and(|change| change.1.pulls_sda())
+    };
+    let rises = (sound.inputs.windows(2)).filter(|pair| !pair[0].1.scl && pair[1].1.scl);
+    let rises: Vec<Time> = rises
+        .map(|pair| pair[1].0)
+        .filter(|&it| pulls_at(it))
+        .collect();
+    // Three ACKs, and the eight zeros of MODE2.
+    assert_eq!(rises.len(), 11);
+    for rise in rises {
+        // At 100 kHz the answer is due well before SCL rises.
+        for (time, rule) in [
+            (rise + US, Rule::SdaStable),
+            (rise - 200 * NS, Rule::ValidTime),
+        ] {
+            let mut bench = Bench::new(text);
+            let pull = |is_low| Outputs::new(0, 0, is_low);
+            let blip = [(time, pull(false)), (time + 10 * NS, pull(true))];
+            bench.outputs.extend(blip);
+            bench.outputs.sort_by_key(|change| change.0);
+            bench.check().fails(rule, Party::Chip);
+        }
+    }
+}
+
+#[test]
 fn another_devices_answer_is_the_chips_only_if_it_is_alone() {
     let text = format!("{WAKE}w1@other 0 r1 => any\nw0@chip\n");
     let mut bench = Bench::mishearing(&text, "w1@other", "w1@chip");
