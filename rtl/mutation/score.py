@@ -74,11 +74,10 @@ def try_core(trial: Trial, reasons: Sequence[Reason]) -> Fates:
     fates |= {mutant: fate_of_survivor(trial, mutant, None, reasons) for mutant in expected_survivors("exact")}
     missed = expected_survivors("datasheet")
     for mutant in [mutant for mutant in left if mutant not in fates]:
-        exact = trial.catch(mutant, "exact")
-        datasheet = trial.catch(mutant, "datasheet") if exact and mutant not in missed else None
-        fates[mutant] = Fate(exact=exact, datasheet=datasheet)
-        if not datasheet:
-            fates[mutant] = fate_of_survivor(trial, mutant, exact, reasons)
+        if mutant not in missed and (catch := trial.catch(mutant, "datasheet")):
+            fates[mutant] = Fate(exact=catch, datasheet=catch)
+        else:
+            fates[mutant] = fate_of_survivor(trial, mutant, trial.catch(mutant, "exact"), reasons)
     # A prover that called everything equivalent would give a perfect score.
     for mutant in [mutant for mutant, fate in fates.items() if fate.exact][:2]:
         if trial.is_equivalent(mutant):
