@@ -55,7 +55,7 @@ class Sweep:
         command = [self.ledcosim, "run", "--dut", str(core), str(self.scenario), "--no-shrink"]
         command += ["--no-waveform", "--out", str(self.work / "out")]
         ran = subprocess.run(command, capture_output=True, text=True)
-        rules = re.findall(r"^FAILED ([a-z]\S+):", ran.stdout, re.MULTILINE)
+        rules = re.findall(r"^ *FAILED ([a-z]\S+):", ran.stdout, re.MULTILINE)
         if ran.returncode == 0:
             return "not reached", []
         is_hidden = rules and all(rule.startswith(OUT_OF_SIGHT) for rule in rules)
