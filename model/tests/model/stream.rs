@@ -12,28 +12,31 @@ use ledcosim_model::{
 
 const SDA: u32 = Outputs::PULLS_SDA;
 
-/// Probes on a TLC59116 at 0x60, whose answers are on the wire that they see.
+/// Probes on a chip, whose answers are on the wire that they see.
 struct Probes {
     predictor: Predictor,
     levels: CertainLevels,
     now: Time,
     period: Time,
+    address: u8,
 }
 
 impl Probes {
     fn new(period: Time, sample: Time) -> Probes {
+        Probes::on(Chip::Tlc59116, [10_240 * NS; 2], period, sample)
+    }
+
+    fn on(chip: Chip, [shortest, longest]: [Time; 2], period: Time, sample: Time) -> Probes {
         let config = Config {
             listens: true,
-            ..Config::new(Chip::Tlc59116)
+            ..Config::new(chip)
         };
         let mut probes = Probes {
             predictor: Predictor::new(config, sample),
-            levels: CertainLevels::new(FrameRange {
-                shortest: 10_240 * NS,
-                longest: 10_240 * NS,
-            }),
+            levels: CertainLevels::new(FrameRange { shortest, longest }),
             now: 0,
             period,
+            address: config.address(),
         };
         probes.see(
             Inputs {
@@ -77,7 +80,7 @@ impl Probes {
     /// A START and the chip's address. The next fall begins the ACK.
     fn address(&mut self) {
         self.lines(true, false);
-        self.bits(0xc0);
+        self.bits(self.address << 1);
     }
 
     /// Returns when the last ACK began.
@@ -237,4 +240,64 @@ fn an_early_item_pulls_its_causes_back_in_time() {
     let items: Vec<_> = std::iter::from_fn(|| queue.pop(3)).collect();
     assert_eq!(items, [(1, 'a'), (3, 'b'), (3, 'c')]);
     assert_eq!(queue.next_time(), 4);
+}
+
+/// When P0 of a TCA6507 with a frame of 7.9 to 8.1 ms is certain, in ms from a restart of its cycle,
+/// and whether it is lit then. Each region has its default 256 ms, which is 32 frames.
+fn certain_parts_of_a_cycle(intensities: u8) -> Vec<(f64, f64, bool)> {
+    let mut probes = Probes::on(Chip::Tca6507, [7_900 * US, 8_100 * US], 2_500 * NS, 0);
+    probes.see(Inputs::IDLE, 100 * MS);
+    for (register, value) in [(0x08, intensities), (0x01, 0x01), (0x02, 0x01)] {
+        probes.write(register, value);
+    }
+    let restart = probes.write(0x0a, 0x88);
+    probes.see(Inputs::IDLE, MS);
+    let since = |time: Time| (time - restart) as f64 / MS as f64;
+    let mut parts = Vec::new();
+    let mut time = probes.now;
+    while time != NEVER {
+        let certain = probes.certain(time);
+        if certain.mask & 1 == 1 {
+            parts.push((since(time), since(certain.until), certain.levels.0 & 1 == 1));
+        }
+        time = certain.until;
+    }
+    parts
+}
+
+#[test]
+fn a_cycle_is_certain_where_the_slowest_and_the_fastest_chip_are_in_one_steady_region() {
+    // Table 15 alternates fades with on and off regions. A boundary may come 2.1 frames late or 1.1
+    // early, and drift by 0.1 %.
+    let steady = (0..).map(|index: u8| {
+        let start = 32.0 + 64.0 * f64::from(index);
+        let from = (start * 1.001 + 2.1) * 8.1;
+        let until = ((start + 32.0) * 0.999 - 1.1) * 7.9;
+        (from, until, index.is_multiple_of(2))
+    });
+    let steady: Vec<_> = steady.take_while(|part| part.0 < part.1).collect();
+    assert_eq!(steady.len(), 16);
+    // Below full intensity an on region pulses.
+    let off = steady.iter().copied().filter(|part| !part.2).collect();
+    for (intensities, expected) in [(0xff, steady.clone()), (0x77, off)] {
+        let parts = certain_parts_of_a_cycle(intensities);
+        assert_eq!(parts.len(), expected.len(), "{parts:?}");
+        for (part, expected) in parts.into_iter().zip(expected) {
+            let error = (part.0 - expected.0).abs().max((part.1 - expected.1).abs());
+            assert!(
+                error < 0.05 && part.2 == expected.2,
+                "{part:?}, not {expected:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_cycle_at_intensity_zero_is_dark_throughout() {
+    let parts = certain_parts_of_a_cycle(0x00);
+    let hour = 3.6e6;
+    assert!(
+        matches!(parts[..], [(from, until, false)] if from < 32.0 && until > hour),
+        "{parts:?}"
+    );
 }

@@ -224,3 +224,10 @@ fn each_chip_cites_its_own_sheet() {
         );
     }
 }
+
+#[test]
+fn a_line_may_take_the_sheets_time_to_rise() {
+    let columns = Chip::Tlc59116.spec().timing.iter();
+    let rises: Vec<Time> = columns.map(|column| column.rise_max).collect();
+    assert_eq!(rises, [1_000 * NS, 300 * NS, 120 * NS]);
+}
