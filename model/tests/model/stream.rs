@@ -4,6 +4,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         device::Config,
+        event::Event,
         pins::{Inputs, Outputs},
         stream::{CausalQueue, Certain, CertainLevels, FrameRange, Predictor, SdaWindow, Update},
         time::{MS, NEVER, NS, Time, US},
@@ -64,6 +65,20 @@ impl Probes {
             },
             self.period / 2,
         );
+    }
+
+    /// SCL and SDA, and for how many nanoseconds.
+    fn levels(&mut self, levels: &[(bool, bool, Time)]) {
+        for &(scl, sda, nanoseconds) in levels {
+            self.see(
+                Inputs {
+                    scl,
+                    sda,
+                    ..Inputs::IDLE
+                },
+                nanoseconds * NS,
+            );
+        }
     }
 
     fn clock(&mut self, sda: bool) {
@@ -232,6 +247,57 @@ fn a_pulsing_output_is_judged_but_only_a_steady_one_has_a_certain_level() {
 }
 
 #[test]
+fn a_gate_that_never_opens_is_dark_once_it_has_settled() {
+    for (duty, mask) in [(0x00, 1), (0x01, 0)] {
+        let mut probes = Probes::new(US, 0);
+        for (register, value) in [(0x00, 0x01), (0x02, 0x40), (0x14, 0x03), (0x12, duty)] {
+            probes.write(register, value);
+        }
+        // A clone may finish the 5.2 ms period that it is in.
+        probes.see(Inputs::IDLE, 5 * MS);
+        assert_eq!(probes.certain(probes.now).mask & 1, 0);
+        probes.see(Inputs::IDLE, MS);
+        let certain = probes.certain(probes.now);
+        assert_eq!((certain.mask & 1, certain.levels.lit()), (mask, 0));
+    }
+}
+
+#[test]
+fn a_spike_on_either_line_is_in_the_stream() {
+    for (scl, sda) in [(false, true), (true, false)] {
+        let mut probes = Probes::new(US, 0);
+        probes.certain(probes.now);
+        probes.levels(&[(scl, sda, 50)]);
+        let end = probes.now;
+        probes.predictor.observe(end, Inputs::IDLE);
+        assert!(matches!(probes.predictor.events(), [(_, Event::Rule(_))]));
+        assert_eq!(
+            probes.predictor.stream.next(NEVER),
+            Some((end, Update::Spike))
+        );
+    }
+}
+
+#[test]
+fn a_spike_within_150_ns_of_a_fall_lengthens_the_time_to_answer() {
+    for (start, longer) in [(60, 150), (149, 199), (150, 0)] {
+        let mut probes = Probes::new(10 * US, 0);
+        probes.address();
+        let fell = probes.now;
+        probes.levels(&[
+            (false, false, start),
+            (true, false, 50),
+            (false, false, 4_000),
+        ]);
+        assert_eq!(
+            probes.last_window().due - fell,
+            (3_450 + longer) * NS,
+            "{start} ns"
+        );
+    }
+}
+
+#[test]
 fn an_early_item_pulls_its_causes_back_in_time() {
     let mut queue = CausalQueue::default();
     for (time, item) in [(1, 'a'), (5, 'b'), (3, 'c'), (4, 'd')] {
@@ -245,12 +311,17 @@ fn an_early_item_pulls_its_causes_back_in_time() {
 /// When P0 of a TCA6507 with a frame of 7.9 to 8.1 ms is certain, in ms from a restart of its cycle,
 /// and whether it is lit then. Each region has its default 256 ms, which is 32 frames.
 fn certain_parts_of_a_cycle(intensities: u8) -> Vec<(f64, f64, bool)> {
+    certain_parts(100 * MS, intensities, 0x88)
+}
+
+/// The same for a chip that has been on for `age`, from a write to its Initialization register.
+fn certain_parts(age: Time, intensities: u8, initialization: u8) -> Vec<(f64, f64, bool)> {
     let mut probes = Probes::on(Chip::Tca6507, [7_900 * US, 8_100 * US], 2_500 * NS, 0);
-    probes.see(Inputs::IDLE, 100 * MS);
+    probes.see(Inputs::IDLE, age);
     for (register, value) in [(0x08, intensities), (0x01, 0x01), (0x02, 0x01)] {
         probes.write(register, value);
     }
-    let restart = probes.write(0x0a, 0x88);
+    let restart = probes.write(0x0a, initialization);
     probes.see(Inputs::IDLE, MS);
     let since = |time: Time| (time - restart) as f64 / MS as f64;
     let mut parts = Vec::new();
@@ -300,4 +371,16 @@ fn a_cycle_at_intensity_zero_is_dark_throughout() {
         matches!(parts[..], [(from, until, false)] if from < 32.0 && until > hour),
         "{parts:?}"
     );
+}
+
+#[test]
+fn a_cycle_that_was_never_restarted_is_nowhere_certain() {
+    assert_eq!(certain_parts(100 * MS, 0xff, 0x00), []);
+}
+
+#[test]
+fn a_cycle_restarted_before_the_oscillator_runs_is_certain_later() {
+    let [young, old] = [MS, 100 * MS].map(|age| certain_parts(age, 0xff, 0x88)[0]);
+    // The oscillator takes 5 ms, of which 1 ms and four writes have passed.
+    assert!((3.6..3.8).contains(&(young.0 - old.0)), "{young:?} {old:?}");
 }

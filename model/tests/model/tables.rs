@@ -231,3 +231,37 @@ fn a_line_may_take_the_sheets_time_to_rise() {
     let rises: Vec<Time> = columns.map(|column| column.rise_max).collect();
     assert_eq!(rises, [1_000 * NS, 300 * NS, 120 * NS]);
 }
+
+#[test]
+fn a_rule_of_the_bench_has_no_section_and_another_chips_rule_a_blank() {
+    assert_eq!(
+        [Rule::CoreRuns, Rule::TlcIref].map(|rule| rule.section(Chip::Tca6507)),
+        ["none", ""]
+    );
+}
+
+#[test]
+fn only_the_tlc59116_stores_what_is_written_in_sleep() {
+    let stores = |chip: &Chip| Rule::of(*chip).any(|rule| rule == Rule::TlcSleepStored);
+    let chips: Vec<Chip> = Chip::ALL.iter().copied().filter(stores).collect();
+    assert_eq!(chips, [Chip::Tlc59116]);
+}
+
+#[test]
+fn straps_use_the_bus_if_any_is_on_scl_or_sda() {
+    let uses = |strap| Straps([Strap::Vcc, Strap::Gnd, strap, Strap::Gnd]).use_the_bus();
+    assert_eq!(Strap::ALL.map(uses), [false, false, true, true]);
+}
+
+#[test]
+fn an_unknown_chip_is_answered_with_the_known_ones() {
+    assert_eq!(
+        "pca9635".parse::<Chip>().unwrap_err().to_string(),
+        "unknown chip `pca9635`; the chips are tlc59208f, tlc59108f, tlc59116 and tca6507"
+    );
+}
+
+#[test]
+fn the_tlc59108f_has_its_own_unnumbered_sections() {
+    assert_eq!(Rule::TlcSwrst.section(Chip::Tlc59108f), "Software Reset");
+}

@@ -3,7 +3,10 @@
 use std::time::Duration;
 
 use embedded_hal::i2c::Operation::{Read, Write};
-use ledcosim_model::Warning;
+use ledcosim_model::{
+    Warning,
+    internal::bus::{Body, Message, transfer},
+};
 
 use super::*;
 
@@ -160,4 +163,32 @@ fn the_highest_address_is_put_on_the_bus() {
         (bus.write(0x7f, &[]), bus.write(0xff, &[])),
         (Ok(()), NO_ADDRESS)
     );
+}
+
+#[test]
+fn a_transaction_with_no_operations_still_refuses_an_eight_bit_address() {
+    let (mut bus, _) = alone(Chip::Tlc59116);
+    assert_eq!(
+        [0x7f, 0xc0].map(|address| bus.transaction(address, &mut [])),
+        [Ok(()), NO_ADDRESS]
+    );
+}
+
+#[test]
+fn a_block_read_takes_its_length_from_its_first_byte() {
+    let (mut bus, _) = alone(Chip::Tlc59116);
+    write(&mut bus, 0x60, &[&[0x82, 0x02, 0xaa, 0xbb, 0xcc, 0x00]]);
+    let read_from = |control: u8, body: Body| {
+        let bodies = [Body::Write(vec![control]), body];
+        let messages = bodies.map(|body| Message {
+            address: 0x60,
+            body,
+        });
+        transfer(&bus, &messages).map(|read| read.concat())
+    };
+    let block = || Body::CountedRead { most: 32, extra: 1 };
+    assert_eq!(read_from(0x82, block()), Ok(vec![0x02, 0xaa, 0xbb, 0xcc]));
+    assert_eq!(read_from(0x83, block()), Err(ErrorKind::Other));
+    assert_eq!(read_from(0x86, block()), Err(ErrorKind::Other));
+    assert_eq!(read_from(0x82, Body::Read(0)), Ok(vec![]));
 }

@@ -5,6 +5,7 @@ use ledcosim_model::{
     internal::{
         rule::Rule,
         time::{NS, Time, US},
+        timing::Column,
     },
 };
 
@@ -15,8 +16,12 @@ type Level = (u8, u8, Time);
 
 /// The open rules that these levels meet after an idle bus, at the chip's fastest speed.
 fn met(chip: Chip, levels: &[Level]) -> Vec<Rule> {
+    met_in(chip.spec().fastest(), chip, levels)
+}
+
+fn met_in(column: &'static Column, chip: Chip, levels: &[Level]) -> Vec<Rule> {
     let mut rig = Rig::new(chip);
-    rig.device.state_column(chip.spec().fastest());
+    rig.device.state_column(column);
     for &(scl, sda, nanoseconds) in levels {
         rig.lines(scl == 1, sda == 1, nanoseconds * NS);
     }
@@ -45,13 +50,23 @@ fn each_limit_of_the_table_is_kept_to_the_nanosecond() {
         (500, &[(1, 0, 900), (1, 1, 0), (1, 0, 900)]),
     ];
     for (limit, levels) in waveforms {
-        let lasting = |time: Time| {
+        let lasting = |time: Time, column| {
             let fill =
                 |&(scl, sda, length): &Level| (scl, sda, if length == 0 { time } else { length });
-            met(Chip::Tlc59116, &levels.iter().map(fill).collect::<Vec<_>>())
+            met_in(
+                column,
+                Chip::Tlc59116,
+                &levels.iter().map(fill).collect::<Vec<_>>(),
+            )
         };
-        assert_eq!(lasting(limit), [], "{levels:?}");
-        assert_eq!(lasting(limit - 1), [Rule::TimingOutside], "{levels:?}");
+        let plus = Chip::Tlc59116.spec().fastest();
+        assert_eq!(lasting(limit, plus), [], "{levels:?}");
+        assert_eq!(
+            lasting(limit - 1, plus),
+            [Rule::TimingOutside],
+            "{levels:?}"
+        );
+        assert_eq!(lasting(limit - 1, &Column::UNLIMITED), [], "{levels:?}");
     }
 }
 
@@ -93,5 +108,31 @@ fn a_reset_shorter_than_10_ns_may_do_nothing() {
         let mut rig = Rig::new(Chip::Tlc59116);
         rig.reset(width);
         assert_eq!(rig.play("C1 [11];").is_firm(), is_firm);
+    }
+}
+
+#[test]
+fn two_edges_of_the_other_line_do_not_crowd_a_spike() {
+    let levels = [
+        (0, 1, 900),
+        (1, 1, 105),
+        (1, 0, 50),
+        (1, 1, 105),
+        (0, 1, 900),
+    ];
+    assert_eq!(met(Chip::Tlc59116, &levels), []);
+}
+
+#[test]
+fn a_fall_is_firm_if_it_acts_before_an_early_rise_is_known_to_be_no_spike() {
+    // A level is known to be none once it has lasted a picosecond more than 50 ns.
+    let shortest = TLC_FALL - 50 * NS - 1;
+    for (low, is_firm) in [(shortest, true), (shortest - 1, false)] {
+        let mut rig = Rig::new(Chip::Tlc59116);
+        rig.device.state_column(Chip::Tlc59116.spec().fastest());
+        rig.lines(false, true, low);
+        rig.lines(true, true, 2 * US - low);
+        assert_eq!(rig.seen().is_firm(), is_firm, "{low} ps");
+        assert!(!rig.play("C1 [11];").is_firm());
     }
 }

@@ -163,3 +163,18 @@ fn a_pull_that_comes_after_scl_has_risen_is_a_start_to_the_chip_itself() {
     );
     assert_eq!(signals(&rig.wait(1)), [(fell + 360 * NS, "start")]);
 }
+
+#[test]
+fn ringing_moves_a_fall_only_if_it_outlasts_the_reach_of_a_spike() {
+    // A spike that begins within 150 ns of the fall has ended by 200 ns.
+    for (end, moved) in [(200 * NS, 0), (200 * NS + 1, 200 * NS + 1)] {
+        let mut rig = Rig::new(Chip::Tlc59116);
+        let fell = rig.now;
+        rig.lines(false, true, 60 * NS);
+        rig.lines(true, true, 40 * NS);
+        rig.lines(false, true, 55 * NS);
+        rig.lines(true, true, end - 155 * NS);
+        rig.lines(false, true, US);
+        assert_eq!(signals(&rig.seen()), [(fell + moved, "fall")]);
+    }
+}

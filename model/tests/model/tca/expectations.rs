@@ -307,3 +307,23 @@ fn a_peak_that_was_open_may_wait_for_the_longest_fade_of_all() {
     rig.play("8A 18 FF 0F;");
     assert_eq!(rig.due(0).0, rig.ack + 2040 * 8_080 * US + 3 * FRAME);
 }
+
+#[test]
+fn a_longer_fade_delays_only_a_peak_that_is_still_waiting() {
+    for early in [MS, 0] {
+        let mut rig = running("8A 11 01 01; 8A 13 01 08 01; 8A 0A 08; 8A 08 07;");
+        let time = rig.due(0).0 - early;
+        write_at(&mut rig, time, 3, 0x04);
+        let wait = match early {
+            0 => 2 * US + SETTLING,
+            _ => 32 * 8_080 * US + 3 * FRAME,
+        };
+        assert_eq!(rig.due(0).0, time + wait, "{early}");
+    }
+}
+
+#[test]
+fn a_peak_that_is_written_again_unchanged_waits_for_no_fade() {
+    let rig = running("8A 18 FF 0F; 8A 11 01 01;");
+    assert_eq!(rig.due(0).0, rig.ack + 2 * US + SETTLING);
+}

@@ -230,3 +230,12 @@ fn an_uncertain_one_shot_bit_taints_the_selects_if_a_port_blinks() {
         assert_eq!(rig.read(2, select2)[0].dont_care, dont_care);
     }
 }
+
+#[test]
+fn a_cycle_binds_only_until_a_clones_one_shot_may_end() {
+    let (rig, ack) = shot(1);
+    assert_eq!(
+        [0, 1].map(|port| cycle(&rig, port).until),
+        [ack + EARLIEST, NEVER]
+    );
+}

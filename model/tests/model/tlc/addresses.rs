@@ -174,3 +174,28 @@ fn a_reset_that_a_clone_may_take_for_a_group_write_is_uncertain() {
         unless_dont_care(Rule::TlcSwrst, Rule::TlcSwrstPriority)
     );
 }
+
+#[test]
+fn the_reset_address_is_open_while_a_group_address_may_hold_it() {
+    for (chip, traffic, basis) in [
+        // A clone may keep what is written in sleep.
+        (
+            Chip::Tlc59108f,
+            "80 11 96; 96",
+            open(Rule::TlcSwrstPriority),
+        ),
+        (Chip::Tlc59108f, "80 11 E0; 96", firm(Rule::TlcSwrst)),
+        // A clone that took the reset for a group write still has that address.
+        (
+            Chip::Tlc59116,
+            "C0 1B D6; D6 A5 5A; D6",
+            open(Rule::TlcSwrstPriority),
+        ),
+    ] {
+        assert_eq!(
+            Rig::new(chip).play(traffic).acks().last(),
+            Some(&basis),
+            "{traffic}"
+        );
+    }
+}

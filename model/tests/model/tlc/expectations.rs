@@ -384,3 +384,10 @@ fn a_blink_may_finish_the_period_of_a_frequency_that_was_lowered_while_dimming()
     rig.play("C0 01 20;");
     assert_eq!(gate(&rig).due, lowered + 4 * BLINK + SETTLING);
 }
+
+#[test]
+fn outputs_whose_ldr_was_open_in_sleep_may_flash_on_waking() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 15 01 Sr C0 01 08 Sr C0 15 00;");
+    assert_eq!(rig.play("C0 00 01").expected(), [4, 5, 6, 7]);
+}

@@ -231,3 +231,29 @@ fn a_slow_clones_flags_need_time_to_follow_a_reset_too() {
         [Some(DontCare::Unknown), None]
     );
 }
+
+#[test]
+fn heat_in_sleep_leaves_the_flag_of_an_enabled_channel_open_until_efclr() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 14 01;");
+    rig.wait(MS);
+    heat(&mut rig, 0b11, MS);
+    heat(&mut rig, 0, MS);
+    rig.play("C0 14 05; C0 00 01;");
+    rig.wait(MS);
+    let status = firm(Rule::TlcEflagStatus);
+    assert_eq!(
+        rig.read(0x1d, 0b11)[..2],
+        [open(Rule::TlcEflagUnsensed), status]
+    );
+    rig.play("C0 01 80; C0 01 00;");
+    assert_eq!(rig.read(0x1d, 0b11)[..2], [status; 2]);
+}
+
+#[test]
+fn heat_between_two_clock_edges_is_not_latched_but_may_be_in_a_clone() {
+    let mut rig = on();
+    heat(&mut rig, 1, NS);
+    heat(&mut rig, 0, MS - NS);
+    assert_eq!(rig.read(0x1d, 0b111)[0], unknown(Rule::TlcEflagClear));
+}

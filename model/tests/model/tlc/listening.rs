@@ -107,3 +107,27 @@ fn a_software_reset_makes_everything_known() {
     assert!(rig.play("96 A5 5A; 41 [11]; 90;").is_firm());
     assert_eq!(rig.expectation(7).basis, firm(Rule::TlcOff));
 }
+
+#[test]
+fn a_message_that_is_forgotten_is_unknown_to_its_stop() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    rig.play("C0 02 %0101");
+    rig.device.forget_message(&mut rig.log);
+    assert_eq!(
+        rig.seen().releases(),
+        [(rig.now, unknown(Rule::Write), rig.now)]
+    );
+    assert_eq!(
+        rig.play("%01011; C0;").acks(),
+        [unknown(Rule::Write), firm(Rule::Address)]
+    );
+    assert_eq!(rig.read(0x02, 0x55)[0].dont_care, Some(DontCare::Unknown));
+}
+
+#[test]
+fn an_output_that_is_turned_off_is_dark_whether_or_not_the_chip_sleeps() {
+    let mut rig = awake(Chip::Tlc59116, "C0 14 01;");
+    rig.device.forget(&mut rig.log);
+    rig.play("C0 14 00;");
+    assert_eq!(rig.wanted(0), (Shape::Level(false), firm(Rule::TlcOff)));
+}

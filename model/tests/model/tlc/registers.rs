@@ -349,3 +349,24 @@ fn brightness_may_be_written_from_500_us_after_waking() {
         assert_eq!(rig.play("%1;").warnings().len(), warnings);
     }
 }
+
+#[test]
+fn a_read_that_stops_in_its_eighth_clock_leaves_the_pointer_unknown() {
+    for (bits, dont_care) in [("%111", None), ("%1111111", Some(DontCare::Unknown))] {
+        let mut rig = Rig::new(Chip::Tlc59116);
+        rig.play(&format!("C1 {bits};"));
+        assert_eq!(
+            rig.play("C1 [11];").reads()[0][0].dont_care,
+            dont_care,
+            "{bits}"
+        );
+    }
+}
+
+#[test]
+fn a_byte_dropped_in_sleep_leaves_the_pointer_open_only_if_it_increments() {
+    for (control, dont_care) in [("02", None), ("82", open(Rule::TlcSleepDropped).dont_care)] {
+        let seen = Rig::new(Chip::Tlc59108f).play(&format!("80 {control} 00; 81 [00];"));
+        assert_eq!(seen.reads()[0][0].dont_care, dont_care, "{control}");
+    }
+}
