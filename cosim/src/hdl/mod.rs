@@ -44,13 +44,21 @@ use tokens::Tokens;
 type Pass = fn(&Tokens, &[Module], &mut Rewrite);
 
 fn rewritten(text: &str, passes: &[Pass]) -> String {
-    passes.iter().fold(text.to_owned(), |text, pass| {
-        let tokens = Tokens::new(&text);
-        let modules = parser::modules(&tokens);
+    // Most passes change nothing, and reading the text again is most of their cost.
+    let tokens = Tokens::new(text);
+    let modules = parser::modules(&tokens);
+    for (index, pass) in passes.iter().enumerate() {
         let mut rewrite = Rewrite::new(&tokens);
         pass(&tokens, &modules, &mut rewrite);
-        rewrite.finish()
-    })
+        let changed = rewrite.finish();
+        if changed != text {
+            return match &passes[index + 1..] {
+                [] => changed,
+                rest => rewritten(&changed, rest),
+            };
+        }
+    }
+    text.to_owned()
 }
 
 /// The same design in forms that every Verilator simulates as the language defines them.

@@ -33,7 +33,8 @@ impl fmt::Display for Location {
 
 /// Whether a word is in a list that spaces separate.
 pub fn is_one_of(word: &str, list: &str) -> bool {
-    !word.is_empty() && list.contains(word) && list.split(' ').any(|listed| listed == word)
+    let mut listed = list.as_bytes().split(|&byte| byte == b' ');
+    !word.is_empty() && listed.any(|listed| listed == word.as_bytes())
 }
 
 /// A time such as `1.5`, in units of `unit`, or `10ns`, in picoseconds.
