@@ -29,7 +29,8 @@ use crate::{
 pub const BUDGET: u64 = 130_000_000;
 const FIRST_SHRINKING: u64 = 50_000_000;
 const LATER_SHRINKING: u64 = 8_000_000;
-const NAMING: u64 = 40_000_000;
+/// All that the first shrinking leaves, since a finding that is half named sends its reader astray.
+const NAMING: u64 = BUDGET - FIRST_SHRINKING;
 const EXTENT: u64 = 12_000_000;
 
 /// One thing that is wrong with a core.

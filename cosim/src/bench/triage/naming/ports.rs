@@ -232,18 +232,14 @@ impl Namer<'_, '_> {
             return Ok(TcaRestart);
         }
         for code in codes {
-            if self
-                .lab
-                .fails(self.found, &self.found.setting(&uniform(code)))?
-                == Some(true)
-            {
-                return Ok(TcaTimes);
+            let actions = self.found.setting(&uniform(code));
+            match self.lab.fails(self.found, &actions)? {
+                Some(true) => return Ok(TcaTimes),
+                Some(false) => {}
+                // The order is to blame only once every time has been seen to be right.
+                None => return Ok(symptom),
             }
         }
-        Ok(if self.lab.affords(0) {
-            TcaOrder
-        } else {
-            symptom
-        })
+        Ok(TcaOrder)
     }
 }
