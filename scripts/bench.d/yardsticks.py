@@ -16,7 +16,14 @@ DUTIES = [8 + 15 * channel for channel in range(16)]
 # One burst from MODE1: awake, sixteen different duties, and every channel on its PWM.
 BURST = [0x80, 0x01, 0x00, *DUTIES, 0xFF, 0x00, *[0xAA] * 4]
 WIRE = [0xC0, *BURST]
-COMPILER_FLAGS = ["-O1", "-O2", "-O3", "-O3 -fno-tree-vectorize"]
+# The last are those of ledcosim's tuned build, so that the yardstick has whatever they gain.
+COMPILER_FLAGS = [
+    "-O1",
+    "-O2",
+    "-O3",
+    "-O3 -fno-tree-vectorize",
+    "-O2 -fno-tree-vectorize -fno-store-merging -fno-tree-pre -fno-code-hoisting",
+]
 PIXEL16 = HERE.parents[1] / "cosim/examples/cores/pixel16"
 # What Verilator and the compiler are given for each core's bare loop.
 BARE_CORES: dict[str, tuple[list[str | Path], list[str]]] = {

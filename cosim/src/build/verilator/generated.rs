@@ -2,7 +2,7 @@
 
 use std::{fs, io, path::Path};
 
-use super::{dump::decoded, edges, toggles};
+use super::{dump::decoded, edges, peeling, toggles};
 use crate::build::backend::{Flavor, PROTOCOL};
 
 /// Where Verilator writes, inside the scratch folder.
@@ -11,16 +11,19 @@ const HOOKS: &str = include_str!("hooks.h");
 const REGIONS: &str = include_str!("regions.h");
 const SHIM: &str = include_str!("shim.cpp");
 /// All that we add to a build, for the cache's key.
-pub const OUR_CODE: [&str; 8] = [
+pub const OUR_CODE: [&str; 10] = [
     PROTOCOL,
     HOOKS,
     REGIONS,
     SHIM,
     include_str!("generated.rs"),
     include_str!("edges.rs"),
+    include_str!("peeling.rs"),
     include_str!("toggles.rs"),
     include_str!("tuning.rs"),
+    include_str!("widening.rs"),
 ];
+const UNPEELED: &str = "#define eval_rise Vcore___024root___eval\n";
 /// The call that runs the `initial` blocks.
 const INITIAL: &str = "Vcore___024root___eval_initial(&(vlSymsp->TOP));";
 
@@ -119,18 +122,23 @@ impl Generated {
     /// The same as [`Generated::unit`] for a tuned build, which leaves out what it can of each
     /// clock.
     pub fn tuned_unit(&self, clocks: usize) -> String {
-        let last_level = edges::idle_fall(&self.running).into_iter();
+        let last_level = edges::idle_fall(&self.running);
         let last_level = last_level.filter(|_| clocks == 1 && !self.needs_whole_eval);
-        let mut text: String = last_level
-            .map(|name| format!("#define LEDCOSIM_LAST_LEVEL {name}\n"))
-            .collect();
-        text += &self.unit(clocks, Flavor::Fast);
-        text
+        let rise = last_level.map(|name| {
+            let eval_rise = peeling::eval_rise(&self.running);
+            let eval_rise = eval_rise.as_deref().unwrap_or(UNPEELED);
+            format!("#define LEDCOSIM_LAST_LEVEL {name}\n{eval_rise}")
+        });
+        self.unit_with(clocks, Flavor::Fast, &rise.unwrap_or_default())
     }
 
     /// The core and the shim as one translation unit, so that the compiler can put the one in the
     /// other's loop.
     pub fn unit(&self, clocks: usize, flavor: Flavor) -> String {
+        self.unit_with(clocks, flavor, "")
+    }
+
+    fn unit_with(&self, clocks: usize, flavor: Flavor, rise: &str) -> String {
         let includes = |once_a_test: bool| -> String {
             let classes = self
                 .classes
@@ -154,7 +162,10 @@ impl Generated {
         let clocks = format!("#define LEDCOSIM_CLOCKS {clocks}\n");
         let direct = format!("#define LEDCOSIM_DIRECT_EVAL {is_direct}\n");
         let step = if self.has_regions { REGIONS } else { "" };
-        [&clocks, &direct, PROTOCOL, HOOKS, &hot, &cold, step, SHIM].concat()
+        [
+            &clocks, &direct, PROTOCOL, HOOKS, &hot, &cold, step, rise, SHIM,
+        ]
+        .concat()
     }
 }
 

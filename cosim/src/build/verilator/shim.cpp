@@ -1,7 +1,7 @@
 // The process around one verilated core: it makes the clocks, applies inputs and reports changes of
 // the outputs. The build puts protocol.h and the core's C++ ahead of this file, in one translation
 // unit, and defines LEDCOSIM_CLOCKS and LEDCOSIM_DIRECT_EVAL. A tuned build whose falling edges do
-// nothing also defines LEDCOSIM_LAST_LEVEL.
+// nothing also defines LEDCOSIM_LAST_LEVEL and eval_rise.
 
 // Only a build that gathers a profile is linked with these.
 extern "C" __attribute__((weak)) void __gcov_dump();
@@ -62,7 +62,8 @@ __attribute__((flatten, noinline)) void run_clocks(Time until) {
         if (!clock.level) {
             move_to(clock.next);
             root->clock0 = clock.level = 1;
-            Vcore___024root___eval(root);
+            root->LEDCOSIM_LAST_LEVEL = 0;  // it is 0 already, which the compiler cannot see
+            eval_rise(root);
             record(clock.next, root->outputs);
             Clock falling = clock;
             falling.advance();

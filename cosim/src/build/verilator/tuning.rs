@@ -8,15 +8,26 @@ use std::{
 
 use miette::{Result, ensure, miette};
 
-use super::program::{Tools, compiler_flags};
+use super::{
+    generated::FOLDER,
+    program::{Tools, compiler_flags},
+    widening::widen,
+};
 use crate::build::{
     backend::{Flavor, Program},
     cache::mark_used,
     compiler::Compiler,
 };
 
-/// With a profile the higher levels pay, but vectors still do not.
-const OPTIMISE: [&str; 2] = ["-O3", "-fno-tree-vectorize"];
+/// With a profile `-O2` pays, but not the passes that join narrow stores or load values early: a
+/// core has far more variables than the processor has registers.
+const OPTIMISE: [&str; 5] = [
+    "-O2",
+    "-fno-tree-vectorize",
+    "-fno-store-merging",
+    "-fno-tree-pre",
+    "-fno-code-hoisting",
+];
 const GATHER: [&str; 3] = [
     "-fprofile-generate",
     "-fprofile-update=single",
@@ -61,6 +72,7 @@ pub fn tune(plain: &Program, trial: impl Fn(&Program) -> Result<String>) -> Resu
         let generated = tools
             .verilate(scratch, recipe, Flavor::Fast)?
             .map_err(|complaint| miette!("Verilator failed: {complaint}"))?;
+        widen(&scratch.join(FOLDER)).map_err(|error| tools.cache.trouble(&error))?;
         let unit = generated.tuned_unit(recipe.clocks);
         let make_and_try = |profile_flags: &[&str], program: &Path| {
             let flags = [compiler_flags(Flavor::Fast), &OPTIMISE, profile_flags].concat();
