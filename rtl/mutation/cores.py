@@ -3,7 +3,6 @@
 import csv
 import json
 import re
-import signal
 import subprocess
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -100,19 +99,14 @@ def describe(folder: Path, chip: str, *, has_short_tick: bool, has_mutants: bool
     (folder / "ledcosim.toml").write_text(f"chip = '{chip}'\ntop = 'top'\nsources = '*.v'\n{settings}[ports]\n{pins}\n")
 
 
-def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str], seconds: float | None = None) -> Run:
-    """Runs the selected tests on the core in `folder`, cheapest first, up to the first failure or for that long."""
+def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str]) -> Run:
+    """Runs the selected tests on the core in `folder`, cheapest first, up to the first failure."""
     out = folder.with_name(f"{folder.name}-report")
     command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out), "--jobs", "1"]
     command += ["--fail-fast", "--no-waveform", "--no-shrink", *selection]
     (out / "report.json").unlink(missing_ok=True)
-    with subprocess.Popen(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
-        try:
-            printed, _ = process.communicate(timeout=seconds)
-        except subprocess.TimeoutExpired:
-            process.send_signal(signal.SIGINT)
-            process.communicate()
-            return Run(None, [])
+    process = subprocess.run(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+    printed = process.stdout
     if process.returncode not in (0, 1):
         raise NoVerdict(f"no verdict on {folder}: {printed}")
     core = json.loads((out / "report.json").read_text())["cores"][0]

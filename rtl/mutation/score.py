@@ -14,9 +14,11 @@ from cores import CHIPS, Catch, NoVerdict
 from mutants import MUTANTS_A_DRAW, SEEDS, Core, Mutant
 from reasons import PATH as REASONS
 from reasons import Reason, read_reasons
-from trial import GLANCE_SECONDS, Trial, program_checksum
+from trial import Trial, program_checksum
 
 COLUMNS = ("mutants", "proved", "argued", "exact", "datasheet", "with --long", "open or tolerated", "unexplained")
+# Most mutants fail this part of the suite, and the others are worth a proof before a whole run.
+GLANCE = ("--shard", "1/16")
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def try_core(trial: Trial, reasons: Sequence[Reason]) -> Fates:
     """The core is the model on every clock, so what the datasheet comparison catches the exact one does too."""
     fates: Fates = {}
     for mutant in trial.core.mutants:
-        if catch := trial.catch(mutant, "datasheet", seconds=GLANCE_SECONDS):
+        if catch := trial.catch(mutant, "datasheet", *GLANCE):
             fates[mutant] = Fate(exact=catch, datasheet=catch)
         elif trial.is_equivalent(mutant):
             fates[mutant] = Fate(is_equivalent=True)

@@ -13,8 +13,6 @@ from mutants import Core, Mutant
 
 # Each mutant in a build slows it, and each build takes seconds.
 BATCH = 20
-# Most mutants fail this soon, and the others are worth a proof before a whole run.
-GLANCE_SECONDS = 3.0
 
 
 def checksum(paths: Iterable[Path]) -> str:
@@ -69,18 +67,19 @@ class Trial:
         if not self.remembered(f"{comparison} control of {self.batches[mutant][0].number} {selection}", passes):
             raise NoVerdict(f"with no mutant selected, {self.core.chip} fails {' '.join(selection)}")
 
-    def catch(self, mutant: Mutant, comparison: str, *options: str, seconds: float | None = None) -> Catch | None:
-        """The failure that the mutant causes, if a run has one within that time."""
+    def catch(self, mutant: Mutant, comparison: str, *options: str) -> Catch | None:
+        """The failure that the mutant causes, if a run has one."""
 
         def work() -> dict[str, str] | None:
-            # This also makes the builds, whose time is not the mutant's.
-            self.control(mutant, "datasheet", "--rule", "core.power-up")
-            found = run(self.ledcosim, self.folder_of(mutant, mutant.number), comparison, options, seconds).catch
-            if found and not found.file.startswith("probe/"):
-                self.control(mutant, comparison, *(options or ("--case", found.test)))
-            return asdict(found) if found else None
+            found = run(self.ledcosim, self.folder_of(mutant, mutant.number), comparison, options).catch
+            if not found:
+                return None
+            # Every run begins with the probes, which --case cannot name.
+            alone = ("--rule", "core.power-up") if found.file.startswith("probe/") else ("--case", found.test)
+            self.control(mutant, comparison, *(options or alone))
+            return asdict(found)
 
-        found = self.remembered(f"{comparison} {mutant.number} {options} {seconds}", work)
+        found = self.remembered(f"{comparison} {mutant.number} {options}", work)
         return Catch(**found) if found else None
 
     def survivors(self, mutants: Sequence[Mutant], comparison: str) -> list[Mutant]:
