@@ -1,6 +1,7 @@
 """Plants bugs in cores, and scores the findings of a whole default run on each."""
 
 import argparse
+import hashlib
 import json
 import os
 import random
@@ -9,7 +10,8 @@ import subprocess
 import sys
 import tempfile
 import tomllib
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 RIGHT_FIRST = 0.95
@@ -54,12 +56,29 @@ def read_bugs(path: Path) -> list[Bug]:
     ]
 
 
-def processor_seconds() -> float:
-    """Of finished children. Unlike wall time, it does not depend on what else the machine does."""
-    return os.times().children_user + os.times().children_system
+def measure(ledcosim: Path, core: Path, out: Path) -> Run:
+    out.mkdir(parents=True, exist_ok=True)
+    printed = out / "printed.txt"
+    with printed.open("w") as file:
+        command: list[str | Path] = [ledcosim, "run", "--dut", core, "--out", out, "--jobs", "1"]
+        process = subprocess.Popen(command, stdout=file, stderr=file)
+    # Unlike wall time, its processor time does not depend on what else the machine does.
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, 1):
+        sys.exit(f"{out.name} got no verdict:\n{printed.read_text()}")
+    seconds = usage.ru_utime + usage.ru_stime
+    report = json.loads((out / "report.json").read_text())
+    result = report["cores"][0]
+    examples = [cause["example"] for cause in result["causes"]]
+    in_tests = seconds * sum(test["seconds"] for test in result["tests"]) / report["seconds"]
+    findings = [example["rule"] for example in examples if example["severity"] == "failure"]
+    lines = len(printed.read_text().splitlines())
+    return Run(findings, lines, result["totals"]["clocks"], in_tests, seconds - in_tests)
 
 
 def run(ledcosim: Path, core: Path, bugs: list[Bug]) -> Run:
+    """The run is kept until the program, this script or the planted core changes."""
     out = FOLDER / "+".join([core.name, *(bug.name for bug in bugs)])
     with tempfile.TemporaryDirectory() as folder:
         copy = shutil.copytree(core, Path(folder, core.name))
@@ -68,19 +87,13 @@ def run(ledcosim: Path, core: Path, bugs: list[Bug]) -> Run:
             if text.count(bug.find) != 1:
                 sys.exit(f"{bug.name}: `find` must occur once in {bug.file}")
             (copy / bug.file).write_text(text.replace(bug.find, bug.replace))
-        began = processor_seconds()
-        ran = subprocess.run([ledcosim, "run", "--dut", copy, "--out", out, "--jobs", "1"], capture_output=True, text=True)
-        seconds = processor_seconds() - began
-    if ran.returncode not in (0, 1):
-        sys.exit(f"{out.name} got no verdict:\n{ran.stderr}")
-    (out / "printed.txt").write_text(ran.stdout + ran.stderr)
-    report = json.loads((out / "report.json").read_text())
-    result = report["cores"][0]
-    examples = [cause["example"] for cause in result["causes"]]
-    in_tests = seconds * sum(test["seconds"] for test in result["tests"]) / report["seconds"]
-    findings = [example["rule"] for example in examples if example["severity"] == "failure"]
-    lines = len((ran.stdout + ran.stderr).splitlines())
-    return Run(findings, lines, result["totals"]["clocks"], in_tests, seconds - in_tests)
+        inputs = [ledcosim, Path(__file__), *sorted(path for path in copy.rglob("*") if path.is_file())]
+        kept = out / f"run-{hashlib.sha256(b''.join(map(Path.read_bytes, inputs))).hexdigest()[:16]}.json"
+        if not kept.exists():
+            draft = kept.with_suffix(".draft")
+            draft.write_text(json.dumps(asdict(measure(ledcosim, copy, out))))
+            draft.replace(kept)
+    return Run(**json.loads(kept.read_text()))
 
 
 def independent_pairs(bugs: list[Bug], count: int) -> list[list[Bug]]:
@@ -101,6 +114,7 @@ def main() -> int:
     parser.add_argument("--bugs", type=Path, default=Path("cosim/tests/planted-bugs.toml"))
     parser.add_argument("--count", type=int, default=40, help="how many bugs to draw, unless some are named")
     parser.add_argument("--pairs", type=int, default=10)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="how many runs to make at once")
     args = parser.parse_intermixed_args()
     every = read_bugs(args.bugs)
     if unknown := set(args.names) - {bug.name for bug in every}:
@@ -108,25 +122,27 @@ def main() -> int:
     named = [bug for bug in every if bug.name in args.names]
     bugs = named or random.Random(1).sample(every, min(args.count, len(every)))
 
-    sound: dict[str, Run] = {}
-    caught: list[tuple[Bug, Run]] = []
-    for bug in bugs:
-        if bug.core not in sound:
-            sound[bug.core] = run(args.ledcosim, args.cores / bug.core, [])
-            if sound[bug.core].findings:
-                sys.exit(f"{bug.core} fails with no bug planted")
-        result = run(args.ledcosim, args.cores / bug.core, [bug])
-        extra = result.seconds_beyond(sound[bug.core])
-        print(f"{bug.name}: {bug.rules[0]} -> {result.findings}, {result.lines} lines, {extra:+.0f} s", flush=True)
-        if result.findings:
-            caught.append((bug, result))
+    def run_planted(planted: list[Bug]) -> Run:
+        return run(args.ledcosim, args.cores / planted[0].core, planted)
 
-    pairs = independent_pairs([bug for bug, _ in caught], args.pairs)
-    told_apart = 0
-    for pair in pairs:
-        findings = run(args.ledcosim, args.cores / pair[0].core, pair).findings
-        print(f"{pair[0].name} and {pair[1].name} -> {findings}", flush=True)
-        told_apart += len(findings) == 2
+    with ThreadPoolExecutor(args.jobs) as pool:
+        cores = sorted({bug.core for bug in bugs})
+        sound = dict(zip(cores, pool.map(lambda core: run(args.ledcosim, args.cores / core, []), cores), strict=True))
+        if failing := [core for core in cores if sound[core].findings]:
+            sys.exit(f"{failing[0]} fails with no bug planted")
+
+        caught: list[tuple[Bug, Run]] = []
+        for bug, result in zip(bugs, pool.map(run_planted, [[bug] for bug in bugs]), strict=True):
+            extra = result.seconds_beyond(sound[bug.core])
+            print(f"{bug.name}: {bug.rules[0]} -> {result.findings}, {result.lines} lines, {extra:+.0f} s", flush=True)
+            if result.findings:
+                caught.append((bug, result))
+
+        pairs = independent_pairs([bug for bug, _ in caught], args.pairs)
+        told_apart = 0
+        for pair, result in zip(pairs, pool.map(run_planted, pairs), strict=True):
+            print(f"{pair[0].name} and {pair[1].name} -> {result.findings}", flush=True)
+            told_apart += len(result.findings) == 2
 
     right = sum(result.findings[0] in bug.rules for bug, result in caught)
     single = sum(len(result.findings) == 1 for _, result in caught)
