@@ -16,6 +16,8 @@ class Reason:
     # One mutant's name, or else the instance whose mutants are all covered.
     mutant: str = ""
     within: str = ""
+    # With `within`, the scenario that each of them faces alone: in one instance, one easily hides another.
+    scenario: str = ""
     # A test left to --long, which must catch the mutant.
     long_test: str = ""
 
@@ -36,7 +38,9 @@ def read_reasons() -> list[Reason]:
             if "within" in entry:
                 if comparison == "exact":
                     raise NoVerdict(f"{PATH}: a survivor of the exact comparison needs a reason of its own")
-                reasons.append(Reason(comparison, within=entry["within"]))
+                if "scenario" not in entry:
+                    raise NoVerdict(f"{PATH}: {entry} has no scenario")
+                reasons.append(Reason(comparison, within=entry["within"], scenario=entry["scenario"]))
             long_test = entry.get("long_test", "")
             reasons += [Reason(comparison, name, long_test=long_test) for name in entry.get("mutants", [])]
     return reasons

@@ -49,10 +49,12 @@ Fates = dict[Mutant, Fate]
 
 
 def fate_of_survivor(trial: Trial, mutant: Mutant, exact: Catch | None, reasons: Sequence[Reason]) -> Fate:
-    """For a mutant that the datasheet comparison misses."""
+    """For a mutant that the datasheet comparison missed, alone or among others."""
     comparison = "datasheet" if exact else "exact"
-    print(f"{mutant.name} survives the {comparison} comparison")
     reason = next((reason for reason in reasons if reason.covers(comparison, mutant)), None)
+    if reason and reason.scenario and (catch := trial.catch(mutant, comparison, reason.scenario)):
+        return Fate(exact=exact, datasheet=catch)
+    print(f"{mutant.name} survives the {comparison} comparison")
     if reason and reason.long_test and not trial.catch(mutant, comparison, "--long", "--case", reason.long_test):
         print(f"{mutant.name} also survives {reason.long_test}")
         reason = None
