@@ -1,24 +1,31 @@
-//! Gives the program a checksum of its own sources, as `LEDCOSIM_CODE`. The version number would
-//! not do, since it stays the same from one commit to the next.
+//! Gives a crate a checksum of the sources behind it, as `LEDCOSIM_CODE`. The version number would
+//! not do, since it stays the same from one commit to the next. Two crates share this script, so
+//! that compiled cores outlast a change to how they are judged.
 
 use std::{fs, io, path::Path};
 
 use sha2::{Digest, Sha256};
 
-/// All that the program is made from. A package from a registry has only the first, and there the
-/// version pins the rest.
-const SOURCES: [&str; 6] = [
+/// What decides how a core is compiled, from the folder of `ledcosim-sim`.
+const BUILDS: &[&str] = &["src", "../hdl/src", "../../model/src", "../../Cargo.lock"];
+
+/// What else decides a verdict, from the folder of `ledcosim`.
+const VERDICTS: &[&str] = &[
     "src",
-    "../model/src",
+    "judge/src",
     "../rtl/src",
     "../vectors/src",
     "../vectors/scenarios",
-    "../Cargo.lock",
 ];
 
 fn main() -> io::Result<()> {
     let mut hash = Sha256::new_with_prefix(env!("CARGO_PKG_VERSION"));
-    for path in SOURCES.iter().map(Path::new).filter(|path| path.exists()) {
+    let sources = match env!("CARGO_PKG_NAME") {
+        "ledcosim-sim" => BUILDS,
+        _ => VERDICTS,
+    };
+    // A package from a registry has only `src`, and there the version pins the rest.
+    for path in sources.iter().map(Path::new).filter(|path| path.exists()) {
         println!("cargo::rerun-if-changed={}", path.display());
         add(&mut hash, path)?;
     }

@@ -4,25 +4,17 @@
 #![doc(hidden)]
 
 mod bench;
-mod build;
 mod capture;
 mod commands;
-mod compare;
 mod console;
 mod coverage;
 mod disk;
 mod draft;
 mod explain;
-mod hdl;
-mod interrupt;
 pub mod passive;
-mod project;
 mod replay;
 mod report;
 mod scenarios;
-mod simulator;
-mod threads;
-mod vhdl;
 
 use std::{ffi::OsString, path::Path};
 

@@ -10,6 +10,16 @@ use std::{
 
 use common::{Project, entries};
 
+const CRATES: [&str; 7] = [
+    "model",
+    "vectors",
+    "vectors/capture",
+    "cosim",
+    "cosim/hdl",
+    "cosim/sim",
+    "cosim/judge",
+];
+
 /// For each module, the modules beside it that it or its children use.
 type Uses = BTreeMap<String, BTreeSet<String>>;
 
@@ -99,7 +109,7 @@ fn circles(folder: &Path) -> Uses {
 #[test]
 fn no_crate_has_an_import_circle() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let found = ["model", "vectors", "cosim"].map(|name| circles(&root.join(name)));
+    let found = CRATES.map(|name| circles(&root.join(name)));
     assert!(found.iter().all(Uses::is_empty), "{found:#?}");
 }
 

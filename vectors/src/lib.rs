@@ -5,7 +5,6 @@
 #![doc(hidden)]
 
 pub mod atomic;
-pub mod capture;
 pub mod export;
 mod generate;
 mod levels;

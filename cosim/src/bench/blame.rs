@@ -1,6 +1,9 @@
 //! Attributes what went wrong in a test to rules, and says where on the bus and in the scenario it
 //! happened.
 
+use ledcosim_judge::compare::{
+    DISTURBANCES, Diagnosis, Difference, Finding, Pin, UNKNOWN, pins_of,
+};
 use ledcosim_model::internal::{
     event::{DontCare, Event, Log, Place, ResetKind},
     rule::Rule,
@@ -15,10 +18,7 @@ use super::{
     Bench,
     lockstep::{Run, section},
 };
-use crate::{
-    compare::{DISTURBANCES, Diagnosis, Difference, Finding, Pin, UNKNOWN, pins_of},
-    report::{Failure, Kind, Severity, TestRecord, TestStatus},
-};
+use crate::report::{Failure, Kind, Severity, TestRecord, TestStatus};
 
 /// Open rules that leave the whole chip a don't-care, and so say nothing of why one output differs.
 const DOUBTFUL_WAVEFORMS: [Rule; 3] = [Rule::TimingOutside, Rule::SpikeCrowded, Rule::EarlyStart];

@@ -3,9 +3,15 @@
 //! Verilator may have misread the HDL where the cross-check's tour never goes. If the two
 //! simulators part on the way to a failure, there is no verdict.
 
+use ledcosim_hdl::verilog::{self, Concern, Construct};
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{
     pins::{Inputs, Outputs, Straps},
     time::{SECOND, Time},
+};
+use ledcosim_sim::{
+    build::{Backend, Design, Executable, Flavor},
+    simulator::{CoreFailure, Fill, PowerUp, Simulator},
 };
 use ledcosim_vectors::{
     playback::Playback,
@@ -21,13 +27,7 @@ use super::{
     power_up,
     results::Core,
 };
-use crate::{
-    build::{Backend, Design, Executable, Flavor},
-    compare::Pin,
-    hdl::{self, Concern, Construct},
-    report::{Confirmation, CoreReport, Failure, Kind, words::first_line},
-    simulator::{CoreFailure, Fill, PowerUp, Simulator},
-};
+use crate::report::{Confirmation, CoreReport, Failure, Kind, words::first_line};
 
 /// The processor time for all of a core's failures, the quickest first.
 const SECONDS: f64 = 6.0;
@@ -189,7 +189,7 @@ impl<'a> Confirmer<'a> {
             (Some(doubtful), _) => Err(miette!(
                 help = format!(
                     "drive it from one plain assignment; {}",
-                    hdl::OPEN_DRAIN_FORM
+                    verilog::OPEN_DRAIN_FORM
                 ),
                 "no verdict from Verilator, since {pin} of `{}` never moves, and {} cannot confirm \
                  that\nlikely: {}: Verilator may not follow how it is driven here",

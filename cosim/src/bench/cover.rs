@@ -1,15 +1,13 @@
 //! Tells the coverage how much of each test was compared, and what the core cannot be made to do.
 
+use ledcosim_judge::compare::{Comparison, Finding};
 use ledcosim_model::internal::{options::Switch, rule::Rule};
+use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::{scenario::Test, units::show_frequency};
 use miette::Result;
 
 use super::{Bench, Simulators, lockstep::Run};
-use crate::{
-    build::Flavor,
-    compare::{Comparison, Finding},
-    coverage::{Compared, Coverage, Reach, Tally},
-};
+use crate::coverage::{Compared, Coverage, Reach, Tally};
 
 impl Bench {
     pub fn with_coverage(self, is_measured: bool) -> Bench {
@@ -102,14 +100,14 @@ impl Reach for Bench {
 #[cfg(test)]
 mod tests {
     use ledcosim_model::{Chip, internal::options::Options};
+    use ledcosim_sim::{
+        build::{Backend, Design},
+        simulator::CoverageCounts,
+    };
     use ledcosim_vectors::{stimulus::Stimulus, suite};
 
     use super::*;
-    use crate::{
-        build::{Backend, Design},
-        coverage::Metric,
-        simulator::CoverageCounts,
-    };
+    use crate::coverage::Metric;
 
     fn bench(chip: Chip, comparison: Comparison) -> Bench {
         let design = Design::reference(chip, Options::default(), 1, Backend::Verilator);

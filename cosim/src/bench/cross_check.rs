@@ -3,7 +3,13 @@
 
 use std::thread;
 
+use ledcosim_hdl::verilog::{self, Concern, Gravity};
 use ledcosim_model::internal::time::{Rounded, Time, US};
+use ledcosim_sim::{
+    build::{Backend, Design, Executable, Flavor, cache::Cache},
+    simulator::Simulator,
+    threads,
+};
 use ledcosim_vectors::{
     playback::Setup,
     scenario::{Source, Test},
@@ -16,13 +22,7 @@ use super::{
     difference::Difference,
     driver::{Driver, Recording},
 };
-use crate::{
-    build::{Backend, Design, Executable, Flavor, cache::Cache},
-    hdl::{self, Concern, Gravity},
-    report::{CrossCheck, Simulation, words::first_line},
-    simulator::Simulator,
-    threads,
-};
+use crate::report::{CrossCheck, Simulation, words::first_line};
 
 const TOUR: &str = include_str!("tour.scn");
 
@@ -103,7 +103,7 @@ pub fn cross_check(design: &Design) -> Result<Simulation> {
         .refusal(&design.name));
     }
     simulation.cross_check = Some(CrossCheck { made, detail });
-    simulation.notes = hdl::notes(&design.concerns);
+    simulation.notes = verilog::notes(&design.concerns);
     Ok(simulation)
 }
 
@@ -145,7 +145,12 @@ fn outcome(design: &Design, test: &Test) -> Result<Outcome> {
         Err(error) => return Ok(Outcome::NotMade(first_line(&error))),
     };
     let builds = [&verilator, &second].map(|build| build.program.product.file_name());
-    let key = (builds, design.identity.fingerprint(), test.to_string());
+    let key = (
+        super::CODE,
+        builds,
+        design.identity.fingerprint(),
+        test.to_string(),
+    );
     // A failure of the second simulator's environment may pass, so it is not kept.
     let outcome = cache.answer("cross-check", &key, |_| {
         let ours = record(test, &verilator, f64::INFINITY)?;

@@ -1,15 +1,13 @@
 //! Where Verilator and the reference simulator part on one stimulus, and the error that follows.
 
+use ledcosim_hdl::verilog::{Concern, Construct, Gravity};
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::time::{Exact, SECOND, Time};
+use ledcosim_sim::build::{Backend, Design};
 use miette::{Report, miette};
 use serde::{Deserialize, Serialize};
 
 use super::driver::{Divergence, Recording};
-use crate::{
-    build::{Backend, Design},
-    compare::Pin,
-    hdl::{Concern, Construct, Gravity},
-};
 
 /// How many likely lines a refusal names.
 const SUSPECTS: usize = 3;

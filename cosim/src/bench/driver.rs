@@ -1,19 +1,16 @@
 //! The one place where stimulus is played into the model and a simulator, a batch at a time.
 
+use ledcosim_judge::compare::{Exact, Pin, pins_of};
 use ledcosim_model::internal::{
     pins::Outputs,
     time::{NEVER, Time},
 };
+use ledcosim_sim::simulator::{CoreFailure, Simulator, TraceWindow};
 use ledcosim_vectors::{
     playback::{Batch, Playback, Setup},
     scenario::Test,
 };
 use miette::Result;
-
-use crate::{
-    compare::{Exact, Pin, pins_of},
-    simulator::{CoreFailure, Simulator, TraceWindow},
-};
 
 /// The model and the core, side by side in one test.
 pub struct Driver<'a> {

@@ -2,22 +2,19 @@
 
 use std::path::Path;
 
+use ledcosim_judge::compare::{Comparison, Judged, Pin};
 use ledcosim_model::internal::{
     event::{Event, Log, Role},
     expectation::STEPS,
     pins::Outputs,
     time::{Time, US},
 };
+use ledcosim_sim::{build::Flavor, simulator::TraceWindow};
 use ledcosim_vectors::{playback::Setup, scenario::Test};
 use miette::Result;
 
 use super::{Bench, Control, Simulators, driver::Driver};
-use crate::{
-    build::Flavor,
-    compare::{Comparison, Judged, Pin},
-    report::{Excerpt, Trace},
-    simulator::TraceWindow,
-};
+use crate::report::{Excerpt, Trace};
 
 /// The most changes that a trace keeps on either side of the failure.
 const MOST_CHANGES: usize = 300;

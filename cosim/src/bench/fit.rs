@@ -1,9 +1,11 @@
 //! Which tests a core can take.
 
+use ledcosim_judge::compare::Comparison;
 use ledcosim_model::{
     Chip,
     internal::{options::options_of, rule::Rule},
 };
+use ledcosim_sim::build::Backend;
 use ledcosim_vectors::{
     random::{Profile, Scope},
     scenario::{Needs, Test},
@@ -13,7 +15,7 @@ use ledcosim_vectors::{
 };
 
 use super::Bench;
-use crate::{build::Backend, compare::Comparison, report::NEEDS_LONG};
+use crate::report::NEEDS_LONG;
 
 /// The clocks that the built-in suite may cost a core without `--long`. Counting clocks instead of
 /// seconds keeps the choice of tests the same on every machine.

@@ -3,10 +3,15 @@
 
 use std::sync::atomic::Ordering;
 
+use ledcosim_judge::compare::{Comparison, Datasheet, Difference, Exact, Finding, Unknowns};
 use ledcosim_model::internal::{
     pins::Outputs,
     rule::Rule,
     time::{NEVER, Time, scale},
+};
+use ledcosim_sim::{
+    build::Flavor,
+    simulator::{CoreFailure, Simulator},
 };
 use ledcosim_vectors::{
     playback::{Mark, Miss, Playback, Setup, first_miss},
@@ -15,11 +20,6 @@ use ledcosim_vectors::{
 use miette::Result;
 
 use super::{Bench, Control, Simulators, driver::Driver};
-use crate::{
-    build::Flavor,
-    compare::{Comparison, Datasheet, Difference, Exact, Finding, Unknowns},
-    simulator::{CoreFailure, Simulator},
-};
 
 /// What happened in a test, before any of it is blamed on a rule.
 #[derive(Debug, Default)]

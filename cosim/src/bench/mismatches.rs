@@ -2,16 +2,14 @@
 
 use std::io::Write;
 
+use ledcosim_judge::compare::{Comparison, Difference, pins_of};
 use ledcosim_model::internal::time::{NEVER, Time};
+use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::{playback::Setup, scenario::Test};
 use miette::{IntoDiagnostic, Result};
 
 use super::{Bench, Control, Simulators, driver::Driver, lockstep::Run};
-use crate::{
-    build::Flavor,
-    compare::{Comparison, Difference, pins_of},
-    report::Kind,
-};
+use crate::report::Kind;
 
 /// The file's header row.
 pub const COLUMNS: [&str; 8] = [

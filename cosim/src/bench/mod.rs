@@ -30,22 +30,25 @@ use std::{
 pub use confirm::{Confirmer, Witness};
 pub use cross_check::{cross_check, record};
 pub use driver::Recording;
+use ledcosim_judge::compare::{Comparison, Tolerance};
 use ledcosim_model::internal::{
     options::{Options, options_of},
     time::{SECOND, Time},
+};
+use ledcosim_sim::{
+    build::{Backend, Design, Executable, Flavor},
+    simulator::Simulator,
+    threads::lock,
 };
 use ledcosim_vectors::{playback::Setup, scenario::Test, stimulus::Pacing};
 use miette::{Result, miette};
 pub use regression::{Plan, Regression};
 pub use triage::{OutFolder, Triage};
 
-use crate::{
-    build::{Backend, Design, Executable, Flavor},
-    compare::{Comparison, Tolerance},
-    coverage::Tally,
-    simulator::Simulator,
-    threads::lock,
-};
+use crate::coverage::Tally;
+
+/// A checksum of the sources that decide a verdict on a compiled core.
+const CODE: &str = env!("LEDCOSIM_CODE");
 
 /// What all the jobs of a run share.
 #[derive(Debug, Default)]
@@ -103,11 +106,12 @@ pub struct Simulators(HashMap<(usize, Variant), Simulator>);
 impl Bench {
     /// Refuses an exact comparison that the core's clock rules out.
     pub fn new(
-        design: Design,
+        mut design: Design,
         comparison: Comparison,
         long: bool,
         command: String,
     ) -> Result<Bench> {
+        design.identity.add("build of ledcosim", CODE);
         let spec = design.chip.spec();
         let pace = design
             .pwm_clock

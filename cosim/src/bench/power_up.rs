@@ -2,7 +2,13 @@
 
 use std::collections::HashSet;
 
+use ledcosim_hdl::verilog::Signal;
 use ledcosim_model::internal::{rule::Rule, time::Exact};
+use ledcosim_sim::{
+    build::{Backend, Flavor},
+    project::config::Target,
+    simulator::{Fill, PowerUp, Simulator},
+};
 use ledcosim_vectors::{scenario::Test, suite};
 use miette::{Result, miette};
 
@@ -13,13 +19,7 @@ use super::{
     driver::{Driver, Recording},
     lockstep::Run,
 };
-use crate::{
-    build::{Backend, Flavor},
-    hdl::Signal,
-    project::config::Target,
-    report::{Failure, Kind, Severity},
-    simulator::{Fill, PowerUp, Simulator},
-};
+use crate::report::{Failure, Kind, Severity};
 
 /// The name of the test that stands for this check.
 pub const NAME: &str = "probe/power-up";

@@ -3,9 +3,11 @@
 
 use std::sync::Arc;
 
+use ledcosim_judge::compare::{Comparison, Finding, Pin};
 use ledcosim_model::internal::{
     expectation::STEPS, options::Switch, pins::Outputs, rule::Rule, time::Time,
 };
+use ledcosim_sim::{build::Flavor, project::config::Correction, simulator::FailureKind};
 use ledcosim_vectors::{
     scenario::{Source, Test},
     suite,
@@ -18,13 +20,7 @@ use super::{
     blame::{Attribution, Judgement},
     driver::{Driver, Recording},
 };
-use crate::{
-    build::Flavor,
-    compare::{Comparison, Finding, Pin},
-    project::config::Correction,
-    report::{Failure, Severity, TestStatus},
-    simulator::FailureKind,
-};
+use crate::report::{Failure, Severity, TestStatus};
 
 /// At two speeds, so that a core that fails at one of them is left to the timing rules.
 const GREETING: &str = "rule bus.address\nw0@chip\nspeed 100kHz\nw0@chip\n";

@@ -15,6 +15,7 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressStyle};
 use ledcosim_model::internal::time::SECOND;
+use ledcosim_sim::{build::Flavor, threads};
 use ledcosim_vectors::{random, scenario::Test};
 use miette::{IntoDiagnostic, Result};
 
@@ -25,10 +26,8 @@ use super::{
     tuning::{REPAID_AFTER, Tuning},
 };
 use crate::{
-    build::Flavor,
     disk,
     report::{RandomPlan, STOPPED, Shard, TestStatus},
-    threads,
 };
 
 /// The tuned builds that a run is long enough to repay, by core.

@@ -91,7 +91,7 @@ impl Core {
 
     /// Locks the results.
     pub fn results(&self) -> MutexGuard<'_, Results> {
-        crate::threads::lock(&self.results)
+        ledcosim_sim::threads::lock(&self.results)
     }
 
     /// Records that a directed test is not run.

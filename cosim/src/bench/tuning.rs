@@ -6,16 +6,16 @@ use std::sync::{
 };
 
 use ledcosim_model::internal::time::SECOND;
+use ledcosim_sim::{
+    build::{Executable, cache::digest},
+    simulator::Simulator,
+    threads::lock,
+};
 use ledcosim_vectors::{random, scenario::Test};
 use miette::Result;
 
 use super::{Bench, Control, Variant, driver::Driver};
-use crate::{
-    build::{Executable, cache::digest},
-    report::words::error_text,
-    simulator::Simulator,
-    threads::lock,
-};
+use crate::report::words::error_text;
 
 /// Tuning costs about as much as it saves in this many clocks.
 pub const REPAID_AFTER: u64 = 400_000_000;
@@ -101,12 +101,11 @@ impl Bench {
 
 #[cfg(test)]
 mod tests {
+    use ledcosim_judge::compare::Comparison;
+    use ledcosim_sim::build::{Backend, Design, Flavor};
+
     use super::*;
-    use crate::{
-        bench::Simulators,
-        build::{Backend, Design, Flavor},
-        compare::Comparison,
-    };
+    use crate::bench::Simulators;
 
     #[test]
     fn a_long_test_gets_a_tuned_build_whose_pins_are_the_plain_one_s() {

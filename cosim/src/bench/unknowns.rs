@@ -1,16 +1,16 @@
 //! Verilator makes each `x` and each undriven net a 0 or a 1. Where the choice decides a test, its
 //! verdict would be no verdict.
 
+use ledcosim_hdl::verilog::Construct;
+use ledcosim_sim::{
+    build::Flavor,
+    simulator::{Fill, PowerUp, Simulator},
+};
 use ledcosim_vectors::scenario::Test;
 use miette::Result;
 
 use super::{Bench, Control, Simulators, blame::Attribution, difference::unknown_at_pin};
-use crate::{
-    build::Flavor,
-    hdl::Construct,
-    report::Severity,
-    simulator::{Fill, PowerUp, Simulator},
-};
+use crate::report::Severity;
 
 /// An undriven net never changes, so a test that only waits longer shows no more of it.
 const LONGEST_REPEATED: u64 = 300_000;

@@ -1,13 +1,13 @@
 //! The chip's answers on SDA: ACKs, read data and their timing. A probe sees only the wire, so a
 //! low SDA is blamed on the chip only in a clock where nobody else may pull it.
 
+use ledcosim_capture::BusEvent;
 use ledcosim_model::internal::{
     event::{Basis, DontCare, Place, Role, SdaExpectation},
     rule::Rule,
     stream::SdaWindow,
     time::{Rounded, Time},
 };
-use ledcosim_vectors::capture::BusEvent;
 
 use super::{
     Subject,

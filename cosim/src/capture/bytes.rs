@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use ledcosim_capture::{Ending, Error, Levels, Record, Transcript, Transfer};
+use ledcosim_judge::compare::Tolerance;
 use ledcosim_model::internal::time::{MS, NS, Time};
-use ledcosim_vectors::capture::{Ending, Error, Levels, Record, Transcript, Transfer};
 
 use super::{
     Subject,
@@ -13,7 +14,7 @@ use super::{
     resets::{Supposition, explain},
     verdict::Verdict,
 };
-use crate::{compare::Tolerance, console::count};
+use crate::console::count;
 
 /// A third of a clock at a little under 400 kHz, which every chip takes.
 const PHASE: Time = 850 * NS;

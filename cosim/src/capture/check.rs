@@ -2,7 +2,7 @@
 
 use std::cmp::{Reverse, min_by_key};
 
-use ledcosim_vectors::capture::{Capture, Error, Pin, Sampling, Survey, Wiring};
+use ledcosim_capture::{Capture, Error, Pin, Sampling, Survey, Wiring};
 
 use super::{
     checker::Checker,

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use ledcosim_capture::{BusEvent, Framer, Levels, Pin, Survey};
 use ledcosim_model::{
     Chip,
     internal::{
@@ -10,7 +11,6 @@ use ledcosim_model::{
         time::{Rounded, Time},
     },
 };
-use ledcosim_vectors::capture::{BusEvent, Framer, Levels, Pin, Survey};
 
 use super::{
     answers::{Answers, Bit},

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use ledcosim_model::Chip;
-use ledcosim_vectors::{
-    capture::{self, Capture, Radix, Recording, Settings, Survey, Threshold, Transcript, Wiring},
-    units,
+use ledcosim_capture::{
+    Capture, Radix, Recording, Settings, Survey, Threshold, Transcript, Wiring,
 };
+use ledcosim_model::Chip;
+use ledcosim_vectors::units;
 use miette::MietteDiagnostic;
 
 /// A capture as the command line names it.
@@ -60,7 +60,7 @@ impl Input {
         chip: Option<Chip>,
         address: Option<u8>,
         with_outputs: bool,
-    ) -> Result<Opened, capture::Error> {
+    ) -> Result<Opened, ledcosim_capture::Error> {
         let settings = Settings {
             sample_rate: self.sample_rate,
             thresholds: self.threshold.clone(),
@@ -97,19 +97,19 @@ impl Input {
     }
 
     /// Fails if one of these flags was given.
-    fn refuse(&self, flags: &[(&str, bool)], kind: &str) -> Result<(), capture::Error> {
+    fn refuse(&self, flags: &[(&str, bool)], kind: &str) -> Result<(), ledcosim_capture::Error> {
         flags
             .iter()
             .find(|(_, is_given)| *is_given)
             .map_or(Ok(()), |(flag, _)| {
                 let message = format!("this is a recording of {kind}, so leave {flag} out");
-                Err(capture::Error::new(message).in_file(&self.capture))
+                Err(ledcosim_capture::Error::new(message).in_file(&self.capture))
             })
     }
 }
 
 /// An error as the user sees it, with its hint.
-pub fn report(error: capture::Error) -> miette::Report {
+pub fn report(error: ledcosim_capture::Error) -> miette::Report {
     MietteDiagnostic {
         help: error.hint.clone(),
         ..MietteDiagnostic::new(error.to_string())

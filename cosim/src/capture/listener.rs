@@ -1,5 +1,6 @@
 //! The model, listening to a recorded bus.
 
+use ledcosim_capture::{BusEvent, Levels, Pin};
 use ledcosim_model::internal::{
     device::Config,
     event::{Basis, DontCare},
@@ -8,7 +9,6 @@ use ledcosim_model::internal::{
     stream::{Predictor, SdaWindow, Update},
     time::{NEVER, Time, US},
 };
-use ledcosim_vectors::capture::{BusEvent, Levels, Pin};
 
 use super::Subject;
 

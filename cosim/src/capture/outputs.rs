@@ -3,6 +3,8 @@
 
 use std::collections::VecDeque;
 
+use ledcosim_capture::Levels;
+use ledcosim_judge::compare::{Finding, Output, Tolerance};
 use ledcosim_model::internal::{
     event::{DontCare, Log},
     expectation::{OutputExpectation, STEPS, Shape},
@@ -10,14 +12,12 @@ use ledcosim_model::internal::{
     stream::CausalQueue,
     time::{NEVER, Time},
 };
-use ledcosim_vectors::capture::Levels;
 
 use super::{
     listener::Expected,
     reach::{self, Reach},
     verdict::{Party, Remark, Verdict},
 };
-use crate::compare::{Finding, Output, Tolerance};
 
 /// Whether each pulse and each gap of a shape holds a sample, as the checker needs.
 pub fn shows_every_pulse(shape: Shape, tolerance: Tolerance) -> bool {

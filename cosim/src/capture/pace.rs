@@ -1,5 +1,7 @@
 //! The chip's oscillator, measured from its recorded outputs.
 
+use ledcosim_capture::{Capture, Error, Framer, Pin, Wiring};
+use ledcosim_judge::compare::Tolerance;
 use ledcosim_model::{
     Chip,
     internal::{
@@ -9,7 +11,6 @@ use ledcosim_model::{
         time::{Rounded, Time},
     },
 };
-use ledcosim_vectors::capture::{Capture, Error, Framer, Pin, Wiring};
 
 use super::{
     Subject,
@@ -17,7 +18,6 @@ use super::{
     outputs::shows_every_pulse,
     verdict::{Party, Remark, Verdict},
 };
-use crate::compare::Tolerance;
 
 /// The TLC sheets give the oscillator no tolerance, so this one is ours.
 const TLC_RANGE: (f64, f64) = (1.0 / 1.1, 1.0 / 0.9);

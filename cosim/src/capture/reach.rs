@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use ledcosim_judge::compare::{Concluded, Tolerance};
 use ledcosim_model::internal::{
     event::DontCare,
     expectation::Shape,
@@ -10,7 +11,6 @@ use ledcosim_model::internal::{
 };
 
 use super::verdict::Verdict;
-use crate::compare::{Concluded, Tolerance};
 
 /// The model knows nothing while EN is low and may or may not have reset the chip yet.
 const LONGEST_RESET_DOUBT: Time = 60 * US;

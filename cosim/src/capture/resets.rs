@@ -4,13 +4,13 @@
 
 use std::collections::BTreeMap;
 
+use ledcosim_capture::{Error, Levels, Pin};
 use ledcosim_model::internal::{
     chip::Spec,
     event::Role,
     expectation::STEPS,
     time::{NEVER, NS, Time},
 };
-use ledcosim_vectors::capture::{Error, Levels, Pin};
 
 use super::{supposed_reset::Reset, verdict::Verdict};
 

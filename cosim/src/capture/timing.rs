@@ -1,11 +1,11 @@
 //! The controller's bus timing, as far as the sample rate can tell it.
 
+use ledcosim_capture::BusEvent;
 use ledcosim_model::internal::{
     chip::Spec,
     time::{Rounded, Time},
     timing::Column,
 };
-use ledcosim_vectors::capture::BusEvent;
 
 use super::verdict::{Party, Remark, Spot, Verdict};
 

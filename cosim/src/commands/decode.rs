@@ -5,8 +5,8 @@ use std::{
     path::PathBuf,
 };
 
+use ledcosim_capture::{Target, Transcript};
 use ledcosim_model::{Chip, internal::device::Config};
-use ledcosim_vectors::capture::{self, Target, Transcript};
 use miette::{IntoDiagnostic, bail};
 
 use super::{Outcome, chip_parser};
@@ -47,7 +47,7 @@ pub struct Args {
 
 /// Explains an `i2cdump` table in comments, above the writes that set a chip up the same.
 fn explain(table: &Transcript, chip: Chip, target: Target, out: &mut dyn Write) -> io::Result<()> {
-    let address = capture::introduce(table, target, out)?.address;
+    let address = ledcosim_capture::introduce(table, target, out)?.address;
     let straps = chip
         .spec()
         .straps_for(address.unwrap_or(chip.default_address()));
@@ -83,7 +83,7 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
                 survey,
             },
             _,
-        ) => capture::decode(capture, wiring, survey, target, out),
+        ) => ledcosim_capture::decode(capture, wiring, survey, target, out),
         (Opened::Bytes(dump), Some(chip)) if dump.is_dump() => explain(dump, chip, target, out),
         (Opened::Bytes(transcript), _) => {
             if transcript.is_dump() {
@@ -92,7 +92,7 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
                     "# Give --chip to have each register and output explained."
                 )?;
             }
-            capture::decode_bytes(transcript, target, out)
+            ledcosim_capture::decode_bytes(transcript, target, out)
         }
     };
     let (written, name) = match &args.output {

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use ledcosim_model::Chip;
+use ledcosim_sim::build::FILE_NAME;
 use ledcosim_vectors::atomic;
 use miette::miette;
 
 use super::{Outcome, chip_parser};
 use crate::{
-    build::FILE_NAME,
     console::say,
     draft::{Draft, DraftRequest},
 };

@@ -9,9 +9,14 @@ use std::{
     time::Instant,
 };
 
+use ledcosim_judge::compare::Comparison;
 use ledcosim_model::{
     Chip,
     internal::{options::Options, rule::Rule},
+};
+use ledcosim_sim::{
+    build::{Backend, Design},
+    interrupt,
 };
 use ledcosim_vectors::{
     random,
@@ -23,11 +28,8 @@ use miette::{IntoDiagnostic, Result, bail, miette};
 use super::Outcome;
 use crate::{
     bench::{Bench, Control, OutFolder, Plan, Regression, Triage, flags},
-    build::{Backend, Design},
-    compare::Comparison,
     console::{self, say},
     disk::{Guard, Kind, resolved},
-    interrupt,
     replay::Replay,
     report::{
         CoreReport, MOST_SHARDS, RandomPlan, Report, Shard, Verdict,

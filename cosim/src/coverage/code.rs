@@ -7,8 +7,9 @@ use std::{
     path::Path,
 };
 
+use ledcosim_sim::{build::Design, simulator::CoverageCounts};
+
 use super::{Bin, Group, Metric, Point, exclusions};
-use crate::{build::Design, simulator::CoverageCounts};
 
 /// Summed over tests, and over every build of a core.
 #[derive(Debug, Default)]

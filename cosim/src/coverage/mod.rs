@@ -18,16 +18,15 @@ use std::sync::{Mutex, MutexGuard};
 
 pub use crosses::Reach;
 use ledcosim_model::Chip;
+use ledcosim_sim::{
+    build::{Design, verilator::Verilator},
+    simulator::CoverageCounts,
+};
 use ledcosim_vectors::scenario::Test;
 use miette::Result;
 use plan::Plan;
 pub use sample::Compared;
 pub use stored::{Bin, Coverage, Figure, Group, Metric, Point, merge};
-
-use crate::{
-    build::{Design, verilator::Verilator},
-    simulator::CoverageCounts,
-};
 
 /// One core's coverage while its tests run, on any number of threads.
 #[derive(Debug)]
@@ -59,7 +58,7 @@ impl Tally {
     }
 
     fn sums(&self) -> MutexGuard<'_, Sums> {
-        crate::threads::lock(&self.sums)
+        ledcosim_sim::threads::lock(&self.sums)
     }
 
     /// Counts one test, as far as it was compared.

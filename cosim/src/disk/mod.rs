@@ -14,9 +14,10 @@ use std::{
 
 pub use guard::{Guard, remove_if_ours};
 pub use kind::Kind;
+use ledcosim_sim::build::cache::checksum_of;
 use ledcosim_vectors::atomic;
 use miette::{IntoDiagnostic, Result, WrapErr};
-pub use record::{checksum_of, resolved};
+pub use record::resolved;
 
 /// What writes a file's content. It may be called more than once.
 type Fill<'a> = Box<dyn Fn(&mut BufWriter<&File>) -> io::Result<()> + 'a>;

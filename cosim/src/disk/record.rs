@@ -4,23 +4,14 @@
 //! shared, and the files themselves stay as lab tools expect them.
 
 use std::{
-    fs::{self, File},
-    io,
+    fs,
     path::{Component, Path, PathBuf},
 };
 
 use ledcosim_vectors::atomic;
-use sha2::{Digest, Sha256};
 
 const FOLDER: &str = ".ledcosim";
 const GITIGNORE: &str = "# Checksums by which ledcosim tells its own files from yours.\n*\n";
-
-/// A checksum of the rest of a file.
-pub fn checksum_of(mut file: &File) -> io::Result<String> {
-    let mut hash = Sha256::new();
-    io::copy(&mut file, &mut hash)?;
-    Ok(format!("{:.32x}", hash.finalize()))
-}
 
 /// Where a path leads once its folders are made. Until then the system cannot follow `new/../old`.
 pub fn resolved(path: &Path) -> PathBuf {

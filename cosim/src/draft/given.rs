@@ -2,15 +2,13 @@
 
 use std::path::{self, Path, PathBuf};
 
+use ledcosim_hdl::verilog::Sketch;
+use ledcosim_sim::project::{file_list::is_file_list, recoding::read_source, sources::is_vhdl};
 use miette::{Report, Result, miette};
 
 use super::{
     names::words,
     readers::{Project, is_constraints, is_project_file},
-};
-use crate::{
-    hdl::Sketch,
-    project::{file_list::is_file_list, recoding::read_source, sources::is_vhdl},
 };
 
 /// How many files are looked at under a folder.

@@ -16,18 +16,17 @@ use std::{
 
 use given::{Given, resolved};
 use guess::{Guess, Hints, StrayClock, guess};
+use ledcosim_hdl::verilog;
 use ledcosim_model::{Chip, internal::time::SECOND};
+use ledcosim_sim::{
+    build::{Backend, Design, FILE_NAME},
+    project::{config::Override, file_list, sources::Sources},
+};
 use ledcosim_vectors::units::show_frequency;
 use miette::{Report, Result, miette};
 use pool::Pool;
 use text::{Writer, key, quoted};
 use top::{Chooser, Top};
-
-use crate::{
-    build::{Backend, Design, FILE_NAME},
-    hdl,
-    project::{config::Override, file_list, sources::Sources},
-};
 
 /// What the user gave to `init`.
 pub struct DraftRequest<'a> {
@@ -95,7 +94,7 @@ impl Draft {
         }
 
         let mut remarks = facts.remarks()?;
-        if guess.missing == 0 && !hdl::is_empty_module(&top.text, &top.name) {
+        if guess.missing == 0 && !verilog::is_empty_module(&top.text, &top.name) {
             // The draft's own folder may not exist yet.
             let base = folder.ancestors().find(|at| at.is_dir()).unwrap_or(&folder);
             let load = |guess: &Guess| {

@@ -1,8 +1,7 @@
 //! What the names of ports and parameters suggest.
 
+use ledcosim_sim::build::interface::Parameter;
 use ledcosim_vectors::units;
-
-use crate::build::interface::Parameter;
 
 /// Splits at underscores, capitals and digits: `pwmClk_50M` has `pwm`, `clk`, `50` and `m`.
 pub fn words(name: &str) -> Vec<String> {

@@ -5,16 +5,16 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use ledcosim_hdl::{
+    verilog::{Model, Provision, Sketch},
+    vhdl,
+};
+use ledcosim_sim::project::{recoding::read_source, sources::is_vhdl};
 use miette::{Result, miette};
 
 use super::{
     given::{Given, is_header, resolved},
     names::words,
-};
-use crate::{
-    hdl::{Model, Provision, Sketch},
-    project::{recoding::read_source, sources::is_vhdl},
-    vhdl,
 };
 
 struct Source {

@@ -10,6 +10,7 @@ use ledcosim_model::{
         time::{MS, SECOND, Time, US},
     },
 };
+use ledcosim_sim::build::{Design, Executable, Flavor};
 use ledcosim_vectors::{
     scenario::{Context, Source},
     units::{self, show_frequency},
@@ -17,10 +18,7 @@ use ledcosim_vectors::{
 use miette::Result;
 
 use super::guess::{Entry, Guess};
-use crate::{
-    bench::{Recording, record},
-    build::{Design, Executable, Flavor},
-};
+use crate::bench::{Recording, record};
 
 /// How many other readings of the ports are built, if the core does not answer.
 const MOST_BUILDS: usize = 8;

@@ -2,26 +2,25 @@
 
 use std::{cmp::Reverse, collections::HashSet};
 
+use ledcosim_hdl::{verilog, vhdl};
 use ledcosim_model::Chip;
-use miette::{Report, Result, bail, miette};
-
-use super::{
-    guess::{Hints, guess},
-    pool::{Pool, Selection},
-};
-use crate::{
+use ledcosim_sim::{
     build::{
         ghdl::{Vhdl, read_vhdl},
         interface::{Interface, no_such_module},
         reading::{netlist, verilog_error},
         verilator::{Macros, describe, preprocess},
     },
-    hdl,
     project::{
         config::Override,
         sources::{Sources, in_compile_order},
     },
-    vhdl,
+};
+use miette::{Report, Result, bail, miette};
+
+use super::{
+    guess::{Hints, guess},
+    pool::{Pool, Selection},
 };
 
 /// How many modules are elaborated in search of the top.
@@ -74,8 +73,11 @@ impl Chooser<'_> {
                 .unwrap_or_else(|_| (core.interface.clone(), String::new()));
             (core.top, interface, text)
         } else {
-            let text = hdl::with_models(&preprocess(&sources, Macros::Verilator)?);
-            if hdl::definitions(&text).iter().all(|module| module != name) {
+            let text = verilog::with_models(&preprocess(&sources, Macros::Verilator)?);
+            if verilog::definitions(&text)
+                .iter()
+                .all(|module| module != name)
+            {
                 let (cause, help) = no_such_module(name, &self.pool.modules());
                 return Err(miette!(help = help, "{cause}"));
             }

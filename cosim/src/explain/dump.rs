@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use ledcosim_capture::{Ending as Outcome, Error, Record, Transcript, Transfer};
 use ledcosim_model::{
     Warning,
     internal::{
@@ -9,10 +10,7 @@ use ledcosim_model::{
         event::{Event, Role},
     },
 };
-use ledcosim_vectors::{
-    capture::{Ending as Outcome, Error, Record, Transcript, Transfer},
-    scenario::{Context, Source, Test},
-};
+use ledcosim_vectors::scenario::{Context, Source, Test};
 
 use super::{
     ending::{Ending, rehearse},

@@ -1,7 +1,7 @@
 //! The controller's bus timing, edge by edge.
 
+use ledcosim_capture::{BusEvent, Levels, Pin};
 use ledcosim_model::internal::{chip::Spec, event::SdaExpectation, time::Time, timing::Column};
-use ledcosim_vectors::capture::{BusEvent, Levels, Pin};
 
 use crate::capture::{Remark, Spot, Timing};
 

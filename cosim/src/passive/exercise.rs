@@ -3,14 +3,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ledcosim_judge::compare::{Concluded, DISTURBANCES, Finding, Slot};
 use ledcosim_model::internal::{
     event::{Basis, DontCare, Event, Role},
     expectation::{OutputExpectation, Shape},
     rule::Rule,
     time::{MS, NEVER, Time},
 };
-
-use crate::compare::{Concluded, DISTURBANCES, Finding, Slot};
 
 /// The rules that nothing on a checker's pins can show.
 pub const OUT_OF_SIGHT: [Rule; 14] = [

@@ -1,5 +1,7 @@
 //! Feeds the watched pins to a listening model and to the datasheet scoreboard, at one pace.
 
+use ledcosim_capture::{BusEvent, Framer, Levels, Pin};
+use ledcosim_judge::compare::{self, Datasheet, Diagnosis, Slot, Tolerance, Unknowns, Wire};
 use ledcosim_model::internal::{
     device::{Config, Device},
     event::{Event, Log, Role},
@@ -8,7 +10,6 @@ use ledcosim_model::internal::{
     time::{MS, Time, US, scale},
     timing::{Column, POWER_UP, RESET_RECOVERY, SPIKE},
 };
-use ledcosim_vectors::capture::{BusEvent, Framer, Levels, Pin};
 
 use super::{
     controller::Controller,
@@ -19,7 +20,6 @@ use super::{
     settings::Settings,
     traffic::{RESETS, Traffic},
 };
-use crate::compare::{self, Datasheet, Diagnosis, Slot, Tolerance, Unknowns, Wire};
 
 /// While the bus is quiet, this many changes of the outputs are judged at a time.
 const BATCH: usize = 64;

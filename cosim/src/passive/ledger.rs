@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use ledcosim_capture::{Levels, Pin};
+use ledcosim_judge::compare;
 use ledcosim_model::{
     Chip,
     internal::{
@@ -10,10 +12,9 @@ use ledcosim_model::{
         timing::SPIKE,
     },
 };
-use ledcosim_vectors::capture::{Levels, Pin};
 
 use super::finding::{Finding, Party, Severity};
-use crate::{capture::Remark, compare};
+use crate::capture::Remark;
 
 /// The model's time runs this far ahead of the bench's, so that it can power up before a START in
 /// the bench's first instants.

@@ -17,14 +17,12 @@ mod traffic;
 
 pub use finding::{Finding, Party, Severity};
 use judge::Judge;
+use ledcosim_capture::{Levels, Pin};
 use ledcosim_model::internal::{
     rule::Rule,
     time::{Exact, SECOND, Time, US},
 };
-use ledcosim_vectors::{
-    capture::{Levels, Pin},
-    units::show_frequency,
-};
+use ledcosim_vectors::units::show_frequency;
 use ledger::LEAD;
 use miette::{Result, ensure};
 use pace::{MOST_CHANGES, Meter};

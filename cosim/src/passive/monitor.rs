@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
+use ledcosim_capture::{Levels, Sampling, SpikeFilter};
 use ledcosim_model::internal::time::Time;
-use ledcosim_vectors::capture::{Levels, Sampling, SpikeFilter};
 
 /// The pins from one instant on.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,7 @@
 //! The oscillator of a chip whose sheet gives it a range. `run` measures it in a test of its own.
 //! A checker has to wait for pulses, and then judges everything again at the pace that they show.
 
+use ledcosim_capture::Levels;
 use ledcosim_model::{
     Chip,
     internal::{
@@ -8,7 +9,6 @@ use ledcosim_model::{
         time::Time,
     },
 };
-use ledcosim_vectors::capture::Levels;
 
 use super::{judge::Judge, settings::Settings, traffic::Traffic};
 

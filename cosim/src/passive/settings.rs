@@ -9,13 +9,12 @@ use ledcosim_model::{
     Chip,
     internal::{device::Config, options::Options, rule::Rule, time::SECOND, timing::Column},
 };
-use ledcosim_vectors::units;
-use miette::{IntoDiagnostic, Result, ensure, miette};
-
-use crate::{
+use ledcosim_sim::{
     build::read_description,
     project::config::{self, FREQUENCIES, rules_named},
 };
+use ledcosim_vectors::units;
+use miette::{IntoDiagnostic, Result, ensure, miette};
 
 /// A checker's settings in the user's words. An empty text is a setting left out.
 #[derive(Clone, Debug, Default, clap::Args)]

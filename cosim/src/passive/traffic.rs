@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use ledcosim_judge::compare::{DISTURBANCES, Finding, Slot};
 use ledcosim_model::{
     Chip, Warning,
     internal::{
@@ -12,8 +13,6 @@ use ledcosim_model::{
         time::{NEVER, Time},
     },
 };
-
-use crate::compare::{DISTURBANCES, Finding, Slot};
 
 /// This many expectations of an output, or suspects, may come before a finding on an older one.
 const KEPT: usize = 8;

@@ -11,14 +11,13 @@ use ledcosim_model::internal::{
     time::{NEVER, SECOND, Time},
     timing::SPIKE,
 };
+use ledcosim_sim::build::Design;
 use ledcosim_vectors::{
     export::{Levels, PwmClock},
     units::show_frequency,
     vector_csv::{self, Header, Reader, Row},
 };
 use miette::{IntoDiagnostic, Report, Result, WrapErr, ensure, miette};
-
-use crate::build::Design;
 
 /// An exported CSV file, and what it needs of a core.
 pub struct VectorFile {

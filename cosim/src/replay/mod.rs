@@ -10,6 +10,7 @@ use std::{
 };
 
 use file::VectorFile;
+use ledcosim_judge::compare::Comparison;
 use ledcosim_model::{
     Chip,
     internal::{
@@ -18,15 +19,16 @@ use ledcosim_model::{
         time::{Time, US},
     },
 };
+use ledcosim_sim::{
+    build::{Backend, Design, Flavor},
+    simulator::{Simulator, TraceWindow},
+};
 use miette::{Result, bail};
 use player::{Fault, Played};
 
 use crate::{
     bench::{Confirmer, Control, OutFolder, Triage, cross_check, flags},
-    build::{Backend, Design, Flavor},
-    compare::Comparison,
     report::{Cause, CoreReport, FAILURES, Failure, Kind, Severity, TestRecord, TestStatus},
-    simulator::{Simulator, TraceWindow},
 };
 
 /// How much a waveform shows before and after the failure.

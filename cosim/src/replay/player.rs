@@ -1,19 +1,19 @@
 //! Drives one file into a core and holds every instant of its pins against the file.
 
+use ledcosim_judge::compare::UNKNOWN;
 use ledcosim_model::internal::{
     pins::{Inputs, Outputs},
     time::{SECOND, Time},
+};
+use ledcosim_sim::{
+    build::Design,
+    simulator::{CoreFailure, Simulator},
 };
 use ledcosim_vectors::{export::Levels, vector_csv::Row};
 use miette::Result;
 
 use super::file::VectorFile;
-use crate::{
-    bench::{Control, Witness},
-    build::Design,
-    compare::UNKNOWN,
-    simulator::{CoreFailure, Simulator},
-};
+use crate::bench::{Control, Witness};
 
 const BATCH_ROWS: usize = 4096;
 

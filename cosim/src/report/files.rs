@@ -57,7 +57,7 @@ impl Files {
 
     /// Writes the outcome, unless another thread has. Tells whether this call did.
     pub fn finish(&self, report: &Report) -> Result<bool> {
-        let mut is_final = crate::threads::lock(&self.is_final);
+        let mut is_final = ledcosim_sim::threads::lock(&self.is_final);
         if std::mem::replace(&mut *is_final, true) {
             return Ok(false);
         }

@@ -15,15 +15,13 @@ pub mod words;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ledcosim_judge::compare::Comparison;
+use ledcosim_sim::build::{Backend, Design};
 pub use reservations::{Confirmation, Reservation, selects};
 pub use rules::{RuleRow, RuleStatus};
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    build::{Backend, Design},
-    compare::Comparison,
-    coverage::Coverage,
-};
+use crate::coverage::Coverage;
 
 /// What a report gives as its `format`.
 pub const FORMAT: &str = "ledcosim-report";

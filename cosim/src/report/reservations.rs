@@ -1,10 +1,10 @@
 //! What a verdict does not rest on, which its own line must say.
 
 use ledcosim_model::internal::time::{Rounded, Time};
+use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
 use super::{CoreReport, Failure, Kind, Report, RuleStatus, Severity, Verdict, words::counted};
-use crate::build::Backend;
 
 /// How far the reference simulator bears out a failure that Verilator found.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

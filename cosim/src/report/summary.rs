@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use ledcosim_judge::compare::Comparison;
 use ledcosim_model::internal::time::{Exact, Rounded, SECOND};
 use ledcosim_vectors::units::show_frequency;
 
@@ -11,7 +12,7 @@ use super::{
     rules::BLOCKED,
     words::{counted, grouped},
 };
-use crate::{compare::Comparison, console::say};
+use crate::console::say;
 
 /// Causes shown in full for each core; the table has a line for every one.
 pub const DETAILED_CAUSES: usize = 5;

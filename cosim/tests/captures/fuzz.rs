@@ -13,9 +13,9 @@ use std::{
     time::Duration,
 };
 
+use ledcosim_capture::{Recording, Settings, Survey, Target, Threshold, Wiring};
 use ledcosim_model::{Chip, internal::time::NS};
 use ledcosim_vectors::{
-    capture::{self, Recording, Settings, Survey, Target, Threshold, Wiring},
     scenario::{Context, Source},
     suite, units,
 };
@@ -141,7 +141,7 @@ fn guarded<T>(input: &[u8], parse: impl FnOnce() -> T) -> T {
     result
 }
 
-fn decode(bytes: &[u8]) -> Result<(), capture::Error> {
+fn decode(bytes: &[u8]) -> Result<(), ledcosim_capture::Error> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
     let settings = Settings {
@@ -152,12 +152,12 @@ fn decode(bytes: &[u8]) -> Result<(), capture::Error> {
     guarded(bytes, || {
         let written = match Recording::open(file.path(), &settings)? {
             Recording::Bytes(transcript) => {
-                capture::decode_bytes(&transcript, target, &mut io::sink())
+                ledcosim_capture::decode_bytes(&transcript, target, &mut io::sink())
             }
             Recording::Levels(capture) => {
                 let wiring = Wiring::find(&capture, &[], None, true)?;
                 let survey = Survey::of(&capture, &wiring)?;
-                capture::decode(&capture, &wiring, &survey, target, &mut io::sink())
+                ledcosim_capture::decode(&capture, &wiring, &survey, target, &mut io::sink())
             }
         };
         written.expect("what has been read through decodes");
@@ -165,7 +165,7 @@ fn decode(bytes: &[u8]) -> Result<(), capture::Error> {
     })
 }
 
-fn names_the_file(result: Result<(), capture::Error>) -> bool {
+fn names_the_file(result: Result<(), ledcosim_capture::Error>) -> bool {
     result.is_ok() || result.is_err_and(|error| error.to_string().contains(".tmp"))
 }
 

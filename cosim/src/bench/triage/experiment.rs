@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeSet, mem::discriminant};
 
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{event::Place, pins::Straps, rule::Rule};
+use ledcosim_sim::build::Backend;
 use ledcosim_vectors::{
     scenario::{Action, Answer, Data, Message, Source, Test, Transfer},
     simplify,
@@ -15,8 +17,6 @@ use super::{
 };
 use crate::{
     bench::{Bench, Control, Simulators, blame::Attribution},
-    build::Backend,
-    compare::Pin,
     report::{Kind, Severity},
 };
 

@@ -1,5 +1,6 @@
 //! How far a fault goes: on which outputs or registers, at which speeds and with which values.
 
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{expectation::Shape, rule::Rule};
 use ledcosim_vectors::{scenario::Action, units::show_frequency};
 use miette::Result;
@@ -9,7 +10,6 @@ use super::{
     experiment::{Lab, Reproducer},
     registers::{Layout, Values},
 };
-use crate::compare::Pin;
 
 /// The most that is listed one by one.
 const LISTED: usize = 6;

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{
     event::Role,
     rule::Rule::{self, *},
@@ -21,7 +22,6 @@ use super::{
 };
 use crate::{
     bench::{probe::is_probe, results::Suspect},
-    compare::Pin,
     report::Analysis,
 };
 

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{
     event::{Event, Log, Place, ResetKind, Role, SdaExpectation},
     expectation::{OutputExpectation, Shape},
@@ -15,7 +16,7 @@ use ledcosim_vectors::{
 };
 
 use super::{area::Area, registers::Layout};
-use crate::{bench::Bench, compare::Pin};
+use crate::bench::Bench;
 
 /// One write that the chip took.
 #[derive(Clone, Copy, Debug)]

@@ -24,6 +24,7 @@ use experiment::{Lab, Reproducer};
 use findings::{Finding, diagnose, findings};
 pub use folder::OutFolder;
 use indicatif::ProgressBar;
+use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::scenario::Test;
 use miette::Result;
 
@@ -35,7 +36,6 @@ use super::{
     results::{Core, TestId},
 };
 use crate::{
-    build::Flavor,
     disk,
     report::{
         Analysis, Cause, CoreReport, FAILURES, Failure, Kind, Severity, Shrunk,

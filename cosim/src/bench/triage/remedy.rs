@@ -1,11 +1,16 @@
 //! Mistakes in ledcosim.toml. Each guess is tried on the core, and offered only if it cures the
 //! failure.
 
+use ledcosim_judge::compare::{Pin, Tolerance};
 use ledcosim_model::internal::{
     expectation::Shape,
     pins::{Strap, Straps},
     rule::Rule,
     time::{SECOND, US},
+};
+use ledcosim_sim::{
+    build::Flavor,
+    project::config::{Config, Correction},
 };
 use ledcosim_vectors::{
     scenario::{Action, Answer, Data, Message, Transfer},
@@ -19,12 +24,7 @@ use super::{
     findings::Finding,
     registers::{Layout, Values},
 };
-use crate::{
-    bench::{Bench, Simulators, driver::Driver},
-    build::Flavor,
-    compare::{Pin, Tolerance},
-    project::config::{Config, Correction},
-};
+use crate::bench::{Bench, Simulators, driver::Driver};
 
 /// Gives each finding the line that cures it, if one does, and puts under it the others which that
 /// line cures.

@@ -2,6 +2,7 @@
 //!
 //! What is left is what the failure cannot do without, and so names its rule.
 
+use ledcosim_judge::compare::Comparison;
 use ledcosim_model::internal::pins::Straps;
 use ledcosim_vectors::{
     scenario::{Action, Data, Transfer},
@@ -14,7 +15,6 @@ use super::{
     history::Write,
     registers::Layout,
 };
-use crate::compare::Comparison;
 
 struct Shrinker<'a, 'b> {
     lab: &'a mut Lab<'b>,

@@ -1,9 +1,11 @@
 //! Says what went wrong in the chip's terms.
 
+use ledcosim_judge::compare::{Pin, UNKNOWN};
 use ledcosim_model::internal::{
     event::{Event, Place, Role},
     time::NEVER,
 };
+use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::playback::Setup;
 use miette::Result;
 
@@ -12,11 +14,7 @@ use super::{
     experiment::{Lab, Reproducer},
     registers::Layout,
 };
-use crate::{
-    bench::driver::Driver,
-    build::Flavor,
-    compare::{Pin, UNKNOWN},
-};
+use crate::bench::driver::Driver;
 
 /// The byte of a read in which a bit was wrong.
 pub struct BytesRead {

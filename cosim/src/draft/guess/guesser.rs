@@ -3,6 +3,13 @@
 use std::collections::BTreeMap;
 
 use ledcosim_model::{Chip, internal::time::SECOND};
+use ledcosim_sim::{
+    build::interface::Interface,
+    project::{
+        config::looks_active_low,
+        port::Direction::{self, Inout, Input, Output},
+    },
+};
 use ledcosim_vectors::units::show_frequency;
 
 use super::{
@@ -10,14 +17,7 @@ use super::{
     terminal::{Terminal, list, selections},
     with_polarity,
 };
-use crate::{
-    build::interface::Interface,
-    draft::names::{clock_parameter, frequency_in, megahertz_in, mentions, numbered},
-    project::{
-        config::looks_active_low,
-        port::Direction::{self, Inout, Input, Output},
-    },
-};
+use crate::draft::names::{clock_parameter, frequency_in, megahertz_in, mentions, numbered};
 
 const HEAT: &[&str] = &["temp", "hot", "therm", "heat", "tsd", "ot"];
 /// What the signals of a processor's bus have in their names.

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::{
-    build::interface::{Interface, Tap},
-    hdl::{self, BitName, ClockTree, Origin},
-};
+use ledcosim_hdl::verilog::{self, BitName, ClockTree, Origin};
+use ledcosim_sim::build::interface::{Interface, Tap};
 
 /// From the project's files, and from how the top is wired inside.
 #[derive(Default)]
@@ -50,7 +48,7 @@ impl Hints {
         let mut used = interface.taps.iter().filter(is_used);
         let mut hints = Hints {
             oscillator: used.find(|tap| tap.depends_on_part()).cloned(),
-            bit_names: hdl::bit_names(text, top),
+            bit_names: verilog::bit_names(text, top),
             has_oscillator: interface.taps.iter().any(|tap| tap.hertz > 0),
             ..Hints::default()
         };

@@ -7,11 +7,11 @@ mod terminal;
 use guesser::Guesser;
 pub use hints::{Hints, StrayClock};
 use ledcosim_model::Chip;
+use ledcosim_sim::build::{clocking::OSCILLATOR_FIGURES, interface::Interface};
 use ledcosim_vectors::units::show_frequency;
 use terminal::terminals;
 
 use super::text::quoted;
-use crate::build::{clocking::OSCILLATOR_FIGURES, interface::Interface};
 
 /// One line of the draft.
 #[derive(Clone, Default)]

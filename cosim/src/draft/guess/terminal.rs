@@ -1,11 +1,12 @@
 //! A port, or a bit of one, that could be a pin of the chip.
 
-use crate::{
+use ledcosim_hdl::verilog::BitName;
+use ledcosim_sim::{
     build::interface::Interface,
-    draft::{names::mentions, text::quoted},
-    hdl::BitName,
     project::port::{Direction, Port},
 };
+
+use crate::draft::{names::mentions, text::quoted};
 
 /// One candidate.
 #[derive(Clone)]

@@ -12,10 +12,10 @@ mod yaml;
 use std::path::{Path, PathBuf};
 
 pub use constraints::{is_constraints, stated_clocks};
+use ledcosim_hdl::verilog::BitName;
+use ledcosim_sim::project::sources::locate;
 use ledcosim_vectors::text;
 use miette::{Result, miette};
-
-use crate::{hdl::BitName, project::sources::locate};
 
 const SIZE_LIMIT: u64 = 16 << 20;
 

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use ledcosim_hdl::verilog::BitName;
+
 use super::{Project, find, folder_of, yaml};
-use crate::hdl::BitName;
 
 /// Reads the sources, the top, the clock and the names of the pins.
 pub fn read(text: &str, path: &Path) -> Result<Project, String> {

@@ -4,6 +4,7 @@
 mod outputs;
 mod ports;
 
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{
     event::{Place, Role},
     rule::Rule::{self, *},
@@ -17,7 +18,6 @@ use super::{
     experiment::{Lab, Reproducer},
     registers::{Layout, Values},
 };
-use crate::compare::Pin;
 
 /// The rule, for a reproducer that has been shrunk.
 pub fn name(lab: &mut Lab, found: &Reproducer) -> Result<Rule> {

@@ -1,5 +1,6 @@
 //! Names the rule that a wrong port of a TCA6507 breaks.
 
+use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{
     chip::TIMES_MS,
     rule::Rule::{self, *},
@@ -9,10 +10,7 @@ use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
 use super::Namer;
-use crate::{
-    bench::triage::{area::Area, registers::Values},
-    compare::Pin,
-};
+use crate::bench::triage::{area::Area, registers::Values};
 
 impl Namer<'_, '_> {
     /// Whether a late output never comes, if the last write gets no STOP.

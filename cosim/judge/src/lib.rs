@@ -1,0 +1,6 @@
+//! Holds a chip's pins against the model's expectations.
+//!
+//! This crate is a part of the `ledcosim` program, and any of it may change in any release.
+#![doc(hidden)]
+
+pub mod compare;

@@ -1,0 +1,52 @@
+//! Gives a crate a checksum of the sources behind it, as `LEDCOSIM_CODE`. The version number would
+//! not do, since it stays the same from one commit to the next. Two crates share this script, so
+//! that compiled cores outlast a change to how they are judged.
+
+use std::{fs, io, path::Path};
+
+use sha2::{Digest, Sha256};
+
+/// What decides how a core is compiled, from the folder of `ledcosim-sim`.
+const BUILDS: &[&str] = &["src", "../hdl/src", "../../model/src", "../../Cargo.lock"];
+
+/// What else decides a verdict, from the folder of `ledcosim`.
+const VERDICTS: &[&str] = &[
+    "src",
+    "judge/src",
+    "../rtl/src",
+    "../vectors/src",
+    "../vectors/scenarios",
+];
+
+fn main() -> io::Result<()> {
+    let mut hash = Sha256::new_with_prefix(env!("CARGO_PKG_VERSION"));
+    let sources = match env!("CARGO_PKG_NAME") {
+        "ledcosim-sim" => BUILDS,
+        _ => VERDICTS,
+    };
+    // A package from a registry has only `src`, and there the version pins the rest.
+    for path in sources.iter().map(Path::new).filter(|path| path.exists()) {
+        println!("cargo::rerun-if-changed={}", path.display());
+        add(&mut hash, path)?;
+    }
+    println!("cargo::rustc-env=LEDCOSIM_CODE={:.16x}", hash.finalize());
+    Ok(())
+}
+
+fn add(hash: &mut Sha256, path: &Path) -> io::Result<()> {
+    if path.is_file() {
+        hash.update(path.as_os_str().as_encoded_bytes());
+        hash.update(Sha256::digest(fs::read(path)?));
+        return Ok(());
+    }
+    let mut names = Vec::new();
+    for entry in fs::read_dir(path)? {
+        names.push(entry?.file_name());
+    }
+    // Hidden files are an editor's.
+    names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
+    names.sort();
+    names
+        .iter()
+        .try_for_each(|name| add(hash, &path.join(name)))
+}

@@ -1,0 +1,230 @@
+//! From a core to a program: Verilator, then the C++ compiler.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+    sync::Arc,
+    thread,
+};
+
+use ledcosim_hdl::verilog;
+use miette::{Result, miette};
+
+use super::{
+    diagnostic::compile_error,
+    generated::{self, Generated},
+    tool::Verilator,
+};
+use crate::{
+    build::{
+        backend::{Backend, Core, Flavor, Program, Recipe},
+        cache::{CODE, Cache, digest},
+        compiler::{Compiler, compile},
+        wrapper,
+    },
+    threads,
+};
+
+/// For the runtime and the core alike. The shim takes over `$finish`, `$stop`, fatal errors and
+/// warnings.
+const COMMON_FLAGS: &str = "-w -pthread -DVL_TIME_CONTEXT -DVL_USER_FINISH -DVL_USER_STOP \
+                            -DVL_USER_FATAL -DVL_USER_WARN -DVM_SC=0";
+
+fn verilator_flags(flavor: Flavor) -> Vec<&'static str> {
+    let own = match flavor {
+        Flavor::Fast => "",
+        Flavor::Trace => "--trace --trace-structs --no-trace-params --trace-max-array 64",
+        // Splitting a block, Verilator 5.006 can run a counter before the function call in its
+        // condition.
+        Flavor::Coverage => "--coverage-line --coverage-toggle -fno-split",
+        // Inlining would give a register the name of the wire that it drives.
+        Flavor::PowerUp => "-fno-inline",
+    };
+    let initial = if flavor == Flavor::PowerUp {
+        "unique"
+    } else {
+        "fast"
+    };
+    let common = [
+        "--cc",
+        "-O3",
+        "--x-assign",
+        "unique",
+        "--x-initial",
+        initial,
+        "--output-split",
+        "0",
+    ];
+    common.into_iter().chain(own.split_whitespace()).collect()
+}
+
+/// On Verilator's code, -O2 and -O3 compile slower than -O1 and run no faster, or much slower.
+pub fn compiler_flags(flavor: Flavor) -> &'static [&'static str] {
+    match flavor {
+        Flavor::Fast => &["-O1", "-DVM_TRACE=0", "-DVM_COVERAGE=0"],
+        Flavor::Trace => &["-Og", "-DVM_TRACE=1", "-DVM_TRACE_VCD=1", "-DVM_COVERAGE=0"],
+        Flavor::Coverage => &["-O1", "-DVM_TRACE=0", "-DVM_COVERAGE=1"],
+        Flavor::PowerUp => &["-Og", "-DVM_TRACE=0", "-DVM_COVERAGE=0"],
+    }
+}
+
+/// The text that Verilator gets: the core in its wrapper, in forms that it reads rightly.
+pub fn wrapped(core: &Core, flavor: Flavor) -> Result<String> {
+    let wrapper = wrapper::generate(core.config, core.interface, Backend::Verilator, flavor)?;
+    Ok(verilog::for_verilator(&wrapper::join(core.text, &wrapper)))
+}
+
+/// Verilator's arguments for that text.
+pub fn arguments(core: &Core, flags: &[&str]) -> Vec<String> {
+    let common = [
+        "--assert",
+        "--Mdir",
+        generated::FOLDER,
+        "--top-module",
+        wrapper::TOP,
+    ];
+    let flags = flags.iter().chain(&common).map(|&flag| flag.to_owned());
+    flags
+        .chain(core.interface.pragma_flags.iter().cloned())
+        .collect()
+}
+
+/// Compiles a core, or finds it in the cache.
+pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
+    let config = core.config;
+    let tools = Tools::get()?;
+    let recipe = Recipe {
+        text: wrapped(core, flavor)?,
+        arguments: arguments(core, &verilator_flags(flavor)),
+        clocks: config.pins.clocks.len(),
+    };
+    let flags = compiler_flags(flavor);
+    let key = digest(&(CODE, flags, tools.identity(), &recipe));
+    let product = tools
+        .cache
+        .entry(&format!("core-{key}"), |scratch, product| {
+            let generated = tools
+                .verilate(scratch, &recipe, flavor)?
+                .map_err(|complaint| {
+                    compile_error(
+                        &format!("`{}`", config.top),
+                        &config.sources.restore_paths(&complaint),
+                    )
+                })?;
+            let unit = generated.unit(recipe.clocks, flavor);
+            tools.make_program(scratch, &unit, &generated.runtime, flags, product)
+        })?;
+    Ok(Program {
+        command: product.clone(),
+        arguments: Vec::new(),
+        product,
+        is_reusable: true,
+        aliases: Vec::new(),
+        recipe: (flavor == Flavor::Fast).then(|| Arc::new(recipe)),
+    })
+}
+
+/// All that a build uses.
+pub struct Tools {
+    verilator: &'static Verilator,
+    compiler: &'static Compiler,
+    pub cache: Cache,
+}
+
+impl Tools {
+    /// Finds them.
+    pub fn get() -> Result<Tools> {
+        Ok(Tools {
+            verilator: Verilator::get()?,
+            compiler: Compiler::get()?,
+            cache: Cache::open()?,
+        })
+    }
+
+    /// Has Verilator write the core's C++ in `scratch`. The inner error is its complaint.
+    pub fn verilate(
+        &self,
+        scratch: &Path,
+        recipe: &Recipe,
+        flavor: Flavor,
+    ) -> Result<Result<Generated, String>> {
+        let ran = (self.verilator).run_on(scratch, &recipe.text, &recipe.arguments)?;
+        if let Err(complaint) = ran {
+            return Ok(Err(complaint));
+        }
+        Generated::take(&scratch.join(generated::FOLDER), flavor)
+            .map(Ok)
+            .map_err(|error| miette!("cannot use the C++ that this Verilator writes: {error}"))
+    }
+
+    fn identity(&self) -> String {
+        digest(&(
+            &self.verilator.identity,
+            &self.compiler.identity,
+            COMMON_FLAGS,
+        ))
+    }
+
+    fn command(&self, folder: &Path) -> Command {
+        let include = self.verilator.root.join("include");
+        let mut command = self.compiler.command();
+        command
+            .current_dir(folder)
+            .args(COMMON_FLAGS.split(' '))
+            .arg("-I")
+            .arg(&include)
+            .arg("-I")
+            .arg(include.join("vltstd"));
+        command
+    }
+
+    /// Compiles a translation unit with these flags, and links it with these files of the runtime.
+    pub fn make_program(
+        &self,
+        scratch: &Path,
+        unit: &str,
+        runtime: &[String],
+        flags: &[&str],
+        product: &Path,
+    ) -> Result<()> {
+        fs::write(scratch.join("all.cpp"), unit).map_err(|error| self.cache.trouble(&error))?;
+        let (core, runtime) = thread::scope(|scope| {
+            let runtime: Vec<_> = runtime
+                .iter()
+                .map(|name| scope.spawn(|| self.runtime_object(name)))
+                .collect();
+            let core = compile(self.command(scratch).args(flags).args(["-c", "all.cpp"]));
+            let objects = runtime.into_iter().map(threads::join);
+            (core, objects.collect::<Result<Vec<PathBuf>>>())
+        });
+        core?;
+        compile(
+            self.command(scratch)
+                .args(flags)
+                .arg("all.o")
+                .args(runtime?)
+                // As Verilator's own makefile does. Its runtime needs it under Clang.
+                .arg("-latomic")
+                .arg("-o")
+                .arg(product),
+        )
+    }
+
+    /// One file of Verilator's runtime, which every core and flavor shares.
+    fn runtime_object(&self, name: &str) -> Result<PathBuf> {
+        self.cache.entry(
+            &format!("{name}-{}.o", self.identity()),
+            |scratch, product| {
+                let source = self.verilator.root.join(format!("include/{name}.cpp"));
+                compile(
+                    self.command(scratch)
+                        .args(["-O1", "-c"])
+                        .arg(source)
+                        .arg("-o")
+                        .arg(product),
+                )
+            },
+        )
+    }
+}

@@ -1,0 +1,118 @@
+//! A recording of bytes as scenario lines.
+
+use std::io::{self, Write};
+
+use ledcosim_model::{
+    Chip,
+    internal::time::{Rounded, Time},
+};
+use ledcosim_vectors::scenario::BusTiming;
+
+use super::{Step, Target, raw::Raw, transfer, write_heading};
+use crate::{Ending, Error, Record, Transcript, Transfer};
+
+fn steps(transfer: &Transfer) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for message in &transfer.messages {
+        steps.push(Step::Start);
+        for byte in message {
+            steps.extend(
+                (0..8)
+                    .rev()
+                    .map(|bit| Step::Bit(byte.value >> bit & 1 == 1)),
+            );
+            steps.push(Step::Bit(!byte.acknowledged));
+        }
+    }
+    steps.extend((transfer.ending != Ending::Cut).then_some(Step::Stop));
+    steps
+}
+
+fn print(transfer: &Transfer, target: Target, out: &mut dyn Write) -> io::Result<()> {
+    let line = transfer.messages[0][0].line;
+    let steps = steps(transfer);
+    if let Some(doubt) = transfer.doubt {
+        writeln!(out, "# Line {line} is uncertain: {doubt}.")?;
+    }
+    if transfer.ending == Ending::Refused {
+        let text = transfer::line(&steps, Target::default()).unwrap_or_default();
+        if let Some(messages) = text.split(" =>").next().filter(|text| !text.is_empty()) {
+            return writeln!(
+                out,
+                "{messages} => any  # refused, at a byte that is not recorded"
+            );
+        }
+        return writeln!(out, "# Line {line}: a refused transfer is left out.");
+    }
+    if let Some(text) = transfer::line(&steps, target) {
+        return writeln!(out, "{text}");
+    }
+    let mut indent = "";
+    if transfer.ending == Ending::Cut {
+        writeln!(
+            out,
+            "# The recording ends inside this transfer, which is left out:"
+        )?;
+        indent = "#   ";
+    }
+    let statements = Raw::new(target).statements(&steps);
+    statements
+        .iter()
+        .try_for_each(|statement| writeln!(out, "{indent}{statement}"))
+}
+
+/// Writes the comments and set-up lines of a recording's scenario, and settles the chip's address.
+pub fn introduce(
+    transcript: &Transcript,
+    target: Target,
+    out: &mut dyn Write,
+) -> io::Result<Target> {
+    write_heading(transcript.path(), &transcript.describe(), out)?;
+    writeln!(
+        out,
+        "# It records no levels, so the bus's speed and timing are not known."
+    )?;
+    transcript
+        .notes()
+        .iter()
+        .try_for_each(|note| writeln!(out, "# {note}"))?;
+    target.introduce(&transcript.survey(), out)
+}
+
+/// Writes the scenario to `out`, a transfer at a time.
+pub fn decode_bytes(
+    transcript: &Transcript,
+    target: Target,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let target = introduce(transcript, target, out)?;
+    let period = BusTiming::default_for(target.chip.unwrap_or(Chip::Tlc59116)).period();
+    // When the last transfer ends at the scenario's own speed.
+    let mut idle_since: Option<Time> = None;
+    let mut take = |record: Record| match record {
+        Record::Gap(gap) => writeln!(out, "# Left out at line {}: {}.", gap.line, gap.cause),
+        Record::Transfer(transfer) => {
+            let gap = transfer
+                .time
+                .zip(idle_since)
+                .map(|(now, since)| now.saturating_sub(since));
+            if let Some(gap) = gap.filter(|&gap| gap > 2 * period) {
+                writeln!(out, "wait {}", Rounded(gap))?;
+            }
+            let clocks: usize = transfer
+                .messages
+                .iter()
+                .map(|bytes| 1 + 9 * bytes.len())
+                .sum();
+            idle_since = transfer
+                .time
+                .map(|time| time + (1 + clocks as Time) * period);
+            print(&transfer, target, out)
+        }
+    };
+    let mut unwritten = None;
+    let scanned = transcript.scan(|record| {
+        take(record).map_err(|error| Error::new(unwritten.insert(error).to_string()))
+    });
+    scanned.map_err(|error| unwritten.unwrap_or(io::Error::other(error)))
+}
