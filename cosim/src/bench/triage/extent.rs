@@ -7,8 +7,9 @@ use miette::Result;
 
 use super::{
     area::Area,
-    experiment::{Lab, Reproducer},
+    experiment::Lab,
     registers::{Layout, Values},
+    reproducer::Reproducer,
 };
 
 /// The most that is listed one by one.

@@ -13,10 +13,11 @@ use miette::Result;
 
 use super::{
     area::Area,
-    experiment::{Lab, Reproducer},
+    experiment::Lab,
     extent::{Extent, extent},
     naming::name,
     registers::Layout,
+    reproducer::Reproducer,
     shrink::shrink,
     wording::sentence,
 };

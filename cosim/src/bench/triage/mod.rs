@@ -10,6 +10,7 @@ mod history;
 mod naming;
 mod registers;
 mod remedy;
+mod reproducer;
 mod shrink;
 mod waivers;
 mod wording;
@@ -20,13 +21,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use experiment::{Lab, Reproducer};
+use experiment::Lab;
 use findings::{Finding, diagnose, findings};
 pub use folder::OutFolder;
 use indicatif::ProgressBar;
 use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::scenario::Test;
 use miette::Result;
+use reproducer::Reproducer;
 
 use super::{
     Control, Regression, Simulators,

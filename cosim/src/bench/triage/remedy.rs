@@ -20,9 +20,10 @@ use miette::Result;
 
 use super::{
     area::Area,
-    experiment::{Lab, Reproducer},
+    experiment::Lab,
     findings::Finding,
     registers::{Layout, Values},
+    reproducer::Reproducer,
 };
 use crate::bench::{Bench, Simulators, driver::Driver};
 

@@ -10,11 +10,7 @@ use ledcosim_vectors::{
 };
 use miette::Result;
 
-use super::{
-    experiment::{Lab, Reproducer},
-    history::Write,
-    registers::Layout,
-};
+use super::{experiment::Lab, history::Write, registers::Layout, reproducer::Reproducer};
 
 struct Shrinker<'a, 'b> {
     lab: &'a mut Lab<'b>,

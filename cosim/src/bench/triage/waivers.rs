@@ -6,10 +6,7 @@ use ledcosim_vectors::scenario::{Action, Test};
 use miette::Result;
 
 use super::{
-    area::Area,
-    experiment::{Lab, Reproducer},
-    findings::diagnose,
-    history::History,
+    area::Area, experiment::Lab, findings::diagnose, history::History, reproducer::Reproducer,
 };
 use crate::{
     bench::{Bench, Control, Simulators, blame::Judgement, lockstep::section},

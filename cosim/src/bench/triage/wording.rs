@@ -9,11 +9,7 @@ use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::playback::Setup;
 use miette::Result;
 
-use super::{
-    area::Area,
-    experiment::{Lab, Reproducer},
-    registers::Layout,
-};
+use super::{area::Area, experiment::Lab, registers::Layout, reproducer::Reproducer};
 use crate::bench::driver::Driver;
 
 /// The byte of a read in which a bit was wrong.

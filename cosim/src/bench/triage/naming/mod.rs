@@ -15,8 +15,9 @@ use miette::Result;
 
 use super::{
     area::Area,
-    experiment::{Lab, Reproducer},
+    experiment::Lab,
     registers::{Layout, Values},
+    reproducer::Reproducer,
 };
 
 /// The rule, for a reproducer that has been shrunk.
