@@ -1,11 +1,9 @@
 //! `ledcosim checker`, and the example bench built with what it writes. One build serves every
 //! case, since a planted bug can be switched on from the command line.
 
-mod common;
-
 use std::{env, fs, process::Command};
 
-use common::{EXAMPLES, Project, finish};
+use crate::common::{EXAMPLES, Project, finish};
 
 const BENCH: &str = "benches/systemverilog";
 

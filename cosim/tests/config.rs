@@ -1,9 +1,7 @@
 //! `ledcosim.toml`, through the real binary. The C++ compiler is taken away, so a sound file gets
 //! as far as missing it.
 
-mod common;
-
-use common::{Project, finish};
+use crate::common::{Project, finish};
 
 const CORE: &str = "module my_leds #(parameter FILTER = 1) (
   input clk, rst, scl, test_mode, inout sda, input [3:0] addr, output [15:0] led, output sda_o, \

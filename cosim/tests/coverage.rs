@@ -1,11 +1,9 @@
 //! `ledcosim run --coverage`, through the real binary, on the TLC59108F reference core and on a
 //! doctored copy of it.
 
-mod common;
-
 use std::{collections::BTreeSet, path::Path};
 
-use common::Project;
+use crate::common::Project;
 use serde_json::Value;
 
 const TINY: &str = "chip tlc59108f

@@ -1,8 +1,6 @@
 //! `ledcosim export`, and `ledcosim run` on what it writes, through the real binary.
 
-mod common;
-
-use common::{EXAMPLES, Project, entries};
+use crate::common::{EXAMPLES, Project, entries};
 
 /// Levels, PWM and a closed gate, then a reset.
 const TLC: &str = "chip tlc59116\nw2@chip MODE1 0x01\nw4@chip {0x80 | PWM0} 0 100 200\n\
@@ -174,5 +172,5 @@ fn an_interrupted_export_leaves_nothing() {
     });
     export.kill().unwrap();
     assert!(has_begun && !export.wait().unwrap().success());
-    assert_eq!(common::entries(&folder), [folder.join("long.scn")]);
+    assert_eq!(entries(&folder), [folder.join("long.scn")]);
 }

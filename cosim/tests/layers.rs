@@ -1,14 +1,12 @@
 //! No two modules of a folder import each other, however indirectly. A module may use its parent.
 
-mod common;
-
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
     path::Path,
 };
 
-use common::{Project, entries};
+use crate::common::{Project, entries};
 
 const CRATES: [&str; 7] = [
     "model",

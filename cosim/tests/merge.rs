@@ -1,12 +1,9 @@
 //! Shards and `ledcosim merge`, through the real binary.
 
-mod ci;
-mod common;
-
 use std::{fs, os::unix::fs::symlink};
 
-use ci::VERSION_1;
-use common::{Project, Ran, assert_has};
+use crate::ci::VERSION_1;
+use crate::common::{Project, Ran, assert_has};
 use serde_json::{Value, json};
 
 const SMALL: &str = "run --chip tlc59116 bus/transfers --random 4";

@@ -2,11 +2,9 @@
 //! sheets leave open, and face random tests that go into the open rules.
 //! scripts/signoff.d/open-choices runs the ignored test.
 
-mod common;
-
 use std::{env, fmt::Write};
 
-use common::Project;
+use crate::common::Project;
 use ledcosim_model::Chip;
 use ledcosim_vectors::{
     random::{self, Profile, Scope},

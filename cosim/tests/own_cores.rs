@@ -2,8 +2,6 @@
 //! with the reference RTL pass, and each fault planted in them fails under its rule.
 //! scripts/signoff.d/own-cores runs the ignored tests.
 
-mod common;
-
 use std::{
     collections::BTreeMap,
     env,
@@ -12,7 +10,7 @@ use std::{
     time::Instant,
 };
 
-use common::{EXAMPLES, Project, Ran, entries, finish};
+use crate::common::{EXAMPLES, Project, Ran, entries, finish};
 use ledcosim_model::internal::rule::Rule;
 use serde::Deserialize;
 use serde_json::Value;

@@ -1,8 +1,5 @@
 //! The three reports of a run, however it ends, through the real binary.
 
-mod ci;
-mod common;
-
 use std::{
     fs,
     os::unix::{fs::PermissionsExt, process::CommandExt},
@@ -11,8 +8,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use ci::VERSION_1;
-use common::{Project, assert_has};
+use crate::ci::VERSION_1;
+use crate::common::{Project, assert_has};
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
 const PASSING: &str = "run --chip tlc59116 bus/transfers --out out";

@@ -1,8 +1,6 @@
 //! One bug gives one finding, under the name of its cause, through the real binary.
 
-mod common;
-
-use common::{Project, assert_has};
+use crate::common::{Project, assert_has};
 
 const MINI: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini");
 const RUN: &str = "run --dut . --no-waveform";

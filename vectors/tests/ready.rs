@@ -1,7 +1,12 @@
-//! The ready vectors must be what today's code exports. Alone in its file, because it changes the
-//! working folder.
+//! The ready vectors must be what today's code exports.
 
-use std::{collections::BTreeMap, env, fs, path::Path};
+use std::{
+    collections::BTreeMap,
+    env,
+    fs::{self, File},
+    io::{BufWriter, Write},
+    path::Path,
+};
 
 use ledcosim_model::Chip;
 use ledcosim_vectors::{
@@ -17,7 +22,7 @@ const FORMATS: [Format; 6] = [
     Format::I2cTransfer,
     Format::Testbench,
 ];
-const REFRESH: &str = "REFRESH=1 cargo test -p ledcosim-vectors --test ready";
+const REFRESH: &str = "REFRESH=1 cargo test -p ledcosim-vectors --test all ready::";
 
 fn contents(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
@@ -31,33 +36,37 @@ fn contents(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         .collect()
 }
 
+/// Writes the scenario and its exports. They know each other by relative names, so that no file
+/// holds this checkout's path.
+fn export_into(folder: &Path, chip: Chip, scenario: &str) {
+    fs::write(folder.join("smoke.scn"), scenario).unwrap();
+    let tests = Source::new("smoke", scenario).tests(&Context::for_chip(chip));
+    let test = tests.unwrap().remove(0);
+    for format in FORMATS {
+        let export = Export::plan(&test, format, Settings::default()).unwrap();
+        let name = Path::new("smoke").with_extension(format.extension());
+        for &part in export.parts(&name).unwrap() {
+            let file = File::create(folder.join(part.path(&name))).unwrap();
+            let mut writer = BufWriter::new(&file);
+            export.fill(part, &name, &mut writer).unwrap();
+            writer.flush().unwrap();
+        }
+    }
+}
+
 #[test]
 fn ready_vectors_are_current() {
     for &chip in Chip::ALL {
         let kept = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join("ready")
             .join(chip.name());
-        let scratch = tempfile::tempdir().unwrap();
-        fs::copy(kept.join("smoke.scn"), scratch.path().join("smoke.scn")).unwrap();
-        // Relative names, so that no file holds this checkout's path.
-        env::set_current_dir(if env::var_os("REFRESH").is_some() {
-            &kept
-        } else {
-            scratch.path()
-        })
-        .unwrap();
-        let test = Source::read(Path::new("smoke.scn"))
-            .unwrap()
-            .tests(&Context::for_chip(chip))
-            .unwrap()
-            .remove(0);
-        for format in FORMATS {
-            let export = Export::plan(&test, format, Settings::default()).unwrap();
-            export
-                .write(&Path::new("smoke").with_extension(format.extension()))
-                .unwrap();
+        let scenario = fs::read_to_string(kept.join("smoke.scn")).unwrap();
+        if env::var_os("REFRESH").is_some() {
+            export_into(&kept, chip, &scenario);
         }
-        let fresh = contents(Path::new("."));
+        let scratch = tempfile::tempdir().unwrap();
+        export_into(scratch.path(), chip, &scenario);
+        let fresh = contents(scratch.path());
         let kept = contents(&kept);
         for name in fresh.keys().chain(kept.keys()) {
             assert!(

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::ledcosim;
+use super::ledcosim;
 
 const TRAFFIC: [&str; 4] = [
     "w2@0x60 0x02 0x2c",

@@ -2,12 +2,12 @@
 
 use ledcosim_model::internal::time::{MS, NS, Time, US, scale};
 
-use crate::{
-    Ran,
+use super::{
     decode::OTHER_DEVICE,
     ledcosim,
     recording::{OUT0, RESET, Recording, SCL, SDA},
 };
+use crate::common::Ran;
 
 /// OUT0 at 64/256 and OUT1 on. The fourth transfer reads PWM0 back.
 const LIGHTS: &str =

@@ -3,7 +3,7 @@
 use ledcosim_model::internal::time::NS;
 use zip::CompressionMethod::Stored;
 
-use crate::{formats::session, ledcosim, writers::archive};
+use super::{formats::session, ledcosim, writers::archive};
 
 #[track_caller]
 fn refused(file: impl AsRef<[u8]>, phrases: &[&str]) {

@@ -3,7 +3,7 @@
 use ledcosim_model::internal::time::{NS, US};
 use proptest::{collection::vec, prelude::*};
 
-use crate::{
+use super::{
     ledcosim,
     recording::{Recording, SCL, SDA},
     seeded,

@@ -3,7 +3,7 @@
 use ledcosim_model::internal::time::{NS, SECOND, Time};
 use zip::CompressionMethod::Stored;
 
-use crate::{
+use super::{
     ledcosim,
     recording::{Pins, Recording, SCL, SDA},
     writers::{archive, word},

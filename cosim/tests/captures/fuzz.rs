@@ -22,13 +22,13 @@ use ledcosim_vectors::{
 use proptest::{collection::vec, prelude::*, sample::Index};
 use zip::CompressionMethod::Stored;
 
-use crate::{
+use super::{
     bytes::{DUMP, every_transcript},
-    common::{Project, finish},
     formats::{every_format, scope_rows, session},
     seeded,
     writers::archive,
 };
+use crate::common::{Project, finish};
 
 /// Far longer than any case takes on a loaded machine.
 const PATIENCE: Duration = Duration::from_secs(120);

@@ -6,12 +6,12 @@ use ledcosim_model::{
     internal::time::{MS, NS, SECOND, Time, US, scale},
 };
 
-use crate::{
-    Ran,
+use super::{
     check::with_sda,
     ledcosim,
     recording::{OUT0, Recording, SCL},
 };
+use crate::common::Ran;
 
 const TLC_PARTS: [Chip; 3] = [Chip::Tlc59208f, Chip::Tlc59108f, Chip::Tlc59116];
 const TCA: Chip = Chip::Tca6507;

@@ -5,12 +5,12 @@ use ledcosim_model::{
     internal::time::{MS, NS, US},
 };
 
-use crate::{
-    Ran,
+use super::{
     check::with_sda,
     ledcosim,
     recording::{OUT0, RESET, Recording, SCL, SDA},
 };
+use crate::common::Ran;
 
 const OFFER: &str = "A reset that is not recorded would explain";
 const LIGHTS: &str = "w2@chip MODE1 1\nw2@chip PWM0 0x40\nw2@chip LEDOUT0 6\nwait 1ms\n";

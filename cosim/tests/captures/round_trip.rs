@@ -10,7 +10,7 @@ use ledcosim_vectors::{
 };
 use proptest::{collection::vec, prelude::*, sample::select};
 
-use crate::{ledcosim, seeded};
+use super::{ledcosim, seeded};
 
 fn exported(scenario: &str, format: Format) -> Vec<u8> {
     let tests = Source::new("test", scenario)

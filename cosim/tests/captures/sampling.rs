@@ -5,12 +5,12 @@ use std::fs;
 use ledcosim_model::internal::time::{NS, Time, US};
 use proptest::{collection::vec, prelude::*};
 
-use crate::{
-    common::Project,
+use super::{
     ledcosim,
     recording::{RESET, Recording, SCL, SDA},
     seeded,
 };
+use crate::common::Project;
 
 const TRAFFIC: [&str; 3] = [
     "w2@0x60 0x02 0x10",

@@ -8,7 +8,7 @@ use fst_writer::{
 use ledcosim_model::internal::time::{SECOND, Time};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use crate::recording::{NAMES, Pins, Recording};
+use super::recording::{NAMES, Pins, Recording};
 
 pub fn archive(members: &[(String, Vec<u8>)], method: CompressionMethod) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));

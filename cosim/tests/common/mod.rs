@@ -1,7 +1,5 @@
 //! How every integration test runs the real program: in a [`Project`], which gives a [`Ran`].
 
-#![allow(dead_code, reason = "each test program uses a part of this module")]
-
 use std::{
     env, fs,
     path::{Path, PathBuf},

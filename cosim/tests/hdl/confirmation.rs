@@ -3,7 +3,8 @@
 
 use serde_json::json;
 
-use crate::{common::Project, mini, verdicts::behind_pad};
+use super::{mini, verdicts::behind_pad};
+use crate::common::Project;
 
 /// SUBADR1 is at 18h and resets to D2h, and IREF is at 1Ch. The tour writes neither.
 const SCENARIO: &str = "chip tlc59116

@@ -1,6 +1,6 @@
 //! Sources as Windows and older editors save them.
 
-use crate::{RUN, mini};
+use super::{RUN, mini};
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()

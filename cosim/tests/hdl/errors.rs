@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use crate::{RUN, common::assert_has, mini_with};
+use super::{RUN, mini_with};
+use crate::common::assert_has;
 
 #[test]
 fn the_first_cause_is_given_in_a_few_lines() {

@@ -1,6 +1,7 @@
 //! State that nothing resets.
 
-use crate::{common::Project, mini};
+use super::mini;
+use crate::common::Project;
 
 const RUN: &str = "run --dut . --rule core.power-up";
 

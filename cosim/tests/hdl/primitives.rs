@@ -1,11 +1,8 @@
 //! The vendors' pads, buffers, oscillators and PLLs. Each frequency is worked out from the vendor's
 //! formula, and each core is judged, so a wrong model fails it.
 
-use crate::{
-    RUN,
-    common::{EXAMPLES, Project},
-    mini,
-};
+use super::{RUN, mini};
+use crate::common::{EXAMPLES, Project};
 
 const PLAIN_SDA: &str = "assign sda = pull ? 1'b0 : 1'bz; assign sda_i = sda;";
 

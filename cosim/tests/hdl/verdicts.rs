@@ -2,11 +2,8 @@
 
 use std::{env, os::unix::fs::symlink};
 
-use crate::{
-    RUN,
-    common::{Project, finish},
-    mini, mini_with,
-};
+use super::{RUN, mini, mini_with};
+use crate::common::{Project, finish};
 
 const AGREES: &str = "cross-check: Icarus gives the same pins";
 const OFFER: &str = "`--simulator icarus`";

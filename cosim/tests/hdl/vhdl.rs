@@ -1,9 +1,7 @@
 //! VHDL, as a netlist in Verilator and natively in GHDL.
 
-use crate::{
-    RUN,
-    common::{EXAMPLES, Project, assert_has, entries},
-};
+use super::RUN;
+use crate::common::{EXAMPLES, Project, assert_has, entries};
 
 const AGREED: &str = "cross-check: GHDL gives the same pins\n";
 const CORES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores");

@@ -1,10 +1,7 @@
 //! The project files of other tools, laid out as those tools do.
 
-use crate::{
-    LEDS,
-    common::{Project, assert_has},
-    draft, init,
-};
+use super::{LEDS, draft, init};
+use crate::common::{Project, assert_has};
 
 /// It has its LEDs only with the project's macro, include folder and parameter.
 const TOP: &str = "`include \"width.vh\"

@@ -1,9 +1,7 @@
 //! `ledcosim man`
 
-use crate::{
-    common::{Project, assert_has, entries},
-    references,
-};
+use super::references;
+use crate::common::{Project, assert_has, entries};
 
 /// The commands that `--help` lists.
 fn commands(project: &Project) -> Vec<String> {

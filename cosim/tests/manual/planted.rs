@@ -1,10 +1,10 @@
 //! Each check of the manual fails on a page with a fault planted in it.
 
-use crate::{
-    common::assert_has,
+use super::{
     page::{Pace, Page},
     references, session,
 };
+use crate::common::assert_has;
 
 const SOUND: &str = "\
 # A page

@@ -3,11 +3,11 @@
 
 use std::path::Path;
 
-use crate::{
+use super::{
     ROOT,
-    common::{self, Project},
     page::{Action, Page},
 };
+use crate::common::{self, Project};
 
 /// Why the first command of a shell line could not start. Other programs' commands pass.
 pub fn refusal(line: &str) -> Option<String> {

@@ -7,10 +7,11 @@ use std::{
     process::{Command, Stdio},
 };
 
-use crate::{
-    ROOT, common, output,
+use super::{
+    ROOT, output,
     page::{Action, Pace, Page, Step},
 };
+use crate::common;
 
 /// Takes the page's steps of that pace or quicker. The error is the first that goes wrong.
 pub fn play(page: &Page, pace: Pace) -> Result<(), String> {

@@ -10,3 +10,4 @@ mod stream;
 mod tables;
 mod tca;
 mod tlc;
+mod wild;

@@ -5,7 +5,7 @@ use ledcosim_vectors::{
     scenario::{Context, Source},
 };
 
-use crate::{files, notes, refusal, text};
+use super::{files, notes, refusal, text};
 
 const TRAFFIC: &str = "chip tlc59108f\nw1@chip 0x80 r2 => 0x91 0x00\nwait 1500us\nw3@chip 0x82 7 \
     7\nr2@0x03 => nack 0";

@@ -12,7 +12,7 @@ use ledcosim_vectors::{
     vector_csv::Row,
 };
 
-use crate::{at_rate, notes, parse, refusal, rows};
+use super::{at_rate, notes, parse, refusal, rows};
 
 /// The stretches in which a pin has this mark, from `origin` on.
 fn stretches(rows: &[Row], pin: usize, mark: char, origin: Time) -> Vec<(Time, Time)> {

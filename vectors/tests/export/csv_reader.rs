@@ -9,7 +9,7 @@ use ledcosim_vectors::{
 };
 use proptest::{prelude::*, test_runner::RngSeed};
 
-use crate::text;
+use super::text;
 
 fn clean() -> String {
     text(

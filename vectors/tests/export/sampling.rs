@@ -14,7 +14,7 @@ use ledcosim_vectors::{
 };
 use proptest::{prelude::*, test_runner::RngSeed};
 
-use crate::{at_rate, files, parse, refusal, rows};
+use super::{at_rate, files, parse, refusal, rows};
 
 /// When a line changes, spikes aside, and how many spikes it has.
 fn edges(rows: &[Row], signal: Signal) -> (Vec<Time>, usize) {

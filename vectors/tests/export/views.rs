@@ -7,7 +7,7 @@ use std::{
 
 use ledcosim_vectors::export::{Format, Settings};
 
-use crate::{files, parse};
+use super::{files, parse};
 
 const PWM: &str =
     "chip tlc59116\nw2@chip MODE1 0x01\nw17@chip {0x80 | PWM0} 64+\nw5@chip {0x80 | LEDOUT0} 0xaa=";

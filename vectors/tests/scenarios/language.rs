@@ -3,7 +3,7 @@ use ledcosim_vectors::scenario::{Action, Test};
 use ledcosim_vectors::stimulus::{Pacing, Stimulus};
 use proptest::{prelude::*, test_runner::RngSeed};
 
-use crate::parse;
+use super::parse;
 
 fn actions(test: &Test) -> Vec<Action> {
     test.steps.iter().map(|step| step.action.clone()).collect()

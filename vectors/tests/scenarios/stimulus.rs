@@ -5,7 +5,7 @@ use ledcosim_vectors::{
     stimulus::{Item, Pacing, Stimulus},
 };
 
-use crate::parse;
+use super::parse;
 
 fn drives(text: &str) -> Vec<(u64, Inputs)> {
     let test = &parse(Chip::Tlc59116, text).unwrap()[0];

@@ -10,10 +10,8 @@ mod vhdl;
 
 use std::{env, ops::RangeInclusive};
 
-use crate::{
-    RUN,
-    common::{Project, Ran},
-};
+use super::RUN;
+use crate::common::{Project, Ran};
 
 /// How many outputs the core has. Snippet `n` of a core belongs on output `n % OUTPUTS`.
 pub const OUTPUTS: usize = 16;

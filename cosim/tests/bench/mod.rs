@@ -1,8 +1,6 @@
 //! `run` and `sim`, through the real binary. The cores are the reference ones, and copies with
 //! faults planted.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod exact;
 mod input;
 mod own_files;

@@ -2,8 +2,6 @@
 
 mod bytes;
 mod check;
-#[path = "../common/mod.rs"]
-mod common;
 mod damaged;
 mod decode;
 mod formats;
@@ -15,7 +13,7 @@ mod round_trip;
 mod sampling;
 mod writers;
 
-use common::{Project, Ran};
+use crate::common::{Project, Ran};
 use proptest::test_runner::{Config, RngSeed};
 
 /// Saves `file` under a name that tells nothing, and runs `ledcosim COMMAND FILE ARGUMENTS`.

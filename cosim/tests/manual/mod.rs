@@ -1,8 +1,6 @@
 //! The manual is true of the program: its commands run and print what it shows, and its links lead
 //! somewhere. docs/internals.md says how a block is marked.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod man;
 mod output;
 mod page;
@@ -12,6 +10,7 @@ mod session;
 
 use std::{env, path::Path, sync::Mutex, thread};
 
+use crate::common::entries;
 use page::{Pace, Page};
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
@@ -19,7 +18,7 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 /// README.md and every page under docs.
 fn pages() -> Vec<Page> {
     let root = Path::new(ROOT);
-    let mut paths = common::entries(root.join("docs"));
+    let mut paths = entries(root.join("docs"));
     paths.retain(|path| path.extension().is_some_and(|ending| ending == "md"));
     paths.insert(0, root.join("README.md"));
     let read = |path: &Path| {

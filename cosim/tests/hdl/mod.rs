@@ -2,8 +2,6 @@
 //! core.
 
 mod cache;
-#[path = "../common/mod.rs"]
-mod common;
 mod confirmation;
 mod encodings;
 mod errors;
@@ -13,7 +11,7 @@ mod primitives;
 mod verdicts;
 mod vhdl;
 
-use common::Project;
+use crate::common::Project;
 
 /// Enough to write, read and answer.
 const RUN: &str = "run --dut . --no-shrink --no-waveform bus/sda --case hold-time";

@@ -1,11 +1,9 @@
 //! `ledcosim init`, through the real binary. The cores here are empty, so nothing is simulated.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod projects;
 mod simulation;
 
-use common::{Project, Ran, assert_has, finish};
+use crate::common::{Project, Ran, assert_has, finish};
 
 const LEDS: &str = "module leds #(parameter CLK_HZ = 48_000_000) (
   input clk, rst_n, scl, test_mode, inout sda, input [3:0] addr, output [15:0] led_n);

@@ -1,0 +1,20 @@
+//! The tests of the `ledcosim` program. They are one binary, so that they cost one link and share
+//! the processors. A module's name picks a part: `cargo test -p ledcosim --test all hdl::vhdl::`.
+
+mod bench;
+mod captures;
+mod checker;
+mod ci;
+mod common;
+mod config;
+mod coverage;
+mod export;
+mod hdl;
+mod init;
+mod layers;
+mod manual;
+mod merge;
+mod open_choices;
+mod own_cores;
+mod reports;
+mod triage;

@@ -1,0 +1,5 @@
+//! The tests of `ledcosim-vectors`. They are one binary, so that they cost one link.
+
+mod export;
+mod ready;
+mod scenarios;
