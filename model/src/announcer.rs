@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// Turns changes of state into expectations.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct OutputExpectations {
     made: [Option<Wanted>; 16],
     /// A write is known when its ACK begins but need not apply before the ACK ends. In between, a changed expectation is

@@ -43,7 +43,7 @@ impl Place {
 
     /// In words: "ACK of byte 2, write to PWM3".
     pub fn describe(self, chip: Chip) -> impl fmt::Display {
-        let name = |register: u8| chip.spec().registers[usize::from(register)];
+        let name = |register: u8| chip.registers().at(register).name();
         let role = match self.role {
             Role::Idle => return "bus idle".to_owned(),
             Role::Ignored => "which the chip ignores".to_owned(),
@@ -141,7 +141,7 @@ pub enum Event {
 }
 
 /// Where a run's results collect, for the caller to drain.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Log {
     /// Every change of the pins, at the reference core's timing, while `keeps_pins` is set.
     pub pins: Vec<(Time, Outputs)>,

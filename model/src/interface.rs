@@ -21,7 +21,7 @@ enum Mode {
 }
 
 /// The bit and byte level of the bus, which every chip shares.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Interface {
     mode: Mode,
     /// SCL rises so far in this byte; the ninth is the ACK's.

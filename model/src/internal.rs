@@ -39,6 +39,13 @@ pub mod expectation {
     };
 }
 
+/// What each register is, and what its bits mean.
+pub mod register {
+    pub use crate::register::{
+        DriverState, Field, PortState, RESET_CODE, Register, RegisterMap, RegisterValues, increment,
+    };
+}
+
 /// The rules that a core is held to.
 pub mod rule {
     pub use crate::rule::{Kind, Rule};

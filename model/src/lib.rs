@@ -20,6 +20,7 @@ mod lines;
 mod lookup;
 mod options;
 mod pins;
+mod register;
 mod rule;
 mod stream;
 mod target;

@@ -22,7 +22,7 @@ pub enum Signal {
 }
 
 /// When a pin changed, with spikes told from real edges.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct PinHistory {
     /// The latest change of any kind.
     pub changed: Time,
@@ -45,7 +45,7 @@ impl PinHistory {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Line {
     sampled: bool,
     filtered: bool,
@@ -97,7 +97,7 @@ impl Line {
 }
 
 /// The filters of both bus lines.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Lines {
     cycles: Cycles,
     scl: Line,

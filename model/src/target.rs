@@ -66,6 +66,7 @@ pub struct Patience {
 
 /// A family's registers and outputs, behind the bus interface.
 pub trait Target: Debug + Send + Sync {
+    fn boxed_clone(&self) -> Box<dyn Target>;
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply;
     /// What the next byte of the present write would be.
     fn next_write(&self) -> Role;
@@ -122,6 +123,12 @@ pub trait Target: Debug + Send + Sync {
     fn brightness(&mut self, channel: usize, edge: Edge) -> f64;
 }
 
+impl Clone for Box<dyn Target> {
+    fn clone(&self) -> Self {
+        self.boxed_clone()
+    }
+}
+
 /// Records the outputs as they change.
 pub struct Pen<'a> {
     pub outputs: &'a mut Outputs,
@@ -144,13 +151,13 @@ impl Pen<'_> {
 
 /// A register's value, and what is known of it in a clone.
 #[derive(Clone, Copy, Debug)]
-pub struct Register {
+pub struct Stored {
     pub value: u8,
     /// The rule by which it has this value.
     pub basis: Basis,
 }
 
-impl Register {
+impl Stored {
     /// Marks the value as one that a clone need not have, if there is a reason.
     pub fn taint(&mut self, dont_care: Option<DontCare>) {
         self.basis = self.basis.or_dont_care(dont_care);

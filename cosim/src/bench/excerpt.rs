@@ -212,7 +212,7 @@ impl Bench {
         event: &Event,
         byte_began: &mut Time,
     ) -> Option<(Time, Time, String)> {
-        let name = |register: u8| self.design.chip.spec().registers[usize::from(register)];
+        let name = |register: u8| self.design.chip.registers().at(register).name();
         match *event {
             Event::Start { .. } => Some((time, time, "S".to_owned())),
             Event::Stop { .. } => Some((time, time, "P".to_owned())),

@@ -134,8 +134,8 @@ impl<'a> Checker<'a> {
 
     /// Whether one of the chip's registers for group addresses holds this one.
     pub fn has_group_address(&self, address: u8) -> bool {
-        let names = (0..).zip(self.subject.config.chip.spec().registers);
-        let mut holders = names.filter(|(_, name)| name.contains("ADR"));
+        let registers = self.subject.config.chip.registers().iter();
+        let mut holders = registers.filter(|(_, register)| register.is_group_address());
         holders.any(|(number, _)| self.listener.register(number) >> 1 == address)
     }
 

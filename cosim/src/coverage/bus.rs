@@ -172,7 +172,8 @@ impl Bus {
             self.read_is_judged = is_judged || self.read_is_judged && clock > 0;
             // The error flags are the last registers, with a bit for each output.
             let spec = hits.plan.chip.spec();
-            let half = (usize::from(register) + spec.outputs / 8).checked_sub(spec.registers.len());
+            let half = (usize::from(register) + spec.outputs / 8)
+                .checked_sub(spec.registers.count().into());
             if let Some(half) = half.filter(|_| is_judged) {
                 hits.hit(
                     Cross::ErrorFlag,
@@ -247,7 +248,7 @@ impl Bus {
                     &[At(index), At(7 - bit), At(usize::from(value >> bit & 1))],
                 );
             }
-            if hits.is_exact && chip.spec().registers[index] == "IREF" {
+            if hits.is_exact && chip.registers().at(register).name() == "IREF" {
                 hits.rule(Rule::TlcIref);
             }
         }

@@ -206,7 +206,7 @@ pub fn crosses(chip: Chip) -> Vec<Table> {
             name: "access",
             text: "Register, by write or read, by auto-increment mode.",
             axes: vec![
-                any(spec.registers),
+                any(spec.registers.names()),
                 any(["write", "read"]),
                 increments.collect(),
             ],
@@ -215,7 +215,7 @@ pub fn crosses(chip: Chip) -> Vec<Table> {
             cross: Cross::Data,
             name: "data",
             text: "Register, by bit, by the value written to it.",
-            axes: vec![any(spec.registers), any(bits()), any([0, 1])],
+            axes: vec![any(spec.registers.names()), any(bits()), any([0, 1])],
         },
         Table {
             cross: Cross::Addressing,

@@ -46,7 +46,7 @@ impl Dump {
         reads.retain(|read| read.ending == Outcome::Stop && read.messages[0][0].acknowledged);
         let mut dump = Dump {
             config,
-            values: vec![None; config.chip.spec().registers.len()],
+            values: vec![None; config.chip.spec().registers.count().into()],
         };
         dump.learn(&reads);
         Ok(dump)
@@ -95,11 +95,10 @@ impl Dump {
 
     /// The scenario lines that give a chip these values.
     pub fn writes(&self) -> String {
-        let names = self.config.chip.spec().registers;
+        let names = self.config.chip.registers().names();
         let known = names
-            .iter()
             .zip(&self.values)
-            .filter_map(|(name, value)| Some((*name, (*value)?)));
+            .filter_map(|(name, value)| Some((name, (*value)?)));
         let mut writes: Vec<_> = known
             .filter(|(name, _)| !["EFLAG1", "EFLAG2", "INIT"].contains(name))
             .collect();
@@ -130,7 +129,7 @@ impl Dump {
             .filter_map(|(number, value)| value.or(fresh.register(number)));
         let registers = Registers::new(chip, values.collect());
         let mut lines = vec!["Registers:".to_owned()];
-        for (number, (name, value)) in chip.spec().registers.iter().zip(&self.values).enumerate() {
+        for (number, (name, value)) in chip.registers().names().zip(&self.values).enumerate() {
             lines.push(match value {
                 Some(value) => format!("  {name:<14}{value:#04x}  {}", registers.meaning(number)),
                 None => format!("  {name:<14}is not in the table"),
@@ -155,8 +154,8 @@ impl Dump {
                 )),
             };
         lines.extend(outputs.iter().map(|line| format!("  {line}")));
-        let mut names = chip.spec().registers.iter().zip(&self.values);
-        let has_iref = names.any(|(name, value)| *name == "IREF" && value.is_some());
+        let mut names = chip.registers().names().zip(&self.values);
+        let has_iref = names.any(|(name, value)| name == "IREF" && value.is_some());
         if let Some(milliamps) = ending
             .device
             .current_ma(test.rext_ohms)

@@ -60,7 +60,7 @@ pub fn rehearse(test: &Test, mut visit: impl FnMut(&Event)) -> Device {
 impl<'a> Ending<'a> {
     /// Plays the test.
     pub fn of(test: &'a Test) -> Ending<'a> {
-        let mut written = vec![None; test.chip.spec().registers.len()];
+        let mut written = vec![None; test.chip.spec().registers.count().into()];
         let mut is_dropped = false;
         let mut highest = 0;
         let mut has_dropped = false;
@@ -104,10 +104,10 @@ impl<'a> Ending<'a> {
 
     /// Whether the test comes near what an option is about.
     pub fn touches(&self, switch: Switch) -> bool {
-        let mut reached = self.test.chip.spec().registers[..=self.highest].iter();
+        let mut reached = self.test.chip.registers().names().take(self.highest + 1);
         match switch {
-            Switch::WrapEflag2 => reached.any(|name| *name == "ALLCALLADR"),
-            Switch::IrefReversed => reached.any(|name| *name == "IREF"),
+            Switch::WrapEflag2 => reached.any(|name| name == "ALLCALLADR"),
+            Switch::IrefReversed => reached.any(|name| name == "IREF"),
             Switch::SleepWritesStored => self.has_dropped,
             Switch::IntensityRevC => true,
         }
@@ -157,7 +157,7 @@ impl<'a> Ending<'a> {
         let lost = meant.inputs_of(channel).into_iter().find_map(|number| {
             let write =
                 self.written[number].filter(|write| write.value != actual.values[number])?;
-            let name = self.test.chip.spec().registers[number];
+            let name = self.test.chip.registers().at(number as u8);
             match write.undone_by {
                 Some(ResetKind::Software) => Some("a software reset undid its set-up".to_owned()),
                 Some(_) => Some(format!("a reset by {pin} undid its set-up")),

@@ -178,7 +178,7 @@ impl Narrator<'_> {
     }
 
     fn event(&mut self, event: &Event) {
-        let names = self.test.chip.spec().registers;
+        let names = self.test.chip.registers();
         match *event {
             Event::Access { .. } => self.access = Some(*event),
             Event::Byte {
@@ -212,7 +212,7 @@ impl Narrator<'_> {
                     tell!(
                         self,
                         "{INDENT}{} {} {value:#04x}",
-                        names[usize::from(register)],
+                        names.at(register).name(),
                         if write { "<-" } else { "reads" }
                     );
                 }

@@ -77,7 +77,7 @@ fn differences(test: &Test, ending: &Ending<'_>, option: &OptionInfo) -> Vec<Str
         .set(test.chip, option.name, option.values[1])
         .expect("it is the chip's option");
     let show = |access: Access| {
-        let name = test.chip.spec().registers[usize::from(access.register)];
+        let name = test.chip.registers().at(access.register).name();
         format!(
             "{name} {} {:#04x}",
             if access.write { "<-" } else { "reads" },

@@ -40,9 +40,9 @@ impl Registers {
     }
 
     fn number(&self, name: &str) -> usize {
-        let mut names = self.chip.spec().registers.iter();
+        let mut names = self.chip.registers().names();
         names
-            .position(|known| *known == name)
+            .position(|known| known == name)
             .expect("the family has this register")
     }
 
@@ -151,7 +151,7 @@ impl Registers {
 
     /// What one register says.
     pub fn meaning(&self, number: usize) -> String {
-        let name = self.chip.spec().registers[number];
+        let name = self.chip.registers().at(number as u8).name();
         let value = self.values[number];
         let bit =
             |bit: u8, set: &'static str, clear| if value >> bit & 1 == 1 { set } else { clear };

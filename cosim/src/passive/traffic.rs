@@ -210,7 +210,7 @@ impl Traffic {
 
     fn take_write(&mut self, time: Time, register: u8) {
         self.written |= 1 << register;
-        let name = self.chip.spec().registers[usize::from(register)];
+        let name = self.chip.registers().at(register).name();
         let is_for_outputs = ["PWM", "GRP", "LEDOUT"].map(|kind| name.starts_with(kind));
         let waits = !std::mem::take(&mut self.applies_at_ack) && is_for_outputs.contains(&true);
         if waits && self.pending.is_none_or(|last| last.stopped < time) {

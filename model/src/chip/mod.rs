@@ -13,6 +13,7 @@ pub(crate) use spec::{Cycles, TimeOut};
 
 use crate::{
     pins::Straps,
+    register::RegisterMap,
     rule::{Rule, Topic},
 };
 
@@ -52,6 +53,12 @@ impl Chip {
     /// Its 7-bit address with every address pin at GND.
     pub fn default_address(self) -> u8 {
         self.spec().addressing.address(Straps::default())
+    }
+
+    /// Its registers.
+    #[doc(hidden)]
+    pub fn registers(self) -> RegisterMap {
+        self.spec().registers
     }
 
     /// Its description.

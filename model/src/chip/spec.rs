@@ -2,6 +2,7 @@
 
 use crate::{
     pins::{Strap, Straps},
+    register::RegisterMap,
     rule::{Scope, Topic},
     time::Time,
     timing::Column,
@@ -20,8 +21,7 @@ pub struct Spec {
     /// All Call, then Sub Call 1 to 3, as they are after reset.
     pub group_addresses: &'static [u8],
     pub reset_address: Option<u8>,
-    /// Register names, by number.
-    pub registers: &'static [&'static str],
+    pub registers: RegisterMap,
     /// The columns of its bus timing table, slowest first.
     pub timing: &'static [Column],
     /// The period of the reference core's clock.

@@ -2,15 +2,19 @@
 
 use super::spec::{Addressing, Cycles, Spec, Switch};
 use crate::{
+    register::{
+        Register::{self, *},
+        RegisterMap, increment,
+    },
     rule::Topic,
     time::{NS, US},
     timing,
 };
 
 #[rustfmt::skip]
-const REGISTERS: &[&str] = &[
-    "SELECT0", "SELECT1", "SELECT2", "FADE_ON", "FULLY_ON", "FADE_OFF", "FIRST_OFF", "SECOND_OFF",
-    "MAX_INTENSITY", "MASTER", "INIT",
+const REGISTERS: &[Register] = &[
+    Select(0), Select(1), Select(2), FadeOn, FullyOn, FadeOff, FirstOff, SecondOff,
+    MaxIntensity, Master, Init,
 ];
 
 /// From TI's datasheet.
@@ -23,7 +27,10 @@ pub const SPEC: Spec = Spec {
     addressing: Addressing::Fixed(0x45),
     group_addresses: &[],
     reset_address: None,
-    registers: REGISTERS,
+    registers: RegisterMap {
+        registers: REGISTERS,
+        increment: increment::TCA,
+    },
     timing: timing::TCA,
     clock: 125 * NS,
     step: 31_250 * NS,

@@ -1,14 +1,20 @@
 //! The TLC59116.
 
 use super::spec::{Addressing, Spec, Switch, TimeOut, TlcSpec};
-use crate::rule::Topic;
+use crate::{
+    register::{
+        Register::{self, *},
+        RegisterMap, increment,
+    },
+    rule::Topic,
+};
 
 #[rustfmt::skip]
-const REGISTERS: &[&str] = &[
-    "MODE1", "MODE2", "PWM0", "PWM1", "PWM2", "PWM3", "PWM4", "PWM5", "PWM6", "PWM7", "PWM8",
-    "PWM9", "PWM10", "PWM11", "PWM12", "PWM13", "PWM14", "PWM15", "GRPPWM", "GRPFREQ", "LEDOUT0",
-    "LEDOUT1", "LEDOUT2", "LEDOUT3", "SUBADR1", "SUBADR2", "SUBADR3", "ALLCALLADR", "IREF",
-    "EFLAG1", "EFLAG2",
+const REGISTERS: &[Register] = &[
+    Mode1, Mode2, Pwm(0), Pwm(1), Pwm(2), Pwm(3), Pwm(4), Pwm(5), Pwm(6), Pwm(7),
+    Pwm(8), Pwm(9), Pwm(10), Pwm(11), Pwm(12), Pwm(13), Pwm(14), Pwm(15),
+    GrpPwm, GrpFreq, LedOut(0), LedOut(1), LedOut(2), LedOut(3),
+    SubAdr(1), SubAdr(2), SubAdr(3), AllCallAdr, Iref, Eflag(1), Eflag(2),
 ];
 
 /// From TI's datasheet; the rest is as on the TLC59208F.
@@ -19,7 +25,10 @@ pub const SPEC: Spec = Spec {
     addressing: Addressing::Binary(0x60),
     group_addresses: &[0x68, 0x69, 0x6a, 0x6c],
     reset_address: Some(0x6b),
-    registers: REGISTERS,
+    registers: RegisterMap {
+        registers: REGISTERS,
+        increment: increment::ALL,
+    },
     has_channel_faults: true,
     has_iref: true,
     options: &[Switch::WrapEflag2, Switch::IrefReversed],

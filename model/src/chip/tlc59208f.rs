@@ -2,15 +2,19 @@
 
 use super::spec::{Addressing, Cycles, Spec, Switch, TimeOut, TlcSpec};
 use crate::{
+    register::{
+        Register::{self, *},
+        RegisterMap, increment,
+    },
     rule::Topic,
     time::{NS, US},
     timing,
 };
 
 #[rustfmt::skip]
-const REGISTERS: &[&str] = &[
-    "MODE1", "MODE2", "PWM0", "PWM1", "PWM2", "PWM3", "PWM4", "PWM5", "PWM6", "PWM7", "GRPPWM",
-    "GRPFREQ", "LEDOUT0", "LEDOUT1", "SUBADR1", "SUBADR2", "SUBADR3", "ALLCALLADR",
+const REGISTERS: &[Register] = &[
+    Mode1, Mode2, Pwm(0), Pwm(1), Pwm(2), Pwm(3), Pwm(4), Pwm(5), Pwm(6), Pwm(7),
+    GrpPwm, GrpFreq, LedOut(0), LedOut(1), SubAdr(1), SubAdr(2), SubAdr(3), AllCallAdr,
 ];
 
 /// From TI's datasheet.
@@ -22,7 +26,10 @@ pub const SPEC: Spec = Spec {
     addressing: Addressing::FourLevel,
     group_addresses: &[0x48, 0x49, 0x4a, 0x4c],
     reset_address: Some(0x4b),
-    registers: REGISTERS,
+    registers: RegisterMap {
+        registers: REGISTERS,
+        increment: increment::ALL,
+    },
     timing: timing::TLC,
     clock: 40 * NS,
     step: 40 * NS,

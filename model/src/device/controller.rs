@@ -17,7 +17,7 @@ struct RealEdge {
     column: &'static Column,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Line {
     is_high: bool,
     /// A change that may yet turn out to begin a spike.
@@ -48,7 +48,7 @@ pub struct Violation {
 }
 
 /// The monitor of the controller's SCL and SDA.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ControllerMonitor {
     /// The column of the timing table that the controller has to keep.
     pub column: &'static Column,

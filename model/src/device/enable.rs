@@ -10,7 +10,7 @@ use crate::{
 const LOW_SAMPLES: u64 = 256;
 
 /// Decides from samples of EN when the chip is held in reset.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct EnableFilter {
     sampled: bool,
     /// The edge of the sample that completes a long enough low.

@@ -20,6 +20,7 @@ use crate::{
     interface::Interface,
     lines::{Lines, PinHistory, Signal},
     pins::{Faults, Inputs, Outputs},
+    register::RegisterValues,
     rule::Rule,
     target::{At, Edge, NO_EDGE, Pen, Target},
     tca::Tca,
@@ -29,7 +30,7 @@ use crate::{
 };
 
 /// The model of one chip: input levels in, output levels and events out.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Device {
     config: Config,
     spec: &'static Spec,
@@ -127,8 +128,14 @@ impl Device {
 
     /// What a read of that register would return now.
     pub fn register(&self, number: u8) -> Option<u8> {
-        (usize::from(number) < self.spec.registers.len())
-            .then(|| self.target.register(number, self.now))
+        (number < self.spec.registers.count()).then(|| self.target.register(number, self.now))
+    }
+
+    /// The same for every register.
+    pub fn registers(&self) -> RegisterValues {
+        RegisterValues::new(self.spec.registers, |number| {
+            self.target.register(number, self.now)
+        })
     }
 
     /// What an output does from now on, if nothing changes.

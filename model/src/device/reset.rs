@@ -16,7 +16,7 @@ use crate::{
 pub const ENABLE_GLITCH: Time = US;
 
 /// The recent history of RESET or EN.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ResetPin {
     fell: Time,
     pub released: Time,

@@ -46,7 +46,7 @@ impl Span {
 }
 
 /// Reads a stream, and says which levels are certain at each instant.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct CertainLevels {
     frame: FrameRange,
     /// What is left of each pin's expectation, by bit of [`Outputs`].

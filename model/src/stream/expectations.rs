@@ -53,7 +53,7 @@ pub enum Update {
 }
 
 /// The bus speed, as the shortest period of SCL so far in the message shows it.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Speedometer {
     last_rise: Option<Time>,
     shortest: Option<Time>,
@@ -63,7 +63,7 @@ struct Speedometer {
 ///
 /// Events come up to [`Log::LATENCY`](crate::event::Log::LATENCY) late, so a reader that needs
 /// exact times stays that far behind the model.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ExpectationStream {
     spec: &'static Spec,
     sample: Time,

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Pin levels in, expectations out. It needs no scenario.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Predictor {
     device: Device,
     log: Log,

@@ -6,7 +6,7 @@ use crate::time::{NEVER, Time};
 
 /// Items that arrive in the order of cause and effect, and leave in that order with times that
 /// never go back: an early one pulls those before it back in time.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct CausalQueue<T>(VecDeque<(Time, T)>);
 
 impl<T> Default for CausalQueue<T> {

@@ -22,7 +22,7 @@ const LATENCY: Time = 5 * US;
 const START_UP: Time = 5 * MS;
 
 /// What a clone may still be catching up with.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Settling {
     /// When the oscillator runs after a reset.
     ready: Time,

@@ -16,7 +16,7 @@ use crate::{
     expectation::{Region, STEPS, Shape},
     options::Switch,
     rule::Rule,
-    target::{At, Edge, Fetched, NO_EDGE, Pen, Register, Reply, Target},
+    target::{At, Edge, Fetched, NO_EDGE, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };
 
@@ -35,12 +35,12 @@ const MASTER: usize = 9;
 const INIT: usize = 10;
 
 /// The TCA6507's registers and outputs.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Tca {
     config: Config,
     /// Clocks in a frame.
     frame: u64,
-    registers: [Register; 11],
+    registers: [Stored; 11],
     pointer: u8,
     increments: bool,
     /// The pointer has advanced since the last command.
@@ -71,7 +71,7 @@ impl Tca {
         Tca {
             config,
             frame,
-            registers: DEFAULTS.map(|value| Register { value, basis }),
+            registers: DEFAULTS.map(|value| Stored { value, basis }),
             pointer: 0,
             increments: false,
             moved: false,
@@ -143,7 +143,7 @@ impl Tca {
             self.registers[register].basis.dont_care,
             Some(DontCare::Open(_))
         );
-        self.registers[register] = Register {
+        self.registers[register] = Stored {
             value: byte & WRITABLE[register],
             basis: Rule::TcaStorage.into(),
         };
@@ -267,6 +267,10 @@ impl Tca {
 }
 
 impl Target for Tca {
+    fn boxed_clone(&self) -> Box<dyn Target> {
+        Box::new(self.clone())
+    }
+
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
         let address = byte >> 1;
         let own = self.config.address();
@@ -314,7 +318,7 @@ impl Target for Tca {
 
     fn fetch(&mut self, at: At) -> Fetched {
         let index = usize::from(self.pointer);
-        let Register { value, mut basis } = self.registers[index];
+        let Stored { value, mut basis } = self.registers[index];
         if self.moved {
             basis.rule = self.pointer_rule();
         }

@@ -10,15 +10,11 @@ use crate::{
     event::{Basis, DontCare, Event, Log},
     options::Switch,
     rule::Rule,
-    target::{At, Register, Reply, Target},
+    target::{At, Reply, Stored, Target},
     time::Time,
 };
 
 impl Tlc {
-    fn names(&self) -> &'static [&'static str] {
-        self.config.chip.spec().registers
-    }
-
     /// Whether SLEEP is more than a guess, which it is not in a capture until MODE1 has been seen.
     fn knows_sleep(&self) -> bool {
         self.registers[usize::from(MODE1)].basis.dont_care != Some(DontCare::Unknown)
@@ -26,7 +22,9 @@ impl Tlc {
 
     /// Takes the control byte, which sets the pointer.
     pub(super) fn write_control(&mut self, control: u8, time: Time, log: &mut Log) -> Reply {
-        let Some(pointer) = Pointer::from_control(control, self.names().len()) else {
+        let Some(pointer) =
+            Pointer::from_control(control, self.config.chip.registers().count().into())
+        else {
             log.warn(time, Warning::ControlRefused { control });
             self.pointer.dont_care = Some(DontCare::Open(Rule::TlcInvalidControl));
             return Reply::refuse(Rule::TlcInvalidControl);
@@ -88,7 +86,7 @@ impl Tlc {
         let index = usize::from(register);
         let writable = self.part.writable(register);
         let old = self.registers[index];
-        let name = self.names()[index];
+        let name = self.config.chip.registers().at(register).name();
         if writable == 0 {
             log.rule(at.time, Rule::TlcReadOnly);
             return log.warn(at.time, Warning::ReadOnlyRegister { register: name });
@@ -103,7 +101,7 @@ impl Tlc {
             (false, _) => Rule::TlcStorage,
         };
         log.rule(at.time, rule);
-        let mut new = Register {
+        let mut new = Stored {
             value: old.value & !writable | byte & writable,
             basis: rule.into(),
         };
@@ -162,7 +160,7 @@ impl Tlc {
     }
 
     fn warn_of_write(&mut self, register: u8, old: u8, new: u8, time: Time, log: &mut Log) {
-        let name = self.names()[usize::from(register)];
+        let name = self.config.chip.registers().at(register).name();
         let settings = self.settling.settings;
         if (PWM0..=self.part.grpfreq()).contains(&register)
             && !settings.asleep
@@ -199,7 +197,7 @@ impl Tlc {
                 increment: mode,
             },
         );
-        let last = self.names().len() as u8 - 1;
+        let last = self.config.chip.registers().count() - 1;
         let end = if self.config.options.is_on(Switch::WrapEflag2) {
             last
         } else {

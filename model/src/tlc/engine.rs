@@ -141,7 +141,7 @@ struct NextSettings {
 }
 
 /// The counters, the output stage and the error flags.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Engine {
     settings: Settings,
     faults: Faults,

@@ -19,7 +19,7 @@ const LATENCY: Time = 3 * US;
 const START_UP: Time = 500 * US;
 
 /// What a clone may still be catching up with.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Settling {
     /// The model's settings as of the last write or STOP, a clock before its pins follow.
     pub settings: Settings,

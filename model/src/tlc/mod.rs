@@ -22,7 +22,7 @@ use crate::{
     options::{Options, Switch},
     pins::Faults,
     rule::Rule,
-    target::{At, Edge, Fetched, Patience, Pen, Register, Reply, Target},
+    target::{At, Edge, Fetched, Patience, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };
 
@@ -43,13 +43,13 @@ enum Message {
 }
 
 /// A TLC part's registers and outputs.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Tlc {
     config: Config,
     part: Part,
-    registers: [Register; 31],
+    registers: [Stored; 31],
     /// The copies that drive the outputs.
-    applied: [Register; 31],
+    applied: [Stored; 31],
     /// A bit for each register that waits for a STOP.
     pending: u32,
     pointer: Pointer,
@@ -86,8 +86,8 @@ impl Tlc {
         }
     }
 
-    fn defaults(part: &Part, basis: Basis) -> [Register; 31] {
-        std::array::from_fn(|number| Register {
+    fn defaults(part: &Part, basis: Basis) -> [Stored; 31] {
+        std::array::from_fn(|number| Stored {
             value: part.default(number as u8),
             basis,
         })
@@ -150,6 +150,10 @@ impl Tlc {
 }
 
 impl Target for Tlc {
+    fn boxed_clone(&self) -> Box<dyn Target> {
+        Box::new(self.clone())
+    }
+
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
         self.match_address(byte, at.time, log)
     }

@@ -5,6 +5,7 @@
 
 mod api;
 mod bus;
+mod register_map;
 mod rig;
 mod stream;
 mod tables;

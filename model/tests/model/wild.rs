@@ -7,6 +7,7 @@ use ledcosim_model::{
         event::Log,
         options::options_of,
         pins::{Inputs, Outputs},
+        stream::Predictor,
         time::{MS, NEVER, NS, Time, US},
     },
 };
@@ -202,7 +203,7 @@ fn run(
                 "{event:?} arrives after {before}"
             );
         }
-        let register = (index % config.chip.spec().registers.len()) as u8;
+        let register = (index % usize::from(config.chip.registers().count())) as u8;
         glimpses.push((
             device.outputs(),
             device.register(register),
@@ -266,6 +267,32 @@ proptest! {
         let (silent, silent_glimpses) = run(config, &changes, &[], log(true, false));
         prop_assert!(silent.pins == whole.pins && silent.events.is_empty());
         prop_assert!(silent_glimpses == glimpses);
+    }
+
+    #[test]
+    fn a_copy_goes_on_as_the_original_does(
+        config in config(),
+        steps in vec(step(), 1..30),
+        cut in any::<prop::sample::Index>(),
+    ) {
+        let changes = waveform(config, &steps, |wait| wait);
+        let (before, after) = changes.split_at(cut.index(changes.len()));
+        let play = |mut predictor: Predictor, changes: &[(Time, Inputs)]| {
+            let mut outputs = Vec::new();
+            for &(time, inputs) in changes {
+                predictor.observe(time, inputs);
+                outputs.push(predictor.device().outputs());
+            }
+            (predictor, outputs)
+        };
+        let (original, _) = play(Predictor::new(config, 0), before);
+        let copy = original.clone();
+        let [original, copy] = [original, copy].map(|predictor| {
+            let (mut predictor, outputs) = play(predictor, after);
+            let updates: Vec<_> = std::iter::from_fn(|| predictor.stream.next(NEVER)).collect();
+            (outputs, updates)
+        });
+        prop_assert!(original == copy);
     }
 
     #[test]

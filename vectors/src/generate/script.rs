@@ -43,8 +43,8 @@ impl Script {
 
     /// The number of the register that the sheet names so.
     pub fn register(&self, name: &str) -> u8 {
-        let mut names = self.spec.registers.iter();
-        let number = names.position(|known| *known == name);
+        let mut names = self.spec.registers.names();
+        let number = names.position(|known| known == name);
         number.expect("every chip of the family has the register") as u8
     }
 

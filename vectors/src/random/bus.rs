@@ -90,7 +90,7 @@ impl Generator<'_> {
 
     /// Adds a read of the registers.
     pub(super) fn dump(&mut self) {
-        let registers = self.profile.chip.spec().registers.len();
+        let registers = usize::from(self.profile.chip.registers().count());
         self.read(
             if self.is_tlc() { 0x80 } else { 0x10 },
             if self.is_tlc() {

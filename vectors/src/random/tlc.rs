@@ -37,8 +37,8 @@ impl Generator<'_> {
             .chip
             .spec()
             .registers
-            .iter()
-            .position(|known| *known == name)
+            .names()
+            .position(|known| known == name)
             .map(|number| number as u8)
     }
 
@@ -105,7 +105,7 @@ impl Generator<'_> {
 
     /// A control byte and some data.
     pub(super) fn tlc_burst(&mut self) -> Vec<u8> {
-        let registers = self.profile.chip.spec().registers.len();
+        let registers = usize::from(self.profile.chip.registers().count());
         let mode = self.rng.pick(&[0x00, 0x80, 0x80, 0xa0, 0xc0, 0xe0]);
         let invalid = self.allows(Rule::TlcInvalidControl) && self.rng.one_in(20);
         let control = if invalid {

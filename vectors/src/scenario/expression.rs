@@ -93,7 +93,7 @@ impl Scope {
             "outputs" => spec.outputs as i64,
             _ if let Some(index) = spec
                 .registers
-                .iter()
+                .names()
                 .position(|known| known.eq_ignore_ascii_case(name)) =>
             {
                 index as i64
@@ -136,8 +136,8 @@ impl Scope {
                 .chip
                 .spec()
                 .registers
-                .iter()
-                .copied()
+                .names()
+                .map(|name| name as &str)
                 .chain(self.variables.keys().map(String::as_str));
             let hint = match u8::from_str_radix(word.trim_end_matches('h'), 16) {
                 Ok(byte) => format!("; hexadecimal is written {byte:#04x}"),

@@ -4,6 +4,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         expectation::{OutputExpectation, Shape},
+        register::RegisterMap,
         rule::Rule,
     },
 };
@@ -11,7 +12,7 @@ use ledcosim_model::{
 /// A chip's registers.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
-    names: &'static [&'static str],
+    map: RegisterMap,
     outputs: u8,
 }
 
@@ -47,27 +48,27 @@ impl Layout {
     /// The layout of a chip.
     pub fn of(chip: Chip) -> Layout {
         Layout {
-            names: chip.spec().registers,
+            map: chip.registers(),
             outputs: chip.outputs() as u8,
         }
     }
 
     /// A register's name in the sheet.
     pub fn name(self, register: u8) -> &'static str {
-        self.names[usize::from(register)]
+        self.map.at(register).name()
     }
 
     /// The register with this name.
     pub fn named(self, name: &str) -> Option<u8> {
-        self.names
-            .iter()
-            .position(|&known| known == name)
+        self.map
+            .names()
+            .position(|known| known == name)
             .map(|index| index as u8)
     }
 
     /// The registers whose names begin so.
     pub fn all_named(self, beginning: &str) -> Vec<u8> {
-        (0..self.names.len() as u8)
+        (0..self.map.count())
             .filter(|&register| self.name(register).starts_with(beginning))
             .collect()
     }

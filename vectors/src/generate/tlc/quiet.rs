@@ -163,7 +163,7 @@ fn other_registers(script: &mut Script, settings: &Settings) {
     script.write(MODE2, &[settings.mode2() | 0xd7]);
     script.wait(MS);
     script.write(MODE2, &[settings.mode2()]);
-    for register in script.register("SUBADR1")..script.spec.registers.len() as u8 {
+    for register in script.register("SUBADR1")..script.spec.registers.count() {
         script.write(register, &[0x00, 0xff, 0x82]);
         script.line("r1@chip");
     }

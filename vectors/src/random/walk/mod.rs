@@ -60,7 +60,7 @@ struct Walk<'a> {
 pub fn walk(profile: &Profile, seed: u64, number: u64) -> Test {
     let mut walk = Walk {
         generator: Generator::new(profile, seed, number),
-        held: vec![Held::default(); profile.chip.spec().registers.len()],
+        held: vec![Held::default(); profile.chip.spec().registers.count().into()],
         has_written: false,
         keeps_bus: false,
     };
