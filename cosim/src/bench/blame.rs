@@ -2,7 +2,7 @@
 //! happened.
 
 use ledcosim_judge::compare::{
-    DISTURBANCES, Diagnosis, Difference, Finding, Pin, UNKNOWN, pins_of,
+    DISTURBANCES, Diagnosis, Difference, Expected, Level, Mismatch, Pin, Seen, pins_of,
 };
 use ledcosim_model::internal::{
     event::{DontCare, Event, Log, Place, ResetKind},
@@ -18,7 +18,7 @@ use super::{
     Bench,
     lockstep::{Run, section},
 };
-use crate::report::{Failure, Kind, Severity, TestRecord, TestStatus};
+use crate::report::{Failure, Kind, Severity, TestRecord, TestStatus, mismatch};
 
 /// Open rules that leave the whole chip a don't-care, and so say nothing of why one output differs.
 const DOUBTFUL_WAVEFORMS: [Rule; 3] = [Rule::TimingOutside, Rule::SpikeCrowded, Rule::EarlyStart];
@@ -39,6 +39,8 @@ pub struct Attribution {
     pub failure: Failure,
     pub pin: Option<Pin>,
     pub symptom: Option<Rule>,
+    /// What the scoreboard found, if the failure is one of its.
+    pub mismatch: Option<Mismatch>,
 }
 
 /// What one test came to.
@@ -166,7 +168,7 @@ impl Bench {
         &self,
         test: &Test,
         run: &Run,
-        finding: Finding,
+        finding: Mismatch,
         situation: &Situation,
         is_exact: bool,
     ) -> Attribution {
@@ -184,19 +186,21 @@ impl Bench {
             _ if self.design.waivers.contains_key(&rule) => Severity::Waived,
             _ => Severity::Failure,
         };
+        let (expected, actual) = mismatch::words(&finding);
         let failure = Failure {
             severity,
             rule: Some(rule.name().to_owned()),
             certain: finding.diagnosis != Diagnosis::Vague,
             pin: finding.pin.to_string(),
-            expected: finding.expected,
-            actual: finding.actual,
+            expected,
+            actual,
             ..self.failure_in(test, step, finding.time, situation.place)
         };
         Attribution {
             failure,
             pin: Some(finding.pin),
             symptom: Some(finding.rule),
+            mismatch: Some(finding),
         }
     }
 
@@ -210,7 +214,7 @@ impl Bench {
         let situation = self.situation(test, difference.from);
         let (pin, expected, actual) = pins_of(difference.expected, difference.actual).next()?;
         let (rule, diagnosis) = match pin {
-            Pin::Sda if actual == "driven high" => (Rule::OpenDrain, Diagnosis::Certain),
+            Pin::Sda if actual == Level::DrivenHigh => (Rule::OpenDrain, Diagnosis::Certain),
             Pin::Sda => (situation.sda_rule, Diagnosis::Vague),
             Pin::Scl => (Rule::NoStretch, Diagnosis::Certain),
             Pin::Out(channel) => (
@@ -219,14 +223,14 @@ impl Bench {
             ),
             Pin::Iref => (Rule::TlcIref, Diagnosis::Certain),
         };
-        let finding = Finding {
+        let finding = Mismatch {
             time: difference.from,
             pin,
             rule,
             diagnosis,
             open: None,
-            expected,
-            actual,
+            expected: Expected::Level(expected),
+            seen: Seen::Level(actual),
         };
         let mut attribution = self.attribute(test, run, finding, &situation, true);
         attribution.failure.mismatched_clocks = Some(clocks);
@@ -238,7 +242,7 @@ impl Bench {
         let mut attributions = Vec::new();
         let mut findings = std::mem::take(&mut run.findings);
         // An x also shows as a wrong level, which says less.
-        findings.sort_by_key(|finding| (finding.time, finding.pin, finding.actual != UNKNOWN));
+        findings.sort_by_key(|finding| (finding.time, finding.pin, finding.seen != Seen::Unknown));
         // The instant from which nothing was judged, if there is one.
         let mut cut = findings
             .iter()
@@ -247,7 +251,7 @@ impl Bench {
         findings.truncate(
             findings
                 .iter()
-                .position(Finding::ends_test)
+                .position(Mismatch::ends_test)
                 .map_or(usize::MAX, |last| last + 1),
         );
         for finding in findings {
@@ -276,6 +280,7 @@ impl Bench {
                 failure,
                 pin: None,
                 symptom: None,
+                mismatch: None,
             });
         }
         if let Some(miss) = run.miss.take() {
@@ -300,6 +305,7 @@ impl Bench {
                 failure,
                 pin: None,
                 symptom: None,
+                mismatch: None,
             });
         }
         Judgement {

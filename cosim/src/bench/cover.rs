@@ -1,6 +1,6 @@
 //! Tells the coverage how much of each test was compared, and what the core cannot be made to do.
 
-use ledcosim_judge::compare::{Comparison, Finding};
+use ledcosim_judge::compare::{Comparison, Mismatch};
 use ledcosim_model::internal::{options::Switch, rule::Rule};
 use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::{scenario::Test, units::show_frequency};
@@ -23,7 +23,7 @@ impl Bench {
             return Ok(());
         };
         // After a note, or a waived failure that leaves the core's state sound, the comparison goes on.
-        let cuts = |finding: &&Finding| {
+        let cuts = |finding: &&Mismatch| {
             finding.ends_test()
                 || finding.open.is_none() && !self.design.waivers.contains_key(&finding.rule)
         };

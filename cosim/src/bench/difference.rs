@@ -1,13 +1,14 @@
 //! Where Verilator and the reference simulator part on one stimulus, and the error that follows.
 
 use ledcosim_hdl::verilog::{Concern, Construct, Gravity};
-use ledcosim_judge::compare::Pin;
+use ledcosim_judge::compare::{Pin, Seen};
 use ledcosim_model::internal::time::{Exact, SECOND, Time};
 use ledcosim_sim::build::{Backend, Design};
 use miette::{Report, miette};
 use serde::{Deserialize, Serialize};
 
 use super::driver::{Divergence, Recording};
+use crate::report::mismatch;
 
 /// How many likely lines a refusal names.
 const SUSPECTS: usize = 3;
@@ -46,10 +47,12 @@ impl Difference {
         };
         Some(Difference {
             how: format!(
-                "at {}, {pin} is {ours} in Verilator and {theirs} in {authority}",
-                Exact(time)
+                "at {}, {pin} is {} in Verilator and {} in {authority}",
+                Exact(time),
+                mismatch::expected(ours),
+                mismatch::seen(theirs)
             ),
-            is_unknown: theirs == "x",
+            is_unknown: theirs == Seen::Unknown,
             ports: ports_of(design, pin),
             is_on_bus: matches!(pin, Pin::Sda | Pin::Scl),
         })

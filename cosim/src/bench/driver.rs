@@ -1,6 +1,6 @@
 //! The one place where stimulus is played into the model and a simulator, a batch at a time.
 
-use ledcosim_judge::compare::{Exact, Pin, pins_of};
+use ledcosim_judge::compare::{Exact, Expected, Pin, Seen, pins_of};
 use ledcosim_model::internal::{
     pins::Outputs,
     time::{NEVER, Time},
@@ -100,10 +100,10 @@ pub struct Recording {
 pub struct Divergence {
     pub time: Time,
     pub pin: Pin,
-    /// The pin's level in the one recording, in words.
-    pub ours: String,
+    /// The pin's level in the one recording.
+    pub ours: Expected,
     /// And in the other.
-    pub theirs: String,
+    pub theirs: Seen,
 }
 
 impl Recording {
@@ -148,8 +148,8 @@ impl Recording {
                         found = pins.map(|(pin, ours, theirs)| Divergence {
                             time: stretch.start,
                             pin,
-                            ours,
-                            theirs,
+                            ours: Expected::Level(ours),
+                            theirs: Seen::Level(theirs),
                         });
                     }
                 });
@@ -160,8 +160,8 @@ impl Recording {
                 .min_by_key(|found| found.time)
         };
         let unknown = first(&[], &unknowns).map(|found| Divergence {
-            ours: "0 or 1".to_owned(),
-            theirs: "x".to_owned(),
+            ours: Expected::Known,
+            theirs: Seen::Unknown,
             ..found
         });
         let differing = first(&self.changes, &other.changes);

@@ -3,7 +3,7 @@
 
 use std::sync::atomic::Ordering;
 
-use ledcosim_judge::compare::{Comparison, Datasheet, Difference, Exact, Finding, Unknowns};
+use ledcosim_judge::compare::{Comparison, Datasheet, Difference, Exact, Mismatch, Unknowns};
 use ledcosim_model::internal::{
     pins::Outputs,
     rule::Rule,
@@ -34,7 +34,7 @@ pub struct Run {
     /// From the exact comparison: the first difference, and how many clocks had any.
     pub difference: Option<(Difference, u64)>,
     /// From the datasheet comparison: the first of each kind under each `rule` statement.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<Mismatch>,
     pub unjudged_steps: Vec<usize>,
 }
 
@@ -182,17 +182,17 @@ impl Bench {
     }
 
     /// Whether a finding fails the core, being under no open rule and no waiver.
-    pub(super) fn fails(&self, finding: &Finding) -> bool {
+    pub(super) fn fails(&self, finding: &Mismatch) -> bool {
         finding.open.is_none() && !self.design.waivers.contains_key(&finding.rule)
     }
 
     /// Whether running on could change nothing: a finding has ended the test, or the core has
     /// failed and only waiting is left.
     fn is_decided(&self, test: &Test, run: &Run) -> bool {
-        let fails = |finding: &Finding| self.fails(finding);
+        let fails = |finding: &Mismatch| self.fails(finding);
         let only_waits = |step: &Step| matches!(step.action, Action::Wait(_) | Action::Expect(_));
         let rest = &test.steps[run.step_times.len().saturating_sub(1)..];
-        run.findings.iter().any(Finding::ends_test)
+        run.findings.iter().any(Mismatch::ends_test)
             || run.findings.iter().any(fails) && rest.iter().all(only_waits)
     }
 
@@ -245,10 +245,10 @@ pub fn section(test: &Test, step: Option<usize>) -> Option<(usize, &[Rule])> {
 
 fn collect(test: &Test, run: &mut Run, datasheet: &mut Datasheet) {
     for finding in datasheet.found.drain(..) {
-        let kind = |finding: &Finding| (finding.rule, finding.open, finding.diagnosis);
+        let kind = |finding: &Mismatch| (finding.rule, finding.open, finding.diagnosis);
         let section =
-            |finding: &Finding| section(test, run.step_at(finding.time)).map(|section| section.0);
-        let is_same = |known: &Finding| {
+            |finding: &Mismatch| section(test, run.step_at(finding.time)).map(|section| section.0);
+        let is_same = |known: &Mismatch| {
             kind(known) == kind(&finding)
                 && (!finding.ends_test() || section(known) == section(&finding))
         };

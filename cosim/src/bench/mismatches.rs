@@ -9,7 +9,7 @@ use ledcosim_vectors::{playback::Setup, scenario::Test};
 use miette::{IntoDiagnostic, Result};
 
 use super::{Bench, Control, Simulators, driver::Driver, lockstep::Run};
-use crate::report::Kind;
+use crate::report::{Kind, mismatch::level};
 
 /// The file's header row.
 pub const COLUMNS: [&str; 8] = [
@@ -114,7 +114,13 @@ impl Bench {
                     for (pin, expected, actual) in &pins {
                         if !listed.1.contains(pin) {
                             listed.1.push(*pin);
-                            row(line, time, &pin.to_string(), expected, actual)?;
+                            row(
+                                line,
+                                time,
+                                &pin.to_string(),
+                                &level(*expected),
+                                &level(*actual),
+                            )?;
                         }
                     }
                 }

@@ -139,6 +139,7 @@ impl Bench {
             },
             pin: None,
             symptom: None,
+            mismatch: None,
         }));
         let record = self.record(
             tour,
@@ -198,7 +199,9 @@ impl<'a> Trial<'a> {
             time: found.time,
             symptom: format!(
                 "{} is {} where it is otherwise {}",
-                found.pin, found.theirs, found.ours
+                found.pin,
+                crate::report::mismatch::seen(found.theirs),
+                crate::report::mismatch::expected(found.ours)
             ),
         });
         let crash = other.crash.filter(|_| usual.crash.is_none());

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use ledcosim_judge::compare::{Comparison, Finding, Pin};
+use ledcosim_judge::compare::{Comparison, Diagnosis, Expected, Mismatch, Pin, Seen};
 use ledcosim_model::internal::{
     expectation::STEPS, options::Switch, pins::Outputs, rule::Rule, time::Time,
 };
@@ -11,7 +11,6 @@ use ledcosim_sim::{build::Flavor, project::config::Correction, simulator::Failur
 use ledcosim_vectors::{
     scenario::{Source, Test},
     suite,
-    units::show_frequency,
 };
 use miette::{IntoDiagnostic, Result};
 
@@ -121,7 +120,7 @@ impl Bench {
         }
         let test = self.probe_test(WRAP, READ_PAST_THE_WRAP)?;
         let mut run = self.run(&test, simulators, control)?;
-        run.findings.retain(Finding::ends_test);
+        run.findings.retain(Mismatch::ends_test);
         if run.findings.is_empty() {
             return Ok(None);
         }
@@ -131,14 +130,14 @@ impl Bench {
             .set(chip, "wrap", "eflag2")
             .into_diagnostic()?;
         let findings = self.run(&running_on, simulators, control)?.findings;
-        if findings.iter().any(Finding::ends_test) {
+        if findings.iter().any(Mismatch::ends_test) {
             return Ok(None);
         }
         self.design.options = running_on.options;
         for finding in &mut run.findings {
             finding.open = Some(Rule::TlcAiWrapPoint);
-            finding.expected = "a pointer that wraps after ALLCALLADR".to_owned();
-            finding.actual = "one that wraps after EFLAG2 (option wrap=eflag2)".to_owned();
+            finding.expected = Expected::WrapAfterAllCall;
+            finding.seen = Seen::WrapAfterEflag2;
         }
         Ok(Some(Alarm {
             judgement: self.judge(&test, run),
@@ -309,7 +308,20 @@ impl Bench {
         }
         self.pace = pace.clamp(fastest, slowest);
         let mut judgement = self.judge(&test, self.run(&test, simulators, control)?);
-        let hertz = |pace: f64| show_frequency((1e12 / (pace * spec.step as f64)).round() as u64);
+        let step = spec.step as f64;
+        let expected = Expected::Tick {
+            shortest: fastest * step,
+            longest: slowest * step,
+        };
+        let seen = Seen::Tick(pace * step);
+        let tick = Mismatch::new(
+            recording.until,
+            Pin::Out(0),
+            Rule::TcaFrame,
+            Diagnosis::Certain,
+            expected,
+            seen,
+        );
         let is_waived = self.design.waivers.contains_key(&Rule::TcaFrame);
         // A tick that is only just out of range breaks no one frame, so the test finds nothing.
         let measured = || Attribution {
@@ -319,9 +331,15 @@ impl Bench {
             },
             pin: Some(Pin::Out(0)),
             symptom: Some(Rule::TcaFrame),
+            mismatch: Some(tick),
         };
         let first = judgement.attributions.first().cloned();
         let mut attribution = first.unwrap_or_else(measured);
+        attribution.mismatch = attribution.mismatch.map(|first| Mismatch {
+            expected,
+            seen,
+            ..first
+        });
         let failure = &mut attribution.failure;
         failure.rule = Some(Rule::TcaFrame.name().to_owned());
         failure.certain = true;
@@ -330,8 +348,7 @@ impl Bench {
         } else {
             Severity::Failure
         };
-        failure.expected = format!("a tick of {} to {}", hertz(slowest), hertz(fastest));
-        failure.actual = format!("a tick of {}", hertz(pace));
+        (failure.expected, failure.actual) = crate::report::mismatch::words(&tick);
         judgement.record.message = Some(failure.headline());
         judgement.attributions = vec![attribution];
         judgement.record.status = if is_waived {

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use ledcosim_capture::Levels;
-use ledcosim_judge::compare::{Finding, Output, Tolerance};
+use ledcosim_judge::compare::{Mismatch, Output, Tolerance};
 use ledcosim_model::internal::{
     event::{DontCare, Log},
     expectation::{OutputExpectation, STEPS, Shape},
@@ -47,7 +47,7 @@ pub struct Outputs {
     /// Both wait here until the model's events, which come late, have caught up.
     expectations: CausalQueue<(Expected, u64)>,
     changes: VecDeque<(Time, Levels)>,
-    found: Vec<Finding>,
+    found: Vec<Mismatch>,
     /// Expectations and changes before this have been judged.
     now: Time,
 }
@@ -159,7 +159,7 @@ impl Channel {
         &mut self,
         time: Time,
         levels: Levels,
-        found: &mut Vec<Finding>,
+        found: &mut Vec<Mismatch>,
         verdict: &mut Verdict,
     ) {
         let has = |mask: u16| mask >> self.number & 1 == 1;
@@ -185,7 +185,7 @@ impl Channel {
     }
 
     /// Passes on what was wrong under that expectation.
-    fn close(&mut self, time: Time, found: &mut Vec<Finding>, verdict: &mut Verdict) {
+    fn close(&mut self, time: Time, found: &mut Vec<Mismatch>, verdict: &mut Verdict) {
         self.judge_unknown(time, verdict);
         self.pass_on(found, verdict);
     }
@@ -204,16 +204,12 @@ impl Channel {
         }
     }
 
-    fn pass_on(&self, found: &mut Vec<Finding>, verdict: &mut Verdict) {
-        for Finding {
-            time,
-            rule,
-            open,
-            expected,
-            actual,
-            ..
-        } in found.drain(..)
-        {
+    fn pass_on(&self, found: &mut Vec<Mismatch>, verdict: &mut Verdict) {
+        for mismatch in found.drain(..) {
+            let Mismatch {
+                time, rule, open, ..
+            } = mismatch;
+            let (expected, actual) = crate::report::mismatch::words(&mismatch);
             let remark = self.remark(open.unwrap_or(rule), time);
             verdict.add(Remark {
                 fails: open.is_none(),

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ledcosim_judge::compare::{Concluded, DISTURBANCES, Finding, Slot};
+use ledcosim_judge::compare::{Concluded, DISTURBANCES, Mismatch, Slot};
 use ledcosim_model::internal::{
     event::{Basis, DontCare, Event, Role},
     expectation::{OutputExpectation, Shape},
@@ -137,7 +137,7 @@ impl Exercise {
             return;
         }
         // No waiver makes a chip that never answers pass.
-        let has_answered = expectation.pulls && !slot.found.iter().any(Finding::ends_test);
+        let has_answered = expectation.pulls && !slot.found.iter().any(Mismatch::ends_test);
         *match slot.is_exclusive {
             true => &mut self.own_answers,
             false => &mut self.shared_answers,

@@ -323,7 +323,7 @@ impl Judge {
         }
     }
 
-    fn take_output(&mut self, mut finding: compare::Finding) {
+    fn take_output(&mut self, mut finding: compare::Mismatch) {
         let compare::Pin::Out(channel) = finding.pin else {
             return;
         };

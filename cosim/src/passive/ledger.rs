@@ -89,12 +89,13 @@ impl Ledger {
     }
 
     /// Adds what the scoreboard has found.
-    pub fn add(&mut self, found: compare::Finding, party: Party, place: String, is_timed: bool) {
+    pub fn add(&mut self, found: compare::Mismatch, party: Party, place: String, is_timed: bool) {
+        let (expected, actual) = crate::report::mismatch::words(&found);
         self.keep(Finding {
             pin: found.pin.to_string(),
             place,
-            expected: found.expected,
-            actual: found.actual,
+            expected,
+            actual,
             depends_on_pace: is_timed,
             ..self.blank(found.open.unwrap_or(found.rule), found.time, party)
         });

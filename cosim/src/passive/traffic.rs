@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use ledcosim_judge::compare::{DISTURBANCES, Finding, Slot};
+use ledcosim_judge::compare::{DISTURBANCES, Mismatch, Slot};
 use ledcosim_model::{
     Chip, Warning,
     internal::{
@@ -264,7 +264,7 @@ impl Traffic {
     /// The rule of a wrong answer. `has_coped` tells whether the chip has kept a rule before.
     pub fn blame_sda(
         &self,
-        finding: &Finding,
+        finding: &Mismatch,
         place: Place,
         has_coped: impl Fn(Rule) -> bool,
     ) -> Rule {
@@ -301,7 +301,7 @@ impl Traffic {
     /// The rule of a wrong output. `frame` is the core's PWM period.
     pub fn blame_output(
         &self,
-        finding: &Finding,
+        finding: &Mismatch,
         expectation: OutputExpectation,
         frame: Time,
     ) -> Rule {

@@ -1,6 +1,5 @@
 //! Drives one file into a core and holds every instant of its pins against the file.
 
-use ledcosim_judge::compare::UNKNOWN;
 use ledcosim_model::internal::{
     pins::{Inputs, Outputs},
     time::{SECOND, Time},
@@ -54,7 +53,7 @@ fn fault(levels: Levels, powered: bool, outputs: Outputs, unknown: Outputs) -> O
     };
     let level = |pins: u32| words[(pins.unbounded_shr(first) & 1) as usize];
     let actual = if unknown.unbounded_shr(first) & 1 == 1 {
-        UNKNOWN
+        "x"
     } else {
         level(high)
     };

@@ -6,6 +6,7 @@ pub mod files;
 mod html;
 mod junit;
 pub mod merge;
+pub mod mismatch;
 mod reservations;
 mod rules;
 pub mod stored;

@@ -16,7 +16,7 @@ use ledcosim_model::{
 };
 
 use super::{
-    Diagnosis, Finding, Pin,
+    Diagnosis, Expected, Level, Mismatch, Pin, Seen,
     output::{Output, Tolerance},
     sda::{Sda, SdaChecker},
 };
@@ -31,7 +31,7 @@ enum Notice {
 
 /// Judges a core's pins by the stream of expectations. `S` judges SDA: the core's own pull, unless
 /// only the wire can be seen.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Datasheet<S = Sda> {
     pub sda: S,
     pub outputs: Vec<Output>,
@@ -41,7 +41,7 @@ pub struct Datasheet<S = Sda> {
     notices: VecDeque<(Time, Notice)>,
     changes: Vec<(Time, Outputs)>,
     /// In the order found, which is not quite that of time. The caller may drain them.
-    pub found: Vec<Finding>,
+    pub found: Vec<Mismatch>,
 }
 
 impl Datasheet {
@@ -100,9 +100,9 @@ impl<S: SdaChecker> Datasheet<S> {
     pub fn finish(&mut self, time: Time) {
         self.judge(time);
         self.sda.finish(time, &mut self.found);
-        self.outputs
-            .iter_mut()
-            .for_each(|output| output.finish(time, &mut self.found));
+        for output in &mut self.outputs {
+            output.finish(time, &mut self.found);
+        }
     }
 
     /// The watched steps whose outputs changed again, or whose test ended, before they could be
@@ -130,20 +130,17 @@ impl<S: SdaChecker> Datasheet<S> {
             }
             if next > until {
                 break;
-            } else if notice_time == next {
-                self.notices
-                    .pop_front()
-                    .into_iter()
-                    .for_each(|(time, notice)| self.notice(time, notice));
+            } else if let Some((time, notice)) = self.notices.pop_front_if(|it| it.0 == next) {
+                self.notice(time, notice);
             } else if let Some((time, update)) = self.stream.next(next) {
                 self.update(time, update);
             }
         }
         changes.drain(..changes.len() - rest.len());
         self.changes = changes;
-        self.outputs
-            .iter_mut()
-            .for_each(|output| output.advance(until, &mut self.found));
+        for output in &mut self.outputs {
+            output.advance(until, &mut self.found);
+        }
     }
 
     fn update(&mut self, time: Time, update: Update) {
@@ -162,23 +159,20 @@ impl<S: SdaChecker> Datasheet<S> {
     fn notice(&mut self, time: Time, notice: Notice) {
         match notice {
             Notice::Expects(step, mask) => {
-                let watched = self
-                    .outputs
-                    .iter_mut()
-                    .enumerate()
-                    .filter(|(channel, _)| mask >> channel & 1 == 1);
-                watched.for_each(|(_, output)| output.watch(step));
+                for (channel, output) in self.outputs.iter_mut().enumerate() {
+                    if mask >> channel & 1 == 1 {
+                        output.watch(step);
+                    }
+                }
             }
             Notice::Iref(value) if value != self.actual.iref() => {
-                let expected = format!("{value:#04x}");
-                let actual = format!("{:#04x}", self.actual.iref());
-                self.found.push(Finding::new(
+                self.found.push(Mismatch::new(
                     time,
                     Pin::Iref,
                     Rule::TlcIref,
                     Diagnosis::Contained,
-                    expected,
-                    actual,
+                    Expected::Level(Level::Iref(value)),
+                    Seen::Level(Pin::Iref.level(self.actual)),
                 ));
             }
             Notice::Iref(_) => {}
@@ -244,7 +238,7 @@ mod tests {
         scoreboard
             .found
             .iter()
-            .map(|finding| finding.rule)
+            .map(|mismatch| mismatch.rule)
             .collect()
     }
 

@@ -2,7 +2,7 @@
 
 use ledcosim_model::internal::{pins::Outputs, time::Time};
 
-use super::Pin;
+use super::{Level, Pin};
 
 /// A stretch of time in which the pins differ. `until` is excluded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub struct Difference {
 }
 
 /// The scoreboard that holds every pin to the model's, on every clock.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Exact {
     /// The bits that the core has.
     mask: u32,
@@ -90,40 +90,11 @@ impl Exact {
     }
 }
 
-/// Each pin that differs, with its expected and actual value in words.
-pub fn pins_of(expected: Outputs, actual: Outputs) -> impl Iterator<Item = (Pin, String, String)> {
-    let sda = |outputs: Outputs| match outputs.0 {
-        bits if bits & Outputs::DRIVES_SDA_HIGH != 0 => "driven high",
-        bits if bits & Outputs::PULLS_SDA != 0 => "low",
-        _ => "released",
-    };
-    let value = move |pin: Pin, outputs: Outputs| match pin {
-        Pin::Sda => sda(outputs).to_owned(),
-        Pin::Scl => (if outputs.0 & Outputs::DRIVES_SCL != 0 {
-            "driven"
-        } else {
-            "released"
-        })
-        .to_owned(),
-        Pin::Out(channel) => (if outputs.is_lit(channel.into()) {
-            "on"
-        } else {
-            "off"
-        })
-        .to_owned(),
-        Pin::Iref => format!("{:#04x}", outputs.iref()),
-    };
-    let masks = [
-        (Pin::Sda, Outputs::PULLS_SDA | Outputs::DRIVES_SDA_HIGH),
-        (Pin::Scl, Outputs::DRIVES_SCL),
-    ];
-    let masks = masks
-        .into_iter()
-        .chain((0..16).map(|channel| (Pin::Out(channel), 1 << channel)))
-        .chain([(Pin::Iref, Outputs::IREF)]);
-    masks
-        .filter(move |(_, mask)| (expected.0 ^ actual.0) & mask != 0)
-        .map(move |(pin, _)| (pin, value(pin, expected), value(pin, actual)))
+/// Each pin that differs, with its expected and its actual level.
+pub fn pins_of(expected: Outputs, actual: Outputs) -> impl Iterator<Item = (Pin, Level, Level)> {
+    Pin::all()
+        .filter(move |pin| (expected.0 ^ actual.0) & pin.mask() != 0)
+        .map(move |pin| (pin, pin.level(expected), pin.level(actual)))
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 mod datasheet;
 mod exact;
 mod judged;
+mod mismatch;
 mod output;
 mod sda;
 mod unknown;
@@ -12,10 +13,11 @@ mod wire;
 pub use datasheet::Datasheet;
 pub use exact::{Difference, Exact, pins_of};
 pub use judged::Judged;
-use ledcosim_model::internal::{event::DontCare, rule::Rule, time::Time};
+use ledcosim_model::internal::rule::Rule;
+pub use mismatch::{Diagnosis, Expected, Level, Mismatch, Phase, Pin, Seen};
 pub use output::{Concluded, Output, Tolerance};
 use serde::{Deserialize, Serialize};
-pub use unknown::{UNKNOWN, Unknowns};
+pub use unknown::Unknowns;
 pub use wire::{Slot, Wire};
 
 /// Unusual traffic that is the likelier culprit when a plain mismatch follows it.
@@ -41,104 +43,9 @@ pub enum Comparison {
 
 impl std::fmt::Display for Comparison {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(if *self == Comparison::Exact {
-            "exact"
-        } else {
-            "datasheet"
+        f.write_str(match self {
+            Comparison::Exact => "exact",
+            Comparison::Datasheet => "datasheet",
         })
-    }
-}
-
-/// A pin that a core drives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Pin {
-    Sda,
-    Scl,
-    Out(u8),
-    Iref,
-}
-
-impl Pin {
-    /// The pin that a report calls so.
-    pub fn named(name: &str) -> Option<Pin> {
-        let mut all = [Pin::Sda, Pin::Scl, Pin::Iref]
-            .into_iter()
-            .chain((0..16).map(Pin::Out));
-        all.find(|pin| pin.to_string() == name)
-    }
-}
-
-impl std::fmt::Display for Pin {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Pin::Sda => f.write_str("sda"),
-            Pin::Scl => f.write_str("scl"),
-            Pin::Out(channel) => write!(f, "out{channel}"),
-            Pin::Iref => f.write_str("iref"),
-        }
-    }
-}
-
-/// How much the symptom itself says about the rule that is broken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Diagnosis {
-    /// The pin is plainly wrong, as after any lost or extra write. What the scenario is testing is
-    /// the better guess, and the core's state can no longer be trusted.
-    Vague,
-    /// The rule is certain, but the core's state may have parted from the model's.
-    Certain,
-    /// The rule is certain, and the rest of the test can still be judged.
-    Contained,
-}
-
-/// One way in which a core differs from what is expected.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Finding {
-    /// The first wrong instant.
-    pub time: Time,
-    pub pin: Pin,
-    pub rule: Rule,
-    pub diagnosis: Diagnosis,
-    /// Set when the difference falls under an open rule, and so only worth a note under this rule.
-    pub open: Option<Rule>,
-    pub expected: String,
-    pub actual: String,
-}
-
-impl Finding {
-    fn new(
-        time: Time,
-        pin: Pin,
-        rule: Rule,
-        diagnosis: Diagnosis,
-        expected: String,
-        actual: String,
-    ) -> Finding {
-        Finding {
-            time,
-            pin,
-            rule,
-            diagnosis,
-            open: rule.is_open().then_some(rule),
-            expected,
-            actual,
-        }
-    }
-
-    /// What is left of the finding when a clone may differ for this reason.
-    fn unless_dont_care(self, dont_care: Option<DontCare>) -> Option<Finding> {
-        match dont_care {
-            None => Some(self),
-            Some(DontCare::Open(rule)) => Some(Finding {
-                open: Some(rule),
-                ..self
-            }),
-            Some(DontCare::Unknown) => None,
-        }
-    }
-
-    /// Whether nothing after it can be judged.
-    pub fn ends_test(&self) -> bool {
-        self.open.is_none() && self.diagnosis != Diagnosis::Contained
     }
 }

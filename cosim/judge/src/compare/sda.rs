@@ -5,10 +5,10 @@ use ledcosim_model::internal::{
     pins::Outputs,
     rule::Rule,
     stream::SdaWindow,
-    time::{MS, Rounded, Time},
+    time::{MS, Time},
 };
 
-use super::{Diagnosis, Finding, Pin};
+use super::{Diagnosis, Expected, Level, Mismatch, Pin, Seen};
 
 #[derive(Clone, Copy, Debug)]
 struct Wrong {
@@ -22,7 +22,7 @@ struct Wrong {
 /// What the datasheet scoreboard asks of a checker of SDA.
 pub trait SdaChecker {
     /// Ends the present window, and begins this one.
-    fn expect(&mut self, time: Time, window: SdaWindow, found: &mut Vec<Finding>);
+    fn expect(&mut self, time: Time, window: SdaWindow, found: &mut Vec<Mismatch>);
 
     /// Notes a rise of SCL.
     fn scl_rose(&mut self, time: Time);
@@ -31,14 +31,14 @@ pub trait SdaChecker {
     fn spike(&mut self);
 
     /// Takes a change of what the core does to SDA or SCL.
-    fn change(&mut self, time: Time, actual: Outputs, found: &mut Vec<Finding>);
+    fn change(&mut self, time: Time, actual: Outputs, found: &mut Vec<Mismatch>);
 
     /// Ends the window. Only now can a late answer be told from a wrong one.
-    fn finish(&mut self, time: Time, found: &mut Vec<Finding>);
+    fn finish(&mut self, time: Time, found: &mut Vec<Mismatch>);
 }
 
 /// The checker of SDA, and of a core's drivers on both bus lines.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Sda {
     window: Option<SdaWindow>,
     /// When SCL rose in this window.
@@ -51,7 +51,7 @@ pub struct Sda {
 }
 
 impl SdaChecker for Sda {
-    fn expect(&mut self, time: Time, window: SdaWindow, found: &mut Vec<Finding>) {
+    fn expect(&mut self, time: Time, window: SdaWindow, found: &mut Vec<Mismatch>) {
         self.finish(time, found);
         self.window = Some(window);
         self.rose = None;
@@ -67,7 +67,7 @@ impl SdaChecker for Sda {
         self.spiked = true;
     }
 
-    fn change(&mut self, time: Time, actual: Outputs, found: &mut Vec<Finding>) {
+    fn change(&mut self, time: Time, actual: Outputs, found: &mut Vec<Mismatch>) {
         self.advance(time, found);
         let moved = std::mem::replace(&mut self.actual, actual).pulls_sda() != actual.pulls_sda();
         let Some(window) = &self.window else { return };
@@ -78,13 +78,13 @@ impl SdaChecker for Sda {
         let least = window.column.valid_min;
         match (self.is_due, window.fell(), &mut self.wrong) {
             _ if !moved => {}
-            (false, Some(fell), _) if time < fell + least => found.push(Finding::new(
+            (false, Some(fell), _) if time < fell + least => found.push(Mismatch::new(
                 time,
                 Pin::Sda,
                 Rule::HoldTime,
                 Diagnosis::Contained,
-                format!("a change no sooner than {} after SCL falls", Rounded(least)),
-                format!("a change after {}", Rounded(time.saturating_sub(fell))),
+                Expected::Hold(least),
+                Seen::ChangeAfterFall(time.saturating_sub(fell)),
             )),
             (false, ..) => {}
             (true, _, Some(wrong)) => {
@@ -100,17 +100,17 @@ impl SdaChecker for Sda {
         }
     }
 
-    fn finish(&mut self, time: Time, found: &mut Vec<Finding>) {
+    fn finish(&mut self, time: Time, found: &mut Vec<Mismatch>) {
         self.advance(time, found);
         if let (Some(wrong), Some(window)) = (self.wrong.take(), &self.window) {
-            let finding = self.diagnose(wrong, window, time);
-            found.extend(finding.unless_dont_care(window.expectation.basis.dont_care));
+            let mismatch = self.diagnose(wrong, window, time);
+            found.extend(mismatch.unless_dont_care(window.expectation.basis.dont_care));
         }
     }
 }
 
 impl Sda {
-    fn advance(&mut self, time: Time, found: &mut Vec<Finding>) {
+    fn advance(&mut self, time: Time, found: &mut Vec<Mismatch>) {
         if let Some(window) = &self.window
             && !self.is_due
             && time > window.due
@@ -125,38 +125,32 @@ impl Sda {
         }
     }
 
-    fn check_drivers(&self, time: Time, found: &mut Vec<Finding>) {
-        let mut report = |pin, rule, expected: &str, actual: &str| {
-            let diagnosis = Diagnosis::Contained;
-            found.push(Finding::new(
+    fn check_drivers(&self, time: Time, found: &mut Vec<Mismatch>) {
+        let mut report = |pin: Pin, rule, expected| {
+            let seen = Seen::Level(pin.level(self.actual));
+            found.push(Mismatch::new(
                 time,
                 pin,
                 rule,
-                diagnosis,
-                expected.into(),
-                actual.into(),
+                Diagnosis::Contained,
+                expected,
+                seen,
             ));
         };
         if self.actual.0 & Outputs::DRIVES_SDA_HIGH != 0 {
-            report(
-                Pin::Sda,
-                Rule::OpenDrain,
-                "pulled low or released",
-                "driven high",
-            );
+            report(Pin::Sda, Rule::OpenDrain, Expected::OpenDrain);
         }
         if self.actual.0 & Outputs::DRIVES_SCL != 0 {
-            report(Pin::Scl, Rule::NoStretch, "never driven", "driven");
+            report(Pin::Scl, Rule::NoStretch, Expected::Undriven);
         }
     }
 
-    fn diagnose(&self, wrong: Wrong, window: &SdaWindow, end: Time) -> Finding {
-        let level = |pulls: bool| if pulls { "low" } else { "released" };
-        let wanted = level(window.expectation.pulls);
+    fn diagnose(&self, wrong: Wrong, window: &SdaWindow, end: Time) -> Mismatch {
+        let wanted = Level::of_sda(window.expectation.pulls);
         let limit = window.column.valid_max;
         let rose = self.rose.unwrap_or(Time::MAX);
-        let finding = |rule, diagnosis, expected, actual| {
-            Finding::new(wrong.since, Pin::Sda, rule, diagnosis, expected, actual)
+        let mismatch = |rule, diagnosis, expected, seen| {
+            Mismatch::new(wrong.since, Pin::Sda, rule, diagnosis, expected, seen)
         };
         let fell = window
             .fell()
@@ -165,32 +159,31 @@ impl Sda {
             (Some(fell), Some(until))
                 if until <= rose || !wrong.moved && until - fell < 2 * limit =>
             {
-                let speed = window.column.name;
-                finding(
+                mismatch(
                     Rule::ValidTime,
                     if until <= rose {
                         Diagnosis::Contained
                     } else {
                         Diagnosis::Certain
                     },
-                    format!("{wanted} within {} of SCL's fall ({speed})", Rounded(limit)),
-                    format!("{wanted} after {}", Rounded(until - fell)),
+                    Expected::Valid(wanted, window.column),
+                    Seen::ValidAfter(wanted, until - fell),
                 )
             }
             (Some(_), until) if wrong.since >= rose || until.is_some() => {
                 let moved = until.filter(|_| wrong.since < rose).unwrap_or(wrong.since);
-                finding(
+                mismatch(
                     Rule::SdaStable,
                     Diagnosis::Certain,
-                    format!("{wanted} for as long as SCL is high"),
-                    format!("a change {} after SCL rose", Rounded(moved - rose)),
+                    Expected::Stable(wanted),
+                    Seen::ChangeAfterRise(moved - rose),
                 )
             }
-            _ => finding(
+            _ => mismatch(
                 window.expectation.basis.rule,
                 Diagnosis::Vague,
-                wanted.into(),
-                level(!window.expectation.pulls).into(),
+                Expected::Level(wanted),
+                Seen::Level(Level::of_sda(!window.expectation.pulls)),
             ),
         }
     }

@@ -14,13 +14,10 @@ use ledcosim_model::{
 };
 use ledcosim_vectors::playback::{Batch, Mark};
 
-use super::{Diagnosis, Finding, pins_of};
-
-/// What a finding gives as the level of such a pin.
-pub const UNKNOWN: &str = "x";
+use super::{Diagnosis, Expected, Mismatch, Pin, Seen};
 
 /// Watches for x on the pins that the stream of expectations judges.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Unknowns {
     stream: ExpectationStream,
     /// Each change in which bits of the outputs are x, that is too recent to judge.
@@ -46,7 +43,7 @@ impl Unknowns {
 
     /// Takes a batch with events, and the core's changes in it. Gives the first x that is certain
     /// by now.
-    pub fn compare(&mut self, batch: &Batch, changes: &[(Time, u32)]) -> Option<Finding> {
+    pub fn compare(&mut self, batch: &Batch, changes: &[(Time, u32)]) -> Option<Mismatch> {
         for &(time, mark) in &batch.marks {
             if let Mark::Column(column) = mark {
                 self.stream.state_column(time, column);
@@ -68,7 +65,7 @@ impl Unknowns {
     }
 
     /// Judges everything before `until`.
-    pub fn judge(&mut self, until: Time) -> Option<Finding> {
+    pub fn judge(&mut self, until: Time) -> Option<Mismatch> {
         loop {
             let changed = self.changes.front().map_or(NEVER, |change| change.0);
             let next = changed
@@ -79,16 +76,16 @@ impl Unknowns {
                 (0..u32::BITS - self.bits.leading_zeros()).filter(|bit| self.bits >> bit & 1 == 1);
             let from = |bit: &u32| self.expectations[*bit as usize].1.max(self.since);
             if let Some(bit) = unknown.filter(|bit| from(bit) < next).min_by_key(from) {
-                let (pin, ..) = pins_of(Outputs(0), Outputs(1 << bit)).next()?;
+                let pin = Pin::all().find(|pin| pin.mask() >> bit & 1 == 1)?;
                 let rule = self.expectations[bit as usize].0;
-                let [expected, actual] = ["0 or 1", UNKNOWN].map(String::from);
-                return Some(Finding::new(
+
+                return Some(Mismatch::new(
                     from(&bit),
                     pin,
                     rule,
                     Diagnosis::Vague,
-                    expected,
-                    actual,
+                    Expected::Known,
+                    Seen::Unknown,
                 ));
             }
             self.since = next;

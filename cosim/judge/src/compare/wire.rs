@@ -10,7 +10,7 @@ use ledcosim_model::internal::{
 };
 
 use super::{
-    Finding,
+    Mismatch,
     sda::{Sda, SdaChecker},
 };
 
@@ -18,7 +18,7 @@ use super::{
 const STUCK: Time = MS / 10;
 
 /// A window in which the wire told what the chip did.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Slot {
     pub window: SdaWindow,
     pub end: Time,
@@ -28,7 +28,7 @@ pub struct Slot {
     pub is_timed: bool,
     /// The slot is nobody's, so a low SDA may be a wayward controller's.
     pub is_vacant: bool,
-    pub found: Vec<Finding>,
+    pub found: Vec<Mismatch>,
 }
 
 /// What ended a window.
@@ -55,7 +55,7 @@ impl Ending {
 }
 
 /// The checker of a wired-AND SDA. It takes [`Outputs::PULLS_SDA`] as "the wire is low".
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Wire {
     own_address: u8,
     is_alone: bool,
@@ -131,14 +131,16 @@ impl Wire {
         let mut sda = Sda::default();
         sda.change(window.began, pull(is_low), &mut found);
         sda.expect(window.began, window, &mut found);
-        self.rose.into_iter().for_each(|rose| sda.scl_rose(rose));
+        if let Some(rose) = self.rose {
+            sda.scl_rose(rose);
+        }
         for &time in changes.iter().chain(&last) {
             is_low = !is_low;
             sda.change(time, pull(is_low), &mut found);
         }
         sda.finish(end, &mut found);
         // Another chip at a group address may be the early one.
-        found.retain(|finding| is_exclusive || finding.rule != Rule::HoldTime);
+        found.retain(|mismatch| is_exclusive || mismatch.rule != Rule::HoldTime);
         self.slots.push(Slot {
             window,
             end,
@@ -151,7 +153,7 @@ impl Wire {
 }
 
 impl SdaChecker for Wire {
-    fn expect(&mut self, time: Time, window: SdaWindow, _found: &mut Vec<Finding>) {
+    fn expect(&mut self, time: Time, window: SdaWindow, _found: &mut Vec<Mismatch>) {
         let follows_own = self.window.is_some_and(|last| last.expectation.own);
         self.conclude(time, Ending::before(&window));
         let place = window.expectation.place;
@@ -172,13 +174,13 @@ impl SdaChecker for Wire {
 
     fn spike(&mut self) {}
 
-    fn change(&mut self, time: Time, actual: Outputs, _found: &mut Vec<Finding>) {
+    fn change(&mut self, time: Time, actual: Outputs, _found: &mut Vec<Mismatch>) {
         if std::mem::replace(&mut self.is_low, actual.pulls_sda()) != self.is_low {
             self.changes.push(time);
         }
     }
 
-    fn finish(&mut self, time: Time, _found: &mut Vec<Finding>) {
+    fn finish(&mut self, time: Time, _found: &mut Vec<Mismatch>) {
         let is_stuck = self.is_low && self.rose.is_some_and(|rose| time > rose + STUCK);
         self.conclude(time, if is_stuck { Ending::Fall } else { Ending::Cut });
     }

@@ -243,7 +243,10 @@ impl<'a> Finding<'a> {
         };
         let tags = |tags: &[&str]| tags.iter().map(|&tag| tag.to_owned()).collect::<Vec<_>>();
         let shows = format!("shows {rule}");
-        let is_refused = found.attribution.failure.expected == "low"
+        let is_refused = found
+            .attribution
+            .mismatch
+            .is_some_and(|it| it.is_missing_pull())
             && found.history.place().role != Role::Ignored;
         let dependents = match (rule, area) {
             (NoStretch | Write, _) => tags(&["any"]),

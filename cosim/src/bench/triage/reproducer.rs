@@ -76,6 +76,7 @@ impl Reproducer {
             let place = one.history.place();
             (one.pin() == Pin::Sda && place.clock == Place::ACK).then(|| discriminant(&place.role))
         };
+        let expected = |one: &Reproducer| one.attribution.mismatch.map(|it| it.expected);
         let read = |one: &Reproducer| one.history.read(one.pin());
         self.attribution.failure.kind == other.attribution.failure.kind
             && discriminant(&self.pin()) == discriminant(&other.pin())
@@ -89,8 +90,7 @@ impl Reproducer {
                         || ack(self).is_some()
                             && ack(self) == ack(other)
                             && (self.attribution.failure.certain
-                                || self.attribution.failure.expected
-                                    == other.attribution.failure.expected)
+                                || expected(self) == expected(other))
                 }
             }
     }

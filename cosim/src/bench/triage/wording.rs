@@ -1,6 +1,6 @@
 //! Says what went wrong in the chip's terms.
 
-use ledcosim_judge::compare::{Pin, UNKNOWN};
+use ledcosim_judge::compare::{Pin, Seen};
 use ledcosim_model::internal::{
     event::{Event, Place, Role},
     time::NEVER,
@@ -68,7 +68,9 @@ pub fn sentence(lab: &mut Lab, found: &Reproducer) -> Result<String> {
     let failure = &found.attribution.failure;
     let layout = Layout::of(found.test.chip);
     let place = found.history.place();
-    let is_plain_level = Area::of(found.symptom()) != Area::Drivers && failure.actual != UNKNOWN;
+    let mismatch = found.attribution.mismatch;
+    let is_unknown = mismatch.is_some_and(|it| it.seen == Seen::Unknown);
+    let is_plain_level = Area::of(found.symptom()) != Area::Drivers && !is_unknown;
     if let Some(register) = found.history.read(found.pin()).filter(|_| is_plain_level)
         && let Some(BytesRead { expected, actual }) = bytes_read(lab, found)?
         && expected != actual
@@ -96,7 +98,7 @@ pub fn sentence(lab: &mut Lab, found: &Reproducer) -> Result<String> {
             (Role::ResetCode, _) => format!("byte {} of a software reset", place.byte),
             _ => "a byte that is not for the chip".to_owned(),
         };
-        let verdict = if failure.expected == "low" {
+        let verdict = if mismatch.is_some_and(|it| it.is_missing_pull()) {
             "is not acknowledged"
         } else {
             "is acknowledged, and must not be"

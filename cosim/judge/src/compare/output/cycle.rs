@@ -10,7 +10,8 @@ use ledcosim_model::internal::{
     time::Time,
 };
 
-use super::{Breach, Tolerance, Verdict};
+use super::{Breach, Checked, Tolerance};
+use crate::compare::{Expected, Phase, Seen};
 
 /// Steps by which a window may miss a level that is neither off nor fully on.
 const SLACK: f64 = 1.5;
@@ -33,7 +34,7 @@ struct Span {
 }
 
 /// The checker of a fading and blinking output.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct CycleCheck {
     cycle: Cycle,
     rule: Rule,
@@ -106,7 +107,7 @@ impl CycleCheck {
     }
 
     /// Takes a change of the output.
-    pub fn edge(&mut self, time: Time, lit: bool) -> Verdict {
+    pub fn edge(&mut self, time: Time, lit: bool) -> Checked {
         self.count_until(time);
         self.lit = lit;
         self.edges += 1;
@@ -114,16 +115,16 @@ impl CycleCheck {
     }
 
     /// Judges each window that ends before `time`.
-    pub fn advance(&mut self, time: Time) -> Verdict {
+    pub fn advance(&mut self, time: Time) -> Checked {
         while time > self.window.end {
             self.count_until(self.window.end);
-            let verdict = self.judge_window();
+            let checked = self.judge_window();
             self.lit_time = 0;
             self.first = [None; 2];
             self.edges = 0;
             self.measured = true;
             self.window = self.window.end..self.window.end + self.frame as Time;
-            match verdict {
+            match checked {
                 Err(breach) if breach.is_note() && self.noted.contains(&breach.rule) => {}
                 Err(breach) => {
                     self.noted.push(breach.rule);
@@ -158,7 +159,7 @@ impl CycleCheck {
             .map(|span| Region::at(span.index))
     }
 
-    fn judge_window(&mut self) -> Verdict {
+    fn judge_window(&mut self) -> Checked {
         if self.window.end > self.cycle.until {
             return Ok(());
         }
@@ -169,7 +170,7 @@ impl CycleCheck {
             0.0,
             self.cycle.peak.most.into(),
             self.rule,
-            "at any time",
+            Phase::Any,
         )?;
 
         let (earliest, _) = self.with_latency(self.positions());
@@ -234,8 +235,8 @@ impl CycleCheck {
             }
             let ends = [(least, least + width), (most - width, most)];
             let is_wrong = |&slice: &(f64, f64)| {
-                let verdict = self.judge_level(level, slice);
-                verdict.is_err_and(|breach| !breach.is_note())
+                let checked = self.judge_level(level, slice);
+                checked.is_err_and(|breach| !breach.is_note())
             };
             match ends.iter().position(is_wrong) {
                 Some(end) => self.ruled_out[end] += SLICE,
@@ -246,7 +247,7 @@ impl CycleCheck {
 
     /// A short fade leaves so much room for latency and for its curve that any one level may suit
     /// all of it. But the level has to move at some time in a whole cycle.
-    fn judge_movement(&mut self, level: f64) -> Verdict {
+    fn judge_movement(&mut self, level: f64) -> Checked {
         let Cycle { frames, peak, .. } = self.cycle;
         self.still
             .take_if(|(_, held)| (level - *held).abs() > SLACK);
@@ -262,18 +263,18 @@ impl CycleCheck {
         Err(Breach::vague(
             since,
             Rule::TcaMonotonic,
-            format!("a fade between off and {}/256", peak.nominal),
-            format!("lit for {level:.1}/256 of every frame of a whole cycle"),
+            Expected::Fade { peak: peak.nominal },
+            Seen::FlatCycle(level),
         ))
     }
 
     /// Judges the window's level, for an oscillator that is at these positions during it.
-    fn judge_level(&self, level: f64, positions: (f64, f64)) -> Verdict {
+    fn judge_level(&self, level: f64, positions: (f64, f64)) -> Checked {
         let (earliest, latest) = self.with_latency(positions);
         let span = self.region_at(earliest);
         let peak = self.cycle.peak;
         let kind = Region::at(span.index);
-        let place = &format!("in region {}", Region::NAMES[usize::from(span.index)]);
+        let phase = Phase::Region(span.index);
         let is_uniform = self.regions(span, latest).all(|region| region == kind);
         match kind {
             Region::On if is_uniform => self.within(
@@ -281,9 +282,9 @@ impl CycleCheck {
                 peak.least.into(),
                 peak.most.into(),
                 Rule::TcaOrder,
-                place,
+                phase,
             ),
-            Region::Off if is_uniform => self.within(level, 0.0, 0.0, Rule::TcaOrder, place),
+            Region::Off if is_uniform => self.within(level, 0.0, 0.0, Rule::TcaOrder, phase),
             Region::FadeOn | Region::FadeOff if latest <= span.end => {
                 let rising = kind == Region::FadeOn;
                 let [from, to] = [earliest - 1.0, latest]
@@ -303,7 +304,7 @@ impl CycleCheck {
                     least.max(0.0),
                     (most + BOTTOM_STAIR).min(peak.most.into()),
                     Rule::TcaMonotonic,
-                    place,
+                    phase,
                 )?;
                 let nominal = f64::from(peak.nominal);
                 self.loosely(
@@ -311,7 +312,7 @@ impl CycleCheck {
                     dimmest * nominal,
                     brightest * nominal,
                     Rule::TcaLinear,
-                    place,
+                    phase,
                 )
             }
             _ => Ok(()),
@@ -320,7 +321,7 @@ impl CycleCheck {
 
     /// A fade's direction holds from the steady region before it to the one after, wherever it
     /// really begins.
-    fn judge_direction(&mut self, level: f64, latest: f64) -> Verdict {
+    fn judge_direction(&mut self, level: f64, latest: f64) -> Checked {
         let Some((earlier, reached)) = self.last.replace((self.region, level)) else {
             return Ok(());
         };
@@ -329,14 +330,10 @@ impl CycleCheck {
             crossed.contains(&course[1])
                 && course.windows(crossed.len()).any(|part| part == crossed)
         };
-        let (allowed, furthest, place) = if follows([Region::Off, Region::FadeOn, Region::On]) {
-            (
-                (reached, STEPS.into()),
-                level.max(reached),
-                "while fading on",
-            )
+        let (allowed, furthest, phase) = if follows([Region::Off, Region::FadeOn, Region::On]) {
+            ((reached, STEPS.into()), level.max(reached), Phase::FadingOn)
         } else if follows([Region::On, Region::FadeOff, Region::Off]) {
-            ((0.0, reached), level.min(reached), "while fading off")
+            ((0.0, reached), level.min(reached), Phase::FadingOff)
         } else {
             return Ok(());
         };
@@ -359,30 +356,27 @@ impl CycleCheck {
             level,
             allowed,
             Rule::TcaMonotonic,
-            place,
+            phase,
         )
     }
 
     /// Off and fully on are held to the clock.
-    fn within(&self, level: f64, least: f64, most: f64, rule: Rule, place: &str) -> Verdict {
-        let (wanted, first_wrong) = match () {
-            _ if most == 0.0 => ("off", self.first[1]),
-            _ if least == f64::from(STEPS) => ("fully on", self.first[0]),
-            _ => return self.loosely(level, least, most, rule, place),
+    fn within(&self, level: f64, least: f64, most: f64, rule: Rule, phase: Phase) -> Checked {
+        let (expected, first_wrong) = if most == 0.0 {
+            (Expected::Dark(phase), self.first[1])
+        } else if least == f64::from(STEPS) {
+            (Expected::FullyOn(phase), self.first[0])
+        } else {
+            return self.loosely(level, least, most, rule, phase);
         };
-        let breach = |time| {
-            Breach::vague(
-                time,
-                rule,
-                format!("{wanted} {place}"),
-                format!("lit for {level:.1}/256 of a frame"),
-            )
-        };
-        first_wrong.map_or(Ok(()), |time| Err(breach(time)))
+        match first_wrong {
+            Some(time) => Err(Breach::vague(time, rule, expected, Seen::Brightness(level))),
+            None => Ok(()),
+        }
     }
 
-    fn loosely(&self, level: f64, least: f64, most: f64, rule: Rule, place: &str) -> Verdict {
-        self.with_slack(SLACK, level, (least, most), rule, place)
+    fn loosely(&self, level: f64, least: f64, most: f64, rule: Rule, phase: Phase) -> Checked {
+        self.with_slack(SLACK, level, (least, most), rule, phase)
     }
 
     fn with_slack(
@@ -391,20 +385,18 @@ impl CycleCheck {
         level: f64,
         (least, most): (f64, f64),
         rule: Rule,
-        place: &str,
-    ) -> Verdict {
+        phase: Phase,
+    ) -> Checked {
         let slack = slack + f64::from(STEPS) * self.drift;
         if (least - slack..=most + slack).contains(&level) {
             return Ok(());
         }
-        let mut range = vec![format!("{least:.0}"), format!("{most:.0}")];
-        range.dedup();
-        let expected = format!("lit for {}/256 of a frame {place}", range.join(" to "));
+
         Err(Breach::vague(
             self.window.start,
             rule,
-            expected,
-            format!("lit for {level:.1}/256"),
+            Expected::Brightness { least, most, phase },
+            Seen::Brightness(level),
         ))
     }
 }

@@ -3,11 +3,11 @@
 
 use ledcosim_model::internal::{
     expectation::{Gate, STEPS},
-    time::{NEVER, Rounded, Time, scale},
+    time::{NEVER, Time, scale},
 };
 
 use super::{
-    Breach, Tolerance, Verdict,
+    Breach, Checked, Expected, Level, Seen, Tolerance,
     pulses::{PulseCheck, SILENCE},
 };
 
@@ -21,7 +21,7 @@ struct Burst {
 }
 
 /// The checker of a dimmed or blinking output.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct GateCheck {
     gate: Gate,
     carrier: PulseCheck,
@@ -43,7 +43,7 @@ pub struct GateCheck {
     shortest_gap: Time,
     /// A burst or gap of the wrong length, kept until a whole period shows whether the duty or the
     /// period is at fault.
-    suspicion: Option<Box<Breach>>,
+    pub suspicion: Option<Box<Breach>>,
     pub measured: bool,
 }
 
@@ -103,28 +103,27 @@ impl GateCheck {
         (step / 2.0 - pwm).max(pwm / 8.0) + self.tolerance.jitter as f64
     }
 
-    fn wanted(&self) -> String {
-        format!(
-            "pulses let through for {}/256 of every {}",
-            self.gate.open,
-            Rounded(self.periods[1] as Time)
-        )
+    fn wanted(&self) -> Expected {
+        Expected::Bursts {
+            open: self.gate.open,
+            period: self.periods[1] as Time,
+        }
     }
 
-    fn suspect(&mut self, time: Time, actual: impl FnOnce() -> String) {
+    fn suspect(&mut self, time: Time, seen: Seen) {
         if self.suspicion.is_none() {
             self.suspicion = Some(Breach::vague(
                 time,
                 self.gate.duty_rule,
                 self.wanted(),
-                actual(),
+                seen,
             ));
         }
     }
 
     /// Judges the time that has passed without a change.
     #[inline(always)]
-    pub fn advance(&mut self, time: Time) -> Verdict {
+    pub fn advance(&mut self, time: Time) -> Checked {
         if self.lit && time > self.last_edge + self.silence {
             return Err(self.carrier.stuck(self.last_edge, true));
         }
@@ -135,15 +134,13 @@ impl GateCheck {
                 return Err(Breach::vague(
                     dark_since,
                     self.gate.duty_rule,
-                    "steadily off".into(),
-                    "on".into(),
+                    Expected::Steady(Level::Off),
+                    Seen::Level(Level::On),
                 ));
             }
             if !self.lit && time - dark_since > self.longest_gap {
                 let longest = self.longest_gap;
-                self.suspect(dark_since + longest, || {
-                    format!("none for over {}", Rounded(longest))
-                });
+                self.suspect(dark_since + longest, Seen::LongPause(longest));
             }
             if !self.lit && time - dark_since > self.silence {
                 self.burst_is_over();
@@ -159,7 +156,7 @@ impl GateCheck {
 
     /// Judges a change of the output.
     #[inline(always)]
-    pub fn edge(&mut self, time: Time, lit: bool) -> Verdict {
+    pub fn edge(&mut self, time: Time, lit: bool) -> Checked {
         let last = std::mem::replace(&mut self.last_edge, time);
         self.lit = lit;
         if !lit {
@@ -177,15 +174,12 @@ impl GateCheck {
                 {
                     Ok(())
                 }
-                None => {
-                    let actual = format!("a gap of {}", Rounded(time - last));
-                    Err(Breach::vague(
-                        time,
-                        self.carrier.pulses.width_rule,
-                        self.carrier.wanted(),
-                        actual,
-                    ))
-                }
+                None => Err(Breach::vague(
+                    time,
+                    self.carrier.pulses.width_rule,
+                    self.carrier.wanted(),
+                    Seen::PulseGap(time - last),
+                )),
             },
             _ => match self.burst.replace(Burst {
                 first_rise: time,
@@ -199,23 +193,20 @@ impl GateCheck {
     }
 
     #[inline(always)]
-    fn fall(&mut self, rose: Time, time: Time) -> Verdict {
+    fn fall(&mut self, rose: Time, time: Time) -> Checked {
         if time - rose > self.longest_pulse {
-            let actual = format!("a pulse of {}", Rounded(time - rose));
             let over = (time - rose - self.longest_pulse) as f64;
             let breach = Breach::vague(
                 rose + self.longest_pulse,
                 self.carrier.pulses.width_rule,
                 self.carrier.wanted(),
-                actual,
+                Seen::PulseWidth(time - rose),
             );
             return Err(breach.near_if(over < self.tolerance.step));
         }
         let longest = self.longest_burst;
         if let Some(burst) = self.burst.filter(|burst| time - burst.first_rise > longest) {
-            self.suspect(burst.first_rise + longest, || {
-                format!("pulses for over {}", Rounded(longest))
-            });
+            self.suspect(burst.first_rise + longest, Seen::LongBurst(longest));
         }
         Ok(())
     }
@@ -226,15 +217,13 @@ impl GateCheck {
         if let Some(burst) = self.burst.filter(|burst| burst.whole) {
             let span = self.last_edge - burst.first_rise;
             if span < self.shortest_burst {
-                self.suspect(self.last_edge, || {
-                    format!("pulses for only {}", Rounded(span))
-                });
+                self.suspect(self.last_edge, Seen::ShortBurst(span));
             }
         }
     }
 
     /// Judges a burst that ended at `fell` and the gap after it, now that the next begins.
-    fn cycle(&mut self, burst: Burst, fell: Time, next: Time) -> Verdict {
+    fn cycle(&mut self, burst: Burst, fell: Time, next: Time) -> Checked {
         let blind = self.blind();
         let slack = self.slack();
         let share = self.share();
@@ -246,7 +235,7 @@ impl GateCheck {
                 * (1.0 - share)
                 - slack;
             if ((next - fell) as f64) < shortest {
-                self.suspect(next, || format!("a pause of only {}", Rounded(next - fell)));
+                self.suspect(next, Seen::ShortPause(next - fell));
             }
             return Ok(());
         }
@@ -269,31 +258,24 @@ impl GateCheck {
             let expected = self.periods[1] as Time;
             let actual = next - burst.first_rise;
             let time = first_wrong(burst.first_rise + expected.min(actual));
-            let [expected, actual] =
-                [expected, actual].map(|period| format!("a burst every {}", Rounded(period)));
+            let (expected, seen) = (Expected::BurstPeriod(expected), Seen::BurstPeriod(actual));
             return Err(
-                Breach::vague(time, self.gate.period_rule, expected, actual).near_if(excess <= 0.0)
+                Breach::vague(time, self.gate.period_rule, expected, seen).near_if(excess <= 0.0)
             );
         }
         if excess > 0.0 {
             let step = period / f64::from(STEPS);
-            let actual = format!(
-                "pulses for {:.1}/256 of it ({})",
-                span / step,
-                Rounded(span as Time)
-            );
+            let seen = Seen::BurstSteps {
+                steps: span / step,
+                length: span as Time,
+            };
             let time = first_wrong(burst.first_rise + span.min(open) as Time);
             return Err(
-                Breach::vague(time, self.gate.duty_rule, self.wanted(), actual)
+                Breach::vague(time, self.gate.duty_rule, self.wanted(), seen)
                     .near_if(excess < step * 1.1),
             );
         }
         self.measured = true;
         suspicion.map_or(Ok(()), Err)
-    }
-
-    /// Gives up a suspicion that no whole period came to explain.
-    pub fn finish(self) -> Verdict {
-        self.suspicion.map_or(Ok(()), Err)
     }
 }

@@ -2,7 +2,7 @@
 
 use ledcosim_model::internal::{expectation::OutputExpectation, rule::Rule, time::Time};
 
-use super::{Check, Finding, Output};
+use super::{Check, Mismatch, Output};
 
 /// An expectation that has ended.
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +25,7 @@ impl Output {
         &mut self,
         time: Time,
         patience: impl Fn(Rule) -> Time,
-        found: &mut Vec<Finding>,
+        found: &mut Vec<Mismatch>,
     ) {
         let (Some(straggler), Some(expectation)) = (&self.straggler, self.expectation) else {
             return;

@@ -16,13 +16,13 @@ use ledcosim_model::{
         event::DontCare,
         expectation::{OutputExpectation, Pulses, STEPS, Shape},
         rule::Rule,
-        time::{MS, NEVER, Rounded, SECOND, Time, US, scale},
+        time::{MS, NEVER, SECOND, Time, US, scale},
     },
 };
 pub use live::Concluded;
 use pulses::PulseCheck;
 
-use super::{Diagnosis, Finding, Pin};
+use super::{Diagnosis, Expected, Level, Mismatch, Pin, Seen};
 
 /// How far a core's times may be from the model's.
 #[derive(Clone, Copy, Debug)]
@@ -74,29 +74,27 @@ struct Breach {
     rule: Rule,
     diagnosis: Diagnosis,
     dont_care: Option<DontCare>,
-    expected: String,
-    actual: String,
+    expected: Expected,
+    seen: Seen,
 }
 
 impl Breach {
-    fn vague(time: Time, rule: Rule, expected: String, actual: String) -> Box<Breach> {
+    fn vague(time: Time, rule: Rule, expected: Expected, seen: Seen) -> Box<Breach> {
         Box::new(Breach {
             time,
             rule,
             diagnosis: Diagnosis::Vague,
             dont_care: None,
             expected,
-            actual,
+            seen,
         })
     }
 
     /// A near miss names its rule; anything further off could be a wrong register value.
     fn near_if(mut self: Box<Breach>, near: bool) -> Box<Breach> {
-        self.diagnosis = if near {
-            Diagnosis::Contained
-        } else {
-            self.diagnosis
-        };
+        if near {
+            self.diagnosis = Diagnosis::Contained;
+        }
         self
     }
 
@@ -105,13 +103,10 @@ impl Breach {
     }
 }
 
-type Verdict = Result<(), Box<Breach>>;
+/// Boxed, since a breach is rare and the path of an edge is hot.
+type Checked = Result<(), Box<Breach>>;
 
-fn state(lit: bool) -> &'static str {
-    if lit { "on" } else { "off" }
-}
-
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Check {
     /// Settling, or already failed.
     None,
@@ -122,14 +117,14 @@ enum Check {
 }
 
 /// An output that was wrong when its expectation fell due, and may only be late.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Straggler {
     breach: Box<Breach>,
     moved: Option<Time>,
 }
 
 /// The checker of one output.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Output {
     channel: u8,
     tolerance: Tolerance,
@@ -167,7 +162,12 @@ impl Output {
     }
 
     /// Ends the present expectation, and begins this one.
-    pub fn expect(&mut self, time: Time, expectation: OutputExpectation, found: &mut Vec<Finding>) {
+    pub fn expect(
+        &mut self,
+        time: Time,
+        expectation: OutputExpectation,
+        found: &mut Vec<Mismatch>,
+    ) {
         self.finish(time, found);
         self.starts = if expectation.basis.dont_care == Some(DontCare::Unknown) {
             NEVER
@@ -223,11 +223,11 @@ impl Output {
 
     /// Judges a change of the output.
     #[inline(always)]
-    pub fn edge(&mut self, time: Time, lit: bool, found: &mut Vec<Finding>) {
+    pub fn edge(&mut self, time: Time, lit: bool, found: &mut Vec<Mismatch>) {
         self.advance(time, found);
         self.lit = lit;
         self.has_moved = !matches!(self.check, Check::None);
-        let verdict = match &mut self.check {
+        let checked = match &mut self.check {
             Check::Pulses(check) => check.edge(time, lit),
             Check::Gate(check) => check.edge(time, lit),
             Check::Cycle(check) => check.edge(time, lit),
@@ -244,14 +244,14 @@ impl Output {
                 Ok(())
             }
         };
-        if let Err(breach) = verdict {
+        if let Err(breach) = checked {
             self.breached(breach, found);
         }
     }
 
     /// Judges everything before `time`.
     #[inline(always)]
-    pub fn advance(&mut self, time: Time, found: &mut Vec<Finding>) {
+    pub fn advance(&mut self, time: Time, found: &mut Vec<Mismatch>) {
         if time > self.starts
             && let Err(breach) = self.start()
         {
@@ -268,7 +268,7 @@ impl Output {
     }
 
     #[cold]
-    fn start(&mut self) -> Verdict {
+    fn start(&mut self) -> Checked {
         let time = std::mem::replace(&mut self.starts, NEVER);
         let tolerance = self.tolerance;
         self.check = match self
@@ -297,20 +297,20 @@ impl Output {
         }
     }
 
-    fn check_level(&self, wanted: bool, time: Time) -> Verdict {
+    fn check_level(&self, wanted: bool, time: Time) -> Checked {
         match self.expectation.filter(|_| self.lit != wanted) {
             Some(expectation) => Err(Breach::vague(
                 time,
                 expectation.basis.rule,
-                format!("steadily {}", state(wanted)),
-                state(self.lit).into(),
+                Expected::Steady(Level::of_output(wanted)),
+                Seen::Level(Level::of_output(self.lit)),
             )),
             None => Ok(()),
         }
     }
 
     #[cold]
-    fn breached(&mut self, breach: Box<Breach>, found: &mut Vec<Finding>) {
+    fn breached(&mut self, breach: Box<Breach>, found: &mut Vec<Mismatch>) {
         if breach.is_note() {
             return self.report(*breach, found);
         }
@@ -334,31 +334,31 @@ impl Output {
         }
     }
 
-    fn report(&self, breach: Breach, found: &mut Vec<Finding>) {
+    fn report(&self, breach: Breach, found: &mut Vec<Mismatch>) {
         let Breach {
             time,
             rule,
             diagnosis,
             dont_care,
             expected,
-            actual,
+            seen,
         } = breach;
-        let finding = Finding::new(
+        let mismatch = Mismatch::new(
             time,
             Pin::Out(self.channel),
             rule,
             diagnosis,
             expected,
-            actual,
+            seen,
         );
-        let finding = finding
+        let mismatch = mismatch
             .unless_dont_care(dont_care)
-            .and_then(|finding| finding.unless_dont_care(self.expectation?.basis.dont_care));
-        found.extend(finding);
+            .and_then(|mismatch| mismatch.unless_dont_care(self.expectation?.basis.dont_care));
+        found.extend(mismatch);
     }
 
     /// Ends the present expectation.
-    pub fn finish(&mut self, time: Time, found: &mut Vec<Finding>) {
+    pub fn finish(&mut self, time: Time, found: &mut Vec<Mismatch>) {
         self.advance(time, found);
         let judged = match std::mem::replace(&mut self.check, Check::None) {
             Check::None => false,
@@ -366,13 +366,10 @@ impl Output {
             Check::Pulses(check) => check.measured,
             Check::Cycle(check) => check.measured,
             Check::Gate(check) => {
-                let measured = check.measured;
-                check
-                    .finish()
-                    .err()
-                    .into_iter()
-                    .for_each(|breach| self.report(*breach, found));
-                measured
+                if let Some(breach) = check.suspicion {
+                    self.report(*breach, found);
+                }
+                check.measured
             }
         };
         let Some(expectation) = self.expectation else {
@@ -412,8 +409,7 @@ impl Output {
             } else {
                 Diagnosis::Vague
             },
-            expected: format!("{} by now", breach.expected),
-            actual: format!("that only {} later", Rounded(lateness)),
+            seen: Seen::Late(lateness),
             ..breach
         }
     }

@@ -2,16 +2,16 @@
 
 use ledcosim_model::internal::{
     expectation::{Pulses, STEPS},
-    time::{Rounded, Time},
+    time::Time,
 };
 
-use super::{Breach, Tolerance, Verdict, state};
+use super::{Breach, Checked, Expected, Level, Seen, Tolerance};
 
 /// No edge for this many periods is no PWM at all; anything less is measured.
 pub const SILENCE: f64 = 1.25;
 
 /// The checker of an output's PWM.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct PulseCheck {
     pub pulses: Pulses,
     tolerance: Tolerance,
@@ -67,18 +67,12 @@ impl PulseCheck {
             - self.slack()) as Time
     }
 
-    /// What is expected, in words.
-    pub fn wanted(&self) -> String {
-        let lit = self.pulses.lit;
-        let steps = if lit.least == lit.most {
-            lit.nominal.to_string()
-        } else {
-            format!("{} to {}", lit.least, lit.most)
-        };
-        format!(
-            "pulses of {steps} steps in 256, every {}",
-            Rounded(self.tolerance.pwm_period() as Time)
-        )
+    /// What the output must do.
+    pub fn wanted(&self) -> Expected {
+        Expected::Pulses {
+            lit: self.pulses.lit,
+            period: self.tolerance.pwm_period() as Time,
+        }
     }
 
     /// The breach of staying at one level from `since` on.
@@ -93,13 +87,13 @@ impl PulseCheck {
             wrong,
             self.pulses.width_rule,
             self.wanted(),
-            format!("steadily {}", state(lit)),
+            Seen::Steady(Level::of_output(lit)),
         )
     }
 
     /// Judges the time that has passed without a change.
     #[inline(always)]
-    pub fn advance(&mut self, time: Time) -> Verdict {
+    pub fn advance(&mut self, time: Time) -> Checked {
         if time > self.last_edge + self.silence {
             Err(self.stuck(self.last_edge, self.lit))
         } else {
@@ -109,18 +103,18 @@ impl PulseCheck {
 
     /// Judges a change of the output.
     #[inline(always)]
-    pub fn edge(&mut self, time: Time, lit: bool) -> Verdict {
+    pub fn edge(&mut self, time: Time, lit: bool) -> Checked {
         let fell = std::mem::replace(&mut self.last_edge, time);
         self.lit = lit;
-        match lit.then(|| self.rose.replace(time)).flatten() {
-            Some(rose) => self.period(rose, fell, time),
-            None => Ok(()),
+        if lit && let Some(rose) = self.rose.replace(time) {
+            return self.period(rose, fell, time);
         }
+        Ok(())
     }
 
     /// Judges one whole period, from a rise to the next.
     #[inline(always)]
-    pub fn period(&mut self, rose: Time, fell: Time, next: Time) -> Verdict {
+    pub fn period(&mut self, rose: Time, fell: Time, next: Time) -> Checked {
         if (next - rose, fell - rose) == self.accepted {
             Ok(())
         } else {
@@ -128,7 +122,7 @@ impl PulseCheck {
         }
     }
 
-    fn measure(&mut self, rose: Time, fell: Time, next: Time) -> Verdict {
+    fn measure(&mut self, rose: Time, fell: Time, next: Time) -> Checked {
         let period = (next - rose) as f64;
         let width = (fell - rose) as f64;
         let nominal = self.tolerance.pwm_period();
@@ -140,13 +134,11 @@ impl PulseCheck {
             (width - f64::from(lit.most) * step).max(f64::from(lit.least) * step - width)
         };
         let wrong_period = |near: bool| {
-            let actual = format!("a period of {}", Rounded(next - rose));
-            let expected = format!("a period of {}", Rounded(nominal as Time));
             Breach::vague(
                 rose + period.min(nominal) as Time,
                 self.pulses.period_rule,
-                expected,
-                actual,
+                Expected::PulsePeriod(nominal as Time),
+                Seen::PulsePeriod(next - rose),
             )
             .near_if(near)
         };
@@ -156,12 +148,9 @@ impl PulseCheck {
                 excess(step) < slack && (period - nominal).abs() < nominal / 4.0,
             ));
         }
-        let actual = || {
-            format!(
-                "a pulse of {:.1} steps ({})",
-                width / step,
-                Rounded(fell - rose)
-            )
+        let seen = Seen::PulseSteps {
+            steps: width / step,
+            width: fell - rose,
         };
         if excess(step) >= slack {
             if excess(self.tolerance.step) < slack {
@@ -170,7 +159,7 @@ impl PulseCheck {
             }
             let wrong = rose + width.min(f64::from(lit.most) * step) as Time;
             return Err(
-                Breach::vague(wrong, self.pulses.width_rule, self.wanted(), actual())
+                Breach::vague(wrong, self.pulses.width_rule, self.wanted(), seen)
                     .near_if(excess(step) < step * 1.1 + slack),
             );
         }
@@ -183,12 +172,12 @@ impl PulseCheck {
         {
             Some(rule) => {
                 self.noted = true;
-                let expected = format!("a pulse of {} steps", lit.nominal);
+                let expected = Expected::PulseSteps(lit.nominal);
                 Err(Breach::vague(
                     rose + width.min(chosen) as Time,
                     rule,
                     expected,
-                    actual(),
+                    seen,
                 ))
             }
             None => Ok(()),

@@ -29,7 +29,7 @@ impl Namer<'_, '_> {
             return self.of_update(symptom);
         }
         let values = found.values();
-        if history.has(TlcOchAck) && found.attribution.failure.actual.contains("later") {
+        if history.has(TlcOchAck) && found.attribution.mismatch.is_some_and(|it| it.is_late()) {
             return Ok(TlcOchAck);
         }
         // With every output set alike, one that follows another's settings is right.

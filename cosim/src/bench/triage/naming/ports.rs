@@ -1,6 +1,6 @@
 //! Names the rule that a wrong port of a TCA6507 breaks.
 
-use ledcosim_judge::compare::Pin;
+use ledcosim_judge::compare::{Expected, Phase, Pin};
 use ledcosim_model::internal::{
     chip::TIMES_MS,
     rule::Rule::{self, *},
@@ -33,7 +33,7 @@ impl Namer<'_, '_> {
             return Ok(false);
         };
         let mut failures = self.lab.run(&test)?.into_iter().flatten();
-        Ok(failures.any(|found| !found.failure.actual.contains("later")))
+        Ok(failures.any(|found| !found.mismatch.is_some_and(|it| it.is_late())))
     }
 
     /// Whether the failure goes once each overridden bank has the master value as its own maximum.
@@ -124,14 +124,15 @@ impl Namer<'_, '_> {
 
     /// The time code of the fade in which the port failed, if it did in one.
     fn code_of_fade(&self, values: &Values) -> Option<u8> {
-        let expected = &self.found.attribution.failure.expected;
-        let places = [
-            ("fading on", "FADE_ON"),
-            ("region A", "FADE_ON"),
-            ("fading off", "FADE_OFF"),
-            ("region C", "FADE_OFF"),
-        ];
-        let (_, time) = places.iter().find(|(place, _)| expected.contains(place))?;
+        let Expected::Brightness { phase, .. } = self.found.attribution.mismatch?.expected else {
+            return None;
+        };
+        // Regions 0 and 4 fade on, and 2 and 6 fade off.
+        let time = match phase {
+            Phase::FadingOn | Phase::Region(0 | 4) => "FADE_ON",
+            Phase::FadingOff | Phase::Region(2 | 6) => "FADE_OFF",
+            _ => return None,
+        };
         let codes = values.get(&self.layout.named(time)?).unwrap_or(&0x44);
         Some(codes >> (4 * self.bank(values)?) & 15)
     }
