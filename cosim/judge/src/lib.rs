@@ -4,3 +4,4 @@
 #![doc(hidden)]
 
 pub mod compare;
+pub mod history;

@@ -2,17 +2,15 @@
 //! happened.
 
 use ledcosim_judge::compare::{
-    DISTURBANCES, Diagnosis, Difference, Expected, Level, Mismatch, Pin, Seen, pins_of,
+    Diagnosis, Difference, Expected, Level, Mismatch, Pin, Seen, pins_of,
 };
+use ledcosim_judge::history::{Evidence, History, first_guess};
 use ledcosim_model::internal::{
-    event::{DontCare, Event, Log, Place, ResetKind},
+    event::{DontCare, Place},
     rule::Rule,
     time::Time,
 };
-use ledcosim_vectors::{
-    playback::{Playback, Setup},
-    scenario::{Action, Test},
-};
+use ledcosim_vectors::scenario::{Action, Test};
 
 use super::{
     Bench,
@@ -23,14 +21,15 @@ use crate::report::{Failure, Kind, Severity, TestRecord, TestStatus, mismatch};
 /// Open rules that leave the whole chip a don't-care, and so say nothing of why one output differs.
 const DOUBTFUL_WAVEFORMS: [Rule; 3] = [Rule::TimingOutside, Rule::SpikeCrowded, Rule::EarlyStart];
 
-/// What the model was doing at an instant.
-struct Situation {
-    place: Place,
-    sda_rule: Rule,
-    output_rules: [Rule; 16],
-    /// The last disturbance in this transfer or the one before, or a reset pulse that a clone may
-    /// have missed.
-    suspect: Option<Rule>,
+/// The rule that sets an output, for a difference that only the exact comparison sees.
+fn output_rule(history: &History, channel: u8) -> Rule {
+    let Some(expectation) = history.latest(channel.into()) else {
+        return Rule::CoreRuns;
+    };
+    match expectation.basis.dont_care {
+        Some(DontCare::Open(rule)) if !DOUBTFUL_WAVEFORMS.contains(&rule) => rule,
+        _ => expectation.basis.rule,
+    }
 }
 
 /// A failure, and the symptom that a shrunk scenario has to keep.
@@ -51,70 +50,13 @@ pub struct Judgement {
 }
 
 impl Bench {
-    fn situation(&self, test: &Test, time: Time) -> Situation {
-        let mut playback = Playback::new(
-            test,
-            Setup {
-                events: true,
-                ..self.setup(test)
-            },
-        );
-        let mut now = Situation {
-            place: Place::IDLE,
-            sda_rule: Rule::OtherDevices,
-            output_rules: [Rule::CoreRuns; 16],
-            suspect: None,
-        };
-        let mut brief_reset = None;
-        let mut stops = 0;
-        let end = time + Log::LATENCY;
-        playback.extend_to(end);
-        while playback.batch.until < end && playback.advance(end - playback.batch.until) {
-            for (_, event) in playback
-                .batch
-                .log
-                .events
-                .iter()
-                .filter(|event| event.0 <= time)
-            {
-                match *event {
-                    Event::Fall(expectation) | Event::Release { expectation, .. } => {
-                        now.place = expectation.place;
-                        now.sda_rule = expectation.basis.rule;
-                    }
-                    Event::Output {
-                        channel,
-                        expectation,
-                    } => {
-                        let open = if let Some(DontCare::Open(rule)) = expectation.basis.dont_care {
-                            Some(rule)
-                        } else {
-                            None
-                        };
-                        now.output_rules[usize::from(channel)] = open
-                            .filter(|rule| !DOUBTFUL_WAVEFORMS.contains(rule))
-                            .unwrap_or(expectation.basis.rule);
-                    }
-                    Event::Rule(Rule::TlcResetAsync) => brief_reset = Some(Rule::TlcResetAsync),
-                    Event::Rule(rule) if DISTURBANCES.contains(&rule) => {
-                        now.suspect = Some(rule);
-                        stops = 0;
-                    }
-                    Event::Reset(ResetKind::Pin | ResetKind::Software) => brief_reset = None,
-                    Event::Stop { .. } => stops += 1,
-                    _ => {}
-                }
-            }
-        }
-        Situation {
-            suspect: brief_reset.or(now.suspect.filter(|_| stops < 2)),
-            ..now
-        }
+    fn history(&self, test: &Test, time: Time) -> History {
+        History::at(test, self.setup(test), time)
     }
 
     /// A failure at an instant, with nothing yet said about what it is.
     pub(super) fn failure_at(&self, test: &Test, step: Option<usize>, time: Time) -> Failure {
-        let place = self.situation(test, time).place;
+        let place = self.history(test, time).sda.place;
         self.failure_in(test, step, time, place)
     }
 
@@ -169,18 +111,20 @@ impl Bench {
         test: &Test,
         run: &Run,
         finding: Mismatch,
-        situation: &Situation,
+        history: &History,
         is_exact: bool,
     ) -> Attribution {
         let step = run.step_at(finding.time);
         let declared = section(test, step).and_then(|section| section.1.first().copied());
         // What an open rule leaves free, the model has marked. The rest is firm in any test.
         let declared = declared.filter(|rule| is_exact || !rule.is_open());
-        let rule = match (finding.open, finding.diagnosis) {
-            (Some(open), _) => open,
-            (None, Diagnosis::Vague) => declared.or(situation.suspect).unwrap_or(finding.rule),
-            (None, _) => finding.rule,
+        let evidence = Evidence {
+            place: history.sda.place,
+            frame: self.tolerance(test).pwm_period() as Time,
+            declared,
+            exercise: None,
         };
+        let rule = first_guess(&finding, history, evidence);
         let severity = match () {
             _ if rule.is_open() && !is_exact => Severity::Note,
             _ if self.design.waivers.contains_key(&rule) => Severity::Waived,
@@ -194,7 +138,7 @@ impl Bench {
             pin: finding.pin.to_string(),
             expected,
             actual,
-            ..self.failure_in(test, step, finding.time, situation.place)
+            ..self.failure_in(test, step, finding.time, history.sda.place)
         };
         Attribution {
             failure,
@@ -211,16 +155,13 @@ impl Bench {
         difference: Difference,
         clocks: u64,
     ) -> Option<Attribution> {
-        let situation = self.situation(test, difference.from);
+        let history = self.history(test, difference.from);
         let (pin, expected, actual) = pins_of(difference.expected, difference.actual).next()?;
         let (rule, diagnosis) = match pin {
             Pin::Sda if actual == Level::DrivenHigh => (Rule::OpenDrain, Diagnosis::Certain),
-            Pin::Sda => (situation.sda_rule, Diagnosis::Vague),
+            Pin::Sda => (history.sda.basis.rule, Diagnosis::Vague),
             Pin::Scl => (Rule::NoStretch, Diagnosis::Certain),
-            Pin::Out(channel) => (
-                situation.output_rules[usize::from(channel)],
-                Diagnosis::Vague,
-            ),
+            Pin::Out(channel) => (output_rule(&history, channel), Diagnosis::Vague),
             Pin::Iref => (Rule::TlcIref, Diagnosis::Certain),
         };
         let finding = Mismatch {
@@ -232,7 +173,7 @@ impl Bench {
             expected: Expected::Level(expected),
             seen: Seen::Level(actual),
         };
-        let mut attribution = self.attribute(test, run, finding, &situation, true);
+        let mut attribution = self.attribute(test, run, finding, &history, true);
         attribution.failure.mismatched_clocks = Some(clocks);
         Some(attribution)
     }
@@ -255,8 +196,8 @@ impl Bench {
                 .map_or(usize::MAX, |last| last + 1),
         );
         for finding in findings {
-            let situation = self.situation(test, finding.time);
-            attributions.push(self.attribute(test, &run, finding, &situation, false));
+            let history = self.history(test, finding.time);
+            attributions.push(self.attribute(test, &run, finding, &history, false));
         }
         if let Some((difference, clocks)) = run.difference
             && cut.is_none_or(|cut| difference.from < cut)
@@ -291,7 +232,7 @@ impl Bench {
                 test,
                 Some(miss.step),
                 miss.time,
-                self.situation(test, miss.time - 1).place,
+                self.history(test, miss.time - 1).sda.place,
             );
             let failure = Failure {
                 kind: Kind::Expectation,

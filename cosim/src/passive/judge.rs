@@ -1,10 +1,11 @@
 //! Feeds the watched pins to a listening model and to the datasheet scoreboard, at one pace.
 
 use ledcosim_capture::{BusEvent, Framer, Levels, Pin};
-use ledcosim_judge::compare::{self, Datasheet, Diagnosis, Slot, Tolerance, Unknowns, Wire};
+use ledcosim_judge::compare::{self, Datasheet, Slot, Tolerance, Unknowns, Wire};
+use ledcosim_judge::history::{Evidence, Exercise, History, RESETS, first_guess};
 use ledcosim_model::internal::{
     device::{Config, Device},
-    event::{Event, Log, Role},
+    event::{Event, Log, Place, Role},
     pins::{Inputs, Outputs},
     rule::Rule,
     time::{MS, Time, US, scale},
@@ -13,12 +14,10 @@ use ledcosim_model::internal::{
 
 use super::{
     controller::Controller,
-    exercise::Exercise,
     finding::Party,
     ledger::Ledger,
     monitor::{Monitor, Sample},
     settings::Settings,
-    traffic::{RESETS, Traffic},
 };
 
 /// While the bus is quiet, this many changes of the outputs are judged at a time.
@@ -52,7 +51,7 @@ pub struct Judge {
     now: Time,
     /// What goes wrong up to here follows from a fault that has been reported.
     muted_until: Time,
-    pub traffic: Traffic,
+    pub history: History,
     pub exercise: Exercise,
     pub ledger: Ledger,
 }
@@ -100,7 +99,7 @@ impl Judge {
             reset_levels: [false; 2],
             now: 0,
             muted_until: 0,
-            traffic: Traffic::new(chip),
+            history: History::new(chip),
             exercise: Exercise::default(),
             ledger: Ledger::new(settings.waivers.clone()),
         }
@@ -151,7 +150,7 @@ impl Judge {
         let unknown = raw.unknown_outputs();
         let lit = raw.lit() | self.shown.lit() & unknown;
         // Nobody can raise a wire that the chip pulls, so there even a spike is the chip's doing.
-        let must_pull = self.traffic.sda.is_some_and(|sda| sda.pulls);
+        let must_pull = self.history.sda.pulls;
         let has_let_go = must_pull && raw.get(Pin::Sda) == Some(true);
         let is_low = steady.get(Pin::Sda).map(|high| !high && !has_let_go);
         let shown = Outputs::new(lit, 0, is_low.unwrap_or(self.shown.pulls_sda()));
@@ -209,11 +208,11 @@ impl Judge {
     fn judge_inputs(&mut self, sample: Sample, event: Option<BusEvent>) {
         let Sample { time, steady, .. } = sample;
         let chip = self.device.config().chip;
-        let sda = self.traffic.sda;
-        let place = || sda.map_or(String::new(), |sda| sda.place.describe(chip).to_string());
-        if let Some(remark) = self.controller.take(time, steady, event, sda) {
+        let sda = self.history.sda;
+        let place = || sda.place.describe(chip).to_string();
+        if let Some(remark) = self.controller.take(time, steady, event, Some(sda)) {
             // In its own clock, the chip can fake a START or a STOP.
-            let is_shared = remark.topic.contains(";ST") && sda.is_some_and(|sda| sda.own);
+            let is_shared = remark.topic.contains(";ST") && sda.own;
             let party = [Party::Controller, Party::Either][usize::from(is_shared)];
             self.ledger.add_timing(remark, party, place());
             self.lose_track(time);
@@ -237,8 +236,8 @@ impl Judge {
 
     fn compare(&mut self, time: Time) {
         for (time, event) in &self.log.events {
-            self.traffic.take(*time, event);
-            self.exercise.take(*time, event);
+            self.history.take(*time, event);
+            self.exercise.take(*time, event, &self.history);
             if let Event::Rule(rule) = *event {
                 self.ledger.note_open_traffic(*time, rule);
             }
@@ -288,7 +287,6 @@ impl Judge {
 
     fn take_slot(&mut self, mut slot: Slot) {
         self.exercise.take_slot(&slot);
-        self.traffic.take_slot(&slot);
         let expectation = slot.window.expectation;
         let chip = self.device.config().chip;
         for mut finding in slot.found.drain(..) {
@@ -300,23 +298,17 @@ impl Judge {
             let is_wrong_bit = matches!(role, Role::Read(_)) && finding.rule != Rule::SdaStable;
             let parts = finding.ends_test() && !is_wrong_bit;
             let is_known = self.ledger.failures().any(|it| it.rule == finding.rule);
-            if finding.diagnosis == Diagnosis::Vague && !is_known {
-                let has_coped = |rule| self.exercise.rules.contains(&rule);
-                finding.rule = self
-                    .traffic
-                    .blame_sda(&finding, expectation.place, has_coped);
+            if !is_known {
+                finding.rule = self.guess(&finding, expectation.place);
             }
             let party = [Party::Chip, Party::Either][usize::from(slot.is_vacant)];
             let place = expectation.place.describe(chip).to_string();
             // A one-shot changes these two registers of a TCA6507 when its time is up.
-            let is_timed = matches!(role, Role::Read(1 | 2)) && self.traffic.has_asked_for_pulses;
+            let is_timed = matches!(role, Role::Read(1 | 2)) && self.history.has_asked_for_pulses;
             self.ledger.add(finding, party, place, is_timed);
             if parts {
                 self.lose_track(self.now);
-                let is_busy = self
-                    .traffic
-                    .sda
-                    .is_some_and(|sda| sda.place.role != Role::Idle);
+                let is_busy = self.history.sda.place.role != Role::Idle;
                 is_busy.then(|| self.controller.excuse());
                 self.muted_until = self.now;
             }
@@ -327,19 +319,26 @@ impl Judge {
         let compare::Pin::Out(channel) = finding.pin else {
             return;
         };
-        let expectation = self.traffic.binding(channel, finding.time);
-        if let Some(expectation) = expectation.filter(|_| finding.diagnosis == Diagnosis::Vague) {
-            let frame = self.tolerance.pwm_period() as Time;
-            finding.rule = self.traffic.blame_output(&finding, expectation, frame);
-        }
+        let expectation = self.history.binding(channel, finding.time);
+        finding.rule = self.guess(&finding, self.history.sda.place);
         // A core that has missed a reset holds none of the model's values.
         let parts = finding.ends_test() && RESETS.contains(&finding.rule);
         let place = expectation.map_or(String::new(), |it| Ledger::due_since(it.due));
-        let is_timed = self.traffic.has_asked_for_pulses;
+        let is_timed = self.history.has_asked_for_pulses;
         self.ledger.add(finding, Party::Chip, place, is_timed);
         if parts {
             self.lose_track(self.now);
         }
+    }
+
+    fn guess(&self, mismatch: &compare::Mismatch, place: Place) -> Rule {
+        let evidence = Evidence {
+            place,
+            frame: self.tolerance.pwm_period() as Time,
+            declared: None,
+            exercise: Some(&self.exercise),
+        };
+        first_guess(mismatch, &self.history, evidence)
     }
 
     /// The chip may now be in any state, so each register is unknown until it is written or read.

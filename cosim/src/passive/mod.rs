@@ -2,7 +2,6 @@
 //! drives. docs/checker.md describes it. The SystemVerilog and cocotb checkers are its front ends.
 
 mod controller;
-mod exercise;
 mod finding;
 mod judge;
 mod ledger;
@@ -13,7 +12,6 @@ mod settings;
 mod summary;
 #[cfg(test)]
 mod tests;
-mod traffic;
 
 pub use finding::{Finding, Party, Severity};
 use judge::Judge;
@@ -186,7 +184,7 @@ impl Checker {
             "no output has shown the oscillator's rate in {MOST_CHANGES} changes of the pins; \
              state the core's tick as its PWM clock"
         );
-        if let Some(pace) = meter.take(time, levels, &self.judge.traffic) {
+        if let Some(pace) = meter.take(time, levels, &self.judge.history) {
             self.judge = meter.replay(&self.settings, pace);
             self.meter = None;
             self.judge_oscillator(pace, time);

@@ -2,6 +2,7 @@
 //! A checker has to wait for pulses, and then judges everything again at the pace that they show.
 
 use ledcosim_capture::Levels;
+use ledcosim_judge::history::History;
 use ledcosim_model::{
     Chip,
     internal::{
@@ -10,7 +11,7 @@ use ledcosim_model::{
     },
 };
 
-use super::{judge::Judge, settings::Settings, traffic::Traffic};
+use super::{judge::Judge, settings::Settings};
 
 /// The most changes of the pins that are kept, at 32 bytes each.
 pub const MOST_CHANGES: usize = 4_000_000;
@@ -49,21 +50,21 @@ impl Meter {
     }
 
     /// Takes a change, and gives the pace if it completes two like periods of an output.
-    pub fn take(&mut self, time: Time, levels: Levels, traffic: &Traffic) -> Option<f64> {
+    pub fn take(&mut self, time: Time, levels: Levels, bus: &History) -> Option<f64> {
         self.history.push((time, levels));
         let changed = std::mem::replace(&mut self.lit, levels.lit()) ^ self.lit;
         let mut pace = None;
         for channel in (0..self.edges.len()).filter(|channel| changed >> channel & 1 == 1) {
             self.edges[channel].rotate_right(1);
             self.edges[channel][0] = time;
-            pace = pace.or_else(|| self.measure(channel, traffic));
+            pace = pace.or_else(|| self.measure(channel, bus));
         }
         pace
     }
 
-    fn measure(&self, channel: usize, traffic: &Traffic) -> Option<f64> {
+    fn measure(&self, channel: usize, bus: &History) -> Option<f64> {
         let edges = self.edges[channel];
-        let expectation = traffic.latest(channel).filter(|it| it.due <= edges[4])?;
+        let expectation = bus.latest(channel).filter(|it| it.due <= edges[4])?;
         let (fastest, slowest) = match expectation.shape {
             Shape::Level(_) => return None,
             Shape::Pulses(_) => PLAUSIBLE,

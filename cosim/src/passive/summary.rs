@@ -2,10 +2,10 @@
 
 use std::fmt;
 
+use ledcosim_judge::history::OUT_OF_SIGHT;
 use ledcosim_model::internal::{rule::Rule, time::Exact};
 
 use super::{
-    exercise::OUT_OF_SIGHT,
     finding::{Finding, Party, Severity},
     judge::Judge,
     settings::Settings,

@@ -13,23 +13,11 @@ mod wire;
 pub use datasheet::Datasheet;
 pub use exact::{Difference, Exact, pins_of};
 pub use judged::Judged;
-use ledcosim_model::internal::rule::Rule;
 pub use mismatch::{Diagnosis, Expected, Level, Mismatch, Phase, Pin, Seen};
 pub use output::{Concluded, Output, Tolerance};
 use serde::{Deserialize, Serialize};
 pub use unknown::Unknowns;
 pub use wire::{Slot, Wire};
-
-/// Unusual traffic that is the likelier culprit when a plain mismatch follows it.
-pub const DISTURBANCES: [Rule; 7] = [
-    Rule::SpikeScl,
-    Rule::SpikeSda,
-    Rule::AbortStart,
-    Rule::AbortStop,
-    Rule::ZeroHold,
-    Rule::PhantomStart,
-    Rule::TcaEnableGlitch,
-];
 
 /// Which scoreboard judges a core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]

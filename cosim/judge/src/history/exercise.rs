@@ -3,13 +3,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ledcosim_judge::compare::{Concluded, DISTURBANCES, Mismatch, Slot};
 use ledcosim_model::internal::{
     event::{Basis, DontCare, Event, Role},
     expectation::{OutputExpectation, Shape},
     rule::Rule,
     time::{MS, NEVER, Time},
 };
+
+use super::{Access, DISTURBANCES, History};
+use crate::compare::{Concluded, Mismatch, Slot};
 
 /// The rules that nothing on a checker's pins can show.
 pub const OUT_OF_SIGHT: [Rule; 14] = [
@@ -30,13 +32,28 @@ pub const OUT_OF_SIGHT: [Rule; 14] = [
 ];
 
 /// Besides the disturbances: traffic that the chip has coped with if it answers rightly afterwards.
-const HAZARDS: [Rule; 3] = [Rule::RepeatedStart, Rule::FirstStart, Rule::Prefetch];
+const HAZARDS: [Rule; 4] = [
+    Rule::ZeroHold,
+    Rule::RepeatedStart,
+    Rule::FirstStart,
+    Rule::Prefetch,
+];
+
+/// The rules by which the pointer steps from one register to the next.
+const STEPS: [Rule; 6] = [
+    Rule::TlcAiAll,
+    Rule::TlcAiBrightness,
+    Rule::TlcAiGlobal,
+    Rule::TlcAiBoth,
+    Rule::TlcAiOutside,
+    Rule::TcaIncrement,
+];
 
 /// A clock this long is a slow bus or a pause.
 const SLOW_CLOCK: Time = MS / 10;
 
 /// The rules that wait for a judgement, each with the time at which it came into play.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Waiting(BTreeMap<Rule, Time>);
 
 impl Waiting {
@@ -50,8 +67,8 @@ impl Waiting {
     }
 }
 
-/// The tally of one checker.
-#[derive(Debug, Default)]
+/// What a chip has been seen to do right.
+#[derive(Clone, Debug, Default)]
 pub struct Exercise {
     pub rules: BTreeSet<Rule>,
     /// The chip's firm answers in messages that no other device takes part in, and in others.
@@ -63,13 +80,16 @@ pub struct Exercise {
     pub unmeasured: u64,
     /// An address has been sent that the chip is not to answer.
     pub has_seen_foreign: bool,
+    /// When the chip last pulled SDA rightly.
+    pub(super) last_answer: Time,
+    /// Those of [`STEPS`] after which a whole byte has been read rightly.
+    pub(super) steps_read: BTreeSet<Rule>,
+    /// Of the byte being judged: the step that led to it, and whether it is right so far.
+    step: Option<Rule>,
+    is_byte_right: bool,
+    /// The rules that count once the chip has answered rightly, and once it has shown a right value.
     for_an_answer: Waiting,
     for_a_value: Waiting,
-    /// The model names the rule that moves the pointer right after each access.
-    follows_access: bool,
-    /// Since the last control byte: the rule that last moved the pointer, and whether a STOP came.
-    moved_by: Option<Rule>,
-    has_stopped: bool,
 }
 
 /// The rule that a judgement on this basis tries, unless nothing was known.
@@ -82,36 +102,25 @@ fn tried(basis: Basis) -> Option<Rule> {
 }
 
 impl Exercise {
-    /// Takes one of the model's events.
-    pub fn take(&mut self, time: Time, event: &Event) {
-        let follows_access = std::mem::take(&mut self.follows_access);
+    /// Notes the rules that came into play with the event that `history` has just taken.
+    pub fn take(&mut self, time: Time, event: &Event, history: &History) {
         match *event {
-            Event::Rule(rule) if follows_access => self.moved_by = Some(rule),
             Event::Rule(rule) if DISTURBANCES.contains(&rule) || HAZARDS.contains(&rule) => {
                 self.for_an_answer.add(rule, time)
             }
             Event::Rule(rule @ (Rule::TlcOchRestart | Rule::TlcSwrstAtStop)) => {
                 self.for_a_value.add(rule, time)
             }
-            Event::Access { .. } => {
-                self.follows_access = true;
-                let stays = matches!(self.moved_by, Some(Rule::TlcAiNone | Rule::TcaFixed));
-                let advance = self
-                    .moved_by
-                    .filter(|_| !stays)
-                    .and(Some(Rule::PointerAdvance));
-                let kept = std::mem::take(&mut self.has_stopped).then_some(Rule::PointerKept);
-                for rule in [self.moved_by, advance, kept].into_iter().flatten() {
-                    self.for_a_value.add(rule, time);
+            Event::Access { .. } if let Some(Access { pointer, .. }) = history.access => {
+                if let Some(advance) = pointer.advance {
+                    self.for_a_value.add(advance.rule, time);
+                    if advance.increment != 0 {
+                        self.for_a_value.add(Rule::PointerAdvance, time);
+                    }
                 }
-            }
-            Event::Byte {
-                role: Role::Control,
-                ..
-            }
-            | Event::Reset(_) => {
-                self.moved_by = None;
-                self.has_stopped = false;
+                if pointer.has_stopped {
+                    self.for_a_value.add(Rule::PointerKept, time);
+                }
             }
             Event::Byte {
                 role: Role::Address,
@@ -121,7 +130,6 @@ impl Exercise {
                 self.has_seen_foreign = true;
                 self.for_an_answer.add(Rule::OtherDevices, time);
             }
-            Event::Stop { .. } => self.has_stopped = true,
             _ => {}
         }
     }
@@ -129,26 +137,51 @@ impl Exercise {
     /// Takes a window in which SDA was judged.
     pub fn take_slot(&mut self, slot: &Slot) {
         let expectation = slot.window.expectation;
-        let is_firm = expectation.basis.dont_care.is_none();
-        let is_due = slot.end > slot.window.due;
-        self.rules
-            .extend(tried(expectation.basis).filter(|_| is_due));
-        if !(is_firm && is_due && expectation.own) {
+        // A note, as on a hold time, does not make an answer wrong.
+        let is_right = slot.found.iter().all(|mismatch| mismatch.open.is_some());
+        self.follow_byte(slot, is_right);
+        if slot.end <= slot.window.due {
+            return;
+        }
+        self.rules.extend(tried(expectation.basis));
+        if expectation.basis.dont_care.is_some() || !expectation.own {
             return;
         }
         // No waiver makes a chip that never answers pass.
         let has_answered = expectation.pulls && !slot.found.iter().any(Mismatch::ends_test);
-        *match slot.is_exclusive {
-            true => &mut self.own_answers,
-            false => &mut self.shared_answers,
-        } += u64::from(has_answered);
-        if !slot.found.iter().all(|finding| finding.open.is_some()) {
-            return;
+        if slot.is_exclusive {
+            self.own_answers += u64::from(has_answered);
+        } else {
+            self.shared_answers += u64::from(has_answered);
         }
+        if is_right {
+            self.take_right_answer(slot);
+        }
+    }
+
+    fn follow_byte(&mut self, slot: &Slot, is_right: bool) {
+        let expectation = slot.window.expectation;
+        if expectation.pulls && is_right {
+            self.last_answer = slot.window.began;
+        }
+        if expectation.place.clock == 0 {
+            self.step = None;
+            self.is_byte_right = true;
+        }
+        self.is_byte_right &= is_right;
+        if STEPS.contains(&expectation.basis.rule) {
+            self.step = Some(expectation.basis.rule);
+        }
+        if self.is_byte_right && expectation.place.clock == 7 {
+            self.steps_read.extend(self.step);
+        }
+    }
+
+    fn take_right_answer(&mut self, slot: &Slot) {
         let began = slot.window.began;
         self.rules.extend(self.for_an_answer.take_before(began));
         self.rules.insert(Rule::SdaStable);
-        if matches!(expectation.place.role, Role::Read(_)) {
+        if matches!(slot.window.expectation.place.role, Role::Read(_)) {
             self.rules.insert(Rule::Read);
             self.rules.extend(self.for_a_value.take_before(began));
         }
@@ -199,8 +232,9 @@ impl Exercise {
                 if is_whole && cycle.phase_dont_care.is_none() {
                     self.rules
                         .extend([Rule::TcaRestart, Rule::TcaOrder, Rule::TcaTimes]);
-                    let of_fades = [Rule::TcaMonotonic, Rule::TcaLinear];
-                    self.rules.extend(of_fades.into_iter().filter(|_| fades));
+                    if fades {
+                        self.rules.extend([Rule::TcaMonotonic, Rule::TcaLinear]);
+                    }
                 }
             }
         }
