@@ -214,7 +214,7 @@ impl Bench {
                 kind: Kind::Core,
                 rule,
                 expected,
-                actual: crash.message.clone(),
+                actual: crate::report::stop::message(crash),
                 ..base
             };
             attributions.push(Attribution {

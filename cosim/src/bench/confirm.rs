@@ -11,7 +11,7 @@ use ledcosim_model::internal::{
 };
 use ledcosim_sim::{
     build::{Backend, Design, Executable, Flavor},
-    simulator::{CoreFailure, Fill, PowerUp, Simulator},
+    simulator::{Fill, PowerUp, Simulator},
 };
 use ledcosim_vectors::{
     playback::Playback,
@@ -102,7 +102,13 @@ impl<'a> Confirmer<'a> {
         let ours = record_witness(verilator, witness, compared, PowerUp::default(), |_| true)?.0;
         let lone_stop = (ours.crash.as_ref())
             .filter(|stop| theirs.until >= stop.time + clocks(design, LATE_STOP))
-            .map(|stop| Difference::stop(Backend::Verilator, stop.time, &stop.message));
+            .map(|stop| {
+                Difference::stop(
+                    Backend::Verilator,
+                    stop.time,
+                    &crate::report::stop::message(stop),
+                )
+            });
         if let Some(difference) = Difference::between(design, &ours, &theirs).or(lone_stop) {
             return Err(difference.refusal(design, &format!("\ntest: {}", witness.name)));
         }
@@ -260,8 +266,7 @@ fn record_witness(
         let next = until.min(recording.until + stride);
         let (batch, later) = inputs.split_at(inputs.partition_point(|input| input.0 <= next));
         inputs = later;
-        let stop = simulator.run(batch, next, &mut recording.changes).err();
-        recording.crash = stop.map(CoreFailure::blamed).transpose()?;
+        recording.crash = simulator.run(batch, next, &mut recording.changes)?;
         recording.until = recording.crash.as_ref().map_or(next, |stop| stop.time);
         recording.unknowns.extend(simulator.unknowns());
         used = simulator.cpu_seconds().max(used);

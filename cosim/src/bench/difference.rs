@@ -43,7 +43,11 @@ impl Difference {
         else {
             let stop = reference.crash.as_ref();
             let alone = stop.filter(|stop| verilator.until > stop.time + tolerance)?;
-            return Some(Difference::stop(authority, alone.time, &alone.message));
+            return Some(Difference::stop(
+                authority,
+                alone.time,
+                &crate::report::stop::message(alone),
+            ));
         };
         Some(Difference {
             how: format!(

@@ -5,7 +5,7 @@ use ledcosim_model::internal::{
     pins::Outputs,
     time::{NEVER, Time},
 };
-use ledcosim_sim::simulator::{CoreFailure, Simulator, TraceWindow};
+use ledcosim_sim::simulator::{Simulator, Stop, TraceWindow};
 use ledcosim_vectors::{
     playback::{Batch, Playback, Setup},
     scenario::Test,
@@ -18,7 +18,7 @@ pub struct Driver<'a> {
     pub simulator: &'a mut Simulator,
     /// The core's, in the latest batch.
     pub changes: Vec<(Time, Outputs)>,
-    pub crash: Option<CoreFailure>,
+    pub crash: Option<Stop>,
     /// How long a batch lasts.
     pub span: Time,
 }
@@ -51,12 +51,7 @@ impl<'a> Driver<'a> {
     pub fn advance_core(&mut self) -> Result<Time> {
         let Batch { inputs, until, .. } = &self.playback.batch;
         self.changes.clear();
-        self.crash = self
-            .simulator
-            .run(inputs, *until, &mut self.changes)
-            .err()
-            .map(CoreFailure::blamed)
-            .transpose()?;
+        self.crash = self.simulator.run(inputs, *until, &mut self.changes)?;
         Ok(self.crash.as_ref().map_or(*until, |crash| crash.time))
     }
 
@@ -92,7 +87,7 @@ pub struct Recording {
     pub step_times: Vec<Time>,
     pub until: Time,
     pub is_cut_short: bool,
-    pub crash: Option<CoreFailure>,
+    pub crash: Option<Stop>,
 }
 
 /// The first instant at which two recordings part.

@@ -11,7 +11,7 @@ use ledcosim_model::internal::{
 };
 use ledcosim_sim::{
     build::Flavor,
-    simulator::{CoreFailure, Simulator},
+    simulator::{Simulator, Stop},
 };
 use ledcosim_vectors::{
     playback::{Mark, Miss, Playback, Setup, first_miss},
@@ -30,7 +30,7 @@ pub struct Run {
     /// When each step that was reached began.
     pub step_times: Vec<Time>,
     pub miss: Option<Miss>,
-    pub crash: Option<CoreFailure>,
+    pub crash: Option<Stop>,
     /// From the exact comparison: the first difference, and how many clocks had any.
     pub difference: Option<(Difference, u64)>,
     /// From the datasheet comparison: the first of each kind under each `rule` statement.

@@ -207,7 +207,7 @@ impl<'a> Trial<'a> {
         let crash = other.crash.filter(|_| usual.crash.is_none());
         Ok(on_pin.or(crash.map(|crash| Dependence {
             time: crash.time,
-            symptom: crash.message,
+            symptom: crate::report::stop::message(&crash),
         })))
     }
 

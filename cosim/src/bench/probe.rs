@@ -7,7 +7,7 @@ use ledcosim_judge::compare::{Comparison, Diagnosis, Expected, Mismatch, Pin, Se
 use ledcosim_model::internal::{
     expectation::STEPS, options::Switch, pins::Outputs, rule::Rule, time::Time,
 };
-use ledcosim_sim::{build::Flavor, project::config::Correction, simulator::FailureKind};
+use ledcosim_sim::{build::Flavor, project::config::Correction};
 use ledcosim_vectors::{
     scenario::{Source, Test},
     suite,
@@ -203,8 +203,10 @@ impl Bench {
             .map_or(Outputs(0), |change| change.1);
         let answers = |&(time, outputs): &(Time, Outputs)| time > began && outputs.pulls_sda();
         let mut guesses = Vec::new();
-        let hint = match greeting.crash.as_ref().map(|crash| crash.kind) {
-            Some(FailureKind::Hang) => "the core hangs at once, so no other test was tried",
+        let hint = match &greeting.crash {
+            Some(stop) if stop.reason.is_hang() => {
+                "the core hangs at once, so no other test was tried"
+            }
             Some(_) => return Ok(None),
             None if idle.pulls_sda() => {
                 guesses = [SDA_DRIVERS, RESETS].concat();

@@ -243,7 +243,12 @@ impl Replay {
                 expected,
                 actual,
             } => (Kind::Mismatch, name, expected, actual.to_owned()),
-            Fault::Crash(crash) => (Kind::Core, String::new(), "", crash.message),
+            Fault::Crash(crash) => (
+                Kind::Core,
+                String::new(),
+                "",
+                crate::report::stop::message(&crash),
+            ),
         };
         let dut = self
             .dut

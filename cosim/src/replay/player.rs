@@ -6,7 +6,7 @@ use ledcosim_model::internal::{
 };
 use ledcosim_sim::{
     build::Design,
-    simulator::{CoreFailure, Simulator},
+    simulator::{Simulator, Stop},
 };
 use ledcosim_vectors::{export::Levels, vector_csv::Row};
 use miette::Result;
@@ -23,7 +23,7 @@ pub enum Fault {
         expected: &'static str,
         actual: &'static str,
     },
-    Crash(CoreFailure),
+    Crash(Stop),
 }
 
 /// How far a file got, and in which of its lines.
@@ -164,14 +164,11 @@ pub fn play(
         };
         simulator.expect(&batch.iter().map(shown).collect::<Vec<_>>());
         changes.clear();
-        let crash = simulator
-            .run(
-                &batch.iter().map(drive).collect::<Vec<_>>(),
-                until,
-                &mut changes,
-            )
-            .err();
-        let crash = crash.map(CoreFailure::blamed).transpose()?;
+        let crash = simulator.run(
+            &batch.iter().map(drive).collect::<Vec<_>>(),
+            until,
+            &mut changes,
+        )?;
         let mut unknowns = simulator.unknowns().iter().peekable();
         let until = crash.as_ref().map_or(until, |crash| crash.time);
         let mut batch = batch.iter().peekable();

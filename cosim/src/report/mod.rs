@@ -9,6 +9,7 @@ pub mod merge;
 pub mod mismatch;
 mod reservations;
 mod rules;
+pub mod stop;
 pub mod stored;
 pub mod summary;
 mod tally;

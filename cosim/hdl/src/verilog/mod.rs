@@ -9,6 +9,7 @@ mod concern;
 mod delays;
 mod drivers;
 mod floating;
+mod hidden_state;
 mod initial_values;
 mod mixed_assignments;
 mod outline;
@@ -35,6 +36,7 @@ pub use clock_tree::{ClockTree, Origin};
 pub use concern::{Concern, Construct, Gravity, ICARUS_WAY, OPEN_DRAIN_FORM, notes};
 pub use delays::DelayLength;
 pub use drivers::{PortDriver, lines_behind, port_drivers};
+pub use hidden_state::keeps_state_in_variables;
 pub use initial_values::{Signal, signals};
 use outline::Module;
 pub use primitives::{

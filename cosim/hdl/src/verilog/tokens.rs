@@ -23,6 +23,15 @@ pub struct Location {
     pub line: usize,
 }
 
+impl Location {
+    /// Reads `file:line`.
+    pub fn parse(text: &str) -> Option<Location> {
+        let (file, line) = text.rsplit_once(':')?;
+        let (file, line) = (file.to_owned(), line.parse().ok()?);
+        Some(Location { file, line })
+    }
+}
+
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.file, self.line)

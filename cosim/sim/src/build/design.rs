@@ -23,7 +23,7 @@ use ledcosim_vectors::{scenario::Context, text};
 use miette::{Result, miette};
 
 use super::{
-    backend::{Backend, Flavor, Program},
+    backend::{Backend, Flavor, Program, unaliased},
     data_files::Spelling,
     ghdl::{GHDL_WAY, read_vhdl},
     identity::Identity,
@@ -49,6 +49,12 @@ pub struct Executable {
 }
 
 impl Executable {
+    /// What its simulator printed, with each file as the user knows it.
+    pub fn restore_paths(&self, text: &str) -> String {
+        let sources = &self.design.config.sources;
+        sources.restore_paths(&unaliased(text, &self.program.aliases))
+    }
+
     /// Its tuned build if the cache has one, and otherwise itself.
     pub fn or_tuned(self) -> Executable {
         let program = verilator::find_tuned(&self.program).unwrap_or(self.program);

@@ -17,5 +17,5 @@ pub mod verilator;
 mod wiring;
 pub mod wrapper;
 
-pub use backend::{Backend, Flavor, unaliased};
+pub use backend::{Backend, Flavor};
 pub use design::{Design, Executable, FILE_NAME, read_description};

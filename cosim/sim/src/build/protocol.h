@@ -1,4 +1,4 @@
-// What the shims of all simulators share: the protocol with simulator/process.rs, the clocks, the
+// What the shims of all simulators share: the protocol with simulator/protocol.rs, the clocks, the
 // power-up state and the watchdog.
 
 #include <fcntl.h>
@@ -23,10 +23,11 @@ namespace {
 
 using Time = uint64_t;  // picoseconds
 
-// `size` counts the events that follow a RUN, or the bytes that follow any other request.
-enum Kind : uint64_t { BEGIN, RUN, FINISH };
+// BEGIN has no reply. The reply to SAVE is followed by a size and as many bytes, which RESTORE takes.
+enum Kind : uint64_t { BEGIN, RUN, FINISH, SAVE, RESTORE };
 struct Request {
-    uint64_t kind, size;
+    uint64_t kind;
+    uint64_t size;     // of the bytes that follow, which for a RUN are events
     Time from, until;  // of a RUN, or of the waveform that a BEGIN asks for
     uint64_t straps, power_up;
 };
@@ -34,7 +35,19 @@ struct Request {
 // A reply is `reply` up to its last change. After a failure's comes its text, and then the process
 // ends. A change has the outputs in its low half, and a mask of those that are x in its high half.
 enum Status : uint64_t {
-    MORE, DONE, FINISHED, STOPPED, FATAL, CRASHED, SPINS, BLOCKS, NO_FILE, ENDED, REFUSED, HALTED
+    MORE,  // another reply follows
+    DONE,
+    FINISHED,    // $finish
+    STOPPED,     // a failed assertion, $error, $fatal or $stop
+    ENDED,       // Icarus ended the simulation, and does not say why
+    HALTED,      // GHDL did
+    REFUSED,     // any of those four in an `initial` block
+    OSCILLATES,  // the logic never settles
+    FATAL,       // another error of Verilator's runtime
+    CRASHED,     // a signal
+    SPINS,       // an evaluation computes for too long
+    BLOCKS,      // or waits for too long
+    NO_FILE,     // $readmem cannot open its file
 };
 
 struct Event {
@@ -96,6 +109,11 @@ std::string receive_text(size_t size) {
     return text;
 }
 
+void receive_events(std::vector<Event>& events, size_t size) {
+    events.resize(size / sizeof(Event));
+    receive(events.data(), size);
+}
+
 void send(const void* from, size_t size) {
     for (const char* at = static_cast<const char*>(from); size;) {
         const ssize_t sent = write(channel, at, size);
@@ -111,6 +129,7 @@ volatile sig_atomic_t working, stalled_ticks;
 
 void answer(Status status) {
     working = false;
+    fflush(stdout);
     reply.status = status;
     reply.cpu_microseconds = clock();
     send(&reply, offsetof(decltype(reply), changes) + reply.count * sizeof(Event));
@@ -123,9 +142,8 @@ void answer(Status status) {
     static bool failing;
     if (failing) _exit(1);
     failing = true;
-    fflush(stdout);
     close_trace();
-    const bool is_stop = status == FINISHED || status == STOPPED || status == ENDED;
+    const bool is_stop = status == FINISHED || status == STOPPED || status == ENDED || status == HALTED;
     answer(initialising && is_stop ? REFUSED : status);
     if (file && *file) dprintf(channel, "%s:%d", file, line);
     dprintf(channel, "\n%s", text);
@@ -225,9 +243,6 @@ std::string take_begin(const Request& request) {
     power_up = {request.power_up, text.substr(0, line_end), 0};
     reply.time = 0;
     last_outputs = ~uint64_t{0};
-    // Tells the parent that what was printed so far belongs to earlier tests.
-    putchar(0);
-    fflush(stdout);
     return text.substr(line_end + 1);
 }
 
@@ -240,8 +255,7 @@ Time take_run(std::vector<Event>& events) {
         answer(DONE);
         _exit(0);
     }
-    events.resize(request.size);
-    receive(events.data(), request.size * sizeof(Event));
+    receive_events(events, request.size);
     return request.until;
 }
 

@@ -1,34 +1,35 @@
 //! Running tests on a built core, in a child process.
 
 mod counts;
-mod failure;
+mod power_up;
+mod printout;
 mod process;
+mod protocol;
+mod stop;
 #[cfg(test)]
 mod tests;
 
 use std::{
     collections::VecDeque,
-    fmt,
     fs::{self, File},
     os::unix::ffi::OsStrExt,
     path::{self, PathBuf},
 };
 
 use ledcosim_model::internal::{
-    pins::{Inputs, Outputs, Strap, Straps},
+    pins::{Inputs, Outputs, Straps},
     time::{SECOND, Time},
 };
-use miette::{Result, ensure, miette};
+use miette::{Report, Result, bail, ensure, miette};
 use tempfile::NamedTempFile;
 
 pub use counts::CoverageCounts;
-pub use failure::{CoreFailure, FailureKind};
-use process::{Process, Request};
+pub use power_up::{Fill, PowerUp};
+use process::{Ending, Process};
+use protocol::{Request, expectation_word, inputs_word, straps_word};
+pub use stop::{Stop, StopReason};
 
-use crate::build::{Backend, Executable, Flavor, unaliased};
-
-/// Marks an event that sets the expected outputs instead of the inputs.
-const EXPECTATION: u64 = 1 << 63;
+use crate::build::{Backend, Executable, Flavor, cache::digest};
 
 /// The part of a test to write as a VCD.
 #[derive(Clone, Debug)]
@@ -38,58 +39,28 @@ pub struct TraceWindow {
     pub until: Time,
 }
 
-/// What fills the variables that have no initial value.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Fill {
-    #[default]
-    Zeros,
-    Ones,
-    /// From this seed.
-    Random(u8),
+/// A test as it stood between two batches. It holds only bytes, so it outlives its process.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    /// Stands for the executable that it was taken from.
+    origin: String,
+    time: Time,
+    /// The core and its shim, in a form that only the shim reads.
+    state: Vec<u8>,
+    printed: Vec<u8>,
 }
 
-impl fmt::Display for Fill {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Fill::Zeros => "all zeros",
-            Fill::Ones => "all ones",
-            Fill::Random(_) => "random values",
-        })
-    }
-}
-
-/// The state in which a core powers up. Only a [`Flavor::PowerUp`] build is sure to follow it.
-#[derive(Clone, Debug, Default)]
-pub struct PowerUp {
-    pub fill: Fill,
-    /// The fill is for `x` values and for `others`, and not for the variables.
-    pub of_unknowns: bool,
-    /// Signals, as `module.name`, that are not filled with the variables.
-    pub others: Vec<String>,
-}
-
-impl PowerUp {
-    fn word(&self) -> u64 {
-        let fill = match self.fill {
-            Fill::Zeros => 0,
-            Fill::Ones => 1,
-            Fill::Random(seed) => u64::from(seed) << 8 | 2,
-        };
-        fill | u64::from(self.of_unknowns) << 2
-    }
-}
-
-/// Runs one test after another, each as `begin`, any number of `run`s, and `finish`.
+/// Runs one test after another, each as `begin` or `restore`, any number of `run`s, and `finish`.
 pub struct Simulator {
     /// For the tests from now on.
     pub power_up: PowerUp,
     executable: Executable,
-    /// `None` from a failure until the next test.
+    /// `None` from a stop until the next test.
     process: Option<Process>,
     /// How far the test has got, while there is one.
     now: Option<Time>,
+    /// The events of [`Simulator::expect`] that no `run` has reached.
     expectations: VecDeque<[u64; 2]>,
-    events: Vec<[u64; 2]>,
     coverage: CoverageCounts,
 }
 
@@ -102,7 +73,6 @@ impl Simulator {
             process: None,
             now: None,
             expectations: VecDeque::new(),
-            events: Vec::new(),
             coverage: CoverageCounts::default(),
         }
     }
@@ -151,44 +121,12 @@ impl Simulator {
                 .map_err(|error| miette!("cannot write {}: {error}", trace.path.display()))?;
             window = trace.from..trace.until;
         }
-        let pins_at = |level| {
-            (0..4)
-                .map(|pin| u64::from(straps.0[pin] == level) << pin)
-                .sum::<u64>()
-        };
-        let address = u64::from(
-            self.executable
-                .design
-                .chip
-                .spec()
-                .addressing
-                .address(straps),
-        );
-        let pins = &self.executable.design.config.pins;
-        let has_reset = u64::from(pins.reset.is_some() || pins.power_on_reset.is_some());
-        let word = pins_at(Strap::Vcc)
-            | pins_at(Strap::Scl) << 4
-            | pins_at(Strap::Sda) << 8
-            | address << 12
-            | has_reset << 19;
-
-        let process = self
-            .process
-            .take()
-            .filter(|_| self.executable.program.is_reusable);
-        let process = self
-            .process
-            .insert(process.map_or_else(|| spawn(&self.executable), Ok)?);
+        let straps = straps_word(straps, &self.executable.design);
+        let operands = [window.start, window.end, straps, self.power_up.word()];
         let others = format!(" {} \n", self.power_up.others.join(" "));
         let text = [others.as_bytes(), path.as_os_str().as_bytes()].concat();
-        process.request(
-            Request::Begin,
-            text.len(),
-            [window.start, window.end, word, self.power_up.word()],
-        );
-        process.push_bytes(&text);
-        self.expectations.clear();
-        self.now = Some(0);
+        self.start_test(0, &[])?
+            .request(Request::Begin, operands, &text);
         Ok(())
     }
 
@@ -197,14 +135,10 @@ impl Simulator {
     /// takes effect at once.
     pub fn expect(&mut self, expected: &[(Time, Outputs, u32)]) {
         if self.executable.flavor == Flavor::Trace {
-            let pack = |outputs: Outputs, judged| {
-                EXPECTATION | u64::from(judged) << 32 | u64::from(outputs.0)
-            };
-            self.expectations.extend(
-                expected
-                    .iter()
-                    .map(|&(time, outputs, judged)| [time, pack(outputs, judged)]),
-            );
+            for &(time, outputs, judged) in expected {
+                let event = [time, expectation_word(outputs, judged)];
+                self.expectations.push_back(event);
+            }
         }
     }
 
@@ -213,73 +147,82 @@ impl Simulator {
     ///
     /// The inputs are in order and none is after `until`. One at the time of an edge comes after
     /// that edge, so two changes can have the same time. The first change of a test is at time 0.
-    /// On a failure, the changes before it are still appended; see [`CoreFailure::blamed`] before
-    /// blaming the core.
+    ///
+    /// A [`Stop`] ends the test, with the changes before it appended. An error is never the core's
+    /// fault, and so is no verdict on it.
     pub fn run(
         &mut self,
         inputs: &[(Time, Inputs)],
         until: Time,
         changes: &mut Vec<(Time, Outputs)>,
-    ) -> Result<(), CoreFailure> {
-        let misuse = |message: &str| CoreFailure {
-            time: until,
-            message: message.into(),
-            kind: FailureKind::Environment,
-        };
+    ) -> Result<Option<Stop>> {
         let (Some(process), Some(now)) = (&mut self.process, self.now) else {
-            return Err(misuse("no test has begun"));
+            bail!("the simulation broke down: no test has begun");
         };
-        if ![now]
-            .into_iter()
-            .chain(inputs.iter().map(|input| input.0))
-            .chain([until])
-            .is_sorted()
-        {
-            return Err(misuse("the stimulus is not in order of time"));
-        }
-        let has_own_power_on_reset = self.executable.design.config.pins.power_on_reset.is_some();
-        self.events.clear();
-        self.events.extend(
-            inputs
-                .iter()
-                .map(|&(time, inputs)| [time, pack(inputs, has_own_power_on_reset)]),
+        let times = inputs.iter().map(|input| input.0);
+        ensure!(
+            [now].into_iter().chain(times).chain([until]).is_sorted(),
+            "the simulation broke down: the stimulus is not in order of time"
         );
-        let due = self
-            .expectations
-            .partition_point(|&[time, _]| time <= until);
-        if due > 0 {
-            self.events.extend(
-                self.expectations
-                    .drain(..due)
-                    .map(|[time, word]| [time.max(now), word]),
-            );
-            self.events.sort_by_key(|&[time, _]| time);
+        let has_power_on_reset = self.executable.design.config.pins.power_on_reset.is_some();
+        let event = |&(time, inputs)| [time, inputs_word(inputs, has_power_on_reset)];
+        let mut events: Vec<[u64; 2]> = inputs.iter().map(event).collect();
+        while let Some([time, word]) = self.expectations.pop_front_if(|event| event[0] <= until) {
+            events.push([time.max(now), word]);
         }
-        process.request(Request::Run, self.events.len(), [now, until, 0, 0]);
-        self.events
-            .iter()
-            .for_each(|&event| process.push_words(event));
+        events.sort_by_key(|&[time, _]| time);
+        let words = events.as_flattened().iter();
+        let words: Vec<[u8; 8]> = words.map(|word| word.to_ne_bytes()).collect();
+        process.request(Request::Run, [now, until, 0, 0], words.as_flattened());
         self.now = Some(until);
-        process.exchange(changes).map_err(|failure| {
-            self.process = None;
-            self.now = None;
-            CoreFailure {
-                message: self
-                    .executable
-                    .design
-                    .config
-                    .sources
-                    .restore_paths(&unaliased(
-                        &failure.message,
-                        &self.executable.program.aliases,
-                    )),
-                ..failure
-            }
-        })
+        match process.exchange(changes) {
+            Ok(()) => Ok(None),
+            Err(ending) => self.give_up(ending).map(Some),
+        }
     }
 
-    /// Ends the test: closes its waveform, or adds its coverage. After a failure there is nothing
-    /// left to do.
+    /// The test as it stands, which goes on undisturbed.
+    ///
+    /// Only Verilator's builds of [`Flavor::Fast`] and [`Flavor::PowerUp`] can be saved, and only if
+    /// the core keeps all its state in variables of a fixed size, strings and associative arrays.
+    /// The others give `None`.
+    pub fn save(&mut self) -> Result<Option<Snapshot>> {
+        let origin = self.origin();
+        let (Some(process), Some(time)) = (&mut self.process, self.now) else {
+            bail!("the simulation broke down: no test has begun");
+        };
+        if self.executable.design.backend != Backend::Verilator {
+            return Ok(None);
+        }
+        process.request(Request::Save, [0; 4], &[]);
+        let replied = process.exchange(&mut Vec::new());
+        match replied.and_then(|()| process.receive_state()) {
+            Ok(state) if state.is_empty() => Ok(None),
+            Ok(state) => Ok(Some(Snapshot {
+                origin,
+                time,
+                state,
+                printed: process.printout.tail(),
+            })),
+            Err(ending) => Err(self.cannot("save the core", ending)),
+        }
+    }
+
+    /// Takes up a saved test, in place of any that is under way. Any simulator of the same
+    /// executable can, whether its build is the plain or the tuned one.
+    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+        ensure!(
+            snapshot.origin == self.origin(),
+            "the simulation broke down: a snapshot is of another build of the core"
+        );
+        let process = self.start_test(snapshot.time, &snapshot.printed)?;
+        process.request(Request::Restore, [0; 4], &snapshot.state);
+        let replied = process.exchange(&mut Vec::new());
+        replied.map_err(|ending| self.cannot("restore the core", ending))
+    }
+
+    /// Ends the test: closes its waveform, or adds its coverage. After a stop there is nothing left
+    /// to do.
     pub fn finish(&mut self) -> Result<()> {
         let (Some(process), Some(_)) = (&mut self.process, self.now.take()) else {
             return Ok(());
@@ -290,21 +233,14 @@ impl Simulator {
             Flavor::Trace => None,
             Flavor::Coverage => Some(NamedTempFile::new().map_err(cannot_count)?),
         };
-        let path = counts
-            .as_ref()
-            .map_or(&[][..], |file| file.path().as_os_str().as_bytes());
-        process.request(Request::Finish, path.len(), [0; 4]);
-        process.push_bytes(path);
-        if let Err(failure) = process.exchange(&mut Vec::new()) {
-            self.process = None;
-            return Err(miette!(
-                "cannot write the core's waveform or coverage: {failure}"
-            ));
+        let path = counts.as_ref().map(|file| file.path().as_os_str());
+        process.request(Request::Finish, [0; 4], path.unwrap_or_default().as_bytes());
+        if let Err(ending) = process.exchange(&mut Vec::new()) {
+            return Err(self.cannot("write the core's waveform or coverage", ending));
         }
         if let Some(file) = counts {
-            self.coverage.add(&String::from_utf8_lossy(
-                &fs::read(file).map_err(cannot_count)?,
-            ));
+            let text = fs::read(file).map_err(cannot_count)?;
+            self.coverage.add(&String::from_utf8_lossy(&text));
         }
         Ok(())
     }
@@ -313,37 +249,52 @@ impl Simulator {
     pub fn take_coverage(&mut self) -> CoverageCounts {
         std::mem::take(&mut self.coverage).of_core(&self.executable.design.config.sources)
     }
-}
 
-fn spawn(executable: &Executable) -> Result<Process> {
-    let help = "if programs cannot be run from that folder, set LEDCOSIM_CACHE to another";
-    Process::spawn(executable).map_err(|error| {
-        miette!(
-            help = help,
-            "cannot start {}: {error}",
-            executable.program.command.display()
-        )
-    })
-}
+    /// What two simulators must share for a snapshot to pass between them. A tuned build's file
+    /// differs from the plain one's only in its extension.
+    fn origin(&self) -> String {
+        let Executable {
+            program, design, ..
+        } = &self.executable;
+        digest(&(program.product.file_stem(), &design.clocks, &design.folder))
+    }
 
-fn pack(inputs: Inputs, has_own_power_on_reset: bool) -> u64 {
-    let Inputs {
-        scl,
-        sda,
-        reset_n,
-        power_good,
-        faults,
-    } = inputs;
-    let levels = [
-        scl,
-        sda,
-        reset_n && (power_good || has_own_power_on_reset),
-        power_good,
-        faults.overtemp,
-    ];
-    let levels = levels
-        .into_iter()
-        .rev()
-        .fold(0, |word, level| word << 1 | u64::from(level));
-    levels | u64::from(faults.channel_overtemp) << 16 | u64::from(faults.open_load) << 32
+    /// The process for a test that has got as far as `now`, and has printed this.
+    fn start_test(&mut self, now: Time, printed: &[u8]) -> Result<&mut Process> {
+        let program = &self.executable.program;
+        let process = match self.process.take() {
+            Some(process) if program.is_reusable => process,
+            _ => Process::spawn(&self.executable).map_err(|error| {
+                miette!(
+                    help =
+                        "if programs cannot be run from that folder, set LEDCOSIM_CACHE to another",
+                    "cannot start {}: {error}",
+                    program.command.display()
+                )
+            })?,
+        };
+        process.printout.reset(printed);
+        self.expectations.clear();
+        self.now = Some(now);
+        Ok(self.process.insert(process))
+    }
+
+    /// Drops a process that has ended, and its test.
+    fn give_up(&mut self, ending: Ending) -> Result<Stop> {
+        self.now = None;
+        let process = self.process.take().expect("only a process can end");
+        let printed = process.printout.tail();
+        Stop::of(ending, process.time, &printed, &self.executable)
+    }
+
+    /// The error for a process that ended at a task in which the core has no part.
+    fn cannot(&mut self, task: &str, ending: Ending) -> Report {
+        match self.give_up(ending).map(|stop| stop.reason) {
+            Ok(StopReason::VerilatorError(_, text)) => {
+                miette!("cannot {task}: Verilator gave up: {text}")
+            }
+            Ok(reason) => miette!("cannot {task}: the simulator stopped with {reason:?}"),
+            Err(error) => miette!("cannot {task}: {error}"),
+        }
+    }
 }

@@ -1,37 +1,28 @@
-//! A core's process, and the words exchanged with it. build/protocol.h is the other end.
+//! A core's process: requests to it, and its replies.
 
 use std::{
-    io::{self, BufRead, BufReader, PipeReader, Read, Write},
+    io::{self, BufReader, Read, Write},
     os::{
         fd::OwnedFd,
-        unix::{
-            net::UnixStream,
-            process::{CommandExt, ExitStatusExt},
-        },
+        unix::{net::UnixStream, process::CommandExt},
     },
-    process::{Child, Command},
-    sync::mpsc::{self, Receiver},
-    thread,
-    time::Duration,
+    process::{Child, Command, ExitStatus},
+    sync::Arc,
 };
 
 use ledcosim_model::internal::{pins::Outputs, time::Time};
-use signal_hook::consts::{SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV};
 
-use super::failure::{CoreFailure, FailureKind};
+use super::{
+    printout::Printout,
+    protocol::{Request, status},
+};
 use crate::build::{Executable, cache};
 
-const MORE: u64 = 0;
-const DONE: u64 = 1;
-const TAIL_BYTES: usize = 2000;
-const TAIL_LINES: usize = 10;
-
-/// What a shim is asked to do.
-#[derive(Clone, Copy)]
-pub enum Request {
-    Begin,
-    Run,
-    Finish,
+/// How a process failed to do what it was asked.
+pub enum Ending {
+    /// With this status of protocol.h, and its text.
+    Reported(u64, String),
+    Silent(io::Result<ExitStatus>),
 }
 
 /// A running shim. Dropping it ends the process.
@@ -41,9 +32,9 @@ pub struct Process {
     /// Requests wait here until one needs a reply.
     outgoing: Vec<u8>,
     incoming: Vec<u8>,
-    /// Gets the end of what the core printed, once the process is gone.
-    printed: Receiver<Vec<u8>>,
-    time: Time,
+    pub printout: Arc<Printout>,
+    /// The simulated time of its last evaluation.
+    pub time: Time,
     /// The processor time that it has used.
     pub cpu_seconds: f64,
     /// Each change in which bits of the outputs are x, since the last request.
@@ -55,196 +46,119 @@ pub struct Process {
 impl Process {
     /// Starts it, in the core's own folder.
     pub fn spawn(executable: &Executable) -> io::Result<Process> {
-        cache::mark_used(&executable.program.product);
+        let Executable {
+            program, design, ..
+        } = executable;
+        cache::mark_used(&program.product);
         let (ours, theirs) = UnixStream::pair()?;
         let (output, output_end) = io::pipe()?;
-        let clocks: Vec<String> = executable
-            .design
-            .clocks
-            .iter()
-            .map(u64::to_string)
-            .collect();
-        let mut command = Command::new(&executable.program.command);
+        let printout = Printout::drain(output)?;
+        let clocks: Vec<String> = design.clocks.iter().map(u64::to_string).collect();
+        let mut command = Command::new(&program.command);
         command
-            .args(&executable.program.arguments)
-            .env("LEDCOSIM_CLOCKS", clocks.join(" "));
-        command
+            .args(&program.arguments)
+            .env("LEDCOSIM_CLOCKS", clocks.join(" "))
             .stdin(OwnedFd::from(theirs))
             .stdout(output_end.try_clone()?)
             .stderr(output_end);
-        if let Some(folder) = &executable.design.folder {
+        if let Some(folder) = &design.folder {
             command.current_dir(folder);
         }
-        let (sender, printed) = mpsc::channel();
-        thread::Builder::new().spawn(move || sender.send(tail(output)))?;
-        // A group of its own keeps the terminal's Ctrl-C from it. The shim leaves by itself when we
-        // are gone.
-        let child = command.process_group(0).spawn()?;
-        let socket = BufReader::with_capacity(1 << 17, ours);
         Ok(Process {
-            child,
-            socket,
+            // A group of its own keeps the terminal's Ctrl-C from it. The shim leaves by itself
+            // when we are gone.
+            child: command.process_group(0).spawn()?,
+            socket: BufReader::with_capacity(1 << 17, ours),
             outgoing: Vec::new(),
             incoming: Vec::new(),
-            printed,
+            printout,
             time: 0,
             cpu_seconds: 0.0,
             unknowns: Vec::new(),
             unknown_bits: 0,
-            has_four_states: executable.design.backend.has_four_states(),
+            has_four_states: design.backend.has_four_states(),
         })
     }
 
-    /// Queues a request. `size` counts the events or bytes that follow it.
-    pub fn request(&mut self, kind: Request, size: usize, operands: [u64; 4]) {
-        self.push_words([kind as u64, size as u64]);
-        self.push_words(operands);
-    }
-
-    /// Queues a part of the latest request.
-    pub fn push_words<const N: usize>(&mut self, words: [u64; N]) {
-        for word in words {
-            self.push_bytes(&word.to_ne_bytes());
+    /// Queues a request, with the bytes that follow it.
+    pub fn request(&mut self, kind: Request, operands: [u64; 4], payload: &[u8]) {
+        for word in [kind as u64, payload.len() as u64].iter().chain(&operands) {
+            self.outgoing.extend(word.to_ne_bytes());
         }
+        self.outgoing.extend_from_slice(payload);
     }
 
-    /// The same for text.
-    pub fn push_bytes(&mut self, bytes: &[u8]) {
-        self.outgoing.extend_from_slice(bytes);
-    }
-
-    /// Sends what is queued and takes the reply. After a failure the process is of no further use.
-    pub fn exchange(&mut self, changes: &mut Vec<(Time, Outputs)>) -> Result<(), CoreFailure> {
+    /// Sends what is queued and takes the reply. After an error the process is of no further use.
+    pub fn exchange(&mut self, changes: &mut Vec<(Time, Outputs)>) -> Result<(), Ending> {
         // A process that has failed no longer reads, but has left its reason to be read.
         let _ = self.socket.get_ref().write_all(&self.outgoing);
         self.outgoing.clear();
         self.unknowns.clear();
-        let mut failure = match self.receive(changes) {
-            Ok(DONE) => return Ok(()),
-            Ok(status) => {
-                let mut text = Vec::new();
-                let _ = self.socket.read_to_end(&mut text);
-                CoreFailure::reported(status, self.time, &String::from_utf8_lossy(&text))
+        loop {
+            match self.receive(changes) {
+                Ok(status::MORE) => {}
+                Ok(status::DONE) => return Ok(()),
+                Ok(status) => {
+                    let mut text = Vec::new();
+                    let _ = self.socket.read_to_end(&mut text);
+                    let text = String::from_utf8_lossy(&text).into_owned();
+                    return Err(Ending::Reported(status, text));
+                }
+                Err(_) => return Err(self.reap()),
             }
-            Err(_) => self.vanished(),
-        };
-        // Something that the core started with $system could hold the pipe open for ever.
-        let printed = self
-            .printed
-            .recv_timeout(Duration::from_secs(5))
-            .unwrap_or_default();
-        let printed =
-            String::from_utf8_lossy(&printed).replace(|c: char| c.is_control() && c != '\n', " ");
-        let lines: Vec<&str> = printed
-            .lines()
-            .filter(|line| !line.trim().is_empty())
-            .collect();
-        // GHDL's shim cannot tell whose assertion has failed.
-        let is_ours = |line: &&str| line.contains("(assertion error): ledcosim's model");
-        if lines.iter().any(is_ours) {
-            failure = CoreFailure::reported(3, self.time, ledcosim_hdl::verilog::MODELS);
         }
-        failure.message.extend(
-            lines[lines.len().saturating_sub(TAIL_LINES)..]
-                .iter()
-                .flat_map(|line| ["\n", line]),
-        );
-        Err(failure)
     }
 
+    /// Takes the bytes that follow the reply to [`Request::Save`].
+    pub fn receive_state(&mut self) -> Result<Vec<u8>, Ending> {
+        let mut state = Vec::new();
+        let received = self.receive_words().and_then(|[size]| {
+            state.resize(size as usize, 0);
+            self.socket.read_exact(&mut state)
+        });
+        received.map(|()| state).map_err(|_| self.reap())
+    }
+
+    fn receive_words<const N: usize>(&mut self) -> io::Result<[u64; N]> {
+        let mut words = [[0; 8]; N];
+        self.socket.read_exact(words.as_flattened_mut())?;
+        Ok(words.map(u64::from_ne_bytes))
+    }
+
+    /// Takes one reply, and gives its status.
     fn receive(&mut self, changes: &mut Vec<(Time, Outputs)>) -> io::Result<u64> {
-        loop {
-            let mut header = [[0; 8]; 4];
-            self.socket.read_exact(header.as_flattened_mut())?;
-            let [status, count, cpu_microseconds, time] = header.map(u64::from_ne_bytes);
-            self.time = time;
-            self.cpu_seconds = cpu_microseconds as f64 * 1e-6;
-            // The shim's memory is not safe from a core that crashes.
-            self.incoming.resize(
-                usize::from(u16::try_from(count).map_err(io::Error::other)?) * 16,
-                0,
-            );
-            self.socket.read_exact(&mut self.incoming)?;
-            let pairs = self.incoming.as_chunks::<8>().0.as_chunks::<2>().0.iter();
-            let pairs =
-                pairs.map(|&[time, word]| [u64::from_ne_bytes(time), u64::from_ne_bytes(word)]);
-            changes.extend(
-                pairs
-                    .clone()
-                    .map(|[time, word]| (time, Outputs(word as u32))),
-            );
-            if self.has_four_states {
-                for [time, word] in pairs {
-                    let bits = (word >> 32) as u32;
-                    if std::mem::replace(&mut self.unknown_bits, bits) != bits {
-                        self.unknowns.push((time, bits));
-                    }
+        let [status, count, cpu_microseconds, time] = self.receive_words()?;
+        self.time = time;
+        self.cpu_seconds = cpu_microseconds as f64 * 1e-6;
+        // A core that crashes may have written over the count.
+        let count = u16::try_from(count).map_err(io::Error::other)?;
+        self.incoming.resize(usize::from(count) * 16, 0);
+        self.socket.read_exact(&mut self.incoming)?;
+        let (words, _) = self.incoming.as_chunks::<8>();
+        let (pairs, _) = words.as_chunks::<2>();
+        let pairs = pairs.iter().map(|pair| pair.map(u64::from_ne_bytes));
+        let levels = |[time, word]: [u64; 2]| (time, Outputs(word as u32));
+        changes.extend(pairs.clone().map(levels));
+        if self.has_four_states {
+            for [time, word] in pairs {
+                let bits = (word >> 32) as u32;
+                if bits != self.unknown_bits {
+                    self.unknown_bits = bits;
+                    self.unknowns.push((time, bits));
                 }
             }
-            if status != MORE {
-                return Ok(status);
-            }
         }
+        Ok(status)
     }
 
-    /// The process went without a word. Whose fault that was shows in how it ended.
-    fn vanished(&mut self) -> CoreFailure {
+    fn reap(&mut self) -> Ending {
         let _ = self.child.kill();
-        let (kind, message) = match self.child.wait() {
-            Ok(status)
-                if matches!(
-                    status.signal(),
-                    Some(SIGSEGV | SIGBUS | SIGILL | SIGFPE | SIGABRT)
-                ) =>
-            {
-                (FailureKind::Crash, format!("the core crashed ({status})"))
-            }
-            // The loader's statuses for a program that it cannot start.
-            Ok(status) if status.code().is_some_and(|code| code < 126) => (
-                FailureKind::Crash,
-                format!("the core ended its process ({status})"),
-            ),
-            Ok(status) => (
-                FailureKind::Environment,
-                format!("the simulator was ended from outside ({status})"),
-            ),
-            Err(error) => (
-                FailureKind::Environment,
-                format!("the simulator was lost: {error}"),
-            ),
-        };
-        CoreFailure {
-            time: self.time,
-            message,
-            kind,
-        }
+        Ending::Silent(self.child.wait())
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
-}
-
-/// Drains the core's output, keeping only the end of it. A zero byte marks the start of a test.
-fn tail(output: PipeReader) -> Vec<u8> {
-    let mut output = BufReader::with_capacity(1 << 16, output);
-    let mut tail = Vec::new();
-    loop {
-        let bytes = match output.fill_buf() {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            Ok([]) | Err(_) => return tail,
-            Ok(bytes) => bytes,
-        };
-        let size = bytes.len();
-        tail.extend_from_slice(&bytes[size.saturating_sub(TAIL_BYTES)..]);
-        let test_start = tail
-            .iter()
-            .rposition(|&byte| byte == 0)
-            .map_or(0, |mark| mark + 1);
-        tail.drain(..test_start.max(tail.len().saturating_sub(TAIL_BYTES)));
-        output.consume(size);
+        self.reap();
     }
 }

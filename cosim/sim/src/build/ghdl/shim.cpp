@@ -134,7 +134,7 @@ struct Start {
         for (const uint64_t hertz : frequencies) clocks.emplace_back().start(hertz);
         take_run();
         initialising = true;
-        atexit([] { fail(initialising ? REFUSED : HALTED, nullptr, 0, "GHDL"); });
+        atexit([] { fail(HALTED, nullptr, 0, ""); });
     }
 } start;
 

@@ -7,13 +7,11 @@ mod edges;
 mod generated;
 mod json;
 mod lint;
-mod peeling;
 mod preprocess;
 mod program;
 mod toggles;
 mod tool;
 mod tuning;
-mod widening;
 mod xml;
 
 pub use describe::describe;

@@ -92,11 +92,24 @@ pub fn arguments(core: &Core, flags: &[&str]) -> Vec<String> {
 
 /// Compiles a core, or finds it in the cache.
 pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
+    let flags = verilator_flags(flavor);
+    // A waveform and coverage counts are state that --savable leaves out.
+    if matches!(flavor, Flavor::Fast | Flavor::PowerUp)
+        && verilog::keeps_state_in_variables(core.text)
+        // Each release refuses --savable for some constructs. Such a core goes without.
+        && let Ok(program) = build_with(core, flavor, &[&flags[..], &["--savable"]].concat())
+    {
+        return Ok(program);
+    }
+    build_with(core, flavor, &flags)
+}
+
+fn build_with(core: &Core, flavor: Flavor, verilator_flags: &[&str]) -> Result<Program> {
     let config = core.config;
     let tools = Tools::get()?;
     let recipe = Recipe {
         text: wrapped(core, flavor)?,
-        arguments: arguments(core, &verilator_flags(flavor)),
+        arguments: arguments(core, verilator_flags),
         clocks: config.pins.clocks.len(),
     };
     let flags = compiler_flags(flavor);

@@ -5,7 +5,7 @@ inline void Vcore___024root___eval(Vcore___024root* root) {
     constexpr int MOST_PASSES = 10000;  // Verilator's own limit
     int passes = 0;
     const auto count_pass = [&] {
-        if (++passes > MOST_PASSES) VL_FATAL_MT("", 0, "", "a region did not converge");
+        if (++passes > MOST_PASSES) ledcosim::fail(ledcosim::OSCILLATES, nullptr, 0, "");
     };
     Vcore___024root___eval_sample(root);
     while (Vcore___024root___eval_ico(root, passes == 0)) count_pass();

@@ -1,7 +1,7 @@
 // The process around one verilated core: it makes the clocks, applies inputs and reports changes of
 // the outputs. The build puts protocol.h and the core's C++ ahead of this file, in one translation
-// unit, and defines LEDCOSIM_CLOCKS and LEDCOSIM_DIRECT_EVAL. A tuned build whose falling edges do
-// nothing also defines LEDCOSIM_LAST_LEVEL and eval_rise.
+// unit, and defines LEDCOSIM_CLOCKS, LEDCOSIM_DIRECT_EVAL and LEDCOSIM_SAVABLE. A tuned build whose
+// falling edges do nothing also defines LEDCOSIM_LAST_LEVEL.
 
 // Only a build that gathers a profile is linked with these.
 extern "C" __attribute__((weak)) void __gcov_dump();
@@ -63,7 +63,7 @@ __attribute__((flatten, noinline)) void run_clocks(Time until) {
             move_to(clock.next);
             root->clock0 = clock.level = 1;
             root->LEDCOSIM_LAST_LEVEL = 0;  // it is 0 already, which the compiler cannot see
-            eval_rise(root);
+            Vcore___024root___eval(root);
             record(clock.next, root->outputs);
             Clock falling = clock;
             falling.advance();
@@ -192,37 +192,83 @@ void run(const std::vector<Event>& events, Time until) {
     run_clocks(until);
 }
 
-[[noreturn]] void serve() {
-    std::vector<Event> events;
-    for (;;) {
-        Request request;
-        receive(&request, sizeof request);
-        if (request.kind == RUN) {
-            events.resize(request.size);
-            receive(events.data(), request.size * sizeof(Event));
-            working = true;
-            run(events, request.until);
-            // The process is killed when it is no longer needed, so it cannot wait for its exit.
-            if (__gcov_dump) __gcov_dump(), __gcov_reset();
-            answer(DONE);
-        } else if (request.kind == BEGIN) {
-            const std::string path = take_begin(request);
-            straps = request.straps;
-            begin();
+#if LEDCOSIM_SAVABLE
+// All that a test carries from one RUN to the next.
+template <class Copy>
+void each_part_of_state(Copy copy) {
+    copy(*core);
+    copy(context);
+    copy(clocks);
+    copy(straps);
+    copy(started);
+    copy(powered);
+    copy(reply.time);
+    copy(last_outputs);
+    copy(power_up.word);
+    copy(power_up.others);
+    copy(power_up.draws);
+}
+
+// Empty if the core cannot be saved.
+std::string save() {
+    saver.bytes.clear();
+    saver.is_whole = true;
+    each_part_of_state([](auto& part) { saver << part; });
+    saver.flush();
+    return saver.is_whole ? saver.bytes : "";
+}
+
+void restore(std::string state) {
+    begin();
+    restorer.open(std::move(state));
+    each_part_of_state([](auto& part) { restorer >> part; });
+}
+#else
+std::string save() { return ""; }
+void restore(std::string) {}
+#endif
+
+void serve(const Request& request) {
+    switch (request.kind) {
+    case BEGIN: {
+        const std::string path = take_begin(request);
+        straps = request.straps;
+        begin();
 #if VM_TRACE
-            trace_path = path;
-            trace_from = request.from;
-            trace_until = request.until;
-            if (!path.empty()) core->trace(trace = new VerilatedVcdC, 99);
+        trace_path = path;
+        trace_from = request.from;
+        trace_until = request.until;
+        if (!path.empty()) core->trace(trace = new VerilatedVcdC, 99);
 #endif
-        } else {
-            const std::string path = receive_text(request.size);
-            close_trace();
+        return;
+    }
+    case RUN: {
+        static std::vector<Event> events;
+        receive_events(events, request.size);
+        working = true;
+        run(events, request.until);
+        // The process is killed when it is no longer needed, so the profile cannot wait for its exit.
+        if (__gcov_dump) __gcov_dump(), __gcov_reset();
+        return answer(DONE);
+    }
+    case FINISH: {
+        const std::string path = receive_text(request.size);
+        close_trace();
 #if VM_COVERAGE
-            context->coveragep()->write(path.c_str());
+        context->coveragep()->write(path.c_str());
 #endif
-            answer(DONE);
-        }
+        return answer(DONE);
+    }
+    case SAVE: {
+        const std::string state = save();
+        const uint64_t size = state.size();
+        answer(DONE);
+        send(&size, sizeof size);
+        return send(state.data(), size);
+    }
+    case RESTORE:
+        restore(receive_text(request.size));
+        return answer(DONE);
     }
 }
 
@@ -232,7 +278,7 @@ void run(const std::vector<Event>& events, Time until) {
 void vl_finish(const char* file, int line, const char*) { ledcosim::fail(ledcosim::FINISHED, file, line, ""); }
 void vl_stop(const char* file, int line, const char*) { ledcosim::fail(ledcosim::STOPPED, file, line, ""); }
 void vl_fatal(const char* file, int line, const char*, const char* text) {
-    ledcosim::fail(ledcosim::FATAL, file, line, text);
+    ledcosim::fail(strstr(text, "converge") ? ledcosim::OSCILLATES : ledcosim::FATAL, file, line, text);
 }
 void vl_warn(const char* file, int line, const char*, const char* text) {
     // Carrying on with an empty memory would blame the design for a missing file.
@@ -242,5 +288,9 @@ void vl_warn(const char* file, int line, const char*, const char* text) {
 
 int main() {
     ledcosim::connect();
-    ledcosim::serve();
+    for (;;) {
+        ledcosim::Request request;
+        ledcosim::receive(&request, sizeof request);
+        ledcosim::serve(request);
+    }
 }

@@ -8,11 +8,7 @@ use std::{
 
 use miette::{Result, ensure, miette};
 
-use super::{
-    generated::FOLDER,
-    program::{Tools, compiler_flags},
-    widening::widen,
-};
+use super::program::{Tools, compiler_flags};
 use crate::build::{
     backend::{Flavor, Program},
     cache::is_sound,
@@ -72,7 +68,6 @@ pub fn tune(plain: &Program, trial: impl Fn(&Program) -> Result<String>) -> Resu
         let generated = tools
             .verilate(scratch, recipe, Flavor::Fast)?
             .map_err(|complaint| miette!("Verilator failed: {complaint}"))?;
-        widen(&scratch.join(FOLDER)).map_err(|error| tools.cache.trouble(&error))?;
         let unit = generated.tuned_unit(recipe.clocks);
         let make_and_try = |profile_flags: &[&str], program: &Path| {
             let flags = [compiler_flags(Flavor::Fast), &OPTIMISE, profile_flags].concat();

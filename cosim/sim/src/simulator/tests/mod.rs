@@ -1,9 +1,10 @@
 //! Tests through [`Simulator`], on a few small cores, since each costs a C++ build.
 
 mod drains;
-mod failures;
 mod pins;
 mod products;
+mod snapshots;
+mod stops;
 mod tuned;
 
 use std::path::PathBuf;
@@ -75,7 +76,7 @@ fn changes(
 ) -> Vec<(Time, Outputs)> {
     let mut changes = Vec::new();
     sim.begin(straps, None).unwrap();
-    sim.run(inputs, until, &mut changes).unwrap();
+    assert_eq!(sim.run(inputs, until, &mut changes).unwrap(), None);
     sim.finish().unwrap();
     changes
 }

@@ -70,7 +70,7 @@ fn a_waveform_covers_its_window_and_survives_a_failure() {
             (700 * NS, Command::PullSda.with(1)),
             (800 * NS, last.with(1)),
         ];
-        let outcome = sim.run(&inputs, 2 * US, &mut Vec::new());
+        let stop = sim.run(&inputs, 2 * US, &mut Vec::new()).unwrap();
         sim.finish().unwrap();
 
         let vcd = fs::read_to_string(&path).unwrap();
@@ -86,7 +86,7 @@ fn a_waveform_covers_its_window_and_survives_a_failure() {
         );
         assert_eq!(
             signal(&vcd, "clk").last().unwrap().0,
-            if outcome.is_ok() { 895_833 } else { 812_500 }
+            if stop.is_none() { 895_833 } else { 812_500 }
         );
     }
     assert_eq!(
@@ -113,8 +113,8 @@ fn coverage_adds_up_over_tests_and_failures_and_names_only_the_cores_files() {
             US,
         );
         sim.begin(Straps::default(), None).unwrap();
-        sim.run(&[(0, Command::Finish.with(0))], US, &mut Vec::new())
-            .unwrap_err();
+        let stop = sim.run(&[(0, Command::Finish.with(0))], US, &mut Vec::new());
+        assert!(stop.unwrap().is_some());
     }
     let points: Vec<_> = sim.take_coverage().points().collect();
     assert!(points.iter().all(|point| {
