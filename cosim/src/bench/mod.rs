@@ -15,7 +15,7 @@ mod probe;
 mod queue;
 mod regression;
 mod results;
-mod triage;
+pub mod triage;
 mod tuning;
 mod unknowns;
 

@@ -1,6 +1,7 @@
 //! The result of a run. These types are `report.json`, so a field, once released, keeps its name
 //! and meaning.
 
+pub mod analysis;
 mod coverage;
 pub mod files;
 mod html;

@@ -3,6 +3,7 @@
 use ledcosim_model::internal::rule::Rule;
 
 /// In the order in which they depend on each other: everything is seen by way of the first few.
+/// Stored reports hold their names and their numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Area {
     /// How the core drives SDA and SCL.
@@ -32,67 +33,51 @@ pub enum Area {
     Faults,
 }
 
-/// The first entry that a rule's name begins with is its area.
-const PREFIXES: &[(&str, Area)] = &[
-    ("bus.sda.", Area::Drivers),
-    ("bus.scl.", Area::Drivers),
-    ("bus.address", Area::Addressing),
-    ("bus.general-call", Area::Addressing),
-    ("bus.other-devices", Area::Addressing),
-    ("bus.abort.", Area::Aborts),
-    ("bus.read.recovery", Area::Aborts),
-    ("bus.read.prefetch", Area::Aborts),
-    ("bus.zero-hold", Area::Timing),
-    ("bus.timing.", Area::Timing),
-    ("bus.spike.", Area::Spikes),
-    ("bus.pointer.", Area::Pointer),
-    ("bus.reset.", Area::ResetPin),
-    ("tlc.address.straps", Area::Straps),
-    ("tlc.address.", Area::GroupAddresses),
-    ("tlc.register.", Area::Registers),
-    ("tlc.iref", Area::Registers),
-    ("tlc.ai.", Area::Pointer),
-    ("tlc.swrst.", Area::SoftwareReset),
-    ("tlc.och.", Area::Updates),
-    ("tlc.sleep.", Area::Sleep),
-    ("tlc.output.", Area::Outputs),
-    ("tlc.pwm.", Area::Outputs),
-    ("tlc.dim.", Area::GroupGate),
-    ("tlc.blink.", Area::GroupGate),
-    ("tlc.reset.", Area::ResetPin),
-    ("tlc.thermal.", Area::Faults),
-    ("tlc.eflag.", Area::Faults),
-    ("tca.register.", Area::Registers),
-    ("tca.command.", Area::Pointer),
-    ("tca.write.", Area::Updates),
-    ("tca.gpo.", Area::Updates),
-    ("tca.select.blink", Area::Cycle),
-    ("tca.select.", Area::Outputs),
-    ("tca.frame", Area::Outputs),
-    ("tca.intensity.", Area::Outputs),
-    ("tca.cycle.", Area::Cycle),
-    ("tca.fade.", Area::Cycle),
-    ("tca.init.", Area::Cycle),
-    ("tca.one-shot.", Area::OneShot),
-    ("tca.enable.", Area::ResetPin),
-];
-
 impl Area {
     /// The area of a rule.
     pub fn of(rule: Rule) -> Area {
-        let entry = PREFIXES
-            .iter()
-            .find(|(prefix, _)| rule.name().starts_with(prefix));
-        entry.map_or(Area::Transfers, |&(_, area)| area)
+        use Rule::*;
+        match rule {
+            OpenDrain | SdaStable | ValidTime | HoldTime | NoStretch => Area::Drivers,
+            Address | GeneralCall | OtherDevices => Area::Addressing,
+            CoreRuns | CorePowerUp | Write | Read | RepeatedStart | NackRelease
+            | TlcInvalidControl | TlcTimeout => Area::Transfers,
+            TlcDefaults | TlcStorage | TlcReadOnly | TlcMirror | TlcDirect | TlcIref
+            | TcaDefaults | TcaStorage | TcaUnusedBits => Area::Registers,
+            PointerAdvance | PointerKept | TlcAiNone | TlcAiAll | TlcAiBrightness | TlcAiGlobal
+            | TlcAiBoth | TlcAiOutside | TlcAiWrap | TlcAiWrapPoint | TlcAiPastWrap | TcaFixed
+            | TcaIncrement | TcaReserved | TcaHighBits => Area::Pointer,
+            TlcOff | TlcOn | TlcChannels | TlcPwmDuty | TlcPwmPeriod | TlcPwmPhase | TcaOff
+            | TcaOn | TcaSteady | TcaMaster | TcaPorts | TcaFrame | TcaIntensityEnds
+            | TcaIntensityRange | TcaIntensitySteps | TcaOverride => Area::Outputs,
+            TlcSleepOff | TlcSleepStored | TlcSleepDropped | TlcWakeBurst | TlcWakeTime => {
+                Area::Sleep
+            }
+            TlcOchStop | TlcOchRestart | TlcOchAck | TlcOchOthers | TlcOchReadPending
+            | TlcOchSetPending | TcaAtAck | TcaPortValid => Area::Updates,
+            TlcDimDuty | TlcDimPeriod | TlcBlinkDuty | TlcBlinkPeriod => Area::GroupGate,
+            TcaBlink | TcaOrder | TcaTimes | TcaSkip | TcaAllZero | TcaFreeRun | TcaMonotonic
+            | TcaLinear | TcaRestart => Area::Cycle,
+            TcaOneShot | TcaOneShotEmpty | TcaOneShotCollision => Area::OneShot,
+            TlcStraps => Area::Straps,
+            TlcAllCall | TlcSubCall | TlcGroupZero => Area::GroupAddresses,
+            ZeroHold | TimingStandard | TimingFast | TimingFastPlus | TimingSlow
+            | TimingOutside => Area::Timing,
+            AbortStart | AbortStop | Recovery | Prefetch => Area::Aborts,
+            SpikeScl | SpikeSda | SpikeCrowded => Area::Spikes,
+            TlcSwrst | TlcSwrstAtStop | TlcSwrstWrongByte | TlcSwrstThirdByte | TlcSwrstRead
+            | TlcSwrstMisprint | TlcSwrstRestart | TlcSwrstPartial | TlcSwrstPriority => {
+                Area::SoftwareReset
+            }
+            PhantomStart | FirstStart | EarlyStart | TlcReset | TlcResetAsync | TcaEnable
+            | TcaEnableGlitch | TcaEnableBetween | TcaStartUp => Area::ResetPin,
+            TlcThermalGlobal | TlcThermalChannel | TlcEflagStatus | TlcEflagOpenLoad
+            | TlcEflagLatch | TlcEflagClear | TlcEflagUnsensed => Area::Faults,
+        }
     }
 
     /// Whether it is stimulus that a test can do without.
     pub fn is_optional(self) -> bool {
         self >= Area::Straps
-    }
-
-    /// The tag of a test that brings it into play.
-    pub fn tag(self) -> String {
-        format!("{self:?}")
     }
 }

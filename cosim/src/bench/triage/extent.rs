@@ -1,325 +1,182 @@
 //! How far a fault goes: on which outputs or registers, at which speeds and with which values.
 
+use std::mem::discriminant;
+
 use ledcosim_judge::compare::Pin;
-use ledcosim_model::internal::{expectation::Shape, rule::Rule};
-use ledcosim_vectors::{scenario::Action, units::show_frequency};
+use ledcosim_model::internal::{expectation::Shape, register::Register, rule::Rule};
+use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
-use super::{
-    area::Area,
-    experiment::Lab,
-    registers::{Layout, Values},
-    reproducer::Reproducer,
-};
+use super::{area::Area, experiment::Lab, registers::registers_of, reproducer::Reproducer};
 
-/// The most that is listed one by one.
-const LISTED: usize = 6;
+/// Variations of a reproducer that were all run. Some of them fail. Both lists are in order.
+#[derive(Clone, Debug)]
+pub struct Cases<T> {
+    pub tried: Vec<T>,
+    pub failing: Vec<T>,
+}
 
-/// The answers to the questions that could be asked.
-#[derive(Debug, Default)]
+impl<T> Cases<T> {
+    /// Whether the variation makes no difference.
+    pub fn all_fail(&self) -> bool {
+        self.failing.len() == self.tried.len()
+    }
+}
+
+/// The variations that could be tried.
+#[derive(Clone, Debug, Default)]
 pub struct Extent {
-    /// Such as "only OUT6".
-    pub phrases: Vec<String>,
-    /// The outputs that fail, if not all do.
-    pub channels: Option<Vec<u8>>,
-    /// The registers that fail.
-    pub registers: Vec<u8>,
-    /// Most of the chip's registers do.
-    pub is_any_register: bool,
+    pub outputs: Option<Cases<u8>>,
+    pub registers: Option<Cases<Register>>,
+    /// The values of one register.
+    pub values: Option<(Register, Cases<u8>)>,
+    /// In hertz.
+    pub speeds: Option<Cases<u64>>,
+    /// The registers that read wrongly. Unless `registers` tells, all those of the kind that did.
+    pub faulty: Vec<Register>,
 }
 
-/// Varies one thing of a reproducer at a time.
-pub fn extent(lab: &mut Lab, found: &Reproducer, rule: Rule) -> Result<Extent> {
-    let mut asker = Asker {
-        lab,
-        found,
-        layout: Layout::of(found.test.chip),
-        extent: Extent::default(),
-    };
+impl Extent {
+    /// Varies one thing of a shrunk reproducer at a time.
+    pub fn of(lab: &mut Lab, found: &Reproducer, rule: Rule) -> Result<Extent> {
+        let mut extent = Extent::default();
+        let values = found.values();
+        // The registers' values alone bring the failure about.
+        let is_plain = lab.fails(found, &found.setting(&values))? == Some(true);
+        if let Pin::Out(channel) = found.pin()
+            && is_plain
+        {
+            extent.outputs = outputs(lab, found, channel)?;
+        }
+        if let Some(read) = found.misread() {
+            if Area::of(rule) == Area::Registers {
+                extent.registers = registers(lab, found, read)?;
+            }
+            let is_alike = |other: Register| {
+                discriminant(&other) == discriminant(&read) || other.is_mode() && read.is_mode()
+            };
+            extent.faulty = match &extent.registers {
+                Some(cases) => cases.failing.clone(),
+                None => registers_of(found.test.chip, is_alike),
+            };
+        }
+        if let Some(register) = deciding_register(found, rule).filter(|_| is_plain)
+            && let Some(&value) = values.0.get(&register)
+        {
+            extent.values = values_of(lab, found, register, value)?.map(|it| (register, it));
+        }
+        if !matches!(found.pin(), Pin::Out(_)) || !is_plain {
+            extent.speeds = speeds(lab, found)?;
+        }
+        Ok(extent)
+    }
+
+    /// Whether more than two thirds of the chip's registers were seen to fail.
+    pub fn has_most_registers(&self) -> bool {
+        let cases = self.registers.as_ref();
+        cases.is_some_and(|cases| cases.failing.len() * 3 > cases.tried.len() * 2)
+    }
+}
+
+/// `None` unless all the cases could be run, and one fails.
+fn try_each<T: Copy>(
+    lab: &mut Lab,
+    found: &Reproducer,
+    tried: Vec<T>,
+    actions: impl Fn(T) -> Vec<Action>,
+) -> Result<Option<Cases<T>>> {
+    if !lab.affords(found.cost(lab.bench) * tried.len() as u64) {
+        return Ok(None);
+    }
+    let mut failing = Vec::new();
+    for &case in &tried {
+        match lab.fails(found, &actions(case))? {
+            Some(true) => failing.push(case),
+            Some(false) => {}
+            None => return Ok(None),
+        }
+    }
+    Ok((!failing.is_empty()).then_some(Cases { tried, failing }))
+}
+
+/// Swaps the settings of the output that failed with those of each other one.
+fn outputs(lab: &mut Lab, found: &Reproducer, channel: u8) -> Result<Option<Cases<u8>>> {
+    let chip = found.test.chip;
     let values = found.values();
-    let is_plain = asker.lab.fails(found, &found.setting(&values))? == Some(true);
-    if let Some(register) = found.history.read(found.pin()) {
-        // Until they can be asked one by one, registers of one kind are taken to be built alike.
-        let kind = asker
-            .layout
-            .name(register)
-            .trim_end_matches(char::is_numeric);
-        asker.extent.registers = asker.layout.all_named(kind);
-    }
-    match (found.pin(), found.history.read(found.pin())) {
-        (Pin::Out(channel), _) if is_plain => asker.channels(channel, &values)?,
-        (_, Some(register)) if Area::of(rule) == Area::Registers => {
-            asker.registers(register, &values)?
-        }
-        _ => {}
-    }
-    if let Some(register) = asker
-        .deciding_register(rule)
-        .filter(|register| is_plain && values.contains_key(register))
-    {
-        asker.values(register, &values)?;
-    }
-    if !matches!(found.pin(), Pin::Out(_)) || !is_plain {
-        asker.speeds()?;
-    }
-    Ok(asker.extent)
+    let all = (0..chip.outputs() as u8).collect();
+    try_each(lab, found, all, |other| {
+        let mut swapped = values.clone();
+        swapped.copy_output(chip, &values, other.into(), channel.into());
+        swapped.copy_output(chip, &values, channel.into(), other.into());
+        found.setting(&swapped)
+    })
 }
 
-struct Asker<'a, 'b> {
-    lab: &'a mut Lab<'b>,
-    found: &'a Reproducer,
-    layout: Layout,
-    extent: Extent,
+/// Writes and reads each register in place of the one that failed, if no other is involved.
+fn registers(lab: &mut Lab, found: &Reproducer, read: Register) -> Result<Option<Cases<Register>>> {
+    let values = found.values().0;
+    if values.keys().any(|&it| it != read && it != Register::Mode1) {
+        return Ok(None);
+    }
+    let all = registers_of(found.test.chip, |_| true);
+    try_each(lab, found, all, |other| {
+        let moved = |written| if written == read { other } else { written };
+        let writes = values.iter().map(|(&to, &it)| found.write(moved(to), it));
+        writes.chain([found.read(other)]).collect()
+    })
 }
 
-fn some_of(names: &[String], all: usize, noun: &str) -> String {
-    match names.len() {
-        count if count == all => format!("every {noun}"),
-        ..=LISTED => format!("only {}", names.join(", ")),
-        count => format!("{count} of {all} {noun}s"),
-    }
-}
-
-impl Asker<'_, '_> {
-    /// The cases that fail. `None` unless all could be run.
-    fn failing<T: Copy>(
-        &mut self,
-        cases: &[T],
-        actions: impl Fn(T) -> Vec<Action>,
-    ) -> Result<Option<Vec<T>>> {
-        if !self
-            .lab
-            .affords(self.found.cost(self.lab.bench) * cases.len() as u64)
-        {
-            return Ok(None);
-        }
-        let mut failing = Vec::new();
-        for &case in cases {
-            match self.lab.fails(self.found, &actions(case))? {
-                Some(fails) => failing.extend(fails.then_some(case)),
-                None => return Ok(None),
-            }
-        }
-        Ok(Some(failing).filter(|failing| !failing.is_empty()))
-    }
-
-    fn channels(&mut self, channel: u8, values: &Values) -> Result<()> {
-        let Asker { found, layout, .. } = *self;
-        let swapped = |other: u8| {
-            let mut swapped = values.clone();
-            for (own, theirs) in layout.fields(channel).into_iter().zip(layout.fields(other)) {
-                own.set(&mut swapped, theirs.get(values));
-                theirs.set(&mut swapped, own.get(values));
-            }
-            found.setting(&swapped)
-        };
-        let all: Vec<u8> = layout.channels().collect();
-        let Some(failing) = self.failing(&all, swapped)? else {
-            return Ok(());
-        };
-        let prefix = if layout.named("MASTER").is_some() {
-            "P"
-        } else {
-            "OUT"
-        };
-        let names: Vec<String> = failing
-            .iter()
-            .map(|channel| format!("{prefix}{channel}"))
-            .collect();
-        self.extent
-            .phrases
-            .push(some_of(&names, all.len(), "output"));
-        self.extent.channels = (failing != all).then_some(failing);
-        Ok(())
-    }
-
-    fn registers(&mut self, register: u8, values: &Values) -> Result<()> {
-        let Asker { found, layout, .. } = *self;
-        if values
-            .keys()
-            .any(|&written| written != register && layout.name(written) != "MODE1")
-        {
-            return Ok(());
-        }
-        let moved = |other: u8| {
-            let target = |written| if written == register { other } else { written };
-            let writes = values
-                .iter()
-                .map(|(&written, &value)| found.write(target(written), value));
-            writes.chain([found.read(other)]).collect()
-        };
-        let all = layout.all_named("");
-        let Some(failing) = self.failing(&all, moved)? else {
-            return Ok(());
-        };
-        let names: Vec<String> = failing
-            .iter()
-            .map(|&register| layout.name(register).to_owned())
-            .collect();
-        self.extent
-            .phrases
-            .push(some_of(&names, all.len(), "register"));
-        self.extent.is_any_register = failing.len() * 3 > all.len() * 2;
-        self.extent.registers = failing;
-        Ok(())
-    }
-
-    /// The register whose value is the likeliest to matter.
-    fn deciding_register(&self, rule: Rule) -> Option<u8> {
-        let Pin::Out(channel) = self.found.pin() else {
-            return self.found.history.read(self.found.pin());
-        };
-        let is_cycle = matches!(
-            self.found.history.output(self.found.pin())?.shape,
-            Shape::Cycle(_)
-        );
-        match rule {
-            Rule::TlcPwmDuty => self.layout.named(&format!("PWM{channel}")),
-            // GRPPWM is left out: a shrunk scenario is too short to show most of its values.
-            _ if is_cycle => None,
-            Rule::TcaIntensityEnds | Rule::TcaIntensityRange | Rule::TcaSteady => {
-                self.layout.named("MAX_INTENSITY")
-            }
-            _ => None,
-        }
-    }
-
-    fn values(&mut self, register: u8, values: &Values) -> Result<()> {
-        let found = self.found;
-        let with = |value: u8| {
-            let mut values = values.clone();
-            values.insert(register, value);
-            found.setting(&values)
-        };
-        let every: Vec<u8> = (0..=255).collect();
-        let one_bit = (0..8).flat_map(|bit| [1 << bit, !(1 << bit)]);
-        let mut sample: Vec<u8> = one_bit
-            .chain([0x00, 0x55, 0xaa, 0xff, values[&register]])
-            .collect();
-        sample.sort_unstable();
-        sample.dedup();
-        for tried in [every, sample] {
-            if let Some(failing) = self.failing(&tried, with)? {
-                let name = self.layout.name(register);
-                let sampled = if tried.len() < 256 {
-                    format!(", of {} tried", tried.len())
-                } else {
-                    String::new()
-                };
-                self.extent.phrases.push(format!(
-                    "{}{sampled}",
-                    describe_values(name, &failing, &tried)
-                ));
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    fn speeds(&mut self) -> Result<()> {
-        let actions = self.found.actions();
-        let is_timed = |action: &Action| {
-            matches!(
-                action,
-                Action::Timing(_) | Action::Lines { .. } | Action::Spike { .. }
-            )
-        };
-        let fastest = self.lab.bench.design.max_speed.unwrap_or(u64::MAX);
-        let columns = self.found.test.chip.spec().timing.iter();
-        let speeds: Vec<u64> = columns
-            .map(|column| column.max_hertz)
-            .filter(|&hertz| hertz <= fastest)
-            .collect();
-        let at = |hertz| {
-            let rest = actions
-                .iter()
-                .filter(|action| !matches!(action, Action::Speed(_)));
-            [Action::Speed(hertz)]
-                .into_iter()
-                .chain(rest.cloned())
-                .collect()
-        };
-        if !actions.iter().any(is_timed)
-            && let Some(failing) = self.failing(&speeds, at)?
-        {
-            let names: Vec<String> = failing.iter().map(|&hertz| show_frequency(hertz)).collect();
-            self.extent.phrases.push(match failing == speeds {
-                true => "at every bus speed".to_owned(),
-                false => format!("only at {}", names.join(" and ")),
-            });
-        }
-        Ok(())
-    }
-}
-
-/// The simplest true description of the values that fail. Both lists are in order.
-fn describe_values(name: &str, failing: &[u8], tried: &[u8]) -> String {
-    let is_just = |holds: &dyn Fn(u8) -> bool| {
-        tried
-            .iter()
-            .copied()
-            .filter(|&value| holds(value))
-            .eq(failing.iter().copied())
+/// The register whose value is the likeliest to matter. That is never GRPPWM, since a shrunk
+/// scenario is too short to show most of its values.
+fn deciding_register(found: &Reproducer, rule: Rule) -> Option<Register> {
+    let Pin::Out(channel) = found.pin() else {
+        return found.misread();
     };
-    let listed = |values: &[u8]| {
-        values
-            .iter()
-            .map(|value| format!("{value:02X}h"))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    let passing: Vec<u8> = tried
-        .iter()
-        .copied()
-        .filter(|value| !failing.contains(value))
-        .collect();
-    let mut bits = (0..8).flat_map(|bit| [(bit, 1), (bit, 0)]);
-    if passing.is_empty() {
-        format!("every value of {name}")
-    } else if failing.len() <= LISTED {
-        format!("only {name} = {}", listed(failing))
-    } else if let Some((bit, level)) =
-        bits.find(|&(bit, level)| is_just(&|value| value >> bit & 1 == level))
-    {
-        format!(
-            "only values of {name} with bit {bit} {}",
-            if level == 1 { "set" } else { "clear" }
-        )
-    } else if passing.len() <= LISTED {
-        format!("every value of {name} but {}", listed(&passing))
-    } else if is_just(&|value| (failing[0]..=failing[failing.len() - 1]).contains(&value)) {
-        format!(
-            "only {name} = {:02X}h to {:02X}h",
-            failing[0],
-            failing[failing.len() - 1]
-        )
-    } else {
-        format!("{} values of {name}", failing.len())
+    let is_cycle = matches!(found.expectation()?.shape, Shape::Cycle(_));
+    match rule {
+        Rule::TlcPwmDuty => Some(Register::Pwm(channel)),
+        Rule::TcaIntensityEnds | Rule::TcaIntensityRange | Rule::TcaSteady if !is_cycle => {
+            Some(Register::MaxIntensity)
+        }
+        _ => None,
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn values_get_the_simplest_true_description() {
-        let all: Vec<u8> = (0..=255).collect();
-        let described = |fails: fn(&u8) -> bool| {
-            describe_values(
-                "PWM0",
-                &all.iter().copied().filter(fails).collect::<Vec<_>>(),
-                &all,
-            )
-        };
-        assert_eq!(described(|_| true), "every value of PWM0");
-        assert_eq!(described(|&value| value == 255), "only PWM0 = FFh");
-        assert_eq!(
-            described(|value| value & 4 != 0),
-            "only values of PWM0 with bit 2 set"
-        );
-        assert_eq!(described(|&value| value > 0), "every value of PWM0 but 00h");
-        assert_eq!(described(|&value| value >= 0xc0), "only PWM0 = C0h to FFh");
-        assert_eq!(described(|value| value % 3 == 0), "86 values of PWM0");
+/// Tries every value of a register, or if that is too dear a sample with the `known` one in it.
+fn values_of(
+    lab: &mut Lab,
+    found: &Reproducer,
+    register: Register,
+    known: u8,
+) -> Result<Option<Cases<u8>>> {
+    let values = found.values();
+    let with = |value: u8| found.setting(&values.with(register, value));
+    if let Some(cases) = try_each(lab, found, (0..=255).collect(), with)? {
+        return Ok(Some(cases));
     }
+    let is_sample = |value: &u8| {
+        matches!(value.count_ones(), 0 | 1 | 7 | 8) || [0x55, 0xaa, known].contains(value)
+    };
+    try_each(lab, found, (0..=255).filter(is_sample).collect(), with)
+}
+
+/// Tries the top speed of each column of the timing table, unless the reproducer times itself.
+fn speeds(lab: &mut Lab, found: &Reproducer) -> Result<Option<Cases<u64>>> {
+    let mut actions = found.actions();
+    actions.retain(|action| !matches!(action, Action::Speed(_)));
+    let is_timed = |it: &Action| {
+        matches!(
+            it,
+            Action::Timing(_) | Action::Lines { .. } | Action::Spike { .. }
+        )
+    };
+    if actions.iter().any(is_timed) {
+        return Ok(None);
+    }
+    let fastest = lab.bench.design.max_speed.unwrap_or(u64::MAX);
+    let columns = found.test.chip.spec().timing.iter();
+    let speeds = columns.map(|it| it.max_hertz).filter(|&it| it <= fastest);
+    try_each(lab, found, speeds.collect(), |hertz| {
+        [&[Action::Speed(hertz)], &actions[..]].concat()
+    })
 }

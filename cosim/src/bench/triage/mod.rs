@@ -6,14 +6,15 @@ mod experiment;
 mod extent;
 mod findings;
 mod folder;
-mod history;
+mod misbehaviour;
 mod naming;
 mod registers;
 mod remedy;
 mod reproducer;
 mod shrink;
+mod tag;
+mod trail;
 mod waivers;
-mod wording;
 
 use std::{
     collections::BTreeSet,
@@ -21,14 +22,19 @@ use std::{
     path::{Path, PathBuf},
 };
 
+pub use area::Area;
 use experiment::Lab;
+pub use extent::{Cases, Extent};
+pub use findings::{Advice, Analysis};
 use findings::{Finding, diagnose, findings};
 pub use folder::OutFolder;
 use indicatif::ProgressBar;
 use ledcosim_sim::build::Flavor;
 use ledcosim_vectors::scenario::Test;
 use miette::Result;
+pub use misbehaviour::Misbehaviour;
 use reproducer::Reproducer;
+pub use tag::Tag;
 
 use super::{
     Control, Regression, Simulators,
@@ -40,7 +46,7 @@ use super::{
 use crate::{
     disk,
     report::{
-        Analysis, Cause, CoreReport, FAILURES, Failure, Kind, Severity, Shrunk,
+        Cause, CoreReport, FAILURES, Failure, Kind, Severity, Shrunk, analysis,
         summary::DETAILED_CAUSES,
     },
 };
@@ -179,7 +185,7 @@ impl Regression {
             }
         })?;
         remedy::apply(lab, &mut found)?;
-        found.sort_by_key(|finding| finding.analysis.depth);
+        found.sort_by_key(|finding| finding.analysis.area);
         if !found.is_empty() && !control.is_stopped() {
             core.results().report.causes.retain(|cause| {
                 (cause.example.kind, cause.example.severity) != (Kind::Mismatch, Severity::Failure)
@@ -205,14 +211,9 @@ impl Regression {
                 && !core.bench.design.waivers.contains_key(&rule)
                 && !super::probe::is_probe(&waived.test)
             {
-                let advice = Some(format!(
-                    "its cause now goes by another name, so waive \"{rule}\" in its place"
-                ));
-                let analysis = Analysis {
-                    summary: wording::sentence(lab, &shrunk)?,
-                    advice,
-                    ..Analysis::default()
-                };
+                let mut found = Analysis::new(Misbehaviour::of(lab, &shrunk)?);
+                found.advice = Some(Advice::Waive(rule));
+                let analysis = analysis::stored(&found, shrunk.test.chip);
                 core.results().report.causes[index].example.analysis = Some(analysis);
             }
         }
@@ -348,7 +349,7 @@ fn record(core: &Core, finding: Finding) {
     let failure = Failure {
         rule: rule.clone(),
         shrunk: finding.is_shrunk.then(|| unsaved(&finding.reproducer)),
-        analysis: Some(finding.analysis),
+        analysis: Some(analysis::stored(&finding.analysis, core.bench.design.chip)),
         ..example.attribution.failure.clone()
     };
     let causes = finding.suspects.iter().map(|suspect| &suspect.cause);

@@ -1,128 +1,82 @@
-//! What triage needs to know of a chip's registers, from their names.
+//! The registers that an experiment sets, and those on which an output depends.
+
+use std::collections::BTreeMap;
 
 use ledcosim_model::{
     Chip,
     internal::{
         expectation::{OutputExpectation, Shape},
-        register::RegisterMap,
+        register::{Field, Register},
         rule::Rule,
     },
 };
 
-/// A chip's registers.
-#[derive(Clone, Copy, Debug)]
-pub struct Layout {
-    map: RegisterMap,
-    outputs: u8,
-}
+/// The registers that a scenario writes, each with its last value.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Values(pub BTreeMap<Register, u8>);
 
-/// The bits of one register that belong to one output.
-#[derive(Clone, Copy, Debug)]
-pub struct Field {
-    pub register: u8,
-    pub shift: u8,
-    pub mask: u8,
-}
+impl Values {
+    /// What a field of an output's settings holds, whether it is written or has its default.
+    pub fn get(&self, field: Field) -> u8 {
+        let default = match field.register {
+            Register::MaxIntensity => 0xff,
+            Register::Master => 0x0f,
+            register if register.is_time() => 0x44,
+            _ => 0,
+        };
+        field.get(*self.0.get(&field.register).unwrap_or(&default))
+    }
 
-/// The value of each register that a scenario sets.
-pub type Values = std::collections::BTreeMap<u8, u8>;
+    /// Changes such a field. A write is added only if it is needed.
+    pub fn set(&mut self, field: Field, value: u8) {
+        if self.get(field) != value {
+            let byte = self.get(Field {
+                mask: 0xff,
+                ..field
+            });
+            self.0.insert(field.register, field.replace(byte, value));
+        }
+    }
 
-impl Field {
-    /// What the field holds. Every such field is 0 until it is written.
-    pub fn get(self, values: &Values) -> u8 {
+    /// Gives output `to` the settings that output `from` has in `source`.
+    pub fn copy_output(&mut self, chip: Chip, source: &Values, from: usize, to: usize) {
+        let [from, to] = [from, to].map(|output| chip.registers().output_fields(output));
+        for (from, to) in from.into_iter().zip(to) {
+            self.set(to, source.get(from));
+        }
+    }
+
+    /// The same, with this write.
+    pub fn with(&self, register: Register, value: u8) -> Values {
+        let mut values = self.clone();
+        values.0.insert(register, value);
         values
-            .get(&self.register)
-            .map_or(0, |value| value >> self.shift & self.mask)
-    }
-
-    /// Changes it, and leaves a register that is not set alone if that holds the value already.
-    pub fn set(self, values: &mut Values, new: u8) {
-        if self.get(values) != new {
-            let value = values.entry(self.register).or_default();
-            *value = *value & !(self.mask << self.shift) | new << self.shift;
-        }
     }
 }
 
-impl Layout {
-    /// The layout of a chip.
-    pub fn of(chip: Chip) -> Layout {
-        Layout {
-            map: chip.registers(),
-            outputs: chip.outputs() as u8,
-        }
-    }
+/// Those of a chip's registers that pass a test.
+pub fn registers_of(chip: Chip, is_wanted: impl Fn(Register) -> bool) -> Vec<Register> {
+    let all = chip.registers().iter().map(|(_, register)| register);
+    all.filter(|&register| is_wanted(register)).collect()
+}
 
-    /// A register's name in the sheet.
-    pub fn name(self, register: u8) -> &'static str {
-        self.map.at(register).name()
-    }
-
-    /// The register with this name.
-    pub fn named(self, name: &str) -> Option<u8> {
-        self.map
-            .names()
-            .position(|known| known == name)
-            .map(|index| index as u8)
-    }
-
-    /// The registers whose names begin so.
-    pub fn all_named(self, beginning: &str) -> Vec<u8> {
-        (0..self.map.count())
-            .filter(|&register| self.name(register).starts_with(beginning))
-            .collect()
-    }
-
-    /// The outputs.
-    pub fn channels(self) -> std::ops::Range<u8> {
-        0..self.outputs
-    }
-
-    /// The fields that an output has to itself.
-    pub fn fields(self, channel: u8) -> Vec<Field> {
-        let field = |name: String, shift, mask| {
-            Some(Field {
-                register: self.named(&name)?,
-                shift,
-                mask,
-            })
-        };
-        let tlc = [
-            field(format!("PWM{channel}"), 0, 0xff),
-            field(format!("LEDOUT{}", channel / 4), channel % 4 * 2, 3),
-        ];
-        let tca = (0..3).map(|bit| field(format!("SELECT{bit}"), channel, 1));
-        tlc.into_iter().chain(tca).flatten().collect()
-    }
-
-    /// The registers on which what an output shows depends.
-    pub fn behind_output(self, channel: u8, expected: Option<OutputExpectation>) -> Vec<u8> {
-        let is_switched = expected
-            .is_some_and(|expected| matches!(expected.basis.rule, Rule::TlcOn | Rule::TlcOff));
-        let shared: &[&str] = match expected.map(|expected| expected.shape) {
-            _ if is_switched => &["MODE1"],
-            Some(Shape::Cycle(_)) => &["FADE", "FULLY", "FIRST", "SECOND", "MAX", "MASTER", "INIT"],
-            Some(Shape::Pulses(pulses)) if pulses.gate.is_none() => &["MODE", "MAX", "MASTER"],
-            _ => &["MODE", "GRP", "MAX", "MASTER"],
-        };
-        let own = self.fields(channel).into_iter().map(|field| field.register);
-        own.chain(shared.iter().flat_map(|name| self.all_named(name)))
-            .collect()
-    }
-
-    /// Whether a register is a set of switches, as opposed to a number.
-    pub fn holds_switches(self, register: u8) -> bool {
-        ["MODE", "LEDOUT", "SELECT", "MASTER"]
-            .iter()
-            .any(|name| self.name(register).starts_with(name))
-    }
-
-    /// The rule of blinking or of a one-shot, if the write turns one on.
-    pub fn feature_turned_on(self, register: u8, value: u8) -> Option<Rule> {
-        match self.name(register) {
-            "MODE2" if value & 0x20 != 0 => Some(Rule::TlcBlinkDuty),
-            "MASTER" if value & 0xc0 != 0 => Some(Rule::TcaOneShot),
-            _ => None,
-        }
-    }
+/// The registers on which an output depends while it is to do this.
+pub fn behind_output(
+    chip: Chip,
+    channel: u8,
+    expected: Option<OutputExpectation>,
+) -> Vec<Register> {
+    use Register::*;
+    let own = chip.registers().output_fields(channel.into());
+    let is_switched =
+        expected.is_some_and(|it| matches!(it.basis.rule, Rule::TlcOn | Rule::TlcOff));
+    let shape = expected.map(|it| it.shape);
+    let is_ungated = matches!(shape, Some(Shape::Pulses(pulses)) if pulses.gate.is_none());
+    registers_of(chip, |register| match register {
+        Mode1 | MaxIntensity | Master => true,
+        Mode2 => !is_switched,
+        GrpPwm | GrpFreq => !is_switched && !is_ungated,
+        _ if register == Init || register.is_time() => matches!(shape, Some(Shape::Cycle(_))),
+        _ => own.iter().any(|field| field.register == register),
+    })
 }

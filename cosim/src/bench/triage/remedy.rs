@@ -5,6 +5,7 @@ use ledcosim_judge::compare::{Pin, Tolerance};
 use ledcosim_model::internal::{
     expectation::Shape,
     pins::{Strap, Straps},
+    register::{DriverState, Field, Register},
     rule::Rule,
     time::{SECOND, US},
 };
@@ -12,17 +13,16 @@ use ledcosim_sim::{
     build::Flavor,
     project::config::{Config, Correction},
 };
-use ledcosim_vectors::{
-    scenario::{Action, Answer, Data, Message, Transfer},
-    units::show_frequency,
-};
+use ledcosim_vectors::scenario::{Action, Answer, Data, Message, Transfer};
 use miette::Result;
 
 use super::{
     area::Area,
     experiment::Lab,
-    findings::Finding,
-    registers::{Layout, Values},
+    extent::Extent,
+    findings::{Advice, Finding},
+    misbehaviour::Misbehaviour,
+    registers::Values,
     reproducer::Reproducer,
 };
 use crate::bench::{Bench, Simulators, driver::Driver};
@@ -49,12 +49,9 @@ pub fn apply(lab: &mut Lab, findings: &mut Vec<Finding>) -> Result<()> {
             index += 1;
             continue;
         };
-        let lines: Vec<&str> = cures.iter().map(|(line, _)| line.as_str()).collect();
+        let lines = cures.iter().map(|(line, _)| line.clone()).collect();
         let mut finding = findings.remove(index);
-        finding.analysis.advice = Some(format!(
-            "if the core is as it was meant to be, write in ledcosim.toml\n{}",
-            lines.join("\nor\n")
-        ));
+        finding.analysis.advice = Some(Advice::Write(lines));
         let mut others = cured
             .iter()
             .enumerate()
@@ -106,18 +103,19 @@ fn guesses(lab: &mut Lab, finding: &mut Finding) -> Result<Vec<Correction>> {
     let clock = design.clocks[0] as f64;
     let found = &finding.reproducer;
     let is_pulsing = found
-        .history
-        .output(found.pin())
+        .expectation()
         .is_some_and(|expected| matches!(expected.shape, Shape::Pulses(_)));
     let may_be_rate =
         is_pulsing || finding.rule == Rule::TlcPwmPeriod || Area::of(finding.rule) == Area::Outputs;
     if may_be_rate && let Some(rate) = pwm_rate(lab, found)? {
         let expected = SECOND as f64 / lab.bench.tolerance(&found.test).step;
         if (rate / expected - 1.0).abs() > Tolerance::PERIOD {
-            let [measured, due] = [rate, expected].map(|hertz| show_frequency(rounded(hertz)));
             finding.rule = Rule::TlcPwmPeriod;
-            finding.analysis.summary = format!("PWM steps come at {measured}, expected {due}");
-            finding.analysis.extent.clear();
+            finding.analysis.misbehaviour = Misbehaviour::PwmRate {
+                expected: rounded(expected),
+                actual: rounded(rate),
+            };
+            finding.analysis.extent = Extent::default();
             return Ok(vec![
                 Correction::PwmClock(rounded(rate)),
                 Correction::Clock(rounded(clock * expected / rate)),
@@ -156,15 +154,14 @@ fn knows_no_bus_strap(lab: &mut Lab, found: &Reproducer) -> Result<bool> {
 
 /// Measures the rate of a TLC core's PWM steps, in hertz.
 fn pwm_rate(lab: &mut Lab, found: &Reproducer) -> Result<Option<f64>> {
-    let layout = Layout::of(found.test.chip);
-    let (Pin::Out(channel), Some(mode1)) = (found.pin(), layout.named("MODE1")) else {
+    let (Pin::Out(channel), Some(_)) = (found.pin(), found.test.chip.spec().tlc) else {
         return Ok(None);
     };
-    let mut values = Values::from([(mode1, 0x01)]);
-    for (field, value) in layout.fields(channel).into_iter().zip([0x80, 2]) {
-        field.set(&mut values, value);
-    }
+    let mut values = Values::default().with(Register::Mode1, 0x01);
+    values.set(Field::pwm(channel.into()), 0x80);
+    values.set(Field::ldr(channel.into()), DriverState::Pwm.into());
     let writes = values
+        .0
         .into_iter()
         .map(|(register, value)| found.write(register, value));
     let actions: Vec<Action> = [Action::Speed(100_000)]

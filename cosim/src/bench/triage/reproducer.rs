@@ -1,17 +1,22 @@
-//! A failing test with its history, and the plainer statements that may show the same failure.
+//! A failing test with its trail, and the plainer statements that may show the same failure.
 
-use std::{collections::BTreeSet, mem::discriminant};
+use std::mem::discriminant;
 
-use ledcosim_judge::compare::Pin;
-use ledcosim_model::internal::{event::Place, rule::Rule};
+use ledcosim_judge::compare::{Mismatch, Pin};
+use ledcosim_model::internal::{
+    event::{Place, Role},
+    expectation::OutputExpectation,
+    register::Register,
+    rule::Rule,
+};
 use ledcosim_vectors::{
     scenario::{Action, Answer, Data, Message, Test, Transfer},
-    simplify,
+    simplify::without_expectations,
 };
 
 use super::{
-    history::History,
-    registers::{Layout, Values},
+    registers::{Values, behind_output, registers_of},
+    trail::Trail,
 };
 use crate::bench::{Bench, blame::Attribution};
 
@@ -20,18 +25,28 @@ use crate::bench::{Bench, blame::Attribution};
 pub struct Reproducer {
     pub test: Test,
     pub attribution: Attribution,
-    pub history: History,
+    pub trail: Trail,
+}
+
+/// Whether the statement only lets time pass.
+pub fn is_pause(action: &Action) -> bool {
+    matches!(action, Action::Wait(_) | Action::Hold(_))
 }
 
 impl Reproducer {
-    /// Works out the history.
+    /// Works out the trail.
     pub fn new(bench: &Bench, test: Test, attribution: Attribution) -> Reproducer {
-        let history = History::of(bench, &test, attribution.failure.time_ps);
+        let trail = Trail::of(bench, &test, attribution.failure.time_ps);
         Reproducer {
             test,
             attribution,
-            history,
+            trail,
         }
+    }
+
+    /// What the scoreboard found, unless the core stopped.
+    pub fn mismatch(&self) -> Option<Mismatch> {
+        self.attribution.mismatch
     }
 
     /// The pin that failed. A core that stopped counts as SDA.
@@ -44,65 +59,91 @@ impl Reproducer {
         self.attribution.symptom.unwrap_or(Rule::CoreRuns)
     }
 
-    /// All that the failure may depend on.
-    pub fn tags(&self) -> BTreeSet<String> {
-        let mut tags = self.history.tags(&self.test, self.pin(), self.symptom());
-        // A group period that is measured and found wrong owes nothing to the pulses within it.
-        if matches!(self.symptom(), Rule::TlcDimPeriod | Rule::TlcBlinkPeriod)
-            && self.attribution.failure.certain
-        {
-            tags.retain(|tag| {
-                ![self.pin().to_string().as_str(), "pulses", "Outputs"].contains(&tag.as_str())
-            });
-            tags.insert("group period".to_owned());
+    /// Whether the symptom leaves no doubt of the rule.
+    pub fn is_certain(&self) -> bool {
+        self.attribution.failure.certain
+    }
+
+    /// The rule that the failure goes under before any experiment.
+    pub fn first_guess(&self) -> Rule {
+        let name = self.attribution.failure.rule.as_deref();
+        name.and_then(Rule::named).unwrap_or(self.symptom())
+    }
+
+    /// Where the bus was.
+    pub fn place(&self) -> Place {
+        self.trail.history.sda.place
+    }
+
+    /// The register that was being read, if a bit of that read is what failed.
+    pub fn misread(&self) -> Option<Register> {
+        match (self.pin(), self.place().role) {
+            (Pin::Sda, Role::Read(number)) if self.place().clock < Place::ACK => {
+                Some(self.test.chip.registers().at(number))
+            }
+            _ => None,
         }
-        tags
+    }
+
+    /// Whether SDA failed in the ninth clock of a byte.
+    pub fn is_wrong_ack(&self) -> bool {
+        self.pin() == Pin::Sda && self.place().clock == Place::ACK
+    }
+
+    /// What was expected of the pin that failed, if it is an output.
+    pub fn expectation(&self) -> Option<OutputExpectation> {
+        match self.pin() {
+            Pin::Out(channel) => self.trail.history.latest(channel.into()),
+            _ => None,
+        }
     }
 
     /// Its statements. Expectations would stop holding as lines change, and the scoreboard needs
     /// none.
     pub fn actions(&self) -> Vec<Action> {
-        self.test
-            .steps
-            .iter()
-            .filter_map(|step| simplify::without_expectations(&step.action))
-            .collect()
+        let actions = self.test.steps.iter().map(|step| &step.action);
+        actions.filter_map(without_expectations).collect()
     }
 
-    /// Whether the same kind of pin fails with the same symptom. A wrong register, or a missing
-    /// ACK, is the same whatever brought the bus there.
+    /// Whether the same kind of pin fails with the same symptom. A wrong register, or a wrong ACK
+    /// of one kind of byte, is the same failure whatever its symptom.
     pub fn fails_like(&self, other: &Reproducer) -> bool {
-        let ack = |one: &Reproducer| {
-            let place = one.history.place();
-            (one.pin() == Pin::Sda && place.clock == Place::ACK).then(|| discriminant(&place.role))
-        };
-        let expected = |one: &Reproducer| one.attribution.mismatch.map(|it| it.expected);
-        let read = |one: &Reproducer| one.history.read(one.pin());
-        self.attribution.failure.kind == other.attribution.failure.kind
-            && discriminant(&self.pin()) == discriminant(&other.pin())
-            && match (read(self), read(other)) {
-                (Some(ours), Some(theirs)) => {
-                    ours == theirs
-                        || self.symptom() == other.symptom() && self.attribution.failure.certain
-                }
-                _ => {
-                    self.symptom() == other.symptom()
-                        || ack(self).is_some()
-                            && ack(self) == ack(other)
-                            && (self.attribution.failure.certain
-                                || expected(self) == expected(other))
-                }
-            }
+        if self.attribution.failure.kind != other.attribution.failure.kind
+            || discriminant(&self.pin()) != discriminant(&other.pin())
+        {
+            return false;
+        }
+        let is_same_symptom = self.symptom() == other.symptom();
+        if let (Some(ours), Some(theirs)) = (self.misread(), other.misread()) {
+            return ours == theirs || is_same_symptom && self.is_certain();
+        }
+        let expected = |one: &Reproducer| one.mismatch().map(|it| it.expected);
+        let is_same_ack = self.is_wrong_ack()
+            && other.is_wrong_ack()
+            && discriminant(&self.place().role) == discriminant(&other.place().role)
+            && (self.is_certain() || expected(self) == expected(other));
+        is_same_symptom || is_same_ack
     }
 
     /// A write of one register.
-    pub fn write(&self, register: u8, value: u8) -> Action {
-        self.transfer([Data::Write(vec![register, value])])
+    pub fn write(&self, register: Register, value: u8) -> Action {
+        let number = self.test.chip.registers().number(register);
+        self.transfer([Data::Write(vec![number, value])])
+    }
+
+    /// The bytes of the same write, with no START or STOP.
+    pub fn send(&self, register: Register, value: u8) -> Action {
+        let number = self.test.chip.registers().number(register);
+        Action::Send {
+            bytes: vec![self.test.address() << 1, number, value],
+            acknowledged: None,
+        }
     }
 
     /// A read of one register.
-    pub fn read(&self, register: u8) -> Action {
-        self.transfer([Data::Write(vec![register]), Data::Read(vec![None])])
+    pub fn read(&self, register: Register) -> Action {
+        let number = self.test.chip.registers().number(register);
+        self.transfer([Data::Write(vec![number]), Data::Read(vec![None])])
     }
 
     fn transfer<const N: usize>(&self, data: [Data; N]) -> Action {
@@ -116,81 +157,53 @@ impl Reproducer {
 
     /// The registers as they stood at the failure.
     pub fn values(&self) -> Values {
-        let writes = &self.history.writes[self.history.forgotten..];
-        writes
-            .iter()
-            .map(|write| (write.register, write.value))
-            .collect()
+        let map = self.test.chip.registers();
+        let writes = self.trail.history.written.iter().flatten();
+        Values(writes.map(|it| (map.at(it.register), it.value)).collect())
     }
 
-    /// Plain writes that set these values, and then what it takes to see the failure. A TLC part is
-    /// woken first, and a TCA6507's ports are set last, so that none follows a stale cycle.
+    /// Plain writes that set these values, and then the pauses and the read that showed the
+    /// failure. A TLC part is woken first, and a TCA6507's ports are set last, so that none follows
+    /// a stale cycle.
     pub fn setting(&self, values: &Values) -> Vec<Action> {
-        let selects = Layout::of(self.test.chip).all_named("SELECT");
-        let mut writes: Vec<_> = values.iter().collect();
-        writes.sort_by_key(|(register, _)| selects.contains(register));
-        let writes = writes
-            .into_iter()
-            .map(|(&register, &value)| self.write(register, value));
-        writes.chain(self.observation()).collect()
+        let mut writes = Vec::from_iter(&values.0);
+        writes.sort_by_key(|(register, _)| register.is_select());
+        let writes = writes.iter().map(|&(&to, &value)| self.write(to, value));
+        let last_write = self.trail.writes.last().map_or(0, |write| write.step);
+        let pauses = (last_write..=self.trail.step).filter_map(|step| self.pause(step));
+        let read = self.misread().map(|register| self.read(register));
+        writes.chain(pauses).chain(read).collect()
     }
 
     /// The registers on which the pin that failed may depend.
-    pub fn relevant_registers(&self) -> Vec<u8> {
-        let layout = Layout::of(self.test.chip);
-        let mut registers = layout.all_named("MODE");
+    pub fn relevant_registers(&self) -> Vec<Register> {
+        let chip = self.test.chip;
+        let mut registers = registers_of(chip, Register::is_mode);
         match self.pin() {
-            Pin::Out(channel) => {
-                registers.extend(layout.behind_output(channel, self.history.output(self.pin())))
-            }
-            pin => registers.extend(self.history.read(pin)),
+            Pin::Out(channel) => registers.extend(behind_output(chip, channel, self.expectation())),
+            _ => registers.extend(self.misread()),
         }
         registers
     }
 
     /// The writes to these registers as plain ones, in their order and with the waits between them.
-    pub fn replaying(&self, registers: &[u8]) -> Vec<Action> {
-        let mut writes = self.history.writes.iter().peekable();
+    pub fn replaying(&self, registers: &[Register]) -> Vec<Action> {
+        let mut writes = self.trail.writes.iter().peekable();
         let mut actions = Vec::new();
-        for (index, step) in self
-            .test
-            .steps
-            .iter()
-            .enumerate()
-            .take(self.history.step + 1)
-        {
-            while let Some(write) = writes.next_if(|write| write.step <= index) {
-                let is_wanted = registers.contains(&write.register);
-                actions.extend(is_wanted.then(|| self.write(write.register, write.value)));
+        for step in 0..=self.trail.step {
+            while let Some(write) = writes.next_if(|write| write.step <= step) {
+                if registers.contains(&write.register) {
+                    actions.push(self.write(write.register, write.value));
+                }
             }
-            let is_pause = |action: &Action| matches!(action, Action::Wait(_) | Action::Hold(_));
-            actions.extend(simplify::without_expectations(&step.action).filter(is_pause));
+            actions.extend(self.pause(step));
         }
-        actions.extend(
-            self.history
-                .read(self.pin())
-                .map(|register| self.read(register)),
-        );
+        actions.extend(self.misread().map(|register| self.read(register)));
         actions
     }
 
-    /// What shows the failure once the registers are set.
-    pub fn observation(&self) -> Vec<Action> {
-        let read = self
-            .history
-            .read(self.pin())
-            .map(|register| self.read(register));
-        let last_write = self.history.writes.last().map_or(0, |write| write.step);
-        let waits = self
-            .test
-            .steps
-            .iter()
-            .take(self.history.step + 1)
-            .skip(last_write);
-        let waits = waits.filter_map(|step| simplify::without_expectations(&step.action));
-        waits
-            .filter(|action| matches!(action, Action::Wait(_) | Action::Hold(_)))
-            .chain(read)
-            .collect()
+    /// The time that a step lets pass, if it does nothing else to the core.
+    fn pause(&self, step: usize) -> Option<Action> {
+        without_expectations(&self.test.steps.get(step)?.action).filter(is_pause)
     }
 }

@@ -3,14 +3,14 @@
 //! What is left is what the failure cannot do without, and so names its rule.
 
 use ledcosim_judge::compare::Comparison;
-use ledcosim_model::internal::pins::Straps;
+use ledcosim_model::internal::{pins::Straps, register::Register};
 use ledcosim_vectors::{
     scenario::{Action, Data, Transfer},
     simplify,
 };
 use miette::Result;
 
-use super::{experiment::Lab, history::Write, registers::Layout, reproducer::Reproducer};
+use super::{experiment::Lab, reproducer::Reproducer, trail::Write};
 
 struct Shrinker<'a, 'b> {
     lab: &'a mut Lab<'b>,
@@ -34,11 +34,13 @@ pub fn shrink(lab: &mut Lab, original: &Reproducer) -> Result<Option<Reproducer>
             .filter_map(|step| simplify::without_expectations(&step.action))
             .collect()
     };
-    let failing = original.history.step;
+    let failing = original.trail.step;
     // Most failures need only the registers' values, and nothing of how they got there.
     let relevant = original.relevant_registers();
     let mut relevant_values = original.values();
-    relevant_values.retain(|register, _| relevant.contains(register));
+    relevant_values
+        .0
+        .retain(|register, _| relevant.contains(register));
     let mut boldest = [
         original.setting(&relevant_values),
         original.setting(&original.values()),
@@ -129,8 +131,8 @@ impl Shrinker<'_, '_> {
         let best = self.current();
         let relevant = best.relevant_registers();
         let matters = |step: usize| {
-            let mut writes = best.history.writes.iter();
-            step >= best.history.step
+            let mut writes = best.trail.writes.iter();
+            step >= best.trail.step
                 || writes.any(|write| write.step == step && relevant.contains(&write.register))
         };
         let actions = best.actions().into_iter().enumerate();
@@ -219,17 +221,10 @@ impl Shrinker<'_, '_> {
                 vec![vec![Action::Reset(spec.sure_reset)]]
             }
             Action::Transfer(transfer) => {
-                let writes = best
-                    .history
-                    .writes
-                    .iter()
-                    .filter(|write| write.step == step);
-                let read = best
-                    .history
-                    .read(best.pin())
-                    .filter(|_| step == best.history.step);
+                let writes = best.trail.writes.iter().filter(|write| write.step == step);
+                let read = best.misread().filter(|_| step == best.trail.step);
                 let relevant = best.relevant_registers();
-                let plain = |is_wanted: &dyn Fn(u8) -> bool| -> Vec<Action> {
+                let plain = |is_wanted: &dyn Fn(Register) -> bool| -> Vec<Action> {
                     let writes = writes.clone().filter(|write| is_wanted(write.register));
                     let writes = writes.map(|write| best.write(write.register, write.value));
                     writes
@@ -251,13 +246,10 @@ impl Shrinker<'_, '_> {
             // Of a burst that the bus is held after, each register that matters by itself.
             Action::Send { bytes, .. } if bytes.len() > 3 => {
                 let relevant = best.relevant_registers();
-                let writes = best.history.writes.iter();
+                let writes = best.trail.writes.iter();
                 let writes =
                     writes.filter(|write| write.step == step && relevant.contains(&write.register));
-                let alone = |write: &Write| Action::Send {
-                    bytes: vec![best.test.address() << 1, write.register, write.value],
-                    acknowledged: None,
-                };
+                let alone = |write: &Write| best.send(write.register, write.value);
                 writes.map(|write| vec![alone(write)]).collect()
             }
             _ => Vec::new(),
@@ -281,10 +273,15 @@ impl Shrinker<'_, '_> {
         let Data::Write(bytes) = &transfer.messages[0].data else {
             return Vec::new();
         };
-        let &[register, value] = &bytes[..] else {
+        let &[number, value] = &bytes[..] else {
             return Vec::new();
         };
-        let is_switches = Layout::of(best.test.chip).holds_switches(register);
+        let register = best.test.chip.registers().at(number);
+        let is_switches = register.is_mode()
+            || matches!(
+                register,
+                Register::LedOut(_) | Register::Select(_) | Register::Master
+            );
         let masks = [0xf0, 0x0f, 0xc0, 0x30, 0x0c, 0x03]
             .into_iter()
             .chain((0..8).map(|bit| 1 << bit));

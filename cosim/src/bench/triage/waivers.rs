@@ -6,7 +6,12 @@ use ledcosim_vectors::scenario::{Action, Test};
 use miette::Result;
 
 use super::{
-    area::Area, experiment::Lab, findings::diagnose, history::History, reproducer::Reproducer,
+    area::Area,
+    experiment::Lab,
+    findings::diagnose,
+    reproducer::Reproducer,
+    tag::{Tag, needs},
+    trail::Trail,
 };
 use crate::{
     bench::{Bench, Control, Simulators, blame::Judgement, lockstep::section},
@@ -20,7 +25,7 @@ pub const DIAGNOSIS: u64 = 6_000_000;
 struct Feature {
     /// How its rules' names begin.
     family: &'static str,
-    /// The rule by which a [`History`] knows that a test uses it.
+    /// The rule by which a [`Trail`] knows that a test uses it.
     used: Rule,
 }
 
@@ -71,10 +76,10 @@ impl Bench {
         if self.waived_features().next().is_none() {
             return false;
         }
-        let history = History::of(self, test, NEVER);
+        let trail = Trail::of(self, test, NEVER);
         let mut is_kept = vec![true; test.steps.len()];
         for (used, rule) in self.waived_features() {
-            for &step in history.rules.get(&used).into_iter().flatten() {
+            for &step in trail.rules.get(&used).into_iter().flatten() {
                 let about = section(test, Some(step)).map_or(&[][..], |section| section.1);
                 let is_its_own = about.iter().any(|&about| {
                     self.design.waivers.contains_key(&about)
@@ -110,13 +115,13 @@ impl Bench {
             let mut rule = self
                 .waived_features()
                 .find(|&(used, _)| {
-                    failure.history.has(used)
+                    failure.trail.has(used)
                         && (used != Rule::TlcBlinkDuty
-                            || failure.tags().contains("GroupGate")
-                            || failure.tags().contains("group period"))
+                            || needs(&failure).contains(&Tag::Area(Area::GroupGate))
+                            || needs(&failure).contains(&Tag::GroupPeriod))
                 })
                 .map(|(_, rule)| rule);
-            let areas = failure.history.optional_areas();
+            let areas = failure.trail.optional_areas();
             let could_be = |&waived: &Rule| {
                 !Area::of(waived).is_optional()
                     || areas.contains(&Area::of(waived))

@@ -9,14 +9,12 @@ use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
 use super::Namer;
-use crate::bench::triage::{area::Area, history::Write};
+use crate::bench::triage::{area::Area, reproducer::is_pause};
 
 impl Namer<'_, '_> {
-    pub(super) fn of_output(&mut self, channel: u8) -> Result<Rule> {
-        let found = self.found;
-        let history = &found.history;
-        let symptom = found.symptom();
-        let Some(expected) = history.output(found.pin()) else {
+    pub(super) fn of_output(&mut self, channel: usize) -> Result<Rule> {
+        let symptom = self.symptom;
+        let Some(expected) = self.found.expectation() else {
             return Ok(symptom);
         };
         if symptom == TcaPortValid && self.waits_for_stop()? {
@@ -26,111 +24,110 @@ impl Namer<'_, '_> {
         } else if self.is_before_its_stop() {
             return Ok(TlcOchStop);
         } else if !self.is_plain()? {
-            return self.of_update(symptom);
-        }
-        let values = found.values();
-        if history.has(TlcOchAck) && found.attribution.mismatch.is_some_and(|it| it.is_late()) {
+            return self.of_update();
+        } else if self.trail.has(TlcOchAck) && self.found.mismatch().is_some_and(|it| it.is_late())
+        {
             return Ok(TlcOchAck);
-        }
-        // With every output set alike, one that follows another's settings is right.
-        let mut alike = values.clone();
-        for other in self.layout.channels() {
-            for (own, theirs) in self
-                .layout
-                .fields(channel)
-                .into_iter()
-                .zip(self.layout.fields(other))
-            {
-                theirs.set(&mut alike, own.get(&values));
-            }
-        }
-        if alike != values && self.passes_with(&alike)? {
+        } else if self.follows_another_output(channel)? {
             return Ok(self.either(TlcChannels, TcaPorts));
         }
-        Ok(match expected.shape {
-            Shape::Cycle(_) => self.of_cycle(&values)?,
-            Shape::Pulses(pulses)
-                if Area::of(symptom) == Area::Outputs && pulses.gate.is_some() =>
-            {
-                pulses.gate.map_or(symptom, |gate| gate.duty_rule)
+        match (expected.shape, Area::of(symptom)) {
+            (Shape::Cycle(_), _) => self.of_cycle(channel),
+            (Shape::Pulses(pulses), Area::Outputs) if let Some(gate) = pulses.gate => {
+                Ok(gate.duty_rule)
             }
-            _ if Area::of(symptom) == Area::Outputs && self.layout.named("MASTER").is_some() => {
-                self.of_intensity(&values, expected.basis.rule)?
-            }
-            _ if Area::of(symptom) == Area::Updates => expected.basis.rule,
-            _ => symptom,
-        })
+            (_, Area::Outputs) if !self.is_tlc() => self.of_intensity(channel, expected.basis.rule),
+            // The value alone decides, so it is not the moment of the update that is wrong.
+            (_, Area::Updates) => Ok(expected.basis.rule),
+            _ => Ok(symptom),
+        }
+    }
+
+    /// Whether the failure goes once every output has the settings of the one that failed.
+    fn follows_another_output(&mut self, channel: usize) -> Result<bool> {
+        let chip = self.found.test.chip;
+        let values = self.found.values();
+        let mut alike = values.clone();
+        for other in 0..chip.outputs() {
+            alike.copy_output(chip, &values, channel, other);
+        }
+        Ok(alike != values && self.passes_with(&alike)?)
     }
 
     /// Whether the output went wrong within the one message whose write has to wait for the STOP.
     fn is_before_its_stop(&self) -> bool {
-        let history = &self.found.history;
-        let is_own_write = |write: &Write| {
-            write.step == history.step && !self.layout.name(write.register).starts_with("MODE")
-        };
-        TlcOchStop.applies_to(self.found.test.chip)
-            && matches!(history.place().role, Role::Write(_))
-            && matches!(self.actions.get(history.step), Some(Action::Transfer(_)))
-            && !history.has(TlcOchAck)
-            && !history.has(TlcOchRestart)
-            && history.writes.last().is_some_and(is_own_write)
+        let trail = self.trail;
+        let last_write = trail.writes.last();
+        self.is_tlc()
+            && matches!(self.found.place().role, Role::Write(_))
+            && matches!(self.actions.get(trail.step), Some(Action::Transfer(_)))
+            && !trail.has(TlcOchAck)
+            && !trail.has(TlcOchRestart)
+            && last_write.is_some_and(|it| it.step == trail.step && !it.register.is_mode())
     }
 
-    /// An output that is wrong only by the way in which its value got there.
-    fn of_update(&mut self, symptom: Rule) -> Result<Rule> {
-        let history = &self.found.history;
-        let is_in_transfer = history.place().role != Role::Idle
-            || !matches!(
-                self.actions.last(),
-                Some(Action::Transfer(_) | Action::Wait(_) | Action::Hold(_) | Action::Stop)
-            );
-        let last_written = history
-            .writes
-            .last()
-            .map(|write| self.layout.name(write.register));
-        let is_unfinished = is_in_transfer
-            || self
-                .actions
-                .iter()
-                .any(|action| matches!(action, Action::Start));
-        Ok(match () {
-            () if history.has(TlcOchRestart) && self.fails_without_last_start()? => TlcOchStop,
-            () if history.has(TlcOchRestart)
-                && self.needs_repeated_start()?
-                && !history.has(OtherDevices) =>
-            {
-                TlcOchRestart
-            }
-            () if history.has(TlcOchRestart) && is_in_transfer => TlcOchRestart,
-            () if history.has(TlcOchRestart) => TlcOchStop,
-            () if history.has(TlcWakeBurst) && self.woken_first_passes()? => TlcWakeBurst,
-            () if !is_unfinished && let Some(rule) = self.of_pointer() => rule,
-            () if is_unfinished && history.has(TcaAtAck) => TcaAtAck,
-            () if is_unfinished && last_written.is_some_and(|name| name.starts_with("MODE")) => {
-                TlcOchOthers
-            }
-            () if is_unfinished && history.has(TlcOchAck) => TlcOchAck,
-            () if is_unfinished && !history.writes.is_empty() => TlcOchStop,
-            () if history.has(TcaRestart) && Area::of(symptom) == Area::Cycle => TcaRestart,
-            () if history.has(TlcSleepStored)
-                && symptom != TlcSleepOff
-                && self.woken_first_passes()? =>
-            {
-                TlcSleepStored
-            }
-            () => symptom,
+    /// An output that is right after plain writes, and so wrong only by how its value got there.
+    fn of_update(&mut self) -> Result<Rule> {
+        let ends_at_rest = self.actions.last().is_some_and(|last| {
+            is_pause(last) || matches!(last, Action::Transfer(_) | Action::Stop)
+        });
+        let is_in_transfer = self.found.place().role != Role::Idle || !ends_at_rest;
+        if self.trail.has(TlcOchRestart) {
+            return self.of_repeated_start(is_in_transfer);
+        }
+        if self.needs_sleep(TlcWakeBurst)? {
+            return Ok(TlcWakeBurst);
+        }
+        // Shrinking joins a START, bytes and a STOP into a transfer, unless the pause matters.
+        let rule = if is_in_transfer || self.actions.contains(&Action::Start) {
+            self.of_unfinished_write()
+        } else {
+            self.of_pointer()
+        };
+        Ok(if let Some(rule) = rule {
+            rule
+        } else if self.trail.has(TcaRestart) && Area::of(self.symptom) == Area::Cycle {
+            TcaRestart
+        } else if self.symptom != TlcSleepOff && self.needs_sleep(TlcSleepStored)? {
+            TlcSleepStored
+        } else {
+            self.symptom
         })
     }
 
-    /// Whether the core fails as well if the bus only rests where the last repeated START was.
+    /// The rule that says when the last write takes effect.
+    fn of_unfinished_write(&self) -> Option<Rule> {
+        let last = self.trail.writes.last()?;
+        Some(if !self.is_tlc() {
+            TcaAtAck
+        } else if last.register.is_mode() {
+            TlcOchOthers
+        } else {
+            self.first_of(&[TlcOchAck]).unwrap_or(TlcOchStop)
+        })
+    }
+
+    /// A repeated START came while a write waited for its STOP.
+    fn of_repeated_start(&mut self, is_in_transfer: bool) -> Result<Rule> {
+        if self.fails_without_last_start()? {
+            return Ok(TlcOchStop);
+        }
+        let needs_it = self.needs_repeated_start()? && !self.trail.has(OtherDevices);
+        Ok(if needs_it || is_in_transfer {
+            TlcOchRestart
+        } else {
+            TlcOchStop
+        })
+    }
+
+    /// Whether the core fails as well if the bus only rests from the last START on.
     fn fails_without_last_start(&mut self) -> Result<bool> {
         let mut actions = self.actions.clone();
         let Some(start) = actions.iter().rposition(|action| *action == Action::Start) else {
             return Ok(false);
         };
-        let is_pause = |action: &Action| matches!(action, Action::Wait(_) | Action::Hold(_));
         let rest = actions.split_off(start);
         actions.extend(rest.into_iter().filter(is_pause));
-        Ok(self.lab.fails(self.found, &actions)? == Some(true))
+        self.fails(&actions)
     }
 }
