@@ -86,6 +86,29 @@ use_conda_verilator() {
   PATH="$VERILATOR_ROOT/bin:$PATH"
 }
 
+# part NAME COMMAND...
+# Runs one part of a step of scripts/signoff, unless it has passed on the same sources. Never call it in a condition,
+# where bash would go on past a command that fails inside it.
+part() {
+  local progress=${SIGNOFF_PROGRESS:+$SIGNOFF_PROGRESS/$1}
+  if [ -z "$progress" ]; then
+    "${@:2}"
+  elif [ -e "$progress/passed" ]; then
+    echo "$1 passed earlier"
+  else
+    mkdir -p "$progress"
+    SIGNOFF_PROGRESS=$progress "${@:2}"
+    touch "$progress/passed"
+  fi
+}
+
+# cargo_test ARGUMENT...
+# As `cargo test`, but fails if the arguments pick no test, as they would once it has been renamed.
+cargo_test() {
+  cargo test --quiet --locked --manifest-path "$root/Cargo.toml" "$@" |
+    awk '{ print; fflush() } /^test result/ { ran += $4 + $6 } END { if (!ran) print "FAILED: no test ran"; exit !ran }'
+}
+
 release_build=(cargo build --manifest-path "$root/Cargo.toml" --release --locked -p ledcosim)
 release_ledcosim="${CARGO_TARGET_DIR:-$root/target}/release/ledcosim"
 

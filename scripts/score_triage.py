@@ -14,9 +14,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-RIGHT_FIRST = 0.95
-SINGLE = 0.90
-EXTRA_SECONDS = 15
+# The scores of docs/findings.md, in percent. A lower one is a regression.
+RIGHT_FIRST = 90
+SINGLE = 95
+PAIRS_TOLD_APART = 70
+# A failing run's further processor time, in percent of a passing run's, so that it holds on any machine.
+EXTRA_TIME = 25
 LINES = 60
 FOLDER = Path("target/signoff/triage")
 
@@ -41,10 +44,11 @@ class Run:
     test_seconds: float
     other_seconds: float
 
-    def seconds_beyond(self, sound: "Run") -> float:
+    def percent_beyond(self, sound: "Run") -> float:
         """Both runs' clocks are priced alike, since a machine's drift over minutes can exceed the limit."""
         more_tests = (self.clocks / sound.clocks - 1) * sound.test_seconds
-        return more_tests + self.other_seconds - sound.other_seconds
+        more = more_tests + self.other_seconds - sound.other_seconds
+        return 100 * more / (sound.test_seconds + sound.other_seconds)
 
 
 def read_bugs(path: Path) -> list[Bug]:
@@ -133,8 +137,8 @@ def main() -> int:
 
         caught: list[tuple[Bug, Run]] = []
         for bug, result in zip(bugs, pool.map(run_planted, [[bug] for bug in bugs]), strict=True):
-            extra = result.seconds_beyond(sound[bug.core])
-            print(f"{bug.name}: {bug.rules[0]} -> {result.findings}, {result.lines} lines, {extra:+.0f} s", flush=True)
+            extra = result.percent_beyond(sound[bug.core])
+            print(f"{bug.name}: {bug.rules[0]} -> {result.findings}, {result.lines} lines, {extra:+.0f} %", flush=True)
             if result.findings:
                 caught.append((bug, result))
 
@@ -146,15 +150,16 @@ def main() -> int:
 
     right = sum(result.findings[0] in bug.rules for bug, result in caught)
     single = sum(len(result.findings) == 1 for _, result in caught)
-    extras = sorted(result.seconds_beyond(sound[bug.core]) for bug, result in caught)
+    extras = sorted(result.percent_beyond(sound[bug.core]) for bug, result in caught)
     longest = max((result.lines for _, result in caught if len(result.findings) == 1), default=0)
     print(f"\ncaught {len(caught)} of {len(bugs)}; right rule first {right}; a single finding {single}")
     print(f"pairs with two findings: {told_apart} of {len(pairs)}; most lines for one finding: {longest}")
     if not caught:
         return 1
-    print(f"processor seconds more than a passing run: median {extras[len(extras) // 2]:.0f}, most {extras[-1]:.0f}")
-    is_named = right >= RIGHT_FIRST * len(caught) and single >= SINGLE * len(caught)
-    return 0 if len(caught) == len(bugs) and is_named and extras[-1] <= EXTRA_SECONDS and longest <= LINES else 1
+    print(f"processor time beyond a passing run's: median {extras[len(extras) // 2]:.0f} %, most {extras[-1]:.0f} %")
+    scores = [(right, caught, RIGHT_FIRST), (single, caught, SINGLE), (told_apart, pairs, PAIRS_TOLD_APART)]
+    is_named = all(100 * count >= percent * len(tried) for count, tried, percent in scores)
+    return 0 if len(caught) == len(bugs) and is_named and extras[-1] <= EXTRA_TIME and longest <= LINES else 1
 
 
 if __name__ == "__main__":

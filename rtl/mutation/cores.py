@@ -99,11 +99,11 @@ def describe(folder: Path, chip: str, *, has_short_tick: bool, has_mutants: bool
     (folder / "ledcosim.toml").write_text(f"chip = '{chip}'\ntop = 'top'\nsources = '*.v'\n{settings}[ports]\n{pins}\n")
 
 
-def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str]) -> Run:
+def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str], jobs: int = 1) -> Run:
     """Runs the selected tests on the core in `folder`, cheapest first, up to the first failure."""
     out = folder.with_name(f"{folder.name}-report")
-    command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out), "--jobs", "1"]
-    command += ["--fail-fast", "--no-waveform", "--no-shrink", *selection]
+    command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out)]
+    command += ["--jobs", str(jobs), "--fail-fast", "--no-waveform", "--no-shrink", *selection]
     (out / "report.json").unlink(missing_ok=True)
     process = subprocess.run(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
     printed = process.stdout

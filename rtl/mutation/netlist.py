@@ -1,6 +1,7 @@
 """Holds iCE40 netlists against the model in exact lockstep. scripts/signoff.d/netlist makes them first."""
 
 import argparse
+import os
 import re
 import sys
 from collections import Counter
@@ -28,7 +29,7 @@ def simulate(ledcosim: Path, folder: Path, chip: str, netlists: dict[str, Path])
             ]
         )
     describe(folder, chip, has_short_tick="short_tick" in netlists, has_mutants=False)
-    return run(ledcosim, folder, "exact", [])
+    return run(ledcosim, folder, "exact", [], jobs=os.cpu_count() or 1)
 
 
 def check(ledcosim: Path, out: Path, chip: str) -> bool:
@@ -68,14 +69,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ledcosim", type=Path)
     parser.add_argument("out", type=Path, help="the folder of the netlists")
+    parser.add_argument("chip", choices=[*CHIPS, "faulty"], help="which to run; `faulty` has a fault planted")
     args = parser.parse_args()
     try:
-        results = [catches_planted_fault(args.ledcosim, args.out)]
-        results += [check(args.ledcosim, args.out, chip) for chip in CHIPS]
+        if args.chip == "faulty":
+            return 0 if catches_planted_fault(args.ledcosim, args.out) else 1
+        return 0 if check(args.ledcosim, args.out, args.chip) else 1
     except NoVerdict as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    return 0 if all(results) else 1
 
 
 if __name__ == "__main__":

@@ -125,7 +125,7 @@ def score(ledcosim: Path, out: Path, chips: Sequence[str], seed: int | None, cou
     # A reason that names a mutant is about the usual draw.
     left_out = tuple(f"{chip} " for chip in CHIPS if chip not in chips or seed is not None)
     reasons = [reason for reason in read_reasons() if not reason.mutant.startswith(left_out)]
-    program = program_checksum()
+    program = program_checksum(ledcosim)
 
     def try_chip(chip: str) -> Fates:
         return try_core(Trial(ledcosim, Core(chip, out / chip, seeds, count), program), reasons)

@@ -22,10 +22,8 @@ def checksum(paths: Iterable[Path]) -> str:
     return digest.hexdigest()[:16]
 
 
-def program_checksum() -> str:
-    folders = ("model/src", "vectors/src", "vectors/scenarios", "cosim/src", "cosim/hdl", "cosim/sim", "cosim/judge")
-    files = [path for folder in folders for path in Path(folder).rglob("*") if path.is_file()]
-    return checksum([*files, *(Path(__file__).with_name(name) for name in ("cores.py", "mutants.py", "trial.py"))])
+def program_checksum(ledcosim: Path) -> str:
+    return checksum([ledcosim, *(Path(__file__).with_name(name) for name in ("cores.py", "mutants.py", "trial.py"))])
 
 
 class Trial:
