@@ -3,20 +3,10 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
-use crate::common::{Project, entries};
-
-const CRATES: [&str; 7] = [
-    "model",
-    "vectors",
-    "vectors/capture",
-    "cosim",
-    "cosim/hdl",
-    "cosim/sim",
-    "cosim/judge",
-];
+use crate::common::{Project, assert_has, entries};
 
 /// For each module, the modules beside it that it or its children use.
 type Uses = BTreeMap<String, BTreeSet<String>>;
@@ -54,11 +44,13 @@ fn paths(source: &str) -> Vec<Vec<String>> {
 fn scan(file: &Path, parent: &[String], named: &mut Vec<(Vec<String>, Vec<String>)>) {
     let name = file.file_stem().unwrap().to_str().unwrap();
     let mut module = parent.to_vec();
-    module.extend((!["mod", "lib", "main"].contains(&name)).then(|| name.to_owned()));
+    if !["mod", "lib", "main"].contains(&name) {
+        module.push(name.to_owned());
+    }
     if file.is_dir() && name != "tests" {
-        entries(file)
-            .iter()
-            .for_each(|file| scan(file, &module, named));
+        for inner in entries(file) {
+            scan(&inner, &module, named);
+        }
     } else if file.extension().is_some_and(|end| end == "rs") {
         for path in paths(&fs::read_to_string(file).unwrap()) {
             let mut used = module.clone();
@@ -104,11 +96,40 @@ fn circles(folder: &Path) -> Uses {
     }
 }
 
+/// The folder of each crate of the workspace.
+fn crates() -> Vec<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let manifest = fs::read_to_string(root.join("Cargo.toml")).unwrap();
+    let manifest: toml::Table = manifest.parse().unwrap();
+    let members = manifest["workspace"]["members"].as_array().unwrap().iter();
+    members
+        .map(|name| root.join(name.as_str().unwrap()))
+        .collect()
+}
+
 #[test]
 fn no_crate_has_an_import_circle() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let found = CRATES.map(|name| circles(&root.join(name)));
-    assert!(found.iter().all(Uses::is_empty), "{found:#?}");
+    for folder in crates() {
+        assert_eq!(circles(&folder), Uses::new(), "in {}", folder.display());
+    }
+}
+
+/// Cargo would leave out in silence a file of tests that `all.rs` does not name.
+#[test]
+fn every_file_of_tests_is_compiled() {
+    for tests in crates().iter().map(|folder| folder.join("tests")) {
+        let Ok(all) = fs::read_to_string(tests.join("all.rs")) else {
+            continue;
+        };
+        for path in entries(&tests) {
+            let name = path.file_stem().unwrap().to_str().unwrap();
+            if path.extension() == Some("rs".as_ref()) && name != "all"
+                || path.join("mod.rs").exists()
+            {
+                assert_has(&all, &[&format!("mod {name};")]);
+            }
+        }
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::{fs, os::unix::fs::symlink};
 
 use crate::ci::VERSION_1;
-use crate::common::{Project, Ran, assert_has};
+use crate::common::{CORES, Project, Ran, assert_has};
 use serde_json::{Value, json};
 
 const SMALL: &str = "run --chip tlc59116 bus/transfers --random 4";
@@ -43,9 +43,8 @@ fn assert_like_one_run(project: &Project, run: &str, count: u32, status: i32) {
         .ledcosim(&format!("merge {shards} --out 'the whole'"))
         .expect(status, &[]);
     let mut merged = project.report_in("the whole");
-    [&mut single, &mut merged]
-        .into_iter()
-        .for_each(without_times);
+    without_times(&mut single);
+    without_times(&mut merged);
     assert_eq!(merged, single);
 }
 
@@ -226,10 +225,7 @@ fn merge_copies(project: &Project, flags: [&str; 2], change: impl Fn()) -> Ran {
 
 fn copy_of_core(name: &str) -> Project {
     let project = Project::with(&[("t.scn", "case one\nw0@chip\ncase two\nw0@chip\n")]);
-    project.copy(
-        format!("{}/tests/cores/{name}", env!("CARGO_MANIFEST_DIR")),
-        "a",
-    );
+    project.copy(format!("{CORES}/{name}"), "a");
     project
 }
 

@@ -4,7 +4,7 @@
 
 use std::{env, fmt::Write};
 
-use crate::common::Project;
+use crate::common::{Project, part};
 use ledcosim_model::Chip;
 use ledcosim_vectors::{
     random::{self, Profile, Scope},
@@ -59,8 +59,7 @@ fn core(chip: Chip, parameters: &[(String, u32)]) -> Project {
         Chip::Tlc59116 => format!("[ports]{PORTS}{TLC_PORTS}open_load = 'open_load'\n"),
         _ => format!("[ports]{PORTS}{TLC_PORTS}[tie]\nopen_load = 0\n"),
     };
-    let project = Project::new();
-    project.copy(SOURCES, "");
+    let project = Project::copy_of(SOURCES);
     project.write("ledcosim.toml", &toml);
     project
 }
@@ -97,8 +96,8 @@ fn combination(chip: Chip, number: u32) -> Vec<(String, u32)> {
     choices.zip(0..).map(choose).collect()
 }
 
-/// What a failed run printed.
-fn failure(chip: Chip, number: u32, tests: u64) -> Option<String> {
+/// Runs random tests on one combination. The error is what a failed run printed.
+fn try_combination(chip: Chip, number: u32, tests: u64) -> Result<(), String> {
     let parameters = combination(chip, number);
     let project = core(chip, &parameters);
     let profile = Profile {
@@ -122,14 +121,19 @@ fn failure(chip: Chip, number: u32, tests: u64) -> Option<String> {
         project.write(format!("tests/{index}.scn"), test.to_string());
     }
     let ran = project.ledcosim(&format!("{RUN} tests"));
-    let passed = ran.status == 0 && project.report()["totals"]["skipped"] == 0;
-    (!passed).then(|| format!("{chip} {number} with {parameters:?}:\n{}", ran.text))
+    if ran.status != 0 || project.report()["totals"]["skipped"] != 0 {
+        return Err(format!(
+            "{chip} {number} with {parameters:?}:\n{}",
+            ran.text
+        ));
+    }
+    Ok(())
 }
 
 #[test]
 fn cores_that_take_the_other_side_of_every_open_rule_pass_random_tests() {
     for chip in [Chip::Tlc59108f, Chip::Tca6507] {
-        assert_eq!(failure(chip, 0, 40), None);
+        assert_eq!(try_combination(chip, 0, 40), Ok(()));
     }
 }
 
@@ -141,7 +145,10 @@ fn combinations_of_open_choices_pass_random_tests() {
     let tests = count("TESTS", 200);
     let mut failures = Vec::new();
     for chip in [Chip::Tlc59108f, Chip::Tlc59116, Chip::Tca6507] {
-        failures.extend((0..combinations).filter_map(|number| failure(chip, number, tests.into())));
+        for number in 0..combinations {
+            let work = || try_combination(chip, number, tests.into());
+            failures.extend(part(&format!("{chip}-{number}"), work).err());
+        }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
     println!(
@@ -202,10 +209,7 @@ fn a_time_out_may_reset_the_registers_too() {
     project
         .ledcosim(&format!("{RUN} a.scn"))
         .expect(0, &["1 passed"]);
-    assert_eq!(
-        project.report()["causes"][0]["example"]["rule"],
-        "tlc.timeout"
-    );
+    assert_eq!(project.finding()["rule"], "tlc.timeout");
 }
 
 #[test]
@@ -222,10 +226,7 @@ fn timing_made_by_hand_fails_no_core_unless_it_keeps_the_table() {
     project.write("legal.scn", scenario("600ns"));
     let run = |name: &str| project.ledcosim(&format!("{RUN} {name}.scn"));
     run("short").expect(0, &["1 passed"]);
-    assert_eq!(
-        project.report()["causes"][0]["example"]["rule"],
-        "bus.timing.outside"
-    );
+    assert_eq!(project.finding()["rule"], "bus.timing.outside");
     // A filter of 640 ns loses a legal pulse too.
     project.plant("ledcosim.toml", "SlowFilter = 1", "SlowFilter = 13");
     run("legal").expect(1, &["FAILED"]);

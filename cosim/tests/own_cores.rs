@@ -6,16 +6,15 @@ use std::{
     collections::BTreeMap,
     env,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
+    sync::Mutex,
     time::Instant,
 };
 
-use crate::common::{EXAMPLES, Project, Ran, entries, finish};
+use crate::common::{CLONES, EXAMPLES, Project, Ran, entries, finish, part};
 use ledcosim_model::internal::rule::Rule;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-const CLONES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/clones");
 const RUN: &str = "run --no-waveform --no-shrink --dut .";
 
 #[derive(Deserialize)]
@@ -46,19 +45,9 @@ fn bugs() -> Vec<Bug> {
     list.bug
 }
 
-fn copy_of(core: impl AsRef<Path>) -> Project {
-    let project = Project::new();
-    project.copy(core, "");
-    project
-}
-
-fn example(name: &str) -> Project {
-    copy_of(Path::new(EXAMPLES).join(name))
-}
-
 impl Bug {
     fn plant(&self) -> Project {
-        let project = example(&self.core);
+        let project = Project::example(&self.core);
         project.plant(&self.file, &self.find, &self.replace);
         project
     }
@@ -68,6 +57,7 @@ impl Bug {
     }
 }
 
+#[derive(Clone, Deserialize, Serialize)]
 struct Run {
     status: i32,
     printed: String,
@@ -134,7 +124,7 @@ impl Run {
 /// The notes show that the core really takes the other choice, and that the bench saw it and let it
 /// pass. The whole suite is left to sign-off.
 fn assert_example_passes(name: &str, scenarios: &str, notes: &[&str]) {
-    let run = Run::new(&example(name), scenarios);
+    let run = Run::new(&Project::example(name), scenarios);
     assert!(run.passed_without_waiver(), "{}", run.printed);
     for rule in notes {
         assert!(
@@ -175,7 +165,7 @@ fn glow7_passes_with_notes_on_its_own_choices() {
 
 #[test]
 fn a_register_that_is_reset_by_the_clock_is_caught_whatever_the_clock() {
-    let project = copy_of(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini"));
+    let project = Project::core("mini");
     project.plant("ledcosim.toml", "50MHz", "27MHz");
     project.plant("ledcosim.toml", "[ports]", "pwm_clock = '27MHz'\n[ports]");
     let arguments = "--param DIV=1 --param TAPS=3 --rule tlc.reset.async";
@@ -225,102 +215,97 @@ fn a_spread_of_bugs_fail_the_tests_of_their_rules() {
     }
 }
 
-/// The whole suite on a correct core from an empty cache, and its seconds. Two tests need it, and it
-/// takes a minute.
-fn default_run(core: &Path) -> Arc<(Run, f64)> {
-    static MADE: Mutex<BTreeMap<PathBuf, Arc<(Run, f64)>>> = Mutex::new(BTreeMap::new());
+/// The whole suite on a correct core from an empty cache. Two tests need it, and it takes a minute.
+fn default_run(core: &Path) -> Result<Run, String> {
+    static MADE: Mutex<BTreeMap<PathBuf, Result<Run, String>>> = Mutex::new(BTreeMap::new());
+    let name = core.file_name().unwrap().to_str().unwrap();
     let make = || {
         let began = Instant::now();
-        let copy = copy_of(core);
+        let copy = Project::copy_of(core);
         let run = Run::of(&copy, finish(&mut copy.uncached(RUN)));
-        Arc::new((run, began.elapsed().as_secs_f64()))
+        if !run.passed_without_waiver() {
+            return Err(format!("{name}:\n{}", run.printed));
+        }
+        println!(
+            "{name}: {} rules passed, {} notes, {} clocks, {} s with its build",
+            run.rules("passed").len(),
+            run.rules("note").len(),
+            run.report["totals"]["clocks"],
+            began.elapsed().as_secs()
+        );
+        Ok(run)
     };
     let mut made = MADE.lock().unwrap();
-    made.entry(core.to_owned()).or_insert_with(make).clone()
+    let run = made.entry(core.to_owned());
+    run.or_insert_with(|| part(name, make)).clone()
 }
 
 #[test]
 #[ignore = "takes minutes; scripts/signoff.d/own-cores runs it"]
 fn all_correct_cores_pass_from_an_empty_cache() {
     let cores = [entries(EXAMPLES), entries(CLONES)].concat();
-    let mut passed = 0;
-    println!(
-        "\n{:<10} {:>12} {:>5} {:>11} {:>18}",
-        "core", "rules passed", "notes", "clocks", "seconds with build"
-    );
-    for core in &cores {
-        let (run, seconds) = &*default_run(core);
-        println!(
-            "{:<10} {:>12} {:>5} {:>11} {:>18.1}",
-            core.file_name().unwrap().to_string_lossy(),
-            run.rules("passed").len(),
-            run.rules("note").len(),
-            run.report["totals"]["clocks"].as_u64().unwrap(),
-            seconds
-        );
-        if run.passed_without_waiver() {
-            passed += 1;
-        } else {
-            println!("{}", run.printed);
-        }
-    }
-    println!(
-        "correct cores passed with no waiver: {passed} of {}",
-        cores.len()
-    );
-    assert_eq!(passed, cores.len());
+    let failures: Vec<_> = cores
+        .iter()
+        .filter_map(|core| default_run(core).err())
+        .collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    println!("{} correct cores pass with no waiver", cores.len());
 }
 
-/// Those named in `PLANTED_BUGS`, if it names any.
-fn named_bugs() -> Option<Vec<Bug>> {
+/// Those named in `PLANTED_BUGS`, or all if it names none.
+fn chosen_bugs() -> Vec<Bug> {
     let names = env::var("PLANTED_BUGS").unwrap_or_default();
+    if names.trim().is_empty() {
+        return bugs();
+    }
     let find = |name| {
-        bugs()
-            .into_iter()
-            .find(|bug| bug.name == name)
-            .unwrap_or_else(|| panic!("no bug is named {name}"))
+        let bug = bugs().into_iter().find(|bug| bug.name == name);
+        bug.unwrap_or_else(|| panic!("no bug is named {name}"))
     };
-    Some(names.split_whitespace().map(find).collect::<Vec<_>>()).filter(|bugs| !bugs.is_empty())
+    names.split_whitespace().map(find).collect()
+}
+
+/// The bug must fail its rule in a test of a default run, or only beyond those if it is `long`.
+fn try_bug(bug: &Bug) -> Result<(), String> {
+    // `--rule` alone would not do: with fewer tests to pay for, it affords some that the whole
+    // suite leaves out.
+    let default = default_run(&Path::new(EXAMPLES).join(&bug.core))?;
+    let long = if bug.long { "--long" } else { "" };
+    let attempt = |command: &str| {
+        let core = bug.plant();
+        let command = format!("{command} --rule {} {long}", bug.rule);
+        let run = Run::of(&core, core.ledcosim(&command));
+        let by_default = run
+            .tests_failing(&bug.rule)
+            .any(|test| default.has_passed(test));
+        (run, by_default)
+    };
+    let (mut run, mut by_default) = attempt(&format!("{RUN} --fail-fast"));
+    // The first failure may be in a test that a default run leaves out, or take triage to name.
+    if !(bug.long || bug.is_caught_in(&run) && by_default) {
+        (run, by_default) = attempt("run --no-waveform --dut .");
+    }
+    if !bug.is_caught_in(&run) || by_default == bug.long {
+        let (name, failed) = (&bug.name, run.rules("failed"));
+        return Err(format!(
+            "{name}: failed {failed:?}; in a default test: {by_default}"
+        ));
+    }
+    Ok(())
 }
 
 #[test]
 #[ignore = "builds a core for each bug; scripts/signoff.d/own-cores runs it"]
 fn all_bugs_fail_a_default_test_under_their_rules() {
-    let bugs = named_bugs().unwrap_or_else(bugs);
-    let mut missed = Vec::new();
-    for bug in &bugs {
-        // `--rule` alone would not do: with fewer tests to pay for, it affords some that the whole
-        // suite leaves out.
-        let (default, _) = &*default_run(&Path::new(EXAMPLES).join(&bug.core));
-        let long = if bug.long { "--long" } else { "" };
-        let attempt = |command: &str| {
-            let core = bug.plant();
-            let command = format!("{command} --rule {} {long}", bug.rule);
-            let run = Run::of(&core, core.ledcosim(&command));
-            let by_default = run
-                .tests_failing(&bug.rule)
-                .any(|test| default.has_passed(test));
-            (run, by_default)
-        };
-        let (mut run, mut by_default) = attempt(&format!("{RUN} --fail-fast"));
-        // The first failure may be in a test that a default run leaves out, or take triage to name.
-        if !(bug.long || bug.is_caught_in(&run) && by_default) {
-            (run, by_default) = attempt("run --no-waveform --dut .");
-        }
-        if !bug.is_caught_in(&run) || by_default == bug.long {
-            println!(
-                "{}: failed {:?}; in a default test: {by_default}",
-                bug.name,
-                run.rules("failed")
-            );
-            missed.push(&bug.name);
-        }
-    }
+    let bugs = chosen_bugs();
+    let missed: Vec<_> = bugs
+        .iter()
+        .filter_map(|bug| part(&bug.name, || try_bug(bug)).err())
+        .collect();
+    assert!(missed.is_empty(), "{}", missed.join("\n"));
     let long = bugs.iter().filter(|bug| bug.long).count();
     println!(
-        "\nbugs caught under the right rule: {} of {}; only by --long: {long}",
-        bugs.len() - missed.len(),
+        "{} bugs are caught under the right rule, {long} only by --long",
         bugs.len()
     );
-    assert!(missed.is_empty(), "{missed:?}");
 }

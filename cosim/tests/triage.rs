@@ -1,8 +1,7 @@
 //! One bug gives one finding, under the name of its cause, through the real binary.
 
-use crate::common::{Project, assert_has};
+use crate::common::{CLONES, Project, assert_has};
 
-const MINI: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini");
 const RUN: &str = "run --dut . --no-waveform";
 /// Tests of several rules, most of which read registers and some of which reset them by software.
 const READERS: &str = "bus/pointer tlc/registers tlc/software-reset tlc/reset-state";
@@ -16,8 +15,7 @@ const DARK_OUT6: [&str; 3] = [
 const NO_SOFTWARE_RESET: [&str; 3] = ["mini.v", "got[7:1] == 7'h6b ? !got[0] : match", "match"];
 
 fn mini(bugs: &[[&str; 3]]) -> Project {
-    let project = Project::new();
-    project.copy(MINI, "");
+    let project = Project::core("mini");
     for [file, old, new] in bugs {
         project.plant(file, old, new);
     }
@@ -173,12 +171,7 @@ fn a_pwm_at_another_rate_gets_the_line_to_write() {
         .ledcosim(&run)
         .expect(1, &["PWM steps come at 16MHz, expected 25MHz", line]);
     assert_eq!(findings(&project), ["tlc.pwm.period"]);
-    assert_has(
-        project.report()["causes"][0]["example"]["replay"]
-            .as_str()
-            .unwrap(),
-        &["DIV=1"],
-    );
+    assert_has(project.finding()["replay"].as_str().unwrap(), &["DIV=1"]);
     project.plant("ledcosim.toml", "[ports]", &format!("{line}\n[ports]"));
     project.ledcosim(&run).expect(0, &[]);
 }
@@ -227,11 +220,7 @@ fn reversed_outputs_and_a_fixed_address_get_their_lines() {
 
 #[test]
 fn address_pins_that_take_only_the_rails_get_their_line() {
-    let project = Project::new();
-    project.copy(
-        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/clones/tile8"),
-        "",
-    );
+    let project = Project::copy_of(format!("{CLONES}/tile8"));
     let decoded = "{Block[to_sda|to_scl], to_sda | (when_started & when_scl_low)}";
     project.plant("tile8.sv", decoded, "{4'd4, clean[4:2]}");
     let run = format!("{RUN} tlc/straps-tlc59208f corners/strap-spikes");

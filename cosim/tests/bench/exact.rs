@@ -32,7 +32,7 @@ fn assert_first_mismatch(
     actual: &str,
     line: u32,
 ) {
-    let failure = &project.report()["causes"][0]["example"];
+    let failure = &project.finding();
     let found = serde_json::json!(
         ["clock", "pin", "expected", "actual", "line"].map(|field| &failure[field])
     );

@@ -8,7 +8,7 @@ use std::{
 
 use ledcosim_vectors::export::Format;
 
-use crate::common::{Project, entries};
+use crate::common::{CORES, Project, entries};
 
 const MINE: &str = "module mine; endmodule\n";
 const RECORDS: &str = ".ledcosim";
@@ -25,7 +25,7 @@ fn scenarios() -> Project {
 /// With a core that fails `a.scn`.
 fn failing_core() -> Project {
     let project = scenarios();
-    project.copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini"), "");
+    project.copy(format!("{CORES}/mini"), "");
     project.plant("regs.v", "32'hd0d8d4d2", "32'hd0d8d4d0");
     project
 }

@@ -1,6 +1,6 @@
 //! `ledcosim sim`
 
-use crate::common::{Project, Ran, finish};
+use crate::common::{Project, Ran, assert_has, finish};
 
 #[test]
 fn traffic_is_explained_with_names_duties_and_frequencies() {
@@ -154,7 +154,8 @@ fn leds_that_end_lit_get_no_word_of_darkness() {
 fn only_the_last_sleep_is_warned_of() {
     let ran = sim("chip tlc59116\nw2@0x60 0x14 0x01\nw2@0x60 0x00 0x01\nw2@0x60 0x00 0x11");
     let text = ran.expect(0, &["of MODE1)\n", "1 warning"]).text;
-    assert!(text.find("stay dark") > text.find("line 4"), "{text}");
+    let (_, after_last_sleep) = text.split_once("line 4").unwrap();
+    assert_has(after_last_sleep, &["stay dark"]);
 }
 
 #[test]
@@ -243,16 +244,16 @@ fn a_disputed_reading_is_given_with_the_other() {
             ["intensity=rev-c", "out0 duty 46.5 %"],
         ),
     ];
+    let is_disputed = |text: &str| {
+        let ran = sim(&format!("chip {text}")).expect(0, &[]);
+        ran.text.contains("disputed")
+    };
     for (text, phrases) in cases {
         sim(&format!("chip {text}")).expect(0, &phrases);
         let settled = text.replacen('\n', &format!("\noption {}\n", phrases[0]), 1);
-        assert!(!sim(&format!("chip {settled}")).text.contains("disputed"));
+        assert!(!is_disputed(&settled));
     }
-    assert!(
-        !sim("chip tlc59116\nw1@0x60 0x80 r28")
-            .text
-            .contains("disputed")
-    );
+    assert!(!is_disputed("tlc59116\nw1@0x60 0x80 r28"));
 }
 
 #[test]

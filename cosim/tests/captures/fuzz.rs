@@ -169,6 +169,38 @@ fn names_the_file(result: Result<(), ledcosim_capture::Error>) -> bool {
     result.is_ok() || result.is_err_and(|error| error.to_string().contains(".tmp"))
 }
 
+fn damaged_flag(value: &str, damage: &[(Index, Damage)]) -> String {
+    String::from_utf8_lossy(&damaged(value, usize::MAX, damage)).into_owned()
+}
+
+/// A quantity must be read as the standard library reads its number, or be refused by name.
+fn agrees_with_floats(
+    text: &str,
+    sizes: &[(&str, f64)],
+    read: Result<u64, String>,
+) -> Result<(), TestCaseError> {
+    let lower = text.trim().to_lowercase();
+    let meant = sizes.iter().find_map(|(unit, size)| {
+        let number = lower.strip_suffix(unit)?.trim_end();
+        let is_plain = number.chars().all(|c| c.is_ascii_digit() || c == '.');
+        Some(number.parse::<f64>().ok().filter(|_| is_plain)? * size)
+    });
+    match read {
+        Ok(value) => {
+            let is_near = |meant: f64| (value as f64 - meant).abs() <= 0.5 + meant * 1e-12;
+            prop_assert!(meant.is_some_and(is_near), "`{text}` is read as {value}");
+        }
+        Err(error) => {
+            let is_in_range = |meant| (1.0..1e18).contains(&meant) && text.len() <= 20;
+            prop_assert!(
+                error.contains(text) && !meant.is_some_and(is_in_range),
+                "{error}"
+            );
+        }
+    }
+    Ok(())
+}
+
 /// Runs the program under the limits, without any tool that it could start.
 fn survives(project: &Project, arguments: &str) -> Result<(), TestCaseError> {
     let program = project.command(arguments);
@@ -218,12 +250,42 @@ proptest! {
     }
 
     #[test]
-    fn values_of_flags(which: Index, damage in damage()) {
-        let text = *which.get(&["10.24us", "32.768kHz", "CH1=1.0,2.0V", "0x60"]);
-        let bytes = damaged(text, usize::MAX, &damage);
-        let text = String::from_utf8_lossy(&bytes);
-        prop_assert!(units::duration(&text).is_err() || units::frequency(&text).is_err());
-        let _ = (units::c_number(&text), text.parse::<Threshold>());
+    fn durations(damage in damage()) {
+        let text = damaged_flag("10.24us", &damage);
+        let sizes = [("ps", 1.0), ("ns", 1e3), ("us", 1e6), ("ms", 1e9), ("s", 1e12), ("h", 36e14)];
+        agrees_with_floats(&text, &sizes, units::duration(&text))?;
+    }
+
+    #[test]
+    fn frequencies(damage in damage()) {
+        let text = damaged_flag("32.768kHz", &damage);
+        let sizes = [("hz", 1.0), ("khz", 1e3), ("mhz", 1e6), ("ghz", 1e9)];
+        agrees_with_floats(&text, &sizes, units::frequency(&text))?;
+    }
+
+    #[test]
+    fn whole_numbers(damage in damage()) {
+        let text = damaged_flag("0x60", &damage).to_lowercase();
+        if let Some(number) = units::c_number(&text) {
+            let digits = match text.as_bytes() {
+                [b'0', b'x', ..] => format!("{number:x}"),
+                [b'0', ..] => format!("{number:o}"),
+                _ => number.to_string(),
+            };
+            let prefix = ['+', '0', 'x'];
+            prop_assert_eq!(digits.trim_start_matches('0'), text.trim_start_matches(prefix));
+        }
+    }
+
+    #[test]
+    fn thresholds(damage in damage()) {
+        let text = damaged_flag("CH1=1.0,2.0V", &damage);
+        let volts = text.rsplit('=').next().unwrap().split(',');
+        let volts = volts.map(|part| part.trim().trim_end_matches(['v', 'V']).trim().parse());
+        let is_sound = volts.collect::<Result<Vec<f64>, _>>().is_ok_and(|volts| {
+            volts.len() <= 2 && volts.is_sorted() && volts.iter().all(|level| level.is_finite())
+        });
+        prop_assert_eq!(text.parse::<Threshold>().is_ok(), is_sound, "{}", text);
     }
 }
 
@@ -232,9 +294,10 @@ proptest! {
 
     #[test]
     fn the_settings_of_sessions(is_dsview: bool, damage in damage()) {
-        let (mut members, settings) = match is_dsview {
-            true => (session().dsview_members(250 * NS), 0),
-            false => (session().session_members(250 * NS), 1),
+        let (mut members, settings) = if is_dsview {
+            (session().dsview_members(250 * NS), 0)
+        } else {
+            (session().session_members(250 * NS), 1)
         };
         members[settings].1 = damaged(&members[settings].1, usize::MAX, &damage);
         prop_assert!(names_the_file(decode(&archive(&members, Stored))));
@@ -270,8 +333,7 @@ proptest! {
     #[test]
     fn projects_and_their_lists(is_list: bool, damage in damage()) {
         let name = if is_list { "split.f" } else { "ledcosim.toml" };
-        let project = Project::new();
-        project.copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/split"), "");
+        let project = Project::core("split");
         project.write(name, damaged(project.read(name), usize::MAX, &damage));
         survives(&project, "run --dut .")?;
     }

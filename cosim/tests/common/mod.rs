@@ -6,11 +6,17 @@ use std::{
     process::Command,
 };
 
+use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use tempfile::TempDir;
 
 /// The folder of the example cores.
 pub const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/cores");
+
+/// The folder of the small cores that only the tests use.
+pub const CORES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores");
+/// The folder of the independent clones.
+pub const CLONES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/clones");
 
 /// A user's folder to run ledcosim in. Its name holds a space.
 pub struct Project(TempDir);
@@ -35,6 +41,23 @@ impl Project {
             project.write(name, text);
         }
         project
+    }
+
+    /// A copy of a folder.
+    pub fn copy_of(folder: impl AsRef<Path>) -> Project {
+        let project = Project::new();
+        project.copy(folder, "");
+        project
+    }
+
+    /// A copy of one of the [`EXAMPLES`].
+    pub fn example(name: &str) -> Project {
+        Project::copy_of(Path::new(EXAMPLES).join(name))
+    }
+
+    /// A copy of one of the [`CORES`]. `mini` is a small TLC59116 in Verilog, which passes.
+    pub fn core(name: &str) -> Project {
+        Project::copy_of(Path::new(CORES).join(name))
     }
 
     /// A copy of the reference RTL with a `ledcosim.toml`, as someone who forks it would have.
@@ -118,9 +141,12 @@ impl Project {
         command
     }
 
-    /// Runs the program to its end.
+    /// Runs the program to its end, which must not be a panic.
+    #[track_caller]
     pub fn ledcosim(&self, arguments: &str) -> Ran {
-        finish(&mut self.command(arguments))
+        let ran = finish(&mut self.command(arguments));
+        assert!(ran.status <= 2, "`{arguments}` crashed:\n{}", ran.text);
+        ran
     }
 
     /// The whole `report.json` in a folder.
@@ -133,6 +159,19 @@ impl Project {
     #[track_caller]
     pub fn report(&self) -> Value {
         self.report_in("ledcosim-out")["cores"][0].take()
+    }
+
+    /// The example of that run's first finding.
+    #[track_caller]
+    pub fn finding(&self) -> Value {
+        self.report()["causes"][0]["example"].take()
+    }
+
+    /// The text of that example's waveform.
+    #[track_caller]
+    pub fn waveform(&self) -> String {
+        let name = &self.finding()["waveform"];
+        self.read(&format!("ledcosim-out/{}", name.as_str().unwrap()))
     }
 }
 
@@ -150,6 +189,24 @@ impl Ran {
 pub fn cache() -> PathBuf {
     let shared = concat!(env!("CARGO_TARGET_TMPDIR"), "/cores");
     env::var_os("LEDCOSIM_CACHE").map_or(shared.into(), PathBuf::from)
+}
+
+/// Does one part of a long test. Under scripts/signoff a part that passes is kept, so that an
+/// interrupted step goes on where it stopped.
+pub fn part<T: Serialize + DeserializeOwned>(
+    name: &str,
+    work: impl FnOnce() -> Result<T, String>,
+) -> Result<T, String> {
+    let Some(progress) = env::var_os("SIGNOFF_PROGRESS") else {
+        return work();
+    };
+    let record = Path::new(&progress).join(format!("{name}.json"));
+    if record.exists() {
+        return Ok(serde_json::from_slice(&fs::read(record).unwrap()).unwrap());
+    }
+    let result = work()?;
+    ledcosim_vectors::atomic::write(&record, serde_json::to_vec(&result).unwrap()).unwrap();
+    Ok(result)
 }
 
 /// Runs a command of [`Project::command`] to its end, for a test that first changes it.

@@ -61,9 +61,9 @@ outputs = 'led'\n";
             },
         );
     }
-    [0, 1, 3]
-        .into_iter()
-        .for_each(|place| apply(&project, &Change::Remove { place }));
+    for place in [0, 1, 3] {
+        apply(&project, &Change::Remove { place });
+    }
     project
 }
 

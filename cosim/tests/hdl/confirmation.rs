@@ -3,8 +3,8 @@
 
 use serde_json::json;
 
-use super::{mini, verdicts::behind_pad};
-use crate::common::Project;
+use super::verdicts::behind_pad;
+use crate::common::{Project, Ran};
 
 /// SUBADR1 is at 18h and resets to D2h, and IREF is at 1Ch. The tour writes neither.
 const SCENARIO: &str = "chip tlc59116
@@ -30,14 +30,14 @@ const DIFFERS: &str = "no verdict from Verilator, since Icarus simulates `mini` 
 /// Icarus 11 cannot read `inside`.
 const UNREADABLE: &str = "wire unused = ptr inside {1, 2};\nendmodule";
 
-fn run(project: &Project, arguments: &str) -> crate::common::Ran {
+fn run(project: &Project, arguments: &str) -> Ran {
     project.write("t.scn", SCENARIO);
     project.ledcosim(&format!("run --dut . t.scn --no-waveform {arguments}"))
 }
 
 /// `mini` with its four group addresses in an array, which this statement writes.
 fn with_array(write: &str) -> Project {
-    let project = mini();
+    let project = Project::core("mini");
     let array =
         "reg [7:0] calls [0:3]; wire [31:0] group = {calls[3], calls[2], calls[1], calls[0]};";
     project.plant("regs.v", "reg [31:0] group;", array);
@@ -50,7 +50,7 @@ fn with_array(write: &str) -> Project {
 
 /// `mini` with this read in place of IREF's, on line 17.
 fn with_iref_read(read: &str) -> Project {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant("regs.v", "ptr == 28 ? iref", &format!("ptr == 28 ? {read}"));
     project
 }
@@ -71,10 +71,7 @@ fn an_index_out_of_range_and_a_free_variable_hide_no_fault() {
     project.plant("regs.v", own, function);
     run(&project, "--case store").expect(1, &["SUBADR1 reads D2h", CONFIRMED, "\nFAILED: "]);
     let confirmed = json!({"status": "confirmed", "simulator": "icarus"});
-    assert_eq!(
-        project.report()["causes"][0]["example"]["confirmation"],
-        confirmed
-    );
+    assert_eq!(project.finding()["confirmation"], confirmed);
     let note = "regs.v:19: `at_end` reads `ptr`";
     run(&project, "--case wrap --no-shrink").expect(1, &[note, CONFIRMED]);
 }
@@ -235,7 +232,7 @@ endmodule\n";
 
 #[test]
 fn what_was_asked_for_and_not_judged_is_no_plain_pass() {
-    let project = mini();
+    let project = Project::core("mini");
     let why =
         "`--rule tlc.iref` was not judged, so the run is no pass: the core has no IREF output";
     let run = "run --dut . --rule tlc.iref --rule bus.general-call";

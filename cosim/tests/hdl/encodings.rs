@@ -1,6 +1,7 @@
 //! Sources as Windows and older editors save them.
 
-use super::{RUN, mini};
+use super::RUN;
+use crate::common::Project;
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
@@ -8,7 +9,7 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 #[test]
 fn sources_includes_and_library_files_are_read_in_any_encoding() {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant(
         "ledcosim.toml",
         "\"mini.v\", \"regs.v\"",

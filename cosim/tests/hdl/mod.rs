@@ -16,16 +16,9 @@ use crate::common::Project;
 /// Enough to write, read and answer.
 const RUN: &str = "run --dut . --no-shrink --no-waveform bus/sda --case hold-time";
 
-/// A small TLC59116 in Verilog, which passes.
-fn mini() -> Project {
-    let project = Project::new();
-    project.copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini"), "");
-    project
-}
-
-/// The same with further items at the end of its top module, on line 49 of `mini.v`.
+/// `mini` with further items at the end of its top module, on line 49 of `mini.v`.
 fn mini_with(items: &str) -> Project {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant("mini.v", "endmodule", &format!("{items}\nendmodule"));
     project
 }

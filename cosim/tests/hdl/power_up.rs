@@ -1,6 +1,5 @@
 //! State that nothing resets.
 
-use super::mini;
 use crate::common::Project;
 
 const RUN: &str = "run --dut . --rule core.power-up";
@@ -10,7 +9,7 @@ fn make_asic(project: &Project) {
 }
 
 fn with_sda_oe_unreset() -> Project {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant("mini.v", "send <= 0; sda_oe <= 0;", "send <= 0;");
     project
 }
@@ -72,7 +71,7 @@ fn an_initial_value_counts_only_for_an_fpga() {
 
 #[test]
 fn an_asic_that_works_from_one_state_alone_fails() {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant(
         "mini.v",
         "reg wipe;",
@@ -87,7 +86,7 @@ fn an_asic_that_works_from_one_state_alone_fails() {
 
 #[test]
 fn an_x_that_decides_a_test_leaves_no_verdict_even_without_icarus() {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant(
         "regs.v",
         "ptr == 1 ? mode2",

@@ -2,19 +2,19 @@
 
 use std::{env, os::unix::fs::symlink};
 
-use super::{RUN, mini, mini_with};
-use crate::common::{Project, finish};
+use super::{RUN, mini_with};
+use crate::common::{Project, Ran, finish};
 
 const AGREES: &str = "cross-check: Icarus gives the same pins";
 const OFFER: &str = "`--simulator icarus`";
 
-fn on_icarus(project: &Project) -> crate::common::Ran {
+fn on_icarus(project: &Project) -> Ran {
     project.ledcosim(&format!("{RUN} --simulator icarus"))
 }
 
 /// `mini` behind an inout, which these items drive from `pull`.
 pub fn behind_pad(items: &str) -> Project {
-    let project = mini();
+    let project = Project::core("mini");
     let top = format!(
         "module top (input clk, rst, scl, input [3:0] addr, inout sda, output [15:0] led);
   wire pull;
@@ -36,7 +36,7 @@ endmodule\n"
 
 #[test]
 fn a_blocking_assignment_among_nonblocking_ones_takes_effect() {
-    let project = mini();
+    let project = Project::core("mini");
     let gives_up = "if (state == PUT && bits == 4) state = OFF;\n    end\nendmodule";
     project.plant("mini.v", "end\nendmodule", gives_up);
     let wrong_ack = ["ACK of byte 2", "expected  low"];
@@ -49,7 +49,7 @@ fn a_blocking_assignment_among_nonblocking_ones_takes_effect() {
 
 #[test]
 fn a_sound_core_that_mixes_assignments_passes() {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant("mini.v", "WHO : OFF; bits <= 0;", "WHO : OFF; bits = 0;");
     project.plant(
         "mini.v",
@@ -148,7 +148,7 @@ fn a_delay_that_matters_is_named_and_a_tiny_one_is_a_note() {
         .ledcosim(RUN)
         .expect(2, &["top.v:3: Verilator drops the delay `#(D*D)`", OFFER]);
 
-    let tiny = mini();
+    let tiny = Project::core("mini");
     tiny.write("mini.v", tiny.read("mini.v").replace(" <= ", " <= #1 "));
     tiny.ledcosim(RUN)
         .expect(0, &[AGREES, "mini.v:8: Verilator drops the delay `#1`"]);
@@ -156,7 +156,7 @@ fn a_delay_that_matters_is_named_and_a_tiny_one_is_a_note() {
 
 #[test]
 fn an_x_on_a_judged_pin_fails_on_icarus_and_leaves_verilator_with_no_verdict() {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant(
         "regs.v",
         "led[c] <= awake &&",
@@ -177,8 +177,7 @@ fn an_x_on_a_judged_pin_fails_on_icarus_and_leaves_verilator_with_no_verdict() {
         1,
         &["pin       out5", "actual    x", "--simulator icarus bus"],
     );
-    let waveform = project.report()["causes"][0]["example"]["waveform"].clone();
-    let waveform = project.read(&format!("ledcosim-out/{}", waveform.as_str().unwrap()));
+    let waveform = project.waveform();
     assert!(
         waveform.contains("#0\n$dumpvars") && waveform.contains(" sda_oe "),
         "{waveform}"
@@ -193,7 +192,7 @@ fn an_x_on_a_judged_pin_fails_on_icarus_and_leaves_verilator_with_no_verdict() {
 
 #[test]
 fn an_x_that_no_rule_judges_is_no_failure() {
-    let project = mini();
+    let project = Project::core("mini");
     project.plant("mini.v", "got[4:0] != 31", "1");
     project.plant("regs.v", "iref : 8'h00", "iref : ptr == 31 ? 8'hxx : 8'h00");
     project.write("open.scn", "speed 1MHz\nw1@chip 0x1f r1 => any\n");

@@ -1,27 +1,15 @@
 //! VHDL, as a netlist in Verilator and natively in GHDL.
 
 use super::RUN;
-use crate::common::{EXAMPLES, Project, assert_has, entries};
+use crate::common::{Project, assert_has};
 
 const AGREED: &str = "cross-check: GHDL gives the same pins\n";
-const CORES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores");
 const NATIVE: &str = "--simulator ghdl";
 
-fn lumen8() -> Project {
-    let project = Project::new();
-    project.copy(format!("{EXAMPLES}/lumen8"), "");
-    project
-}
-
-fn constructs() -> Project {
-    let project = Project::new();
-    project.copy(format!("{CORES}/constructs"), "");
-    project
-}
-
-/// lumen8 in a top entity with these declarations and statements, which must connect `c`.
-fn board(context: &str, declarations: &str, statements: &str) -> Project {
-    let project = lumen8();
+/// lumen8 in a top entity with this context, these declarations and these statements, which
+/// must drive `c` and `scl_i`.
+pub fn board(context: &str, declarations: &str, statements: &str) -> Project {
+    let project = Project::example("lumen8");
     let top = format!(
         "library ieee; use ieee.std_logic_1164.all; {context}
 entity board is port (clk, reset_n, scl : in std_logic; addr : in std_logic_vector(3 downto 0);
@@ -39,7 +27,7 @@ end;
 
 #[test]
 fn the_netlist_does_what_ghdl_simulates_on_every_hard_construct() {
-    let project = constructs();
+    let project = Project::core("constructs");
     project.ledcosim(RUN).expect(1, &[AGREED]);
 
     // The comparison can fail: in simulation alone, the copy of the clock comes after the data.
@@ -60,7 +48,7 @@ fn a_slice_that_ghdl_would_miscalculate_is_never_judged() {
     // A declaration has no place for the statement that we would put before it.
     let function = "function cut(n : natural range 0 to 7) return std_logic_vector is
         constant part : byte := wide(n + 39 downto n + 32); begin return part; end;\nbegin\n  a <=";
-    let project = constructs();
+    let project = Project::core("constructs");
     project.plant("constructs.vhd", "begin\n  a <=", function);
     project.plant(
         "constructs.vhd",
@@ -94,8 +82,7 @@ fn the_netlist_stops_where_ghdl_would_and_nowhere_else() {
         // Two bits can power up as 3, though the VHDL never does.
         "if iref = 10 then unreset := 1; end if; seen := calls(unreset + 1);",
     ];
-    let project = Project::new();
-    project.copy(format!("{CORES}/mini_vhdl"), "");
+    let project = Project::core("mini_vhdl");
     let process = format!(
         "process (clk) variable seen : byte; variable small : natural range 0 to 3;
         variable unreset : natural range 0 to 2;
@@ -163,7 +150,7 @@ fn a_latched_variable_starts_at_its_own_value_and_not_at_its_readers() {
 
 #[test]
 fn a_core_passes_on_both_routes_and_a_fault_fails_with_a_waveform() {
-    let project = lumen8();
+    let project = Project::example("lumen8");
     project.ledcosim(RUN).expect(0, &[AGREED]);
     let native = format!("{RUN} {NATIVE}");
     project.ledcosim(&native).expect(0, &["simulator: GHDL"]);
@@ -171,22 +158,14 @@ fn a_core_passes_on_both_routes_and_a_fault_fails_with_a_waveform() {
     project.plant("lumen8.vhd", "\"100\" & to_X01", "\"101\" & to_X01");
     let traced = native.replace("--no-waveform", "--fail-fast");
     project.ledcosim(&traced).expect(1, &["replay", NATIVE]);
-    let mut files = entries(project.path("ledcosim-out"));
-    while let Some(folder) = files.iter().position(|path| path.is_dir()) {
-        let inner = entries(files.remove(folder));
-        files.extend(inner);
-    }
-    let waveform = files
-        .iter()
-        .find(|path| path.extension() == Some("vcd".as_ref()));
-    let waveform = std::fs::read_to_string(waveform.unwrap()).unwrap();
+    let waveform = project.waveform();
     assert_has(&waveform, &["1 ps", "expected_sda_pull", "own_address"]);
 }
 
 #[test]
 fn errors_are_at_the_vhdl_line() {
     let refused = |old: &str, new: &str, parts: &[&str]| {
-        let project = lumen8();
+        let project = Project::example("lumen8");
         project.plant("lumen8.vhd", old, new);
         project.ledcosim(RUN).expect(2, parts);
     };
@@ -209,7 +188,7 @@ fn errors_are_at_the_vhdl_line() {
         ("CLK_HZZ = 1", ["no generic `CLK_HZZ`", "CLK_HZ, SPIKE_NS"]),
         ("CLK_HZ = 'fast'", ["ledcosim.toml:", "a whole number"]),
     ] {
-        let project = lumen8();
+        let project = Project::example("lumen8");
         project.append("ledcosim.toml", &format!("[parameters]\n{line}\n"));
         project.ledcosim(RUN).expect(2, &parts);
     }

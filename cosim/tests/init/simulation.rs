@@ -1,6 +1,6 @@
 //! Guesses that `init` settles by simulating a working core.
 
-use crate::common::{EXAMPLES, Project, assert_has};
+use crate::common::{Project, assert_has};
 
 fn drafted(project: &Project, chip: &str) -> String {
     let ran = project.ledcosim(&format!("init . --chip {chip} --force"));
@@ -10,8 +10,7 @@ fn drafted(project: &Project, chip: &str) -> String {
 
 #[test]
 fn polarities_are_settled_and_what_a_fault_could_explain_stays_marked() {
-    let project = Project::new();
-    project.copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini"), "");
+    let project = Project::core("mini");
     let top = "module top (input reset, scl, inout sda, output [15:0] led);
   wire clock, pull; wire [15:0] lit;
   SB_HFOSC osc (.CLKHFPU(1'b1), .CLKHFEN(1'b1), .CLKHF(clock));
@@ -34,8 +33,7 @@ endmodule";
 
 #[test]
 fn a_vhdl_core_is_drafted_with_nothing_to_check() {
-    let project = Project::new();
-    project.copy(format!("{EXAMPLES}/lumen8"), "");
+    let project = Project::example("lumen8");
     project.write("lumen8_tb.vhd", "entity lumen8_tb is end; this is not VHDL");
     let text = drafted(&project, "tlc59108f");
     assert_has(
@@ -51,8 +49,7 @@ fn a_vhdl_core_is_drafted_with_nothing_to_check() {
 
 #[test]
 fn the_part_gives_the_oscillator_and_an_address_that_the_chip_lacks_is_found() {
-    let project = Project::new();
-    project.copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cores/mini"), "");
+    let project = Project::core("mini");
     project.plant("regs.v", "3'b110, pins", "3'b100, pins");
     let top = "module top (input rst, scl, sda_i, output sda_oe, output [15:0] led);
   wire clock; OSC #(.FREQ_DIV(5)) osc (clock);

@@ -10,7 +10,7 @@ mod session;
 
 use std::{env, path::Path, sync::Mutex, thread};
 
-use crate::common::entries;
+use crate::common::{entries, part};
 use page::{Pace, Page};
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
@@ -42,7 +42,8 @@ fn play_pages(pace: Pace) {
     let queue = Mutex::new(pages.iter());
     let next = || queue.lock().unwrap().next();
     let work = || -> Vec<_> {
-        let played = std::iter::from_fn(next).map(|page| session::play(page, pace));
+        let played =
+            std::iter::from_fn(next).map(|page| part(&page.name, || session::play(page, pace)));
         played.filter_map(Result::err).collect()
     };
     let faults = thread::scope(|scope| {

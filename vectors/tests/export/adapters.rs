@@ -87,12 +87,11 @@ fn a_statement_that_cannot_be_expressed_is_refused_by_line() {
     for (statement, refusers) in cases {
         let scenario = format!("chip tlc59116\nw0@chip\n{statement}");
         for format in all {
-            match refusers.contains(&format) {
-                true => assert_eq!(
-                    refusal(&scenario, format, Settings::default()).line,
-                    Some(3)
-                ),
-                false => assert!(!text(&scenario, format).is_empty()),
+            if refusers.contains(&format) {
+                let refusal = refusal(&scenario, format, Settings::default());
+                assert_eq!(refusal.line, Some(3));
+            } else {
+                assert!(!text(&scenario, format).is_empty());
             }
         }
     }

@@ -1,7 +1,7 @@
 use ledcosim_model::{Chip, internal::pins::Inputs};
 use ledcosim_vectors::{
     random::{self, Profile},
-    scenario::{Context, Needs},
+    scenario::{Context, Needs, Test},
     stimulus::{Item, Pacing, Stimulus},
 };
 
@@ -151,14 +151,11 @@ fn random_tests_for_strangers_are_legal_and_use_only_what_the_core_has() {
                 (None, chip.default_address()),
                 "{test}"
             );
-            assert!(
-                saved
-                    .steps
-                    .iter()
-                    .zip(&test.steps)
-                    .all(|(a, b)| (a.line, &a.action) == (b.line, &b.action)),
-                "{test}"
-            );
+            let numbered = |test: &Test| -> Vec<_> {
+                let steps = test.steps.iter();
+                steps.map(|step| (step.line, step.action.clone())).collect()
+            };
+            assert_eq!(numbered(saved), numbered(&test), "{test}");
         }
     }
 }

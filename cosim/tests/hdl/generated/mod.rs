@@ -11,7 +11,7 @@ mod vhdl;
 use std::{env, ops::RangeInclusive};
 
 use super::RUN;
-use crate::common::{Project, Ran};
+use crate::common::{Project, Ran, part};
 
 /// How many outputs the core has. Snippet `n` of a core belongs on output `n % OUTPUTS`.
 pub const OUTPUTS: usize = 16;
@@ -113,17 +113,17 @@ impl Language {
         if self.is_as_expected(&ran, snippets[0].kind.expected) {
             return None;
         }
+        if snippets.len() == 1 {
+            return Some((snippets.to_vec(), ran));
+        }
         let (first, second) = snippets.split_at(snippets.len() / 2);
-        let fewer = match first.is_empty() {
-            true => None,
-            false => self.culprits(first).or_else(|| self.culprits(second)),
-        };
+        let fewer = self.culprits(first).or_else(|| self.culprits(second));
         fewer.or(Some((snippets.to_vec(), ran)))
     }
 
-    /// What goes wrong in one batch. A snippet that stops needs a build of its own, so only a full
-    /// batch has those.
-    fn faults(&self, seed: u64, is_full: bool) -> Vec<String> {
+    /// The error is all that goes wrong. A snippet that stops needs a build of its own, so only a
+    /// full batch has those.
+    fn try_batch(&self, seed: u64, is_full: bool) -> Result<(), String> {
         let mut random = Random(seed);
         let mut snippets = Vec::new();
         for kind in self.kinds {
@@ -149,7 +149,12 @@ impl Language {
             text + &ran.text
         };
         let wrong = cores.filter_map(|core| self.culprits(&core));
-        wrong.map(describe).collect()
+        let faults: Vec<String> = wrong.map(describe).collect();
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(faults.join("\n\n"))
+        }
     }
 
     /// Runs the batches that the environment asks for.
@@ -158,8 +163,11 @@ impl Language {
         let batches = number("GENERATED_BATCHES");
         let first = number("GENERATED_SEED").unwrap_or(1);
         let seeds = first..first + batches.unwrap_or(1);
-        let faults = seeds.flat_map(|seed| self.faults(seed, batches.is_some()));
-        let faults: Vec<String> = faults.collect();
+        let try_seed = |seed| {
+            let name = format!("{}-{seed}", self.file);
+            part(&name, || self.try_batch(seed, batches.is_some())).err()
+        };
+        let faults: Vec<String> = seeds.filter_map(try_seed).collect();
         assert!(faults.is_empty(), "{}", faults.join("\n\n"));
     }
 }

@@ -5,9 +5,10 @@ use super::{Random, bit, bits, clocked, number};
 /// The range of `length` indices from `low`, in one direction or the other.
 fn range(low: i64, length: i64, is_rising: bool) -> String {
     let high = low + length - 1;
-    match is_rising {
-        true => format!("{low} to {high}"),
-        false => format!("{high} downto {low}"),
+    if is_rising {
+        format!("{low} to {high}")
+    } else {
+        format!("{high} downto {low}")
     }
 }
 
@@ -31,13 +32,11 @@ pub fn moving_slice(random: &mut Random) -> String {
             1 => format!("{} - {step} * {count}", first + 3 * step),
             _ => format!("(3 - {count}) * {step} + {first}"),
         };
-        match is_rising {
-            true => format!("packed({} to {})", bound(first), bound(first + width - 1)),
-            false => format!(
-                "packed({} downto {})",
-                bound(first + width - 1),
-                bound(first)
-            ),
+        let [low, high] = [first, first + width - 1].map(bound);
+        if is_rising {
+            format!("packed({low} to {high})")
+        } else {
+            format!("packed({high} downto {low})")
         }
     };
     let write = format!("{} <= {};", slice(random), bits(random, width));
