@@ -18,16 +18,12 @@ const FIXED_RANDOM: &str = "fixed-random";
 const WALKS: &str = "walks";
 const SEED: u64 = u64::MAX;
 
-/// Generated tests cover these. They run only by name, which released commands may give.
-const SUPERSEDED: [&str; 2] = ["tca/longest-regions", "tlc/blinking-slowly"];
-
 static SOURCES: LazyLock<Vec<Arc<Source>>> = LazyLock::new(gather);
 static SCENARIOS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenarios");
 
 /// Every scenario of the suite, in the order of their names, which are like `tlc/pwm`.
 pub fn sources() -> Vec<Arc<Source>> {
-    let is_current = |source: &&Arc<Source>| !SUPERSEDED.contains(&source.name.as_str());
-    SOURCES.iter().filter(is_current).cloned().collect()
+    SOURCES.clone()
 }
 
 /// The scenario with this name or file name, or those of the suite under this folder.
@@ -50,8 +46,10 @@ fn gather() -> Vec<Arc<Source>> {
                 DirEntry::Dir(inner) => folders.push(inner),
                 DirEntry::File(file) => {
                     let path = file.path().to_string_lossy();
-                    let found = path.strip_suffix(".scn").zip(file.contents_utf8());
-                    sources.extend(found.map(|(name, text)| Source::new(name, text)));
+                    if let Some(name) = path.strip_suffix(".scn") {
+                        let text = file.contents_utf8().expect("the suite is UTF-8");
+                        sources.push(Source::new(name, text));
+                    }
                 }
             }
         }
@@ -116,16 +114,14 @@ fn batch(
 /// How much a test of the suite proves in each of its clocks, relative to the others. A run that
 /// cannot afford them all begins with those that cost the least for their worth.
 pub fn worth(test: &Test) -> u64 {
-    let name = &test.source.name;
-    let is_generated = name.starts_with(generate::FOLDER);
-    match is_generated {
-        true if name.ends_with(generate::SWEEPS) => 1,
-        true => 16,
-        // On a fast TCA6507 core they would crowd out time codes.
-        false if name == WALKS && test.chip.spec().tlc.is_some() => 8,
-        false if name == FIXED_RANDOM => 2,
-        false if test.rules().all(Rule::is_open) => 1,
-        false => 2,
+    match test.source.name.as_str() {
+        name if name.starts_with(generate::FOLDER) && name.ends_with(generate::SWEEPS) => 1,
+        name if name.starts_with(generate::FOLDER) => 16,
+        // Only on TLC parts: on a fast TCA6507 core, walks would crowd out the tests of time codes.
+        WALKS if test.chip.spec().tlc.is_some() => 8,
+        FIXED_RANDOM => 2,
+        _ if test.rules().all(Rule::is_open) => 1,
+        _ => 2,
     }
 }
 

@@ -1,8 +1,8 @@
 //! The part of the suite that is written from each chip's description: combinations, sweeps of
 //! values, and traffic that must change nothing.
 //!
-//! Each generator writes ordinary scenario text, so its tests are reported, replayed and exported
-//! like any other.
+//! Each generator's actions are kept as ordinary scenario text, so its tests are reported, replayed
+//! and exported like any other, at any address.
 
 mod script;
 mod tca;

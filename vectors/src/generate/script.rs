@@ -4,16 +4,15 @@ use std::fmt::{Display, Write};
 
 use ledcosim_model::{
     Chip,
-    internal::{
-        chip::Spec,
-        rule::Rule,
-        time::{Exact, Time},
-    },
+    internal::{chip::Spec, device::Config, rule::Rule, time::Time},
 };
 
-use crate::{random::Randomizer, scenario::Action};
+use crate::{
+    random::Randomizer,
+    scenario::{Action, Builder, Callee, Claim, Expectation, hex},
+};
 
-/// Scenario text for one chip, and the fixed choices that go into it.
+/// Scenario text for one chip at any address, and the fixed choices that go into it.
 pub struct Script {
     chip: Chip,
     pub spec: &'static Spec,
@@ -21,8 +20,40 @@ pub struct Script {
     text: String,
 }
 
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!(" {byte:#04x}")).collect()
+impl Builder for Script {
+    const EXPECTS_ACKS: bool = true;
+
+    fn config(&self) -> Config {
+        Config::new(self.chip)
+    }
+
+    fn push(&mut self, action: Action) {
+        self.line(action);
+    }
+
+    /// Writes the callee's name in place of its address, which is only known when the text is read.
+    fn push_call(&mut self, callee: Callee, action: Action) {
+        match action {
+            Action::Transfer(transfer) => {
+                let printed = transfer.print(&mut self.text, callee);
+                printed.expect("a string takes any text");
+                self.text.push('\n');
+            }
+            Action::Send {
+                bytes,
+                acknowledged,
+            } => {
+                let data = hex(&bytes[1..]);
+                let answer = if acknowledged == Some(false) {
+                    " => nack"
+                } else {
+                    ""
+                };
+                self.line(format_args!("send {{{callee} << 1}}{data}{answer}"));
+            }
+            _ => unreachable!("no other action has an address"),
+        }
+    }
 }
 
 impl Script {
@@ -41,19 +72,12 @@ impl Script {
         self.text
     }
 
-    /// The number of the register that the sheet names so.
-    pub fn register(&self, name: &str) -> u8 {
-        let mut names = self.spec.registers.names();
-        let number = names.position(|known| known == name);
-        number.expect("every chip of the family has the register") as u8
-    }
-
     /// Whether the rule is one of this chip's.
     pub fn has_rule(&self, rule: Rule) -> bool {
         rule.applies_to(self.chip)
     }
 
-    /// Adds any statement.
+    /// Adds a line that no action prints: set-up, a loop, a shorthand, or a sum on an address.
     pub fn line(&mut self, statement: impl Display) {
         writeln!(self.text, "{statement}").expect("a string takes any text");
     }
@@ -63,51 +87,13 @@ impl Script {
         self.line(format_args!("\ncase {name}"));
     }
 
-    /// Says what the next lines test. With no rule, a mismatch goes to the rule by which the model
-    /// drives the pin.
-    pub fn rule(&mut self, rules: &[Rule]) {
-        self.line(Action::Rules(rules.to_vec()));
-    }
-
-    /// Waits for the chip.
-    pub fn wait(&mut self, time: Time) {
-        self.line(Action::Wait(time));
-    }
-
     /// Expects all of the claims over one window.
-    pub fn expect(&mut self, claims: &[String], over: Time) {
-        match claims {
-            [] => self.wait(over),
-            _ => self.line(format_args!(
-                "expect {} over {}",
-                claims.join(", "),
-                Exact(over)
-            )),
+    pub fn expect(&mut self, claims: Vec<Claim>, over: Time) {
+        if claims.is_empty() {
+            self.wait(over);
+        } else {
+            self.push(Action::Expect(Expectation { claims, over }));
         }
-    }
-
-    /// A whole transfer that writes to the chip.
-    pub fn write(&mut self, control: u8, data: &[u8]) {
-        let length = 1 + data.len();
-        self.line(format_args!("w{length}@chip {control:#04x}{}", hex(data)));
-    }
-
-    /// A write that leaves the bus busy. `address` is a name that scenarios know.
-    pub fn begin_write(&mut self, address: &str, control: u8, data: &[u8]) {
-        self.line("start");
-        self.line(format_args!(
-            "send {{{address} << 1}} {control:#04x}{}",
-            hex(data)
-        ));
-    }
-
-    /// A whole transfer that must read these bytes.
-    pub fn read(&mut self, control: u8, expected: &[u8]) {
-        self.line(format_args!(
-            "w1@chip {control:#04x} r{} =>{}",
-            expected.len(),
-            hex(expected)
-        ));
     }
 
     /// The items in a fixed, arbitrary order.

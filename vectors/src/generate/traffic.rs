@@ -1,20 +1,21 @@
 //! Traffic that must leave every output as it is, for any chip.
 
 use ledcosim_model::internal::{
+    event::Place,
+    register::Register,
     rule::Rule,
     time::{Time, US},
 };
 
 use super::script::Script;
+use crate::scenario::{Action, Builder, Callee};
 
 /// The registers that a running chip holds.
 pub struct Image {
     /// From register 0 on, as far as they read back as written.
     pub values: Vec<u8>,
-    /// The bit of the control byte that turns auto-increment on.
-    pub increment: u8,
-    /// A register of eight plain bits.
-    pub plain: u8,
+    /// A register in which all eight bits can be written and read back.
+    pub plain: Register,
 }
 
 /// The bytes of a transfer in which SCL pauses.
@@ -27,27 +28,28 @@ pub enum Byte {
 }
 
 const BYTES: [Byte; 4] = [Byte::Address, Byte::Control, Byte::Written, Byte::Read];
-const ACK: u8 = 8;
+const ACK: u8 = Place::ACK;
 /// A control byte that points past every chip's last register.
 const REFUSED_CONTROL: u8 = 0x1f;
 
 impl Image {
-    fn plain_value(&self) -> u8 {
-        self.values[usize::from(self.plain)]
+    fn plain_value(&self, script: &Script) -> u8 {
+        self.values[usize::from(script.number(self.plain))]
     }
 
     /// Reads, rewrites, other devices' transfers, and refused and aborted bytes.
     pub fn every_kind(&self, script: &mut Script) {
         script.rule(&[]);
         for (register, &value) in (0..).zip(&self.values) {
-            script.read(register, &[value]);
+            script.read_expecting(register, &[value]);
             script.write(register, &[value]);
         }
+        let increment = script.spec.registers.increment;
         // A TLC part shows the auto-increment bits in register 0.
-        script.read(self.increment | 1, &self.values[1..]);
-        script.write(self.increment, &self.values);
-        script.line("w0@chip");
-        script.line(format_args!("w1@chip {REFUSED_CONTROL:#04x} => nack 1"));
+        script.read_expecting(increment | 1, &self.values[1..]);
+        script.write(increment, &self.values);
+        script.write_to(Callee::Chip, &[]);
+        script.write_refused(Callee::Chip, &[REFUSED_CONTROL]);
         script.write(self.plain, &[]);
         self.other_devices(script);
         self.aborts(script);
@@ -56,32 +58,36 @@ impl Image {
 
     /// The writes that would change the most, had they been for the chip.
     fn other_devices(&self, script: &mut Script) {
-        let inverted = self.values.iter().map(|value| format!(" {:#04x}", !value));
-        let bytes = format!("{:#04x}{}", self.increment, inverted.collect::<String>());
-        for (address, rule) in [("other", Rule::OtherDevices), ("0", Rule::GeneralCall)] {
+        let mut bytes = vec![script.spec.registers.increment];
+        bytes.extend(self.values.iter().map(|value| !value));
+        for (callee, rule) in [
+            (Callee::Other, Rule::OtherDevices),
+            (Callee::GeneralCall, Rule::GeneralCall),
+        ] {
             script.rule(&[rule]);
-            script.line("start");
-            script.line(format_args!("send {{{address} << 1}} {bytes} => nack"));
-            script.line("stop");
+            script.begin_write_to(callee, &bytes);
+            script.stop();
         }
     }
 
     fn aborts(&self, script: &mut Script) {
-        for (rule, ending) in [(Rule::AbortStop, "stop"), (Rule::AbortStart, "w0@chip")] {
+        for rule in [Rule::AbortStop, Rule::AbortStart] {
             let register = script.rng.below(self.values.len());
-            let bits = format!("{:08b}", !self.values[register]);
             let count = 1 + script.rng.below(7);
             script.rule(&[rule]);
-            script.begin_write("chip", register as u8, &[]);
-            script.line(format_args!("bits {}", &bits[..count]));
-            script.line(ending);
+            script.begin_write(register as u8, &[]);
+            script.bits(count, !self.values[register]);
+            match rule {
+                Rule::AbortStop => script.stop(),
+                _ => script.write_to(Callee::Chip, &[]),
+            }
         }
     }
 
     /// A write and a read of one register, each this many bytes long.
     pub fn long_bursts(&self, script: &mut Script, length: usize) {
-        let register = self.plain;
-        let value = self.plain_value();
+        let register = script.number(self.plain);
+        let value = self.plain_value(script);
         script.rule(&[Rule::Write]);
         script.line(format_args!("w{}@chip {register} {value}=", length + 1));
         script.rule(&[Rule::Read]);
@@ -93,12 +99,11 @@ impl Image {
     pub fn long_foreign_messages(&self, script: &mut Script) {
         script.rule(&[Rule::OtherDevices]);
         for direction in 0..2 {
-            script.line("start");
-            script.line("send {other << 1} => nack");
+            script.begin_write_to(Callee::Other, &[]);
             script.line("repeat 300");
             script.line(format_args!("send {{chip << 1 | {direction}}} => nack"));
             script.line("end");
-            script.line("stop");
+            script.stop();
         }
         script.rule(&[]);
     }
@@ -106,13 +111,15 @@ impl Image {
     /// SCL stands still, low and then high, in every clock of every kind of byte.
     pub fn pauses_everywhere(&self, script: &mut Script, pause: Time) {
         for byte in BYTES {
-            (0..=ACK).for_each(|clock| self.pauses(script, byte, clock, pause));
+            for clock in 0..=ACK {
+                self.pauses(script, byte, clock, pause);
+            }
         }
     }
 
     /// The same in one clock of the chip's and one of the controller's, in each direction.
     pub fn pauses_at_turns(&self, script: &mut Script, pause: Time) {
-        let zero = self.plain_value().leading_ones() as u8;
+        let zero = self.plain_value(script).leading_ones() as u8;
         self.pauses(script, Byte::Control, 1, pause);
         self.pauses(script, Byte::Written, ACK, pause);
         self.pauses(script, Byte::Read, zero, pause);
@@ -129,16 +136,16 @@ impl Image {
 
     /// Rewrites the plain register and reads it twice, with other times in one clock.
     fn paused_transfer(&self, script: &mut Script, byte: Byte, clock: u8, low: Time, high: Time) {
-        let value = self.plain_value();
+        let value = self.plain_value(script);
         for kind in BYTES {
             let sent = match kind {
                 Byte::Address => "chip << 1".to_owned(),
-                Byte::Control => self.plain.to_string(),
+                Byte::Control => script.number(self.plain).to_string(),
                 Byte::Written => value.to_string(),
                 Byte::Read => "0xff".to_owned(),
             };
             if matches!(kind, Byte::Address | Byte::Read) {
-                script.line("start");
+                script.start();
             }
             if kind == Byte::Read {
                 script.line("send {chip << 1 | 1}");
@@ -159,11 +166,11 @@ impl Image {
                     _ => script.line(format_args!("bits {{({sent}) >> {} & 1}}", 7 - index)),
                 }
                 if index == clock {
-                    script.line("speed 400kHz");
+                    script.push(Action::Speed(400_000));
                 }
             }
         }
         script.line(format_args!("recv nack => {value}"));
-        script.line("stop");
+        script.stop();
     }
 }

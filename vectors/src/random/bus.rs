@@ -1,58 +1,19 @@
 //! Motifs that every chip takes: timing, strangers, aborts, spikes and resets.
 
 use ledcosim_model::internal::{
+    register::Register,
     rule::Rule,
     time::{NS, Time, US},
     timing::{RESET_RECOVERY, SPIKE},
 };
 
 use super::Generator;
-use crate::scenario::{Action, Answer, BusTiming, Data, Line, Message, Spikes, Transfer};
+use crate::scenario::{Action, Builder, BusTiming, Callee, Data, Line, Message, Spikes};
 
 impl Generator<'_> {
-    /// Adds a transfer, of which nothing is expected.
-    pub(super) fn transfer(&mut self, messages: Vec<Message>) {
-        self.push(Action::Transfer(Transfer {
-            messages,
-            answer: Answer::Any,
-        }));
-    }
-
-    /// A message that writes these bytes to the chip.
-    pub(super) fn write_message(&self, bytes: &[u8]) -> Message {
-        Message {
-            address: self.test.address(),
-            data: Data::Write(bytes.to_vec()),
-        }
-    }
-
-    /// A message that reads so many bytes from the chip.
-    pub(super) fn read_message(&self, length: usize) -> Message {
-        Message {
-            address: self.test.address(),
-            data: Data::Read(vec![None; length]),
-        }
-    }
-
-    /// Adds a write to the chip.
-    pub(super) fn write(&mut self, bytes: &[u8]) {
-        self.transfer(vec![self.write_message(bytes)]);
-    }
-
-    /// Adds a read that begins with this control byte.
-    pub(super) fn read(&mut self, control: u8, length: usize) {
-        self.transfer(vec![
-            self.write_message(&[control]),
-            self.read_message(length),
-        ]);
-    }
-
-    /// Adds bytes with no START or STOP around them.
-    pub(super) fn send(&mut self, bytes: &[u8]) {
-        self.push(Action::Send {
-            bytes: bytes.to_vec(),
-            acknowledged: None,
-        });
+    /// Adds a read from wherever the chip's pointer is.
+    pub(super) fn read_on(&mut self, length: usize) {
+        self.call(Callee::Chip, [Data::read(length)]);
     }
 
     /// How long a write of this many bytes after the address takes, from START to the end of the
@@ -71,12 +32,12 @@ impl Generator<'_> {
     pub(super) fn aim(&mut self, target: Time, elapsed: Time) {
         let clock = self.profile.chip.spec().clock;
         let hold = (target + clock * self.rng.range(0, 6)).saturating_sub(elapsed + 3 * clock);
-        self.push(Action::Hold(hold));
+        self.hold(hold);
     }
 
     /// Whether the chip is a TLC part.
     pub(super) fn is_tlc(&self) -> bool {
-        self.profile.chip.spec().reset_address.is_some()
+        self.profile.chip.spec().tlc.is_some()
     }
 
     /// The control byte and data of some write.
@@ -88,39 +49,36 @@ impl Generator<'_> {
         }
     }
 
-    /// Adds a read of the registers.
-    pub(super) fn dump(&mut self) {
-        let registers = usize::from(self.profile.chip.registers().count());
-        self.read(
-            if self.is_tlc() { 0x80 } else { 0x10 },
-            if self.is_tlc() {
-                registers.min(0x1c)
-            } else {
-                registers - 1
-            },
-        );
+    /// Adds what wakes the chip and gives every output something to do.
+    pub(super) fn light(&mut self) {
+        if self.is_tlc() {
+            self.light_tlc()
+        } else {
+            self.light_tca()
+        }
     }
 
-    /// A speed, and every time anywhere from its minimum up.
+    /// Adds a read of the registers, as far as every core must agree on them.
+    pub(super) fn dump(&mut self) {
+        let last = if self.is_tlc() {
+            Register::AllCallAdr
+        } else {
+            Register::Master
+        };
+        let increment = self.profile.chip.registers().increment;
+        self.read(increment, usize::from(self.number(last)) + 1);
+    }
+
+    /// Chooses a speed, and each of the controller's times anywhere from its minimum up.
     pub(super) fn retime(&mut self) {
-        let columns = self
-            .profile
-            .chip
-            .spec()
-            .timing
-            .iter()
-            .filter(|column| column.max_hertz <= self.profile.offers.hertz);
-        let columns: Vec<_> = columns.filter(|column| self.allows(column.rule)).collect();
+        let mut columns = self.profile.chip.spec().timing.to_vec();
+        columns.retain(|it| it.max_hertz <= self.profile.offers.hertz && self.allows(it.rule));
         // Slow buses cost the most clocks, so they come up least.
         let hertz = match columns.len() {
             0 => self.profile.offers.hertz.min(100_000),
             count => {
-                columns[self
-                    .rng
-                    .below(count)
-                    .max(self.rng.below(count))
-                    .max(self.rng.below(count))]
-                .max_hertz
+                let [first, second, third] = [(); 3].map(|()| self.rng.below(count));
+                columns[first.max(second).max(third)].max_hertz
             }
         };
         self.timing =
@@ -164,11 +122,11 @@ impl Generator<'_> {
             12 if !self.is_firm() => self.noise(),
             14 => {
                 let length = 1 + self.rng.below(3);
-                self.transfer(vec![self.read_message(length)]);
+                self.read_on(length);
             }
             _ => {
                 let pause = self.rng.range(1, 3_000) * NS;
-                self.push(Action::Hold(pause));
+                self.hold(pause);
             }
         }
     }
@@ -190,98 +148,76 @@ impl Generator<'_> {
                 }
             })
             .collect();
-        let data = if self.rng.one_in(4) {
-            Data::Read(vec![None; 1 + bytes.len()])
+        if self.rng.one_in(4) {
+            Message::read(address, 1 + bytes.len())
         } else {
-            Data::Write(bytes)
-        };
-        Message { address, data }
+            Message::write(address, &bytes)
+        }
     }
 
     fn stranger(&mut self) {
         let mut messages = vec![self.stranger_message()];
         if self.rng.one_in(2) {
-            let bytes = self.some_write();
-            let at = self.rng.below(2);
-            messages.insert(at, self.write_message(&bytes));
+            let own = Message::write(self.test.address(), &self.some_write());
+            messages.insert(self.rng.below(2), own);
         }
-        self.transfer(messages);
-    }
-
-    /// Adds the first bits of a byte, and then released clocks.
-    pub(super) fn bits(&mut self, count: usize, value: u8) {
-        if count > 0 {
-            self.push(Action::Bits(
-                (0..count)
-                    .map(|bit| (value << (bit % 8) & 0x80 != 0 || bit >= 8, None))
-                    .collect(),
-            ));
-        }
+        self.push(Action::transfer(messages));
     }
 
     /// A write up to somewhere inside one of its bytes.
-    fn begin_write(&mut self, most_bits: usize) {
+    fn partial_write(&mut self, most_bits: usize) {
         let bytes = [vec![self.test.address() << 1], self.some_write()].concat();
         let whole = self.rng.below(bytes.len().min(4));
-        self.push(Action::Start);
-        if whole > 0 {
-            self.send(&bytes[..whole]);
-        }
+        self.start();
+        self.send(&bytes[..whole]);
         let count = self.rng.below(most_bits + 1);
         self.bits(count, bytes[whole]);
     }
 
     fn end_with_start_or_stop(&mut self) {
         if self.allows(Rule::AbortStart) && (self.rng.one_in(2) || !self.allows(Rule::AbortStop)) {
-            self.transfer(vec![self.read_message(1)]);
+            self.read_on(1);
         } else {
-            self.push(Action::Stop);
+            self.stop();
         }
     }
 
     fn abort_write(&mut self) {
         if self.allows(Rule::AbortStart) || self.allows(Rule::AbortStop) {
-            self.begin_write(7);
+            self.partial_write(7);
             self.end_with_start_or_stop();
         }
     }
 
     fn abort_read(&mut self) {
-        if ![
+        let rules = [
             Rule::Recovery,
             Rule::Prefetch,
             Rule::AbortStart,
             Rule::AbortStop,
-        ]
-        .iter()
-        .all(|&rule| self.allows(rule))
-        {
+        ];
+        if !rules.iter().all(|&rule| self.allows(rule)) {
             return;
         }
         let control = self.some_write()[0];
         let count = self.rng.below(8);
-        self.write(&[control]);
-        self.push(Action::Start);
+        self.write(control, &[]);
+        self.start();
         self.send(&[self.test.address() << 1 | 1]);
         if self.rng.one_in(2) {
-            self.push(Action::Receive {
-                acknowledge: true,
-                expected: None,
-            });
+            self.receive(true);
         }
         self.bits(count, 0xff);
         // The chip may be pulling SDA and miss this, so the usual recovery follows.
         if self.rng.one_in(2) && count < 7 {
-            let condition = self.rng.pick(&[true, false]);
-            self.push(if condition {
-                Action::Start
+            if self.rng.pick(&[true, false]) {
+                self.start();
             } else {
-                Action::Stop
-            });
+                self.stop();
+            }
         }
-        self.bits(9, 0xff);
-        self.push(Action::Stop);
-        self.transfer(vec![self.read_message(1)]);
+        self.recover();
+        self.read_on(1);
     }
 
     fn spiky(&mut self) {
@@ -293,15 +229,10 @@ impl Generator<'_> {
         }
         // A spike close to an edge is as good as a different edge, so it needs room on either side.
         let timing = self.timing;
-        let roomy = BusTiming::at(
-            self.profile.chip,
-            ledcosim_model::internal::time::SECOND / timing.column.min_period(),
-        );
+        let roomy = BusTiming::at(self.profile.chip, timing.column.max_hertz);
         let roomy = roomy.expect("the column is the chip's own");
-        let width = self
-            .rng
-            .edgy(5, if !self.is_exact() { SPIKE / NS } else { 130 })
-            * NS;
+        let widest = if self.is_exact() { 130 } else { SPIKE / NS };
+        let width = self.rng.edgy(5, widest) * NS;
         let phase = self.rng.pick(&[None, Some(true), Some(false)]);
         let bytes = self.some_write();
         self.push(Action::Timing(BusTiming {
@@ -309,7 +240,7 @@ impl Generator<'_> {
             ..roomy
         }));
         self.push(Action::Spikes(Some(Spikes { line, width, phase })));
-        self.transfer(vec![self.write_message(&bytes), self.read_message(1)]);
+        self.call(Callee::Chip, [Data::Write(bytes), Data::read(1)]);
         self.push(Action::Spikes(None));
         self.push(Action::Timing(timing));
     }
@@ -318,8 +249,8 @@ impl Generator<'_> {
         let spec = self.profile.chip.spec();
         let on_busy_bus = self.rng.one_in(2) && self.allows(Rule::PhantomStart);
         if on_busy_bus {
-            self.begin_write(8);
-            self.push(Action::Hold(US));
+            self.partial_write(8);
+            self.hold(US);
         }
         let (least, most) = match self.rng.below(3) {
             0 if spec.has_enable && self.allows(Rule::TcaEnableGlitch) => (10 * NS, US),
@@ -333,71 +264,64 @@ impl Generator<'_> {
         self.push(Action::Reset(width));
         self.asleep = true;
         if !self.allows(Rule::FirstStart) {
-            self.push(Action::Hold(10 * RESET_RECOVERY));
+            self.hold(10 * RESET_RECOVERY);
         }
         if on_busy_bus {
-            self.bits(9, 0xff);
-            self.push(Action::Stop);
+            self.recover();
         }
         if self.rng.one_in(2) {
-            if self.is_tlc() {
-                self.light_tlc()
-            } else {
-                self.light_tca()
-            }
+            self.light();
         }
     }
 
     /// Edges a few clocks apart, far outside the timing table, where only the cycle timing says
     /// what happens.
     fn noise(&mut self) {
-        let clock = self.profile.chip.spec().clock;
         // The datasheet comparison skips a test whose `timing` is outside the table.
         if self.is_exact() && self.rng.one_in(2) {
-            let timing = self.timing;
-            let bytes = self.some_write();
-            let mut clocks =
-                |least: u64, most: u64| self.rng.range(least * clock / NS, most * clock / NS) * NS;
-            let low = clocks(3, 12);
-            let high = clocks(2, 6);
-            let start_hold = clocks(1, 5);
-            let start_setup = clocks(1, 5);
-            let stop_setup = clocks(1, 5);
-            let free = clocks(1, 5);
-            let hold = clocks(0, 3);
-            self.push(Action::Timing(BusTiming {
-                low,
-                high,
-                hold,
-                start_hold,
-                start_setup,
-                stop_setup,
-                free,
-                ..timing
-            }));
-            self.transfer(vec![self.write_message(&bytes), self.read_message(2)]);
-            self.push(Action::Timing(timing));
+            self.rushed_transfer();
         } else {
-            self.begin_write(8);
-            for _ in 0..self.rng.range(4, 40) {
-                let level = self.rng.one_in(2);
-                let pause = self.rng.range(1, 5 * clock / NS) * NS;
-                let action = match self.rng.below(30) {
-                    0 if self.profile.offers.reset && self.is_exact() => Action::Reset(pause),
-                    1..=14 => Action::Lines {
-                        scl: Some(level),
-                        sda: None,
-                    },
-                    _ => Action::Lines {
-                        scl: None,
-                        sda: Some(level),
-                    },
-                };
-                self.push(action);
-                self.push(Action::Hold(pause));
-            }
+            self.stray_edges();
         }
-        self.bits(9, 0xff);
-        self.push(Action::Stop);
+        self.recover();
+    }
+
+    fn rushed_transfer(&mut self) {
+        let clock = self.profile.chip.spec().clock;
+        let bytes = self.some_write();
+        let mut clocks = |least, most| self.rng.range(least * clock / NS, most * clock / NS) * NS;
+        let rushed = BusTiming {
+            low: clocks(3, 12),
+            high: clocks(2, 6),
+            start_hold: clocks(1, 5),
+            start_setup: clocks(1, 5),
+            stop_setup: clocks(1, 5),
+            free: clocks(1, 5),
+            hold: clocks(0, 3),
+            column: self.timing.column,
+        };
+        self.push(Action::Timing(rushed));
+        self.call(Callee::Chip, [Data::Write(bytes), Data::read(2)]);
+        self.push(Action::Timing(self.timing));
+    }
+
+    fn stray_edges(&mut self) {
+        let clock = self.profile.chip.spec().clock;
+        self.partial_write(8);
+        for _ in 0..self.rng.range(4, 40) {
+            let level = self.rng.one_in(2);
+            let pause = self.rng.range(1, 5 * clock / NS) * NS;
+            match self.rng.below(30) {
+                0 if self.profile.offers.reset && self.is_exact() => {
+                    self.push(Action::Reset(pause))
+                }
+                1..=14 => self.set_scl(level),
+                _ => self.push(Action::Lines {
+                    scl: None,
+                    sda: Some(level),
+                }),
+            }
+            self.hold(pause);
+        }
     }
 }

@@ -9,12 +9,12 @@ mod walk;
 
 use ledcosim_model::{
     Chip,
-    internal::{options::options_of, pins::Straps, rule::Rule},
+    internal::{device::Config, options::options_of, pins::Straps, rule::Rule},
 };
 pub(crate) use rng::Randomizer;
 pub use walk::walk;
 
-use crate::scenario::{Action, BusTiming, Context, Needs, Source, Step, Test};
+use crate::scenario::{Action, Builder, BusTiming, Context, Needs, Source, Test};
 
 /// How far random tests go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +62,7 @@ struct Generator<'a> {
     test: Test,
     motifs: Vec<Vec<Action>>,
     timing: BusTiming,
-    /// A guess, good enough to steer by.
+    /// Whether the chip's oscillator is stopped: a guess, good enough to steer by.
     asleep: bool,
 }
 
@@ -70,42 +70,20 @@ struct Generator<'a> {
 pub fn test(profile: &Profile, seed: u64, number: u64) -> Test {
     let mut generator = Generator::new(profile, seed, number);
     generator.compose();
-    let Generator {
-        mut test,
-        mut motifs,
-        ..
-    } = generator;
-    loop {
-        test = with_steps(test, motifs.iter().flatten());
-        let Some(mut step) = (profile.scope == Scope::FirmRules)
-            .then(|| open_rules::first_open_step(&test))
-            .flatten()
-        else {
-            break;
-        };
-        let holds_step = |motif: &Vec<Action>| {
-            step.checked_sub(motif.len())
-                .map(|later| step = later)
-                .is_none()
-        };
-        let Some(motif) = motifs.iter().position(holds_step) else {
-            break;
-        };
-        motifs.remove(motif);
+    if generator.is_firm() {
+        generator.drop_open_motifs();
     }
-    test
+    generator.to_test()
 }
 
-/// Each step gets the line that it has in the printed test.
-fn with_steps<'a>(test: Test, actions: impl Iterator<Item = &'a Action>) -> Test {
-    let first_line = test.header().lines().count() as u32 + 1;
-    let step = |(action, line): (&Action, u32)| Step {
-        line,
-        action: action.clone(),
-    };
-    Test {
-        steps: actions.zip(first_line..).map(step).collect(),
-        ..test
+impl Builder for Generator<'_> {
+    fn config(&self) -> Config {
+        self.test.config()
+    }
+
+    fn push(&mut self, action: Action) {
+        let motif = self.motifs.last_mut().expect("a motif has been begun");
+        motif.push(action);
     }
 }
 
@@ -114,11 +92,8 @@ impl<'a> Generator<'a> {
         let chip = profile.chip;
         let mut rng = Randomizer::new(seed, number, profile.chip);
         let spec = chip.spec();
-        let mut test = Test::new(
-            &Source::new(&format!("{PREFIX}{number}"), ""),
-            chip,
-            &profile.context,
-        );
+        let source = Source::new(&format!("{PREFIX}{number}"), "");
+        let mut test = Test::new(&source, chip, &profile.context);
         if !profile.straps.is_empty() {
             let usable = profile
                 .straps
@@ -148,18 +123,35 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn into_test(self) -> Test {
-        with_steps(self.test, self.motifs.iter().flatten())
+    /// The test's set-up, with these actions.
+    fn with_actions<'b>(&self, actions: impl Iterator<Item = &'b Action>) -> Test {
+        let mut test = self.test.clone();
+        for action in actions {
+            test.push(action.clone());
+        }
+        test
+    }
+
+    fn to_test(&self) -> Test {
+        self.with_actions(self.motifs.iter().flatten())
+    }
+
+    /// Leaves out each motif in which the model meets an open rule.
+    fn drop_open_motifs(&mut self) {
+        while let Some(step) = open_rules::first_open_step(&self.to_test()) {
+            let mut end = 0;
+            let holder = self.motifs.iter().position(|motif| {
+                end += motif.len();
+                step < end
+            });
+            self.motifs.remove(holder.expect("each step is in a motif"));
+        }
     }
 
     fn compose(&mut self) {
         let is_tlc = self.is_tlc();
         self.motif(Generator::retime);
-        self.motif(if is_tlc {
-            Generator::light_tlc
-        } else {
-            Generator::light_tca
-        });
+        self.motif(Generator::light);
         for _ in 0..self.rng.range(4, 14) {
             let motif = match self.rng.range(0, 19) {
                 0..=9 if is_tlc => Generator::tlc_motif,
@@ -182,14 +174,6 @@ impl<'a> Generator<'a> {
     fn motif(&mut self, write: fn(&mut Self)) {
         self.motifs.push(Vec::new());
         write(self);
-    }
-
-    fn push(&mut self, action: Action) {
-        self.motifs
-            .last_mut()
-            .into_iter()
-            .zip([action])
-            .for_each(|(motif, action)| motif.push(action));
     }
 
     fn allows(&self, rule: Rule) -> bool {

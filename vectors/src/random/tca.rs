@@ -1,23 +1,22 @@
 //! Motifs for the TCA6507.
 
 use ledcosim_model::internal::{
+    register::{
+        Field,
+        Register::{self, *},
+        increment,
+    },
     rule::Rule,
     time::{MS, Time},
 };
 
 use super::Generator;
-use crate::scenario::Action;
+use crate::scenario::{Builder, Callee, Control::Burst};
 
-const SELECT1: u8 = 1;
-/// A register's number.
-pub(super) const SELECT2: u8 = 2;
-/// A register's number.
-pub(super) const MAX_INTENSITY: u8 = 8;
-
-/// A register's number.
-pub(super) const INIT: u8 = 10;
-/// A bit of the command.
-pub(super) const INCREMENT: u8 = 0x10;
+/// The bits of INIT that restart the two banks.
+pub(super) const RESTARTS: u8 = Field::restart(0).mask | Field::restart(1).mask;
+/// The bits of MASTER that make them one-shots.
+pub(super) const ONE_SHOTS: u8 = Field::one_shot(0).mask | Field::one_shot(1).mask;
 /// One PWM period.
 pub(super) const FRAME: Time = 8 * MS;
 /// Time codes 1 to 3 are multiples of this.
@@ -36,16 +35,16 @@ impl Generator<'_> {
         code() << 4 | code()
     }
 
-    /// Bit 7 falls under an open rule.
+    /// A value for a select register. Its bit 7 falls under an open rule.
     fn select(&mut self) -> u8 {
         let blinking_is_likelier = self.rng.byte() | self.rng.byte();
         blinking_is_likelier & if self.is_firm() { 0x7f } else { 0xff }
     }
 
     fn register_value(&mut self, register: u8) -> u8 {
-        match register {
-            0..=SELECT2 => self.select(),
-            MAX_INTENSITY..=INIT => self.rng.value(),
+        match self.profile.chip.registers().at(register) {
+            Select(_) => self.select(),
+            MaxIntensity | Master | Init => self.rng.value(),
             _ => self.times(),
         }
     }
@@ -55,30 +54,21 @@ impl Generator<'_> {
     fn program(&mut self) -> ([u8; 5], u8) {
         let times = [(); 5].map(|()| self.times());
         let peaks = self.rng.byte();
-        let master = self.rng.byte();
-        let restart = self.rng.byte() | 0x88;
-        let master = if self.rng.one_in(2) {
-            master
-        } else {
-            master & 0x3f
-        };
+        let mut master = self.rng.byte();
+        let restart = self.rng.byte() | RESTARTS;
+        if !self.rng.one_in(2) {
+            master &= !ONE_SHOTS;
+        }
         let selects = [self.rng.byte() & 0x7f, self.select(), self.select()];
-        self.write(
-            &[
-                &[INCREMENT | SELECT2, 0],
-                &times[..],
-                &[peaks, master, restart],
-                &selects,
-            ]
-            .concat(),
-        );
+        let data = [&[0], &times[..], &[peaks, master, restart], &selects].concat();
+        self.write(Burst(Select(2)), &data);
         (times, restart)
     }
 
     /// Adds what sets the ports running.
     pub(super) fn light_tca(&mut self) {
         if std::mem::take(&mut self.asleep) && !self.is_exact() {
-            self.push(Action::Wait(5 * MS));
+            self.wait(5 * MS);
         }
         self.program();
         self.watch_frames(12);
@@ -89,19 +79,20 @@ impl Generator<'_> {
     pub(super) fn stray_tca(&mut self) {
         let mut bytes = self.tca_burst();
         bytes[0] |= 0x20;
-        self.write(&bytes);
+        self.write_to(Callee::Chip, &bytes);
         self.watch_frames(3);
-        let values: Vec<u8> = (0..INIT)
+        let values: Vec<u8> = (0..self.number(Init))
             .map(|register| self.register_value(register))
             .collect();
-        self.write(&[&[INCREMENT], &values[..]].concat());
+        self.write(Burst(Select(0)), &values);
         self.watch_frames(30);
     }
 
     /// A command byte and some data.
     pub(super) fn tca_burst(&mut self) -> Vec<u8> {
-        let last = if self.rng.one_in(10) { 15 } else { INIT.into() };
-        let register = self.rng.range(0, last) as u8;
+        let count = self.profile.chip.registers().count();
+        let last = if self.rng.one_in(10) { 15 } else { count - 1 };
+        let register = self.rng.range(0, last.into()) as u8;
         let increments = self.rng.one_in(2);
         let high_bits = if self.allows(Rule::TcaHighBits) && self.rng.one_in(10) {
             self.rng.byte() & 0xe0
@@ -113,21 +104,17 @@ impl Generator<'_> {
         } else {
             1 + self.rng.below(2)
         };
-        let registers =
-            (0..length as u8).map(|offset| (register + offset * u8::from(increments)) % (INIT + 1));
-        let data: Vec<u8> = registers
-            .map(|register| self.register_value(register))
-            .collect();
-        [
-            vec![high_bits | if increments { INCREMENT } else { 0 } | register],
-            data,
-        ]
-        .concat()
+        let step = u8::from(increments);
+        let mut bytes = vec![high_bits | (step * increment::TCA) | register];
+        for offset in 0..length as u8 {
+            bytes.push(self.register_value((register + offset * step) % count));
+        }
+        bytes
     }
 
     fn watch_frames(&mut self, most: u64) {
         let pause = self.rng.range(0, most * FRAME / MS) * MS;
-        self.push(Action::Wait(pause));
+        self.wait(pause);
     }
 
     /// Adds one motif for the TCA6507.
@@ -135,7 +122,7 @@ impl Generator<'_> {
         match self.rng.below(10) {
             0..=3 => {
                 let bytes = self.tca_burst();
-                self.write(&bytes);
+                self.write_to(Callee::Chip, &bytes);
                 self.watch_frames(5);
             }
             4 | 5 => {
@@ -152,8 +139,10 @@ impl Generator<'_> {
     /// frame.
     fn aim_at_region_end(&mut self) {
         let (times, restart) = self.program();
-        let bank = 4 * self.rng.below(2);
-        let code = times[[0, 1, 2, 3, 0, 1, 2, 4][usize::from(restart >> bank & 7)]] >> bank & 0xf;
+        let bank = self.rng.below(2);
+        let time = Register::time_of_region(Field::start_region(bank).get(restart));
+        let index = self.number(time) - self.number(FadeOn);
+        let code = Field::of_bank(time, bank).get(times[usize::from(index)]);
         let boundary = if self.rng.one_in(4) {
             FRAME * self.rng.range(1, 8)
         } else {
@@ -166,17 +155,17 @@ impl Generator<'_> {
         if self.rng.one_in(4) {
             // A fetch comes with the ninth fall after the address, which is one clock after a write
             // would.
-            self.write(&[SELECT1 + u8::from(bank > 0)]);
+            self.write(Select(1 + bank as u8), &[]);
             let fetch_leads_by = 17 * self.timing.period();
             self.aim(target + fetch_leads_by, elapsed + self.write_time(1));
-            self.transfer(vec![self.read_message(1)]);
+            self.read_on(1);
         } else {
             self.aim(target, elapsed);
-            let register = self.rng.below(usize::from(INIT) + 1) as u8;
+            let register = self.rng.below(self.profile.chip.registers().count().into()) as u8;
             let value = self.register_value(register);
-            self.write(&[register, value]);
+            self.write(register, &[value]);
         }
         self.watch_frames(6);
-        self.read(INCREMENT, 3);
+        self.read(Burst(Select(0)), 3);
     }
 }

@@ -10,7 +10,7 @@ use ledcosim_model::{
     },
 };
 
-use super::{BusTiming, Expectation, Transfer};
+use super::{Answer, BusTiming, Expectation, Message, Transfer, hex};
 use crate::units::show_frequency;
 
 /// A line of the bus.
@@ -80,6 +80,14 @@ pub enum Action {
     Rules(Vec<Rule>),
 }
 
+impl Action {
+    /// A transfer of these messages, with no answer expected of it.
+    pub fn transfer(messages: impl Into<Vec<Message>>) -> Action {
+        let (messages, answer) = (messages.into(), Answer::Any);
+        Action::Transfer(Transfer { messages, answer })
+    }
+}
+
 impl fmt::Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if *self == Line::Scl { "scl" } else { "sda" })
@@ -99,11 +107,12 @@ impl fmt::Display for Action {
                 bytes,
                 acknowledged,
             } => {
-                f.write_str("send")?;
-                bytes
-                    .iter()
-                    .try_for_each(|byte| write!(f, " {byte:#04x}"))?;
-                write!(f, " => {}", acknowledged.map_or("any", ack))
+                write!(
+                    f,
+                    "send{} => {}",
+                    hex(bytes),
+                    acknowledged.map_or("any", ack)
+                )
             }
             Action::Receive {
                 acknowledge,
@@ -113,29 +122,22 @@ impl fmt::Display for Action {
                 expected.map_or(Ok(()), |byte| write!(f, " => {byte:#04x}"))
             }
             Action::Bits(bits) => {
-                write!(
-                    f,
-                    "bits {}",
-                    bits.iter()
-                        .map(|bit| digit(Some(bit.0)))
-                        .collect::<String>()
-                )?;
+                let driven: String = bits.iter().map(|bit| digit(Some(bit.0))).collect();
+                let expected: String = bits.iter().map(|bit| digit(bit.1)).collect();
+                write!(f, "bits {driven}")?;
                 if bits.iter().any(|bit| bit.1.is_some()) {
-                    write!(
-                        f,
-                        " => {}",
-                        bits.iter().map(|bit| digit(bit.1)).collect::<String>()
-                    )?;
+                    write!(f, " => {expected}")?;
                 }
                 Ok(())
             }
             Action::Lines { scl, sda } => {
                 f.write_str("lines")?;
-                let set = [(Line::Scl, scl), (Line::Sda, sda)]
-                    .into_iter()
-                    .filter(|line| line.1.is_some());
-                set.into_iter()
-                    .try_for_each(|(line, level)| write!(f, " {line}={}", digit(*level)))
+                for (line, level) in [(Line::Scl, *scl), (Line::Sda, *sda)] {
+                    if level.is_some() {
+                        write!(f, " {line}={}", digit(level))?;
+                    }
+                }
+                Ok(())
             }
             Action::Speed(hertz) => write!(f, "speed {}", show_frequency(*hertz)),
             Action::Timing(timing) => write!(f, "timing {timing}"),

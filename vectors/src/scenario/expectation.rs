@@ -65,6 +65,21 @@ pub(super) fn share(words: &mut Words<'_>) -> Result<(u32, u32), String> {
 }
 
 impl Claim {
+    /// That one output is lit throughout, or dark.
+    pub fn level(output: u8, lit: bool) -> Claim {
+        let outputs = (output, output);
+        Claim::Level { outputs, lit }
+    }
+
+    /// That one output is lit for a share of the window, give or take `within`.
+    pub fn duty(output: u8, share: (u32, u32), within: (u32, u32)) -> Claim {
+        Claim::Duty {
+            outputs: (output, output),
+            share,
+            within,
+        }
+    }
+
     fn parse(words: &mut Words<'_>) -> Result<Claim, String> {
         let chip = words.scope.chip;
         if matches!(words.peek(), Some("iref" | "current")) && !chip.spec().has_iref {

@@ -4,14 +4,13 @@ use std::{cell::Cell, collections::HashMap};
 
 use ledcosim_model::{
     Chip,
-    internal::options::{Options, options_of},
+    internal::options::{OptionInfo, Options, options_of},
 };
 
-use super::suggestion;
+use super::{Callee, suggestion};
 use crate::units::c_number;
 
 const MAX_DEPTH: u32 = 64;
-const GROUPS: [&str; 4] = ["allcall", "sub1", "sub2", "sub3"];
 
 /// Binary operators, loosest first.
 const OPERATORS: &[&[&str]] = &[
@@ -83,38 +82,29 @@ impl Scope {
     /// The value of a name that every scenario has.
     pub fn built_in(&self, name: &str) -> Option<i64> {
         let spec = self.chip.spec();
-        let is_option = |option: &ledcosim_model::internal::options::OptionInfo| {
+        let is_option = |option: &OptionInfo| {
             format!("{}_{}", option.name, option.values[1]).replace('-', "_") == name
         };
-        Some(match name {
-            "chip" => self.address.into(),
-            "other" => (if self.address == 0x3a { 0x3b } else { 0x3a }) as i64,
-            "swrst" => spec.reset_address?.into(),
-            "outputs" => spec.outputs as i64,
-            _ if let Some(index) = spec
-                .registers
-                .names()
-                .position(|known| known.eq_ignore_ascii_case(name)) =>
-            {
-                index as i64
-            }
-            _ if let Some(index) = GROUPS.iter().position(|known| *known == name) => {
-                (*spec.group_addresses.get(index)?).into()
-            }
-            _ if Chip::ALL
-                .iter()
-                .any(|chip| chip.name() == name || chip.spec().family == name) =>
-            {
-                (spec.name == name || spec.family == name).into()
-            }
-            _ => {
-                let option = Chip::ALL
-                    .iter()
-                    .flat_map(|&chip| options_of(chip))
-                    .find(|option| is_option(option))?;
-                self.options.is_on(option.switch).into()
-            }
-        })
+        if let Some((_, callee)) = Callee::NAMES.iter().find(|named| named.0 == name) {
+            return callee.address(self.chip, self.address).map(i64::from);
+        }
+        if name == "outputs" {
+            return Some(spec.outputs as i64);
+        }
+        if let Some(number) = spec
+            .registers
+            .names()
+            .position(|it| it.eq_ignore_ascii_case(name))
+        {
+            return Some(number as i64);
+        }
+        let is_named = |chip: Chip| chip.name() == name || chip.spec().family == name;
+        if Chip::ALL.iter().copied().any(is_named) {
+            return Some(is_named(self.chip).into());
+        }
+        let mut options = Chip::ALL.iter().flat_map(|&chip| options_of(chip));
+        let option = options.find(|option| is_option(option))?;
+        Some(self.options.is_on(option.switch).into())
     }
 
     /// A number or a name.
@@ -132,13 +122,9 @@ impl Scope {
             return literal(word);
         }
         self.built_in(word).ok_or_else(|| {
-            let known = self
-                .chip
-                .spec()
-                .registers
-                .names()
-                .map(|name| name as &str)
-                .chain(self.variables.keys().map(String::as_str));
+            let variables = self.variables.keys().map(String::as_str);
+            let registers = self.chip.registers().names().map(|name| name as &str);
+            let known = registers.chain(variables);
             let hint = match u8::from_str_radix(word.trim_end_matches('h'), 16) {
                 Ok(byte) => format!("; hexadecimal is written {byte:#04x}"),
                 Err(_) => suggestion(word, known.chain(["chip", "other"])),

@@ -1,6 +1,7 @@
 //! The scenario language of docs/scenarios.md: text in, tests out.
 
 mod action;
+mod builder;
 mod bus_timing;
 mod draft;
 mod expand;
@@ -15,6 +16,7 @@ mod words;
 use std::{fmt, io, path::Path, sync::Arc};
 
 pub use action::{Action, Line, Spikes};
+pub use builder::{Builder, Callee, Control};
 pub use bus_timing::BusTiming;
 pub use expectation::{Claim, Expectation};
 use ledcosim_model::{
@@ -26,6 +28,7 @@ use ledcosim_model::{
         rule::Rule,
     },
 };
+pub(crate) use transfer::hex;
 pub use transfer::{Answer, Data, Message, Transfer};
 
 use crate::text;
@@ -168,7 +171,7 @@ pub struct Test {
 
 impl Test {
     /// A test with no steps yet.
-    pub(crate) fn new(source: &Arc<Source>, chip: Chip, context: &Context) -> Test {
+    pub fn new(source: &Arc<Source>, chip: Chip, context: &Context) -> Test {
         Test {
             name: source.name.clone(),
             source: Arc::clone(source),
@@ -209,19 +212,27 @@ impl Test {
 
     /// The set-up statements, a line each.
     pub fn header(&self) -> String {
-        let mut lines = vec![format!("version {VERSION}"), format!("chip {}", self.chip)];
-        lines.push(format!("address {:#04x}", self.address()));
+        let mut text = format!("version {VERSION}\nchip {}\n", self.chip);
+        text += &format!("address {:#04x}\n", self.address());
         for option in options_of(self.chip) {
-            let stated = self.options.stated(option.switch);
-            lines
-                .extend(stated.map(|on| {
-                    format!("option {}={}", option.name, option.values[usize::from(on)])
-                }));
+            if let Some(is_on) = self.options.stated(option.switch) {
+                text += &format!(
+                    "option {}={}\n",
+                    option.name,
+                    option.values[usize::from(is_on)]
+                );
+            }
         }
-        lines.extend((self.rext_ohms != DEFAULT_REXT).then(|| format!("rext {}", self.rext_ohms)));
-        lines.extend((self.speedup != 1).then(|| format!("speedup {}", self.speedup)));
-        lines.extend(self.exact_only.then(|| "exact-only".to_owned()));
-        lines.join("\n") + "\n"
+        if self.rext_ohms != DEFAULT_REXT {
+            text += &format!("rext {}\n", self.rext_ohms);
+        }
+        if self.speedup != 1 {
+            text += &format!("speedup {}\n", self.speedup);
+        }
+        if self.exact_only {
+            text += "exact-only\n";
+        }
+        text
     }
 }
 

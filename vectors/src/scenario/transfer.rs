@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::words::Words;
+use super::{Callee, words::Words};
 
 const MAX_LENGTH: u32 = 0xffff;
 /// The limit on the bytes of traffic.
@@ -39,7 +39,31 @@ pub enum Answer {
     Any,
 }
 
+impl Data {
+    /// A read of so many bytes, of which nothing is expected.
+    pub fn read(length: usize) -> Data {
+        Data::Read(vec![None; length])
+    }
+
+    /// A read that must give these bytes.
+    pub fn expecting(bytes: &[u8]) -> Data {
+        Data::Read(bytes.iter().copied().map(Some).collect())
+    }
+}
+
 impl Message {
+    /// A write of these bytes to a 7-bit address.
+    pub fn write(address: u8, bytes: &[u8]) -> Message {
+        let data = Data::Write(bytes.to_vec());
+        Message { address, data }
+    }
+
+    /// A read of so many bytes, of which nothing is expected.
+    pub fn read(address: u8, length: usize) -> Message {
+        let data = Data::read(length);
+        Message { address, data }
+    }
+
     /// Its data bytes.
     pub fn length(&self) -> usize {
         match &self.data {
@@ -145,13 +169,12 @@ impl Transfer {
             transfer.answer = Answer::Any;
         }
         if !expects || transfer.answer == Answer::Any {
-            return match counted.is_empty() {
-                true => Ok(transfer),
-                false => Err(
-                    "`r?` needs `=>` and the bytes it reads, since the controller is open-loop"
-                        .to_owned(),
-                ),
-            };
+            if !counted.is_empty() {
+                let cause =
+                    "`r?` needs `=>` and the bytes it reads, since the controller is open-loop";
+                return Err(cause.to_owned());
+            }
+            return Ok(transfer);
         }
         transfer.expectations(words, &counted)?;
         Ok(transfer)
@@ -190,10 +213,7 @@ impl Transfer {
             words.number_in(length, "a length", MAX_LENGTH)? as usize
         };
         if word.starts_with('r') {
-            return Ok(Message {
-                address,
-                data: Data::Read(vec![None; length]),
-            });
+            return Ok(Message::read(address, length));
         }
         let mut bytes = Vec::new();
         while bytes.len() < length {
@@ -210,10 +230,7 @@ impl Transfer {
             }
             take_bytes(words, &mut bytes, length)?;
         }
-        Ok(Message {
-            address,
-            data: Data::Write(bytes),
-        })
+        Ok(Message::write(address, &bytes))
     }
 
     /// What follows `=>`. `counted` lists the messages whose length is their first byte.
@@ -248,14 +265,7 @@ impl Transfer {
                 words.number("the refused byte's number", self.bytes() as u32 - 1)? as usize,
             );
         }
-        let mut start = 0;
-        let mut read = 0;
-        for message in self.messages.iter().filter(|message| {
-            start += 1 + message.length();
-            matches!(message.data, Data::Read(_)) && start <= self.bytes()
-        }) {
-            read += message.length();
-        }
+        let read = self.expected_bytes().len();
         if refused && self.is_read_data(self.bytes() - 1) {
             return Err(format!(
                 "byte {} is read, so the chip cannot refuse it",
@@ -277,6 +287,55 @@ impl Transfer {
         Ok(())
     }
 
+    /// What is expected of each byte that is read before any refusal.
+    fn expected_bytes(&self) -> Vec<Option<u8>> {
+        let mut expected = Vec::new();
+        let mut sent = 0;
+        let all = self.bytes();
+        for message in &self.messages {
+            sent += 1 + message.length();
+            match &message.data {
+                Data::Read(bytes) if sent <= all => expected.extend(bytes),
+                _ => {}
+            }
+        }
+        expected
+    }
+
+    /// Writes it as a line of a scenario, with `callee` for the first message's address.
+    pub(crate) fn print(&self, out: &mut impl fmt::Write, callee: Callee) -> fmt::Result {
+        for (index, message) in self.messages.iter().enumerate() {
+            let (kind, data) = match &message.data {
+                Data::Write(bytes) => ('w', hex(bytes)),
+                Data::Read(_) => ('r', String::new()),
+            };
+            let (length, address) = (message.length(), message.address);
+            match index.checked_sub(1).map(|last| self.messages[last].address) {
+                None => write!(out, "{kind}{length}@{callee}{data}"),
+                Some(last) if last == address => write!(out, " {kind}{length}{data}"),
+                Some(_) => write!(out, " {kind}{length}@{address:#04x}{data}"),
+            }?;
+        }
+        let mut expected = self.expected_bytes();
+        if expected.iter().all(Option::is_none) {
+            expected.clear();
+        }
+        if !expected.is_empty() || self.answer != Answer::Acknowledged {
+            out.write_str(" =>")?;
+        }
+        for byte in expected {
+            match byte {
+                Some(byte) => write!(out, " {byte:#04x}"),
+                None => out.write_str(" xx"),
+            }?;
+        }
+        match self.answer {
+            Answer::Acknowledged => Ok(()),
+            Answer::Refused(index) => write!(out, " nack {index}"),
+            Answer::Any => out.write_str(" any"),
+        }
+    }
+
     fn is_read_data(&self, mut index: usize) -> bool {
         for message in &self.messages {
             match index.checked_sub(1 + message.length()) {
@@ -290,44 +349,11 @@ impl Transfer {
 
 impl fmt::Display for Transfer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut expected = Vec::new();
-        let mut sent = 0;
-        for (index, message) in self.messages.iter().enumerate() {
-            let kind = if matches!(message.data, Data::Read(_)) {
-                'r'
-            } else {
-                'w'
-            };
-            write!(
-                f,
-                "{}{kind}{}",
-                if index == 0 { "" } else { " " },
-                message.length()
-            )?;
-            if index == 0 || message.address != self.messages[index - 1].address {
-                write!(f, "@{:#04x}", message.address)?;
-            }
-            sent += 1 + message.length();
-            match &message.data {
-                Data::Write(bytes) => bytes
-                    .iter()
-                    .try_for_each(|byte| write!(f, " {byte:#04x}"))?,
-                Data::Read(bytes) if sent <= self.bytes() => expected.extend(bytes),
-                Data::Read(_) => {}
-            }
-        }
-        let any_expected = expected.iter().any(|byte: &&Option<u8>| byte.is_some());
-        if any_expected || self.answer != Answer::Acknowledged {
-            f.write_str(" =>")?;
-        }
-        for byte in expected.iter().filter(|_| any_expected) {
-            byte.map_or(Ok(()), |byte| write!(f, " {byte:#04x}"))?;
-            f.write_str(if byte.is_none() { " xx" } else { "" })?;
-        }
-        match self.answer {
-            Answer::Acknowledged => Ok(()),
-            Answer::Refused(index) => write!(f, " nack {index}"),
-            Answer::Any => f.write_str(" any"),
-        }
+        self.print(f, Callee::Address(self.messages[0].address))
     }
+}
+
+/// The bytes as a scenario lists them, each after a space.
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!(" {byte:#04x}")).collect()
 }

@@ -2,17 +2,21 @@
 
 use ledcosim_model::internal::{
     expectation::Region,
+    register::{
+        PortState::{self, *},
+        Register::{Init, Select},
+    },
     rule::Rule,
     time::{MS, US},
 };
 
-use super::settings::{
-    BLINKING, Bank, FRAME, INCREMENT, INIT, PAST_THE_END, SELECT0, STEADY, Settings, time_index,
-    time_of,
+use super::registers::{Bank, FRAME, PAST_THE_END, TcaRegisters, time_index, time_of};
+use crate::{
+    generate::script::Script,
+    scenario::{Builder, Control::Burst},
 };
-use crate::generate::script::Script;
 
-/// Between them they skip every kind of region, both alone and in a run.
+/// Sets for [`zero_times`] that between them skip every kind of region, alone and in a run.
 const FIRST_ZERO_TIMES: [u8; 4] = [0b00010, 0b00101, 0b01001, 0b01110];
 
 /// Writes the scenario.
@@ -39,7 +43,8 @@ pub fn write_sweeps(script: &mut Script) {
     whole_cycle(script, 1);
     for bank in 0..2 {
         one_shot_amid_changes(script, bank);
-        (0..2).for_each(|is_overridden| one_shots_on_every_port(script, bank, is_overridden == 1));
+        one_shots_on_every_port(script, bank, false);
+        one_shots_on_every_port(script, bank, true);
         for code in [5, 8] {
             long_one_shot(script, bank, code);
         }
@@ -58,29 +63,30 @@ fn starts(script: &mut Script, is_second_half: bool) {
             let bit = |bit: u8| region >> bit & 1 == 1;
             let slow = usize::from(bit(0) ^ is_one_shot);
             let is_overridden = is_one_shot ^ bit(0) ^ bit(2) ^ is_second_half;
-            let mut settings = Settings::default();
-            settings.banks[0] = Bank {
+            let mut registers = TcaRegisters::default();
+            registers.banks[0] = Bank {
                 start: region,
                 is_one_shot,
                 is_overridden,
                 ..Bank::default()
             };
-            settings.banks[1] = Bank {
+            registers.banks[1] = Bank {
                 start: (region + 3) % 8,
                 is_one_shot: is_one_shot ^ bit(1),
                 is_overridden: is_overridden ^ bit(0),
                 ..Bank::default()
             };
-            for (index, bank) in settings.banks.iter_mut().enumerate() {
+            for (index, bank) in registers.banks.iter_mut().enumerate() {
                 let has_neighbours = bank.is_one_shot && (bank.start < 4) != is_second_half;
                 bank.times = times_around(bank.start, 1 + u8::from(index == slow), has_neighbours);
             }
-            settings.spread_intensities(script);
-            let others = [STEADY | script.rng.byte() & 1, script.rng.byte() & 7];
-            let blinking = [0, 0, 1, 1, slow as u8].map(|bank| BLINKING | bank);
+            registers.spread_intensities(script);
+            let steady = Steady(usize::from(script.rng.byte() & 1));
+            let others = [steady.bits(), script.rng.byte() & 7];
+            let blinking = [0, 0, 1, 1, slow].map(|bank| Blinking(bank).bits());
             let ports = script.shuffled(others.into_iter().chain(blinking));
-            settings.ports.copy_from_slice(&ports);
-            staggered_start(script, settings, 1 - slow);
+            registers.ports.copy_from_slice(&ports);
+            staggered_start(script, registers, 1 - slow);
         }
     }
 }
@@ -109,60 +115,60 @@ fn describe(bank: Bank) -> String {
 }
 
 /// Starts both banks, and the `quick` one again while the other's first region is under way.
-fn staggered_start(script: &mut Script, mut settings: Settings, quick: usize) {
-    let [first, second] = settings.banks.map(describe);
-    settings.begin(script, format_args!("{first}-and-{second}"));
+fn staggered_start(script: &mut Script, mut registers: TcaRegisters, quick: usize) {
+    let [first, second] = registers.banks.map(describe);
+    registers.begin(script, format_args!("{first}-and-{second}"));
     script.rule(&[Rule::TcaRestart]);
     script.wait(32 * MS);
-    script.write(INIT, &[settings.restart(quick)]);
+    script.write(Init, &[registers.restart(quick)]);
     script.wait(32 * MS);
-    if settings.banks.iter().any(|bank| bank.is_one_shot) {
+    if registers.banks.iter().any(|bank| bank.is_one_shot) {
         script.rule(&[Rule::TcaOneShot, Rule::TcaRestart]);
     }
-    script.read(INCREMENT | SELECT0, &settings.selects());
+    script.read_expecting(Burst(Select(0)), &registers.selects());
     script.wait(time_of(2) - 64 * MS + 26 * MS);
-    expect_one_shots_ended(script, &mut settings);
+    expect_one_shots_ended(script, &mut registers);
 }
 
 /// Must be called over three frames after the later bank's first region has ended.
-fn expect_one_shots_ended(script: &mut Script, settings: &mut Settings) {
-    for state in settings
-        .ports
-        .iter_mut()
-        .filter(|state| **state >= BLINKING)
-    {
-        let bank = settings.banks[usize::from(*state & 1)];
-        if bank.is_one_shot {
-            let ends_lit = matches!(Region::at(bank.start), Region::FadeOn | Region::On);
-            *state = *state & 1 | if ends_lit { STEADY } else { 0 };
+fn expect_one_shots_ended(script: &mut Script, registers: &mut TcaRegisters) {
+    for bits in &mut registers.ports {
+        if let Blinking(bank) = PortState::of(*bits)
+            && registers.banks[bank].is_one_shot
+        {
+            *bits = match Region::at(registers.banks[bank].start) {
+                Region::FadeOn | Region::On => Steady(bank).bits(),
+                // The port is off, and Select0 still names its bank.
+                Region::FadeOff | Region::Off => bank as u8,
+            };
         }
     }
-    script.read(INCREMENT | SELECT0, &settings.image().values);
-    settings.expect_steady(script);
+    script.read_expecting(Burst(Select(0)), &registers.image().values);
+    registers.expect_steady(script);
     script.wait(MS);
 }
 
 /// A fade whose peak is far below every other intensity in the chip, so that taking any of those
 /// shows.
 fn dimmest_fade(script: &mut Script, bank: usize, region: u8, is_overridden: bool) {
-    let mut settings = Settings::default();
-    settings.banks[bank] = Bank {
+    let mut registers = TcaRegisters::default();
+    registers.banks[bank] = Bank {
         times: [1; 5],
         maximum: if is_overridden { 15 } else { 2 },
         is_overridden,
         is_one_shot: false,
         start: region,
     };
-    settings.banks[1 - bank] = Bank {
+    registers.banks[1 - bank] = Bank {
         times: [2; 5],
         maximum: 14,
         start: (region + 2) % 8,
         ..Bank::default()
     };
-    settings.master = if is_overridden { 2 } else { 15 };
-    settings.blink_all(script);
-    let name = describe(settings.banks[bank]);
-    settings.begin(script, format_args!("dim-peak-on-bank-{bank}-in-{name}"));
+    registers.master = if is_overridden { 2 } else { 15 };
+    registers.blink_all(script);
+    let name = describe(registers.banks[bank]);
+    registers.begin(script, format_args!("dim-peak-on-bank-{bank}-in-{name}"));
     script.rule(&[Rule::TcaMonotonic]);
     script.wait(match Region::at(region) {
         Region::FadeOn => time_of(1) + FRAME,
@@ -172,132 +178,132 @@ fn dimmest_fade(script: &mut Script, bank: usize, region: u8, is_overridden: boo
 
 /// A one-shot that a port joins and another leaves, then a second one on the same bank.
 fn one_shots_in_turn(script: &mut Script, bank: usize) {
-    let own = BLINKING | bank as u8;
-    let mut settings = Settings {
-        ports: [own, own, 0, 0, own ^ 1, own ^ 1, 0b100],
-        ..Settings::default()
+    let own = Blinking(bank).bits();
+    let mut registers = TcaRegisters {
+        ports: [own, own, 0, 0, own ^ 1, own ^ 1, On.bits()],
+        ..TcaRegisters::default()
     };
-    settings.banks[bank].times = [1; 5];
-    settings.banks[bank].is_one_shot = true;
-    settings.banks[1 - bank] = Bank {
+    registers.banks[bank].times = [1; 5];
+    registers.banks[bank].is_one_shot = true;
+    registers.banks[1 - bank] = Bank {
         times: [6; 5],
         start: 1,
         ..Bank::default()
     };
-    settings.spread_intensities(script);
-    settings.begin(script, format_args!("one-shots-in-turn-on-bank-{bank}"));
+    registers.spread_intensities(script);
+    registers.begin(script, format_args!("one-shots-in-turn-on-bank-{bank}"));
     script.rule(&[Rule::TcaOneShot]);
     script.wait(16 * MS);
-    settings.ports[1] = 0b100;
-    settings.ports[2] = own;
-    script.write(INCREMENT | SELECT0, &settings.image().values);
-    script.write(INIT, &[0x77]);
+    registers.ports[1] = On.bits();
+    registers.ports[2] = own;
+    script.write(Burst(Select(0)), &registers.image().values);
+    script.write(Init, &[0x77]);
     script.wait(time_of(1) - 16 * MS + 26 * MS);
-    expect_one_shots_ended(script, &mut settings);
-    settings.banks[bank].start = 6;
-    settings.ports[0] = own;
-    settings.ports[3] = own;
-    script.write(INCREMENT | SELECT0, &settings.selects());
-    script.write(INIT, &[settings.restart(bank)]);
+    expect_one_shots_ended(script, &mut registers);
+    registers.banks[bank].start = 6;
+    registers.ports[0] = own;
+    registers.ports[3] = own;
+    script.write(Burst(Select(0)), &registers.selects());
+    script.write(Init, &[registers.restart(bank)]);
     script.wait(time_of(1) + 26 * MS);
-    expect_one_shots_ended(script, &mut settings);
+    expect_one_shots_ended(script, &mut registers);
 }
 
 /// The bank's peak is 0 at first and then changes, and it is started out of a long region. The
 /// one-shot must end on time all the same, and not again a lap later.
 fn one_shot_amid_changes(script: &mut Script, bank: usize) {
-    let own = BLINKING | bank as u8;
-    let mut settings = Settings::default();
-    settings.banks[bank].times = [0, 1, 0, 1, 15];
-    settings.banks[bank].start = 7;
-    settings.banks[bank].is_one_shot = true;
-    settings.banks[1 - bank].times = [2; 5];
-    settings.begin(script, format_args!("one-shot-amid-changes-on-bank-{bank}"));
+    let own = Blinking(bank).bits();
+    let mut registers = TcaRegisters::default();
+    registers.banks[bank].times = [0, 1, 0, 1, 15];
+    registers.banks[bank].start = 7;
+    registers.banks[bank].is_one_shot = true;
+    registers.banks[1 - bank].times = [2; 5];
+    registers.begin(script, format_args!("one-shot-amid-changes-on-bank-{bank}"));
     script.wait(40 * MS);
-    settings.banks[bank].times[4] = 1;
-    settings.banks[bank].start = 1;
-    settings.ports.fill(own);
-    settings.start(script);
+    registers.banks[bank].times[4] = 1;
+    registers.banks[bank].start = 1;
+    registers.ports.fill(own);
+    registers.start(script);
     script.rule(&[Rule::TcaOneShot]);
     script.wait(40 * MS);
-    settings.banks[bank].maximum = 15;
-    script.write(INCREMENT | SELECT0, &settings.image().values);
+    registers.banks[bank].maximum = 15;
+    script.write(Burst(Select(0)), &registers.image().values);
     script.wait(time_of(1) - 40 * MS + 26 * MS);
-    expect_one_shots_ended(script, &mut settings);
-    settings.ports.fill(own);
-    script.write(INCREMENT | SELECT0, &settings.selects());
+    expect_one_shots_ended(script, &mut registers);
+    registers.ports.fill(own);
+    script.write(Burst(Select(0)), &registers.selects());
     script.wait(4 * time_of(1));
-    script.read(INCREMENT | SELECT0, &settings.selects());
+    script.read_expecting(Burst(Select(0)), &registers.selects());
 }
 
 /// One that ends lit and one that ends dark, with all the ports on the one bank.
 fn one_shots_on_every_port(script: &mut Script, bank: usize, is_overridden: bool) {
     for start in [4, 2] {
-        let mut settings = one_shot_on_every_port(script, bank, start, 1);
-        settings.banks[bank].is_overridden = is_overridden;
-        let name = describe(settings.banks[bank]);
-        settings.begin(script, format_args!("every-port-on-bank-{bank}-in-{name}"));
+        let mut registers = one_shot_on_every_port(script, bank, start, 1);
+        registers.banks[bank].is_overridden = is_overridden;
+        let name = describe(registers.banks[bank]);
+        registers.begin(script, format_args!("every-port-on-bank-{bank}-in-{name}"));
         script.rule(&[Rule::TcaOneShot]);
         script.wait(time_of(1) + 26 * MS);
-        expect_one_shots_ended(script, &mut settings);
+        expect_one_shots_ended(script, &mut registers);
     }
 }
 
 fn long_one_shot(script: &mut Script, bank: usize, code: u8) {
-    let mut settings = one_shot_on_every_port(script, bank, 1 + 2 * bank as u8, code);
-    settings.begin(
+    let mut registers = one_shot_on_every_port(script, bank, 1 + 2 * bank as u8, code);
+    registers.begin(
         script,
         format_args!("one-shot-of-code-{code}-on-bank-{bank}"),
     );
     script.rule(&[Rule::TcaOneShot]);
     script.wait(time_of(code) - 16 * MS);
-    script.read(INCREMENT | SELECT0, &settings.selects());
+    script.read_expecting(Burst(Select(0)), &registers.selects());
     script.wait(16 * MS + 28 * MS);
-    expect_one_shots_ended(script, &mut settings);
+    expect_one_shots_ended(script, &mut registers);
 }
 
-fn one_shot_on_every_port(script: &mut Script, bank: usize, start: u8, code: u8) -> Settings {
-    let mut settings = Settings {
-        ports: [BLINKING | bank as u8; 7],
-        ..Settings::default()
+fn one_shot_on_every_port(script: &mut Script, bank: usize, start: u8, code: u8) -> TcaRegisters {
+    let mut registers = TcaRegisters {
+        ports: [Blinking(bank).bits(); 7],
+        ..TcaRegisters::default()
     };
-    settings.banks[bank] = Bank {
+    registers.banks[bank] = Bank {
         times: [code; 5],
         is_one_shot: true,
         start,
         ..Bank::default()
     };
-    settings.banks[1 - bank].times = [code + 1; 5];
-    settings.spread_intensities(script);
-    settings
+    registers.banks[1 - bank].times = [code + 1; 5];
+    registers.spread_intensities(script);
+    registers
 }
 
-/// A byte for each bank, so close that both may come within one tick. So the tick is the true one.
+/// Restarts the banks with a byte each. Both bytes may come within one tick of the oscillator, as
+/// long as that is not sped up.
 fn restarts_in_a_row(script: &mut Script) {
     let bank = Bank {
         times: [0, 4, 0, 4, 4],
         maximum: 15,
         ..Bank::default()
     };
-    let mut settings = Settings {
+    let mut registers = TcaRegisters {
         banks: [bank; 2],
-        ..Settings::default()
+        ..TcaRegisters::default()
     };
-    settings.blink_all(script);
+    registers.blink_all(script);
     script.case("restarts-in-a-row");
     script.wait(5 * MS);
-    settings.start(script);
+    registers.start(script);
     script.rule(&[Rule::TcaRestart]);
     for turn in 0..12 {
         // Fully on and off in turn.
-        settings
-            .banks
-            .iter_mut()
-            .for_each(|bank| bank.start = 3 - 2 * (turn as u8 % 2));
+        for bank in &mut registers.banks {
+            bank.start = 3 - 2 * (turn as u8 % 2);
+        }
         let first = turn / 2 % 2;
         script.write(
-            INIT,
-            &[settings.restart(first), settings.restart(1 - first)],
+            Init,
+            &[registers.restart(first), registers.restart(1 - first)],
         );
         let drift = script.rng.range(0, 30) * US;
         script.wait(PAST_THE_END + drift);
@@ -306,24 +312,24 @@ fn restarts_in_a_row(script: &mut Script) {
 
 /// Every fade joins its neighbours, and the cycle goes round.
 fn whole_cycle(script: &mut Script, overridden: usize) {
-    let mut settings = Settings {
+    let mut registers = TcaRegisters {
         master: 15,
-        ..Settings::default()
+        ..TcaRegisters::default()
     };
-    settings.banks[overridden] = Bank {
+    registers.banks[overridden] = Bank {
         times: [2, 1, 3, 1, 2],
         maximum: 4,
         is_overridden: true,
         ..Bank::default()
     };
-    settings.banks[1 - overridden] = Bank {
+    registers.banks[1 - overridden] = Bank {
         times: [3, 2, 1, 2, 1],
         maximum: 10,
         start: 5,
         ..Bank::default()
     };
-    settings.blink_all(script);
-    settings.begin(
+    registers.blink_all(script);
+    registers.begin(
         script,
         format_args!("whole-cycle-with-bank-{overridden}-overridden"),
     );
@@ -333,24 +339,24 @@ fn whole_cycle(script: &mut Script, overridden: usize) {
 
 /// Bit n of `set` is 1 where bank 0 has a time in register 3 + n. Bank 1 has the others.
 fn zero_times(script: &mut Script, set: u8) {
-    let mut settings = Settings::default();
-    for (bank, set) in settings.banks.iter_mut().zip([set, !set]) {
+    let mut registers = TcaRegisters::default();
+    for (bank, set) in registers.banks.iter_mut().zip([set, !set]) {
         bank.times = [0, 1, 2, 3, 4].map(|time| set >> time & 1);
         bank.start = script.rng.byte() & 7;
     }
     if set == 0 {
         // No time at all falls under an open rule.
-        settings.banks[0].times[4] = 1;
+        registers.banks[0].times[4] = 1;
     }
-    settings.spread_intensities(script);
-    settings.blink_all(script);
+    registers.spread_intensities(script);
+    registers.blink_all(script);
     let lap = |bank: Bank| {
         (0..8)
             .map(|region| time_of(bank.times[time_index(region)]))
             .sum()
     };
-    let [first, second]: [u64; 2] = settings.banks.map(lap);
-    settings.begin(script, format_args!("zero-times-{set}"));
+    let [first, second]: [u64; 2] = registers.banks.map(lap);
+    registers.begin(script, format_args!("zero-times-{set}"));
     script.rule(&[Rule::TcaSkip]);
     script.wait(first.max(second) + PAST_THE_END);
 }

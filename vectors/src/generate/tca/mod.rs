@@ -2,7 +2,7 @@
 
 mod combinations;
 mod quiet;
-mod settings;
+mod registers;
 mod values;
 
 use super::{Generator, SWEEPS};

@@ -1,39 +1,45 @@
 //! Traffic that must change nothing, while the banks run.
 
 use ledcosim_model::internal::{
+    register::{
+        Field,
+        PortState::{self, *},
+        Register::{FadeOn, Init, Select},
+    },
     rule::Rule,
     time::{MS, US},
 };
 
-use super::settings::{
-    BLINKING, Bank, FADE_ON, FRAME, INCREMENT, INIT, MASTER, PAST_THE_END, SELECT0, STEADY,
-    Settings,
+use super::registers::{Bank, FRAME, PAST_THE_END, TcaRegisters};
+use crate::{
+    generate::{script::Script, traffic::Byte},
+    scenario::{Builder, Control::Burst},
 };
-use crate::generate::{script::Script, traffic::Byte};
 
 /// Writes the scenario.
 pub fn write(script: &mut Script) {
     every_port_in_every_state(script);
-    (0..2).for_each(|bank| other_bank_changes(script, bank));
+    other_bank_changes(script, 0);
+    other_bank_changes(script, 1);
 
-    let settings = begin(script, "long-bursts");
-    settings.image().long_bursts(script, 1_600);
-    settings.image().long_foreign_messages(script);
-    end(script, &settings);
+    let registers = begin(script, "long-bursts");
+    registers.image().long_bursts(script, 1_600);
+    registers.image().long_foreign_messages(script);
+    end(script, &registers);
 
-    let settings = begin(script, "a-pause-in-every-clock");
-    settings.image().pauses_everywhere(script, 700 * US);
-    end(script, &settings);
+    let registers = begin(script, "a-pause-in-every-clock");
+    registers.image().pauses_everywhere(script, 700 * US);
+    end(script, &registers);
 
-    let settings = begin(script, "the-longest-pauses");
+    let registers = begin(script, "the-longest-pauses");
     // The chip has no time-out. This outlasts SMBus's.
-    settings.image().pauses_at_turns(script, 36 * MS);
-    end(script, &settings);
+    registers.image().pauses_at_turns(script, 36 * MS);
+    end(script, &registers);
 }
 
 /// Adds pauses that outlast any guard against a stuck bus, which the chip does not have.
 pub fn write_sweeps(script: &mut Script) {
-    let image = Settings::default().image();
+    let image = TcaRegisters::default().image();
     script.case("pauses-of-140ms");
     image.pauses_at_turns(script, 140 * MS);
     script.case("a-pause-of-over-a-second");
@@ -41,7 +47,7 @@ pub fn write_sweeps(script: &mut Script) {
 }
 
 /// Bank 0 goes fully on and off, so that a single stray clock shows; bank 1 fades.
-fn begin(script: &mut Script, name: &str) -> Settings {
+fn begin(script: &mut Script, name: &str) -> TcaRegisters {
     let square = Bank {
         times: [0, 1, 0, 1, 2],
         maximum: 15,
@@ -53,18 +59,18 @@ fn begin(script: &mut Script, name: &str) -> Settings {
         maximum: 11,
         ..Bank::default()
     };
-    let settings = Settings {
+    let registers = TcaRegisters {
         banks: [square, fading],
         master: 5,
         ports: [1, 2, 3, 4, 5, 6, 7],
     };
-    settings.begin(script, name);
+    registers.begin(script, name);
     // From here on, any shift of a steady port's pulses shows.
     script.wait(2 * FRAME + MS);
-    settings
+    registers
 }
 
-fn end(script: &mut Script, settings: &Settings) {
+fn end(script: &mut Script, registers: &TcaRegisters) {
     script.rule(&[
         Rule::TcaSteady,
         Rule::TcaMaster,
@@ -72,53 +78,45 @@ fn end(script: &mut Script, settings: &Settings) {
         Rule::TcaOn,
         Rule::TcaOff,
     ]);
-    settings.expect_steady(script);
+    registers.expect_steady(script);
 }
 
 fn every_port_in_every_state(script: &mut Script) {
-    let mut settings = begin(script, "every-port-in-every-state");
+    let mut registers = begin(script, "every-port-in-every-state");
     for _ in 0..8 {
         for _ in 0..3 {
-            settings.image().every_kind(script);
+            registers.image().every_kind(script);
             // Without bits 3 and 7, this starts nothing.
             let regions = script.rng.byte() & 0x77;
-            script.write(INIT, &[regions]);
+            script.write(Init, &[regions]);
             script.wait(MS);
         }
         script.wait(FRAME);
-        settings.ports = settings.ports.map(|state| (state + 1) % 8);
-        script.write(INCREMENT | SELECT0, &settings.selects());
+        registers.ports = registers.ports.map(|state| (state + 1) % 8);
+        script.write(Burst(Select(0)), &registers.selects());
         script.wait(2 * FRAME + MS);
     }
-    end(script, &settings);
+    end(script, &registers);
 }
 
 /// One bank runs, while all that belongs to the other keeps changing.
 fn other_bank_changes(script: &mut Script, bank: usize) {
-    let own = bank as u8;
-    let mut settings = Settings {
+    let (blinking, steady) = (Blinking(bank), Steady(bank));
+    let mut registers = TcaRegisters {
         master: 6,
-        ports: [
-            BLINKING | own,
-            STEADY | own,
-            MASTER,
-            0b100,
-            0,
-            BLINKING | own,
-            STEADY | own,
-        ],
-        ..Settings::default()
+        ports: [blinking, steady, Master, On, Off, blinking, steady].map(PortState::bits),
+        ..TcaRegisters::default()
     };
-    settings.banks[bank] = Bank {
+    registers.banks[bank] = Bank {
         times: [1, 1, 1, 1, 2],
         maximum: 12,
         ..Bank::default()
     };
-    settings.begin(script, format_args!("bank-{bank}-while-the-other-changes"));
+    registers.begin(script, format_args!("bank-{bank}-while-the-other-changes"));
     script.rule(&[Rule::TcaOrder]);
     for _ in 0..10 {
         script.wait(2 * FRAME + 3 * MS);
-        settings.banks[1 - bank] = Bank {
+        registers.banks[1 - bank] = Bank {
             times: [(); 5].map(|()| script.rng.range(1, 15) as u8),
             maximum: script.rng.byte() & 0xf,
             is_overridden: script.rng.one_in(2),
@@ -126,9 +124,10 @@ fn other_bank_changes(script: &mut Script, bank: usize) {
             start: script.rng.byte() & 7,
         };
         // The running bank's region bits count for nothing without its bit 3 or 7.
-        let restart = settings.restart(1 - bank) | (script.rng.byte() & 7) << (4 * bank);
-        let bytes = [settings.bank_registers(), vec![restart]].concat();
-        script.write(INCREMENT | FADE_ON, &bytes);
+        let idle_region = Field::start_region(bank).place(script.rng.byte());
+        let restart = registers.restart(1 - bank) | idle_region;
+        let bytes = [registers.bank_registers(), vec![restart]].concat();
+        script.write(Burst(FadeOn), &bytes);
     }
     script.wait(PAST_THE_END);
 }

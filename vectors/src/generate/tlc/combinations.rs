@@ -3,12 +3,22 @@
 //!
 //! The gate is either shut or all but open, so that no step has to wait for a group period.
 
-use ledcosim_model::internal::{rule::Rule, time::US};
-
-use super::settings::{
-    ASLEEP, AWAKE, Channel, Group, INCREMENT, MODE1, Mode, PWM0, START_UP, Settings, watch_darkness,
+use ledcosim_model::{
+    Fault,
+    internal::{
+        register::{DriverState, Register::*, increment},
+        rule::Rule,
+        time::US,
+    },
 };
-use crate::generate::script::Script;
+
+use super::registers::{
+    ASLEEP, AWAKE, Channel, Group, START_UP, TlcRegisters, nth_state, watch_darkness,
+};
+use crate::{
+    generate::script::Script,
+    scenario::{Builder, Callee, Control::Burst},
+};
 
 /// A way for new values to reach the output registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +37,8 @@ enum Route {
     InSleep,
     /// The burst that starts the oscillator.
     Waking,
-    /// A burst to the address that scenarios name so.
-    GroupAddress(&'static str),
+    /// A burst to All Call, which is 0, or to Sub Call 1, 2 or 3.
+    GroupAddress(usize),
 }
 
 /// Writes the scenario.
@@ -36,8 +46,8 @@ pub fn write(script: &mut Script) {
     let routes = [
         Route::Singles,
         Route::Burst,
-        Route::Wrapping(0xa0),
-        Route::Wrapping(0xe0),
+        Route::Wrapping(increment::BRIGHTNESS),
+        Route::Wrapping(increment::BOTH),
         Route::RepeatedStarts,
         Route::Overwritten,
     ];
@@ -64,43 +74,38 @@ pub fn write(script: &mut Script) {
     script.case("every-length-of-burst");
     every_length(script);
     script.case("all-call");
-    follow(
-        script,
-        Group::Dimming,
-        0xff,
-        &[Route::GroupAddress("allcall")],
-    );
+    follow(script, Group::Dimming, 0xff, &[Route::GroupAddress(0)]);
     script.case("sub-call");
-    let sub_calls = ["sub1", "sub2", "sub3"].map(Route::GroupAddress);
+    let sub_calls = [1, 2, 3].map(Route::GroupAddress);
     follow(script, Group::Dimming, 0xff, &sub_calls);
 }
 
 /// However many bytes are pending, the STOP applies them.
 fn every_length(script: &mut Script) {
-    let mut settings = Settings::new(script, Group::Dimming, 0xff);
-    settings.channels.fill(Channel {
-        mode: Mode::Pwm,
+    let mut registers = TlcRegisters::new(script, Group::Dimming, 0xff);
+    registers.channels.fill(Channel {
+        mode: DriverState::Pwm,
         pwm: 0,
     });
-    settings.begin(script);
+    registers.begin(script);
     script.rule(&[Rule::TlcOchStop]);
     for length in (1..=66).chain([128, 256, 257]) {
         let values: Vec<u8> = (0..length).map(|_| script.rng.byte()).collect();
         for (index, &value) in values.iter().enumerate() {
-            settings.channels[index % script.spec.outputs].pwm = value;
+            registers.channels[index % script.spec.outputs].pwm = value;
         }
-        script.write(0xa0 | PWM0, &values);
-        settings.watch(script);
+        script.write(increment::BRIGHTNESS | script.number(Pwm(0)), &values);
+        registers.watch(script);
     }
 }
 
-/// Four settings that put every channel in every mode, in an order of its own.
-fn every_mode(script: &mut Script, base: &Settings) -> Vec<Settings> {
+/// Four sets of values that put every channel in every mode, in an order of its own.
+fn every_mode(script: &mut Script, base: &TlcRegisters) -> Vec<TlcRegisters> {
     let mut steps = vec![base.clone(); 4];
     for output in 0..script.spec.outputs {
         for (step, code) in steps.iter_mut().zip(script.shuffled(0..4)) {
             step.channels[output] = Channel {
-                mode: Mode::nth(code),
+                mode: nth_state(code),
                 pwm: script.rng.range(1, 0xff) as u8,
             };
         }
@@ -109,7 +114,7 @@ fn every_mode(script: &mut Script, base: &Settings) -> Vec<Settings> {
 }
 
 fn follow(script: &mut Script, group: Group, grppwm: u8, routes: &[Route]) {
-    let mut old = Settings::new(script, group, grppwm);
+    let mut old = TlcRegisters::new(script, group, grppwm);
     old.begin_settled(script);
     for &route in routes {
         for changes_on_ack in [false, true] {
@@ -124,49 +129,56 @@ fn follow(script: &mut Script, group: Group, grppwm: u8, routes: &[Route]) {
     old.watch(script);
 }
 
-fn change(script: &mut Script, route: Route, old: &Settings, new: &Settings) {
+fn change(script: &mut Script, route: Route, old: &TlcRegisters, new: &TlcRegisters) {
     let values = new.output_registers();
-    let ledout0 = script.register("LEDOUT0");
-    let gate = script.register("GRPPWM")..ledout0;
-    let registers = (PWM0..).zip(values.clone());
-    let registers = script.shuffled(registers.filter(|(register, _)| !gate.contains(register)));
+    let pwm0 = script.number(Pwm(0));
+    let ledout0 = script.number(LedOut(0));
+    let gate = script.number(GrpPwm)..ledout0;
+    let writes = (pwm0..).zip(values.clone());
+    let writes = script.shuffled(writes.filter(|(register, _)| !gate.contains(register)));
     script.rule(&[]);
     match route {
         Route::Singles => {
-            for (register, value) in registers {
+            for (register, value) in writes {
                 script.write(register, &[value]);
             }
             return new.watch(script);
         }
-        Route::Burst => script.begin_write("chip", INCREMENT | PWM0, &values),
+        Route::Burst => script.begin_write(Burst(Pwm(0)), &values),
         Route::Wrapping(bits) => {
-            let length = script.spec.outputs + if bits == 0xe0 { gate.len() } else { 0 };
+            let length = script.spec.outputs
+                + if bits == increment::BOTH {
+                    gate.len()
+                } else {
+                    0
+                };
             let entry = 1 + script.rng.below(length - 1);
             let lap = [&values[entry..length], &values[..entry]].concat();
-            script.begin_write("chip", bits | (PWM0 + entry as u8), &lap);
-            script.begin_write("chip", bits | ledout0, &new.ledout());
+            script.begin_write(bits | (pwm0 + entry as u8), &lap);
+            script.begin_write(bits | ledout0, &new.ledout());
         }
         Route::RepeatedStarts => {
-            for (register, value) in registers {
-                script.begin_write("chip", register, &[value]);
+            for (register, value) in writes {
+                script.begin_write(register, &[value]);
             }
-            script.line("start");
-            script.line("send {other << 1} 0x00 => nack");
+            script.begin_write_to(Callee::Other, &[0x00]);
         }
         Route::Overwritten => {
-            for (register, value) in registers {
-                script.begin_write("chip", register, &[!value, value]);
+            for (register, value) in writes {
+                script.begin_write(register, &[!value, value]);
             }
         }
-        Route::GroupAddress(address) => {
-            let is_all_call = address == "allcall";
-            script.write(MODE1, &[if is_all_call { AWAKE } else { 0x0e }]);
-            script.rule(&[if is_all_call {
-                Rule::TlcAllCall
-            } else {
-                Rule::TlcSubCall
-            }]);
-            script.begin_write(address, INCREMENT | PWM0, &values);
+        Route::GroupAddress(index) => {
+            let (mode1, rule) = match index {
+                0 => (AWAKE, Rule::TlcAllCall),
+                _ => (0x0e, Rule::TlcSubCall),
+            };
+            script.write(Mode1, &[mode1]);
+            script.rule(&[rule]);
+            script.begin_write_to(
+                Callee::Group(index),
+                &script.payload(Burst(Pwm(0)), &values),
+            );
         }
         Route::BeforeSleep | Route::InSleep | Route::Waking => {
             return change_around_sleep(script, route, new);
@@ -179,16 +191,16 @@ fn change(script: &mut Script, route: Route, old: &Settings, new: &Settings) {
         script.rule(&[Rule::TlcOchStop]);
         old.watch(script);
     }
-    script.line("stop");
+    script.stop();
     script.rule(&[]);
     new.watch(script);
 }
 
-fn change_around_sleep(script: &mut Script, route: Route, new: &Settings) {
+fn change_around_sleep(script: &mut Script, route: Route, new: &TlcRegisters) {
     if route == Route::BeforeSleep {
-        script.begin_write("chip", INCREMENT | PWM0, &new.output_registers());
+        script.begin_write(Burst(Pwm(0)), &new.output_registers());
     }
-    script.write(MODE1, &[ASLEEP]);
+    script.write(Mode1, &[ASLEEP]);
     script.rule(&[Rule::TlcSleepOff]);
     watch_darkness(script);
     if route == Route::InSleep {
@@ -201,34 +213,34 @@ fn change_around_sleep(script: &mut Script, route: Route, new: &Settings) {
         _ => (Rule::TlcWakeTime, vec![AWAKE]),
     };
     script.rule(&[rule]);
-    script.write(INCREMENT | MODE1, &waking);
+    script.write(Burst(Mode1), &waking);
     script.wait(START_UP);
     new.watch(script);
 }
 
 fn chip_heat(script: &mut Script, group: Group) {
-    let mut base = Settings::new(script, group, 0xff);
+    let mut base = TlcRegisters::new(script, group, 0xff);
     base.begin_settled(script);
     for changes_on_ack in [false, true] {
         base.set_och(script, changes_on_ack);
         for (step, new) in every_mode(script, &base).into_iter().enumerate() {
             script.rule(&[Rule::TlcThermalGlobal]);
-            script.line("fault overtemp on");
+            script.fault(Fault::Overtemperature, true);
             watch_darkness(script);
             new.write(script);
             if step == 0 {
-                script.write(MODE1, &[ASLEEP, AWAKE]);
+                script.write(Mode1, &[ASLEEP, AWAKE]);
                 script.wait(START_UP);
             }
             watch_darkness(script);
-            script.line("fault overtemp off");
+            script.fault(Fault::Overtemperature, false);
             new.watch(script);
         }
     }
 }
 
 fn channel_heat(script: &mut Script, group: Group) {
-    let base = Settings::new(script, group, 0xff);
+    let base = TlcRegisters::new(script, group, 0xff);
     base.begin_settled(script);
     for cool in every_mode(script, &base) {
         script.rule(&[]);
@@ -238,12 +250,12 @@ fn channel_heat(script: &mut Script, group: Group) {
         for half in script.shuffled(0..script.spec.outputs).chunks(8) {
             let mut hot = cool.clone();
             for &output in half {
-                script.line(format_args!("fault overtemp out{output} on"));
-                hot.channels[output].mode = Mode::Off;
+                script.fault(Fault::OutputOvertemperature(output), true);
+                hot.channels[output].mode = DriverState::Off;
             }
             hot.watch(script);
-            for output in half {
-                script.line(format_args!("fault overtemp out{output} off"));
+            for &output in half {
+                script.fault(Fault::OutputOvertemperature(output), false);
                 script.wait(US);
             }
             cool.watch(script);

@@ -3,7 +3,7 @@
 mod combinations;
 mod gate_routes;
 mod quiet;
-mod settings;
+mod registers;
 mod values;
 
 use super::{Generator, SWEEPS};

@@ -1,14 +1,20 @@
 //! Every value of every register, and each bit of GRPFREQ.
 
 use ledcosim_model::internal::{
+    register::{
+        DriverState, Field,
+        Register::{self, *},
+        increment,
+    },
     rule::Rule,
     time::{MS, Time, US},
 };
 
-use super::settings::{
-    AWAKE, Channel, Group, INCREMENT, MODE1, MODE2, Mode, PWM0, START_UP, Settings, watch_darkness,
+use super::registers::{AWAKE, Channel, Group, START_UP, TlcRegisters, nth_state, watch_darkness};
+use crate::{
+    generate::script::Script,
+    scenario::{Builder, Callee, Control::Burst, Data},
 };
-use crate::generate::script::Script;
 
 /// The extremes of GRPPWM and of its halves. No two bits are alike in all of them.
 const GATE_DUTIES: [u8; 6] = [0x02, 0x7f, 0x80, 0xcc, 0xf0, 0xfe];
@@ -20,7 +26,7 @@ const QUICK_FREQUENCY: u8 = 8;
 /// Writes the scenario.
 pub fn write(script: &mut Script) {
     for group in Group::ALL {
-        for mode in [Mode::Pwm, Mode::Group] {
+        for mode in [DriverState::Pwm, DriverState::Group] {
             script.case(format_args!(
                 "every-pwm-with-ldr-{}-while-{group}",
                 mode as u8
@@ -56,14 +62,12 @@ pub fn write(script: &mut Script) {
     storage(script);
     script.case("every-mode-reads-back");
     mode_storage(script);
-    for (name, enable) in [
-        ("ALLCALLADR", 1),
-        ("SUBADR1", 8),
-        ("SUBADR2", 4),
-        ("SUBADR3", 2),
-    ] {
-        script.case(format_args!("every-{name}"));
-        group_addresses(script, name, enable);
+    for (register, enable) in Register::GROUP_ADDRESSES
+        .into_iter()
+        .zip(Field::GROUP_ENABLES)
+    {
+        script.case(format_args!("every-{register}"));
+        group_addresses(script, register, enable);
     }
     script.case("equal-group-addresses");
     equal_group_addresses(script);
@@ -88,69 +92,66 @@ pub fn write_sweeps(script: &mut Script) {
     }
 }
 
-fn every_pwm(script: &mut Script, group: Group, mode: Mode) {
-    let mut settings = Settings::new(script, group, 0xff);
-    settings.changes_on_ack = (group == Group::Blinking) != (mode == Mode::Group);
-    settings.channels.fill(Channel { mode, pwm: 0 });
-    settings.begin_settled(script);
+fn every_pwm(script: &mut Script, group: Group, mode: DriverState) {
+    let mut registers = TlcRegisters::new(script, group, 0xff);
+    registers.changes_on_ack = (group == Group::Blinking) != (mode == DriverState::Group);
+    registers.channels.fill(Channel { mode, pwm: 0 });
+    registers.begin_settled(script);
     let orders: Vec<Vec<u8>> = (0..script.spec.outputs)
         .map(|_| script.shuffled(0..=0xff))
         .collect();
     script.rule(&[Rule::TlcPwmDuty]);
     for step in 0..=0xff {
         let values: Vec<u8> = orders.iter().map(|order| order[step]).collect();
-        script.write(INCREMENT | PWM0, &values);
+        script.write(Burst(Pwm(0)), &values);
         // The next burst gives the outputs the rest of the time that they need.
-        script.wait(if group == Group::Blinking {
-            80 * US
-        } else {
-            20 * US
-        });
+        let micros = if group == Group::Blinking { 80 } else { 20 };
+        script.wait(micros * US);
     }
 }
 
 /// Most outputs in the group. Wide pulses show best where the gate opens and shuts.
-fn light_group(script: &mut Script, settings: &mut Settings) {
-    for channel in &mut settings.channels {
+fn light_group(script: &mut Script, registers: &mut TlcRegisters) {
+    for channel in &mut registers.channels {
         *channel = Channel {
-            mode: Mode::nth(script.rng.below(12).min(3)),
+            mode: nth_state(script.rng.below(12).min(3)),
             pwm: script.rng.value().max(1),
         };
     }
     let clearest = script.rng.below(script.spec.outputs);
-    settings.channels[clearest] = Channel {
-        mode: Mode::Group,
+    registers.channels[clearest] = Channel {
+        mode: DriverState::Group,
         pwm: 0xf8,
     };
 }
 
 /// A core may take a short cut for the widest or narrowest pulses, and lose the gate on the way.
 fn gated_extremes(script: &mut Script, group: Group) {
-    let mut settings = Settings::new(script, group, 0x00);
-    settings.begin_settled(script);
+    let mut registers = TlcRegisters::new(script, group, 0x00);
+    registers.begin_settled(script);
     script.rule(&[group.rules()[0]]);
     for pwm in [0xff, 0x01, 0x80, 0x7f, 0xfe] {
-        let mode = Mode::Group;
-        settings.channels.fill(Channel { mode, pwm });
-        settings.write(script);
+        let mode = DriverState::Group;
+        registers.channels.fill(Channel { mode, pwm });
+        registers.write(script);
         watch_darkness(script);
     }
 }
 
 fn gate_duties(script: &mut Script, group: Group, duties: &[u8]) {
-    let mut settings = Settings::new(script, group, 0xff);
-    settings.changes_on_ack = script.rng.one_in(2);
+    let mut registers = TlcRegisters::new(script, group, 0xff);
+    registers.changes_on_ack = script.rng.one_in(2);
     for (step, &duty) in duties.iter().enumerate() {
-        light_group(script, &mut settings);
-        settings.grppwm = duty;
+        light_group(script, &mut registers);
+        registers.grppwm = duty;
         if group == Group::Dimming {
-            settings.grpfreq = script.rng.value();
+            registers.grpfreq = script.rng.value();
         }
         if step == 0 {
-            settings.begin(script);
+            registers.begin(script);
             script.rule(&group.rules());
         } else {
-            settings.write(script);
+            registers.write(script);
         }
         // One to settle, one to find a burst's start, and one to measure.
         script.wait(group.periods(3));
@@ -160,13 +161,13 @@ fn gate_duties(script: &mut Script, group: Group, duties: &[u8]) {
 /// A core may finish a period before it takes a new GRPFREQ, so that period is made the shortest.
 /// `lead` is the time from the gate's having settled to the write.
 fn raise_frequency(script: &mut Script, grppwm: u8, frequency: u8, lead: Time) {
-    let mut settings = Settings::new(script, Group::Blinking, grppwm);
-    light_group(script, &mut settings);
-    settings.changes_on_ack = frequency.trailing_zeros() % 2 == 1;
-    settings.begin_settled(script);
+    let mut registers = TlcRegisters::new(script, Group::Blinking, grppwm);
+    light_group(script, &mut registers);
+    registers.changes_on_ack = frequency.trailing_zeros() % 2 == 1;
+    registers.begin_settled(script);
     script.wait(lead);
     script.rule(&[Rule::TlcBlinkPeriod]);
-    script.write(script.register("GRPFREQ"), &[frequency]);
+    script.write(GrpFreq, &[frequency]);
 }
 
 /// At any phase, a little over one period holds a whole burst or a whole gap.
@@ -175,13 +176,11 @@ fn whole_blink(script: &mut Script, frequency: u8) {
     if frequency > QUICK_FREQUENCY {
         script.line("long");
     }
-    let grppwm = script.rng.range(0x30, 0xd0) as u8 | 1;
+    let mut grppwm = script.rng.range(0x30, 0xd0) as u8 | 1;
     // The longest periods get the longest bursts, where a product of the two would overflow.
-    let grppwm = if frequency > 127 {
-        grppwm | 0xc0
-    } else {
-        grppwm
-    };
+    if frequency > 127 {
+        grppwm |= 0xc0;
+    }
     raise_frequency(script, grppwm, frequency, 0);
     script.wait(Group::Blinking.periods(u64::from(frequency) + 2) + MS);
 }
@@ -200,8 +199,8 @@ fn one_burst(script: &mut Script, frequency: u8) {
     // A gate that counts down opens `burst` steps before its period ends.
     let early = settling + burst + 1;
     // `begin` writes a register in 22.5 us, and the write of GRPFREQ takes 70 us.
-    let registers = script.register("SUBADR1") + 1;
-    let elapsed = START_UP + Time::from(registers) * 45 * US / 2 + 70 * US;
+    let bytes = script.number(SubAdr(1)) + 1;
+    let elapsed = START_UP + Time::from(bytes) * 45 * US / 2 + 70 * US;
     let lead = 2 * period - early * old_step - Group::Blinking.periods(1) - elapsed;
     raise_frequency(script, burst as u8, frequency, lead);
     script.wait((early + UNCERTAIN + burst) * step);
@@ -214,21 +213,21 @@ fn address_register(script: &Script, value: u8) -> u8 {
 }
 
 fn storage(script: &mut Script) {
-    let addresses = script.register("SUBADR1")..=script.register("ALLCALLADR");
-    let orders: Vec<Vec<u8>> = (PWM0..=*addresses.end())
-        .map(|_| script.shuffled(0..=0xff))
-        .collect();
-    script.write(MODE1, &[0x00]);
+    let map = script.spec.registers;
+    let numbers = map.number(Pwm(0))..=map.number(AllCallAdr);
+    let orders: Vec<Vec<u8>> = numbers.clone().map(|_| script.shuffled(0..=0xff)).collect();
+    script.write(Mode1, &[0x00]);
     script.rule(&[Rule::TlcStorage]);
     for step in 0..=0xff {
         let written: Vec<u8> = orders.iter().map(|order| order[step]).collect();
-        let kept = |(register, &value)| match addresses.contains(&register) {
-            true => address_register(script, value),
-            false => value,
-        };
-        let read: Vec<u8> = (PWM0..).zip(&written).map(kept).collect();
-        script.write(INCREMENT | PWM0, &written);
-        script.read(INCREMENT | PWM0, &read);
+        let mut read = written.clone();
+        for (number, value) in numbers.clone().zip(&mut read) {
+            if map.at(number).is_group_address() {
+                *value = address_register(script, *value);
+            }
+        }
+        script.write(Burst(Pwm(0)), &written);
+        script.read_expecting(Burst(Pwm(0)), &read);
     }
 }
 
@@ -236,34 +235,32 @@ fn mode_storage(script: &mut Script) {
     let mode2_writable = script.spec.tlc.map_or(0, |tlc| tlc.mode2_writable);
     script.rule(&[Rule::TlcStorage]);
     for value in script.shuffled(0..=0x1f) {
-        script.write(MODE1, &[value]);
-        script.read(MODE1, &[value]);
+        script.write(Mode1, &[value]);
+        script.read_expecting(Mode1, &[value]);
     }
-    script.write(MODE1, &[AWAKE]);
+    script.write(Mode1, &[AWAKE]);
     for value in script.shuffled((0..=0xff).filter(|value| value & !mode2_writable == 0)) {
-        script.write(MODE2, &[value]);
-        script.read(INCREMENT | MODE1, &[INCREMENT | AWAKE, value]);
+        script.write(Mode2, &[value]);
+        script.read_expecting(Burst(Mode1), &[increment::ALL | AWAKE, value]);
     }
     if script.spec.has_iref {
-        let iref = script.register("IREF");
         for value in script.shuffled(0..=0xff) {
-            script.write(iref, &[value]);
-            script.read(iref, &[value]);
+            script.write(Iref, &[value]);
+            script.read_expecting(Iref, &[value]);
         }
     }
 }
 
 /// Each address is answered once it is written, and the one before no longer.
-fn group_addresses(script: &mut Script, name: &str, enable: u8) {
-    let register = script.register(name);
+fn group_addresses(script: &mut Script, register: Register, enable: Field) {
     // I2C reserves the first and last eight addresses.
     let usable = (0x08..0x78).filter(|&address| {
         address_register(script, address << 1) == address << 1
             && Some(address) != script.spec.reset_address
     });
     let addresses: Vec<u8> = usable.collect();
-    script.write(MODE1, &[enable]);
-    script.rule(&[if enable == 1 {
+    script.write(Mode1, &[enable.mask]);
+    script.rule(&[if register == AllCallAdr {
         Rule::TlcAllCall
     } else {
         Rule::TlcSubCall
@@ -271,10 +268,10 @@ fn group_addresses(script: &mut Script, name: &str, enable: u8) {
     let mut previous = None;
     for address in script.shuffled(addresses) {
         script.write(register, &[address << 1]);
-        script.line(format_args!("r1@{address:#04x} => {:#04x}", address << 1));
+        script.call(Callee::Address(address), [Data::expecting(&[address << 1])]);
         if let Some(previous) = previous.replace(address) {
             script.line(format_args!("if chip != {previous:#04x}"));
-            script.line(format_args!("w0@{previous:#04x} => nack 0"));
+            script.write_refused(Callee::Address(previous), &[]);
             script.line("end");
         }
     }
@@ -282,25 +279,25 @@ fn group_addresses(script: &mut Script, name: &str, enable: u8) {
 
 /// An address is answered however many enabled registers hold it.
 fn equal_group_addresses(script: &mut Script) {
-    script.write(MODE1, &[AWAKE]);
+    script.write(Mode1, &[AWAKE]);
     script.rule(&[Rule::TlcSubCall, Rule::TlcAllCall]);
-    for address in ["0x4e", "chip"] {
+    for callee in [Callee::Address(0x4e), Callee::Chip] {
         script.line(format_args!(
-            "w5@chip {{0x80 | SUBADR1}} {{{address} << 1}}="
+            "w5@chip {{0x80 | SUBADR1}} {{{callee} << 1}}="
         ));
         for enables in 1..=0x0f {
-            script.write(MODE1, &[enables]);
-            script.line(format_args!("r1@{address} => {enables:#04x}"));
+            script.write(Mode1, &[enables]);
+            script.call(callee, [Data::expecting(&[enables])]);
         }
     }
 }
 
 fn reset_codes(script: &mut Script) {
-    script.write(MODE1, &[0x00]);
+    script.write(Mode1, &[0x00]);
     script.rule(&[Rule::TlcSwrstWrongByte]);
     for byte in (0..=0xff).filter(|&byte| byte != 0xa5) {
-        script.line(format_args!("w1@swrst {byte:#04x} => nack 1"));
-        script.line(format_args!("w2@swrst 0xa5 {:#04x} => nack 2", byte ^ 0xff));
+        script.write_refused(Callee::SoftwareReset, &[byte]);
+        script.write_refused(Callee::SoftwareReset, &[0xa5, !byte]);
     }
-    script.read(MODE1, &[0x00]);
+    script.read_expecting(Mode1, &[0x00]);
 }

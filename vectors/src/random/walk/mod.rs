@@ -9,13 +9,14 @@ mod tca;
 mod tlc;
 
 use ledcosim_model::internal::{
+    register::{Field, Register},
     rule::Rule,
     time::{MS, NS, Time},
 };
 
 use super::{Generator, Profile};
 use crate::{
-    scenario::{Action, Test},
+    scenario::{Action, Builder, Test},
     stimulus::{Pacing, Stimulus},
 };
 
@@ -30,15 +31,9 @@ struct Held {
     value: u8,
 }
 
-impl Held {
-    fn whole(value: u8) -> Held {
-        Held { mask: 0xff, value }
-    }
-}
-
-/// Whom a message is for.
+/// What kind of address a message goes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Callee {
+enum CalleeKind {
     Chip,
     /// A group address, which may be enabled or not.
     Group,
@@ -60,7 +55,7 @@ struct Walk<'a> {
 pub fn walk(profile: &Profile, seed: u64, number: u64) -> Test {
     let mut walk = Walk {
         generator: Generator::new(profile, seed, number),
-        held: vec![Held::default(); profile.chip.spec().registers.count().into()],
+        held: vec![Held::default(); profile.chip.registers().count().into()],
         has_written: false,
         keeps_bus: false,
     };
@@ -71,14 +66,10 @@ pub fn walk(profile: &Profile, seed: u64, number: u64) -> Test {
         walk.tca(number);
     }
     walk.generator.motif(Generator::dump);
-    walk.generator.into_test()
+    walk.generator.to_test()
 }
 
 impl Walk<'_> {
-    fn push(&mut self, action: Action) {
-        self.generator.push(action);
-    }
-
     fn one_in(&mut self, count: usize) -> bool {
         self.generator.rng.one_in(count)
     }
@@ -103,8 +94,7 @@ impl Walk<'_> {
         let actions = timing
             .iter()
             .chain(generator.motifs.last().into_iter().flatten());
-        let test = super::with_steps(generator.test.clone(), actions);
-        Stimulus::duration(&test, Pacing::NOMINAL)
+        Stimulus::duration(&generator.with_actions(actions), Pacing::NOMINAL)
     }
 
     /// Goes on with `step` for at least this long.
@@ -117,7 +107,25 @@ impl Walk<'_> {
         }
     }
 
-    /// A value to write to a register.
+    /// From now on, every write gives the field this value.
+    fn keep(&mut self, field: Field, value: impl Into<u8>) {
+        let held = &mut self.held[usize::from(self.generator.number(field.register))];
+        held.mask |= field.mask;
+        held.value = field.replace(held.value, value);
+    }
+
+    /// The same for a whole register.
+    fn keep_all(&mut self, register: Register, value: u8) {
+        self.keep(
+            Field {
+                register,
+                mask: 0xff,
+            },
+            value,
+        );
+    }
+
+    /// A value to write to the register with this number.
     fn value(&mut self, register: u8) -> u8 {
         let Held { mask, value } = self.held[usize::from(register)];
         self.generator.rng.value() & !mask | value & mask
@@ -125,48 +133,39 @@ impl Walk<'_> {
 
     /// Sends one message, with SCL paused low after some of its bytes.
     fn send(&mut self, bytes: &[u8]) {
-        self.push(Action::Start);
+        self.generator.start();
         let mut rest = bytes;
         let pauses = self.generator.allows(Rule::TimingSlow) && self.one_in(4);
         while pauses && !rest.is_empty() && !self.one_in(4) {
             let (first, later) = rest.split_at(1 + self.generator.rng.below(rest.len()));
             self.generator.send(first);
             let pause = self.generator.rng.edgy(1, LONGEST_PAUSE / NS) * NS;
-            self.push(Action::Hold(pause));
+            self.generator.hold(pause);
             // SDA must not stay low into the next pause.
             if later.iter().all(|&byte| byte == 0) {
-                return self.send_rest(later);
+                return self.generator.send(later);
             }
             rest = later;
         }
-        self.send_rest(rest);
-    }
-
-    fn send_rest(&mut self, bytes: &[u8]) {
-        if !bytes.is_empty() {
-            self.generator.send(bytes);
-        }
+        self.generator.send(rest);
     }
 
     fn receive(&mut self, address: u8) {
         self.send(&[address << 1 | 1]);
         let more = self.spread(LONGEST_MESSAGE / 4);
         for left in (0..=more).rev() {
-            self.push(Action::Receive {
-                acknowledge: left > 0,
-                expected: None,
-            });
+            self.generator.receive(left > 0);
         }
     }
 
-    fn message(&mut self, callee: Callee) {
+    fn message(&mut self, callee: CalleeKind) {
         let spec = self.generator.profile.chip.spec();
         let own = self.generator.test.address();
         let address = match callee {
-            Callee::Chip => own,
-            Callee::Group => self.generator.rng.pick(spec.group_addresses),
-            Callee::SoftwareReset => return self.unfinished_reset(),
-            Callee::Stranger => return self.stranger(),
+            CalleeKind::Chip => own,
+            CalleeKind::Group => self.generator.rng.pick(spec.group_addresses),
+            CalleeKind::SoftwareReset => return self.unfinished_reset(),
+            CalleeKind::Stranger => return self.stranger(),
         };
         if !self.has_written && self.one_in(4) {
             return self.receive(address);
@@ -217,7 +216,7 @@ impl Walk<'_> {
     }
 
     /// A few messages with repeated STARTs between them.
-    fn transfer(&mut self, callees: &[Callee]) {
+    fn transfer(&mut self, callees: &[CalleeKind]) {
         let mut callee = self.generator.rng.pick(callees);
         for _ in 0..=self.spread(5) {
             self.message(callee);
@@ -230,7 +229,7 @@ impl Walk<'_> {
 
     fn stop(&mut self) {
         if !self.keeps_bus {
-            self.push(Action::Stop);
+            self.generator.stop();
             self.has_written = false;
         }
     }

@@ -1,15 +1,13 @@
 //! Walks for the TLC parts.
 
 use ledcosim_model::internal::{
+    register::{DriverState, Field, RESET_CODE, Register::*, increment},
     rule::Rule,
     time::{MS, Time, US},
 };
 
-use super::{Callee, Held, Walk};
-use crate::{
-    random::tlc::{DMBLNK, MODE1, MODE2, OCH, PWM0, SLEEP},
-    scenario::Action,
-};
+use super::{CalleeKind, Held, Walk};
+use crate::scenario::{Builder, Callee};
 
 /// The oscillator's 500 us, and time for the outputs to follow.
 const START_UP: Time = 530 * US;
@@ -21,10 +19,10 @@ impl Walk<'_> {
         let changes_on_ack = self.one_in(2);
         self.hold_addresses();
         self.generator.motifs.push(Vec::new());
-        self.generator.write(&[MODE1, 0x01]);
+        self.generator.write(Mode1, &[0x01]);
         self.generator
-            .write(&[MODE2, u8::from(changes_on_ack) * OCH]);
-        self.push(Action::Wait(START_UP));
+            .write(Mode2, &[Field::OCH.place(changes_on_ack)]);
+        self.generator.wait(START_UP);
         if number % 8 < 4 {
             // Sleep and software reset leave the gate unjudged for a period, so these walks
             // attend to all else.
@@ -42,50 +40,46 @@ impl Walk<'_> {
         let time = if blinks { period * 21 / 10 } else { 5 * period };
         self.go_on_for(time, Self::quiet_step);
         self.keeps_bus = false;
-        self.push(Action::Start);
+        self.generator.start();
         self.stop();
     }
 
     /// The group addresses only ever move among those that they have after reset.
     fn hold_addresses(&mut self) {
-        let first = usize::from(self.generator.number("SUBADR1"));
         let addresses = self.generator.profile.chip.spec().group_addresses;
-        for held in &mut self.held[first..first + 4] {
-            *held = Held::whole(self.generator.rng.pick(addresses) << 1);
+        for register in [SubAdr(1), SubAdr(2), SubAdr(3), AllCallAdr] {
+            let address = self.generator.rng.pick(addresses);
+            self.keep_all(register, address << 1);
         }
     }
 
     /// Chooses the gate, and some channels that show it. Gives the gate's period.
     fn hold_outputs(&mut self, blinks: bool, changes_on_ack: bool) -> Time {
-        let generator = &mut self.generator;
-        let outputs = generator.profile.chip.outputs();
-        let grppwm = usize::from(generator.grppwm());
-        let grpfreq = generator.rng.range(0, 2) as u8;
-        let held = &mut self.held;
-        held[..grppwm + 2 + outputs / 4].fill(Held::default());
-        held[usize::from(MODE1)].mask = SLEEP;
-        held[usize::from(MODE2)] = Held {
-            mask: DMBLNK | OCH,
-            value: (u8::from(blinks) * DMBLNK) | (u8::from(changes_on_ack) * OCH),
-        };
-        held[grppwm] = Held::whole(generator.rng.range(0x20, 0xe0) as u8);
+        let grpfreq = self.generator.rng.range(0, 2) as u8;
+        let grppwm = self.generator.rng.range(0x20, 0xe0) as u8;
+        self.held[..self.generator.number(SubAdr(1)).into()].fill(Held::default());
+        self.keep(Field::SLEEP, false);
+        self.keep(Field::DMBLNK, blinks);
+        self.keep(Field::OCH, changes_on_ack);
+        self.keep_all(GrpPwm, grppwm);
         if blinks {
-            held[grppwm + 1] = Held::whole(grpfreq);
+            self.keep_all(GrpFreq, grpfreq);
         }
-        for ldr in [2, 3, 3] {
-            let output = generator.rng.below(outputs);
-            let shift = output % 4 * 2;
-            let ledout = &mut held[grppwm + 2 + output / 4];
-            ledout.mask |= 3 << shift;
-            ledout.value = ledout.value & !(3 << shift) | ldr << shift;
-            held[usize::from(PWM0) + output] = Held::whole(generator.rng.range(0x40, 0xfe) as u8);
+        for state in [DriverState::Pwm, DriverState::Group, DriverState::Group] {
+            let output = self
+                .generator
+                .rng
+                .below(self.generator.profile.chip.outputs());
+            let pwm = self.generator.rng.range(0x40, 0xfe) as u8;
+            self.keep(Field::ldr(output), state);
+            self.keep(Field::pwm(output), pwm);
         }
         let periods = if blinks {
             4096 * (Time::from(grpfreq) + 1)
         } else {
             512
         };
-        periods * generator.pwm_period()
+        periods * self.generator.pwm_period()
     }
 
     /// Writes each register that drives an output, in any order, and in sleep where that is firm.
@@ -93,16 +87,19 @@ impl Walk<'_> {
         let sleeps = Rule::TlcSleepStored.applies_to(self.generator.profile.chip)
             && self.generator.allows(Rule::TlcSleepStored)
             && self.one_in(2);
-        let own = self.generator.test.address() << 1;
         if sleeps {
-            self.generator.write(&[MODE1, SLEEP]);
+            self.generator.write(Mode1, &[Field::SLEEP.mask]);
         }
-        let mut registers: Vec<u8> = (MODE2..self.generator.number("SUBADR1")).collect();
+        let mut registers: Vec<u8> = self
+            .generator
+            .profile
+            .chip
+            .registers()
+            .numbers(|it| it == Mode2 || it.follows_och());
         while !registers.is_empty() {
             let register = registers.swap_remove(self.generator.rng.below(registers.len()));
             let value = self.value(register);
-            self.push(Action::Start);
-            self.generator.send(&[own, register, value]);
+            self.generator.begin_write(register, &[value]);
             self.has_written = true;
             if self.one_in(2) {
                 self.stop();
@@ -110,26 +107,38 @@ impl Walk<'_> {
         }
         self.stop();
         if sleeps {
-            self.send(&[own, MODE1, 0x01]);
+            self.send_mode1(&[0x01]);
             self.stop();
-            self.push(Action::Hold(START_UP));
+            self.generator.hold(START_UP);
         }
     }
 
-    fn callees(&self) -> Vec<Callee> {
+    /// Sends these values to MODE1, and leaves the bus busy.
+    fn send_mode1(&mut self, values: &[u8]) {
+        let payload = self.generator.payload(Mode1, values);
+        self.send_to(Callee::Chip, &payload);
+    }
+
+    fn send_to(&mut self, callee: Callee, bytes: &[u8]) {
+        self.send(&[&[self.generator.address_of(callee) << 1], bytes].concat());
+    }
+
+    fn callees(&self) -> Vec<CalleeKind> {
         let allows = |rule| self.generator.allows(rule);
-        let mut callees = vec![Callee::Chip, Callee::Chip, Callee::Stranger];
+        let mut callees = vec![CalleeKind::Chip, CalleeKind::Chip, CalleeKind::Stranger];
         if allows(Rule::TlcAllCall) && allows(Rule::TlcSubCall) {
-            callees.extend([Callee::Group; 2]);
+            callees.extend([CalleeKind::Group; 2]);
         }
-        callees.extend(allows(Rule::TlcSwrstWrongByte).then_some(Callee::SoftwareReset));
+        if allows(Rule::TlcSwrstWrongByte) {
+            callees.push(CalleeKind::SoftwareReset);
+        }
         callees
     }
 
     fn quiet_step(&mut self) {
         self.transfer(&self.callees());
         let pause = self.some_time(if self.keeps_bus { 200 * US } else { 4 * MS });
-        self.push(Action::Hold(pause));
+        self.generator.hold(pause);
     }
 
     fn eventful_step(&mut self) {
@@ -141,48 +150,45 @@ impl Walk<'_> {
             _ => self.transfer(&self.callees()),
         }
         let pause = self.some_time(200 * US);
-        self.push(Action::Hold(pause));
+        self.generator.hold(pause);
     }
 
     /// Sleep for anything from one byte to some milliseconds.
     fn nap(&mut self) {
-        let own = self.generator.test.address() << 1;
-        let awake = self.value(MODE1);
+        let awake = self.value(self.generator.number(Mode1));
         if self.one_in(2) {
-            self.send(&[own, MODE1, awake | SLEEP, awake]);
+            self.send_mode1(&[awake | Field::SLEEP.mask, awake]);
         } else {
-            self.generator.write(&[MODE1, awake | SLEEP]);
+            self.generator.write(Mode1, &[awake | Field::SLEEP.mask]);
             let time = self.some_time(2 * MS);
-            self.push(Action::Hold(time));
-            self.send(&[own, MODE1, awake]);
+            self.generator.hold(time);
+            self.send_mode1(&[awake]);
         }
         self.stop();
-        self.push(Action::Wait(START_UP + 40 * US));
+        self.generator.wait(START_UP + 40 * US);
     }
 
     /// A whole one, at the end of a transfer that may have left values pending.
     fn software_reset(&mut self) {
         if self.one_in(2) {
-            self.message(Callee::Chip);
+            self.message(CalleeKind::Chip);
         }
-        let address = self.generator.profile.chip.spec().reset_address;
-        self.send(&[address.unwrap_or(0) << 1, 0xa5, 0x5a]);
+        self.send_to(Callee::SoftwareReset, &RESET_CODE);
         if self.generator.allows(Rule::TimingSlow) && self.one_in(2) {
             let pause = self.generator.rng.edgy(1, 2_000) * US;
-            self.push(Action::Hold(pause));
+            self.generator.hold(pause);
         }
         self.stop();
         self.generator.dump();
-        let mode2 = self.value(MODE2);
-        self.generator.write(&[MODE1, 0x01]);
-        self.generator.write(&[MODE2, mode2]);
-        self.push(Action::Wait(START_UP));
+        let mode2 = self.value(self.generator.number(Mode2));
+        self.generator.write(Mode1, &[0x01]);
+        self.generator.write(Mode2, &[mode2]);
+        self.generator.wait(START_UP);
         self.deliver();
     }
 
     /// A message to the reset address that does not reset, whatever comes before and after it.
     pub(super) fn unfinished_reset(&mut self) {
-        let address = self.generator.profile.chip.spec().reset_address;
         let codes: [&[u8]; 6] = [
             &[],
             &[0xa5],
@@ -192,27 +198,28 @@ impl Walk<'_> {
             &[0xa5, 0x5a, 0x5a],
         ];
         let codes = self.generator.rng.pick(&codes);
-        self.send(&[&[address.unwrap_or(0) << 1], codes].concat());
+        self.send_to(Callee::SoftwareReset, codes);
     }
 
     /// A control byte and up to so many values.
     pub(super) fn tlc_burst(&mut self, length: usize) -> Vec<u8> {
         let generator = &mut self.generator;
-        let grppwm = generator.grppwm();
-        let last = generator.number("ALLCALLADR");
+        let [mode1, mode2, pwm0, grppwm, grpfreq, last] =
+            [Mode1, Mode2, Pwm(0), GrpPwm, GrpFreq, AllCallAdr].map(|it| generator.number(it));
         // Each mode of auto-increment, with the first and last register of its lap.
         let (mode, first, end) = generator.rng.pick(&[
-            (0x00, MODE1, last),
-            (0x80, MODE1, last),
-            (0x80, MODE1, last),
-            (0xa0, PWM0, grppwm - 1),
-            (0xc0, grppwm, grppwm + 1),
-            (0xe0, PWM0, grppwm + 1),
+            (0x00, mode1, last),
+            (increment::ALL, mode1, last),
+            (increment::ALL, mode1, last),
+            (increment::BRIGHTNESS, pwm0, grppwm - 1),
+            (increment::GLOBAL, grppwm, grpfreq),
+            (increment::BOTH, pwm0, grpfreq),
         ]);
         let is_disputed = generator.profile.chip.spec().has_iref;
-        let mut register = match generator.rng.one_in(4) {
-            true => generator.rng.pick(&[MODE1, MODE2, first]),
-            false => generator.rng.range(0, last.into()) as u8,
+        let mut register = if generator.rng.one_in(4) {
+            generator.rng.pick(&[mode1, mode2, first])
+        } else {
+            generator.rng.range(0, last.into()) as u8
         };
         let mut bytes = vec![mode | register];
         for _ in 0..length {
@@ -222,7 +229,7 @@ impl Walk<'_> {
                 // Where a TLC59116 goes on from here is the core's choice.
                 _ if register == last && is_disputed => break,
                 _ if register == end => first,
-                _ if register == last => MODE1,
+                _ if register == last => mode1,
                 _ => register + 1,
             };
         }

@@ -3,44 +3,29 @@
 use std::fmt;
 
 use ledcosim_model::internal::{
+    register::{DriverState, Field, Register::*},
     rule::Rule,
-    time::{NS, Time, US},
+    time::{Exact, NS, Time, US},
 };
 
-use crate::generate::{script::Script, traffic::Image};
+use crate::{
+    generate::{script::Script, traffic::Image},
+    scenario::{Builder, Claim, Control::Burst},
+};
 
-/// A register's number, the same on every part.
-pub const MODE1: u8 = 0;
-/// See [`MODE1`].
-pub const MODE2: u8 = 1;
-/// See [`MODE1`].
-pub const PWM0: u8 = 2;
 /// MODE1 with the oscillator on, and All Call as after reset.
 pub const AWAKE: u8 = 0x01;
 /// MODE1 as after reset.
 pub const ASLEEP: u8 = 0x11;
-/// The control byte's bits for auto-increment through all registers.
-pub const INCREMENT: u8 = 0x80;
 
 /// One PWM period.
 pub const PWM_PERIOD: Time = 256 * 40 * NS;
 /// The oscillator's 500 us, and time for the outputs to follow.
 pub const START_UP: Time = 520 * US;
 
-/// A channel's two LDR bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    Off,
-    On,
-    Pwm,
-    Group,
-}
-
-impl Mode {
-    /// The mode with these LDR bits, counted round.
-    pub fn nth(code: usize) -> Mode {
-        [Mode::Off, Mode::On, Mode::Pwm, Mode::Group][code % 4]
-    }
+/// The state with these LDR bits, counted round.
+pub fn nth_state(code: usize) -> DriverState {
+    DriverState::ALL[code % 4]
 }
 
 /// What DMBLNK makes of the group's gate.
@@ -88,13 +73,13 @@ impl fmt::Display for Group {
 /// One output's registers.
 #[derive(Clone, Copy, Debug)]
 pub struct Channel {
-    pub mode: Mode,
+    pub mode: DriverState,
     pub pwm: u8,
 }
 
 /// The registers that drive the outputs.
 #[derive(Clone, Debug)]
-pub struct Settings {
+pub struct TlcRegisters {
     pub channels: Vec<Channel>,
     pub group: Group,
     /// OCH.
@@ -103,14 +88,14 @@ pub struct Settings {
     pub grpfreq: u8,
 }
 
-impl Settings {
+impl TlcRegisters {
     /// Every output off, with this gate.
-    pub fn new(script: &Script, group: Group, grppwm: u8) -> Settings {
+    pub fn new(script: &Script, group: Group, grppwm: u8) -> TlcRegisters {
         let off = Channel {
-            mode: Mode::Off,
+            mode: DriverState::Off,
             pwm: 0,
         };
-        Settings {
+        TlcRegisters {
             channels: vec![off; script.spec.outputs],
             group,
             changes_on_ack: false,
@@ -119,9 +104,9 @@ impl Settings {
         }
     }
 
-    /// Wakes the chip and writes these settings.
+    /// Wakes the chip and writes these values.
     pub fn begin(&self, script: &mut Script) {
-        script.write(INCREMENT | MODE1, &[AWAKE, self.mode2()]);
+        script.write(Burst(Mode1), &[AWAKE, self.mode2()]);
         script.wait(START_UP);
         self.write(script);
     }
@@ -136,18 +121,18 @@ impl Settings {
 
     /// Writes every output register in one burst.
     pub fn write(&self, script: &mut Script) {
-        script.write(INCREMENT | PWM0, &self.output_registers());
+        script.write(Burst(Pwm(0)), &self.output_registers());
     }
 
     /// Changes OCH.
     pub fn set_och(&mut self, script: &mut Script, changes_on_ack: bool) {
         self.changes_on_ack = changes_on_ack;
-        script.write(MODE2, &[self.mode2()]);
+        script.write(Mode2, &[self.mode2()]);
     }
 
-    /// With the watchdog off.
+    /// MODE2, with the watchdog off.
     pub fn mode2(&self) -> u8 {
-        u8::from(self.group == Group::Blinking) << 5 | u8::from(self.changes_on_ack) << 3
+        Field::DMBLNK.place(self.group == Group::Blinking) | Field::OCH.place(self.changes_on_ack)
     }
 
     /// PWM0 and the others.
@@ -158,8 +143,10 @@ impl Settings {
     /// LEDOUT0 and the others.
     pub fn ledout(&self) -> Vec<u8> {
         let pack = |four: &[Channel]| {
-            let modes = four.iter().rev().map(|channel| channel.mode as u8);
-            modes.fold(0, |byte, mode| byte << 2 | mode)
+            let channels = four.iter().enumerate();
+            channels
+                .map(|(output, channel)| Field::ldr(output).place(channel.mode))
+                .sum()
         };
         self.channels.chunks(4).map(pack).collect()
     }
@@ -169,26 +156,25 @@ impl Settings {
         [self.pwm(), vec![self.grppwm, self.grpfreq], self.ledout()].concat()
     }
 
-    /// The registers of a chip that is awake with these settings.
+    /// The registers of a chip that is awake with these values.
     pub fn image(&self) -> Image {
         Image {
             values: [vec![AWAKE, self.mode2()], self.output_registers()].concat(),
-            increment: INCREMENT,
-            plain: PWM0,
+            plain: Pwm(0),
         }
     }
 
     /// Lets the outputs settle, and expects what does not depend on the gate's phase.
     pub fn watch(&self, script: &mut Script) {
-        let claim = |(output, channel): (usize, &Channel)| match channel.mode {
-            Mode::Off => Some(format!("out{output} off")),
-            Mode::On => Some(format!("out{output} on")),
-            Mode::Pwm => Some(format!("out{output} duty {}/256", channel.pwm)),
-            Mode::Group => None,
+        let claim = |(output, channel): (u8, &Channel)| match channel.mode {
+            DriverState::Off => Some(Claim::level(output, false)),
+            DriverState::On => Some(Claim::level(output, true)),
+            DriverState::Pwm => Some(Claim::duty(output, (channel.pwm.into(), 256), (0, 1))),
+            DriverState::Group => None,
         };
-        let claims: Vec<String> = self.channels.iter().enumerate().filter_map(claim).collect();
+        let claims = (0..).zip(&self.channels).filter_map(claim).collect();
         script.wait(20 * US);
-        script.expect(&claims, 4 * PWM_PERIOD);
+        script.expect(claims, 4 * PWM_PERIOD);
         if self.group == Group::Blinking && self.grppwm == 0xff {
             // Only after more than a step of the gate is a dark output wrong.
             script.wait(self.group.period() / 160);
@@ -199,5 +185,8 @@ impl Settings {
 /// Lets the outputs settle, and expects them all off.
 pub fn watch_darkness(script: &mut Script) {
     script.wait(20 * US);
-    script.expect(&["all off".to_owned()], 3 * PWM_PERIOD);
+    script.line(format_args!(
+        "expect all off over {}",
+        Exact(3 * PWM_PERIOD)
+    ));
 }
