@@ -11,8 +11,8 @@ use crate::{
 #[derive(Clone, Debug, Default)]
 pub(crate) struct OutputExpectations {
     made: [Option<Wanted>; 16],
-    /// A write is known when its ACK begins but need not apply before the ACK ends. In between, a changed expectation is
-    /// only withdrawn.
+    /// A write is known when its ACK begins but need not apply before the ACK ends. In between, a
+    /// changed expectation is only withdrawn.
     pub in_ack: bool,
 }
 
@@ -55,12 +55,11 @@ impl OutputExpectations {
             due,
             cause,
         };
-        log.event(
-            time,
-            Event::Output {
-                channel: channel as u8,
-                expectation,
-            },
-        );
+        let channel = channel as u8;
+        let event = Event::Output {
+            channel,
+            expectation,
+        };
+        log.event(time, event);
     }
 }

@@ -19,7 +19,13 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// This, unless it is firm and `dont_care` is set.
+    /// With `dont_care` as given, whether or not the rule is open.
+    pub(crate) fn new(rule: Rule, dont_care: Option<DontCare>) -> Basis {
+        Basis { rule, dont_care }
+    }
+
+    /// This with one more reason why a chip may differ. `Unknown` outweighs any other, and
+    /// otherwise the first reason stays.
     pub(crate) fn or_dont_care(self, dont_care: Option<DontCare>) -> Basis {
         let dont_care = if dont_care == Some(DontCare::Unknown) {
             dont_care
@@ -32,9 +38,6 @@ impl Basis {
 
 impl From<Rule> for Basis {
     fn from(rule: Rule) -> Basis {
-        Basis {
-            rule,
-            dont_care: rule.is_open().then_some(DontCare::Open(rule)),
-        }
+        Basis::new(rule, rule.is_open().then_some(DontCare::Open(rule)))
     }
 }

@@ -135,15 +135,11 @@ impl Wires {
         self.log.keeps_events = true;
         for seat in &mut self.seats {
             seat.device.run_until(self.now, &mut self.log);
-            seat.warnings.extend(
-                self.log
-                    .events
-                    .drain(..)
-                    .filter_map(|(_, event)| match event {
-                        Event::Warning(warning) => Some(warning),
-                        _ => None,
-                    }),
-            );
+            for (_, event) in self.log.events.drain(..) {
+                if let Event::Warning(warning) = event {
+                    seat.warnings.push(warning);
+                }
+            }
         }
     }
 
@@ -158,18 +154,11 @@ impl Wires {
     /// Sets the controller's levels for half a period, and returns the level of SDA's wire.
     fn drive(&mut self, scl: bool, sda: bool) -> bool {
         // Chips answer while SCL is low, so their pulls are complete by the time it rises.
-        let wire = sda
-            && (!scl
-                || self
-                    .seats
-                    .iter()
-                    .all(|seat| !seat.device.outputs().pulls_sda()));
+        let is_pulled = self.seats.iter().any(|it| it.device.outputs().pulls_sda());
+        let wire = sda && !(scl && is_pulled);
         for seat in &mut self.seats {
-            seat.inputs = Inputs {
-                scl,
-                sda: wire,
-                ..seat.inputs
-            };
+            seat.inputs.scl = scl;
+            seat.inputs.sda = wire;
             seat.device.drive(self.now, seat.inputs, &mut self.log);
         }
         self.wait(HALF_PERIOD);
@@ -225,8 +214,10 @@ impl Wires {
         };
         // The chip is already sending, and only a NACK stops it.
         for index in 0..length.max(1) {
-            let byte = self.byte(0xff, |_| index + 1 < length).0;
-            read.extend((length > 0).then_some(byte));
+            read.push(self.byte(0xff, |_| index + 1 < length).0);
+        }
+        if length == 0 {
+            read.pop();
         }
         Ok(read)
     }
@@ -239,9 +230,9 @@ pub fn transfer(bus: &Bus, messages: &[Message]) -> Result<Vec<Vec<u8>>, ErrorKi
     if let Some(sent) = messages.iter().map(|it| it.address).find(|&it| it > 0x7f) {
         let own = sent >> 1;
         for seat in &mut wires.seats {
-            let is_meant = seat.device.config().address() == own;
-            seat.warnings
-                .extend(is_meant.then_some(Warning::EightBitAddress { sent, own }));
+            if seat.device.config().address() == own {
+                seat.warnings.push(Warning::EightBitAddress { sent, own });
+            }
         }
         return Err(ErrorKind::NoAcknowledge(NoAcknowledgeSource::Address));
     }
@@ -345,8 +336,9 @@ impl I2c for Bus {
         let mut read = transfer(self, &messages)?.into_iter().flatten();
         for operation in operations {
             if let Operation::Read(buffer) = operation {
-                let pairs = buffer.iter_mut().zip(&mut read);
-                pairs.for_each(|(place, byte)| *place = byte);
+                for (place, byte) in buffer.iter_mut().zip(&mut read) {
+                    *place = byte;
+                }
             }
         }
         Ok(())

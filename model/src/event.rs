@@ -43,14 +43,14 @@ impl Place {
 
     /// In words: "ACK of byte 2, write to PWM3".
     pub fn describe(self, chip: Chip) -> impl fmt::Display {
-        let name = |register: u8| chip.registers().at(register).name();
+        let map = chip.registers();
         let role = match self.role {
             Role::Idle => return "bus idle".to_owned(),
             Role::Ignored => "which the chip ignores".to_owned(),
             Role::Address => "the address".to_owned(),
             Role::Control => "the control byte".to_owned(),
-            Role::Write(register) => format!("write to {}", name(register)),
-            Role::Read(register) => format!("read of {}", name(register)),
+            Role::Write(register) => format!("write to {}", map.at(register)),
+            Role::Read(register) => format!("read of {}", map.at(register)),
             Role::ResetCode => "software reset".to_owned(),
         };
         match self.clock {
@@ -167,6 +167,11 @@ impl Log {
     /// The channels to work out expectations for: none if nobody will read them.
     pub(crate) fn expected_channels(&self, chip: Chip) -> std::ops::Range<usize> {
         0..if self.keeps_events { chip.outputs() } else { 0 }
+    }
+
+    /// Reports an expectation for SDA that no fall of SCL begins, and that binds from `due`.
+    pub(crate) fn release(&mut self, time: Time, expectation: SdaExpectation, due: Time) {
+        self.event(time, Event::Release { expectation, due });
     }
 
     /// Reports that a rule came into play.

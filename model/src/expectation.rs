@@ -55,6 +55,18 @@ pub struct Lit {
     pub choice: Option<Rule>,
 }
 
+impl Lit {
+    /// Where the sheet allows no other number of steps.
+    pub(crate) fn exactly(steps: u16) -> Lit {
+        Lit {
+            nominal: steps,
+            least: steps,
+            most: steps,
+            choice: None,
+        }
+    }
+}
+
 /// A slower PWM that lets pulses through for `open` of its [`STEPS`] steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gate {

@@ -66,13 +66,7 @@ impl Interface {
             ..Interface::new(rule)
         };
         self.expectation.basis = self.expectation.basis.or_dont_care(dont_care);
-        log.event(
-            time,
-            Event::Release {
-                expectation: self.expectation,
-                due,
-            },
-        );
+        log.release(time, self.expectation, due);
     }
 
     /// Whether it has decided to pull SDA low.
@@ -121,29 +115,16 @@ impl Interface {
     pub fn lose_message(&mut self, dont_care: DontCare, time: Time, log: &mut Log) {
         self.message_dont_care = Some(dont_care);
         self.expectation.basis.dont_care = Some(dont_care);
-        log.event(
-            time,
-            Event::Release {
-                expectation: self.expectation,
-                due: time,
-            },
-        );
+        log.release(time, self.expectation, time);
     }
 
     /// Lets go of a bus that has stalled.
     pub fn time_out(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
         target.interrupt(at, log);
         self.mode = Mode::Deaf(Rule::TlcTimeout);
-        self.release(
-            Place {
-                role: Role::Ignored,
-                ..self.expectation.place
-            },
-            Rule::TlcTimeout,
-            at.time,
-            RESET_RECOVERY,
-            log,
-        );
+        let mut place = self.expectation.place;
+        place.role = Role::Ignored;
+        self.release(place, Rule::TlcTimeout, at.time, RESET_RECOVERY, log);
     }
 
     /// Acts on what the filter has passed.
@@ -151,75 +132,63 @@ impl Interface {
         match signal {
             Signal::Rise { sda } => self.rise(sda, at, log),
             Signal::Fall => self.fall(at, target, log),
-            Signal::Start | Signal::Stop => {
-                self.condition(signal == Signal::Start, at, target, log)
-            }
+            Signal::Start => self.start(at, target, log),
+            Signal::Stop => self.stop(at, target, log),
         }
     }
 
-    fn condition(&mut self, start: bool, at: At, target: &mut dyn Target, log: &mut Log) {
-        let from = self.expectation.place;
+    /// Ends the message under way. Tells whether that cuts a byte short, which falls under `abort`.
+    fn end_message(&mut self, abort: Rule, at: At, target: &mut dyn Target, log: &mut Log) -> bool {
         // The clock that carries a START or STOP is not a bit, so a byte has begun only with the
         // second.
         let partial = self.rises > 1 && self.is_listening();
         if partial {
-            log.rule(
-                at.time,
-                if start {
-                    Rule::AbortStart
-                } else {
-                    Rule::AbortStop
-                },
-            );
+            log.rule(at.time, abort);
         }
-        if self.reading && self.rises >= 8 && self.expectation.place.role != Role::Address {
-            // Clones differ on which half of the last clocks moves the pointer.
-            if matches!(self.mode, Mode::Sending(_)) {
+        if matches!(self.mode, Mode::Sending(_)) {
+            if self.reading && self.rises >= 8 && self.expectation.place.role != Role::Address {
+                // Clones differ on which half of the last clocks moves the pointer.
                 target.taint_pointer(DontCare::Unknown);
+            } else {
+                log.rule(at.time, Rule::Prefetch);
             }
-        } else if matches!(self.mode, Mode::Sending(_)) {
-            log.rule(at.time, Rule::Prefetch);
         }
         self.rises = 0;
         self.reading = false;
         self.message_dont_care = None;
-        if start {
-            if from.role != Role::Idle {
-                log.rule(at.time, Rule::RepeatedStart);
-            }
-            log.event(at.time, Event::Start { from });
-            target.interrupt(at, log);
-            self.mode = Mode::Address;
-            let byte = from.byte + u32::from(from.clock == Place::ACK);
-            self.release(
-                Place {
-                    byte,
-                    clock: 0,
-                    role: Role::Address,
-                },
-                Rule::Address,
-                at.time,
-                0,
-                log,
-            );
-        } else {
-            log.event(at.time, Event::Stop { from });
-            target.stop(partial, at, log);
-            self.mode = Mode::Deaf(Rule::OtherDevices);
-            self.release(Place::IDLE, Rule::OtherDevices, at.time, 0, log);
+        partial
+    }
+
+    fn start(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
+        let from = self.expectation.place;
+        self.end_message(Rule::AbortStart, at, target, log);
+        if from.role != Role::Idle {
+            log.rule(at.time, Rule::RepeatedStart);
         }
+        log.event(at.time, Event::Start { from });
+        target.interrupt(at, log);
+        self.mode = Mode::Address;
+        let place = Place {
+            byte: from.byte + u32::from(from.clock == Place::ACK),
+            clock: 0,
+            role: Role::Address,
+        };
+        self.release(place, Rule::Address, at.time, 0, log);
+    }
+
+    fn stop(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
+        let from = self.expectation.place;
+        let partial = self.end_message(Rule::AbortStop, at, target, log);
+        log.event(at.time, Event::Stop { from });
+        target.stop(partial, at, log);
+        self.mode = Mode::Deaf(Rule::OtherDevices);
+        self.release(Place::IDLE, Rule::OtherDevices, at.time, 0, log);
     }
 
     fn release(&mut self, place: Place, rule: Rule, time: Time, within: Time, log: &mut Log) {
         let basis = Basis::from(rule).or_dont_care(self.dont_care());
         self.expectation = SdaExpectation::released(place, basis);
-        log.event(
-            time,
-            Event::Release {
-                expectation: self.expectation,
-                due: time + within,
-            },
-        );
+        log.release(time, self.expectation, time + within);
     }
 
     fn rise(&mut self, sda: bool, at: At, log: &mut Log) {
@@ -327,10 +296,9 @@ impl Interface {
             },
         );
         let Some(reply) = reply else {
-            let rule = if let Mode::Deaf(rule) = self.mode {
-                rule
-            } else {
-                Rule::Read
+            let rule = match self.mode {
+                Mode::Deaf(rule) => rule,
+                _ => Rule::Read,
             };
             return SdaExpectation::released(place, rule.into());
         };

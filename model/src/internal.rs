@@ -61,7 +61,7 @@ pub mod stream {
 
 /// Time in picoseconds.
 pub mod time {
-    pub use crate::time::{Exact, MS, NEVER, NS, Rounded, SECOND, Time, US, scale};
+    pub use crate::time::{Exact, MS, NEVER, NS, Rounded, SECOND, Time, US, scale, unit_power};
 }
 
 /// The sheets' bus timing tables.

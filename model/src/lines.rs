@@ -136,10 +136,7 @@ impl Lines {
 
     /// Runs the filter at an edge, and returns what acts at it.
     pub fn tick(&mut self, edge: Edge) -> Option<(At, Signal)> {
-        let at = |line: &Line| At {
-            edge: edge + PIPELINE,
-            time: line.since,
-        };
+        let at = |line: &Line| At::new(edge + PIPELINE, line.since);
         let sda_changed = self.sda.settle(edge);
         if self.scl.settle(edge) {
             self.confirm = NO_EDGE;
@@ -155,20 +152,14 @@ impl Lines {
             self.confirm = edge + self.cycles.confirm;
         } else if self.confirm == edge {
             self.confirm = NO_EDGE;
-            self.signals.push_back((
-                at(&self.sda),
-                if self.sda.filtered {
-                    Signal::Stop
-                } else {
-                    Signal::Start
-                },
-            ));
+            let signal = if self.sda.filtered {
+                Signal::Stop
+            } else {
+                Signal::Start
+            };
+            self.signals.push_back((at(&self.sda), signal));
         }
-        if self.signals.front().is_some_and(|(at, _)| at.edge == edge) {
-            self.signals.pop_front()
-        } else {
-            None
-        }
+        self.signals.pop_front_if(|(at, _)| at.edge == edge)
     }
 
     /// The first edge from `earliest` on at which one line will have been low for `clocks` edges,

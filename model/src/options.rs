@@ -55,17 +55,16 @@ pub struct Options([Option<bool>; 4]);
 impl Options {
     /// Makes a choice, given in a user's words.
     pub fn set(&mut self, chip: Chip, name: &str, value: &str) -> Result<(), Error> {
-        let Some(option) = options_of(chip)
-            .find(|option| option.name.eq_ignore_ascii_case(&name.replace('_', "-")))
+        let spelled = name.replace('_', "-");
+        let Some(option) = options_of(chip).find(|it| it.name.eq_ignore_ascii_case(&spelled))
         else {
-            let known = options_of(chip)
-                .map(|option| format!("`{}`", option.name))
-                .collect::<Vec<_>>()
-                .join(" and ");
+            let names: Vec<_> = options_of(chip)
+                .map(|it| format!("`{}`", it.name))
+                .collect();
             return Err(Error::UnknownOption {
                 chip: chip.name(),
                 name: name.to_owned(),
-                known,
+                known: names.join(" and "),
             });
         };
         let Some(choice) = option
@@ -86,6 +85,11 @@ impl Options {
     /// Whether the alternative is chosen.
     pub fn is_on(self, switch: Switch) -> bool {
         self.stated(switch) == Some(true)
+    }
+
+    /// The name of the value that an option has.
+    pub fn value(self, option: &OptionInfo) -> &'static str {
+        option.values[usize::from(self.is_on(option.switch))]
     }
 
     /// The choice, if one was made explicitly.

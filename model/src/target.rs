@@ -22,6 +22,13 @@ pub struct At {
     pub time: Time,
 }
 
+impl At {
+    /// Acts at `edge`, for a cause at `time`.
+    pub fn new(edge: Edge, time: Time) -> At {
+        At { edge, time }
+    }
+}
+
 /// A chip's answer to a byte.
 #[derive(Clone, Copy, Debug)]
 pub struct Reply {
@@ -86,15 +93,10 @@ pub trait Target: Debug + Send + Sync {
         None
     }
 
-    /// Returns everything to its default. `origin` is the rule to blame if a register is not.
-    fn reset(
-        &mut self,
-        kind: ResetKind,
-        origin: Option<Rule>,
-        dont_care: Option<DontCare>,
-        at: At,
-        log: &mut Log,
-    );
+    /// The rule by which a reset of this kind gives the registers their defaults.
+    fn reset_rule(&self, kind: ResetKind) -> Rule;
+    /// Returns everything to its default, on this basis.
+    fn reset(&mut self, basis: Basis, at: At, log: &mut Log);
     /// From now on, a clone's pointer may differ.
     fn taint_pointer(&mut self, dont_care: DontCare);
     /// From now on, all of a clone's state may differ.

@@ -16,6 +16,23 @@ pub const SECOND: Time = 1_000 * MS;
 /// Later than any run, yet small enough that adding a duration to it cannot overflow.
 pub const NEVER: Time = Time::MAX / 2;
 
+/// The decimal units, largest first: the power of ten of picoseconds, and the names that files and
+/// users give it. The first name is the one that is printed.
+const UNITS: [(i32, &[&str]); 6] = [
+    (12, &["s", "sec", "seconds"]),
+    (9, &["ms", "milliseconds"]),
+    (6, &["us", "µs", "μs", "microseconds"]),
+    (3, &["ns", "nanoseconds"]),
+    (0, &["ps", "picoseconds"]),
+    (-3, &["fs", "femtoseconds"]),
+];
+
+/// The power of ten of picoseconds in the unit with this name, in lower case.
+pub fn unit_power(name: &str) -> Option<i32> {
+    let unit = UNITS.iter().find(|(_, names)| names.contains(&name));
+    unit.map(|&(power, _)| power)
+}
+
 /// Prints a time exactly, in the largest unit that leaves a whole part: `10.24us`. Scenarios read
 /// this form back.
 #[derive(Clone, Copy, Debug)]
@@ -27,20 +44,13 @@ pub struct Rounded(pub Time);
 
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (unit, name) = [(SECOND, "s"), (MS, "ms"), (US, "us")]
-            .into_iter()
-            .find(|&(unit, _)| self.0 >= unit)
-            .unwrap_or((NS, "ns"));
-        let digits = format!(
-            "{}.{:02$}",
-            self.0 / unit,
-            self.0 % unit,
-            unit.ilog10() as usize
-        );
-        f.pad(&format!(
-            "{}{name}",
-            digits.trim_end_matches('0').trim_end_matches('.')
-        ))
+        let digits = self.0.max(NS).ilog10() as i32;
+        let unit = UNITS.iter().find(|(power, _)| *power <= digits);
+        let &(power, names) = unit.expect("a nanosecond is among them");
+        let size = Time::pow(10, power as u32);
+        let number = format!("{}.{:02$}", self.0 / size, self.0 % size, power as usize);
+        let number = number.trim_end_matches('0').trim_end_matches('.');
+        f.pad(&format!("{number}{}", names[0]))
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 /// Something in the traffic that deserves a firmware author's attention. Its `Display` form
 /// explains it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Warning {
     EightBitAddress { sent: u8, own: u8 },
@@ -37,36 +37,28 @@ impl fmt::Display for Warning {
             Warning::ResetCancelled => {
                 f.write_str("software reset cancelled; it needs exactly A5h 5Ah, then STOP")
             }
-            Warning::ControlRefused { control } => {
-                write!(
-                    f,
-                    "control byte {control:#04x} is refused: no such register or \
+            Warning::ControlRefused { control } => write!(
+                f,
+                "control byte {control:#04x} is refused: no such register or \
                     auto-increment code"
-                )
-            }
-            Warning::ReservedCommandBits { command } => {
-                write!(
-                    f,
-                    "command {command:#04x} sets bits 7:5, which the sheet says must be 0"
-                )
-            }
-            Warning::BurstWrappedIntoMode1 { value } => {
-                write!(
-                    f,
-                    "the burst wrapped into MODE1 and overwrote it with {value:#04x}"
-                )
-            }
+            ),
+            Warning::ReservedCommandBits { command } => write!(
+                f,
+                "command {command:#04x} sets bits 7:5, which the sheet says must be 0"
+            ),
+            Warning::BurstWrappedIntoMode1 { value } => write!(
+                f,
+                "the burst wrapped into MODE1 and overwrote it with {value:#04x}"
+            ),
             Warning::OscillatorOff => f.write_str(
                 "outputs are enabled but stay dark: the oscillator is off (clear bit 4 \
                     of MODE1)",
             ),
-            Warning::WriteDroppedInSleep { register } => {
-                write!(
-                    f,
-                    "the write to {register} is dropped: the chip is asleep (clear bit 4 of \
+            Warning::WriteDroppedInSleep { register } => write!(
+                f,
+                "the write to {register} is dropped: the chip is asleep (clear bit 4 of \
                     MODE1 first)"
-                )
-            }
+            ),
             Warning::WriteSoonAfterWaking => f.write_str(
                 "brightness is written within 500 us of waking, when the sheet does not ensure \
                  output timing",

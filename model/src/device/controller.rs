@@ -132,9 +132,10 @@ impl ControllerMonitor {
             })
         };
         let [scl, sda] = &self.lines;
-        let cuts_condition = match sda.is_high {
-            true => breaks(self.condition, |column| column.bus_free),
-            false => breaks(self.condition, |column| column.start_hold),
+        let cuts_condition = if sda.is_high {
+            breaks(self.condition, |column| column.bus_free)
+        } else {
+            breaks(self.condition, |column| column.start_hold)
         };
         cuts_condition
             || match (index, scl.is_high, sda.is_high) {

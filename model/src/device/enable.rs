@@ -58,13 +58,8 @@ impl EnableFilter {
             self.accept = NO_EDGE;
             self.changes.push_back((edge + PIPELINE, true));
         }
-        let change = self
-            .changes
-            .front()
-            .copied()
-            .filter(|change| change.0 == edge);
+        let change = self.changes.pop_front_if(|change| change.0 == edge);
         if let Some((_, held)) = change {
-            self.changes.pop_front();
             self.held = held;
         }
         change.is_some()

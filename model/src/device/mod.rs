@@ -46,8 +46,8 @@ pub struct Device {
     scl: PinHistory,
     sda: PinHistory,
     wire_since: Time,
-    /// The edge by which a START or STOP that the model's own pull hides, but a clone's may not, is
-    /// no spike.
+    /// The controller has made a START or STOP while the model pulls SDA, so only a clone may see
+    /// it. This is the edge by which it has lasted too long to be a spike.
     hidden_condition: Edge,
     sampled_faults: Faults,
     /// The last edge that has passed.
@@ -273,10 +273,7 @@ impl Device {
     }
 
     fn tick(&mut self, edge: Edge, log: &mut Log) {
-        let here = At {
-            edge,
-            time: edge * self.spec.clock,
-        };
+        let here = At::new(edge, edge * self.spec.clock);
         let (unsure, time_out) = self.stall_edges();
         self.now = edge;
         if self.next_sample == edge {
@@ -309,26 +306,7 @@ impl Device {
         }
         self.tick_target(edge, log);
         if let Some((at, signal)) = signal {
-            if signal == Signal::Start && at.time < self.reset_pin.released + US {
-                log.rule(at.time, Rule::FirstStart);
-            }
-            if matches!(signal, Signal::Start | Signal::Stop) {
-                self.taint_condition(at.time, log);
-            }
-            self.interface.signal(signal, at, self.target.as_mut(), log);
-            if signal == Signal::Start {
-                self.taint_early_start(at.time, log);
-            }
-            self.tick_target(edge, log);
-            self.show(
-                here.time,
-                Outputs::new(
-                    self.outputs.lit(),
-                    self.target.iref(),
-                    self.outputs.pulls_sda(),
-                ),
-                log,
-            );
+            self.take_signal(signal, at, here, log);
         }
         if self.interface.pulls() != pulled {
             self.pulls.push_back(edge + self.spec.cycles.sda_delay);
@@ -341,6 +319,27 @@ impl Device {
                 self.next_sample = edge + 1;
             }
         }
+    }
+
+    /// Acts, at the edge `here`, on a change of the filtered lines.
+    fn take_signal(&mut self, signal: Signal, at: At, here: At, log: &mut Log) {
+        if signal == Signal::Start && at.time < self.reset_pin.released + US {
+            log.rule(at.time, Rule::FirstStart);
+        }
+        if matches!(signal, Signal::Start | Signal::Stop) {
+            self.taint_condition(at.time, log);
+        }
+        self.interface.signal(signal, at, self.target.as_mut(), log);
+        if signal == Signal::Start {
+            self.taint_early_start(at.time, log);
+        }
+        self.tick_target(here.edge, log);
+        let (lit, pulls_sda) = (self.outputs.lit(), self.outputs.pulls_sda());
+        self.show(
+            here.time,
+            Outputs::new(lit, self.target.iref(), pulls_sda),
+            log,
+        );
     }
 
     /// The controller makes a START or STOP, which a clone misses if it happens to be pulling SDA.

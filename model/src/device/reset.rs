@@ -3,7 +3,7 @@
 use super::{Device, enable::EnableFilter};
 use crate::{
     Warning,
-    event::{DontCare, Event, Log, ResetKind},
+    event::{Basis, DontCare, Event, Log, ResetKind},
     lines::Lines,
     pins::{Faults, Inputs, Outputs},
     rule::Rule,
@@ -53,10 +53,10 @@ impl Device {
     }
 
     fn enter_reset(&mut self, time: Time, log: &mut Log) {
-        let kind = if self.inputs.power_good {
-            ResetKind::Pin
+        let (kind, recovery) = if self.inputs.power_good {
+            (ResetKind::Pin, RESET_RECOVERY)
         } else {
-            ResetKind::Power
+            (ResetKind::Power, self.spec.sure_reset)
         };
         log.event(time, Event::Reset(kind));
         self.reset_pin = ResetPin {
@@ -65,24 +65,11 @@ impl Device {
         };
         // A quicker clone may have acted on a last bus edge that was still in the model's filter.
         let unsure = time.saturating_sub(RESET_RECOVERY);
-        self.target.reset(
-            kind,
-            None,
-            None,
-            At {
-                edge: self.now,
-                time: unsure,
-            },
-            log,
-        );
-        let due = time
-            + if kind == ResetKind::Power {
-                self.spec.sure_reset
-            } else {
-                RESET_RECOVERY
-            };
+        let rule = self.target.reset_rule(kind);
+        self.target
+            .reset(Basis::new(rule, None), At::new(self.now, unsure), log);
         self.interface
-            .reset(Rule::PhantomStart, None, unsure, due, log);
+            .reset(Rule::PhantomStart, None, unsure, time + recovery, log);
         self.lines = Lines::new(self.spec.cycles);
         self.enable = EnableFilter::new();
         self.sampled_faults = Faults::NONE;
@@ -97,23 +84,17 @@ impl Device {
         } else {
             ResetKind::Power
         };
-        let brief = (kind == ResetKind::Pin && time - self.reset_pin.fell < self.spec.sure_reset)
-            .then_some(Rule::TlcResetAsync);
-        if let Some(rule) = brief {
+        let width = time - self.reset_pin.fell;
+        let is_brief = kind == ResetKind::Pin && width < self.spec.sure_reset;
+        let mut rule = self.target.reset_rule(kind);
+        if is_brief {
+            rule = Rule::TlcResetAsync;
             log.rule(time, rule);
         }
         self.first_sample = self.now + 3;
-        self.target.reset(
-            kind,
-            brief,
-            None,
-            At {
-                edge: self.now + 2,
-                time,
-            },
-            log,
-        );
-        if brief.is_some() && time - self.reset_pin.fell < RESET_PULSE {
+        self.target
+            .reset(Basis::new(rule, None), At::new(self.now + 2, time), log);
+        if is_brief && width < RESET_PULSE {
             self.taint_waveform(Rule::TimingOutside, time, log);
         }
         if self.inputs.reset_n {
@@ -170,13 +151,8 @@ impl Device {
                 log.event(time, Event::Reset(ResetKind::Pin));
             }
             // On release, the edge before was the last one held.
-            self.hold(
-                At {
-                    edge: edge - u64::from(!self.enable.held),
-                    time,
-                },
-                log,
-            );
+            let last_held = edge - u64::from(!self.enable.held);
+            self.hold(At::new(last_held, time), log);
         }
     }
 
@@ -188,26 +164,18 @@ impl Device {
 
     fn confirm_reset(&mut self, log: &mut Log) {
         self.reset_pin.dont_care = None;
-        self.hold(
-            At {
-                edge: self.now,
-                time: self.reset_pin.fell + self.spec.sure_reset,
-            },
-            log,
-        );
+        let time = self.reset_pin.fell + self.spec.sure_reset;
+        self.hold(At::new(self.now, time), log);
     }
 
+    /// Resets the chip for a low EN.
     fn hold(&mut self, at: At, log: &mut Log) {
-        self.target
-            .reset(ResetKind::Pin, None, self.reset_pin.dont_care, at, log);
-        let due = at.time + self.reset_pin.dont_care.map_or(0, |_| RESET_RECOVERY);
-        self.interface.reset(
-            Rule::PhantomStart,
-            self.reset_pin.dont_care,
-            at.time,
-            due,
-            log,
-        );
+        let dont_care = self.reset_pin.dont_care;
+        let rule = self.target.reset_rule(ResetKind::Pin);
+        self.target.reset(Basis::new(rule, dont_care), at, log);
+        let due = at.time + dont_care.map_or(0, |_| RESET_RECOVERY);
+        self.interface
+            .reset(Rule::PhantomStart, dont_care, at.time, due, log);
         self.next_draw = self.next_draw.min(self.now + 1);
     }
 }

@@ -14,7 +14,7 @@ pub use values::RegisterValues;
 pub const RESET_CODE: [u8; 2] = [0xa5, 0x5a];
 
 /// A register, whatever its number. An index is the one in the sheet's name, so `SubAdr` and
-/// `Eflag` count from 1.
+/// `Eflag` count from 1. On any one chip, registers compare as their numbers do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Register {
     // The TLC parts

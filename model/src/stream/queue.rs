@@ -28,7 +28,9 @@ impl<T> CausalQueue<T> {
     #[cold]
     fn pull_back(&mut self, time: Time) {
         let later = self.0.iter_mut().rev().take_while(|(at, _)| *at > time);
-        later.for_each(|(at, _)| *at = time);
+        for (at, _) in later {
+            *at = time;
+        }
     }
 
     /// The time of the first item, or [`NEVER`].

@@ -2,7 +2,11 @@
 
 use std::collections::VecDeque;
 
-use crate::{expectation::Region, target::Edge};
+use crate::{
+    expectation::Region,
+    register::Register,
+    target::{Edge, NO_EDGE},
+};
 
 /// The TCA6507's times by code, in milliseconds: Table 13.
 pub const TIMES_MS: [u16; 16] = [
@@ -12,10 +16,11 @@ const FRAME_MS: u16 = 8;
 /// In frames.
 pub const LONGEST_REGION: u16 = TIMES_MS[15] / FRAME_MS;
 
-/// The frames in each region, from the codes for fade-on, fully-on, fade-off, first off and second
-/// off.
-pub fn region_frames(codes: [u8; 5]) -> [u16; 8] {
-    [0, 1, 2, 3, 0, 1, 2, 4].map(|time: usize| TIMES_MS[usize::from(codes[time])] / FRAME_MS)
+/// The frames in each region, given the bank's code in each time register.
+pub fn region_frames(code: impl Fn(Register) -> u8) -> [u16; 8] {
+    std::array::from_fn(|region| {
+        TIMES_MS[usize::from(code(Register::time_of_region(region as u8)))] / FRAME_MS
+    })
 }
 
 /// Where a bank is in its cycle.
@@ -67,13 +72,8 @@ impl Bank {
     /// Enters every region that begins up to and including `edge`.
     pub fn catch_up(&mut self, edge: Edge) {
         while self.end() <= edge {
-            let cycle = self
-                .frames
-                .iter()
-                .map(|&frames| u64::from(frames))
-                .sum::<u64>()
-                .max(1)
-                * self.frame;
+            let frames: u64 = self.frames.into_iter().map(u64::from).sum();
+            let cycle = frames.max(1) * self.frame;
             let whole_cycles = (edge - self.end()) / cycle * cycle;
             self.enter(
                 self.region + u8::from(self.length != 0),
@@ -120,7 +120,7 @@ impl Bank {
             .1;
         let risen = || (u64::from(peak) * index / u64::from(self.length)) as u16;
         match Region::at(self.region) {
-            _ if self.frames == [0; 8] && self.length == 0 => (0, start, crate::target::NO_EDGE),
+            _ if self.frames == [0; 8] && self.length == 0 => (0, start, NO_EDGE),
             _ if self.length == 0 => (0, start, self.end()),
             Region::FadeOn => (risen(), start, start + self.frame),
             Region::On => (self.peak(), start, self.end()),

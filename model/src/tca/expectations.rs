@@ -3,13 +3,17 @@
 use std::ops::Range;
 
 use super::{
-    FADE_ON, MASTER, MAX_INTENSITY, SELECT1, SELECT2, Tca,
+    Tca,
     bank::{Bank, LONGEST_REGION},
 };
 use crate::{
     config::Config,
     event::{Basis, DontCare, Log},
     expectation::{Cycle, Lit, Pulses, STEPS, Shape, Wanted},
+    register::{
+        Field, PortState,
+        Register::{self, *},
+    },
     rule::Rule,
     target::NO_EDGE,
     time::{MS, NEVER, NS, Time, US, scale},
@@ -99,12 +103,7 @@ fn intensity(code: u8, nominal: u16) -> Lit {
     let rev_b = 16 * (u16::from(code) + 1);
     let rev_c = STEPS * u16::from(code) / 15;
     match code {
-        0 | 15 => Lit {
-            nominal,
-            least: nominal,
-            most: nominal,
-            choice: None,
-        },
+        0 | 15 => Lit::exactly(nominal),
         _ => Lit {
             nominal,
             least: rev_c - 16,
@@ -117,6 +116,13 @@ fn intensity(code: u8, nominal: u16) -> Lit {
 impl Tca {
     fn frames(&self, frames: f64) -> Time {
         scale(self.frame * self.config.chip.spec().clock, frames)
+    }
+
+    /// Why a clone may have another value in the first of these registers in which it may.
+    fn dont_care(&self, registers: &[Register]) -> Option<DontCare> {
+        registers
+            .iter()
+            .find_map(|&register| self.stored(register).basis.dont_care)
     }
 
     /// The bank's cycle from its present region on.
@@ -173,20 +179,15 @@ impl Tca {
             && !self.banks[bank].region.is_multiple_of(2)
             && time > entered + cycle.lag + margin
             && time + margin < end;
-        let due = time
-            + self.frames(if is_clear_of_fades {
-                3.0
-            } else {
-                f64::from(fade) * 1.01 + 3.0
-            });
+        let fade = if is_clear_of_fades { 0 } else { fade };
+        let due = time + self.frames(f64::from(fade) * 1.01 + 3.0);
         self.settling.banks[bank].peak_due = self.settling.banks[bank].peak_due.max(due);
     }
 
     /// The bank was restarted; `empty` if at a region of zero length.
     pub(super) fn settle_restart(&mut self, bank: usize, empty: bool, time: Time) {
         let lag = self.settling.ready.saturating_sub(time);
-        let phase_dont_care =
-            (FADE_ON..MAX_INTENSITY).find_map(|register| self.registers[register].basis.dont_care);
+        let phase_dont_care = self.dont_care(&Register::TIMES);
         let cycle = Cycle {
             lag,
             phase_dont_care,
@@ -225,7 +226,7 @@ impl Tca {
     /// bank's steady intensity. A port that is fully on or off has no pulses to move.
     pub(super) fn settle_steady_ports(&mut self, bank: usize, time: Time, log: &mut Log) {
         for port in log.expected_channels(self.config.chip) {
-            let is_steady = usize::from(self.select(port)) == 0b010 | bank;
+            let is_steady = self.state(port) == PortState::Steady(bank);
             if is_steady && matches!(self.wanted(port).shape, Shape::Pulses(_)) {
                 self.expectations.withdraw(port, time, Rule::TcaAtAck, log);
             }
@@ -253,17 +254,16 @@ impl Tca {
     /// Whether a clone's one-shot may have changed the port's select bits when the model's has not,
     /// or the reverse.
     pub(super) fn may_change_state(&self, port: usize, time: Time) -> bool {
-        let may_be = |register: usize, bit: usize, value: usize| {
-            let register = self.registers[register];
-            register.basis.dont_care.is_some() || usize::from(register.value) >> bit & 1 == value
+        let may_be = |field: Field, value: usize| {
+            self.dont_care(&[field.register]).is_some() || usize::from(self.field(field)) == value
         };
+        let [low, middle, high] = Field::selects(port);
         self.settling.banks.iter().enumerate().any(|(bank, state)| {
-            let blinks =
-                may_be(0, port, bank) && may_be(SELECT1, port, 1) && may_be(SELECT2, port, 1);
+            let blinks = may_be(low, bank) && may_be(middle, 1) && may_be(high, 1);
             // With the phase unknown, a one-shot may have been started before the capture was.
             let ending =
                 self.may_end(bank, time) || state.cycle.phase_dont_care == Some(DontCare::Unknown);
-            ending && may_be(MASTER, 6 + bank, 1) && (blinks || state.ended >> port & 1 == 1)
+            ending && may_be(Field::one_shot(bank), 1) && (blinks || state.ended >> port & 1 == 1)
         })
     }
 
@@ -277,15 +277,13 @@ impl Tca {
 
     /// Marks the two select registers that a one-shot changes.
     pub(super) fn taint_selects(&mut self, dont_care: Option<DontCare>) {
-        self.registers[SELECT1].taint(dont_care);
-        self.registers[SELECT2].taint(dont_care);
+        self.stored_mut(Select(1)).taint(dont_care);
+        self.stored_mut(Select(2)).taint(dont_care);
     }
 
     /// Why a clone's select registers may differ after the model's one-shot has ended by `rule`.
     pub(super) fn one_shot_dont_care(&self, bank: usize, rule: Rule) -> Option<DontCare> {
-        let inputs = [0, SELECT1, SELECT2, MASTER]
-            .into_iter()
-            .find_map(|register| self.registers[register].basis.dont_care);
+        let inputs = self.dont_care(&[Select(0), Select(1), Select(2), Master]);
         Basis::from(rule)
             .dont_care
             .or(self.settling.banks[bank].cycle.phase_dont_care)
@@ -294,110 +292,104 @@ impl Tca {
 
     /// Logs what each port must do from now on, and by when.
     pub(super) fn announce(&mut self, time: Time, cause: Rule, log: &mut Log) {
-        let general_purpose = !(self.registers[0].value | self.registers[SELECT1].value);
+        let general_purpose = !(self.stored(Select(0)).value | self.stored(Select(1)).value);
         let stays_general = general_purpose & self.settling.general_purpose;
         if !self.expectations.in_ack {
             self.settling.general_purpose = general_purpose;
         }
         for port in log.expected_channels(self.config.chip) {
-            let select = self.select(port);
-            let state = &self.settling.banks[usize::from(self.select(port) & 1)];
-            let (due, cause) = match (cause, select) {
-                // A sure reset is expected only once its time has run out.
-                (Rule::TcaEnable, _) if self.pointer_dont_care.is_none() => (time, cause),
-                (Rule::TcaDefaults, _) => (time + self.config.chip.spec().sure_reset, cause),
-                _ if cause == Rule::TcaOneShot
-                    || state.ended >> port & 1 == 1 && state.end.contains(&time) =>
-                {
-                    (
-                        state.end.end.clamp(time, NEVER - self.frames(2.0)) + self.frames(1.01),
-                        Rule::TcaOneShot,
-                    )
-                }
-                (_, 0b000 | 0b100) if stays_general >> port & 1 == 1 => {
-                    (time + PORT_VALID, Rule::TcaPortValid)
-                }
-                (_, 0b000 | 0b001 | 0b100) => (time + LATENCY, cause),
-                _ => {
-                    let (from, cause) = (time, cause).max((self.settling.ready, Rule::TcaStartUp));
-                    let due = from + LATENCY + self.frames(1.01);
-                    (
-                        if select >= 0b110 {
-                            due.max(state.peak_due)
-                        } else {
-                            due
-                        },
-                        cause,
-                    )
-                }
-            };
+            let settling = self.due(port, stays_general >> port & 1 == 1, time, cause);
             self.expectations
-                .make(port, self.wanted(port), time, (due, cause), log);
+                .make(port, self.wanted(port), time, settling, log);
+        }
+    }
+
+    /// When a clone's port has followed a change at `time`, and the rule that says so.
+    /// `stays_general` tells that it is a general-purpose output both before and after.
+    fn due(&self, port: usize, stays_general: bool, time: Time, cause: Rule) -> (Time, Rule) {
+        let bank = &self.settling.banks[usize::from(self.select(port) & 1)];
+        let may_be_ending = bank.ended >> port & 1 == 1 && bank.end.contains(&time);
+        match (cause, self.state(port)) {
+            // A sure reset is expected only once its time has run out.
+            (Rule::TcaEnable, _) if self.pointer_dont_care.is_none() => (time, cause),
+            (Rule::TcaDefaults, _) => (time + self.config.chip.spec().sure_reset, cause),
+            _ if cause == Rule::TcaOneShot || may_be_ending => {
+                let end = bank.end.end.clamp(time, NEVER - self.frames(2.0));
+                (end + self.frames(1.01), Rule::TcaOneShot)
+            }
+            _ if stays_general => (time + PORT_VALID, Rule::TcaPortValid),
+            (_, PortState::Off | PortState::On) => (time + LATENCY, cause),
+            (_, state) => {
+                let (from, cause) = (time, cause).max((self.settling.ready, Rule::TcaStartUp));
+                let due = from + LATENCY + self.frames(1.01);
+                match state {
+                    PortState::Blinking(_) => (due.max(bank.peak_due), cause),
+                    _ => (due, cause),
+                }
+            }
         }
     }
 
     /// What a port must show once it has settled.
     pub(super) fn wanted(&self, port: usize) -> Wanted {
-        let dont_care = |register: usize| self.registers[register].basis.dont_care;
-        let select = self.select(port);
-        let dont_cares = dont_care(0).or(dont_care(SELECT1)).or(dont_care(SELECT2));
-        let bank = usize::from(select & 1);
-        let peak_dont_cares = dont_cares
-            .or(dont_care(MASTER))
-            .or(dont_care(MAX_INTENSITY).filter(|_| !self.is_overridden(bank)));
-        let lit = |code: u8| intensity(code, self.level(code));
-        let steady = |code: u8, rule| match code {
-            0 | 15 => (Shape::Level(code == 15), Rule::TcaIntensityEnds),
-            _ => {
-                let width_rule = Rule::TcaIntensityRange;
-                let period_rule = Rule::TcaFrame;
-                (
-                    Shape::Pulses(Pulses {
-                        lit: lit(code),
-                        gate: None,
-                        width_rule,
-                        period_rule,
-                    }),
-                    rule,
-                )
+        let state = self.state(port);
+        let (shape, rule) = match state {
+            PortState::Off => (Shape::Level(false), Rule::TcaOff),
+            PortState::On => (Shape::Level(true), Rule::TcaOn),
+            PortState::Master => self.steady(self.field(Field::MASTER_INTENSITY), Rule::TcaMaster),
+            PortState::Steady(bank) if self.is_overridden(bank) => {
+                self.steady(self.peak_intensity(bank), Rule::TcaOverride)
             }
+            PortState::Steady(bank) => self.steady(self.peak_intensity(bank), Rule::TcaSteady),
+            PortState::Blinking(bank) => self.blinking(bank),
         };
-        let ((shape, rule), dont_care) = match select {
-            0b000 | 0b001 => ((Shape::Level(false), Rule::TcaOff), dont_cares),
-            0b100 => ((Shape::Level(true), Rule::TcaOn), dont_cares),
-            0b101 => (
-                steady(self.nibble(MASTER, 0), Rule::TcaMaster),
-                dont_cares.or(dont_care(MASTER)),
-            ),
-            0b010 | 0b011 => {
-                let rule = if self.is_overridden(bank) {
-                    Rule::TcaOverride
-                } else {
-                    Rule::TcaSteady
-                };
-                (steady(self.peak_intensity(bank), rule), peak_dont_cares)
+        let intensities: &[Register] = match state {
+            PortState::Off | PortState::On => &[],
+            PortState::Steady(bank) | PortState::Blinking(bank) if !self.is_overridden(bank) => {
+                &[Master, MaxIntensity]
             }
-            _ => {
-                let state = &self.settling.banks[bank];
-                let ends = self.is_one_shot(bank) && self.armed[bank] != NO_EDGE;
-                let mut cycle = Cycle {
-                    until: if ends { state.end.start } else { NEVER },
-                    peak: lit(self.peak_intensity(bank)),
-                    ..state.cycle
-                };
-                let rule = match cycle.frames {
-                    [0, 0, 0, 0, 0, 0, 0, 0] => Rule::TcaAllZero,
-                    frames if frames.contains(&0) => Rule::TcaSkip,
-                    _ => Rule::TcaBlink,
-                };
-                cycle.phase_dont_care = Basis::from(rule).dont_care.or(cycle.phase_dont_care);
-                ((Shape::Cycle(cycle), rule), peak_dont_cares)
-            }
+            _ => &[Master],
         };
+        let dont_care = self
+            .dont_care(&Register::SELECTS)
+            .or(self.dont_care(intensities));
         Wanted {
             shape,
             basis: Basis { rule, dont_care },
-            source: if select <= 0b001 { 0 } else { select },
+            source: state.bits(),
         }
+    }
+
+    /// A steady intensity, and its rule: `rule`, unless it makes no pulses.
+    fn steady(&self, code: u8, rule: Rule) -> (Shape, Rule) {
+        if code == 0 || code == 15 {
+            return (Shape::Level(code == 15), Rule::TcaIntensityEnds);
+        }
+        let pulses = Pulses {
+            lit: intensity(code, self.level(code)),
+            gate: None,
+            width_rule: Rule::TcaIntensityRange,
+            period_rule: Rule::TcaFrame,
+        };
+        (Shape::Pulses(pulses), rule)
+    }
+
+    /// A bank's cycle, and its rule.
+    fn blinking(&self, bank: usize) -> (Shape, Rule) {
+        let state = &self.settling.banks[bank];
+        let ends = self.is_one_shot(bank) && self.armed[bank] != NO_EDGE;
+        let peak = self.peak_intensity(bank);
+        let rule = match state.cycle.frames {
+            [0, 0, 0, 0, 0, 0, 0, 0] => Rule::TcaAllZero,
+            frames if frames.contains(&0) => Rule::TcaSkip,
+            _ => Rule::TcaBlink,
+        };
+        let cycle = Cycle {
+            until: if ends { state.end.start } else { NEVER },
+            peak: intensity(peak, self.level(peak)),
+            phase_dont_care: Basis::from(rule).dont_care.or(state.cycle.phase_dont_care),
+            ..state.cycle
+        };
+        (Shape::Cycle(cycle), rule)
     }
 }

@@ -15,29 +15,40 @@ use crate::{
     event::{Basis, DontCare, Event, Log, ResetKind, Role},
     expectation::{Region, STEPS, Shape},
     options::Switch,
+    register::{
+        Field, PortState,
+        Register::{self, *},
+        RegisterMap, increment,
+    },
     rule::Rule,
     target::{At, Edge, Fetched, NO_EDGE, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };
 
-const DEFAULTS: [u8; 11] = [
-    0x00, 0x00, 0x00, 0x44, 0x44, 0x44, 0x44, 0x44, 0xff, 0x0f, 0x00,
-];
-const WRITABLE: [u8; 11] = [
-    0x7f, 0x7f, 0x7f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00,
-];
+/// A register's value after reset.
+fn default(register: Register) -> u8 {
+    match register {
+        Select(_) | Init => 0x00,
+        MaxIntensity => 0xff,
+        Master => 0x0f,
+        _ => 0x44,
+    }
+}
 
-const SELECT1: usize = 1;
-const SELECT2: usize = 2;
-const FADE_ON: usize = 3;
-const MAX_INTENSITY: usize = 8;
-const MASTER: usize = 9;
-const INIT: usize = 10;
+/// The bits of a register that keep what is written.
+fn writable(register: Register) -> u8 {
+    match register {
+        Select(_) => 0x7f,
+        Init => 0x00,
+        _ => 0xff,
+    }
+}
 
 /// The TCA6507's registers and outputs.
 #[derive(Clone, Debug)]
 pub struct Tca {
     config: Config,
+    map: RegisterMap,
     /// Clocks in a frame.
     frame: u64,
     registers: [Stored; 11],
@@ -61,17 +72,26 @@ pub struct Tca {
 impl Tca {
     /// A chip just out of reset.
     pub fn new(config: Config) -> Tca {
-        Tca::from_reset(config, Rule::TcaDefaults.into(), At { edge: 0, time: 0 })
+        Tca::from_reset(config, Rule::TcaDefaults.into(), At::new(0, 0))
     }
 
     fn from_reset(config: Config, basis: Basis, at: At) -> Tca {
         let spec = config.chip.spec();
         let frame = scale(u64::from(STEPS) * spec.step / spec.clock, config.pace).max(1);
-        let bank = Bank::new(frame, region_frames([4; 5]), STEPS, at.edge);
+        let bank = Bank::new(
+            frame,
+            region_frames(|time| default(time) & 0xf),
+            STEPS,
+            at.edge,
+        );
         Tca {
             config,
+            map: spec.registers,
             frame,
-            registers: DEFAULTS.map(|value| Stored { value, basis }),
+            registers: std::array::from_fn(|number| Stored {
+                value: default(spec.registers.at(number as u8)),
+                basis,
+            }),
             pointer: 0,
             increments: false,
             moved: false,
@@ -86,30 +106,41 @@ impl Tca {
         }
     }
 
-    fn nibble(&self, register: usize, bank: usize) -> u8 {
-        self.registers[register].value >> (4 * bank) & 0xf
+    fn stored(&self, register: Register) -> Stored {
+        self.registers[usize::from(self.map.number(register))]
+    }
+
+    fn stored_mut(&mut self, register: Register) -> &mut Stored {
+        &mut self.registers[usize::from(self.map.number(register))]
+    }
+
+    fn field(&self, field: Field) -> u8 {
+        field.get(self.stored(field.register).value)
     }
 
     /// Select2, Select1 and Select0 of a port.
     fn select(&self, port: usize) -> u8 {
-        (0..3)
-            .map(|register| (self.registers[register].value >> port & 1) << register)
-            .sum()
+        let [low, middle, high] = Field::selects(port).map(|field| self.field(field));
+        high << 2 | middle << 1 | low
+    }
+
+    fn state(&self, port: usize) -> PortState {
+        PortState::of(self.select(port))
     }
 
     fn is_overridden(&self, bank: usize) -> bool {
-        self.registers[MASTER].value >> (4 + bank) & 1 == 1
+        self.field(Field::overrides(bank)) == 1
     }
 
     fn is_one_shot(&self, bank: usize) -> bool {
-        self.registers[MASTER].value >> (6 + bank) & 1 == 1
+        self.field(Field::one_shot(bank)) == 1
     }
 
     fn peak_intensity(&self, bank: usize) -> u8 {
         if self.is_overridden(bank) {
-            self.nibble(MASTER, 0)
+            self.field(Field::MASTER_INTENSITY)
         } else {
-            self.nibble(MAX_INTENSITY, bank)
+            self.field(Field::of_bank(MaxIntensity, bank))
         }
     }
 
@@ -127,53 +158,49 @@ impl Tca {
     /// A port's level after `edge`, the edge that began one of its frames, and the edge until which
     /// that level holds.
     fn port_level(&mut self, port: usize, edge: Edge) -> (u16, Edge, Edge) {
-        let steady = match self.select(port) {
-            0b000 | 0b001 => 0,
-            0b100 => STEPS,
-            0b101 => self.level(self.nibble(MASTER, 0)),
-            select @ (0b010 | 0b011) => self.banks[usize::from(select & 1)].peak(),
-            select => return self.banks[usize::from(select & 1)].level_after(edge),
+        let steady = match self.state(port) {
+            PortState::Off => 0,
+            PortState::On => STEPS,
+            PortState::Master => self.level(self.field(Field::MASTER_INTENSITY)),
+            PortState::Steady(bank) => self.banks[bank].peak(),
+            PortState::Blinking(bank) => return self.banks[bank].level_after(edge),
         };
         (steady, self.steady_since, NO_EDGE)
     }
 
-    fn store(&mut self, register: usize, byte: u8, at: At, log: &mut Log) {
+    fn store(&mut self, register: Register, byte: u8, at: At, log: &mut Log) {
         let was_one_shot = [0, 1].map(|bank| self.is_one_shot(bank));
-        let was_open = matches!(
-            self.registers[register].basis.dont_care,
-            Some(DontCare::Open(_))
-        );
-        self.registers[register] = Stored {
-            value: byte & WRITABLE[register],
+        let old = self.stored(register).basis;
+        let was_open = matches!(old.dont_care, Some(DontCare::Open(_)));
+        *self.stored_mut(register) = Stored {
+            value: byte & writable(register),
             basis: Rule::TcaStorage.into(),
         };
         for (bank, was_one_shot) in was_one_shot.into_iter().enumerate() {
             self.banks[bank].catch_up(at.edge);
-            let restarts = register == INIT && byte >> (4 * bank) & 8 != 0;
-            if (register <= SELECT2 || register == MASTER || restarts)
+            let restarts = register == Init && Field::restart(bank).is_set(byte);
+            if (register.is_select() || register == Master || restarts)
                 && (was_one_shot || self.is_one_shot(bank))
             {
                 self.taint_collision(bank, at.time, log);
             }
-            if register <= SELECT2 {
+            if register.is_select() {
                 self.settling.set_ended(bank, 0);
             }
             self.follow_registers(bank, at);
-            if was_open && matches!(register, MAX_INTENSITY | MASTER) {
+            if was_open && matches!(register, MaxIntensity | Master) {
                 // A clone's peak may change although the model's does not.
                 self.settle_peak(bank, at.time);
             }
             if restarts {
-                self.restart(bank, byte >> (4 * bank) & 7, at, log);
+                self.restart(bank, Field::start_region(bank).get(byte), at, log);
             }
         }
         self.written = at.edge;
     }
 
     fn follow_registers(&mut self, bank: usize, at: At) {
-        let frames = region_frames(std::array::from_fn(|time| {
-            self.nibble(FADE_ON + time, bank)
-        }));
+        let frames = region_frames(|time| self.field(Field::of_bank(time, bank)));
         if std::mem::replace(&mut self.banks[bank].frames, frames) != frames {
             self.settle_times(bank, at.time);
         }
@@ -202,21 +229,20 @@ impl Tca {
 
     fn end_one_shot(&mut self, bank: usize, region: u8, rule: Rule, time: Time, log: &mut Log) {
         let ports: u8 = (0..7)
-            .map(|port| u8::from(self.select(port) == 0b110 | bank as u8) << port)
+            .map(|port| u8::from(self.state(port) == PortState::Blinking(bank)) << port)
             .sum();
         let dont_care = self.one_shot_dont_care(bank, rule);
         if self.is_one_shot(bank) && ports != 0 {
             log.rule(time, rule);
             self.settling.set_ended(bank, ports);
-            self.registers[SELECT2].value &= !ports;
+            self.stored_mut(Select(2)).value &= !ports;
             if matches!(Region::at(region), Region::FadeOff | Region::Off) {
-                self.registers[SELECT1].value &= !ports;
+                self.stored_mut(Select(1)).value &= !ports;
             }
-            for register in [SELECT1, SELECT2] {
-                self.registers[register].basis.rule = Rule::TcaOneShot;
-                self.registers[register].taint(dont_care);
-            }
-        } else if ports != 0 && self.registers[MASTER].basis.dont_care.is_some() {
+            self.stored_mut(Select(1)).basis.rule = Rule::TcaOneShot;
+            self.stored_mut(Select(2)).basis.rule = Rule::TcaOneShot;
+            self.taint_selects(dont_care);
+        } else if ports != 0 && self.stored(Master).basis.dont_care.is_some() {
             self.taint_selects(dont_care);
         }
     }
@@ -232,7 +258,7 @@ impl Tca {
             },
         );
         log.rule(time, self.pointer_rule());
-        self.pointer = (self.pointer + u8::from(self.increments)) % DEFAULTS.len() as u8;
+        self.pointer = (self.pointer + u8::from(self.increments)) % self.map.count();
         self.moved = true;
     }
 
@@ -245,7 +271,7 @@ impl Tca {
     }
 
     fn command(&mut self, command: u8, time: Time, log: &mut Log) -> Reply {
-        if usize::from(command & 0xf) >= DEFAULTS.len() {
+        if command & 0xf >= self.map.count() {
             log.warn(time, Warning::ControlRefused { control: command });
             self.pointer_dont_care = Some(DontCare::Open(Rule::TcaHighBits));
             return Reply::refuse(Rule::TcaReserved);
@@ -259,7 +285,7 @@ impl Tca {
             log.warn(time, Warning::ReservedCommandBits { command });
         }
         self.pointer = command & 0xf;
-        self.increments = command & 0x10 != 0;
+        self.increments = command & increment::TCA != 0;
         self.moved = false;
         self.pointer_dont_care = basis.dont_care;
         Reply::ack(basis)
@@ -278,14 +304,10 @@ impl Target for Tca {
         if address == own << 1 & 0x7f {
             log.warn(at.time, Warning::EightBitAddress { sent: address, own });
         }
-        Reply {
-            acknowledged: address == own,
-            basis: if address == 0 {
-                Rule::GeneralCall
-            } else {
-                Rule::Address
-            }
-            .into(),
+        match address {
+            0 => Reply::refuse(Rule::GeneralCall),
+            _ if address == own => Reply::ack(Rule::Address),
+            _ => Reply::refuse(Rule::Address),
         }
     }
 
@@ -302,7 +324,7 @@ impl Target for Tca {
             return self.command(byte, at.time, log);
         }
         log.rule(at.time, Rule::TcaAtAck);
-        self.store(self.pointer.into(), byte, at, log);
+        self.store(self.map.at(self.pointer), byte, at, log);
         self.expectations.in_ack = true;
         match self.pointer_dont_care {
             Some(dont_care) => self.taint_all(dont_care, at.time, log),
@@ -317,14 +339,14 @@ impl Target for Tca {
     }
 
     fn fetch(&mut self, at: At) -> Fetched {
-        let index = usize::from(self.pointer);
-        let Stored { value, mut basis } = self.registers[index];
+        let register = self.map.at(self.pointer);
+        let Stored { value, mut basis } = self.stored(register);
         if self.moved {
             basis.rule = self.pointer_rule();
         }
-        let explain = |bit: usize| match index {
-            _ if WRITABLE[index] >> bit & 1 == 0 => Rule::TcaUnusedBits.into(),
-            SELECT1 | SELECT2 if self.may_change_state(bit, at.time) => {
+        let explain = |bit: usize| match register {
+            _ if writable(register) >> bit & 1 == 0 => Rule::TcaUnusedBits.into(),
+            Select(1 | 2) if self.may_change_state(bit, at.time) => {
                 basis.or_dont_care(Some(DontCare::Unknown))
             }
             _ => basis,
@@ -337,10 +359,10 @@ impl Target for Tca {
     }
 
     fn sent(&mut self, fetched: &Fetched, seen: u8, at: At, log: &mut Log) {
-        let index = usize::from(self.pointer);
+        let register = self.map.at(self.pointer);
         if self.config.listens
             && self.pointer_dont_care.is_none()
-            && self.registers[index].learn(seen, WRITABLE[index])
+            && self.stored_mut(register).learn(seen, writable(register))
         {
             for bank in 0..2 {
                 self.banks[bank].catch_up(at.edge);
@@ -352,26 +374,21 @@ impl Target for Tca {
         self.advance(false, fetched.value, at.time, log);
     }
 
-    fn reset(
-        &mut self,
-        kind: ResetKind,
-        _origin: Option<Rule>,
-        dont_care: Option<DontCare>,
-        at: At,
-        log: &mut Log,
-    ) {
-        let rule = if kind == ResetKind::Power {
-            Rule::TcaDefaults
-        } else {
-            Rule::TcaEnable
-        };
+    fn reset_rule(&self, kind: ResetKind) -> Rule {
+        match kind {
+            ResetKind::Power => Rule::TcaDefaults,
+            _ => Rule::TcaEnable,
+        }
+    }
+
+    fn reset(&mut self, basis: Basis, at: At, log: &mut Log) {
         let mut expectations = std::mem::take(&mut self.expectations);
         expectations.in_ack = false;
         *self = Tca {
             expectations,
-            ..Tca::from_reset(self.config, Basis { rule, dont_care }, at)
+            ..Tca::from_reset(self.config, basis, at)
         };
-        self.announce(at.time, rule, log);
+        self.announce(at.time, basis.rule, log);
     }
 
     fn taint_pointer(&mut self, dont_care: DontCare) {
@@ -379,9 +396,9 @@ impl Target for Tca {
     }
 
     fn taint_all(&mut self, dont_care: DontCare, time: Time, log: &mut Log) {
-        self.registers
-            .iter_mut()
-            .for_each(|register| register.basis.dont_care = Some(dont_care));
+        for register in &mut self.registers {
+            register.basis.dont_care = Some(dont_care);
+        }
         self.pointer_dont_care = Some(dont_care);
         self.settling.taint_phases(dont_care);
         self.announce(time, Rule::TcaAtAck, log);

@@ -1,14 +1,14 @@
 //! Reading and writing a TLC part's registers.
 
-use super::{
-    Message, Tlc,
-    part::{MODE1, MODE2, OCH, PWM0},
-    pointer::Pointer,
-};
+use super::{NextByte, Tlc, pointer::Pointer};
 use crate::{
     Warning,
     event::{Basis, DontCare, Event, Log},
     options::Switch,
+    register::{
+        DriverState, Field,
+        Register::{self, *},
+    },
     rule::Rule,
     target::{At, Reply, Stored, Target},
     time::Time,
@@ -17,28 +17,28 @@ use crate::{
 impl Tlc {
     /// Whether SLEEP is more than a guess, which it is not in a capture until MODE1 has been seen.
     fn knows_sleep(&self) -> bool {
-        self.registers[usize::from(MODE1)].basis.dont_care != Some(DontCare::Unknown)
+        self.stored(Mode1).basis.dont_care != Some(DontCare::Unknown)
     }
 
     /// Takes the control byte, which sets the pointer.
     pub(super) fn write_control(&mut self, control: u8, time: Time, log: &mut Log) -> Reply {
-        let Some(pointer) =
-            Pointer::from_control(control, self.config.chip.registers().count().into())
-        else {
+        let Some(pointer) = Pointer::from_control(control, self.part.map.count()) else {
             log.warn(time, Warning::ControlRefused { control });
             self.pointer.dont_care = Some(DontCare::Open(Rule::TlcInvalidControl));
             return Reply::refuse(Rule::TlcInvalidControl);
         };
         self.pointer = pointer;
-        self.message = Message::Data {
+        self.next_byte = NextByte::Data {
             woke: false,
             wrote: false,
         };
-        Reply::ack(if pointer.register > self.part.allcalladr() {
-            Rule::TlcDirect
-        } else {
-            Rule::Write
-        })
+        Reply::ack(
+            if matches!(self.part.map.at(pointer.register), Iref | Eflag(_)) {
+                Rule::TlcDirect
+            } else {
+                Rule::Write
+            },
+        )
     }
 
     /// Takes a data byte; `woke` and `wrote` say what this burst has done so far.
@@ -50,19 +50,19 @@ impl Tlc {
         at: At,
         log: &mut Log,
     ) -> Reply {
-        let register = self.pointer.register;
+        let register = self.part.map.at(self.pointer.register);
         let was_asleep = self.is_asleep();
-        let is_dropped = was_asleep && register != MODE1 && self.part.spec.drops_sleep_writes;
+        let is_dropped = was_asleep && register != Mode1 && self.part.spec.drops_sleep_writes;
         let dont_care = if is_dropped {
             self.pointer.dont_care
         } else {
             self.pointer.uncertainty()
         };
-        if register == MODE1 && wrote && self.pointer.mode != 0 {
+        if register == Mode1 && wrote && self.pointer.mode != 0 {
             log.warn(at.time, Warning::BurstWrappedIntoMode1 { value: byte });
         }
-        self.store(register, byte, woke, at, log);
-        self.message = Message::Data {
+        self.store(self.pointer.register, byte, woke, at, log);
+        self.next_byte = NextByte::Data {
             woke: woke || was_asleep && !self.is_asleep(),
             wrote: true,
         };
@@ -82,19 +82,19 @@ impl Tlc {
         })
     }
 
-    fn store(&mut self, register: u8, byte: u8, woke: bool, at: At, log: &mut Log) {
-        let index = usize::from(register);
+    /// Changes a register, unless it is read-only or the chip drops the write.
+    fn store(&mut self, number: u8, byte: u8, woke: bool, at: At, log: &mut Log) {
+        let index = usize::from(number);
+        let register = self.part.map.at(number);
         let writable = self.part.writable(register);
         let old = self.registers[index];
-        let name = self.config.chip.registers().at(register).name();
+        let name = register.name();
         if writable == 0 {
             log.rule(at.time, Rule::TlcReadOnly);
             return log.warn(at.time, Warning::ReadOnlyRegister { register: name });
         }
-        let rule = match (
-            self.is_asleep() && register != MODE1,
-            self.part.spec.drops_sleep_writes,
-        ) {
+        let in_sleep = self.is_asleep() && register != Mode1;
+        let rule = match (in_sleep, self.part.spec.drops_sleep_writes) {
             (true, true) => Rule::TlcSleepDropped,
             (true, false) => Rule::TlcSleepStored,
             (false, _) if woke => Rule::TlcWakeBurst,
@@ -105,16 +105,15 @@ impl Tlc {
             value: old.value & !writable | byte & writable,
             basis: rule.into(),
         };
-        if register == self.part.grpfreq() {
+        if register == GrpFreq {
             self.settling.note_group_frequency(byte);
         }
-        let mode1_dont_care = self.registers[usize::from(MODE1)].basis.dont_care;
-        if (self.part.subadr1()..=self.part.allcalladr()).contains(&register) {
+        if register.is_group_address() {
             let is_reset_address = Some(new.value >> 1) == self.config.chip.spec().reset_address;
             self.settling.was_sent_reset_address |= is_reset_address;
         }
-        if self.part.spec.drops_sleep_writes && register != MODE1 {
-            new.taint(mode1_dont_care);
+        if self.part.spec.drops_sleep_writes && register != Mode1 {
+            new.taint(self.stored(Mode1).basis.dont_care);
             // Stored or dropped, a value that the register already has is sure.
             if new.value == old.value && new.basis.dont_care.is_some() {
                 new.basis = old.basis;
@@ -132,14 +131,21 @@ impl Tlc {
         }
         self.warn_of_write(register, old.value, new.value, at.time, log);
         self.registers[index] = new;
+        self.pass_on(number, old.value, at, log);
+    }
 
-        let mode2 = self.registers[usize::from(MODE2)];
-        let cause = if !self.part.is_output_register(register) {
+    /// Lets a register that has been written over `old` reach the outputs, now or at the STOP.
+    fn pass_on(&mut self, number: u8, old: u8, at: At, log: &mut Log) {
+        let index = usize::from(number);
+        let register = self.part.map.at(number);
+        let new = self.registers[index];
+        let mode2 = self.stored(Mode2);
+        let cause = if !register.follows_och() {
             Rule::TlcOchOthers
-        } else if mode2.value & OCH != 0 {
+        } else if Field::OCH.is_set(mode2.value) {
             Rule::TlcOchAck
         } else {
-            self.pending |= 1 << register;
+            self.pending |= 1 << number;
             // A clone whose OCH may be set shows the new value already.
             self.applied[index].taint(mode2.basis.dont_care);
             return;
@@ -147,10 +153,10 @@ impl Tlc {
         log.rule(at.time, cause);
         self.applied[index] = new;
         if cause == Rule::TlcOchAck && mode2.basis.dont_care.is_some() {
-            self.pending |= 1 << register;
+            self.pending |= 1 << number;
             self.applied[index].taint(mode2.basis.dont_care);
         }
-        if register == MODE2 && new.value & !old.value & OCH != 0 && self.pending != 0 {
+        if register == Mode2 && Field::OCH.is_set(new.value & !old) && self.pending != 0 {
             log.rule(at.time, Rule::TlcOchSetPending);
             for pending in (0..self.applied.len()).filter(|index| self.pending >> index & 1 == 1) {
                 self.applied[pending].taint(Some(DontCare::Open(Rule::TlcOchSetPending)));
@@ -159,28 +165,24 @@ impl Tlc {
         self.apply(cause, at);
     }
 
-    fn warn_of_write(&mut self, register: u8, old: u8, new: u8, time: Time, log: &mut Log) {
-        let name = self.config.chip.registers().at(register).name();
-        let settings = self.settling.settings;
-        if (PWM0..=self.part.grpfreq()).contains(&register)
-            && !settings.asleep
-            && time < self.settling.ready
-            && std::mem::replace(&mut self.warned_of_waking, self.settling.ready)
-                != self.settling.ready
-        {
+    fn warn_of_write(&mut self, register: Register, old: u8, new: u8, time: Time, log: &mut Log) {
+        let (controls, ready) = (self.settling.controls, self.settling.ready);
+        let is_early = !controls.asleep && time < ready && self.warned_of_waking != ready;
+        if is_early && matches!(register, Pwm(_) | GrpPwm | GrpFreq) {
+            self.warned_of_waking = ready;
             log.warn(time, Warning::WriteSoonAfterWaking);
         }
-        let in_use =
-            register == self.part.grppwm() || register == self.part.grpfreq() && settings.blinks;
-        if in_use && new < old && settings.enabled() & settings.with_ldr(3) != 0 {
-            log.warn(time, Warning::GroupValueLowered { register: name });
+        let in_use = register == GrpPwm || register == GrpFreq && controls.blinks;
+        if in_use && new < old && controls.enabled() & controls.with_ldr(DriverState::Group) != 0 {
+            let register = register.name();
+            log.warn(time, Warning::GroupValueLowered { register });
         }
     }
 
     /// Warns if outputs are enabled while the oscillator is off.
     pub(super) fn warn_if_dark(&self, time: Time, log: &mut Log) {
-        let settings = &self.settling.settings;
-        if settings.asleep && settings.ldr != [0; 2] && self.knows_sleep() {
+        let controls = &self.settling.controls;
+        if controls.asleep && controls.ldr != [0; 2] && self.knows_sleep() {
             log.warn(time, Warning::OscillatorOff);
         }
     }
@@ -197,13 +199,12 @@ impl Tlc {
                 increment: mode,
             },
         );
-        let last = self.config.chip.registers().count() - 1;
         let end = if self.config.options.is_on(Switch::WrapEflag2) {
-            last
+            self.part.map.count() - 1
         } else {
-            self.part.allcalladr()
+            self.part.map.number(AllCallAdr)
         };
-        let rule = self.pointer.advance(&self.part, end, last);
+        let rule = self.pointer.advance(&self.part, end);
         log.rule(time, rule);
         if rule == Rule::TlcAiWrap {
             log.rule(time, Rule::TlcAiWrapPoint);
@@ -221,7 +222,8 @@ impl Tlc {
         let sure = self.config.listens
             && self.pointer.uncertainty().is_none()
             && self.pending >> register & 1 == 0;
-        if sure && self.registers[index].learn(seen, self.part.writable(register)) {
+        let writable = self.part.writable(self.part.map.at(register));
+        if sure && self.registers[index].learn(seen, writable) {
             self.applied[index] = self.registers[index];
             self.apply(Rule::TlcStorage, at);
             self.announce(at.time, log);
@@ -229,19 +231,19 @@ impl Tlc {
     }
 
     /// The basis for one bit of a read.
-    pub(super) fn explain(&self, register: u8, bit: u8, at: At) -> Basis {
-        let stored = self.registers[usize::from(register)].basis;
-        match register.checked_sub(self.part.iref() + 1) {
-            Some(half) => self.explain_flag(half * 8 + bit, at),
-            None if register == MODE1 && bit >= 5 => Rule::TlcMirror.into(),
-            None if self.part.writable(register) >> bit & 1 == 0 => Rule::TlcReadOnly.into(),
-            None if self.pending >> register & 1 == 1 => {
+    pub(super) fn explain(&self, number: u8, bit: u8, at: At) -> Basis {
+        let stored = self.registers[usize::from(number)].basis;
+        match self.part.map.at(number) {
+            Eflag(half) => self.explain_flag((half - 1) * 8 + bit, at),
+            Mode1 if bit >= 5 => Rule::TlcMirror.into(),
+            register if self.part.writable(register) >> bit & 1 == 0 => Rule::TlcReadOnly.into(),
+            _ if self.pending >> number & 1 == 1 => {
                 Basis::from(Rule::TlcOchReadPending).or_dont_care(stored.dont_care)
             }
-            None => Basis {
-                rule: self.pointer.moved_by.unwrap_or(stored.rule),
-                ..stored
-            },
+            _ => Basis::new(
+                self.pointer.moved_by.unwrap_or(stored.rule),
+                stored.dont_care,
+            ),
         }
     }
 }

@@ -1,9 +1,13 @@
 //! Which addresses a TLC part answers.
 
-use super::{Message, Tlc, part::MODE1};
+use super::{NextByte, Tlc};
 use crate::{
     Warning,
     event::{Basis, DontCare, Log},
+    register::{
+        Field,
+        Register::{self, *},
+    },
     rule::Rule,
     target::Reply,
     time::Time,
@@ -27,10 +31,10 @@ impl Tlc {
                 (false, true) => Rule::TlcSwrstRead,
                 (false, false) => Rule::TlcSwrst,
             };
-            self.message = if reads {
-                Message::None
+            self.next_byte = if reads {
+                NextByte::Ignored
             } else {
-                Message::Reset(0)
+                NextByte::Reset(0)
             };
             return Reply {
                 acknowledged: !reads,
@@ -42,39 +46,31 @@ impl Tlc {
                 Reply::ack(Rule::Address)
             }
             _ if address == own => Reply::ack(Rule::TlcStraps),
-            _ if address == 0 => Reply::refuse(
-                Basis::from(if in_group {
-                    Rule::TlcGroupZero
-                } else {
-                    Rule::GeneralCall
-                })
-                .or_dont_care(dont_care),
-            ),
+            _ if address == 0 && in_group => {
+                Reply::refuse(Basis::from(Rule::TlcGroupZero).or_dont_care(dont_care))
+            }
+            _ if address == 0 => {
+                Reply::refuse(Basis::from(Rule::GeneralCall).or_dont_care(dont_care))
+            }
             Some((rule, enabled)) => Reply {
                 acknowledged: enabled,
                 basis: Basis { rule, dont_care },
             },
             None if Some(address) == self.part.spec.misprint => {
                 log.warn(time, Warning::MisprintedResetAddress);
-                Reply::refuse(Basis {
-                    rule: Rule::TlcSwrstMisprint,
-                    dont_care,
-                })
+                Reply::refuse(Basis::new(Rule::TlcSwrstMisprint, dont_care))
             }
             None => {
                 if address >> 1 == own {
                     log.warn(time, Warning::EightBitAddress { sent: address, own });
                 }
-                Reply::refuse(Basis {
-                    rule: Rule::Address,
-                    dont_care,
-                })
+                Reply::refuse(Basis::new(Rule::Address, dont_care))
             }
         };
-        self.message = if reply.acknowledged && !reads {
-            Message::Control
+        self.next_byte = if reply.acknowledged && !reads {
+            NextByte::Control
         } else {
-            Message::None
+            NextByte::Ignored
         };
         reply
     }
@@ -82,22 +78,20 @@ impl Tlc {
     /// The rule of a group register that holds this address and whether it is enabled, preferring
     /// one that is; and why a clone might answer otherwise.
     fn match_group(&self, address: u8) -> (Option<(Rule, bool)>, Option<DontCare>) {
-        let mode1 = self.registers[usize::from(MODE1)];
+        let mode1 = self.stored(Mode1);
         let mut found = None;
         let mut dont_care = None;
-        for (index, enable_bit) in [0x08, 0x04, 0x02, 0x01].into_iter().enumerate() {
-            let register = self.registers[usize::from(self.part.subadr1()) + index];
+        // The Sub Calls come first, as their registers do.
+        for index in [1, 2, 3, 0] {
+            let register = self.stored(Register::GROUP_ADDRESSES[index]);
             let holds = register.value >> 1 == address;
-            let enabled = mode1.value & enable_bit != 0;
+            let enabled = Field::GROUP_ENABLES[index].is_set(mode1.value);
             if holds && (enabled || found.is_none()) {
-                found = Some((
-                    if enable_bit == 0x01 {
-                        Rule::TlcAllCall
-                    } else {
-                        Rule::TlcSubCall
-                    },
-                    enabled,
-                ));
+                let rule = match index {
+                    0 => Rule::TlcAllCall,
+                    _ => Rule::TlcSubCall,
+                };
+                found = Some((rule, enabled));
             }
             // An unknown group address is taken to be its default, or no other device could share a
             // recorded bus.

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use crate::{
     pins::Faults,
+    register::DriverState,
     target::{Edge, NO_EDGE, Pen},
 };
 
@@ -18,7 +19,7 @@ const BLINK_BLOCK: u64 = BLINK_CLOCKS / 256;
 
 /// The register values that drive the outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Settings {
+pub struct Controls {
     pub asleep: bool,
     pub blinks: bool,
     pub clears_errors: bool,
@@ -29,22 +30,26 @@ pub struct Settings {
     pub ldr: [u16; 2],
 }
 
-impl Settings {
+impl Default for Controls {
     /// As after reset.
-    pub const DEFAULT: Settings = Settings {
-        asleep: true,
-        blinks: false,
-        clears_errors: false,
-        pwm: [0; 16],
-        group_duty: 0xff,
-        group_frequency: 0,
-        ldr: [0; 2],
-    };
+    fn default() -> Controls {
+        Controls {
+            asleep: true,
+            blinks: false,
+            clears_errors: false,
+            pwm: [0; 16],
+            group_duty: 0xff,
+            group_frequency: 0,
+            ldr: [0; 2],
+        }
+    }
+}
 
-    /// The channels whose LDR has this value.
-    pub fn with_ldr(&self, ldr: u8) -> u16 {
+impl Controls {
+    /// The channels whose LDR asks for this state.
+    pub fn with_ldr(&self, state: DriverState) -> u16 {
         let bit = |index: usize| {
-            if ldr >> index & 1 == 1 {
+            if u8::from(state) >> index & 1 == 1 {
                 self.ldr[index]
             } else {
                 !self.ldr[index]
@@ -55,7 +60,11 @@ impl Settings {
 
     /// The channels that are not off, if the chip is awake.
     pub fn enabled(&self) -> u16 {
-        if self.asleep { 0 } else { !self.with_ldr(0) }
+        if self.asleep {
+            0
+        } else {
+            !self.with_ldr(DriverState::Off)
+        }
     }
 
     /// The channels that heat turns off.
@@ -87,15 +96,15 @@ struct Counters {
 
 impl Counters {
     /// Blocks until the blink phase next steps.
-    fn blocks_left(self, settings: &Settings) -> u64 {
-        u64::from(settings.group_frequency).saturating_sub(self.block) + 1
+    fn blocks_left(self, controls: &Controls) -> u64 {
+        u64::from(controls.group_frequency).saturating_sub(self.block) + 1
     }
 
-    fn after(self, clocks: u64, settings: &Settings) -> Counters {
+    fn after(self, clocks: u64, controls: &Controls) -> Counters {
         let count = self.count + clocks;
         let blocks = count / BLINK_BLOCK - self.count / BLINK_BLOCK;
-        let step = u64::from(settings.group_frequency) + 1;
-        match blocks.checked_sub(self.blocks_left(settings)) {
+        let step = u64::from(controls.group_frequency) + 1;
+        match blocks.checked_sub(self.blocks_left(controls)) {
             None => Counters {
                 count,
                 block: self.block + blocks,
@@ -110,10 +119,10 @@ impl Counters {
     }
 
     /// Whether the gate is open, and for how many clocks that is sure to last.
-    fn gate(self, settings: &Settings) -> (bool, u64) {
-        let (phase, step, left) = if settings.blinks {
-            let left = self.blocks_left(settings) * BLINK_BLOCK - self.count % BLINK_BLOCK;
-            (self.phase, settings.group_clocks() / 256, left)
+    fn gate(self, controls: &Controls) -> (bool, u64) {
+        let (phase, step, left) = if controls.blinks {
+            let left = self.blocks_left(controls) * BLINK_BLOCK - self.count % BLINK_BLOCK;
+            (self.phase, controls.group_clocks() / 256, left)
         } else {
             (
                 (self.count / DIM_STEP) as u8,
@@ -121,9 +130,9 @@ impl Counters {
                 DIM_STEP - self.count % DIM_STEP,
             )
         };
-        let open = phase < settings.group_duty;
+        let open = phase < controls.group_duty;
         let last_phase = if open {
-            settings.group_duty - 1
+            controls.group_duty - 1
         } else {
             u8::MAX
         };
@@ -131,11 +140,11 @@ impl Counters {
     }
 }
 
-/// Settings on their way to the outputs.
+/// Controls on their way to the outputs.
 #[derive(Clone, Copy, Debug)]
-struct NextSettings {
+struct NextControls {
     edge: Edge,
-    settings: Settings,
+    controls: Controls,
     /// They come of a software reset.
     resets: bool,
 }
@@ -143,13 +152,13 @@ struct NextSettings {
 /// The counters, the output stage and the error flags.
 #[derive(Clone, Debug)]
 pub struct Engine {
-    settings: Settings,
+    controls: Controls,
     faults: Faults,
     /// The last edge at which either changed. `counters` and `latched` are as it left them.
     since: Edge,
     counters: Counters,
     latched: u16,
-    next_settings: Option<NextSettings>,
+    next_controls: Option<NextControls>,
     next_faults: VecDeque<(Edge, Faults)>,
     /// One PWM period with the gate closed and open: each count at which the lit channels change.
     /// Built on demand.
@@ -160,22 +169,22 @@ impl Engine {
     /// As a reset that ends at `edge` leaves it.
     pub fn new(edge: Edge) -> Engine {
         Engine {
-            settings: Settings::DEFAULT,
+            controls: Controls::default(),
             faults: Faults::NONE,
             since: edge,
             counters: Counters::default(),
             latched: 0,
-            next_settings: None,
+            next_controls: None,
             next_faults: VecDeque::new(),
             periods: Default::default(),
         }
     }
 
     /// Follows a write or STOP that acted at `edge`.
-    pub fn follow(&mut self, settings: Settings, resets: bool, edge: Edge) {
-        self.next_settings = (resets || settings != self.settings).then_some(NextSettings {
+    pub fn follow(&mut self, controls: Controls, resets: bool, edge: Edge) {
+        self.next_controls = (resets || controls != self.controls).then_some(NextControls {
             edge: edge + 1,
-            settings,
+            controls,
             resets,
         });
     }
@@ -185,10 +194,10 @@ impl Engine {
         self.next_faults.push_back((edge + 1, faults));
     }
 
-    /// The next edge at which the settings or the faults change.
+    /// The next edge at which the controls or the faults change.
     pub fn next_edge(&self) -> Edge {
         let faults = self.next_faults.front().map_or(NO_EDGE, |next| next.0);
-        faults.min(self.next_settings.map_or(NO_EDGE, |next| next.edge))
+        faults.min(self.next_controls.map_or(NO_EDGE, |next| next.edge))
     }
 
     /// Applies the changes that are due at `edge`.
@@ -196,25 +205,26 @@ impl Engine {
         self.counters = self.counters_after(edge);
         self.latched = self.latched_after(edge);
         self.since = edge;
-        self.periods.iter_mut().for_each(Vec::clear);
-        if let Some(next) = self.next_settings.take_if(|next| next.edge == edge) {
-            self.settings = next.settings;
+        for period in &mut self.periods {
+            period.clear();
+        }
+        if let Some(next) = self.next_controls.take_if(|next| next.edge == edge) {
+            self.controls = next.controls;
             if next.resets {
                 self.counters = Counters::default();
                 self.latched = 0;
             }
         }
-        if let Some(&(_, faults)) = self.next_faults.front().filter(|next| next.0 == edge) {
+        if let Some((_, faults)) = self.next_faults.pop_front_if(|next| next.0 == edge) {
             self.faults = faults;
-            self.next_faults.pop_front();
         }
     }
 
     fn counters_after(&self, edge: Edge) -> Counters {
-        if self.settings.asleep {
+        if self.controls.asleep {
             self.counters
         } else {
-            self.counters.after(edge - self.since, &self.settings)
+            self.counters.after(edge - self.since, &self.controls)
         }
     }
 
@@ -222,62 +232,59 @@ impl Engine {
     pub fn latched_after(&self, edge: Edge) -> u16 {
         match edge {
             _ if edge <= self.since => self.latched,
-            _ if self.settings.clears_errors => 0,
-            _ => self.latched | self.settings.hot(self.faults),
+            _ if self.controls.clears_errors => 0,
+            _ => self.latched | self.controls.hot(self.faults),
         }
     }
 
     fn working(&self) -> u16 {
-        self.settings.enabled() & !self.settings.hot(self.faults)
+        self.controls.enabled() & !self.controls.hot(self.faults)
     }
 
     /// EFLAG2 and EFLAG1.
     pub fn flags_after(&self, edge: Edge) -> u16 {
         self.working()
             & !self.latched_after(edge)
-            & !(self.faults.open_load & self.settings.with_ldr(1))
+            & !(self.faults.open_load & self.controls.with_ldr(DriverState::On))
     }
 
     /// Whether the group gate lets pulses through after `edge`.
     pub fn gate_is_open_after(&self, edge: Edge) -> bool {
-        self.counters_after(edge).gate(&self.settings).0
+        self.counters_after(edge).gate(&self.controls).0
     }
 
     /// As [`crate::target::Target::draw`].
     pub fn draw(&mut self, from: Edge, to: Edge, pen: &mut Pen<'_>) -> Edge {
-        let gated = self.working() & self.settings.with_ldr(3) != 0;
+        let gated = self.working() & self.controls.with_ldr(DriverState::Group) != 0;
         let mut edge = from;
         while edge <= to {
             let counters = self.counters_after(edge - 1);
             let (open, clocks) = if gated {
-                counters.gate(&self.settings)
+                counters.gate(&self.controls)
             } else {
                 (false, NO_EDGE - edge)
             };
             let period = self.period(open);
-            let next = draw_periods(
-                period,
-                counters.count % PWM_CLOCKS,
-                edge,
-                to.min(edge + clocks - 1),
-                pen,
-            );
+            let last = to.min(edge + clocks - 1);
+            let next = draw_periods(period, counters.count % PWM_CLOCKS, edge, last, pen);
             edge = next.min(edge + clocks);
         }
         edge
     }
 
     fn period(&mut self, gate_open: bool) -> &[(u64, u16)] {
-        let settings = &self.settings;
+        let controls = &self.controls;
         let working = self.working();
         let period = &mut self.periods[usize::from(gate_open)];
         if period.is_empty() {
-            let pulsing =
-                working & (settings.with_ldr(2) | if gate_open { settings.with_ldr(3) } else { 0 });
+            let mut pulsing = working & controls.with_ldr(DriverState::Pwm);
+            if gate_open {
+                pulsing |= working & controls.with_ldr(DriverState::Group);
+            }
             let mut ends: [(u8, u16); 16] =
-                std::array::from_fn(|channel| (settings.pwm[channel], pulsing & 1 << channel));
+                std::array::from_fn(|channel| (controls.pwm[channel], pulsing & 1 << channel));
             ends.sort_unstable();
-            let mut lit = pulsing | working & settings.with_ldr(1);
+            let mut lit = pulsing | working & controls.with_ldr(DriverState::On);
             period.push((0, lit));
             for (count, channel) in ends.into_iter().filter(|end| end.1 != 0) {
                 lit &= !channel;

@@ -2,12 +2,15 @@
 
 use super::{
     Tlc,
-    engine::{PWM_CLOCKS, Settings},
-    part::{MODE1, MODE2, PWM0},
+    engine::{Controls, PWM_CLOCKS},
 };
 use crate::{
     event::{Basis, DontCare, Log},
     expectation::{Gate, Lit, Pulses, Shape, Wanted},
+    register::{
+        DriverState,
+        Register::{self, *},
+    },
     rule::Rule,
     target::At,
     time::{Time, US, scale},
@@ -19,12 +22,12 @@ const LATENCY: Time = 3 * US;
 const START_UP: Time = 500 * US;
 
 /// What a clone may still be catching up with.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Settling {
-    /// The model's settings as of the last write or STOP, a clock before its pins follow.
-    pub settings: Settings,
-    /// Why they last changed.
-    cause: Rule,
+    /// The model's controls as of the last write or STOP, a clock before its pins follow.
+    pub controls: Controls,
+    /// Why they last changed, unless they are as at power-up.
+    cause: Option<Rule>,
     /// When the oscillator runs after waking.
     pub ready: Time,
     fell_asleep: Time,
@@ -66,34 +69,6 @@ pub(super) struct Settling {
 }
 
 impl Settling {
-    /// Nothing is under way.
-    pub fn new() -> Settling {
-        Settling {
-            settings: Settings::DEFAULT,
-            cause: Rule::TlcDefaults,
-            ready: 0,
-            fell_asleep: 0,
-            gate_due: 0,
-            blink_due: 0,
-            uncertain_period: None,
-            highest_frequency: 0,
-            may_be_asleep: false,
-            stale: 0,
-            flags_due: 0,
-            tripped: 0,
-            lately_tripped: 0,
-            latching: 0,
-            surely_latched: 0,
-            maybe_latched: 0,
-            was_hot: 0,
-            hot_in_sleep: 0,
-            latch_dont_care: None,
-            reset_dont_care: None,
-            still_armed: None,
-            was_sent_reset_address: false,
-        }
-    }
-
     /// Notes a value sent to GRPFREQ, which a clone may keep where the model drops it.
     pub fn note_group_frequency(&mut self, value: u8) {
         self.highest_frequency = self.highest_frequency.max(value);
@@ -106,7 +81,7 @@ impl Settling {
             flags_due: self.flags_due,
             latch_dont_care: dont_care,
             was_sent_reset_address: self.was_sent_reset_address && dont_care.is_some(),
-            ..Settling::new()
+            ..Settling::default()
         };
     }
 }
@@ -127,8 +102,8 @@ impl Tlc {
     }
 
     /// The open rule, if any, by which a clone may have another value in the register.
-    fn open_rule(&self, register: u8) -> Option<Rule> {
-        match self.applied[usize::from(register)].basis.dont_care {
+    fn open_rule(&self, register: Register) -> Option<Rule> {
+        match self.applied(register).basis.dont_care {
             Some(DontCare::Open(rule)) => Some(rule),
             _ => None,
         }
@@ -137,17 +112,15 @@ impl Tlc {
     /// The longest period that a clone's gate may have now, if open rules let its gate differ from
     /// the model's.
     fn uncertain_period(&self) -> Option<u64> {
-        let mut slowest = self.settling.settings;
-        slowest.blinks |= self.open_rule(MODE2).is_some();
-        let frequency = self
-            .open_rule(self.part.grpfreq())
-            .filter(|_| slowest.blinks);
+        let mut slowest = self.settling.controls;
+        slowest.blinks |= self.open_rule(Mode2).is_some();
+        let frequency = self.open_rule(GrpFreq).filter(|_| slowest.blinks);
         slowest.group_frequency = match frequency {
             None => slowest.group_frequency,
             Some(Rule::TlcSleepDropped | Rule::TlcOchSetPending) => self.settling.highest_frequency,
             Some(_) => u8::MAX,
         };
-        let mut others = [MODE1, MODE2, self.part.grppwm()].into_iter();
+        let mut others = [Mode1, Mode2, GrpPwm].into_iter();
         let reason = frequency.or_else(|| others.find_map(|register| self.open_rule(register)));
         reason.map(|_| slowest.group_clocks())
     }
@@ -156,22 +129,22 @@ impl Tlc {
     fn note_uncertainty(&mut self) {
         let period = self.uncertain_period();
         self.settling.uncertain_period = self.settling.uncertain_period.max(period);
-        self.settling.may_be_asleep = self.open_rule(MODE1).is_some();
-        for register in 0..self.part.channels / 4 {
-            if self.open_rule(self.part.ledout0() + register).is_some() {
+        self.settling.may_be_asleep = self.open_rule(Mode1).is_some();
+        for register in 0..self.config.chip.outputs() as u8 / 4 {
+            if self.open_rule(LedOut(register)).is_some() {
                 self.settling.stale |= 0xf << (4 * register);
             }
         }
-        if self.open_rule(self.part.grpfreq()).is_none() {
-            self.settling.highest_frequency = self.settling.settings.group_frequency;
+        if self.open_rule(GrpFreq).is_none() {
+            self.settling.highest_frequency = self.settling.controls.group_frequency;
             self.settling
-                .note_group_frequency(self.value(self.part.grpfreq()));
+                .note_group_frequency(self.stored(GrpFreq).value);
         }
     }
 
-    /// Notes new settings, and how long a clone may take to follow them.
-    pub(super) fn settle(&mut self, new: Settings, cause: Rule, time: Time) {
-        let old = self.settling.settings;
+    /// Notes new controls, and how long a clone may take to follow them.
+    pub(super) fn settle(&mut self, new: Controls, cause: Rule, time: Time) {
+        let old = self.settling.controls;
         let uncertain_period = self.settling.uncertain_period.take();
         // A clone that latches the gate's values takes them when its old period ends. One that
         // latches only the duty may already be in a new, longer period by then.
@@ -186,15 +159,15 @@ impl Tlc {
         };
         let period = |clocks: u64| self.longest(clocks) + self.settling_time();
         let group_period = period(clocks.max(uncertain_period.unwrap_or(0)));
-        let blinking = Settings {
+        let blinking = Controls {
             blinks: true,
             ..old
         };
-        let stays_uncertain = self.open_rule(MODE1).is_some();
+        let stays_uncertain = self.open_rule(Mode1).is_some();
         let old_blink_period = period(blinking.group_clocks());
         let state = &mut self.settling;
-        state.settings = new;
-        state.cause = cause;
+        state.controls = new;
+        state.cause = Some(cause);
         if new.asleep && !old.asleep {
             state.fell_asleep = time;
         }
@@ -214,14 +187,15 @@ impl Tlc {
         if old.group_frequency != new.group_frequency {
             state.blink_due = state.blink_due.max(from + old_blink_period);
         }
-        let gate = |settings: &Settings| (settings.group_duty, settings.group_clocks());
+        let gate = |controls: &Controls| (controls.group_duty, controls.group_clocks());
         if gate(&old) != gate(&new) || uncertain_period.is_some() {
             let blink_due = if new.blinks { state.blink_due } else { 0 };
             state.gate_due = state.gate_due.max(from + group_period).max(blink_due);
         }
         let may_sleep_on = new.asleep || stays_uncertain;
-        state.stale =
-            !old.with_ldr(0) | !new.with_ldr(0) | if may_sleep_on { state.stale } else { 0 };
+        state.stale = !old.with_ldr(DriverState::Off)
+            | !new.with_ldr(DriverState::Off)
+            | if may_sleep_on { state.stale } else { 0 };
         if (old.asleep, old.ldr, old.clears_errors) != (new.asleep, new.ldr, new.clears_errors) {
             self.settle_flags(time);
         }
@@ -230,15 +204,16 @@ impl Tlc {
 
     /// The fault pins changed.
     pub(super) fn settle_faults(&mut self, cause: Rule, time: Time, log: &mut Log) {
-        self.settling.cause = cause;
+        self.settling.cause = Some(cause);
         self.settle_flags(time);
         self.announce(time, log);
     }
 
     fn settle_flags(&mut self, time: Time) {
         let due = time.max(self.settling.ready) + self.settling_time();
+        let mode2 = self.stored(Mode2);
         let state = &mut self.settling;
-        let hot = state.settings.hot(self.faults);
+        let hot = state.controls.hot(self.faults);
         let settled = time >= state.flags_due;
         if settled {
             state.surely_latched |= state.latching;
@@ -248,18 +223,19 @@ impl Tlc {
         state.tripped = hot | self.faults.channel_overtemp;
         state.lately_tripped |= state.tripped;
         state.was_hot |= hot;
-        if state.settings.clears_errors {
+        if state.controls.clears_errors {
             state.latching = 0;
             state.surely_latched = 0;
             state.maybe_latched = 0;
             state.hot_in_sleep = 0;
-            state.latch_dont_care = self.registers[usize::from(MODE2)].basis.dont_care;
+            state.latch_dont_care = mode2.basis.dont_care;
         } else if !settled {
             // Two changes this close may reach a clone's latch in either order, or not at all.
             state.maybe_latched |= state.lately_tripped;
         }
-        if state.settings.asleep && !state.settings.clears_errors {
-            state.hot_in_sleep |= self.faults.channel_overtemp & !state.settings.with_ldr(0);
+        if state.controls.asleep && !state.controls.clears_errors {
+            state.hot_in_sleep |=
+                self.faults.channel_overtemp & !state.controls.with_ldr(DriverState::Off);
         }
         state.flags_due = due;
     }
@@ -269,12 +245,11 @@ impl Tlc {
         self.note_uncertainty();
         let settled = time + self.settling_time();
         let ready = self.settling.ready + self.settling_time();
-        let Settling {
-            cause, settings, ..
-        } = self.settling;
+        let controls = self.settling.controls;
+        let cause = self.settling.cause.unwrap_or(Rule::TlcDefaults);
         for channel in log.expected_channels(self.config.chip) {
             let settling = match cause {
-                _ if !settings.asleep && ready > settled => (ready, Rule::TlcWakeTime),
+                _ if !controls.asleep && ready > settled => (ready, Rule::TlcWakeTime),
                 Rule::TlcReset | Rule::TlcResetAsync | Rule::TlcDefaults => (time + LATENCY, cause),
                 _ => (settled, cause),
             };
@@ -285,7 +260,7 @@ impl Tlc {
 
     /// What an output must show once it has settled.
     pub(super) fn wanted(&self, channel: usize) -> Wanted {
-        let settings = &self.settling.settings;
+        let controls = &self.settling.controls;
         let dont_care = |register: u8| self.applied[usize::from(register)].basis.dont_care;
         let level = |lit, rule, dont_care| Wanted {
             shape: Shape::Level(lit),
@@ -293,104 +268,103 @@ impl Tlc {
             source: 0,
         };
         let has = |channels: u16| channels >> channel & 1 == 1;
-        let ldr_dont_care = dont_care(self.part.ledout0() + channel as u8 / 4);
-        if settings.asleep && (has(self.settling.stale) || ldr_dont_care.is_some()) {
-            return level(false, Rule::TlcSleepOff, dont_care(MODE1));
+        let mode1_dont_care = self.applied(Mode1).basis.dont_care;
+        let ldr_dont_care = dont_care(self.part.ledout0 + channel as u8 / 4);
+        if controls.asleep && (has(self.settling.stale) || ldr_dont_care.is_some()) {
+            return level(false, Rule::TlcSleepOff, mode1_dont_care);
         }
-        if has(settings.with_ldr(0)) {
+        if has(controls.with_ldr(DriverState::Off)) {
             let may_flash = self.settling.may_be_asleep && has(self.settling.stale);
-            let waking = dont_care(MODE1).filter(|_| may_flash);
+            let waking = mode1_dont_care.filter(|_| may_flash);
             return level(false, Rule::TlcOff, ldr_dont_care.or(waking));
         }
-        if has(settings.hot(self.faults)) {
-            return level(
-                false,
-                if self.faults.overtemp {
-                    Rule::TlcThermalGlobal
-                } else {
-                    Rule::TlcThermalChannel
-                },
-                None,
-            );
+        if self.faults.overtemp {
+            return level(false, Rule::TlcThermalGlobal, None);
         }
-        let mut dont_cares = ldr_dont_care.or(dont_care(MODE1));
-        if has(settings.with_ldr(1)) {
+        if has(controls.hot(self.faults)) {
+            return level(false, Rule::TlcThermalChannel, None);
+        }
+        let mut dont_cares = ldr_dont_care.or(mode1_dont_care);
+        if has(controls.with_ldr(DriverState::On)) {
             return level(true, Rule::TlcOn, dont_cares);
         }
-        dont_cares = dont_cares.or(dont_care(PWM0 + channel as u8));
-        let steps = u16::from(settings.pwm[channel]);
+        dont_cares = dont_cares.or(dont_care(self.part.pwm0 + channel as u8));
+        let steps = u16::from(controls.pwm[channel]);
         if steps == 0 {
             return level(false, Rule::TlcPwmDuty, dont_cares);
         }
-        let (duty_rule, period_rule) = match settings.blinks {
-            true => (Rule::TlcBlinkDuty, Rule::TlcBlinkPeriod),
-            false => (Rule::TlcDimDuty, Rule::TlcDimPeriod),
+        let (duty_rule, period_rule) = if controls.blinks {
+            (Rule::TlcBlinkDuty, Rule::TlcBlinkPeriod)
+        } else {
+            (Rule::TlcDimDuty, Rule::TlcDimPeriod)
         };
-        let gate = has(settings.with_ldr(3)).then(|| Gate {
-            open: settings.group_duty,
-            period: settings.group_clocks() * self.config.chip.spec().step,
+        let gate = has(controls.with_ldr(DriverState::Group)).then(|| Gate {
+            open: controls.group_duty,
+            period: controls.group_clocks() * self.config.chip.spec().step,
             due: self.settling.gate_due,
             duty_rule,
             period_rule,
         });
         if gate.is_some() {
-            let frequency_dont_care = dont_care(self.part.grpfreq()).filter(|_| settings.blinks);
+            let frequency_dont_care = dont_care(self.part.grpfreq).filter(|_| controls.blinks);
             dont_cares = dont_cares
-                .or(dont_care(MODE2))
-                .or(dont_care(self.part.grppwm()))
+                .or(self.applied(Mode2).basis.dont_care)
+                .or(dont_care(self.part.grppwm))
                 .or(frequency_dont_care);
         }
-        let lit = Lit {
-            nominal: steps,
-            least: steps,
-            most: steps,
-            choice: None,
-        };
         let pulses = Pulses {
-            lit,
+            lit: Lit::exactly(steps),
             gate,
             width_rule: Rule::TlcPwmDuty,
             period_rule: Rule::TlcPwmPeriod,
         };
-        let rule = if gate.is_some() {
-            duty_rule
-        } else {
-            Rule::TlcPwmDuty
-        };
+        let rule = gate.map_or(Rule::TlcPwmDuty, |gate| gate.duty_rule);
         Wanted {
             shape: Shape::Pulses(pulses),
-            basis: Basis {
-                rule,
-                dont_care: dont_cares,
-            },
+            basis: Basis::new(rule, dont_cares),
             source: 0,
+        }
+    }
+
+    /// The rule by which a channel's EFLAG bit has its value.
+    fn flag_rule(&self, channel: u8, at: At) -> Rule {
+        let controls = &self.settling.controls;
+        let has = |channels: u16| channels >> channel & 1 == 1;
+        let is_cleared_while_hot = has(controls.hot(self.faults)) && controls.clears_errors;
+        if has(controls.with_ldr(DriverState::Off)) {
+            Rule::TlcEflagStatus
+        } else if controls.asleep
+            || !has(controls.with_ldr(DriverState::On))
+            || is_cleared_while_hot
+        {
+            Rule::TlcEflagUnsensed
+        } else if has(self.engine.latched_after(at.edge)) {
+            Rule::TlcEflagLatch
+        } else if has(self.faults.open_load) {
+            Rule::TlcEflagOpenLoad
+        } else if has(self.settling.hot_in_sleep) {
+            Rule::TlcEflagUnsensed
+        } else if has(self.settling.was_hot) {
+            Rule::TlcEflagClear
+        } else {
+            Rule::TlcEflagStatus
         }
     }
 
     /// The basis for a channel's EFLAG bit.
     pub(super) fn explain_flag(&self, channel: u8, at: At) -> Basis {
         let state = &self.settling;
-        let settings = &self.settling.settings;
         let has = |channels: u16| channels >> channel & 1 == 1;
         let dont_care = |register: u8| self.applied[usize::from(register)].basis.dont_care;
-        let ledout = self.part.ledout0() + channel / 4;
-        let rule = match () {
-            _ if has(settings.with_ldr(0)) => Rule::TlcEflagStatus,
-            _ if settings.asleep || !has(settings.with_ldr(1)) => Rule::TlcEflagUnsensed,
-            _ if has(settings.hot(self.faults)) && settings.clears_errors => Rule::TlcEflagUnsensed,
-            _ if has(self.engine.latched_after(at.edge)) => Rule::TlcEflagLatch,
-            _ if has(self.faults.open_load) => Rule::TlcEflagOpenLoad,
-            _ if has(state.hot_in_sleep) => Rule::TlcEflagUnsensed,
-            _ if has(state.was_hot) => Rule::TlcEflagClear,
-            _ => Rule::TlcEflagStatus,
-        };
+        let ledout = self.part.ledout0 + channel / 4;
+        let rule = self.flag_rule(channel, at);
         let racy = state.maybe_latched & !state.surely_latched & !state.latching;
         let unsettled = at.time < state.flags_due || has(racy) || self.pending >> ledout & 1 == 1;
         let unknown = (unsettled || !self.config.senses_faults).then_some(DontCare::Unknown);
         Basis::from(rule).or_dont_care(
             unknown
                 .or(dont_care(ledout))
-                .or(dont_care(MODE1))
+                .or(self.applied(Mode1).basis.dont_care)
                 .or(state.latch_dont_care),
         )
     }

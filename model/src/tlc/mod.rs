@@ -7,9 +7,9 @@ mod expectations;
 mod part;
 mod pointer;
 
-use engine::{Engine, Settings};
+use engine::{Controls, Engine};
 use expectations::Settling;
-use part::{DMBLNK, EFCLR, MODE1, MODE2, PWM0, Part, SLEEP, WDT_ENABLE};
+use part::Part;
 use pointer::Pointer;
 
 use crate::{
@@ -21,6 +21,10 @@ use crate::{
     expectation::Shape,
     options::{Options, Switch},
     pins::Faults,
+    register::{
+        Field, RESET_CODE,
+        Register::{self, *},
+    },
     rule::Rule,
     target::{At, Edge, Fetched, Patience, Pen, Reply, Stored, Target},
     time::{Time, scale},
@@ -30,8 +34,8 @@ const CLOCKS_PER_MS: u64 = 25_000;
 
 /// What the next written byte is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Message {
-    None,
+enum NextByte {
+    Ignored,
     Control,
     /// Data, with what this burst has done so far.
     Data {
@@ -53,7 +57,7 @@ pub struct Tlc {
     /// A bit for each register that waits for a STOP.
     pending: u32,
     pointer: Pointer,
-    message: Message,
+    next_byte: NextByte,
     engine: Engine,
     /// The first edge that counts towards a time-out.
     time_out_since: Option<Edge>,
@@ -76,63 +80,89 @@ impl Tlc {
             applied: registers,
             pending: 0,
             pointer: Pointer::default(),
-            message: Message::None,
+            next_byte: NextByte::Ignored,
             engine: Engine::new(0),
             time_out_since: None,
             faults: Faults::NONE,
-            settling: Settling::new(),
+            settling: Settling::default(),
             expectations: OutputExpectations::default(),
             warned_of_waking: 0,
         }
     }
 
     fn defaults(part: &Part, basis: Basis) -> [Stored; 31] {
-        std::array::from_fn(|number| Stored {
-            value: part.default(number as u8),
-            basis,
-        })
+        let mut registers = [Stored { value: 0, basis }; 31];
+        for (number, register) in part.map.iter() {
+            registers[usize::from(number)].value = part.default(register);
+        }
+        registers
     }
 
-    fn value(&self, register: u8) -> u8 {
-        self.registers[usize::from(register)].value
+    fn stored(&self, register: Register) -> Stored {
+        self.registers[usize::from(self.part.map.number(register))]
+    }
+
+    fn applied(&self, register: Register) -> Stored {
+        self.applied[usize::from(self.part.map.number(register))]
+    }
+
+    fn is_set(&self, field: Field) -> bool {
+        field.is_set(self.stored(field.register).value)
     }
 
     fn is_asleep(&self) -> bool {
-        self.value(MODE1) & SLEEP != 0
+        self.is_set(Field::SLEEP)
     }
 
-    fn settings(&self) -> Settings {
-        let applied = |register: u8| self.applied[usize::from(register)].value;
-        let mut settings = Settings {
-            asleep: applied(MODE1) & SLEEP != 0,
-            blinks: applied(MODE2) & DMBLNK != 0,
-            clears_errors: applied(MODE2) & EFCLR != 0,
-            group_duty: applied(self.part.grppwm()),
-            group_frequency: applied(self.part.grpfreq()),
-            ..Settings::DEFAULT
+    fn controls(&self) -> Controls {
+        let applied = |number: u8| self.applied[usize::from(number)].value;
+        let is_set = |field: Field| field.is_set(self.applied(field.register).value);
+        let mut controls = Controls {
+            asleep: is_set(Field::SLEEP),
+            blinks: is_set(Field::DMBLNK),
+            clears_errors: is_set(Field::EFCLR),
+            group_duty: applied(self.part.grppwm),
+            group_frequency: applied(self.part.grpfreq),
+            ..Controls::default()
         };
-        for channel in 0..self.part.channels {
-            settings.pwm[usize::from(channel)] = applied(PWM0 + channel);
-            let ldr = u16::from(applied(self.part.ledout0() + channel / 4) >> (channel % 4 * 2));
-            settings.ldr[0] |= (ldr & 1) << channel;
-            settings.ldr[1] |= (ldr >> 1 & 1) << channel;
+        for channel in 0..self.config.chip.outputs() {
+            controls.pwm[channel] = applied(self.part.pwm0 + channel as u8);
+            let ledout = applied(self.part.ledout0 + channel as u8 / 4);
+            let ldr = u16::from(Field::ldr(channel).get(ledout));
+            controls.ldr[0] |= (ldr & 1) << channel;
+            controls.ldr[1] |= (ldr >> 1 & 1) << channel;
         }
-        settings
+        controls
     }
 
     /// Passes the applied registers on to the outputs.
     fn apply(&mut self, cause: Rule, at: At) {
-        let settings = self.settings();
+        let controls = self.controls();
         self.engine
-            .follow(settings, cause == Rule::TlcSwrst, at.edge);
-        self.settle(settings, cause, at.time);
+            .follow(controls, cause == Rule::TlcSwrst, at.edge);
+        self.settle(controls, cause, at.time);
         let on = !self.is_asleep()
             && match self.part.spec.time_out {
                 TimeOut::Never => false,
                 TimeOut::Always => true,
-                TimeOut::Watchdog => self.value(MODE2) & WDT_ENABLE != 0,
+                TimeOut::Watchdog => self.is_set(Field::WDT_ENABLE),
             };
         self.time_out_since = on.then(|| self.time_out_since.unwrap_or(at.edge + 1));
+    }
+
+    /// `partial` tells that bits of a third byte came before the STOP.
+    fn software_reset(&mut self, partial: bool, at: At, log: &mut Log) {
+        let (rule, dont_care) = if partial {
+            (
+                Rule::TlcSwrstPartial,
+                Some(DontCare::Open(Rule::TlcSwrstPartial)),
+            )
+        } else {
+            (Rule::TlcSwrstAtStop, self.settling.reset_dont_care)
+        };
+        log.event(at.time, Event::Reset(ResetKind::Software));
+        log.rule(at.time, rule);
+        self.restore_defaults(Basis::new(Rule::TlcSwrst, dont_care), at);
     }
 
     fn restore_defaults(&mut self, basis: Basis, at: At) {
@@ -143,7 +173,7 @@ impl Tlc {
             dont_care: basis.dont_care,
             ..Pointer::default()
         };
-        self.message = Message::None;
+        self.next_byte = NextByte::Ignored;
         self.apply(basis.rule, at);
         self.settling.clear(basis.dont_care);
     }
@@ -159,21 +189,21 @@ impl Target for Tlc {
     }
 
     fn next_write(&self) -> Role {
-        match self.message {
-            Message::None => Role::Ignored,
-            Message::Control => Role::Control,
-            Message::Data { .. } => Role::Write(self.pointer.register),
-            Message::Reset(_) => Role::ResetCode,
+        match self.next_byte {
+            NextByte::Ignored => Role::Ignored,
+            NextByte::Control => Role::Control,
+            NextByte::Data { .. } => Role::Write(self.pointer.register),
+            NextByte::Reset(_) => Role::ResetCode,
         }
     }
 
     fn write(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
-        match std::mem::replace(&mut self.message, Message::None) {
-            Message::Reset(seen) if [0xa5, 0x5a].get(usize::from(seen)) == Some(&byte) => {
-                self.message = Message::Reset(seen + 1);
+        match std::mem::replace(&mut self.next_byte, NextByte::Ignored) {
+            NextByte::Reset(seen) if RESET_CODE.get(usize::from(seen)) == Some(&byte) => {
+                self.next_byte = NextByte::Reset(seen + 1);
                 Reply::ack(Rule::TlcSwrst)
             }
-            Message::Reset(seen) => {
+            NextByte::Reset(seen) => {
                 log.warn(at.time, Warning::ResetCancelled);
                 Reply::refuse(if seen == 2 {
                     Rule::TlcSwrstThirdByte
@@ -181,8 +211,8 @@ impl Target for Tlc {
                     Rule::TlcSwrstWrongByte
                 })
             }
-            Message::Data { woke, wrote } => self.write_data(byte, woke, wrote, at, log),
-            Message::Control | Message::None => self.write_control(byte, at.time, log),
+            NextByte::Data { woke, wrote } => self.write_data(byte, woke, wrote, at, log),
+            NextByte::Control | NextByte::Ignored => self.write_control(byte, at.time, log),
         }
     }
 
@@ -210,7 +240,7 @@ impl Target for Tlc {
     }
 
     fn interrupt(&mut self, at: At, log: &mut Log) {
-        if std::mem::replace(&mut self.message, Message::None) == Message::Reset(2) {
+        if std::mem::replace(&mut self.next_byte, NextByte::Ignored) == NextByte::Reset(2) {
             let dont_care = self.settling.reset_dont_care.unwrap_or_else(|| {
                 log.rule(at.time, Rule::TlcSwrstRestart);
                 DontCare::Open(Rule::TlcSwrstRestart)
@@ -225,27 +255,9 @@ impl Target for Tlc {
     }
 
     fn stop(&mut self, partial: bool, at: At, log: &mut Log) {
-        let message = std::mem::replace(&mut self.message, Message::None);
-        if message == Message::Reset(2) {
-            log.event(at.time, Event::Reset(ResetKind::Software));
-            log.rule(
-                at.time,
-                if partial {
-                    Rule::TlcSwrstPartial
-                } else {
-                    Rule::TlcSwrstAtStop
-                },
-            );
-            let dont_care = partial
-                .then_some(DontCare::Open(Rule::TlcSwrstPartial))
-                .or(self.settling.reset_dont_care);
-            self.restore_defaults(
-                Basis {
-                    rule: Rule::TlcSwrst,
-                    dont_care,
-                },
-                at,
-            );
+        let message = std::mem::replace(&mut self.next_byte, NextByte::Ignored);
+        if message == NextByte::Reset(2) {
+            self.software_reset(partial, at, log);
         } else if std::mem::take(&mut self.pending) != 0 {
             log.rule(at.time, Rule::TlcOchStop);
             self.applied = self.registers;
@@ -254,10 +266,10 @@ impl Target for Tlc {
         if let Some(dont_care) = self.settling.still_armed.take() {
             self.taint_all(dont_care, at.time, log);
         }
-        if matches!(message, Message::Reset(0 | 1)) {
+        if matches!(message, NextByte::Reset(0 | 1)) {
             log.warn(at.time, Warning::ResetCancelled);
         }
-        if matches!(message, Message::Data { wrote: true, .. }) {
+        if matches!(message, NextByte::Data { wrote: true, .. }) {
             self.warn_if_dark(at.time, log);
         }
         self.acknowledged(at, log);
@@ -271,10 +283,10 @@ impl Target for Tlc {
     }
 
     fn patience(&self) -> Option<Patience> {
-        let mode2 = self.registers[usize::from(MODE2)];
+        let mode2 = self.stored(Mode2);
         let has_watchdog = self.part.spec.time_out == TimeOut::Watchdog;
-        let period = if has_watchdog && mode2.value & WDT_ENABLE != 0 {
-            5 + 10 * u64::from(mode2.value & 3)
+        let period = if has_watchdog && Field::WDT_ENABLE.is_set(mode2.value) {
+            5 + 10 * u64::from(Field::WDT_PERIOD.get(mode2.value))
         } else {
             25
         };
@@ -295,21 +307,16 @@ impl Target for Tlc {
         })
     }
 
-    fn reset(
-        &mut self,
-        kind: ResetKind,
-        origin: Option<Rule>,
-        dont_care: Option<DontCare>,
-        at: At,
-        log: &mut Log,
-    ) {
-        let rule = origin.unwrap_or(if kind == ResetKind::Power {
-            Rule::TlcDefaults
-        } else {
-            Rule::TlcReset
-        });
+    fn reset_rule(&self, kind: ResetKind) -> Rule {
+        match kind {
+            ResetKind::Power => Rule::TlcDefaults,
+            _ => Rule::TlcReset,
+        }
+    }
+
+    fn reset(&mut self, basis: Basis, at: At, log: &mut Log) {
         self.engine = Engine::new(at.edge);
-        self.restore_defaults(Basis { rule, dont_care }, at);
+        self.restore_defaults(basis, at);
         self.acknowledged(at, log);
     }
 
@@ -318,22 +325,20 @@ impl Target for Tlc {
     }
 
     fn taint_all(&mut self, dont_care: DontCare, time: Time, log: &mut Log) {
-        self.registers
-            .iter_mut()
-            .chain(&mut self.applied)
-            .for_each(|register| register.taint(Some(dont_care)));
+        for register in self.registers.iter_mut().chain(&mut self.applied) {
+            register.taint(Some(dont_care));
+        }
         self.pointer.dont_care = Some(dont_care);
         self.settling.latch_dont_care = Some(dont_care);
-        if matches!(self.message, Message::Reset(_)) {
+        if matches!(self.next_byte, NextByte::Reset(_)) {
             self.settling.reset_dont_care = Some(dont_care);
         }
         self.announce(time, log);
     }
 
     fn faults(&mut self, faults: Faults, time: Time, log: &mut Log) {
-        let global = faults.overtemp != self.faults.overtemp;
-        self.faults = faults;
-        let cause = if global {
+        let old = std::mem::replace(&mut self.faults, faults);
+        let cause = if faults.overtemp != old.overtemp {
             Rule::TlcThermalGlobal
         } else {
             Rule::TlcThermalChannel
@@ -358,19 +363,18 @@ impl Target for Tlc {
     }
 
     fn register(&self, number: u8, edge: Edge) -> u8 {
-        match number.checked_sub(self.part.iref() + 1) {
-            Some(half) => (self.engine.flags_after(edge) >> (8 * half)) as u8,
-            None if number == MODE1 => self.pointer.mode << 5 | self.value(MODE1),
-            None => self.value(number),
+        let value = self.registers[usize::from(number)].value;
+        match self.part.map.at(number) {
+            Eflag(half) => (self.engine.flags_after(edge) >> (8 * (half - 1))) as u8,
+            Mode1 => self.pointer.mode << 5 | value,
+            _ => value,
         }
     }
 
     fn iref(&self) -> u8 {
-        if self.config.chip.spec().has_iref {
-            self.value(self.part.iref())
-        } else {
-            0
-        }
+        self.part
+            .iref
+            .map_or(0, |number| self.registers[usize::from(number)].value)
     }
 
     fn shape(&self, channel: usize) -> Shape {
@@ -379,7 +383,7 @@ impl Target for Tlc {
 
     fn brightness(&mut self, channel: usize, edge: Edge) -> f64 {
         match self.shape(channel) {
-            Shape::Pulses(mut pulses) if pulses.gate.is_some() && self.settling.settings.blinks => {
+            Shape::Pulses(mut pulses) if pulses.gate.is_some() && self.settling.controls.blinks => {
                 pulses.gate = None;
                 Shape::Pulses(pulses).duty() * f64::from(self.engine.gate_is_open_after(edge))
             }
@@ -393,9 +397,9 @@ pub fn current_ma(iref: u8, options: Options, rext_ohms: f64) -> f64 {
     let code = if options.is_on(Switch::IrefReversed) {
         iref.reverse_bits() >> 2
     } else {
-        iref & 0x3f
+        Field::CC.get(iref)
     };
-    let voltage_gain = f64::from(1 + (iref >> 6 & 1)) * (1.0 + f64::from(code) / 64.0) / 4.0;
-    let multiplier = if iref & 0x80 != 0 { 15.0 } else { 5.0 };
+    let voltage_gain = f64::from(1 + Field::HC.get(iref)) * (1.0 + f64::from(code) / 64.0) / 4.0;
+    let multiplier = if Field::CM.is_set(iref) { 15.0 } else { 5.0 };
     1260.0 * voltage_gain / rext_ohms * multiplier
 }

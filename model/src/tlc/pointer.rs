@@ -1,8 +1,9 @@
 //! The control register: a pointer and its auto-increment mode.
 
-use super::part::{MODE1, PWM0, Part};
+use super::part::Part;
 use crate::{
     event::{Basis, DontCare},
+    register::{Register, increment},
     rule::Rule,
 };
 
@@ -21,10 +22,10 @@ pub struct Pointer {
 
 impl Pointer {
     /// `None` for a control byte that is refused.
-    pub fn from_control(control: u8, registers: usize) -> Option<Pointer> {
+    pub fn from_control(control: u8, registers: u8) -> Option<Pointer> {
         let mode = control >> 5;
         let register = control & 0x1f;
-        (usize::from(register) < registers && !(1..4).contains(&mode)).then_some(Pointer {
+        (register < registers && !(1..4).contains(&mode)).then_some(Pointer {
             register,
             mode,
             ..Pointer::default()
@@ -39,25 +40,27 @@ impl Pointer {
     }
 
     /// Moves on after a data byte, and returns the rule that says where to. `end` is where a burst
-    /// wraps to MODE1.
-    pub fn advance(&mut self, part: &Part, end: u8, last_register: u8) -> Rule {
-        let (first, last, rule) = match self.mode {
-            0b100 => (MODE1, end, Rule::TlcAiAll),
-            0b101 => (PWM0, part.grppwm() - 1, Rule::TlcAiBrightness),
-            0b110 => (part.grppwm(), part.grpfreq(), Rule::TlcAiGlobal),
-            0b111 => (PWM0, part.grpfreq(), Rule::TlcAiBoth),
+    /// wraps to register 0.
+    pub fn advance(&mut self, part: &Part, end: u8) -> Rule {
+        let last_register = part.map.count() - 1;
+        let allcalladr = part.map.number(Register::AllCallAdr);
+        let (first, last, rule) = match self.mode << 5 {
+            increment::ALL => (0, end, Rule::TlcAiAll),
+            increment::BRIGHTNESS => (part.pwm0, part.grppwm - 1, Rule::TlcAiBrightness),
+            increment::GLOBAL => (part.grppwm, part.grpfreq, Rule::TlcAiGlobal),
+            increment::BOTH => (part.pwm0, part.grpfreq, Rule::TlcAiBoth),
             _ => (self.register, self.register, Rule::TlcAiNone),
         };
         let from = self.register;
         self.register = match from {
             _ if from == last => first,
-            _ if from == end || from == last_register => MODE1,
+            _ if from == end || from == last_register => 0,
             _ => from + 1,
         };
         let rule = match from {
             _ if rule == Rule::TlcAiNone => rule,
             _ if from > end => Rule::TlcAiPastWrap,
-            _ if from >= part.allcalladr() && last_register > part.allcalladr() => Rule::TlcAiWrap,
+            _ if from >= allcalladr && last_register > allcalladr => Rule::TlcAiWrap,
             _ if !(first..=last).contains(&from) => Rule::TlcAiOutside,
             _ => rule,
         };

@@ -22,6 +22,7 @@ fn each_register_has_the_number_and_name_of_its_sheet() {
     ] {
         let map = chip.registers();
         assert_eq!(map.names().collect::<Vec<_>>().join(" "), names);
+        assert!(map.iter().is_sorted_by_key(|(_, register)| register));
         for (number, register) in map.iter() {
             assert_eq!((map.number(register), map.at(number)), (number, register));
         }
