@@ -154,7 +154,7 @@ fn replay_judges_by_the_file_alone() {
 }
 
 #[test]
-fn an_interrupted_export_leaves_nothing() {
+fn a_killed_export_leaves_only_its_hidden_temporary_file() {
     let project = Project::with(&[("long.scn", "chip tlc59116\nw2@0x60 0 1\nwait 19s")]);
     let mut export = project
         .command("export long.scn -o new/long.sr")
@@ -172,5 +172,8 @@ fn an_interrupted_export_leaves_nothing() {
     });
     export.kill().unwrap();
     assert!(has_begun && !export.wait().unwrap().success());
-    assert_eq!(entries(&folder), [folder.join("long.scn")]);
+    let left = entries(&folder.join("new"));
+    let is_temporary =
+        |path: &std::path::PathBuf| path.to_string_lossy().contains("new/.ledcosim-");
+    assert!(left.iter().all(is_temporary), "{left:?}");
 }

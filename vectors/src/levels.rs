@@ -78,6 +78,15 @@ impl Levels {
         }
     }
 
+    /// These inputs, with nothing expected.
+    pub(crate) fn unchecked(self) -> Levels {
+        Levels {
+            certain: 0,
+            high: 0,
+            ..self
+        }
+    }
+
     /// These inputs, and the expectations that `other` shares.
     pub(crate) fn shared_with(self, other: Levels) -> Levels {
         let certain = self.certain & other.certain & !(self.high ^ other.high);

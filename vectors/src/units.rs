@@ -1,35 +1,31 @@
 //! Durations and frequencies as users type them.
 
-use ledcosim_model::internal::time::{MS, NEVER, NS, SECOND, Time, US};
+use ledcosim_model::internal::time::{NEVER, SECOND, Time, unit_power};
 
 /// `10.24us`, exactly, in picoseconds.
 pub fn duration(text: &str) -> Result<Time, String> {
-    #[rustfmt::skip]
-    const UNITS: &[(&str, u64)] = &[
-        ("ps", 1), ("ns", NS), ("us", US), ("µs", US), ("μs", US), ("ms", MS), ("s", SECOND),
-        ("min", 60 * SECOND), ("h", 3600 * SECOND),
-    ];
-    quantity(text, UNITS)
+    let size = |unit: &str| match unit {
+        "min" => Some(60 * SECOND),
+        "h" => Some(3600 * SECOND),
+        _ => Some(10u64.pow(unit_power(unit)?.try_into().ok()?)),
+    };
+    quantity(text, size)
         .map_err(|cause| format!("`{text}` is not a duration such as 10.24us or 1ms: {cause}"))
 }
 
 /// `32.768kHz`, in hertz.
 pub fn frequency(text: &str) -> Result<u64, String> {
-    const UNITS: &[(&str, u64)] = &[
-        ("hz", 1),
-        ("khz", 1_000),
-        ("mhz", 1_000_000),
-        ("ghz", 1_000_000_000),
-    ];
-    quantity(text, UNITS)
-        .and_then(|hertz| {
-            if hertz == 0 {
-                Err("it is zero")
-            } else {
-                Ok(hertz)
-            }
-        })
-        .map_err(|cause| format!("`{text}` is not a frequency such as 400kHz or 50MHz: {cause}"))
+    let size = |unit: &str| {
+        let prefix = ["hz", "khz", "mhz", "ghz"]
+            .iter()
+            .position(|&it| it == unit)?;
+        Some(1000u64.pow(prefix as u32))
+    };
+    let hertz = match quantity(text, size) {
+        Ok(0) => Err("it is zero"),
+        hertz => hertz,
+    };
+    hertz.map_err(|cause| format!("`{text}` is not a frequency such as 400kHz or 50MHz: {cause}"))
 }
 
 /// A whole number as i2c-tools reads it, with `strtol`: `0x` is hexadecimal, and `0` octal.
@@ -55,7 +51,7 @@ pub fn show_frequency(hertz: u64) -> String {
 }
 
 /// A decimal number times its unit, to the nearest whole.
-fn quantity(text: &str, units: &[(&str, u64)]) -> Result<u64, &'static str> {
+fn quantity(text: &str, size_of: fn(&str) -> Option<u64>) -> Result<u64, &'static str> {
     let text = text.trim();
     let (number, unit) = text.split_at(
         text.find(|c: char| !c.is_ascii_digit() && c != '.')
@@ -69,7 +65,7 @@ fn quantity(text: &str, units: &[(&str, u64)]) -> Result<u64, &'static str> {
     let digits: u128 = format!("{whole}{fraction}")
         .parse()
         .map_err(|_| "it does not begin with a positive number")?;
-    let Some(&(_, size)) = units.iter().find(|(name, _)| *name == unit) else {
+    let Some(size) = size_of(&unit) else {
         return Err(match unit.chars().next() {
             None => "the unit is missing",
             Some(',') => "write the decimal mark as a point, and no thousands separator",

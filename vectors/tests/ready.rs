@@ -10,7 +10,7 @@ use std::{
 
 use ledcosim_model::Chip;
 use ledcosim_vectors::{
-    export::{Export, Format, Settings},
+    export::{Export, ExportOptions, Format},
     scenario::{Context, Source},
 };
 
@@ -43,7 +43,7 @@ fn export_into(folder: &Path, chip: Chip, scenario: &str) {
     let tests = Source::new("smoke", scenario).tests(&Context::for_chip(chip));
     let test = tests.unwrap().remove(0);
     for format in FORMATS {
-        let export = Export::plan(&test, format, Settings::default()).unwrap();
+        let export = Export::plan(&test, format, ExportOptions::default()).unwrap();
         let name = Path::new("smoke").with_extension(format.extension());
         for &part in export.parts(&name).unwrap() {
             let file = File::create(folder.join(part.path(&name))).unwrap();

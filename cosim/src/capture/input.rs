@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use ledcosim_capture::{
-    Capture, Radix, Recording, Settings, Survey, Threshold, Transcript, Wiring,
+    Capture, Radix, ReadOptions, Recording, Survey, Threshold, Transcript, Wiring,
 };
 use ledcosim_model::Chip;
 use ledcosim_vectors::units;
@@ -61,7 +61,7 @@ impl Input {
         address: Option<u8>,
         with_outputs: bool,
     ) -> Result<Opened, ledcosim_capture::Error> {
-        let settings = Settings {
+        let settings = ReadOptions {
             sample_rate: self.sample_rate,
             thresholds: self.threshold.clone(),
             address: address.or(chip.map(Chip::default_address)),

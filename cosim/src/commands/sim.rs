@@ -1,10 +1,10 @@
 //! `ledcosim sim`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ledcosim_model::Chip;
-use ledcosim_vectors::scenario::Context;
-use miette::miette;
+use ledcosim_vectors::scenario::{Context, Test};
+use miette::ensure;
 
 use super::Outcome;
 use crate::{
@@ -37,40 +37,35 @@ pub struct Args {
     guard: Guard,
 }
 
+fn write_plot(args: &Args, tests: &[Test], path: &Path) -> miette::Result<()> {
+    let test = &tests[0];
+    let (name, chip) = (&test.name, test.chip);
+    ensure!(
+        tests.len() == 1,
+        help = format!("choose one with --chip and --case; the first is `{name}` on the {chip}"),
+        "a plot shows one test, but {} has {}",
+        args.scenario.display(),
+        tests.len()
+    );
+    ensure!(
+        path.extension()
+            .is_none_or(|end| end.eq_ignore_ascii_case("svg")),
+        "the plot is an SVG picture, so its name should end in .svg, unlike {}",
+        path.display()
+    );
+    let plot = Output::new(path.to_owned(), Kind::Plot, explain::plot(test));
+    args.guard.write_all(&[plot])
+}
+
 /// Plays a scenario on the model and explains it.
 pub fn run(args: &Args) -> miette::Result<Outcome> {
-    let tests = scenarios::load(
-        &args.scenario,
-        &Context {
-            chip: args.chip,
-            ..Context::default()
-        },
-        args.case.as_deref(),
-    )?;
+    let context = Context {
+        chip: args.chip,
+        ..Context::default()
+    };
+    let tests = scenarios::load(&args.scenario, &context, args.case.as_deref())?;
     if let Some(path) = &args.plot {
-        let [test] = &tests[..] else {
-            let help = format!(
-                "choose one with --chip and --case; the first is `{}` on the {}",
-                tests[0].name, tests[0].chip
-            );
-            return Err(miette!(
-                help = help,
-                "a plot shows one test, but {} has {}",
-                args.scenario.display(),
-                tests.len()
-            ));
-        };
-        if path
-            .extension()
-            .is_some_and(|end| !end.eq_ignore_ascii_case("svg"))
-        {
-            return Err(miette!(
-                "the plot is an SVG picture, so its name should end in .svg, unlike {}",
-                path.display()
-            ));
-        }
-        let plot = Output::new(path.clone(), Kind::Plot, explain::plot(test));
-        args.guard.write_all(&[plot])?;
+        write_plot(args, &tests, path)?;
     }
     let mut misses = 0;
     for (index, test) in tests.iter().enumerate() {

@@ -79,7 +79,10 @@ impl Guard {
 
     /// Refuses unless a file may be replaced by one whose content is not yet known.
     pub fn check(self, path: &Path, kind: Kind) -> Result<()> {
-        (self.obstacle(path, kind)).map_or(Ok(()), |found| Err(refusal(path, found, 0)))
+        match self.obstacle(path, kind) {
+            Some(found) => Err(refusal(path, found, 0)),
+            None => Ok(()),
+        }
     }
 
     /// Refuses unless all of these may be written.

@@ -14,6 +14,8 @@ use super::checksum_of;
 /// How much of a file is looked at.
 const HEAD_BYTES: u64 = 64 << 10;
 const EXPORTED: &str = "Exported by ledcosim from the test ";
+/// The first line of the index of an exported folder.
+pub const INDEX_TITLES: &str = "file,test,chip,address,samples,rate,left out,notes\n";
 
 /// A kind of file that ledcosim writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +58,7 @@ impl Kind {
         let line = |index: usize| text.lines().nth(index).unwrap_or_default();
         match self {
             Kind::Source => false,
-            // We write no comments there, and a person would.
+            // `--save` writes no comments, so a file with one has been edited.
             Kind::SavedTest => {
                 begins("version 1\nchip ")
                     && line(2).starts_with("address 0x")
@@ -67,7 +69,7 @@ impl Kind {
             Kind::Junit => line(1).starts_with("<testsuites name=\"ledcosim\""),
             Kind::Mismatches => begins("chip,test,line,clock,time_ps,pin,expected,actual\n"),
             Kind::Waveform => text.contains(" expected_sda_pull "),
-            // The other two are in formats that any tool may write.
+            // Only holes.txt can be told from another tool's work, so it speaks for its folder.
             Kind::Coverage => head_text(&path.with_file_name("holes.txt")).starts_with("# rules: "),
             Kind::Plot => {
                 begins("<svg ") && text.contains("\n.lit { fill: #f5b942; fill-opacity: .55;")
@@ -77,7 +79,7 @@ impl Kind {
                 begins("1 ") && [0, 1].map(|at| line(at).split(' ').count()) == [3, 5]
             }
             Kind::Export(format, Part::Main) => is_export(format, path, &text),
-            Kind::ExportIndex => begins("file,test,chip,address,samples,rate,left out,notes\n"),
+            Kind::ExportIndex => begins(INDEX_TITLES),
             Kind::Checker => is_checkers(path, &text),
             Kind::ManPage => line(2).starts_with(".TH LEDCOSIM"),
         }
@@ -115,7 +117,7 @@ fn is_export(format: Format, path: &Path, text: &str) -> bool {
         // These hold nothing but data, so their notes speak for them.
         Format::WaveForms => has_notes("In Patterns"),
         Format::BusPirate | Format::BusPirate3 => has_notes("Bus Pirate"),
-        // People put their own core into it, and keep the heading.
+        // People edit a bench to put their own core in, so its heading proves nothing.
         Format::Testbench => false,
     }
 }

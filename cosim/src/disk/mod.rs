@@ -13,7 +13,7 @@ use std::{
 };
 
 pub use guard::{Guard, remove_if_ours};
-pub use kind::Kind;
+pub use kind::{INDEX_TITLES, Kind};
 use ledcosim_sim::build::cache::checksum_of;
 use ledcosim_vectors::atomic;
 use miette::{IntoDiagnostic, Result, WrapErr};
@@ -48,7 +48,7 @@ impl<'a> Output<'a> {
     /// Writes it whole or not at all, over whatever is there.
     pub fn write(&self) -> Result<()> {
         let written = match self.kind {
-            // A record would be installed with the pages.
+            // With no record of its checksum, which a packager would install with the pages.
             Kind::ManPage => atomic::write_with(&self.path, &self.fill),
             _ => write_with(&self.path, &self.fill),
         };

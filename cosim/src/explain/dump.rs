@@ -1,22 +1,22 @@
 //! An `i2cdump` table, explained register by register.
 
-use std::fmt::Write;
-
 use ledcosim_capture::{Ending as Outcome, Error, Record, Transcript, Transfer};
 use ledcosim_model::{
     Warning,
     internal::{
         device::{Config, Device},
         event::{Event, Role},
+        register::Register,
+        time::MS,
     },
 };
-use ledcosim_vectors::scenario::{Context, Source, Test};
+use ledcosim_vectors::scenario::{Builder, Callee, Context, Data, Source, Test};
 
 use super::{
+    behaviour::{Behaviour, runs},
     ending::{Ending, rehearse},
     readings,
     registers::Registers,
-    runs,
 };
 
 /// What a table shows of a chip's registers.
@@ -46,38 +46,43 @@ impl Dump {
         reads.retain(|read| read.ending == Outcome::Stop && read.messages[0][0].acknowledged);
         let mut dump = Dump {
             config,
-            values: vec![None; config.chip.spec().registers.count().into()],
+            values: vec![None; config.chip.registers().count().into()],
         };
         dump.learn(&reads);
         Ok(dump)
     }
 
-    fn test(&self, text: String) -> Test {
-        let context = Context {
+    fn context(&self) -> Context {
+        Context {
             chip: Some(self.config.chip),
             straps: self.config.straps,
             options: self.config.options,
-        };
-        let tests = Source::new("dump", text + "wait 1ms").tests(&context);
-        tests.expect("the scenario is well-formed").remove(0)
+        }
+    }
+
+    fn value(&self, register: Register) -> Option<u8> {
+        self.values[usize::from(self.config.chip.registers().find(register)?)]
     }
 
     /// A cell's number is a control byte, so the model says which register each byte came from.
     fn learn(&mut self, reads: &[Transfer]) {
-        let mut text = String::new();
+        let mut test = Test::new(&Source::new("dump", ""), self.config.chip, &self.context());
         let mut bytes = Vec::new();
         for message in reads.iter().flat_map(|read| &read.messages) {
             let data = message[1..].iter().map(|byte| byte.value);
             if message[0].value & 1 == 1 {
-                let _ = writeln!(text, "r{}@chip => any", data.len());
+                test.call(Callee::Chip, [Data::read(data.len())]);
                 bytes.extend(data);
             } else {
-                data.for_each(|control| _ = writeln!(text, "w1@chip {control} => any"));
+                for control in data {
+                    test.write(control, &[]);
+                }
             }
         }
+        test.wait(MS);
         let mut bytes = bytes.into_iter();
         let mut is_lost = false;
-        rehearse(&self.test(text), |event| match *event {
+        rehearse(&test, |event| match *event {
             Event::Warning(Warning::ControlRefused { .. }) => is_lost = true,
             Event::Byte {
                 role: Role::Control,
@@ -95,22 +100,19 @@ impl Dump {
 
     /// The scenario lines that give a chip these values.
     pub fn writes(&self) -> String {
-        let names = self.config.chip.registers().names();
-        let known = names
-            .zip(&self.values)
-            .filter_map(|(name, value)| Some((name, (*value)?)));
-        let mut writes: Vec<_> = known
-            .filter(|(name, _)| !["EFLAG1", "EFLAG2", "INIT"].contains(name))
-            .collect();
-        // Some parts take writes only while awake, so MODE1 gets its own value last.
-        writes.sort_by_key(|(name, _)| *name == "MODE1");
         let mut text = String::new();
         if self.config.chip.spec().tlc.is_some() {
             text += "w2@chip MODE1 0x01\nwait 500us\n";
         }
-        writes
-            .iter()
-            .for_each(|(name, value)| _ = writeln!(text, "w2@chip {name} {value:#04x}"));
+        let mut registers: Vec<_> = self.config.chip.registers().iter().map(|it| it.1).collect();
+        registers.retain(|&it| !it.is_error_flags() && it != Register::Init);
+        // Some parts take writes only while awake, so MODE1 gets its own value last.
+        registers.sort_by_key(|&register| register == Register::Mode1);
+        for register in registers {
+            if let Some(value) = self.value(register) {
+                text += &format!("w2@chip {register} {value:#04x}\n");
+            }
+        }
         text
     }
 
@@ -123,50 +125,46 @@ impl Dump {
                 "The table shows no register of a {chip} at {own:#04x}."
             )];
         }
-        let fresh = Device::new(self.config);
-        let values = (0..)
-            .zip(&self.values)
-            .filter_map(|(number, value)| value.or(fresh.register(number)));
-        let registers = Registers::new(chip, values.collect());
+        let defaults = Device::new(self.config).registers();
+        let registers = Registers::new(chip, |number| {
+            let number = usize::from(number);
+            self.values[number].unwrap_or(defaults.bytes()[number])
+        });
         let mut lines = vec!["Registers:".to_owned()];
-        for (number, (name, value)) in chip.registers().names().zip(&self.values).enumerate() {
-            lines.push(match value {
-                Some(value) => format!("  {name:<14}{value:#04x}  {}", registers.meaning(number)),
-                None => format!("  {name:<14}is not in the table"),
-            });
-        }
-        let test = self.test(self.writes());
-        let ending = Ending::of(&test);
-        let is_known = |channel: usize| {
-            // Register 0 is MODE1, or the first select register.
-            let mut inputs = registers.inputs_of(channel).into_iter().chain([0]);
-            inputs.all(|number| self.values[number].is_some())
-        };
-        lines.extend([String::new(), "Outputs:".to_owned()]);
-        let outputs =
-            match (0..chip.outputs()).all(is_known) {
-                true => ending.outputs(),
-                false => runs(ending.each_output().into_iter().enumerate().map(
-                    |(channel, text)| {
-                        let unknown = "is not known: the table lacks a register of it".to_owned();
-                        (channel, if is_known(channel) { text } else { unknown })
-                    },
-                )),
+        for (_, register) in chip.registers().iter() {
+            let text = match self.value(register) {
+                Some(value) => format!("{value:#04x}  {}", registers.meaning(register)),
+                None => "is not in the table".to_owned(),
             };
-        lines.extend(outputs.iter().map(|line| format!("  {line}")));
-        let mut names = chip.registers().names().zip(&self.values);
-        let has_iref = names.any(|(name, value)| name == "IREF" && value.is_some());
-        if let Some(milliamps) = ending
-            .device
-            .current_ma(test.rext_ohms)
-            .filter(|_| has_iref)
-        {
-            let ohms = test.rext_ohms;
-            lines.push(format!(
-                "  a lit output sinks {milliamps:.1} mA with R_EXT = {ohms} ohms"
-            ));
+            lines.push(format!("  {register:<14}{text}"));
         }
+        let tests = Source::new("dump", self.writes() + "wait 1ms").tests(&self.context());
+        let test = tests.expect("the scenario is well-formed").remove(0);
+        let ending = Ending::of(&test);
+        let mut outputs = self.outputs(&registers, &ending);
+        if self.value(Register::Iref).is_some() {
+            outputs.extend(ending.current());
+        }
+        lines.extend([String::new(), "Outputs:".to_owned()]);
+        lines.extend(outputs.iter().map(|line| format!("  {line}")));
         lines.extend(readings::disputes(&test, &ending));
         lines
+    }
+
+    /// What the outputs do, as far as the table has their registers.
+    fn outputs(&self, registers: &Registers, ending: &Ending<'_>) -> Vec<String> {
+        let mut outputs = ending.each_output();
+        for (output, behaviour) in outputs.iter_mut().enumerate() {
+            let inputs = registers.inputs_of(output);
+            // Every output depends on register 0: MODE1, or the first select register.
+            if self.values[0].is_none() || inputs.iter().any(|&it| self.value(it).is_none()) {
+                *behaviour = Behaviour::Unknown;
+            }
+        }
+        if outputs.contains(&Behaviour::Unknown) {
+            runs(self.config.chip, &outputs, |_| true)
+        } else {
+            ending.outputs()
+        }
     }
 }

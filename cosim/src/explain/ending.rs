@@ -1,11 +1,12 @@
 //! How a test leaves the chip, and the likeliest reason for each output that was set up but is off.
 
 use ledcosim_model::{
-    Chip, Fault, Warning,
+    Fault, Warning,
     internal::{
         device::Device,
         event::{Event, ResetKind},
         options::Switch,
+        register::{Field, Register},
         time::NEVER,
     },
 };
@@ -15,9 +16,8 @@ use ledcosim_vectors::{
 };
 
 use super::{
-    describe,
-    registers::{Registers, select},
-    runs,
+    behaviour::{Behaviour, Reason, runs},
+    registers::Registers,
 };
 
 /// The chip after a test's last statement.
@@ -26,8 +26,8 @@ pub struct Ending<'a> {
     pub device: Device,
     /// What was last written to each register, whether or not the chip still has it.
     written: Vec<Option<Write>>,
-    /// The highest register that was read or written, and whether any write was dropped.
-    highest: usize,
+    /// The last register of the map that was read or written, and whether any write was dropped.
+    highest: Option<Register>,
     has_dropped: bool,
 }
 
@@ -47,12 +47,9 @@ pub fn rehearse(test: &Test, mut visit: impl FnMut(&Event)) -> Device {
     };
     let mut playback = Playback::new(test, setup);
     while playback.advance(NEVER) {
-        playback
-            .batch
-            .log
-            .events
-            .iter()
-            .for_each(|(_, event)| visit(event));
+        for (_, event) in &playback.batch.log.events {
+            visit(event);
+        }
     }
     playback.device
 }
@@ -60,38 +57,37 @@ pub fn rehearse(test: &Test, mut visit: impl FnMut(&Event)) -> Device {
 impl<'a> Ending<'a> {
     /// Plays the test.
     pub fn of(test: &'a Test) -> Ending<'a> {
-        let mut written = vec![None; test.chip.spec().registers.count().into()];
+        let map = test.chip.registers();
+        let mut written: Vec<Option<Write>> = vec![None; map.count().into()];
         let mut is_dropped = false;
-        let mut highest = 0;
+        let mut highest = None;
         let mut has_dropped = false;
-        let mut take = |event: &Event| match *event {
-            Event::Warning(Warning::WriteDroppedInSleep { .. }) => is_dropped = true,
+        let device = rehearse(test, |event| match *event {
+            Event::Warning(Warning::WriteDroppedInSleep { .. }) => {
+                is_dropped = true;
+                has_dropped = true;
+            }
             Event::Access {
                 register,
-                write: true,
+                write,
                 value,
                 ..
             } => {
-                written[usize::from(register)] = Some(Write {
-                    value,
-                    is_dropped: std::mem::take(&mut is_dropped),
-                    undone_by: None,
-                });
+                highest = highest.max(Some(map.at(register)));
+                if write {
+                    written[usize::from(register)] = Some(Write {
+                        value,
+                        is_dropped: std::mem::take(&mut is_dropped),
+                        undone_by: None,
+                    });
+                }
             }
             Event::Reset(kind) => {
-                written
-                    .iter_mut()
-                    .flatten()
-                    .for_each(|write| write.undone_by = Some(kind));
+                for write in written.iter_mut().flatten() {
+                    write.undone_by = Some(kind);
+                }
             }
             _ => {}
-        };
-        let device = rehearse(test, |event| {
-            take(event);
-            has_dropped |= matches!(event, Event::Warning(Warning::WriteDroppedInSleep { .. }));
-            if let Event::Access { register, .. } = *event {
-                highest = highest.max(register.into());
-            }
         });
         Ending {
             test,
@@ -104,10 +100,9 @@ impl<'a> Ending<'a> {
 
     /// Whether the test comes near what an option is about.
     pub fn touches(&self, switch: Switch) -> bool {
-        let mut reached = self.test.chip.registers().names().take(self.highest + 1);
         match switch {
-            Switch::WrapEflag2 => reached.any(|name| name == "ALLCALLADR"),
-            Switch::IrefReversed => reached.any(|name| name == "IREF"),
+            Switch::WrapEflag2 => self.highest >= Some(Register::AllCallAdr),
+            Switch::IrefReversed => self.highest >= Some(Register::Iref),
             Switch::SleepWritesStored => self.has_dropped,
             Switch::IntensityRevC => true,
         }
@@ -115,75 +110,78 @@ impl<'a> Ending<'a> {
 
     /// The registers as the chip has them.
     pub fn registers(&self) -> Registers {
-        let values = (0..).map_while(|number| self.device.register(number));
-        Registers::new(self.test.chip, values.collect())
+        let (chip, values) = (self.test.chip, self.device.registers());
+        Registers { chip, values }
     }
 
     /// What each output does, with the likeliest reason if it was set up but is off.
-    pub fn each_output(&self) -> Vec<String> {
-        let chip = self.test.chip;
-        let output = |channel| {
-            let shape = self.device.shape(channel);
-            match self.reason(channel).filter(|_| shape.duty() == 0.0) {
-                Some(reason) => format!("off: {reason}"),
-                None => describe(&shape, chip),
+    pub fn each_output(&self) -> Vec<Behaviour> {
+        let actual = self.registers();
+        let meant = Registers::new(self.test.chip, |number| {
+            let number = usize::from(number);
+            self.written[number].map_or(actual.values.bytes()[number], |write| write.value)
+        });
+        let behaviour = |output| match self.device.shape(output) {
+            shape if shape.duty() == 0.0 && meant.is_set_up(output) => {
+                Behaviour::KeptOff(self.reasons(output, &meant, &actual))
             }
+            shape => Behaviour::of(shape),
         };
-        (0..chip.outputs()).map(output).collect()
+        (0..self.test.chip.outputs()).map(behaviour).collect()
     }
 
     /// The same, a line for each run of outputs that do the same.
     pub fn outputs(&self) -> Vec<String> {
         let outputs = self.each_output();
-        let is_dark = outputs.iter().all(|output| output.starts_with("off"));
-        let has_reason = outputs.iter().any(|output| output.starts_with("off:"));
-        let heading = (is_dark && has_reason).then(|| "every output is dark".to_owned());
-        heading
-            .into_iter()
-            .chain(runs(outputs.iter().enumerate()))
-            .collect()
+        let mut lines = runs(self.test.chip, &outputs, |_| true);
+        let is_kept_off = |output: &Behaviour| matches!(output, Behaviour::KeptOff(_));
+        let is_dark = |output| is_kept_off(output) || *output == Behaviour::Level(false);
+        if outputs.iter().all(is_dark) && outputs.iter().any(is_kept_off) {
+            lines.insert(0, "every output is dark".to_owned());
+        }
+        lines
     }
 
-    /// Why an output is off, unless nothing has tried to light it.
-    fn reason(&self, channel: usize) -> Option<String> {
-        let actual = self.registers();
-        let values = self.written.iter().zip(&actual.values);
-        let values = values.map(|(write, &value)| write.map_or(value, |write| write.value));
-        let meant = Registers::new(self.test.chip, values.collect());
-        if !meant.is_set_up(channel) {
-            return None;
+    /// The line on the current of a lit output, for a chip that regulates it.
+    pub fn current(&self) -> Option<String> {
+        let ohms = self.test.rext_ohms;
+        let milliamps = self.device.current_ma(ohms)?;
+        Some(format!(
+            "a lit output sinks {milliamps:.1} mA with R_EXT = {ohms} ohms"
+        ))
+    }
+
+    /// Why an output is off, given what was written to the registers and what they hold.
+    fn reasons(&self, output: usize, meant: &Registers, actual: &Registers) -> Vec<Reason> {
+        let mut inputs = meant.inputs_of(output).into_iter();
+        let lost = inputs.find_map(|register| self.lost_write(register, output, actual));
+        if let Some(reason) = self.pin_reason(output).or(lost) {
+            return vec![reason];
         }
-        let pin = self.test.chip.spec().reset_pin;
-        let lost = meant.inputs_of(channel).into_iter().find_map(|number| {
-            let write =
-                self.written[number].filter(|write| write.value != actual.values[number])?;
-            let name = self.test.chip.registers().at(number as u8);
-            match write.undone_by {
-                Some(ResetKind::Software) => Some("a software reset undid its set-up".to_owned()),
-                Some(_) => Some(format!("a reset by {pin} undid its set-up")),
-                None if write.is_dropped => Some(format!(
-                    "{name} was written in sleep, and so dropped; clear bit 4 of MODE1 first"
-                )),
-                None => None,
-            }
-        });
-        let reasons = actual.reasons(channel);
-        let state = (!reasons.is_empty()).then(|| reasons.join(", and "));
-        let has_shot = self.test.chip == Chip::Tca6507 && select(&meant, channel) >= 0b110;
-        let one_shot = (has_shot && select(&actual, channel) < 0b110)
-            .then(|| "its one-shot has ended, and changed its select bits".to_owned());
-        let waiting = || "its new values wait for a STOP".to_owned();
-        Some(
-            self.pin_reason(channel)
-                .or(lost)
-                .or(one_shot)
-                .or(state)
-                .unwrap_or_else(waiting),
-        )
+        if meant.blinks(output) && !actual.blinks(output) {
+            return vec![Reason::OneShotEnded];
+        }
+        match actual.reasons(output) {
+            reasons if reasons.is_empty() => vec![Reason::AwaitsStop],
+            reasons => reasons,
+        }
+    }
+
+    /// Why one of an output's registers lacks the value that was last written to it, if it does.
+    fn lost_write(&self, register: Register, output: usize, actual: &Registers) -> Option<Reason> {
+        let write = self.written[usize::from(self.test.chip.registers().number(register))]?;
+        match write.undone_by {
+            _ if write.value == actual.values.get(register) => None,
+            Some(ResetKind::Software) => Some(Reason::UndoneBySoftwareReset),
+            Some(_) => Some(Reason::UndoneByResetPin),
+            None if !write.is_dropped => None,
+            None if register == Field::pwm(output).register => Some(Reason::Dropped(None)),
+            None => Some(Reason::Dropped(Some(register))),
+        }
     }
 
     /// What the pins other than the bus's do to an output at the end.
-    fn pin_reason(&self, channel: usize) -> Option<String> {
+    fn pin_reason(&self, output: usize) -> Option<Reason> {
         let mut actions = self.test.steps.iter().rev().map(|step| &step.action);
         let is_present = |wanted: Fault| {
             let last = actions.clone().find_map(|action| match *action {
@@ -192,18 +190,11 @@ impl<'a> Ending<'a> {
             });
             last == Some(true)
         };
-        if [
-            Fault::Overtemperature,
-            Fault::OutputOvertemperature(channel),
-        ]
-        .map(is_present)
-            != [false; 2]
-        {
-            return Some("it is shut down for over-temperature".to_owned());
+        if is_present(Fault::Overtemperature) || is_present(Fault::OutputOvertemperature(output)) {
+            return Some(Reason::Overheated);
         }
         let last =
             actions.find(|action| matches!(action, Action::Reset(_) | Action::ResetLevel(_)));
-        let pin = self.test.chip.spec().reset_pin;
-        (last == Some(&Action::ResetLevel(false))).then(|| format!("{pin} is held low"))
+        (last == Some(&Action::ResetLevel(false))).then_some(Reason::HeldInReset)
     }
 }

@@ -1,31 +1,39 @@
 //! Which warnings a test gets: each once, with its count, and none that the ending proves wrong.
 
-use std::collections::HashMap;
+use std::{
+    collections::HashMap,
+    mem::{Discriminant, discriminant},
+};
 
 use ledcosim_model::{
     Warning,
     internal::{
         event::{Event, Role},
-        options::{OptionInfo, Switch, options_of},
+        options::{Switch, options_of},
+        register::Field,
     },
 };
-use ledcosim_vectors::scenario::{Action, Answer, Data, Message, Test};
+use ledcosim_vectors::scenario::{Action, Answer, Data, Message, Step, Test};
 
 use super::ending::{Ending, rehearse};
 
-/// A warning's text, and what it shares with those that count as the same.
-struct Hint {
-    kind: String,
-    text: String,
+/// What a warning is about. Only the first on each topic is given.
+#[derive(PartialEq, Eq, Hash)]
+enum Topic {
+    Exactly(Warning),
+    /// Any warning of this variant, whatever its byte or register.
+    Like(Discriminant<Warning>),
+    RefusedAddress(u8),
+    /// What the scenario's reader said of a line.
+    Caution(String),
+    SplitWrite,
 }
 
-impl From<String> for Hint {
-    fn from(text: String) -> Hint {
-        Hint {
-            kind: text.clone(),
-            text,
-        }
-    }
+struct Hint {
+    topic: Topic,
+    text: String,
+    /// The others on its topic may read differently.
+    varies: bool,
 }
 
 /// The warnings of one test.
@@ -38,8 +46,8 @@ pub struct Hints<'a> {
     is_addressed: bool,
     /// By address, the hint if it is refused.
     addresses: Vec<Option<String>>,
-    /// How often each kind comes, until it has been given.
-    counts: HashMap<String, u64>,
+    /// How often each topic comes, until it has been given.
+    counts: HashMap<Topic, u64>,
     /// How many have been given.
     pub given: u64,
 }
@@ -51,15 +59,19 @@ fn messages(action: &Action) -> &[Message] {
     }
 }
 
-/// Whether it is a write to a TLC part's MODE1 with the oscillator on.
+fn all_messages(steps: &[Step]) -> impl Iterator<Item = &Message> {
+    steps.iter().flat_map(|step| messages(&step.action))
+}
+
+/// Whether it is a write to register 0, which on a TLC part is MODE1, with the oscillator on.
 fn wakes(event: &Event) -> bool {
-    matches!(event, Event::Access { register: 0, write: true, value, .. } if value & 0x10 == 0)
+    matches!(event, Event::Access { register: 0, write: true, value, .. } if !Field::SLEEP.is_set(*value))
 }
 
 impl<'a> Hints<'a> {
     /// Counts the warnings of a test that ends so.
     pub fn of(test: &'a Test, ending: &Ending<'_>) -> Hints<'a> {
-        let mut sent = test.steps.iter().flat_map(|step| messages(&step.action));
+        let mut sent = all_messages(&test.steps);
         let mut hints = Hints {
             test,
             ends_asleep: ending.registers().sleeps_with_outputs(),
@@ -71,7 +83,7 @@ impl<'a> Hints<'a> {
         };
         hints.addresses = (0..0x80).map(|address| hints.of_address(address)).collect();
         let mut counts = HashMap::new();
-        let mut count = |hint: Hint| *counts.entry(hint.kind).or_default() += 1;
+        let mut count = |hint: Hint| *counts.entry(hint.topic).or_default() += 1;
         let mut wakings = 0;
         let mut sleepy_writes = 0;
         rehearse(test, |event| match event {
@@ -80,81 +92,86 @@ impl<'a> Hints<'a> {
                 wakings += 1;
                 sleepy_writes = 0;
             }
-            _ => hints.of_event(event).into_iter().for_each(&mut count),
+            _ => {
+                if let Some(hint) = hints.of_event(event) {
+                    count(hint);
+                }
+            }
         });
-        (0..test.steps.len())
-            .flat_map(|step| hints.of_step(step))
-            .for_each(count);
-        counts.insert(Warning::OscillatorOff.to_string(), sleepy_writes);
+        for hint in (0..test.steps.len()).flat_map(|step| hints.of_step(step)) {
+            count(hint);
+        }
+        counts.insert(Topic::Exactly(Warning::OscillatorOff), sleepy_writes);
         hints.counts = counts;
         hints.wakings = wakings;
         hints
     }
 
-    /// The warnings to give after an event.
-    pub fn at_event(&mut self, event: &Event) -> Vec<String> {
+    /// The warning to give after an event, if any.
+    pub fn at_event(&mut self, event: &Event) -> Option<String> {
         self.wakings -= u64::from(wakes(event));
-        self.give(self.of_event(event))
+        self.give(self.of_event(event)?)
     }
 
     /// The warnings to give under a statement.
     pub fn at_step(&mut self, step: usize) -> Vec<String> {
-        self.give(self.of_step(step))
+        let hints = self.of_step(step).into_iter();
+        hints.filter_map(|hint| self.give(hint)).collect()
     }
 
-    fn give(&mut self, hints: impl IntoIterator<Item = Hint>) -> Vec<String> {
-        let first = |hint: Hint| match self.counts.remove(&hint.kind)? {
-            1 => Some(hint.text),
-            count if hint.kind != hint.text => {
-                Some(format!("{} ({count} like it in all)", hint.text))
-            }
-            count => Some(format!("{} ({count} times in all)", hint.text)),
-        };
-        let texts: Vec<_> = hints.into_iter().filter_map(first).collect();
-        self.given += texts.len() as u64;
-        texts
+    /// The hint with its count, unless one on its topic has been given.
+    fn give(&mut self, hint: Hint) -> Option<String> {
+        let count = self.counts.remove(&hint.topic)?;
+        self.given += 1;
+        Some(match count {
+            1 => hint.text,
+            _ if hint.varies => format!("{} ({count} like it in all)", hint.text),
+            _ => format!("{} ({count} times in all)", hint.text),
+        })
     }
 
     fn of_event(&self, event: &Event) -> Option<Hint> {
-        let warning = match *event {
-            Event::Warning(Warning::OscillatorOff) if !self.ends_asleep || self.wakings > 0 => {
-                return None;
-            }
-            Event::Warning(warning) => warning,
+        match *event {
+            Event::Warning(Warning::OscillatorOff) if !self.ends_asleep || self.wakings > 0 => None,
+            Event::Warning(warning) => Some(self.of_warning(warning)),
             Event::Byte {
                 role: Role::Address,
                 value,
                 acknowledged: false,
                 ..
-            } => {
-                return self.addresses[usize::from(value >> 1)]
-                    .clone()
-                    .map(Hint::from);
-            }
-            _ => return None,
+            } => Some(Hint {
+                topic: Topic::RefusedAddress(value >> 1),
+                text: self.addresses[usize::from(value >> 1)].clone()?,
+                varies: false,
+            }),
+            _ => None,
+        }
+    }
+
+    fn of_warning(&self, warning: Warning) -> Hint {
+        let (varies, dispute) = match warning {
+            Warning::BurstWrappedIntoMode1 { .. } => (true, Some(Switch::WrapEflag2)),
+            Warning::WriteDroppedInSleep { .. } => (true, Some(Switch::SleepWritesStored)),
+            Warning::ControlRefused { .. } | Warning::ReservedCommandBits { .. } => (true, None),
+            _ => (false, None),
         };
-        let (kind, dispute) = match warning {
-            Warning::BurstWrappedIntoMode1 { .. } => ("wrap", Some(Switch::WrapEflag2)),
-            Warning::WriteDroppedInSleep { .. } => ("dropped", Some(Switch::SleepWritesStored)),
-            Warning::ControlRefused { .. } => ("control", None),
-            Warning::ReservedCommandBits { .. } => ("command", None),
-            _ => return Some(warning.to_string().into()),
+        let mut text = warning.to_string();
+        if let Some(option) = options_of(self.test.chip).find(|it| Some(it.switch) == dispute)
+            && self.test.options.stated(option.switch).is_none()
+        {
+            let [ours, theirs] = option.values.map(|it| format!("`{}={it}`", option.name));
+            text += &format!("; this is the reading {ours}, and {theirs} is the other");
+        }
+        let topic = if varies {
+            Topic::Like(discriminant(&warning))
+        } else {
+            Topic::Exactly(warning)
         };
-        let option = options_of(self.test.chip).find(|option| Some(option.switch) == dispute);
-        let proviso = option.filter(|option| self.test.options.stated(option.switch).is_none());
-        let proviso = proviso.map(
-            |OptionInfo {
-                 name,
-                 values: [ours, theirs],
-                 ..
-             }| {
-                format!("; this is the reading `{name}={ours}`, and `{name}={theirs}` is the other")
-            },
-        );
-        Some(Hint {
-            kind: kind.to_owned(),
-            text: format!("{warning}{}", proviso.unwrap_or_default()),
-        })
+        Hint {
+            topic,
+            text,
+            varies,
+        }
     }
 
     /// What a refused address may have been meant as.
@@ -170,12 +187,9 @@ impl<'a> Hints<'a> {
         } else if !self.is_addressed && sent >> 1 != own && spec.straps_for(sent).is_ok() {
             let text = "the chip is never addressed at its own; if it is strapped for another, \
                 begin with a line such as";
-            let mut all = self
-                .test
-                .steps
-                .iter()
-                .flat_map(|step| messages(&step.action));
-            all.next().filter(|first| first.address == sent)?;
+            all_messages(&self.test.steps)
+                .next()
+                .filter(|first| first.address == sent)?;
             format!("{text} `address {sent:#04x}`")
         } else {
             return None;
@@ -186,16 +200,11 @@ impl<'a> Hints<'a> {
     }
 
     fn expects_refusal_of(&self, address: u8) -> bool {
-        let mut transfers = self
-            .test
-            .steps
-            .iter()
-            .filter_map(|step| match &step.action {
-                Action::Transfer(transfer) => Some(transfer),
-                _ => None,
-            });
-        let first = transfers.find(|transfer| transfer.messages[0].address == address);
-        first.is_some_and(|transfer| transfer.answer != Answer::Acknowledged)
+        let answer = self.test.steps.iter().find_map(|step| match &step.action {
+            Action::Transfer(it) if it.messages[0].address == address => Some(it.answer),
+            _ => None,
+        });
+        answer.is_some_and(|answer| answer != Answer::Acknowledged)
     }
 
     fn of_step(&self, index: usize) -> Vec<Hint> {
@@ -207,11 +216,13 @@ impl<'a> Hints<'a> {
             .iter()
             .take_while(|caution| caution.step == index || is_last);
         let own = own.map(|caution| Hint {
-            kind: caution.text.clone(),
-            text: match caution.line == line {
-                true => caution.text.clone(),
-                false => format!("line {}: {}", caution.line, caution.text),
+            topic: Topic::Caution(caution.text.clone()),
+            text: if caution.line == line {
+                caution.text.clone()
+            } else {
+                format!("line {}: {}", caution.line, caution.text)
             },
+            varies: caution.line != line,
         });
         own.chain(self.of_split_write(index)).collect()
     }
@@ -230,19 +241,15 @@ impl<'a> Hints<'a> {
             _ => None,
         };
         let value = lone_byte(messages(&steps[index].action))?;
-        let earlier = steps[..index]
-            .iter()
-            .rev()
-            .map(|step| messages(&step.action));
-        let register = lone_byte(earlier.into_iter().find(|sent| !sent.is_empty())?)?;
-        let mut later = steps[index + 1..]
-            .iter()
-            .flat_map(|step| messages(&step.action));
+        let mut earlier = steps[..index].iter().map(|step| messages(&step.action));
+        let register = lone_byte(earlier.rfind(|sent| !sent.is_empty())?)?;
+        let mut later = all_messages(&steps[index + 1..]);
         let reads = later
             .next()
             .is_some_and(|next| matches!(next.data, Data::Read(_)));
         (!reads).then(|| Hint {
-            kind: "split".to_owned(),
+            topic: Topic::SplitWrite,
+            varies: true,
             text: format!(
                 "this transfer and the one before each only set the pointer, and write nothing; \
                  a register and its value go in one transfer, as in \

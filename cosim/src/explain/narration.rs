@@ -7,11 +7,16 @@ use ledcosim_model::internal::{
     time::{NEVER, Rounded, Time},
 };
 use ledcosim_vectors::{
-    playback::{Mark, Miss, Playback, Setup},
+    playback::{Batch, Mark, Miss, Playback, Setup},
     scenario::{Action, Test},
 };
 
-use super::{describe, ending::Ending, hints::Hints, readings, runs};
+use super::{
+    behaviour::{Behaviour, runs},
+    ending::Ending,
+    hints::Hints,
+    readings,
+};
 use crate::console::count;
 
 const INDENT: &str = "                      ";
@@ -54,17 +59,18 @@ struct Narrator<'a> {
     listener: &'a mut dyn FnMut(Line),
     test: &'a Test,
     /// What each output was last said to do, and what it does now.
-    told: Vec<String>,
-    outputs: Vec<String>,
-    /// The [`Event::Access`] that the next byte is to be told with.
-    access: Option<Event>,
+    told: Vec<Behaviour>,
+    outputs: Vec<Behaviour>,
+    /// The line on a read or write, which is told when its byte is complete.
+    access: Option<String>,
     hints: Hints<'a>,
+    misses: usize,
 }
 
 /// Tells the story of a test, and returns how many of its expectations the model misses.
 pub fn narrate(test: &Test, listener: &mut dyn FnMut(Line)) -> usize {
     let ending = Ending::of(test);
-    let told = vec!["off".to_owned(); test.chip.outputs()];
+    let told = vec![Behaviour::Level(false); test.chip.outputs()];
     let mut narrator = Narrator {
         listener,
         test,
@@ -72,94 +78,20 @@ pub fn narrate(test: &Test, listener: &mut dyn FnMut(Line)) -> usize {
         told,
         access: None,
         hints: Hints::of(test, &ending),
+        misses: 0,
     };
-    tell!(
-        narrator,
-        "{} on the {} at {:#04x}",
-        test.name,
-        test.chip,
-        test.address()
-    );
-    let mut playback = Playback::new(
-        test,
-        Setup {
-            events: true,
-            ..Setup::PLAIN
-        },
-    );
-    let mut misses = 0;
+    let (name, chip, address) = (&test.name, test.chip, test.address());
+    tell!(narrator, "{name} on the {chip} at {address:#04x}");
+    let setup = Setup {
+        events: true,
+        ..Setup::PLAIN
+    };
+    let mut playback = Playback::new(test, setup);
     while playback.advance(NEVER) {
-        let batch = &playback.batch;
-        let mut events = batch.log.events.iter().peekable();
-        let mut missed = batch.misses.iter().peekable();
-        let steps = batch.marks.iter().filter_map(|&(time, mark)| {
-            if let Mark::Step(step) = mark {
-                Some((time, step))
-            } else {
-                None
-            }
-        });
-        for (time, step) in steps.chain([(NEVER, usize::MAX)]) {
-            // The fall of SCL that ends a statement comes at the instant the next begins.
-            let belongs_before = |event: &&(Time, Event)| {
-                event.0 < time || event.0 == time && is_from_a_fall(&event.1)
-            };
-            while let Some((_, event)) = events.next_if(belongs_before) {
-                narrator.event(event);
-            }
-            narrator.tell_outputs();
-            while let Some(miss) = missed.next_if(|miss| miss.step < step) {
-                (narrator.listener)(Line::Miss {
-                    file: test.source.path.clone(),
-                    line: test.steps[miss.step].line,
-                    miss: miss.clone(),
-                });
-                misses += 1;
-            }
-            let index = step;
-            if let Some(step) = test
-                .steps
-                .get(index)
-                .filter(|step| !matches!(step.action, Action::Rules(_)))
-            {
-                tell!(
-                    narrator,
-                    "{:>10}  {:<8}{}",
-                    Rounded(time),
-                    format!("line {} ", step.line),
-                    step.action
-                );
-                let warnings = narrator.hints.at_step(index);
-                narrator.warn(warnings);
-            }
-        }
+        narrator.batch(&playback.batch);
     }
-    tell!(
-        narrator,
-        "\nAt the end, after {}:",
-        Rounded(playback.batch.until)
-    );
-    ending
-        .outputs()
-        .iter()
-        .for_each(|line| tell!(narrator, "  {line}"));
-    if let Some(milliamps) = playback.device.current_ma(test.rext_ohms) {
-        tell!(
-            narrator,
-            "  a lit output sinks {milliamps:.1} mA with R_EXT = {} ohms",
-            test.rext_ohms
-        );
-    }
-    readings::disputes(test, &ending)
-        .iter()
-        .for_each(|line| tell!(narrator, "{line}"));
-    let warnings = count(narrator.hints.given, "warning");
-    tell!(
-        narrator,
-        "{warnings}, {}",
-        count(misses as u64, "failed expectation")
-    );
-    misses
+    narrator.conclude(&ending, playback.batch.until);
+    narrator.misses
 }
 
 fn is_from_a_fall(event: &Event) -> bool {
@@ -170,53 +102,65 @@ fn is_from_a_fall(event: &Event) -> bool {
 }
 
 impl Narrator<'_> {
-    fn warn(&mut self, warnings: Vec<String>) {
-        warnings
-            .into_iter()
-            .map(Line::Warning)
-            .for_each(&mut self.listener);
+    /// Tells each statement that begins in the batch, after all that the one before it did.
+    fn batch(&mut self, batch: &Batch) {
+        let mut events = batch.log.events.iter().peekable();
+        let mut missed = batch.misses.iter().peekable();
+        let steps = batch.marks.iter().filter_map(|&(time, mark)| match mark {
+            Mark::Step(step) => Some((time, step)),
+            _ => None,
+        });
+        for (time, step) in steps.chain([(NEVER, usize::MAX)]) {
+            // The fall of SCL that ends a statement comes at the instant the next begins.
+            let belongs_before = |event: &&(Time, Event)| {
+                event.0 < time || event.0 == time && is_from_a_fall(&event.1)
+            };
+            while let Some((_, event)) = events.next_if(belongs_before) {
+                self.event(event);
+            }
+            self.tell_outputs();
+            while let Some(miss) = missed.next_if(|miss| miss.step < step) {
+                (self.listener)(Line::Miss {
+                    file: self.test.source.path.clone(),
+                    line: self.test.steps[miss.step].line,
+                    miss: miss.clone(),
+                });
+                self.misses += 1;
+            }
+            self.statement(time, step);
+        }
+    }
+
+    fn statement(&mut self, time: Time, index: usize) {
+        if let Some(step) = self.test.steps.get(index)
+            && !matches!(step.action, Action::Rules(_))
+        {
+            let line = format!("line {} ", step.line);
+            tell!(self, "{:>10}  {line:<8}{}", Rounded(time), step.action);
+            for warning in self.hints.at_step(index) {
+                (self.listener)(Line::Warning(warning));
+            }
+        }
     }
 
     fn event(&mut self, event: &Event) {
-        let names = self.test.chip.registers();
         match *event {
-            Event::Access { .. } => self.access = Some(*event),
-            Event::Byte {
-                role: Role::Address,
+            Event::Access {
+                register,
+                write,
                 value,
-                acknowledged: false,
                 ..
             } => {
-                tell!(
-                    self,
-                    "{INDENT}address {:#04x} is not acknowledged",
-                    value >> 1
-                );
+                let register = self.test.chip.registers().at(register);
+                let verb = if write { "<-" } else { "reads" };
+                self.access = Some(format!("{register} {verb} {value:#04x}"));
             }
             Event::Byte {
-                role: Role::Control | Role::ResetCode,
+                role,
                 value,
-                acknowledged: false,
+                acknowledged,
                 ..
-            } => {
-                tell!(self, "{INDENT}{value:#04x} is not acknowledged");
-            }
-            Event::Byte { .. } => {
-                if let Some(Event::Access {
-                    register,
-                    write,
-                    value,
-                    ..
-                }) = self.access.take()
-                {
-                    tell!(
-                        self,
-                        "{INDENT}{} {} {value:#04x}",
-                        names.at(register).name(),
-                        if write { "<-" } else { "reads" }
-                    );
-                }
-            }
+            } => self.byte(role, value, acknowledged),
             Event::Start { .. } => self.tell_outputs(),
             Event::Reset(ResetKind::Software) => tell!(self, "{INDENT}software reset"),
             Event::Reset(ResetKind::Pin) => {
@@ -226,23 +170,48 @@ impl Narrator<'_> {
                 channel,
                 expectation,
             } => {
-                self.outputs[usize::from(channel)] = describe(&expectation.shape, self.test.chip);
+                self.outputs[usize::from(channel)] = Behaviour::of(expectation.shape);
             }
             _ => {}
         }
-        let warnings = self.hints.at_event(event);
-        self.warn(warnings);
+        if let Some(warning) = self.hints.at_event(event) {
+            (self.listener)(Line::Warning(warning));
+        }
+    }
+
+    fn byte(&mut self, role: Role, value: u8, acknowledged: bool) {
+        let text = match role {
+            Role::Address if !acknowledged => {
+                Some(format!("address {:#04x} is not acknowledged", value >> 1))
+            }
+            Role::Control | Role::ResetCode if !acknowledged => {
+                Some(format!("{value:#04x} is not acknowledged"))
+            }
+            _ => self.access.take(),
+        };
+        if let Some(text) = text {
+            tell!(self, "{INDENT}{text}");
+        }
     }
 
     fn tell_outputs(&mut self) {
-        let changed = self
-            .outputs
-            .iter()
-            .enumerate()
-            .filter(|(channel, now)| **now != self.told[*channel]);
-        runs(changed)
-            .iter()
-            .for_each(|line| tell!(self, "{INDENT}{line}"));
+        let has_changed = |output: usize| self.outputs[output] != self.told[output];
+        for line in runs(self.test.chip, &self.outputs, has_changed) {
+            tell!(self, "{INDENT}{line}");
+        }
         self.told.clone_from(&self.outputs);
+    }
+
+    fn conclude(&mut self, ending: &Ending<'_>, time: Time) {
+        tell!(self, "\nAt the end, after {}:", Rounded(time));
+        for line in ending.outputs().into_iter().chain(ending.current()) {
+            tell!(self, "  {line}");
+        }
+        for line in readings::disputes(self.test, ending) {
+            tell!(self, "{line}");
+        }
+        let warnings = count(self.hints.given, "warning");
+        let misses = count(self.misses as u64, "failed expectation");
+        tell!(self, "{warnings}, {misses}");
     }
 }

@@ -1,7 +1,5 @@
 //! Each output's brightness over time, as SVG.
 
-use std::fmt::Write;
-
 use ledcosim_model::internal::time::{Exact, Time};
 use ledcosim_vectors::{
     playback::{Playback, Setup},
@@ -20,13 +18,11 @@ const DARK_LANE: f64 = 8.0;
 /// For each output, the times at which its brightness changes and what it becomes.
 fn sample(test: &Test, duration: Time) -> Vec<Vec<(Time, f64)>> {
     let mut lanes = vec![vec![(0, 0.0)]; test.chip.outputs()];
-    let mut playback = Playback::new(
-        test,
-        Setup {
-            expectations: false,
-            ..Setup::PLAIN
-        },
-    );
+    let setup = Setup {
+        expectations: false,
+        ..Setup::PLAIN
+    };
+    let mut playback = Playback::new(test, setup);
     let interval = duration.div_ceil(SAMPLES);
     let mut next = 0;
     while playback.advance(interval) {
@@ -44,69 +40,81 @@ fn sample(test: &Test, duration: Time) -> Vec<Vec<(Time, f64)>> {
     lanes
 }
 
+/// Where a time is drawn.
+fn x_of(time: Time, duration: Time) -> f64 {
+    LEFT + WIDTH * time as f64 / duration as f64
+}
+
+/// Adds the elements of one output's lane, which begins at `top`. Returns where it ends.
+fn draw_lane(
+    svg: &mut Vec<String>,
+    channel: usize,
+    lane: &[(Time, f64)],
+    top: f64,
+    duration: Time,
+) -> f64 {
+    let is_lit = lane.len() > 1;
+    let (height, class) = if is_lit {
+        (LIT_LANE, "lit")
+    } else {
+        (DARK_LANE, "dark")
+    };
+    let base = top + height;
+    let y = top + height / 2.0 + 6.0;
+    svg.push(format!(
+        r#"<text x="8" y="{y}" class="name">out{channel}</text>"#
+    ));
+    if is_lit {
+        for (share, label) in [(0.0, "0"), (0.5, "50 %"), (1.0, "100 %")] {
+            let y = base - height * share;
+            svg.push(format!(r#"<path d="M{LEFT} {y}h{WIDTH}" class="grid"/>"#));
+            let (x, y) = (LEFT - 6.0, y + 4.0);
+            svg.push(format!(
+                r#"<text x="{x}" y="{y}" text-anchor="end">{label}</text>"#
+            ));
+        }
+    }
+    let mut path = format!("M{LEFT} {base}");
+    for &(time, brightness) in lane {
+        let (x, y) = (x_of(time, duration), base - height * brightness);
+        path += &format!("H{x:.1}V{y:.1}");
+    }
+    path += &format!("H{}V{base}", LEFT + WIDTH);
+    svg.push(format!(r#"<path d="{path}" class="{class}"/>"#));
+    base
+}
+
+/// The elements of the time axis, whose lines reach down to `bottom`.
+fn axis(duration: Time, bottom: f64) -> Vec<String> {
+    let mut steps =
+        (0..20).flat_map(|power| [1, 2, 5].map(|digit| 10u64.pow(power).saturating_mul(digit)));
+    let step = steps.find(|step| duration / step <= 10).unwrap_or(duration);
+    let mut svg = Vec::new();
+    for time in (0..=duration / step).map(|tick| tick * step) {
+        let label = match time {
+            0 => "0".to_owned(),
+            _ => Exact(time).to_string(),
+        };
+        let (x, y) = (x_of(time, duration), bottom + 14.0);
+        svg.push(format!(
+            r#"<path d="M{x:.1} {TOP}V{bottom}" class="grid"/>"#
+        ));
+        svg.push(format!(
+            r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{label}</text>"#
+        ));
+    }
+    svg
+}
+
 /// The whole SVG file for a test.
 pub fn plot(test: &Test) -> String {
     let duration = Stimulus::duration(test, Pacing::NOMINAL);
-    let x = |time: Time| LEFT + WIDTH * time as f64 / duration as f64;
-    let mut body = String::new();
+    let mut lanes = Vec::new();
     let mut top = TOP;
     for (channel, lane) in sample(test, duration).iter().enumerate() {
-        let height = if lane.len() > 1 { LIT_LANE } else { DARK_LANE };
-        let base = top + height;
-        let mut path = format!("M{LEFT} {base}");
-        for &(time, brightness) in lane {
-            let _ = write!(path, "H{:.1}V{:.1}", x(time), base - height * brightness);
-        }
-        let _ = writeln!(
-            body,
-            r#"<text x="8" y="{}" class="name">out{channel}</text>"#,
-            top + height / 2.0 + 6.0
-        );
-        if lane.len() > 1 {
-            for (share, label) in [(0.0, "0"), (0.5, "50 %"), (1.0, "100 %")] {
-                let y = base - height * share;
-                let _ = writeln!(body, r#"<path d="M{LEFT} {y}h{WIDTH}" class="grid"/>"#);
-                let _ = writeln!(
-                    body,
-                    r#"<text x="{}" y="{}" text-anchor="end">{label}</text>"#,
-                    LEFT - 6.0,
-                    y + 4.0
-                );
-            }
-        }
-        let class = if lane.len() > 1 { "lit" } else { "dark" };
-        let _ = writeln!(
-            body,
-            r#"<path d="{path}H{}V{base}" class="{class}"/>"#,
-            LEFT + WIDTH
-        );
-        top = base + GAP;
+        top = draw_lane(&mut lanes, channel, lane, top, duration) + GAP;
     }
-    let steps =
-        (0..20).flat_map(|power| [1, 2, 5].map(|digit| 10u64.pow(power).saturating_mul(digit)));
-    let step = steps
-        .into_iter()
-        .find(|&step| duration / step <= 10)
-        .unwrap_or(duration);
-    let mut axis = String::new();
-    for time in (0..=duration / step).map(|tick| tick * step) {
-        let label = if time == 0 {
-            "0".to_owned()
-        } else {
-            Exact(time).to_string()
-        };
-        let _ = writeln!(
-            axis,
-            r#"<path d="M{:.1} {TOP}V{top}" class="grid"/>"#,
-            x(time)
-        );
-        let _ = writeln!(
-            axis,
-            r#"<text x="{:.1}" y="{}" text-anchor="middle">{label}</text>"#,
-            x(time),
-            top + 14.0
-        );
-    }
+    let body = [axis(duration, top), lanes].concat().join("\n");
     let title = format!("{}: brightness of the {}'s outputs", test.name, test.chip);
     let title = title
         .replace('&', "&amp;")
@@ -129,7 +137,8 @@ text {{ font: 11px sans-serif; fill: #555 }}
 </style>
 <rect width="100%" height="100%" fill="#fff"/>
 <text x="8" y="24" class="title">{title}</text>
-{axis}{body}</svg>
+{body}
+</svg>
 "##
     )
 }

@@ -10,7 +10,7 @@ use ledcosim_vectors::{
     scenario::Test,
 };
 
-use super::{ending::Ending, runs};
+use super::{behaviour::runs, ending::Ending};
 
 /// Accesses that differ after this many are only counted.
 const MOST_SHOWN: usize = 4;
@@ -33,7 +33,9 @@ fn accesses(test: &Test) -> impl Iterator<Item = Access> {
     let mut playback = Playback::new(test, setup);
     let mut begun = 0usize;
     let batches = std::iter::from_fn(move || {
-        playback.advance(NEVER).then_some(())?;
+        if !playback.advance(NEVER) {
+            return None;
+        }
         let mut starts = playback.batch.step_times().peekable();
         let mut found = Vec::new();
         for &(time, event) in &playback.batch.log.events {
@@ -77,12 +79,9 @@ fn differences(test: &Test, ending: &Ending<'_>, option: &OptionInfo) -> Vec<Str
         .set(test.chip, option.name, option.values[1])
         .expect("it is the chip's option");
     let show = |access: Access| {
-        let name = test.chip.registers().at(access.register).name();
-        format!(
-            "{name} {} {:#04x}",
-            if access.write { "<-" } else { "reads" },
-            access.value
-        )
+        let register = test.chip.registers().at(access.register);
+        let verb = if access.write { "<-" } else { "reads" };
+        format!("{register} {verb} {:#04x}", access.value)
     };
     let mut changed = accesses(test)
         .zip(accesses(&other))
@@ -95,13 +94,9 @@ fn differences(test: &Test, ending: &Ending<'_>, option: &OptionInfo) -> Vec<Str
         more => lines.push(format!("and {more} more bytes differ")),
     }
     let theirs = Ending::of(&other);
-    let outputs = theirs
-        .each_output()
-        .into_iter()
-        .zip(ending.each_output())
-        .enumerate();
-    let outputs = outputs.filter(|(_, (theirs, ours))| theirs != ours);
-    let outputs = runs(outputs.map(|(channel, (theirs, _))| (channel, theirs)));
+    let (their_outputs, our_outputs) = (theirs.each_output(), ending.each_output());
+    let differs = |output: usize| their_outputs[output] != our_outputs[output];
+    let outputs = runs(test.chip, &their_outputs, differs);
     lines.extend(outputs.iter().map(|line| format!("at the end, {line}")));
     let current = |ending: &Ending<'_>| ending.device.current_ma(test.rext_ohms);
     if let Some(milliamps) = current(&theirs).filter(|&theirs| Some(theirs) != current(ending)) {
@@ -117,15 +112,9 @@ pub fn disputes(test: &Test, ending: &Ending<'_>) -> Vec<String> {
     for option in options_of(test.chip).filter(|option| is_open(option.switch)) {
         let differences = differences(test, ending, option);
         if !differences.is_empty() {
-            let OptionInfo {
-                name,
-                values: [ours, theirs],
-                ..
-            } = option;
-            lines.push(format!(
-                "The sheet is disputed on {}.",
-                topic(option.switch)
-            ));
+            let (name, [ours, theirs]) = (option.name, option.values);
+            let topic = topic(option.switch);
+            lines.push(format!("The sheet is disputed on {topic}."));
             lines.push(format!(
                 "The above is `option {name}={ours}`. With `option {name}={theirs}`:"
             ));

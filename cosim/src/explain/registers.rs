@@ -1,37 +1,29 @@
-//! What the values in a chip's registers mean, in words.
+//! What the values in a chip's registers mean.
 
-use ledcosim_model::{Chip, internal::chip::TIMES_MS};
+use ledcosim_model::{
+    Chip,
+    internal::{
+        chip::TIMES_MS,
+        register::{
+            DriverState, Field, PortState,
+            Register::{self, *},
+            RegisterValues,
+        },
+    },
+};
 
-/// A TCA6507 port's function, by its select bits (Register Descriptions, Table 4).
-const FUNCTIONS: [&str; 8] = [
-    "off",
-    "off",
-    "bank 0's intensity",
-    "bank 1's intensity",
-    "on",
-    "master intensity",
-    "blinks with bank 0",
-    "blinks with bank 1",
-];
-/// A TLC output's function, by its two bits of LEDOUTx.
-const DRIVES: [&str; 4] = ["off", "on", "PWM", "PWM and group"];
+use super::behaviour::Reason;
 
-/// A value for each of a chip's registers.
+/// A chip, with a value for each of its registers.
 pub struct Registers {
-    chip: Chip,
-    pub values: Vec<u8>,
-}
-
-/// A TCA6507 port's three select bits.
-pub fn select(registers: &Registers, port: usize) -> usize {
-    (0..3)
-        .map(|bit| usize::from(registers.values[bit] >> port & 1) << bit)
-        .sum()
+    pub chip: Chip,
+    pub values: RegisterValues,
 }
 
 impl Registers {
-    /// `values` are by register number.
-    pub fn new(chip: Chip, values: Vec<u8>) -> Registers {
+    /// `value` gives the value of the register with each number.
+    pub fn new(chip: Chip, value: impl Fn(u8) -> u8) -> Registers {
+        let values = RegisterValues::new(chip.registers(), value);
         Registers { chip, values }
     }
 
@@ -39,193 +31,176 @@ impl Registers {
         self.chip.spec().tlc.is_some()
     }
 
-    fn number(&self, name: &str) -> usize {
-        let mut names = self.chip.registers().names();
-        names
-            .position(|known| known == name)
-            .expect("the family has this register")
-    }
-
-    fn get(&self, name: &str) -> u8 {
-        self.values[self.number(name)]
-    }
-
-    fn drive(&self, channel: usize) -> usize {
-        usize::from(self.values[self.number("LEDOUT0") + channel / 4] >> (channel % 4 * 2) & 3)
-    }
-
-    fn pwm(&self, channel: usize) -> u8 {
-        self.values[self.number("PWM0") + channel]
-    }
-
     /// Whether a TLC part's oscillator is off while it has an output enabled.
     pub fn sleeps_with_outputs(&self) -> bool {
+        let is_enabled = |output| self.values.driver_state(output) != DriverState::Off;
         self.is_tlc()
-            && self.get("MODE1") & 0x10 != 0
-            && (0..self.chip.outputs()).any(|channel| self.drive(channel) != 0)
+            && self.values.is_set(Field::SLEEP)
+            && (0..self.chip.outputs()).any(is_enabled)
     }
 
     /// Whether something has been done towards lighting an output.
-    pub fn is_set_up(&self, channel: usize) -> bool {
-        match self.is_tlc() {
-            true => self.drive(channel) != 0 || self.pwm(channel) != 0,
-            false => select(self, channel) != 0,
-        }
+    pub fn is_set_up(&self, output: usize) -> bool {
+        let fields = self.chip.registers().output_fields(output);
+        fields.into_iter().any(|field| self.values.is_set(field))
     }
 
-    /// The numbers of the registers that decide what an output does.
-    pub fn inputs_of(&self, channel: usize) -> Vec<usize> {
+    /// Whether the output is a TCA6507's, and follows a bank's cycle.
+    pub fn blinks(&self, output: usize) -> bool {
+        !self.is_tlc() && matches!(self.values.port_state(output), PortState::Blinking(_))
+    }
+
+    /// The registers that decide what an output does, but for MODE1.
+    pub fn inputs_of(&self, output: usize) -> Vec<Register> {
         if !self.is_tlc() {
-            return (0..self.number("INIT")).collect();
+            return [
+                &Register::SELECTS[..],
+                &Register::TIMES,
+                &[MaxIntensity, Master],
+            ]
+            .concat();
         }
-        let mut numbers = vec![self.number("LEDOUT0") + channel / 4];
-        numbers.extend((self.drive(channel) != 1).then(|| self.number("PWM0") + channel));
-        if self.drive(channel) == 3 {
-            numbers.extend(["GRPPWM", "GRPFREQ", "MODE2"].map(|name| self.number(name)));
+        let (ledout, pwm) = (Field::ldr(output).register, Field::pwm(output).register);
+        match self.values.driver_state(output) {
+            DriverState::On => vec![ledout],
+            DriverState::Off | DriverState::Pwm => vec![ledout, pwm],
+            DriverState::Group => vec![ledout, pwm, GrpPwm, GrpFreq, Mode2],
         }
-        numbers
     }
 
     /// All that keeps an output off.
-    pub fn reasons(&self, channel: usize) -> Vec<String> {
-        let reasons = if self.is_tlc() {
-            self.tlc_reasons(channel)
+    pub fn reasons(&self, output: usize) -> Vec<Reason> {
+        if self.is_tlc() {
+            self.tlc_reasons(output)
         } else {
-            self.tca_reasons(channel)
-        };
+            self.tca_reasons(output)
+        }
+    }
+
+    fn tlc_reasons(&self, output: usize) -> Vec<Reason> {
+        let mut reasons = Vec::new();
+        if self.values.is_set(Field::SLEEP) {
+            reasons.push(Reason::Asleep);
+        }
+        let state = self.values.driver_state(output);
+        if state == DriverState::Off {
+            reasons.push(Reason::DriverOff(Field::ldr(output).register));
+        } else if state != DriverState::On && !self.values.is_set(Field::pwm(output)) {
+            reasons.push(Reason::PwmZero);
+        }
+        if state == DriverState::Group && self.values.get(GrpPwm) == 0 {
+            reasons.push(Reason::GroupDutyZero);
+        }
         reasons
-            .into_iter()
-            .filter_map(|(holds, reason)| holds.then_some(reason))
-            .collect()
     }
 
-    fn tlc_reasons(&self, channel: usize) -> Vec<(bool, String)> {
-        let drive = self.drive(channel);
-        let asleep = "the oscillator is off (clear bit 4 of MODE1)";
-        vec![
-            (self.get("MODE1") & 0x10 != 0, asleep.to_owned()),
-            (
-                drive == 0,
-                format!("its bits of LEDOUT{} are 00", channel / 4),
-            ),
-            (
-                drive >= 2 && self.pwm(channel) == 0,
-                format!("PWM{channel} is 0"),
-            ),
-            (
-                drive == 3 && self.get("GRPPWM") == 0,
-                "GRPPWM is 0".to_owned(),
-            ),
-        ]
-    }
-
-    fn tca_reasons(&self, port: usize) -> Vec<(bool, String)> {
-        let select = select(self, port);
-        let bank = select & 1;
-        let nibble = |name: &str| self.get(name) >> (4 * bank) & 0xf;
-        let has_bank = select & 0b010 != 0;
-        let master = self.get("MASTER");
-        let has_master = select == 0b101 || has_bank && master >> (4 + bank) & 1 == 1;
-        let is_brief = ["FADE_ON", "FULLY_ON", "FADE_OFF"]
-            .iter()
-            .all(|name| nibble(name) == 0);
-        vec![
-            (
-                select < 2,
-                format!("its select bits are 00{select}; SELECT1 or SELECT2 lights it"),
-            ),
-            (
-                has_master && master & 0xf == 0,
-                "the intensity in MASTER is 0".to_owned(),
-            ),
-            (
-                has_bank && !has_master && nibble("MAX_INTENSITY") == 0,
-                format!("bank {bank}'s MAX_INTENSITY is 0"),
-            ),
-            (
-                select >= 0b110 && is_brief,
-                format!("bank {bank}'s FADE_ON, FULLY_ON and FADE_OFF are all zero"),
-            ),
-        ]
-    }
-
-    /// What one register says.
-    pub fn meaning(&self, number: usize) -> String {
-        let name = self.chip.registers().at(number as u8).name();
-        let value = self.values[number];
-        let bit =
-            |bit: u8, set: &'static str, clear| if value >> bit & 1 == 1 { set } else { clear };
-        let each_bank = |show: &dyn Fn(usize) -> String| {
-            let [first, second] = [value & 0xf, value >> 4].map(|code| show(code.into()));
-            format!("bank 0: {first}; bank 1: {second}")
-        };
-        let index = || {
-            name.trim_start_matches(char::is_alphabetic)
-                .parse::<usize>()
-                .unwrap_or(0)
-        };
-        match name.trim_end_matches(|c: char| c.is_ascii_digit()) {
-            "MODE" if name == "MODE1" => {
-                let groups = [
-                    (0, "All Call"),
-                    (3, "Sub Call 1"),
-                    (2, "Sub Call 2"),
-                    (1, "Sub Call 3"),
-                ];
-                let on = groups.iter().filter(|(bit, _)| value >> bit & 1 == 1);
-                let on: String = on.map(|(_, group)| format!("; answers {group}")).collect();
-                format!("{}{on}", bit(4, "asleep: the oscillator is off", "awake"))
+    fn tca_reasons(&self, port: usize) -> Vec<Reason> {
+        let values = &self.values;
+        let is_zero = |register, bank| !values.is_set(Field::of_bank(register, bank));
+        let state = values.port_state(port);
+        let mut reasons = match state {
+            PortState::Off => vec![Reason::Unselected(values.select_bits(port))],
+            PortState::On => vec![],
+            PortState::Steady(bank) | PortState::Blinking(bank)
+                if !values.is_set(Field::overrides(bank)) =>
+            {
+                if is_zero(MaxIntensity, bank) {
+                    vec![Reason::MaximumZero(bank)]
+                } else {
+                    vec![]
+                }
             }
-            "MODE" => format!(
+            _ if values.is_set(Field::MASTER_INTENSITY) => vec![],
+            _ => vec![Reason::MasterZero],
+        };
+        if let PortState::Blinking(bank) = state
+            && [FadeOn, FullyOn, FadeOff]
+                .iter()
+                .all(|&time| is_zero(time, bank))
+        {
+            reasons.push(Reason::NeverLit(bank));
+        }
+        reasons
+    }
+
+    /// What one register says, in words.
+    pub fn meaning(&self, register: Register) -> String {
+        let value = self.values.get(register);
+        let bit = |field: Field, set, clear| if field.is_set(value) { set } else { clear };
+        let each_bank = |show: fn(u8) -> String| {
+            let [first, second] = [0, 1].map(|bank| Field::of_bank(register, bank).get(value));
+            format!("bank 0: {}; bank 1: {}", show(first), show(second))
+        };
+        match register {
+            Mode1 => {
+                let mut text =
+                    bit(Field::SLEEP, "asleep: the oscillator is off", "awake").to_owned();
+                let groups = ["All Call", "Sub Call 1", "Sub Call 2", "Sub Call 3"];
+                for (group, enable) in groups.into_iter().zip(Field::GROUP_ENABLES) {
+                    if enable.is_set(value) {
+                        text += &format!("; answers {group}");
+                    }
+                }
+                text
+            }
+            Mode2 => format!(
                 "the group {}; outputs change at {}",
-                bit(5, "blinks", "dims"),
-                bit(3, "ACK", "STOP")
+                bit(Field::DMBLNK, "blinks", "dims"),
+                bit(Field::OCH, "ACK", "STOP")
             ),
-            "PWM" => format!("out{}'s brightness is {value}/256", index()),
-            "GRPPWM" => format!("the group's duty is {value}/256"),
-            "GRPFREQ" => format!(
+            Pwm(output) => format!("out{output}'s brightness is {value}/256"),
+            GrpPwm => format!("the group's duty is {value}/256"),
+            GrpFreq => format!(
                 "a blink would take {:.2} s",
                 (f64::from(value) + 1.0) / 24.0
             ),
-            "LEDOUT" => {
-                let drive = |channel| format!("out{channel} {}", DRIVES[self.drive(channel)]);
-                (4 * index()..4 * index() + 4)
-                    .map(drive)
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            }
-            "SUBADR" => format!("Sub Call {} is at {:#04x}", index(), value >> 1),
-            "ALLCALLADR" => format!("All Call is at {:#04x}", value >> 1),
-            "IREF" => format!(
+            LedOut(index) => self.functions(4 * usize::from(index)..4 * usize::from(index + 1)),
+            SubAdr(index) => format!("Sub Call {index} is at {:#04x}", value >> 1),
+            AllCallAdr => format!("All Call is at {:#04x}", value >> 1),
+            Iref => format!(
                 "the {} multiplier, the {} voltage band, and gain code {}",
-                bit(7, "high", "low"),
-                bit(6, "high", "low"),
-                value & 0x3f
+                bit(Field::CM, "high", "low"),
+                bit(Field::HC, "high", "low"),
+                Field::CC.get(value)
             ),
-            "EFLAG" => format!(
-                "a 1 for each of out{}..{} that is on and healthy",
-                8 * index() - 8,
-                8 * index() - 1
-            ),
-            "SELECT" if index() < 2 => format!("bit {} of each port's function", index()),
-            "SELECT" => {
-                let port = |port| format!("out{port} {}", FUNCTIONS[select(self, port)]);
-                (0..self.chip.outputs())
-                    .map(port)
-                    .collect::<Vec<_>>()
-                    .join(", ")
+            Eflag(index) => {
+                let (first, last) = (8 * index - 8, 8 * index - 1);
+                format!("a 1 for each of out{first}..{last} that is on and healthy")
             }
-            "MAX_INTENSITY" => each_bank(&|code| format!("{code} of 15")),
-            "MASTER" => format!(
+            Select(2) => self.functions(0..self.chip.outputs()),
+            Select(index) => format!("bit {index} of each port's function"),
+            FadeOn | FullyOn | FadeOff | FirstOff | SecondOff => {
+                each_bank(|code| format!("{} ms", TIMES_MS[usize::from(code)]))
+            }
+            MaxIntensity => each_bank(|code| format!("{code} of 15")),
+            Master => format!(
                 "intensity {} of 15{}{}{}{}",
-                value & 0xf,
-                bit(4, "; it overrides bank 0's", ""),
-                bit(5, "; it overrides bank 1's", ""),
-                bit(6, "; bank 0 is a one-shot", ""),
-                bit(7, "; bank 1 is a one-shot", "")
+                Field::MASTER_INTENSITY.get(value),
+                bit(Field::overrides(0), "; it overrides bank 0's", ""),
+                bit(Field::overrides(1), "; it overrides bank 1's", ""),
+                bit(Field::one_shot(0), "; bank 0 is a one-shot", ""),
+                bit(Field::one_shot(1), "; bank 1 is a one-shot", "")
             ),
-            "INIT" => "restarts a bank when it is written".to_owned(),
-            _ => each_bank(&|code| format!("{} ms", TIMES_MS[code])),
+            Init => "restarts a bank when it is written".to_owned(),
         }
+    }
+
+    /// What LEDOUTx or the select registers ask of each of these outputs.
+    fn functions(&self, outputs: std::ops::Range<usize>) -> String {
+        let function = |output| {
+            if self.is_tlc() {
+                let state = self.values.driver_state(output);
+                return ["off", "on", "PWM", "PWM and group"][state as usize].to_owned();
+            }
+            match self.values.port_state(output) {
+                PortState::Off => "off".to_owned(),
+                PortState::Steady(bank) => format!("bank {bank}'s intensity"),
+                PortState::On => "on".to_owned(),
+                PortState::Master => "master intensity".to_owned(),
+                PortState::Blinking(bank) => format!("blinks with bank {bank}"),
+            }
+        };
+        let each = outputs.map(|output| format!("out{output} {}", function(output)));
+        each.collect::<Vec<_>>().join(", ")
     }
 }

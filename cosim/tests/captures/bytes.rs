@@ -275,7 +275,8 @@ fn every_format_decodes_passes_a_good_chip_and_fails_a_wrong_read() {
 fn a_table_reads_the_same_however_it_was_saved() {
     for table in [export(0x2c, BASES[0], false, true), data_table(0x2c)] {
         let expected = ledcosim("decode", &table, "").traffic();
-        let utf16 = table.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let unmarked: Vec<u8> = table.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let utf16 = [&[0xff, 0xfe], &unmarked[..]].concat();
         let saved = [
             table
                 .replace(',', ";")

@@ -13,7 +13,7 @@ use std::{
     time::Duration,
 };
 
-use ledcosim_capture::{Recording, Settings, Survey, Target, Threshold, Wiring};
+use ledcosim_capture::{ReadOptions, Recording, Survey, Target, Threshold, Wiring};
 use ledcosim_model::{Chip, internal::time::NS};
 use ledcosim_vectors::{
     scenario::{Context, Source},
@@ -144,9 +144,9 @@ fn guarded<T>(input: &[u8], parse: impl FnOnce() -> T) -> T {
 fn decode(bytes: &[u8]) -> Result<(), ledcosim_capture::Error> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
-    let settings = Settings {
+    let settings = ReadOptions {
         address: Some(0x60),
-        ..Settings::default()
+        ..ReadOptions::default()
     };
     let target = Target::default();
     guarded(bytes, || {

@@ -4,7 +4,7 @@ use std::fs;
 
 use ledcosim_model::{Chip, internal::options::options_of};
 use ledcosim_vectors::{
-    export::{Export, Format, Settings},
+    export::{Export, ExportOptions, Format},
     scenario::{Context, Source, Test},
     suite,
 };
@@ -17,7 +17,7 @@ fn exported(scenario: &str, format: Format) -> Vec<u8> {
         .tests(&Context::default())
         .unwrap();
     let file = tempfile::NamedTempFile::new().unwrap();
-    Export::plan(&tests[0], format, Settings::default())
+    Export::plan(&tests[0], format, ExportOptions::default())
         .unwrap()
         .write(file.path())
         .unwrap();
@@ -78,9 +78,9 @@ fn objection(test: &Test, format: Format, max_samples: u64, checked: &mut usize)
     let export = Export::plan(
         test,
         format,
-        Settings {
+        ExportOptions {
             max_samples: Some(max_samples),
-            ..Settings::default()
+            ..ExportOptions::default()
         },
     )
     .ok()?;

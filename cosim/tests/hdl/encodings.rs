@@ -23,7 +23,13 @@ fn sources_includes_and_library_files_are_read_in_any_encoding() {
         "\u{feff}`include \"latin.vh\"\r`define TAPS `FOUR\r",
     );
     project.write("inc/latin.vh", b"// \xb5s\n`define FOUR 4\n");
-    project.write("regs.v", utf16(&project.read("regs.v"), u16::to_be_bytes));
+    let regs = project.read("regs.v");
+    project.write("regs.v", utf16(&regs, u16::to_be_bytes));
+    project.ledcosim(RUN).expect(2, &["regs.v", "byte-order"]);
+    project.write(
+        "regs.v",
+        utf16(&format!("\u{feff}{regs}"), u16::to_be_bytes),
+    );
     project
         .ledcosim(RUN)
         .expect(0, &["Icarus gives the same pins"]);

@@ -54,12 +54,10 @@ impl SpikeFilter {
             match *change {
                 _ if levels.get(pin) == last.get(pin) => {}
                 Some((since, before)) if time - since <= self.longest => {
-                    let spiked = self
-                        .held
-                        .iter_mut()
-                        .rev()
-                        .take_while(|(time, _)| *time >= since);
-                    spiked.for_each(|(_, levels)| levels.set(pin, before));
+                    let held = self.held.iter_mut().rev();
+                    for (_, levels) in held.take_while(|(time, _)| *time >= since) {
+                        levels.set(pin, before);
+                    }
                     *change = (levels.get(pin) != before).then_some((time, before));
                 }
                 _ => *change = Some((time, last.get(pin))),
@@ -83,8 +81,7 @@ impl SpikeFilter {
         before: Time,
         visit: &mut impl FnMut(Time, Levels) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        while let Some(&(time, levels)) = self.held.front().filter(|(time, _)| *time < before) {
-            self.held.pop_front();
+        while let Some((time, levels)) = self.held.pop_front_if(|(time, _)| *time < before) {
             if self.passed_on.replace(levels) != Some(levels) {
                 visit(time, levels)?;
             }
@@ -132,10 +129,9 @@ impl Framer {
             ((true, false), Some((true, true))) => BusEvent::Stop,
             _ => return None,
         };
-        *bit = if let BusEvent::Rise(sda) = event {
-            Some(sda)
-        } else {
-            None
+        *bit = match event {
+            BusEvent::Rise(sda) => Some(sda),
+            _ => None,
         };
         Some(event)
     }

@@ -75,8 +75,8 @@ impl Error {
     }
 
     /// For a file of no known kind.
-    pub(super) fn unrecognised() -> Error {
-        Error::new("this is not a capture in a known format, or it has no samples").hint(
+    pub(super) fn unrecognised(message: &str) -> Error {
+        Error::new(message).hint(
             "the formats are sigrok .sr, DSView .dsl, VCD, FST, a logic analyser's or an \
              oscilloscope's CSV, Saleae's I2C tables, sigrok's decoder text, Linux's trace events \
              and i2cdump's table; shell commands go to `ledcosim sim`",

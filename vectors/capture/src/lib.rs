@@ -100,7 +100,7 @@ struct Contents {
 
 /// What the user says of a file, where the file itself may not.
 #[derive(Clone, Debug, Default)]
-pub struct Settings {
+pub struct ReadOptions {
     /// It takes the place of the file's own.
     pub sample_rate: Option<u64>,
     pub thresholds: Vec<Threshold>,
@@ -120,7 +120,7 @@ pub enum Recording {
 
 impl Recording {
     /// Recognises the format by content.
-    pub fn open(path: &Path, settings: &Settings) -> Result<Recording, Error> {
+    pub fn open(path: &Path, settings: &ReadOptions) -> Result<Recording, Error> {
         recognise(path, settings).map_err(|error| error.in_file(path))
     }
 }
@@ -232,7 +232,7 @@ fn open_archive(file: File, sample_rate: Option<u64>) -> Result<Contents, Error>
     }
 }
 
-fn recognise(path: &Path, settings: &Settings) -> Result<Recording, Error> {
+fn recognise(path: &Path, settings: &ReadOptions) -> Result<Recording, Error> {
     let sample_rate = settings.sample_rate;
     if !fs::metadata(path)?.is_file() {
         return Err(Error::new("this is not a regular file")

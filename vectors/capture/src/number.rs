@@ -62,19 +62,6 @@ pub fn rate(text: &str) -> Option<u64> {
         .filter(|hertz| (1..=SECOND).contains(hertz))
 }
 
-/// The power of ten of picoseconds in a unit of time.
-pub fn unit_power(unit: &str) -> Option<i32> {
-    Some(match unit {
-        "s" | "sec" | "seconds" => 12,
-        "ms" | "milliseconds" => 9,
-        "us" | "µs" | "μs" | "microseconds" => 6,
-        "ns" | "nanoseconds" => 3,
-        "ps" | "picoseconds" => 0,
-        "fs" | "femtoseconds" => -3,
-        _ => return None,
-    })
-}
-
 /// A count of units of 10 to the `power` picoseconds, in picoseconds. It saturates far past the
 /// longest capture.
 pub fn ticks(count: i128, power: i32) -> i128 {

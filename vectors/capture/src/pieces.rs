@@ -27,7 +27,7 @@ impl Pieces {
     /// From the start of the file, in any encoding.
     pub fn new(mut file: File) -> Result<Pieces, Error> {
         file.rewind()?;
-        let source = Box::new(text::decoded(file)?);
+        let source = Box::new(text::decoded(file));
         Ok(Pieces {
             source,
             text: Vec::new(),

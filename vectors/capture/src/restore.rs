@@ -191,7 +191,9 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
             held[rise].first = Some(Pin::Scl);
         }
         if bus == (Bus::Held { tentative: true }) && !clocks.is_regular() && spike.is_none() {
-            held.iter_mut().for_each(|change| change.first = None);
+            for change in held.iter_mut() {
+                change.first = None;
+            }
         } else if end == End::Cut || clocks.is_whole() || clocks.ends_in_ack() {
             // There is nothing to tell another reading by.
         } else if let Some(rise) = spike {

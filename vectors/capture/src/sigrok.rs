@@ -185,7 +185,9 @@ struct Samples<'a> {
 impl<'a> Samples<'a> {
     fn new(session: &'a Session, bits: Vec<usize>) -> Samples<'a> {
         let mut mask = vec![0; session.unit];
-        bits.iter().for_each(|bit| mask[bit / 8] |= 1 << (bit % 8));
+        for bit in &bits {
+            mask[bit / 8] |= 1 << (bit % 8);
+        }
         Samples {
             session,
             bits,

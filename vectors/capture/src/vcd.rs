@@ -3,6 +3,8 @@
 
 use std::{collections::HashMap, fs::File};
 
+use ledcosim_model::internal::time::unit_power;
+
 use super::{
     Body, Contents, Sampling,
     channel::Channels,
@@ -16,7 +18,7 @@ use super::{
 const KEPT_WORDS: usize = 64;
 
 #[derive(Default)]
-struct Dump {
+struct VcdBody {
     /// A tick is `factor` times 10 to the `power` picoseconds.
     scale: Option<(i128, i32)>,
     signals: HashMap<Vec<u8>, usize>,
@@ -50,7 +52,7 @@ pub fn begins(file: File) -> Result<bool, Error> {
 /// Finds a dump's channels and sampling.
 pub fn open(file: File, mut sample_rate: Option<u64>) -> Result<Contents, Error> {
     let mut words = Pieces::new(file)?;
-    let mut dump = Dump::default();
+    let mut dump = VcdBody::default();
     let mut channels = Channels::default();
     while let Some((keyword, rest)) = declaration(&mut words)? {
         let declared = match (keyword.as_str(), rest.as_slice()) {
@@ -119,16 +121,16 @@ fn timescale(text: &str) -> Result<(i128, i32), Error> {
     // In thousandths, because some writers give a sample period such as 62.5 ns.
     let factor =
         number::decimal(factor.as_bytes(), 3).filter(|factor| (1..1 << 40).contains(factor));
-    let scale = factor.zip(number::unit_power(unit).map(|power| power - 3));
-    scale.ok_or_else(|| {
-        Error::new(format!(
+    match (factor, unit_power(unit)) {
+        (Some(factor), Some(power)) => Ok((factor, power - 3)),
+        _ => Err(Error::new(format!(
             "`{}` is not a time scale such as 1ns",
             excerpt(&text)
-        ))
-    })
+        ))),
+    }
 }
 
-impl Dump {
+impl VcdBody {
     fn declare(&mut self, words: &[String], channels: &mut Channels) -> Result<(), Error> {
         let malformed =
             || Error::corrupt("a `$var` needs a type, a width, an identifier and a name");
@@ -213,7 +215,7 @@ impl Dump {
     }
 }
 
-impl Body for Dump {
+impl Body for VcdBody {
     fn scan(&self, file: File, probes: &mut Probes<'_>) -> Result<(), Error> {
         let mut words = Pieces::new(file)?;
         while declaration(&mut words)?.is_some() {}

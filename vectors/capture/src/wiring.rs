@@ -178,9 +178,12 @@ impl<'a> Finder<'a> {
     }
 
     fn vector(&self, name: &str) -> Result<Vec<(Pin, Option<Source<'a>>)>, Error> {
-        let bit = |channel: u8| match name.eq_ignore_ascii_case("none") {
-            true => Ok(None),
-            false => self.named(&format!("{name}[{channel}]")),
+        let bit = |channel: u8| {
+            if name.eq_ignore_ascii_case("none") {
+                Ok(None)
+            } else {
+                self.named(&format!("{name}[{channel}]"))
+            }
         };
         bit(0)?;
         Ok((0..self.outputs)

@@ -83,27 +83,22 @@ fn timed(
     rate: Option<Rate>,
     sink: Sink<'_, Vector>,
 ) -> io::Result<Unchecked> {
-    let mut judge = Judge::new(test, Corners::new(test, clock));
+    let mut follower = Follower::new(test, Corners::new(test, clock));
     let mut end = 0;
     for entry in grid::sequence(test, rate) {
-        judge.corners.play(entry.time, entry.item);
-        judge.sequence.push_back(entry);
-        judge.emit_before(entry.time.saturating_sub(Log::LATENCY), sink)?;
+        follower.corners.play(entry.time, entry.item);
+        follower.sequence.push_back(entry);
+        follower.emit_before(entry.time.saturating_sub(Log::LATENCY), sink)?;
         end = entry.time;
     }
-    judge.corners.play(end + Log::LATENCY, Item::End);
-    judge.emit_before(end, sink)?;
-    let last = Levels {
-        certain: 0,
-        high: 0,
-        ..judge.vector.levels
-    };
+    follower.corners.play(end + Log::LATENCY, Item::End);
+    follower.emit_before(end, sink)?;
     sink(Vector {
         at: end,
-        levels: last,
-        ..judge.vector
+        levels: follower.vector.levels.unchecked(),
+        ..follower.vector
     })?;
-    Ok(judge.unchecked)
+    Ok(follower.unchecked)
 }
 
 /// An `expect` whose window is open.
@@ -114,8 +109,8 @@ struct Watch {
     closed: bool,
 }
 
-/// Follows the predictors at a distance, so that it has heard their late events.
-struct Judge<'a> {
+/// Makes the vectors. It stays [`Log::LATENCY`] behind the models, whose events may come that late.
+struct Follower<'a> {
     test: &'a Test,
     corners: Corners,
     sequence: VecDeque<SequenceItem>,
@@ -131,9 +126,9 @@ struct Judge<'a> {
     unchecked: Unchecked,
 }
 
-impl<'a> Judge<'a> {
-    fn new(test: &'a Test, corners: Corners) -> Judge<'a> {
-        Judge {
+impl<'a> Follower<'a> {
+    fn new(test: &'a Test, corners: Corners) -> Follower<'a> {
+        Follower {
             test,
             corners,
             sequence: VecDeque::new(),
@@ -145,7 +140,6 @@ impl<'a> Judge<'a> {
             },
             emitted: None,
             column: test.chip.spec().fastest(),
-
             risen: 0,
             dont_care_clocks: 0,
             watches: Vec::new(),
@@ -201,10 +195,11 @@ impl<'a> Judge<'a> {
                 } else {
                     1
                 };
-                self.unchecked.extend(
-                    step.filter(|_| self.dont_care_clocks & clocks != 0)
-                        .map(|step| step.line),
-                );
+                if let Some(step) = step
+                    && self.dont_care_clocks & clocks != 0
+                {
+                    self.unchecked.insert(step.line);
+                }
             }
             Item::WindowOpens => {
                 if let Some(step) = step
@@ -222,11 +217,11 @@ impl<'a> Judge<'a> {
                     });
                 }
             }
-            Item::WindowCloses => self
-                .watches
-                .last_mut()
-                .into_iter()
-                .for_each(|watch| watch.closed = true),
+            Item::WindowCloses => {
+                if let Some(watch) = self.watches.last_mut() {
+                    watch.closed = true;
+                }
+            }
             Item::End => {}
         }
     }
@@ -249,16 +244,12 @@ impl<'a> Judge<'a> {
     }
 
     fn check_watches(&mut self) {
-        let now = self.now;
-        let certain = self.vector.levels.certain;
-        let open = self
-            .watches
-            .iter()
-            .filter(|watch| !watch.closed || watch.opened == now);
-        self.unchecked.extend(
-            open.filter(|watch| watch.pins & !certain != 0)
-                .map(|watch| watch.line),
-        );
+        for watch in &self.watches {
+            let is_open = !watch.closed || watch.opened == self.now;
+            if is_open && watch.pins & !self.vector.levels.certain != 0 {
+                self.unchecked.insert(watch.line);
+            }
+        }
         self.watches.retain(|watch| !watch.closed);
     }
 }

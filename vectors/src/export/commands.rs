@@ -5,14 +5,15 @@ use std::collections::BTreeSet;
 
 use ledcosim_model::internal::{
     device::Device,
-    time::{Exact, SECOND, Time},
+    register::RESET_CODE,
+    time::{Exact, MS, SECOND, Time},
 };
 
 use super::{
     Format, Levels, PwmClock, Refusal,
     certain::{self, Unchecked},
 };
-use crate::scenario::{Action, Answer, Data, Message, Step, Test, Transfer};
+use crate::scenario::{Action, Answer, Builder, Data, Message, Step, Test, Transfer};
 
 /// Longer than any region of a TCA6507's cycle at its slowest.
 const DAWDLE: Time = 25 * SECOND;
@@ -28,6 +29,15 @@ pub enum Command {
     /// The new level of RESET or EN.
     Reset(bool),
     Speed(u64),
+}
+
+impl Command {
+    /// The pulse on RESET or EN that a script begins with.
+    pub const FIRST_PULSE: [Command; 3] = [
+        Command::Reset(false),
+        Command::Pause(MS),
+        Command::Reset(true),
+    ];
 }
 
 /// A transfer, cut off after the byte that the scenario expects to be refused.
@@ -174,27 +184,18 @@ pub fn strangers(test: &Test, commands: &[(&Step, Command)]) -> Option<String> {
 
 /// The transfers that bring a chip to its state after reset without the pin.
 pub fn soft_reset(test: &Test) -> Vec<Message> {
-    let write = |address, bytes| Message {
-        address,
-        data: Data::Write(bytes),
-    };
     if let Some(address) = test.chip.spec().reset_address {
-        return vec![write(address, vec![0xa5, 0x5a])];
+        return vec![Message::write(address, &RESET_CODE)];
     }
-    const AUTO_INCREMENT: u8 = 0x10;
-    let fresh = Device::new(test.config());
-    let defaults = (0..=u8::MAX).map_while(|number| fresh.register(number));
-    vec![
-        write(
-            test.address(),
-            [AUTO_INCREMENT].into_iter().chain(defaults).collect(),
-        ),
-        write(test.address(), vec![0]),
-    ]
+    let defaults = Device::new(test.config()).registers();
+    let burst = [&[test.chip.registers().increment], defaults.bytes()].concat();
+    // The second puts the pointer back.
+    let own = test.address();
+    vec![Message::write(own, &burst), Message::write(own, &[0])]
 }
 
-/// Turns a test into commands, or refuses what no adapter can do.
-pub fn commands(test: &Test, clock: PwmClock, format: Format) -> Result<Commands<'_>, Refusal> {
+/// The commands of each step, with their transfers still empty.
+fn outline(test: &Test, format: Format) -> Result<Vec<(&Step, Command)>, Refusal> {
     let spec = test.chip.spec();
     let mut list = Vec::new();
     let mut low_for = None;
@@ -206,11 +207,7 @@ pub fn commands(test: &Test, clock: PwmClock, format: Format) -> Result<Commands
         };
         let new = match step.action {
             Action::Transfer(ref transfer) => {
-                if transfer
-                    .messages
-                    .iter()
-                    .any(|message| message.data == Data::Read(Vec::new()))
-                {
+                if transfer.messages.iter().any(|it| it.data == Data::read(0)) {
                     return cannot("a read of no bytes");
                 }
                 vec![Command::Transfer(Exchange::default())]
@@ -249,15 +246,25 @@ pub fn commands(test: &Test, clock: PwmClock, format: Format) -> Result<Commands
             list.push((step, command));
         }
     }
+    Ok(list)
+}
+
+/// Turns a test into commands, or refuses what no adapter can do.
+pub fn commands(test: &Test, clock: PwmClock, format: Format) -> Result<Commands<'_>, Refusal> {
+    let mut list = outline(test, format)?;
     let mut unchecked = Unchecked::new();
     let mut answers = answers(test, clock).into_iter();
     for (step, command) in &mut list {
         match (&step.action, command) {
             (Action::Transfer(transfer), Command::Transfer(exchange)) => {
                 *exchange = Exchange::new(transfer, &answers.next().unwrap_or_default());
-                unchecked.extend((!covers(exchange, transfer)).then_some(step.line));
+                if !covers(exchange, transfer) {
+                    unchecked.insert(step.line);
+                }
             }
-            (Action::Expect(_), _) => drop(unchecked.insert(step.line)),
+            (Action::Expect(_), _) => {
+                unchecked.insert(step.line);
+            }
             _ => {}
         }
     }
@@ -285,20 +292,17 @@ fn answers(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
     let mut prompt = sda_at_falls(test, clock);
     // Only a chip that changes its own registers can answer otherwise later.
     if clock.fastest.is_some() {
-        let dawdle = |step: &Step| {
-            let pause = matches!(step.action, Action::Transfer(_)).then_some(Action::Hold(DAWDLE));
-            [step.clone()].into_iter().chain(pause.map(|action| Step {
-                line: step.line,
-                action,
-            }))
+        let mut dawdling = Test {
+            steps: Vec::new(),
+            ..test.clone()
         };
-        let late = sda_at_falls(
-            &Test {
-                steps: test.steps.iter().flat_map(dawdle).collect(),
-                ..test.clone()
-            },
-            clock,
-        );
+        for step in &test.steps {
+            dawdling.push(step.action.clone());
+            if matches!(step.action, Action::Transfer(_)) {
+                dawdling.hold(DAWDLE);
+            }
+        }
+        let late = sda_at_falls(&dawdling, clock);
         for (level, late) in prompt.iter_mut().flatten().zip(late.into_iter().flatten()) {
             *level = level.filter(|_| *level == late);
         }
@@ -317,10 +321,9 @@ fn sda_at_falls(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
             }
             let level =
                 (before.certain & Levels::SDA != 0).then_some(before.high & Levels::SDA != 0);
-            transfers
-                .last_mut()
-                .into_iter()
-                .for_each(|clocks| clocks.push(level));
+            if let Some(clocks) = transfers.last_mut() {
+                clocks.push(level);
+            }
         }
         before = vector.levels;
         Ok(())

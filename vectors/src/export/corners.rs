@@ -74,11 +74,8 @@ impl Corners {
         let [slow, fast] = &mut self.corners[..] else {
             return;
         };
-        let registers = |corner: &Corner, number| corner.predictor.device().register(number);
-        let mut numbers = (0..).take_while(|&number| registers(slow, number).is_some());
-        if std::mem::take(&mut self.wrote)
-            && numbers.any(|number| registers(slow, number) != registers(fast, number))
-        {
+        let registers = |corner: &Corner| corner.predictor.device().registers();
+        if std::mem::take(&mut self.wrote) && registers(slow).bytes() != registers(fast).bytes() {
             slow.predictor.forget();
             fast.predictor.forget();
         }

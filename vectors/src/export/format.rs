@@ -18,9 +18,9 @@ pub enum Format {
     Testbench,
 }
 
-/// The stream that a format is written from.
+/// What a format's files hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum Content {
     /// The model's whole waveform, to look at.
     View,
     /// Pin levels to drive, and those that are certain in return.
@@ -32,7 +32,7 @@ pub(super) enum Kind {
 struct Description {
     name: &'static str,
     extension: &'static str,
-    kind: Kind,
+    content: Content,
     purpose: &'static str,
 }
 
@@ -57,67 +57,67 @@ impl Format {
             Format::Csv => Description {
                 name: "csv",
                 extension: "csv",
-                kind: Kind::Vectors,
+                content: Content::Vectors,
                 purpose: "Stimulus and expected pins; `ledcosim run` replays it",
             },
             Format::Vcd => Description {
                 name: "vcd",
                 extension: "vcd",
-                kind: Kind::View,
+                content: Content::View,
                 purpose: "The model's waveform, for any viewer",
             },
             Format::Fst => Description {
                 name: "fst",
                 extension: "fst",
-                kind: Kind::View,
+                content: Content::View,
                 purpose: "The same, compressed, for GTKWave and Surfer",
             },
             Format::Sigrok => Description {
                 name: "sr",
                 extension: "sr",
-                kind: Kind::View,
+                content: Content::View,
                 purpose: "The same, sampled, for sigrok and PulseView",
             },
             Format::Stil => Description {
                 name: "stil",
                 extension: "stil",
-                kind: Kind::Vectors,
+                content: Content::Vectors,
                 purpose: "An IEEE 1450 pattern for a tester",
             },
             Format::WaveForms => Description {
                 name: "waveforms",
                 extension: "pattern.csv",
-                kind: Kind::Vectors,
+                content: Content::Vectors,
                 purpose: "Stimulus for Digilent WaveForms",
             },
             Format::Aardvark => Description {
                 name: "aardvark",
                 extension: "xml",
-                kind: Kind::Commands,
+                content: Content::Commands,
                 purpose: "A Total Phase Aardvark batch script",
             },
             Format::BusPirate => Description {
                 name: "buspirate",
                 extension: "bp5.txt",
-                kind: Kind::Commands,
+                content: Content::Commands,
                 purpose: "Lines for a Bus Pirate 5",
             },
             Format::BusPirate3 => Description {
                 name: "buspirate3",
                 extension: "bp3.txt",
-                kind: Kind::Commands,
+                content: Content::Commands,
                 purpose: "Lines for a Bus Pirate 3 or 4",
             },
             Format::I2cTransfer => Description {
                 name: "i2ctransfer",
                 extension: "sh",
-                kind: Kind::Commands,
+                content: Content::Commands,
                 purpose: "A Linux shell script that checks the reads",
             },
             Format::Testbench => Description {
                 name: "testbench",
                 extension: "v",
-                kind: Kind::Vectors,
+                content: Content::Vectors,
                 purpose: "A self-checking Verilog bench and its vectors",
             },
         }
@@ -138,9 +138,9 @@ impl Format {
         self.description().purpose
     }
 
-    /// The stream that it is written from.
-    pub(super) fn kind(self) -> Kind {
-        self.description().kind
+    /// What its files hold.
+    pub(super) fn content(self) -> Content {
+        self.description().content
     }
 
     /// Whether it is always sampled.
@@ -158,7 +158,7 @@ impl Format {
         match self {
             // Both store a run of equal samples in next to no space.
             Format::Sigrok | Format::Stil => 1_000_000_000,
-            _ if self.kind() == Kind::Commands => 100_000,
+            _ if self.content() == Content::Commands => 100_000,
             _ => 20_000_000,
         }
     }

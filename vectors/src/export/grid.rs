@@ -66,39 +66,27 @@ pub fn choose(test: &Test, asked: Option<u64>, preferred: u64) -> Result<Rate, R
                     .to_owned()
             }
         };
-        Refusal::new(
-            line,
-            format!(
-                "a sample rate of {} is too low: {why}",
-                show_frequency(hertz)
-            ),
-        )
-        .help(help)
+        let rate = show_frequency(hertz);
+        Refusal::new(line, format!("a sample rate of {rate} is too low: {why}")).help(help)
     };
-    match asked {
-        None => round_from(
-            least
-                .max(preferred)
-                .max((USUAL_PER_CLOCK * SECOND).div_ceil(clock).min(MAX_HERTZ)),
-        )
-        .ok_or_else(|| too_low(MAX_HERTZ, finest.line, &finest.what)),
-        Some(hertz) if hertz > MAX_HERTZ => Err(Refusal::new(
-            None,
-            format!(
-                "the sample rate is above the limit of {}",
-                show_frequency(MAX_HERTZ)
-            ),
-        )),
-        Some(hertz) if hertz < least => Err(too_low(hertz, finest.line, &finest.what)),
-        Some(hertz) => match widened(test, Rate(hertz)) {
-            Some(line) => Err(too_low(
-                hertz,
-                Some(line),
-                "a spike would grow too long for the chip to ignore",
-            )),
-            None => Ok(Rate(hertz)),
-        },
+    let Some(hertz) = asked else {
+        let usual = (USUAL_PER_CLOCK * SECOND).div_ceil(clock).min(MAX_HERTZ);
+        let rate = round_from(least.max(preferred).max(usual));
+        return rate.ok_or_else(|| too_low(MAX_HERTZ, finest.line, &finest.what));
+    };
+    if hertz > MAX_HERTZ {
+        let limit = show_frequency(MAX_HERTZ);
+        let cause = format!("the sample rate is above the limit of {limit}");
+        return Err(Refusal::new(None, cause));
     }
+    if hertz < least {
+        return Err(too_low(hertz, finest.line, &finest.what));
+    }
+    if let Some(line) = widened(test, Rate(hertz)) {
+        let why = "a spike would grow too long for the chip to ignore";
+        return Err(too_low(hertz, Some(line), why));
+    }
+    Ok(Rate(hertz))
 }
 
 /// The shortest time that needs a sample of its own.
@@ -208,7 +196,6 @@ struct Fitter {
 impl Fitter {
     fn new(test: &Test, rate: Rate) -> Fitter {
         let spec = test.chip.spec();
-
         let column = spec.fastest();
         Fitter {
             rate,
@@ -233,13 +220,11 @@ impl Fitter {
         }
         let mut wanted = self.rate.nearest(entry.time + self.slip).max(self.latest);
         for (moved, end) in entry.moves.into_iter().zip(self.spike_end) {
-            wanted = end.map_or(wanted, |end| {
-                if moved == Move::SpikeEnds {
-                    end
-                } else {
-                    wanted.min(end)
-                }
-            });
+            match end {
+                Some(end) if moved == Move::SpikeEnds => wanted = end,
+                Some(end) => wanted = wanted.min(end),
+                None => {}
+            }
         }
         let sample = wanted.max(self.latest).max(self.earliest(entry));
         if sample > wanted {
@@ -295,33 +280,25 @@ impl Fitter {
             Move::Falls => after(scl_rose, table.start_setup).max(after(sda_rose, table.bus_free)),
             _ => 0,
         };
-        let reset = if entry.moves[2] == Move::Rises {
-            after(reset_fell, self.spec.sure_reset)
-        } else {
-            0
-        };
-        let order = match entry.moves.into_iter().any(Move::is_edge) {
-            true => self
-                .rose
-                .into_iter()
-                .chain(self.fell)
-                .map(|edge| after(edge, 1))
-                .fold(0, u64::max),
-            false => 0,
-        };
-        let recovery = if entry.moves[1].is_edge() {
-            after(reset_rose, RESET_RECOVERY)
-        } else {
-            0
-        };
-        let moving = entry
-            .moves
-            .into_iter()
-            .zip(self.changed)
-            .filter(|pin| pin.0 != Move::Stays);
-        moving
-            .filter_map(|(_, last)| Some(last? + 1))
-            .chain([scl, sda, reset, order, recovery])
-            .fold(0, u64::max)
+        let mut earliest = scl.max(sda);
+        if entry.moves[2] == Move::Rises {
+            earliest = earliest.max(after(reset_fell, self.spec.sure_reset));
+        }
+        if entry.moves[1].is_edge() {
+            earliest = earliest.max(after(reset_rose, RESET_RECOVERY));
+        }
+        if entry.moves.into_iter().any(Move::is_edge) {
+            for edge in self.rose.into_iter().chain(self.fell) {
+                earliest = earliest.max(after(edge, 1));
+            }
+        }
+        for (moved, changed) in entry.moves.into_iter().zip(self.changed) {
+            if let Some(last) = changed
+                && moved != Move::Stays
+            {
+                earliest = earliest.max(last + 1);
+            }
+        }
+        earliest
     }
 }

@@ -11,7 +11,6 @@ mod format;
 mod formats;
 mod grid;
 mod plan;
-
 mod planned;
 mod prose;
 mod sequence;
@@ -21,14 +20,13 @@ use std::io;
 
 pub use format::Format;
 pub use formats::Part;
-
 pub use planned::{Export, Summary};
 
 pub use crate::levels::{Levels, PwmClock, Signal};
 
 /// What the user may choose besides the format.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Settings {
+pub struct ExportOptions {
     /// Samples a second.
     pub rate: Option<u64>,
     /// The rate of PWM steps in hertz, for a target whose oscillator is known.
@@ -52,7 +50,8 @@ pub struct Refusal {
 }
 
 impl Refusal {
-    fn new(line: impl Into<Option<u32>>, cause: impl Into<String>) -> Refusal {
+    /// With no help yet.
+    pub fn new(line: impl Into<Option<u32>>, cause: impl Into<String>) -> Refusal {
         Refusal {
             line: line.into(),
             cause: cause.into(),

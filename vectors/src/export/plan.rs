@@ -10,10 +10,10 @@ use std::{
 use ledcosim_model::internal::time::{NS, Rounded};
 
 use super::{
-    Format, Levels, Part, PwmClock, Refusal, Settings,
+    ExportOptions, Format, Levels, Part, PwmClock, Refusal,
     certain::{Unchecked, Vector},
     commands::{self, Command},
-    format::Kind,
+    format::Content,
     formats, grid,
     planned::{Export, Summary},
     prose, waveform,
@@ -30,9 +30,13 @@ const SPREADSHEET_ROWS: u64 = 1 << 20;
 
 impl<'a> Export<'a> {
     /// Works out the file's size and notes, or refuses the test.
-    pub fn plan(test: &'a Test, format: Format, settings: Settings) -> Result<Export<'a>, Refusal> {
+    pub fn plan(
+        test: &'a Test,
+        format: Format,
+        options: ExportOptions,
+    ) -> Result<Export<'a>, Refusal> {
         let nominal = PwmClock::nominal(test.chip);
-        if settings
+        if options
             .pwm_clock
             .is_some_and(|hertz| !(nominal / 100..=nominal * 100).contains(&hertz))
         {
@@ -42,7 +46,7 @@ impl<'a> Export<'a> {
                 format!("--pwm-clock is over 100 times off the chip's {nominal}"),
             ));
         }
-        if format.kind() != Kind::View {
+        if format.content() != Content::View {
             suits_a_real_chip(test)?;
         }
         // A viewer should resolve every PWM step.
@@ -51,9 +55,9 @@ impl<'a> Export<'a> {
         } else {
             0
         };
-        let sampled = format.needs_rate() || format.takes_rate() && settings.rate.is_some();
+        let sampled = format.needs_rate() || format.takes_rate() && options.rate.is_some();
         let rate = sampled
-            .then(|| grid::choose(test, settings.rate, preferred))
+            .then(|| grid::choose(test, options.rate, preferred))
             .transpose()?;
         let duration = grid::sequence(test, rate)
             .last()
@@ -66,8 +70,8 @@ impl<'a> Export<'a> {
             },
             test,
             format,
-            settings,
-            clock: PwmClock::of(test.chip, settings.pwm_clock),
+            options,
+            clock: PwmClock::of(test.chip, options.pwm_clock),
             rate,
             commands: Vec::new(),
             whole_nanoseconds: true,
@@ -101,7 +105,7 @@ impl<'a> Export<'a> {
 
     /// Counts the samples, giving up at the limit.
     fn measure(&mut self) -> Result<(), Refusal> {
-        let limit = self.settings.max_samples.unwrap_or(self.format.limit());
+        let limit = self.options.max_samples.unwrap_or(self.format.limit());
         let mut count = 0;
         let mut tally = || {
             count += 1;
@@ -111,9 +115,9 @@ impl<'a> Export<'a> {
                 Ok(())
             }
         };
-        let (samples, unit) = match (self.rate, self.format.kind()) {
+        let (samples, unit) = match (self.rate, self.format.content()) {
             (Some(rate), _) => (Some(rate.ceil(self.summary.duration)), "samples"),
-            (None, Kind::Commands) => {
+            (None, Content::Commands) => {
                 let transfers = self
                     .test
                     .steps
@@ -121,8 +125,10 @@ impl<'a> Export<'a> {
                     .filter(|step| matches!(step.action, Action::Transfer(_)));
                 (Some(transfers.count() as u64), "transfers")
             }
-            (None, Kind::Vectors) => (self.runs(&mut |_| tally()).ok().map(|()| count), "vectors"),
-            (None, Kind::View) => {
+            (None, Content::Vectors) => {
+                (self.runs(&mut |_| tally()).ok().map(|()| count), "vectors")
+            }
+            (None, Content::View) => {
                 let counted = waveform::changes(self.test, None, &mut |(time, _)| {
                     self.whole_nanoseconds &= time.is_multiple_of(NS);
                     tally()
@@ -131,38 +137,39 @@ impl<'a> Export<'a> {
             }
         };
         // More transfers than this could overflow the time in which their answers are worked out.
-        let limit = if self.format.kind() == Kind::Commands {
+        let limit = if self.format.content() == Content::Commands {
             limit.min(self.format.limit())
         } else {
             limit
         };
         let Some(samples) = samples.filter(|&samples| samples <= limit) else {
-            let needs = samples.map_or(format!("more {unit} than"), |samples| {
-                format!("{samples} {unit}, over")
-            });
-            let help = match (self.rate, self.format.kind()) {
-                (Some(rate), _) => {
-                    format!(
-                        "shorten the test, lower --rate from {}, or raise --max-samples",
-                        show_frequency(rate.0)
-                    )
-                }
-                (_, Kind::Commands) => "split the test into cases".to_owned(),
-                _ => "shorten the test, or raise --max-samples".to_owned(),
-            };
-            return Err(
-                Refusal::new(None, format!("it needs {needs} the limit of {limit}")).help(help),
-            );
+            return Err(self.too_long(samples, unit, limit));
         };
         self.summary.samples = samples;
         self.summary.unit = unit;
         Ok(())
     }
 
+    /// `samples` is `None` if counting stopped at the limit.
+    fn too_long(&self, samples: Option<u64>, unit: &str, limit: u64) -> Refusal {
+        let cause = match samples {
+            Some(samples) => format!("it needs {samples} {unit}, over the limit of {limit}"),
+            None => format!("it needs more {unit} than the limit of {limit}"),
+        };
+        Refusal::new(None, cause).help(match (self.rate, self.format.content()) {
+            (Some(rate), _) => {
+                let rate = show_frequency(rate.0);
+                format!("shorten the test, lower --rate from {rate}, or raise --max-samples")
+            }
+            (_, Content::Commands) => "split the test into cases".to_owned(),
+            _ => "shorten the test, or raise --max-samples".to_owned(),
+        })
+    }
+
     /// Finds the lines whose expectations the file will not check.
     fn survey(&mut self) -> Result<Unchecked, Refusal> {
-        match self.format.kind() {
-            Kind::Commands => {
+        match self.format.content() {
+            Content::Commands => {
                 if self.summary.samples == 0 {
                     return Err(Refusal::new(
                         None,
@@ -174,7 +181,7 @@ impl<'a> Export<'a> {
                 let also = formats::check(self)?;
                 Ok(commands.unchecked.into_iter().chain(also).collect())
             }
-            Kind::Vectors if self.format != Format::WaveForms => {
+            Content::Vectors if self.format != Format::WaveForms => {
                 let mut answered = false;
                 let mut note = |Vector { levels, .. }| {
                     answered |= levels.certain & !levels.high & Levels::SDA != 0;
@@ -196,29 +203,32 @@ impl<'a> Export<'a> {
         let test = self.test;
         let format = self.format;
         let summary = &mut self.summary;
-        let why = match format.kind() {
-            Kind::Commands => "an adapter sees no outputs, and only certain answers count",
+        let why = match format.content() {
+            Content::Commands => "an adapter sees no outputs, and only certain answers count",
             _ => "only levels that are certain on a real chip are compared",
         };
-        let mut notes = Vec::from_iter(
-            prose::lines(unchecked).map(|lines| format!("{lines}: not fully checked; {why}")),
-        );
-        if !matches!(format, Format::Aardvark) {
-            let speeds = self
-                .commands
-                .iter()
-                .filter(|command| matches!(command.1, Command::Speed(_)));
-            let lines = prose::lines(speeds.map(|command| command.0.line).collect::<Unchecked>());
-            notes.extend(lines.map(|lines| {
-                format!("{lines}: the file cannot set the speed; set it on the adapter")
-            }));
+        let notes = &mut summary.notes;
+        if let Some(lines) = prose::lines(unchecked) {
+            notes.push(format!("{lines}: not fully checked; {why}"));
         }
-        notes.extend(commands::strangers(test, &self.commands).map(|addresses| {
-            format!(
+        let speeds = self
+            .commands
+            .iter()
+            .filter(|it| matches!(it.1, Command::Speed(_)));
+        let speeds: Unchecked = speeds.map(|(step, _)| step.line).collect();
+        if format != Format::Aardvark
+            && let Some(lines) = prose::lines(speeds)
+        {
+            notes.push(format!(
+                "{lines}: the file cannot set the speed; set it on the adapter"
+            ));
+        }
+        if let Some(addresses) = commands::strangers(test, &self.commands) {
+            notes.push(format!(
                 "it also addresses {addresses}; keep other devices off the bus, since they could \
                  answer or be written to"
-            )
-        }));
+            ));
+        }
         let slip = summary
             .duration
             .saturating_sub(Stimulus::duration(test, Pacing::NOMINAL));
@@ -245,7 +255,6 @@ impl<'a> Export<'a> {
             }
             _ => {}
         }
-        summary.notes.extend(notes);
     }
 }
 

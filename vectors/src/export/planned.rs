@@ -5,10 +5,11 @@ use std::io;
 use ledcosim_model::internal::time::Time;
 
 use super::{
-    Format, PwmClock, Settings, Sink,
+    ExportOptions, Format, PwmClock, Sink,
     certain::{self, Unchecked, Vector},
     commands::Command,
     grid::Rate,
+    prose,
 };
 use crate::scenario::{Step, Test};
 
@@ -30,7 +31,7 @@ pub struct Export<'a> {
     pub summary: Summary,
     pub(super) test: &'a Test,
     pub(super) format: Format,
-    pub(super) settings: Settings,
+    pub(super) options: ExportOptions,
     pub(super) clock: PwmClock,
     pub(super) rate: Option<Rate>,
     pub(super) commands: Vec<(&'a Step, Command)>,
@@ -39,6 +40,12 @@ pub struct Export<'a> {
 }
 
 impl Export<'_> {
+    /// The heading for a file with expected values, as comment lines that begin with `mark`.
+    pub(super) fn heading(&self, mark: &str) -> String {
+        let lines = prose::heading(self.test, Some(self.clock));
+        format!("{mark}{}", lines.join(&format!("\n{mark}")))
+    }
+
     /// Streams the vectors, and returns the lines that they do not check.
     pub(super) fn vectors(&self, sink: Sink<'_, Vector>) -> io::Result<Unchecked> {
         certain::vectors(self.test, self.clock, self.rate, sink)

@@ -47,52 +47,35 @@ pub fn heading(test: &Test, clock: Option<PwmClock>) -> Vec<String> {
     } else {
         format!(", with {}", straps.join(" "))
     };
+    let (chip, address) = (test.chip, test.address());
+    let options = options_of(chip).map(|it| format!("{}={}", it.name, test.options.value(it)));
     let mut lines = vec![
         format!("Exported by ledcosim from the test {}.", plain(&test.name)),
-        format!(
-            "Chip: {} at 7-bit address {:#04x}{tied}.",
-            test.chip,
-            test.address()
-        ),
+        format!("Chip: {chip} at 7-bit address {address:#04x}{tied}."),
+        format!("Options: {}.", options.collect::<Vec<_>>().join(" ")),
     ];
-    let options = options_of(test.chip).map(|option| {
-        format!(
-            "{}={}",
-            option.name,
-            option.values[usize::from(test.options.is_on(option.switch))]
-        )
-    });
-    lines.push(format!(
-        "Options: {}.",
-        options.collect::<Vec<_>>().join(" ")
-    ));
-    lines.extend(
-        clock.map(|clock| format!("Expected values are the model's, for a PWM clock of {clock}.")),
-    );
+    if let Some(clock) = clock {
+        lines.push(format!(
+            "Expected values are the model's, for a PWM clock of {clock}."
+        ));
+    }
     lines
 }
 
 impl std::fmt::Display for PwmClock {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let slowest = show_frequency(self.slowest);
         match self.fastest {
-            Some(fastest) => write!(
-                f,
-                "{} to {}",
-                show_frequency(self.slowest),
-                show_frequency(fastest)
-            ),
-            None => write!(f, "{} or more", show_frequency(self.slowest)),
+            Some(fastest) => write!(f, "{slowest} to {}", show_frequency(fastest)),
+            None => write!(f, "{slowest} or more"),
         }
     }
 }
 
 /// "line 3" or "lines 3, 7 and 9".
 pub fn lines(numbers: impl IntoIterator<Item = u32>) -> Option<String> {
-    match &numbers
-        .into_iter()
-        .map(|line| line.to_string())
-        .collect::<Vec<_>>()[..]
-    {
+    let numbers: Vec<_> = numbers.into_iter().map(|it| it.to_string()).collect();
+    match &numbers[..] {
         [] => None,
         [only] => Some(format!("line {only}")),
         [others @ .., last] => Some(format!("lines {} and {last}", others.join(", "))),

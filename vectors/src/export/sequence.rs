@@ -55,18 +55,11 @@ fn levels(inputs: Inputs) -> [bool; 3] {
 impl<'a> Sequence<'a> {
     /// At the nominal pace.
     pub fn new(test: &'a Test) -> Sequence<'a> {
+        let has_enable = test.chip.spec().has_enable;
         Sequence {
             stimulus: Stimulus::new(test, Pacing::NOMINAL),
             ahead: VecDeque::new(),
-            ignored: [
-                SPIKE,
-                SPIKE,
-                if test.chip.spec().has_enable {
-                    ENABLE_GLITCH
-                } else {
-                    0
-                },
-            ],
+            ignored: [SPIKE, SPIKE, if has_enable { ENABLE_GLITCH } else { 0 }],
             levels: levels(Inputs::IDLE),
             in_spike: [false; 3],
         }

@@ -20,17 +20,19 @@ const SLICE_CLOCKS: u64 = 1 << 16;
 
 /// The signals, in the order of their bits. Fault inputs are shown only if the test moves them.
 pub fn names(test: &Test) -> Vec<String> {
-    let numbered = |stem: &'static str, used: bool| {
-        (0..if used { test.chip.outputs() } else { 0 }).map(move |output| format!("{stem}{output}"))
-    };
-    let pins = Signal::ALL
-        .into_iter()
-        .map(|signal| signal.name(test.chip).to_owned());
-    pins.chain(numbered("out", true))
-        .chain(test.needs.overtemp.then(|| "overtemp".to_owned()))
-        .chain(numbered("overtemp", test.needs.channel_overtemp))
-        .chain(numbered("open_load", test.needs.open_load))
-        .collect()
+    let numbered = |stem: &'static str| (0..test.chip.outputs()).map(move |n| format!("{stem}{n}"));
+    let mut names = Signal::ALL.map(|it| it.name(test.chip).to_owned()).to_vec();
+    names.extend(numbered("out"));
+    if test.needs.overtemp {
+        names.push("overtemp".to_owned());
+    }
+    if test.needs.channel_overtemp {
+        names.extend(numbered("overtemp"));
+    }
+    if test.needs.open_load {
+        names.extend(numbered("open_load"));
+    }
+    names
 }
 
 fn levels(test: &Test, inputs: Inputs, outputs: Outputs) -> u64 {

@@ -81,13 +81,10 @@ fn header<'a>(
         nodes = rest;
     }
     match (named, context.chip) {
-        (Some(chips), wanted) => Ok((
-            chips
-                .into_iter()
-                .filter(|&chip| wanted.is_none_or(|only| only == chip))
-                .collect(),
-            nodes,
-        )),
+        (Some(mut chips), wanted) => {
+            chips.retain(|&chip| wanted.is_none_or(|only| only == chip));
+            Ok((chips, nodes))
+        }
         (None, Some(chip)) => Ok((vec![chip], nodes)),
         (None, None) => {
             let line = nodes.first().map_or(1, |node| node.line);
@@ -106,13 +103,11 @@ fn chips_named(names: &str) -> Result<Vec<Chip>, String> {
         .split([' ', '\t', ','])
         .filter(|name| !name.is_empty())
     {
-        match Chip::ALL
-            .iter()
-            .filter(|chip| name == "all" || chip.spec().family == name)
-            .collect::<Vec<_>>()[..]
-        {
-            [] => chips.push(name.parse::<Chip>().map_err(|error| error.to_string())?),
-            ref family => chips.extend(family.iter().copied()),
+        let is_named = |chip: &Chip| name == "all" || chip.spec().family == name;
+        if Chip::ALL.iter().any(is_named) {
+            chips.extend(Chip::ALL.iter().copied().filter(is_named));
+        } else {
+            chips.push(name.parse::<Chip>().map_err(|error| error.to_string())?);
         }
     }
     chips.sort();
@@ -177,13 +172,9 @@ impl<'a> Expander<'a> {
                 }
                 ("repeat", count) => {
                     let count = self.evaluate(count).map_err(here)?;
-                    self.spend(
-                        usize::try_from(count)
-                            .map_err(|_| here("the count is negative".to_owned()))?
-                            / 2,
-                        0,
-                    )
-                    .map_err(here)?;
+                    let count = usize::try_from(count)
+                        .map_err(|_| here("the count is negative".to_owned()))?;
+                    self.spend(count / 2, 0).map_err(here)?;
                     (0..count).try_for_each(|_| self.block(&node.body))?;
                 }
                 ("for", head) => {
@@ -363,8 +354,9 @@ impl<'a> Expander<'a> {
         self.spend(next.test.steps.len() + next.test.cautions.len(), bytes)?;
         next.test.name = format!("{}/{name}", self.source.name);
         let finished = std::mem::replace(&mut self.draft, next);
-        self.tests
-            .extend((!is_first && finished.has_acted).then_some(finished.test));
+        if !is_first && finished.has_acted {
+            self.tests.push(finished.test);
+        }
         Ok(())
     }
 }

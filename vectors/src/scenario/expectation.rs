@@ -106,31 +106,26 @@ impl Claim {
             return claim.ok_or_else(|| format!("`{text}` is not a current such as 20.1mA"));
         }
         let outputs = words.outputs()?;
-        Ok(
-            match words.choice(&[("on", 'n'), ("off", 'f'), ("duty", 'd'), ("pulses", 'p')])? {
-                'd' => {
-                    let share_of_window = share(words)?;
-                    let within = if words.take("within") {
-                        share(words)?
-                    } else {
-                        (0, 1)
-                    };
-                    Claim::Duty {
-                        outputs,
-                        share: share_of_window,
-                        within,
-                    }
-                }
-                'p' => Claim::Pulses {
-                    outputs,
-                    count: words.number("a count", u32::MAX)?,
-                },
-                level => Claim::Level {
-                    outputs,
-                    lit: level == 'n',
+        let keywords = ["on", "off", "duty", "pulses"].map(|word| (word, word));
+        Ok(match words.choice(&keywords)? {
+            "duty" => Claim::Duty {
+                outputs,
+                share: share(words)?,
+                within: if words.take("within") {
+                    share(words)?
+                } else {
+                    (0, 1)
                 },
             },
-        )
+            "pulses" => {
+                let count = words.number("a count", u32::MAX)?;
+                Claim::Pulses { outputs, count }
+            }
+            level => {
+                let lit = level == "on";
+                Claim::Level { outputs, lit }
+            }
+        })
     }
 }
 
@@ -195,18 +190,11 @@ impl fmt::Display for Claim {
 
 impl fmt::Display for Expectation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(
-            &self
-                .claims
-                .iter()
-                .map(Claim::to_string)
-                .collect::<Vec<_>>()
-                .join(", "),
-        )?;
-        if self.over == 0 {
-            Ok(())
-        } else {
-            write!(f, " over {}", Exact(self.over))
+        let claims: Vec<String> = self.claims.iter().map(Claim::to_string).collect();
+        f.write_str(&claims.join(", "))?;
+        if self.over > 0 {
+            write!(f, " over {}", Exact(self.over))?;
         }
+        Ok(())
     }
 }

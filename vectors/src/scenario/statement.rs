@@ -127,17 +127,10 @@ fn bits(words: &mut Words<'_>) -> Result<Action, String> {
             driven.len()
         ));
     }
-    let expected = expected
-        .unwrap_or("")
-        .chars()
-        .map(|level| (level != 'x').then_some(level == '1'));
-    Ok(Action::Bits(
-        driven
-            .chars()
-            .map(|bit| bit == '1')
-            .zip(expected.chain(std::iter::repeat(None)))
-            .collect(),
-    ))
+    let mut levels = expected.unwrap_or("").chars();
+    let mut level = || levels.next()?.to_digit(2).map(|digit| digit == 1);
+    let clocks = driven.chars().map(|bit| (bit == '1', level()));
+    Ok(Action::Bits(clocks.collect()))
 }
 
 fn lines(words: &mut Words<'_>) -> Result<Action, String> {
@@ -166,9 +159,9 @@ fn fault(words: &mut Words<'_>) -> Result<Action, String> {
     } else {
         Fault::Overtemperature
     };
-    { Faults::NONE }
-        .set(words.scope.chip, fault, true)
-        .map_err(|error| error.to_string())?;
+    let mut faults = Faults::NONE;
+    let sensed = faults.set(words.scope.chip, fault, true);
+    sensed.map_err(|error| error.to_string())?;
     Ok(Action::Fault {
         fault,
         present: words.choice(&[("on", true), ("off", false)])?,

@@ -20,15 +20,12 @@ pub fn split(line: &str) -> Vec<&str> {
             byte == b',' || byte == b'=' && chunk.as_bytes().get(at + 1) == Some(&b'>')
         }) {
             let end = at + if chunk.as_bytes()[at] == b',' { 1 } else { 2 };
-            words.extend(
-                [&chunk[..at], &chunk[at..end]]
-                    .into_iter()
-                    .filter(|word| !word.is_empty()),
-            );
+            words.extend([&chunk[..at], &chunk[at..end]]);
             chunk = &chunk[end..];
         }
-        words.extend((!chunk.is_empty()).then_some(chunk));
+        words.push(chunk);
     }
+    words.retain(|word| !word.is_empty());
     words
 }
 
@@ -68,25 +65,16 @@ impl<'a> Words<'a> {
 
     /// One of a few keywords.
     pub fn choice<T: Copy>(&mut self, choices: &[(&str, T)]) -> Result<T, String> {
-        let word = self
-            .words
-            .split_off_first()
-            .map(|word| self.scope.word(word));
-        choices
-            .iter()
-            .find(|choice| Some(choice.0) == word)
-            .map(|choice| choice.1)
-            .ok_or_else(|| {
-                let wanted = choices
-                    .iter()
-                    .map(|choice| format!("`{}`", choice.0))
-                    .collect::<Vec<_>>()
-                    .join(" or ");
-                word.map_or(
-                    format!("expected {wanted} at the end of the line"),
-                    |word| format!("expected {wanted}, not `{word}`"),
-                )
-            })
+        let word = self.words.split_off_first().map(|it| self.scope.word(it));
+        if let Some(&(_, value)) = choices.iter().find(|choice| Some(choice.0) == word) {
+            return Ok(value);
+        }
+        let names: Vec<_> = choices.iter().map(|it| format!("`{}`", it.0)).collect();
+        let wanted = names.join(" or ");
+        Err(match word {
+            Some(word) => format!("expected {wanted}, not `{word}`"),
+            None => format!("expected {wanted} at the end of the line"),
+        })
     }
 
     /// A number with its unit, which may be a word of its own.
@@ -114,13 +102,10 @@ impl<'a> Words<'a> {
 
     /// A duration that is not zero.
     pub fn width(&mut self) -> Result<Time, String> {
-        self.duration().and_then(|width| {
-            if width == 0 {
-                Err("the duration is zero".to_owned())
-            } else {
-                Ok(width)
-            }
-        })
+        match self.duration()? {
+            0 => Err("the duration is zero".to_owned()),
+            width => Ok(width),
+        }
     }
 
     /// Takes a number from 0 to `most`.

@@ -2,10 +2,7 @@
 
 use ledcosim_model::{
     Chip,
-    internal::{
-        options::Options,
-        pins::{Strap, Straps},
-    },
+    internal::{options::Options, pins::Straps},
 };
 
 use super::{Error, Header, cells};
@@ -26,7 +23,7 @@ const NAMES: [&str; 9] = [
     "note",
 ];
 
-struct Setting {
+struct SettingRow {
     line: u64,
     name: &'static str,
     value: String,
@@ -34,9 +31,9 @@ struct Setting {
 
 /// The settings read so far.
 #[derive(Default)]
-pub struct Settings(Vec<Setting>);
+pub struct SettingRows(Vec<SettingRow>);
 
-impl Settings {
+impl SettingRows {
     /// Takes a setting, unless it is unknown or set already.
     pub fn add(&mut self, line: u64, name: &str, value: &str) -> Result<(), Error> {
         let Some(&known) = NAMES.iter().find(|&&known| known == cells::name(name)) else {
@@ -49,12 +46,9 @@ impl Settings {
         };
         if !matches!(known, "option" | "note") && self.0.iter().any(|setting| setting.name == known)
         {
-            return Err(Error {
-                line,
-                cause: format!("`{known}` is set twice"),
-            });
+            return Err(Error::new(line, format!("`{known}` is set twice")));
         }
-        self.0.push(Setting {
+        self.0.push(SettingRow {
             line,
             name: known,
             value: value.to_owned(),
@@ -67,22 +61,17 @@ impl Settings {
         name: &str,
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Result<Option<T>, Error> {
-        let found = self.0.iter().find(|setting| setting.name == name);
-        found
-            .map(
-                |&Setting {
-                     line, ref value, ..
-                 }| parse(value).map_err(|cause| Error { line, cause }),
-            )
-            .transpose()
+        let Some(row) = self.0.iter().find(|row| row.name == name) else {
+            return Ok(None);
+        };
+        let value = parse(&row.value).map_err(|cause| Error::new(row.line, cause))?;
+        Ok(Some(value))
     }
 
     /// `line` is that of the titles.
     pub fn finish(&self, line: u64) -> Result<Header, Error> {
-        let missing = |name: &str| Error {
-            line,
-            cause: format!("the settings above the table lack `{name}`"),
-        };
+        let missing =
+            |name| Error::new(line, format!("the settings above the table lack `{name}`"));
         let chip = self.get("chip", |name| {
             name.parse::<Chip>().map_err(|error| error.to_string())
         })?;
@@ -92,19 +81,10 @@ impl Settings {
             .ok_or_else(|| missing("address"))?;
         self.get("straps", |text| agree(chip, text, by_address))?;
         let mut options = Options::default();
-        for &Setting {
-            line,
-            value: ref text,
-            ..
-        } in self.0.iter().filter(|setting| setting.name == "option")
-        {
-            let (name, value) = text.split_once('=').unwrap_or((text, ""));
-            options
-                .set(chip, name.trim(), value.trim())
-                .map_err(|error| Error {
-                    line,
-                    cause: error.to_string(),
-                })?;
+        for row in self.0.iter().filter(|row| row.name == "option") {
+            let (name, value) = row.value.split_once('=').unwrap_or((&row.value, ""));
+            let set = options.set(chip, name.trim(), value.trim());
+            set.map_err(|error| Error::new(row.line, error))?;
         }
         Ok(Header {
             test: self
@@ -139,8 +119,7 @@ fn straps_for(chip: Chip, text: &str) -> Result<Straps, String> {
 /// The straps are there for whoever wires the board, who must not be told something else than the
 /// address says.
 fn agree(chip: Chip, text: &str, straps: Straps) -> Result<(), String> {
-    let pins = straps.0[..chip.spec().addressing.pins()].iter().rev();
-    let names = pins.copied().map(Strap::name).collect::<Vec<_>>().join(" ");
+    let names = Header::strap_names(chip, straps);
     if cells::name(text) == cells::name(&names) {
         Ok(())
     } else {

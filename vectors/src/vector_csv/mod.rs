@@ -29,6 +29,13 @@ pub struct Error {
     pub cause: String,
 }
 
+impl Error {
+    fn new(line: u64, cause: impl ToString) -> Error {
+        let cause = cause.to_string();
+        Error { line, cause }
+    }
+}
+
 /// The settings above the table.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Header {
@@ -44,6 +51,12 @@ pub struct Header {
 }
 
 impl Header {
+    /// The levels of the address pins, highest first, as `GND VCC GND`.
+    fn strap_names(chip: Chip, straps: Straps) -> String {
+        let pins = straps.0[..chip.spec().addressing.pins()].iter().rev();
+        pins.map(|strap| strap.name()).collect::<Vec<_>>().join(" ")
+    }
+
     /// The time or sample, what is driven, then what is expected.
     fn titles(&self) -> Vec<String> {
         let first = if self.rate.is_some() {

@@ -11,7 +11,8 @@ use csv_core::ReadFieldResult;
 use ledcosim_model::internal::time::{Exact, NS, SECOND, Time};
 
 use super::{
-    Error, Header, MAGIC, REMARK_TITLE, SAMPLE_TITLE, TIME_TITLE, VERSION, cells, header::Settings,
+    Error, Header, MAGIC, REMARK_TITLE, SAMPLE_TITLE, TIME_TITLE, VERSION, cells,
+    header::SettingRows,
 };
 use crate::{levels::Levels, text, units};
 
@@ -42,11 +43,20 @@ struct Lines {
 }
 
 impl Lines {
-    fn error(&self, cause: impl ToString) -> Error {
-        Error {
-            line: self.number.max(1),
-            cause: cause.to_string(),
+    fn new(source: impl Read + 'static) -> Lines {
+        Lines {
+            source: Box::new(text::decoded(source)),
+            number: 0,
+            bytes: Vec::new(),
+            after_return: false,
+            splitter: Default::default(),
+            cells: Vec::new(),
+            ends: Vec::new(),
         }
+    }
+
+    fn error(&self, cause: impl ToString) -> Error {
+        Error::new(self.number.max(1), cause)
     }
 
     /// Reads a line with any ending. Returns false at the end of the file.
@@ -97,15 +107,11 @@ impl Lines {
     }
 
     fn cell(&self, index: usize) -> Cow<'_, str> {
-        let start = index
-            .checked_sub(1)
-            .and_then(|before| self.ends.get(before))
-            .copied()
-            .unwrap_or(0);
-        let bytes = self
-            .ends
-            .get(index)
-            .map_or(&[][..], |&end| &self.cells[start..end]);
+        let bytes = match self.ends.get(index) {
+            Some(&end) if index == 0 => &self.cells[..end],
+            Some(&end) => &self.cells[self.ends[index - 1]..end],
+            None => &[],
+        };
         let is_padding = |c: char| c.is_whitespace() || c == '"';
         match String::from_utf8_lossy(bytes) {
             Cow::Borrowed(text) => text.trim_matches(is_padding).into(),
@@ -138,6 +144,9 @@ impl Lines {
     /// Finds the first setting, and with it the separator. Returns the version.
     fn find_magic(&mut self) -> Result<String, Error> {
         while self.number < MOST_TITLE_LINES && self.advance().map_err(|error| self.error(error))? {
+            if self.bytes.contains(&0) {
+                return Err(self.error(text::NOT_TEXT));
+            }
             for separator in *b",;\t|" {
                 self.splitter = csv_core::ReaderBuilder::new().delimiter(separator).build();
                 self.split();
@@ -169,38 +178,18 @@ pub struct Reader {
 impl Reader {
     /// Opens a file and reads up to its first row of vectors.
     pub fn open(path: &Path) -> Result<Reader, Error> {
-        Reader::new(File::open(path).map_err(|error| Error {
-            line: 1,
-            cause: format!("cannot be read: {error}"),
-        })?)
+        let file = File::open(path);
+        Reader::new(file.map_err(|error| Error::new(1, format!("cannot be read: {error}")))?)
     }
 
     /// Whether a file says that it holds vectors, whatever else is wrong with it.
     pub fn recognises(path: &Path) -> bool {
-        path.is_file()
-            && File::open(path)
-                .and_then(Reader::lines)
-                .is_ok_and(|mut lines| lines.find_magic().is_ok())
-    }
-
-    fn lines(source: impl Read + 'static) -> io::Result<Lines> {
-        Ok(Lines {
-            source: Box::new(text::decoded(source)?),
-            number: 0,
-            bytes: Vec::new(),
-            after_return: false,
-            splitter: Default::default(),
-            cells: Vec::new(),
-            ends: Vec::new(),
-        })
+        path.is_file() && File::open(path).is_ok_and(|file| Lines::new(file).find_magic().is_ok())
     }
 
     /// Reads up to the first row of vectors.
     pub fn new(source: impl Read + 'static) -> Result<Reader, Error> {
-        let mut lines = Reader::lines(source).map_err(|error| Error {
-            line: 1,
-            cause: error.to_string(),
-        })?;
+        let mut lines = Lines::new(source);
         let version = lines.find_magic()?;
         if cells::whole(&version) != Ok(VERSION) {
             return Err(lines.error(format!(
@@ -208,7 +197,7 @@ impl Reader {
                 cells::quoted(&version)
             )));
         }
-        let mut settings = Settings::default();
+        let mut settings = SettingRows::default();
         let titles = loop {
             let Some(first) = lines
                 .next_row()?
@@ -277,13 +266,13 @@ impl Reader {
             }
         };
         let duration = self.header.duration;
-        let time = Time::try_from(time).ok().filter(|&time| time <= duration);
-        match (
-            time.ok_or_else(|| {
-                format!("this row is later than the duration of {}", Exact(duration))
-            })?,
-            self.latest,
-        ) {
+        if time > duration.into() {
+            return Err(format!(
+                "this row is later than the duration of {}",
+                Exact(duration)
+            ));
+        }
+        match (time as Time, self.latest) {
             (1.., None) => Err("the first row must be at 0".to_owned()),
             (time, Some(latest)) if time <= latest => {
                 Err("this row is no later than the one before".to_owned())
@@ -329,26 +318,17 @@ impl Reader {
 
     fn row(&mut self) -> Result<Option<Row>, Error> {
         if self.lines.next_row()?.is_none() {
-            let latest = self.latest;
-            let duration = self.header.duration;
-            let cause = || {
-                let latest = Exact(latest.unwrap_or(0));
-                let duration = Exact(duration);
-                format!(
-                    "the rows end at {latest}, short of the duration of {duration}; was the file \
-                     cut off?"
-                )
-            };
-            return if latest == Some(duration) {
-                Ok(None)
-            } else {
-                Err(self.lines.error(cause()))
-            };
+            if self.latest == Some(self.header.duration) {
+                return Ok(None);
+            }
+            let [latest, duration] = [self.latest.unwrap_or(0), self.header.duration].map(Exact);
+            return Err(self.lines.error(format!(
+                "the rows end at {latest}, short of the duration of {duration}; was the file cut \
+                 off?"
+            )));
         }
-        let (time, levels) = self
-            .time()
-            .and_then(|time| Ok((time, self.levels()?)))
-            .map_err(|cause| self.lines.error(cause))?;
+        let time = self.time().map_err(|cause| self.lines.error(cause))?;
+        let levels = self.levels().map_err(|cause| self.lines.error(cause))?;
         if time == self.header.duration && levels.certain != 0 {
             return Err(self
                 .lines

@@ -37,34 +37,25 @@ impl<W: Write> Writer<W> {
     /// Writes the settings and the titles.
     pub fn new(file: W, header: &Header) -> io::Result<Writer<W>> {
         let chip = header.chip;
-        let addressing = header.chip.spec().addressing;
-        let straps: Vec<_> = header.straps.0[..addressing.pins()]
-            .iter()
-            .rev()
-            .map(|strap| strap.name())
-            .collect();
+        let address = chip.spec().addressing.address(header.straps);
+        let straps = Header::strap_names(chip, header.straps);
         let mut settings = vec![
             (MAGIC, VERSION.to_string()),
             ("test", text(&header.test)),
             ("chip", chip.to_string()),
-            (
-                "address",
-                format!("{:#04x}", addressing.address(header.straps)),
-            ),
+            ("address", format!("{address:#04x}")),
         ];
-        settings.extend((!straps.is_empty()).then(|| ("straps", straps.join(" "))));
-        settings.extend(options_of(chip).map(|option| {
-            (
-                "option",
-                format!(
-                    "{}={}",
-                    option.name,
-                    option.values[usize::from(header.options.is_on(option.switch))]
-                ),
-            )
-        }));
+        if !straps.is_empty() {
+            settings.push(("straps", straps));
+        }
+        for option in options_of(chip) {
+            let value = header.options.value(option);
+            settings.push(("option", format!("{}={value}", option.name)));
+        }
         settings.push(("pwm clock", header.pwm_clock.to_string()));
-        settings.extend(header.rate.map(|hertz| ("rate", show_frequency(hertz))));
+        if let Some(hertz) = header.rate {
+            settings.push(("rate", show_frequency(hertz)));
+        }
         settings.push(("duration", Exact(header.duration).to_string()));
         settings.push((
             "note",
@@ -73,19 +64,13 @@ impl<W: Write> Writer<W> {
         ));
 
         // Every row is as wide as the table, for readers that insist on it.
-        let titles: Vec<String> = header
-            .titles()
-            .into_iter()
-            .chain([REMARK_TITLE.to_owned()])
-            .collect();
+        let mut titles = header.titles();
+        titles.push(REMARK_TITLE.to_owned());
         let mut csv = csv::Writer::from_writer(file);
         for (name, value) in settings {
-            csv.write_record(
-                [name, &value]
-                    .into_iter()
-                    .chain(std::iter::repeat(""))
-                    .take(titles.len()),
-            )?;
+            let mut row = vec![name, &value];
+            row.resize(titles.len(), "");
+            csv.write_record(row)?;
         }
         csv.write_record(&titles)?;
         Ok(Writer {

@@ -1,7 +1,7 @@
 //! The formats that send whole transfers.
 
 use ledcosim_vectors::{
-    export::{Format, Settings},
+    export::{ExportOptions, Format},
     scenario::{Context, Source},
 };
 
@@ -88,7 +88,7 @@ fn a_statement_that_cannot_be_expressed_is_refused_by_line() {
         let scenario = format!("chip tlc59116\nw0@chip\n{statement}");
         for format in all {
             if refusers.contains(&format) {
-                let refusal = refusal(&scenario, format, Settings::default());
+                let refusal = refusal(&scenario, format, ExportOptions::default());
                 assert_eq!(refusal.line, Some(3));
             } else {
                 assert!(!text(&scenario, format).is_empty());
@@ -115,7 +115,8 @@ fn a_tests_name_stays_text() {
     ];
     for (format, wanted) in safe {
         assert!(
-            String::from_utf8_lossy(&files(&test, format, Settings::default())[0]).contains(wanted),
+            String::from_utf8_lossy(&files(&test, format, ExportOptions::default())[0])
+                .contains(wanted),
             "{format}"
         );
     }

@@ -7,7 +7,7 @@ use ledcosim_model::internal::{
     time::{MS, NS, Time, US},
 };
 use ledcosim_vectors::{
-    export::{Format, Levels, Settings},
+    export::{ExportOptions, Format, Levels},
     scenario::Test,
     vector_csv::Row,
 };
@@ -78,7 +78,7 @@ fn passes(test: &Test, rows: &[Row], tick_hertz: f64) -> bool {
 fn sda_is_compared_from_the_valid_time_and_once_it_has_risen() {
     let rows = rows(
         &parse("chip tlc59116\nspeed 100kHz\nw0@chip\nwait 10us"),
-        Settings::default(),
+        ExportOptions::default(),
     );
     let ack = last_fall(&rows) - 10 * US;
     assert_eq!(stretches(&rows, 0, 'L', ack), [(3_450 * NS, 10 * US)]);
@@ -92,7 +92,7 @@ fn pwm_is_never_compared_but_levels_and_a_closed_gate_are() {
         w5@chip {0x80 | PWM0} 0 128 128 255\nw2@chip GRPPWM 0
         w2@chip LEDOUT0 0b01111010\nwait 12ms\n\
         expect out1 duty 1/2 over 10.24us\nexpect out0 off, out2 off, out3 on";
-    let rows = rows(&parse(scenario), Settings::default());
+    let rows = rows(&parse(scenario), ExportOptions::default());
     let last = rows[rows.len() - 2].levels;
     assert_eq!(
         (1..=5).map(|pin| last.mark(pin)).collect::<String>(),
@@ -110,7 +110,7 @@ fn nothing_is_compared_once_a_chip_may_have_missed_a_stop() {
     // A chip that answers a group address of 0 is sending a byte when the STOP comes.
     let last_certain = |ending: &str| {
         let scenario = format!("chip tlc59116\nw2@chip ALLCALLADR 0\n{ending}\nwait 20us");
-        rows(&parse(&scenario), Settings::default())
+        rows(&parse(&scenario), ExportOptions::default())
             .iter()
             .rev()
             .nth(1)
@@ -128,7 +128,7 @@ const BLINK: &str =
 
 #[test]
 fn a_region_is_compared_where_every_tick_is_inside_it() {
-    let rows = rows(&parse(BLINK), Settings::default());
+    let rows = rows(&parse(BLINK), ExportOptions::default());
     let restart = last_fall(&rows);
     // On and off for 1024 ms each at 32 kHz: the first ends between 762 and 1425 ms, the second not
     // before 1524 ms.
@@ -160,7 +160,7 @@ fn vectors_pass_at_every_tick_of_the_sheet_and_at_none_far_outside() {
     );
     for scenario in [BLINK, one_shot, &race] {
         let test = parse(scenario);
-        let rows = rows(&test, Settings::default());
+        let rows = rows(&test, ExportOptions::default());
         for kilohertz in 23..=43 {
             assert!(
                 passes(&test, &rows, f64::from(kilohertz) * 1e3),
@@ -179,9 +179,9 @@ fn a_known_tick_lets_more_be_compared() {
     let test = parse(BLINK);
     let rows = rows(
         &test,
-        Settings {
+        ExportOptions {
             pwm_clock: Some(32_768),
-            ..Settings::default()
+            ..ExportOptions::default()
         },
     );
     assert_eq!(stretches(&rows, 1, 'L', last_fall(&rows)).len(), 5);
@@ -215,7 +215,7 @@ fn what_a_real_chip_cannot_take_is_refused_but_can_be_viewed() {
     ];
     for (statement, line, cause) in cases {
         let scenario = format!("chip tlc59116\nw0@chip\n{statement}");
-        let refusal = refusal(&scenario, Format::Stil, Settings::default());
+        let refusal = refusal(&scenario, Format::Stil, ExportOptions::default());
         assert!(
             refusal.line == line && refusal.cause.contains(cause) && !refusal.is_wrong_expectation,
             "{refusal}"
@@ -225,7 +225,7 @@ fn what_a_real_chip_cannot_take_is_refused_but_can_be_viewed() {
     let wrong = refusal(
         "chip tlc59116\nw1@chip MODE1 r1 => 0x12",
         Format::Vcd,
-        Settings::default(),
+        ExportOptions::default(),
     );
     assert!(wrong.is_wrong_expectation && wrong.line == Some(2));
 }

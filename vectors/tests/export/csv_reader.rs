@@ -53,8 +53,7 @@ fn every_way_of_saving_reads_the_same() {
     let forms = [
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).into_bytes(),
         clean.replace('\n', "\r").into_bytes(),
-        clean
-            .replace(',', "\t")
+        format!("\u{feff}{}", clean.replace(',', "\t"))
             .encode_utf16()
             .flat_map(u16::to_le_bytes)
             .collect(),

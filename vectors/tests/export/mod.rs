@@ -9,7 +9,7 @@ mod views;
 use std::fs;
 
 use ledcosim_vectors::{
-    export::{Export, Format, Refusal, Settings},
+    export::{Export, ExportOptions, Format, Refusal},
     scenario::{Context, Source, Test},
     vector_csv::{Reader, Row},
 };
@@ -21,15 +21,15 @@ fn parse(text: &str) -> Test {
         .remove(0)
 }
 
-fn at_rate(hertz: u64) -> Settings {
-    Settings {
+fn at_rate(hertz: u64) -> ExportOptions {
+    ExportOptions {
         rate: Some(hertz),
-        ..Settings::default()
+        ..ExportOptions::default()
     }
 }
 
 /// The content of each file written.
-fn files(test: &Test, format: Format, settings: Settings) -> Vec<Vec<u8>> {
+fn files(test: &Test, format: Format, settings: ExportOptions) -> Vec<Vec<u8>> {
     let folder = tempfile::tempdir().unwrap();
     let paths = Export::plan(test, format, settings)
         .unwrap()
@@ -39,10 +39,10 @@ fn files(test: &Test, format: Format, settings: Settings) -> Vec<Vec<u8>> {
 }
 
 fn text(scenario: &str, format: Format) -> String {
-    String::from_utf8(files(&parse(scenario), format, Settings::default()).remove(0)).unwrap()
+    String::from_utf8(files(&parse(scenario), format, ExportOptions::default()).remove(0)).unwrap()
 }
 
-fn rows(test: &Test, settings: Settings) -> Vec<Row> {
+fn rows(test: &Test, settings: ExportOptions) -> Vec<Row> {
     let file = files(test, Format::Csv, settings).remove(0);
     Reader::new(std::io::Cursor::new(file))
         .unwrap()
@@ -51,14 +51,14 @@ fn rows(test: &Test, settings: Settings) -> Vec<Row> {
 }
 
 fn notes(scenario: &str, format: Format) -> String {
-    Export::plan(&parse(scenario), format, Settings::default())
+    Export::plan(&parse(scenario), format, ExportOptions::default())
         .unwrap()
         .summary
         .notes
         .join("\n")
 }
 
-fn refusal(scenario: &str, format: Format, settings: Settings) -> Refusal {
+fn refusal(scenario: &str, format: Format, settings: ExportOptions) -> Refusal {
     Export::plan(&parse(scenario), format, settings)
         .err()
         .expect("it should be refused")

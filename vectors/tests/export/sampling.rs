@@ -8,7 +8,7 @@ use ledcosim_model::{
     },
 };
 use ledcosim_vectors::{
-    export::{Export, Format, Settings, Signal},
+    export::{Export, ExportOptions, Format, Signal},
     units::frequency,
     vector_csv::Row,
 };
@@ -83,7 +83,7 @@ fn traffic(speed: u64, timing: &str) -> String {
 
 #[test]
 fn plain_rounding_would_break_the_table() {
-    let rows = rows(&parse(&traffic(400_000, "")), Settings::default());
+    let rows = rows(&parse(&traffic(400_000, "")), ExportOptions::default());
     let [scl, sda] = [Signal::Scl, Signal::Sda].map(|signal| edges(&rows, signal).0);
     let table = Chip::Tlc59116.spec().column(400_000).unwrap();
     assert_eq!(broken(&scl, &sda, table), None);
@@ -113,7 +113,7 @@ proptest! {
             Ok(_) => hertz,
             Err(refusal) => frequency(refusal.help.unwrap().split(' ').nth(1).unwrap()).unwrap(),
         };
-        let exact = rows(&test, Settings::default());
+        let exact = rows(&test, ExportOptions::default());
 let sampled = rows(&test, at_rate(hertz));
         let [scl, sda] = [Signal::Scl, Signal::Sda].map(|signal| edges(&sampled, signal));
         for (signal, (fitted, spikes)) in [(Signal::Scl, &scl), (Signal::Sda, &sda)] {
@@ -163,7 +163,7 @@ fn a_glitch_on_en_stays_a_glitch_and_a_reset_a_reset() {
 fn the_reported_count_is_the_files_and_the_limit_holds() {
     let scenario = "chip tlc59116\nw2@chip MODE1 0x01\nwait 100us";
     let test = parse(scenario);
-    let summary = Export::plan(&test, Format::WaveForms, Settings::default())
+    let summary = Export::plan(&test, Format::WaveForms, ExportOptions::default())
         .unwrap()
         .summary;
     assert_eq!(
@@ -173,9 +173,9 @@ fn the_reported_count_is_the_files_and_the_limit_holds() {
     let file = files(
         &test,
         Format::WaveForms,
-        Settings {
+        ExportOptions {
             signal: Some(Signal::Reset),
-            ..Settings::default()
+            ..ExportOptions::default()
         },
     );
     assert_eq!(
@@ -189,13 +189,13 @@ fn the_reported_count_is_the_files_and_the_limit_holds() {
     );
 
     for format in Format::ALL {
-        let samples = Export::plan(&test, format, Settings::default())
+        let samples = Export::plan(&test, format, ExportOptions::default())
             .unwrap()
             .summary
             .samples;
-        let limited = |most| Settings {
+        let limited = |most| ExportOptions {
             max_samples: Some(most),
-            ..Settings::default()
+            ..ExportOptions::default()
         };
         assert!(Export::plan(&test, format, limited(samples)).is_ok());
         assert!(
@@ -208,7 +208,7 @@ fn the_reported_count_is_the_files_and_the_limit_holds() {
     let endless = refusal(
         "chip tlc59116\nw0@chip\nwait 900h",
         Format::Sigrok,
-        Settings::default(),
+        ExportOptions::default(),
     );
     assert!(endless.cause.ends_with("over the limit of 1000000000"));
 }

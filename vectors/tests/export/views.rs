@@ -5,7 +5,7 @@ use std::{
     io::{Cursor, Read},
 };
 
-use ledcosim_vectors::export::{Format, Settings};
+use ledcosim_vectors::export::{ExportOptions, Format};
 
 use super::{files, parse};
 
@@ -17,7 +17,7 @@ fn changes(scenario: &str, format: Format) -> BTreeMap<String, Vec<(u64, bool)>>
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(
         &file,
-        &files(&parse(scenario), format, Settings::default())[0],
+        &files(&parse(scenario), format, ExportOptions::default())[0],
     )
     .unwrap();
     let mut waves = wellen::simple::read(&file).unwrap();
@@ -73,9 +73,9 @@ fn a_fault_input_is_shown_when_the_test_moves_it() {
 fn a_session_holds_the_vcds_levels_in_every_sample() {
     // At 100 kHz every edge is at a multiple of 5 ns. The wait fills two members.
     let scenario = format!("{}\nwait 7ms", PWM.replacen('\n', "\nspeed 100kHz\n", 1));
-    let settings = Settings {
+    let settings = ExportOptions {
         rate: Some(200_000_000),
-        ..Settings::default()
+        ..ExportOptions::default()
     };
     let file = files(&parse(&scenario), Format::Sigrok, settings).remove(0);
     let mut archive = zip::ZipArchive::new(Cursor::new(file)).unwrap();

@@ -2,17 +2,90 @@
 
 use std::{collections::HashSet, path::Path};
 
-use ledcosim_vectors::{scenario::Test, units::show_frequency};
+use ledcosim_vectors::{
+    export::{Export, Refusal},
+    scenario::Test,
+    units::show_frequency,
+};
 use miette::{IntoDiagnostic, Result, ensure};
 
 use super::{Outcome, Request, size};
 use crate::{
     console::say,
-    disk::{Kind, Output},
+    disk::{INDEX_TITLES, Kind, Output},
 };
 
 const INDEX: &str = "index.csv";
 const LONGEST_NAME: usize = 120;
+
+/// A test, and its file's name and content or why it is left out.
+struct Entry<'a> {
+    test: &'a Test,
+    stem: String,
+    file: Result<(String, Export<'a>), Refusal>,
+}
+
+fn cause(refusal: &Refusal) -> String {
+    match refusal.line {
+        Some(line) => format!("line {line}: {refusal}"),
+        None => refusal.to_string(),
+    }
+}
+
+fn plan<'a>(request: &Request, tests: &'a [Test], scenario: Option<&Path>) -> Vec<Entry<'a>> {
+    let has_several_chips = tests.iter().any(|test| test.chip != tests[0].chip);
+    let mut taken = HashSet::from([INDEX.to_owned()]);
+    let entry = |test: &'a Test| {
+        let mut stem = stem(test, scenario);
+        if has_several_chips {
+            stem = format!("{}/{stem}", test.chip);
+        }
+        let extension = request.format.extension();
+        let file = request
+            .plan(test)
+            .map(|export| (unused(&stem, extension, &mut taken), export));
+        Entry { test, stem, file }
+    };
+    tests.iter().map(entry).collect()
+}
+
+fn index(entries: &[Entry]) -> Result<Vec<u8>> {
+    let mut csv = csv::Writer::from_writer(Vec::from(INDEX_TITLES));
+    for Entry { test, stem, file } in entries {
+        let [mut name, mut samples, mut rate, mut left_out, mut notes] =
+            [const { String::new() }; 5];
+        match file {
+            Ok((file, Export { summary, .. })) => {
+                name = file.clone();
+                samples = summary.samples.to_string();
+                rate = summary.rate.map(show_frequency).unwrap_or_default();
+                notes = summary.notes.join(". ");
+            }
+            Err(refusal) => left_out = cause(refusal),
+        }
+        let (chip, address) = (test.chip.to_string(), format!("{:#04x}", test.address()));
+        let row = [
+            &name, stem, &chip, &address, &samples, &rate, &left_out, &notes,
+        ];
+        csv.write_record(row).into_diagnostic()?;
+    }
+    csv.into_inner().into_diagnostic()
+}
+
+/// Lists the tests that are left out. The command fails if the model contradicts one of them.
+fn tell_left_out(entries: &[Entry]) -> Outcome {
+    let mut outcome = Outcome::Passed;
+    for Entry { test, file, .. } in entries {
+        if let Err(refusal) = file {
+            let cause = cause(refusal);
+            say!("left out {} on the {}: {cause}", test.name, test.chip);
+            if refusal.is_wrong_expectation {
+                outcome = Outcome::Failed;
+            }
+        }
+    }
+    outcome
+}
 
 /// Exports each test into `folder`.
 pub fn export(
@@ -21,96 +94,39 @@ pub fn export(
     scenario: Option<&Path>,
     folder: &Path,
 ) -> Result<Outcome> {
-    let has_several_chips = tests.iter().any(|test| test.chip != tests[0].chip);
-    let mut taken = HashSet::from([INDEX.to_owned()]);
-    let mut index = vec![
-        [
-            "file", "test", "chip", "address", "samples", "rate", "left out", "notes",
-        ]
-        .map(str::to_owned),
-    ];
-    let mut exports = Vec::new();
-    let mut outcome = Outcome::Passed;
-    let mut left_out = Vec::new();
-    for test in tests {
-        let prefix = if has_several_chips {
-            format!("{}/", test.chip)
-        } else {
-            String::new()
-        };
-        let stem = prefix + &stem(test, scenario);
-        let mut row: [String; 8] = Default::default();
-        row[1] = stem.clone();
-        row[2] = test.chip.to_string();
-        row[3] = format!("{:#04x}", test.address());
-        match request.plan(test) {
-            Ok(export) => {
-                let name = unused(&stem, request.format.extension(), &mut taken);
-                let summary = &export.summary;
-                row[0] = name.clone();
-                row[4] = summary.samples.to_string();
-                row[7] = summary.notes.join(". ");
-                row[5] = summary.rate.map(show_frequency).unwrap_or_default();
-                exports.push((folder.join(&name), name, export));
-            }
-            Err(refusal) => {
-                row[6] = refusal
-                    .line
-                    .map_or(String::new(), |line| format!("line {line}: "))
-                    + &refusal.cause;
-                left_out.push(format!(
-                    "left out {} on the {}: {}",
-                    test.name, test.chip, row[6]
-                ));
-                outcome = if refusal.is_wrong_expectation {
-                    Outcome::Failed
-                } else {
-                    outcome
-                };
-            }
-        }
-        index.push(row);
-    }
-    let tell_left_out = || left_out.iter().for_each(|line| say!("{line}"));
-    if exports.is_empty() {
-        tell_left_out();
+    let entries = plan(request, tests, scenario);
+    let files: Vec<_> = entries.iter().flat_map(|entry| &entry.file).collect();
+    let Some((_, first)) = files.first() else {
+        let (format, outcome) = (request.format, tell_left_out(&entries));
         ensure!(
             outcome == Outcome::Failed,
-            "no test could be exported as `{}`",
-            request.format
+            "no test could be exported as `{format}`"
         );
         return Ok(outcome);
+    };
+    let mut outputs = Vec::new();
+    for (name, export) in &files {
+        outputs.push(request.outputs(export, &folder.join(name))?);
     }
-    let path = folder.join(INDEX);
-    let mut csv = csv::Writer::from_writer(Vec::new());
-    index
-        .iter()
-        .try_for_each(|row| csv.write_record(row))
-        .into_diagnostic()?;
-    let index = csv.into_inner().into_diagnostic()?;
-    let index = Output::new(path.clone(), Kind::ExportIndex, index);
-    let outputs = (exports.iter()).map(|(path, _, export)| request.outputs(export, path));
-    let outputs = outputs.collect::<Result<Vec<_>>>()?;
+    let index = Output::new(folder.join(INDEX), Kind::ExportIndex, index(&entries)?);
     (request.guard).check_all(outputs.iter().flatten().chain([&index]))?;
 
     let mut samples = 0;
-    let mut unit = "";
-    for ((_, name, export), files) in exports.iter().zip(&outputs) {
-        files.iter().try_for_each(Output::write)?;
-        let summary = &export.summary;
-        say!("{name}: {}", size(summary));
-        summary.notes.iter().for_each(|note| say!("  note: {note}"));
-        samples += summary.samples;
-        unit = summary.unit;
+    for ((name, export), parts) in files.iter().zip(&outputs) {
+        parts.iter().try_for_each(Output::write)?;
+        say!("{name}: {}", size(&export.summary));
+        for note in &export.summary.notes {
+            say!("  note: {note}");
+        }
+        samples += export.summary.samples;
     }
-    tell_left_out();
+    let outcome = tell_left_out(&entries);
     index.write()?;
-    let written = exports.len();
-    let all = tests.len();
-    let missing = left_out.len();
+    let (written, all, unit) = (files.len(), tests.len(), first.summary.unit);
     say!(
-        "\nwrote {written} of {all} tests, {samples} {unit} in all; {missing} left out. See {}",
-        path.display()
+        "\nwrote {written} of {all} tests, {samples} {unit} in all; {} left out. See {}",
+        all - written,
+        index.path.display()
     );
     Ok(outcome)
 }

@@ -10,14 +10,11 @@ use std::{
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use ledcosim_model::{
     Chip,
-    internal::{
-        options::{Options, options_of},
-        time::Rounded,
-    },
+    internal::{options::options_of, time::Rounded},
 };
 use ledcosim_vectors::{
     atomic::is_stream,
-    export::{Export, Format, Refusal, Settings, Signal, Summary},
+    export::{Export, ExportOptions, Format, Refusal, Signal, Summary},
     scenario::{Context, Test},
     suite,
     units::{frequency, show_frequency},
@@ -112,10 +109,25 @@ fn address(text: &str) -> Result<u8, &'static str> {
     number.map_err(|_| "it is not an address such as 0x60")
 }
 
+/// The format whose extension is the longest that the file's name ends with.
+fn format_of(path: &Path) -> Result<Format> {
+    let name = path.to_string_lossy().to_lowercase();
+    let fits = |format: &Format| name.ends_with(&format!(".{}", format.extension()));
+    let fitting = Format::ALL.into_iter().filter(fits);
+    fitting
+        .max_by_key(|it| it.extension().len())
+        .ok_or_else(|| {
+            let names = Format::ALL.map(Format::name).join(", ");
+            let help = format!("give --format: {names}");
+            let path = path.display();
+            miette!(help = help, "the name {path} does not tell the format")
+        })
+}
+
 /// What is asked of every test.
 struct Request {
     format: Format,
-    settings: Settings,
+    options: ExportOptions,
     context: Context,
     address: Option<u8>,
     guard: Guard,
@@ -123,24 +135,10 @@ struct Request {
 
 impl Request {
     fn new(args: &Args) -> Result<Request> {
-        let name = args.output.to_string_lossy().to_lowercase();
-        let by_name = Format::ALL
-            .into_iter()
-            .filter(|format| name.ends_with(&format!(".{}", format.extension())));
-        let format = args
-            .format
-            .or(by_name.max_by_key(|format| format.extension().len()))
-            .ok_or_else(|| {
-                let help = format!(
-                    "give --format: {}",
-                    Format::ALL.map(Format::name).join(", ")
-                );
-                miette!(
-                    help = help,
-                    "the name {} does not tell the format",
-                    args.output.display()
-                )
-            })?;
+        let format = match args.format {
+            Some(format) => format,
+            None => format_of(&args.output)?,
+        };
         ensure!(
             args.rate.is_none() || format.takes_rate(),
             "`{format}` has no sample rate, so leave --rate out"
@@ -163,67 +161,45 @@ impl Request {
                 context.options.set(chip, name, value).into_diagnostic()?;
             }
         }
-        let Args {
-            rate,
-            pwm_clock,
-            max_samples,
-            signal,
-            address,
-            ..
-        } = *args;
         Ok(Request {
             format,
-            settings: Settings {
-                rate,
-                pwm_clock,
-                max_samples,
-                signal,
+            options: ExportOptions {
+                rate: args.rate,
+                pwm_clock: args.pwm_clock,
+                max_samples: args.max_samples,
+                signal: args.signal,
             },
             context,
-            address,
+            address: args.address,
             guard: args.guard,
         })
     }
 
     fn plan<'a>(&self, test: &'a Test) -> Result<Export<'a>, Refusal> {
-        let refuse = |cause| {
-            Err(Refusal {
-                line: None,
-                cause,
-                help: None,
-                is_wrong_expectation: false,
-            })
-        };
-        if self
-            .address
-            .is_some_and(|address| address != test.address())
-        {
-            return refuse(format!(
-                "it needs the chip at address {:#04x}",
-                test.address()
-            ));
+        let own = test.address();
+        if self.address.is_some_and(|address| address != own) {
+            let cause = format!("it needs the chip at address {own:#04x}");
+            return Err(Refusal::new(None, cause));
         }
-        let asked: Options = self.context.options;
         for option in options_of(test.chip) {
             let is_on = test.options.is_on(option.switch);
-            if asked.stated(option.switch) == Some(!is_on) {
-                return refuse(format!(
-                    "it needs option {}={}",
-                    option.name,
-                    option.values[usize::from(is_on)]
-                ));
+            if self.context.options.stated(option.switch) == Some(!is_on) {
+                let (name, value) = (option.name, test.options.value(option));
+                let cause = format!("it needs option {name}={value}");
+                return Err(Refusal::new(None, cause));
             }
         }
-        Export::plan(test, self.format, self.settings)
+        Export::plan(test, self.format, self.options)
     }
 
     /// The files of an export that goes to `path`.
-    fn outputs<'a>(&self, export: &'a Export, path: &'a Path) -> Result<Vec<Output<'a>>> {
+    fn outputs<'a>(&self, export: &'a Export, path: &Path) -> Result<Vec<Output<'a>>> {
         let parts = disk::naming(path, export.parts(path))?;
         let outputs = parts.iter().map(|&part| {
             let kind = Kind::Export(self.format, part);
+            let main = path.to_owned();
             Output::streamed(part.path(path), kind, move |file| {
-                export.fill(part, path, file)
+                export.fill(part, &main, file)
             })
         });
         Ok(outputs.collect())
@@ -279,17 +255,10 @@ fn one(request: &Request, test: &Test, path: &Path) -> Result<Outcome> {
     let written: Vec<_> = (outputs.iter().rev())
         .map(|output| output.path.display().to_string())
         .collect();
-    let notes = export
-        .summary
-        .notes
-        .iter()
-        .map(|note| format!("\nnote: {note}"));
-    let text = format!(
-        "wrote {}: {}{}",
-        written.join(" and "),
-        size(&export.summary),
-        notes.collect::<String>()
-    );
+    let mut text = format!("wrote {}: {}", written.join(" and "), size(&export.summary));
+    for note in &export.summary.notes {
+        text += &format!("\nnote: {note}");
+    }
     // The vectors themselves may have gone to standard output.
     if !is_stream(path) {
         say!("{text}")
@@ -323,8 +292,8 @@ fn report(test: &Test, refusal: &Refusal) -> Report {
         }
         None => format!("cannot export {}: {refusal}", test.name),
     };
-    refusal.help.as_ref().map_or_else(
-        || miette!("{message}"),
-        |help| miette!(help = help, "{message}"),
-    )
+    match &refusal.help {
+        Some(help) => miette!(help = help, "{message}"),
+        None => miette!("{message}"),
+    }
 }

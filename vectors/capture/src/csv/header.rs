@@ -1,7 +1,7 @@
 //! What comes before the first row of a CSV export: comments, perhaps a caption, and the columns'
 //! titles.
 
-use ledcosim_model::internal::time::SECOND;
+use ledcosim_model::internal::time::{SECOND, unit_power};
 
 use crate::{
     Error,
@@ -11,6 +11,8 @@ use crate::{
 };
 
 const MOST_LINES: usize = 1_000;
+const ZERO_BYTES: &str = "this is not a capture in a known format, or it is UTF-16 without a \
+    byte-order mark; if so, save it as UTF-8";
 const SIGROK: &str = "sigrok CSV";
 
 /// What oscilloscopes call their time column, besides `Time`.
@@ -30,6 +32,32 @@ pub enum Clock {
 }
 
 impl Clock {
+    /// The clock of a table with these titles, under these comments.
+    fn of(titles: &[String], remarks: &Remarks) -> Result<Clock, Error> {
+        let mut titles = titles.iter().enumerate();
+        let Some((column, unit)) = titles.find_map(|(at, title)| Some((at, time_unit(title)?)))
+        else {
+            return Ok(Clock::Rows);
+        };
+        let is_from_sigrok = remarks.format == Some(SIGROK);
+        let power = match (
+            unit.as_str(),
+            remarks.rate.as_deref().and_then(number::rate),
+        ) {
+            ("samples", _) => return Ok(Clock::Samples(column)),
+            ("", None) if is_from_sigrok => return Ok(Clock::Samples(column)),
+            // sigrok's unit is the coarsest that is no longer than a sample.
+            ("", Some(hertz)) if is_from_sigrok => {
+                12 - 3 * (0..4).filter(|&n| 1000u64.pow(n) < hertz).count() as i32
+            }
+            ("", _) => 12,
+            (unit, _) => unit_power(unit).ok_or_else(|| {
+                Error::new("the title of the time column has no known unit, such as [s] or [ns]")
+            })?,
+        };
+        Ok(Clock::Times(column, power))
+    }
+
     /// The column that holds the time or the sample number, if one does.
     pub fn column(self) -> Option<usize> {
         match self {
@@ -99,7 +127,7 @@ fn time_in_units(row: &[String]) -> Option<(usize, String)> {
         .find_map(|(column, unit)| match unit.as_str() {
             "sequence" => Some((column, "Sample".to_owned())),
             "second" => Some((column, "Time".to_owned())),
-            _ => number::unit_power(unit).map(|_| (column, format!("Time [{unit}]"))),
+            _ => unit_power(unit).map(|_| (column, format!("Time [{unit}]"))),
         })
 }
 
@@ -158,8 +186,11 @@ impl Header {
         let mut remarks = Remarks::default();
         let mut titles = Vec::<String>::new();
         for _ in 0..MOST_LINES {
-            if !lines.next_line()? || lines.text.contains(&0) {
+            if !lines.next_line()? {
                 break;
+            }
+            if lines.text.contains(&0) {
+                return Err(Error::unrecognised(ZERO_BYTES));
             }
             let line = String::from_utf8_lossy(&lines.text).to_lowercase();
             if line.contains("m:s.ms.us") || line.contains("id,time[") {
@@ -201,7 +232,9 @@ impl Header {
                 remarks.take_sweep(&mut titles, &[]);
             }
         }
-        Err(Error::unrecognised())
+        Err(Error::unrecognised(
+            "this is not a capture in a known format, or it has no samples",
+        ))
     }
 
     fn new(
@@ -241,36 +274,7 @@ impl Header {
             "Time[s]" => "Saleae Logic 1 CSV",
             _ => "CSV",
         });
-        let timed = titles
-            .iter()
-            .enumerate()
-            .find_map(|(column, title)| Some((column, time_unit(title)?)));
-        let clock = match timed
-            .as_ref()
-            .map(|(column, unit)| (*column, unit.as_str()))
-        {
-            None => Clock::Rows,
-            Some((column, "samples")) => Clock::Samples(column),
-            // sigrok's unit is the coarsest that is no longer than a sample.
-            Some((column, "")) if format == SIGROK => {
-                match remarks.rate.as_deref().and_then(number::rate) {
-                    Some(hertz) => Clock::Times(
-                        column,
-                        12 - 3 * (0..4).filter(|&n| 1000u64.pow(n) < hertz).count() as i32,
-                    ),
-                    None => Clock::Samples(column),
-                }
-            }
-            Some((column, "")) => Clock::Times(column, 12),
-            Some((column, unit)) => {
-                let unknown = || {
-                    Error::new(
-                        "the title of the time column has no known unit, such as [s] or [ns]",
-                    )
-                };
-                Clock::Times(column, number::unit_power(unit).ok_or_else(unknown)?)
-            }
-        };
+        let clock = Clock::of(&titles, &remarks)?;
         let last = titles[titles.len() - 1].to_lowercase();
         let is_packed = titles.len() == 2
             && clock.column() == Some(0)

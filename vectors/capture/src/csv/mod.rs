@@ -14,7 +14,7 @@ pub use volts::Threshold;
 use volts::{Band, Histogram};
 
 use super::{
-    Body, Contents, Sampling, Settings,
+    Body, Contents, ReadOptions, Sampling,
     cells::{fields, is_filler, stamp},
     channel::Channels,
     error::{Error, excerpt},
@@ -41,21 +41,17 @@ struct Table {
 }
 
 /// Finds a CSV file's channels and sampling.
-pub fn open(file: File, settings: &Settings) -> Result<Contents, Error> {
+pub fn open(file: File, settings: &ReadOptions) -> Result<Contents, Error> {
     let header = Header::read(&mut Pieces::new(file.try_clone()?)?, settings.sample_rate)?;
     let mut channels = Channels::default();
     if header.packed.is_some() {
         (0..PACKED_CHANNELS).try_for_each(|bit| channels.add(&format!("DIO {bit}"), 1, bit))?;
     } else {
-        let columns = header
-            .titles
-            .iter()
-            .enumerate()
-            .filter(|(column, _)| Some(*column) != header.clock.column())
-            .filter(|(_, title)| !title.is_empty());
-        columns
-            .into_iter()
-            .try_for_each(|(column, title)| channels.add(title, 1, column))?;
+        for (column, title) in header.titles.iter().enumerate() {
+            if Some(column) != header.clock.column() && !title.is_empty() {
+                channels.add(title, 1, column)?;
+            }
+        }
     }
     let sampling = header.rate.map_or(Sampling::Untimed, Sampling::Stated);
     let mut table = Table {
@@ -72,9 +68,10 @@ pub fn open(file: File, settings: &Settings) -> Result<Contents, Error> {
     } else {
         0
     };
-    let format = match table.bands.is_empty() {
-        true => table.header.format,
-        false => "CSV in volts",
+    let format = if table.bands.is_empty() {
+        table.header.format
+    } else {
+        "CSV in volts"
     };
     let sampling = table.sampling;
     Ok(Contents {
@@ -87,43 +84,36 @@ pub fn open(file: File, settings: &Settings) -> Result<Contents, Error> {
 }
 
 impl Table {
+    /// What the time column says in the row with this text and number.
+    fn stamp_of(&self, line: &[u8], row: i128) -> Result<i128, Error> {
+        let (separator, columns) = (self.header.separator, self.header.columns);
+        if fields(line, separator).count() < columns {
+            let cause = format!("this row has fewer than {columns} fields");
+            return Err(Error::corrupt(cause));
+        }
+        let (column, power) = match self.header.clock {
+            Clock::Rows => return Ok(row),
+            Clock::Samples(column) => (column, 0),
+            Clock::Times(column, power) => (column, power),
+        };
+        let field = fields(line, separator).nth(column).unwrap_or_default();
+        stamp(field, power).ok_or_else(|| Error::new(format!("`{}` is not a time", excerpt(field))))
+    }
+
     /// Calls `visit` with each row's stamp and text.
     fn rows(
         &self,
         file: File,
         mut visit: impl FnMut(i128, &[u8]) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let Header {
-            separator,
-            first_row,
-            columns,
-            clock,
-            ..
-        } = self.header;
         let mut lines = Pieces::new(file)?;
         let mut row = 0;
         while lines.next_line()? {
             let line = lines.text.as_slice();
-            if lines.line < first_row || is_filler(line) {
+            if lines.line < self.header.first_row || is_filler(line) {
                 continue;
             }
-            let stamp = match clock {
-                _ if fields(line, separator).count() < columns => Err(Error::corrupt(format!(
-                    "this row has fewer than {columns} fields"
-                ))),
-                Clock::Rows => Ok(row),
-                Clock::Samples(column) | Clock::Times(column, _) => {
-                    let field = fields(line, separator).nth(column).unwrap_or_default();
-                    let power = if let Clock::Times(_, power) = clock {
-                        power
-                    } else {
-                        0
-                    };
-                    stamp(field, power)
-                        .ok_or_else(|| Error::new(format!("`{}` is not a time", excerpt(field))))
-                }
-            };
-            stamp
+            self.stamp_of(line, row)
                 .and_then(|stamp| visit(stamp, line))
                 .map_err(|error| error.at_line(lines.line))?;
             row += 1;

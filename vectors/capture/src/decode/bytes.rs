@@ -16,15 +16,15 @@ fn steps(transfer: &Transfer) -> Vec<Step> {
     for message in &transfer.messages {
         steps.push(Step::Start);
         for byte in message {
-            steps.extend(
-                (0..8)
-                    .rev()
-                    .map(|bit| Step::Bit(byte.value >> bit & 1 == 1)),
-            );
+            for bit in (0..8).rev() {
+                steps.push(Step::Bit(byte.value >> bit & 1 == 1));
+            }
             steps.push(Step::Bit(!byte.acknowledged));
         }
     }
-    steps.extend((transfer.ending != Ending::Cut).then_some(Step::Stop));
+    if transfer.ending != Ending::Cut {
+        steps.push(Step::Stop);
+    }
     steps
 }
 
@@ -35,8 +35,8 @@ fn print(transfer: &Transfer, target: Target, out: &mut dyn Write) -> io::Result
         writeln!(out, "# Line {line} is uncertain: {doubt}.")?;
     }
     if transfer.ending == Ending::Refused {
-        let text = transfer::line(&steps, Target::default()).unwrap_or_default();
-        if let Some(messages) = text.split(" =>").next().filter(|text| !text.is_empty()) {
+        if let Some(line) = transfer::line(&steps, Target::default()) {
+            let messages = line.messages;
             return writeln!(
                 out,
                 "{messages} => any  # refused, at a byte that is not recorded"
@@ -44,8 +44,8 @@ fn print(transfer: &Transfer, target: Target, out: &mut dyn Write) -> io::Result
         }
         return writeln!(out, "# Line {line}: a refused transfer is left out.");
     }
-    if let Some(text) = transfer::line(&steps, target) {
-        return writeln!(out, "{text}");
+    if let Some(line) = transfer::line(&steps, target) {
+        return writeln!(out, "{}{}", line.messages, line.answers);
     }
     let mut indent = "";
     if transfer.ending == Ending::Cut {
@@ -92,12 +92,10 @@ pub fn decode_bytes(
     let mut take = |record: Record| match record {
         Record::Gap(gap) => writeln!(out, "# Left out at line {}: {}.", gap.line, gap.cause),
         Record::Transfer(transfer) => {
-            let gap = transfer
-                .time
-                .zip(idle_since)
-                .map(|(now, since)| now.saturating_sub(since));
-            if let Some(gap) = gap.filter(|&gap| gap > 2 * period) {
-                writeln!(out, "wait {}", Rounded(gap))?;
+            if let (Some(now), Some(since)) = (transfer.time, idle_since)
+                && now > since + 2 * period
+            {
+                writeln!(out, "wait {}", Rounded(now - since))?;
             }
             let clocks: usize = transfer
                 .messages

@@ -13,6 +13,7 @@ use std::{
 
 pub use bytes::{decode_bytes, introduce};
 use ledcosim_model::internal::time::{Exact, MS, Rounded, Time};
+use ledcosim_vectors::scenario::Action;
 use raw::Raw;
 use speed::Speedometer;
 pub use target::Target;
@@ -37,6 +38,19 @@ enum Step {
     Stall(Time),
     /// The reset pin took this level, so long after the step before.
     Reset(bool, Time),
+}
+
+impl Step {
+    fn bit(&self) -> Option<bool> {
+        match *self {
+            Step::Bit(bit) => Some(bit),
+            _ => None,
+        }
+    }
+
+    fn is_reset(&self) -> bool {
+        matches!(self, Step::Reset(..))
+    }
 }
 
 fn write_heading(path: &Path, description: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -121,12 +135,10 @@ impl Decoder<'_> {
     fn take(&mut self, time: Time, levels: Levels) -> io::Result<()> {
         // A clock that ends at the instant of a reset belongs before it.
         let event = self.framer.step(levels);
-        let (before, after) = if let Some(BusEvent::Fall(_)) = event {
-            (event, None)
-        } else {
-            (None, event)
-        };
-        before.map_or(Ok(()), |event| self.take_event(time, event))?;
+        let is_fall = matches!(event, Some(BusEvent::Fall(_)));
+        if is_fall && let Some(event) = event {
+            self.take_event(time, event)?;
+        }
         let reset_high = levels.get(Pin::Reset).unwrap_or(self.reset_high);
         if std::mem::replace(&mut self.reset_high, reset_high) != reset_high {
             let delay = if self.is_busy() {
@@ -135,18 +147,14 @@ impl Decoder<'_> {
                 0
             };
             self.push(time, Step::Reset(reset_high, delay));
-            if reset_high
-                && self.raw.is_none()
-                && self
-                    .steps
-                    .iter()
-                    .all(|step| matches!(step, Step::Reset(..)))
-            {
+            if reset_high && self.raw.is_none() && self.steps.iter().all(Step::is_reset) {
                 self.print(time)?;
             }
         }
         self.note_marks(levels);
-        after.map_or(Ok(()), |event| self.take_event(time, event))?;
+        if !is_fall && let Some(event) = event {
+            self.take_event(time, event)?;
+        }
         let was_low = std::mem::replace(&mut self.scl, levels.get(Pin::Scl)) == Some(false);
         if was_low && self.scl == Some(true) && levels.bus().is_none() {
             *self.skipped_clocks.get_or_insert(0) += 1;
@@ -285,20 +293,15 @@ impl Decoder<'_> {
         {
             return vec![format!("reset {}", Exact(*width))];
         }
-        if let Some(line) = self
-            .raw
-            .is_none()
-            .then(|| transfer::line(&steps, self.target))
-            .flatten()
+        if self.raw.is_none()
+            && let Some(line) = transfer::line(&steps, self.target)
         {
-            return vec![line];
+            return vec![line.messages + &line.answers];
         }
         let mut raw = self.raw.unwrap_or(Raw::new(self.target));
         let statements = raw.statements(&steps);
-        self.raw = self
-            .raw
-            .and(Some(raw))
-            .filter(|_| steps.last() != Some(&Step::Stop));
+        let goes_on = self.raw.is_some() && steps.last() != Some(&Step::Stop);
+        self.raw = goes_on.then_some(raw);
         statements
     }
 
@@ -328,11 +331,7 @@ impl Decoder<'_> {
     /// A transfer without its end cannot be replayed, so it becomes a comment. Reset edges within
     /// it still count.
     fn print_unfinished(&mut self, cause: &str) -> io::Result<()> {
-        let resets = self
-            .steps
-            .iter()
-            .take_while(|step| matches!(step, Step::Reset(..)))
-            .count();
+        let resets = self.steps.iter().take_while(|it| it.is_reset()).count();
         let unfinished = self.steps.split_off(resets);
         if resets > 0 {
             self.print(self.began)?;
@@ -344,24 +343,13 @@ impl Decoder<'_> {
                 self.out,
                 "# {cause} inside this transfer, which is left out:"
             )?;
-            for statement in self
-                .raw
-                .take()
-                .unwrap_or(Raw::new(self.target))
-                .statements(&unfinished)
-            {
+            let mut raw = self.raw.take().unwrap_or(Raw::new(self.target));
+            for statement in raw.statements(&unfinished) {
                 writeln!(self.out, "#   {statement}")?;
             }
             self.idle_since = Some(self.last_step);
-            if unfinished
-                .iter()
-                .any(|step| matches!(step, Step::Reset(..)))
-            {
-                writeln!(
-                    self.out,
-                    "reset {}",
-                    if self.reset_high { "high" } else { "low" }
-                )?;
+            if unfinished.iter().any(Step::is_reset) {
+                writeln!(self.out, "{}", Action::ResetLevel(self.reset_high))?;
             }
         }
         Ok(())

@@ -1,9 +1,7 @@
 //! Aborted and odd traffic, as the statements below the transfer.
 
-use ledcosim_model::internal::{
-    time::{Exact, Rounded},
-    timing::RESET_RECOVERY,
-};
+use ledcosim_model::internal::{time::Rounded, timing::RESET_RECOVERY};
+use ledcosim_vectors::scenario::Action;
 
 use super::{Step, Target, transfer::Byte};
 
@@ -47,41 +45,32 @@ impl Raw {
         while let Some(&step) = steps.first() {
             let mut used = 1;
             match step {
-                Step::Start | Step::Stop => {
-                    self.phase = if step == Step::Start {
-                        Phase::Address
-                    } else {
-                        Phase::Loose
-                    };
-                    self.clocks = 0;
-                    statements.push(if step == Step::Start { "start" } else { "stop" }.to_owned());
+                Step::Start => {
+                    (self.phase, self.clocks) = (Phase::Address, 0);
+                    statements.push("start".to_owned());
+                }
+                Step::Stop => {
+                    (self.phase, self.clocks) = (Phase::Loose, 0);
+                    statements.push("stop".to_owned());
                 }
                 Step::Stall(time) => statements.push(format!("hold {}", Rounded(time))),
                 Step::Reset(high, delay) => {
-                    statements.extend((delay > 0).then(|| format!("hold {}", Exact(delay))));
-                    statements.push(format!("reset {}", if high { "high" } else { "low" }));
-                    statements.extend(high.then(|| format!("hold {}", Exact(RESET_RECOVERY))));
+                    if delay > 0 {
+                        statements.push(Action::Hold(delay).to_string());
+                    }
+                    statements.push(Action::ResetLevel(high).to_string());
+                    if high {
+                        statements.push(Action::Hold(RESET_RECOVERY).to_string());
+                    }
                 }
                 Step::Bit(_) => {
-                    let bit = |step: &Step| {
-                        if let Step::Bit(bit) = step {
-                            Some(*bit)
-                        } else {
-                            None
-                        }
-                    };
-                    let bits: Vec<_> = steps
-                        .iter()
-                        .map_while(bit)
-                        .take(usize::from(9 - self.clocks))
-                        .collect();
+                    let rest_of_byte = steps.iter().take(usize::from(9 - self.clocks));
+                    let bits: Vec<_> = rest_of_byte.map_while(Step::bit).collect();
                     used = bits.len();
-                    statements.push(
-                        match Byte::at(&steps[..used]).filter(|_| self.phase != Phase::Loose) {
-                            Some(byte) => self.byte(byte, &bits),
-                            None => self.bits(&bits),
-                        },
-                    );
+                    statements.push(match Byte::at(&steps[..used]) {
+                        Some(byte) if self.phase != Phase::Loose => self.byte(byte, &bits),
+                        _ => self.bits(&bits),
+                    });
                 }
             }
             steps = &steps[used..];
@@ -89,16 +78,12 @@ impl Raw {
         statements
     }
 
-    fn byte(
-        &mut self,
-        Byte {
-            value,
-            acknowledged,
-        }: Byte,
-        bits: &[bool],
-    ) -> String {
+    fn byte(&mut self, byte: Byte, bits: &[bool]) -> String {
+        let (value, acknowledged) = (byte.value, byte.acknowledged);
         let reading = self.phase == Phase::Read;
-        bits.iter().for_each(|&bit| _ = self.clock(bit));
+        for &bit in bits {
+            self.clock(bit);
+        }
         match (reading, self.owned, acknowledged) {
             (true, owned, _) => {
                 let answer = if acknowledged { "ack" } else { "nack" };
@@ -114,23 +99,15 @@ impl Raw {
     }
 
     fn bits(&mut self, bits: &[bool]) -> String {
-        let mut driven = String::new();
-        let mut expected = String::new();
+        let mut clocks = Vec::new();
         for &bit in bits {
-            let digit = if bit { '1' } else { '0' };
             let from_target = self.clock(bit);
-            driven.push(if from_target { '1' } else { digit });
-            expected.push(if from_target && self.owned {
-                digit
-            } else {
-                'x'
-            });
+            clocks.push((
+                bit || from_target,
+                (from_target && self.owned).then_some(bit),
+            ));
         }
-        if expected.contains(['0', '1']) {
-            format!("bits {driven} => {expected}")
-        } else {
-            format!("bits {driven}")
-        }
+        Action::Bits(clocks).to_string()
     }
 
     /// Takes one clock, and tells whether its bit was the target's.

@@ -17,13 +17,7 @@ pub struct Byte {
 impl Byte {
     /// The byte that the first nine steps make, if they are all bits.
     pub fn at(steps: &[Step]) -> Option<Byte> {
-        let add = |bits: u16, step: &Step| {
-            if let Step::Bit(bit) = step {
-                Some(bits << 1 | u16::from(*bit))
-            } else {
-                None
-            }
-        };
+        let add = |bits: u16, step: &Step| Some(bits << 1 | u16::from(step.bit()?));
         let bits = steps.get(..9)?.iter().try_fold(0, add)?;
         Some(Byte {
             value: (bits >> 1) as u8,
@@ -58,20 +52,21 @@ fn messages(steps: &[Step]) -> Option<Vec<Vec<Byte>>> {
 }
 
 fn longest_stall(steps: &[Step]) -> Option<Time> {
-    steps
-        .iter()
-        .filter_map(|step| {
-            if let Step::Stall(time) = step {
-                Some(*time)
-            } else {
-                None
-            }
-        })
-        .max()
+    let stalls = steps.iter().filter_map(|step| match *step {
+        Step::Stall(time) => Some(time),
+        _ => None,
+    });
+    stalls.max()
+}
+
+/// A line in two parts: up to its `=>`, and from there on.
+pub struct TransferLine {
+    pub messages: String,
+    pub answers: String,
 }
 
 /// `None` if only raw statements can say what happened.
-pub fn line(steps: &[Step], target: Target) -> Option<String> {
+pub fn line(steps: &[Step], target: Target) -> Option<TransferLine> {
     let messages = messages(steps)?;
     let mut words = Vec::new();
     let mut read = String::new();
@@ -106,32 +101,34 @@ pub fn line(steps: &[Step], target: Target) -> Option<String> {
         refused = (!last.acknowledged && (!reads || data.is_empty())).then_some(count - 1);
         fell_silent |= refused.is_some() || reads && last.value == 0xff;
         // An address that nobody answers is one that the chip does not answer.
-        *(if target.owns(address) || !head.acknowledged {
-            &mut owned
-        } else {
-            &mut foreign
-        }) = true;
+        let is_owned = target.owns(address) || !head.acknowledged;
+        owned |= is_owned;
+        foreign |= !is_owned;
     }
     let stall = longest_stall(steps);
     if owned && (foreign || stall.is_some() && fell_silent) {
         return None;
     }
-    let answers = read
-        + &refused
-            .map(|index| format!(" nack {index}"))
-            .unwrap_or_default();
-    let mut remarks = Vec::new();
-    if foreign {
-        words.push("=> any".to_owned());
-        remarks.extend((!answers.is_empty()).then(|| format!("recorded:{answers}")));
-    } else if !answers.is_empty() {
-        words.push(format!("=>{answers}"));
+    let mut recorded = read;
+    if let Some(index) = refused {
+        recorded += &format!(" nack {index}");
     }
-    remarks.extend(stall.map(|time| format!("the bus stood still for {} in it", Rounded(time))));
-    let remarks = if remarks.is_empty() {
-        String::new()
-    } else {
-        format!("  # {}", remarks.join("; "))
-    };
-    Some(words.join(" ") + &remarks)
+    let mut remarks = Vec::new();
+    let mut answers = String::new();
+    if foreign {
+        answers += " => any";
+        if !recorded.is_empty() {
+            remarks.push(format!("recorded:{recorded}"));
+        }
+    } else if !recorded.is_empty() {
+        answers = format!(" =>{recorded}");
+    }
+    if let Some(time) = stall {
+        remarks.push(format!("the bus stood still for {} in it", Rounded(time)));
+    }
+    if !remarks.is_empty() {
+        answers += &format!("  # {}", remarks.join("; "));
+    }
+    let messages = words.join(" ");
+    Some(TransferLine { messages, answers })
 }

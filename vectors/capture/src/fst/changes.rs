@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Dump,
+    FstBody,
     bytes::{Bytes, Span},
     unpack::{Budget, Packing},
 };
@@ -26,7 +26,7 @@ type Index = BTreeMap<usize, Entry>;
 
 /// Passes on the wanted signals' changes, and returns the block's last tick.
 pub fn scan(
-    dump: &Dump,
+    dump: &FstBody,
     kind: u8,
     mut block: Span<'_>,
     first: bool,
@@ -122,7 +122,9 @@ fn read_index(mut bytes: Bytes<'_>, kind: u8, signals: usize) -> Result<Index, E
         if count > signals - signal {
             return Err(Error::corrupt("an index lists too many signals"));
         }
-        index.extend((count > 0).then_some((signal, entry)));
+        if count > 0 {
+            index.insert(signal, entry);
+        }
         signal += count;
     }
     Ok(index)

@@ -30,7 +30,7 @@ const UNFINISHED: u8 = 255;
 const HEADER_LENGTH: u64 = 329;
 const MOST_SIGNALS: u64 = 1 << 23;
 
-struct Dump {
+struct FstBody {
     /// A temporary copy, if the whole file was compressed.
     unwrapped: Option<File>,
     /// A tick is 10 to this power of picoseconds.
@@ -92,7 +92,7 @@ pub fn open(file: File, sample_rate: Option<u64>) -> Result<Contents, Error> {
         channels,
         sampling,
         origin: 0,
-        body: Box::new(Dump {
+        body: Box::new(FstBody {
             unwrapped,
             power,
             end,
@@ -207,7 +207,7 @@ fn channels(kind: u8, mut block: Span<'_>, widths: &[u32]) -> Result<Channels, E
     Ok(channels)
 }
 
-impl Body for Dump {
+impl Body for FstBody {
     fn scan(&self, file: File, probes: &mut Probes<'_>) -> Result<(), Error> {
         let mut last = None;
         for_each_block(self.unwrapped.as_ref().unwrap_or(&file), |kind, block| {
@@ -220,7 +220,7 @@ impl Body for Dump {
     }
 }
 
-impl Dump {
+impl FstBody {
     fn time_of(&self, tick: u64) -> i128 {
         number::ticks(tick.into(), self.power)
     }

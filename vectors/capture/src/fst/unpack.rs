@@ -119,7 +119,9 @@ fn fast_lz(mut packed: Bytes<'_>, size: usize) -> Option<Vec<u8>> {
             .len()
             .checked_sub(distance + 1)
             .filter(|_| bytes.len() + length + 2 <= size)?;
-        (from..from + length + 2).for_each(|index| bytes.push(bytes[index]));
+        for index in from..from + length + 2 {
+            bytes.push(bytes[index]);
+        }
     }
     Some(bytes)
 }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::row::{Event, Row, Traits};
-use crate::{Error, Settings, error::excerpt, wiring::plain};
+use crate::{Error, ReadOptions, error::excerpt, wiring::plain};
 
 const MOST_BUSES: usize = 256;
 
@@ -108,7 +108,7 @@ impl Census {
     }
 
     /// Fails if there is no traffic, or if it is not clear which bus is meant.
-    pub fn choose(mut self, traits: Traits, settings: &Settings) -> Result<Choice, Error> {
+    pub fn choose(mut self, traits: Traits, settings: &ReadOptions) -> Result<Choice, Error> {
         self.buses
             .retain(|_, bus| !bus.written.is_empty() || !bus.read.is_empty());
         if self.buses.is_empty() {
@@ -161,7 +161,7 @@ impl Census {
         })
     }
 
-    fn bus(&self, settings: &Settings) -> Result<(&String, &Bus), Error> {
+    fn bus(&self, settings: &ReadOptions) -> Result<(&String, &Bus), Error> {
         let is_wanted = |(name, bus): &(&String, &Bus)| match (&settings.bus, settings.address) {
             (Some(wanted), _) => [plain(wanted), format!("i2c-{wanted}")].contains(&plain(name)),
             (None, Some(own)) if self.buses.len() > 1 => bus.has(own),

@@ -5,7 +5,7 @@ use std::{fs::File, ops::RangeInclusive};
 use ledcosim_vectors::{text::uncoloured, units::c_number};
 
 use super::row::{Event, HostMessage, Place, Reader, Traits, Visit, host_transfer};
-use crate::{Error, Settings, error::excerpt, pieces::Pieces};
+use crate::{Error, ReadOptions, error::excerpt, pieces::Pieces};
 
 /// The format's name.
 pub const FORMAT: &str = "i2cdump table";
@@ -71,6 +71,11 @@ fn cell(word: &str, digits: usize) -> Option<Option<u16>> {
     u16::from_str_radix(word, 16).ok().map(Some)
 }
 
+/// Whether a row's cells hold 16 bits each.
+fn has_words(cells: &str) -> bool {
+    words(cells).next().is_some_and(|it| cell(it, 4).is_some())
+}
+
 /// Whether a line in lower case belongs to such a table. That of `i2cdetect` has `--`.
 pub fn is_table(line: &str) -> bool {
     let is_full = |cells| {
@@ -108,8 +113,9 @@ impl Command {
                     };
                     let bound = |text| c_number(text).and_then(|n| u8::try_from(n).ok());
                     let (first, last) = range.split_once('-').ok_or_else(|| wrong(range))?;
-                    let (first, last) =
-                        bound(first).zip(bound(last)).ok_or_else(|| wrong(range))?;
+                    let (Some(first), Some(last)) = (bound(first), bound(last)) else {
+                        return Err(wrong(range));
+                    };
                     command.range = Some(first.into()..=last.into());
                 }
             }
@@ -132,10 +138,7 @@ impl Command {
 
     /// A row's cells. Those outside the range are blank, and a forum may have closed the gaps.
     fn cells(&self, first: usize, text: &str) -> Option<Vec<(usize, Option<u16>)>> {
-        let is_words = words(text)
-            .next()
-            .is_some_and(|word| cell(word, 4).is_some());
-        let (digits, count) = if is_words { (4, 8) } else { (2, 16) };
+        let (digits, count) = if has_words(text) { (4, 8) } else { (2, 16) };
         let wanted = |number: &usize| self.range.as_ref().is_none_or(|it| it.contains(number));
         let numbers: Vec<_> = (first..first + count).filter(wanted).collect();
         let values = words(text).map_while(|word| cell(word, digits));
@@ -160,7 +163,7 @@ impl Command {
 
 impl Dump {
     /// For a table that may lack its command line.
-    pub fn new(settings: &Settings) -> Dump {
+    pub fn new(settings: &ReadOptions) -> Dump {
         Dump {
             address: settings.address,
         }
@@ -177,9 +180,10 @@ impl Dump {
         })?;
         // Without auto-increment, modes `c` and `i` read one register over and over.
         let is_uniform = cells.len() >= 16 && cells.iter().all(|cell| cell.value == first.value);
-        let likely = match is_uniform && first.value.is_some() {
-            true => Mode::Consecutive,
-            false => Mode::Byte,
+        let likely = if is_uniform && first.value.is_some() {
+            Mode::Consecutive
+        } else {
+            Mode::Byte
         };
         let mode = command.mode.unwrap_or(likely);
         let doubt = (command.mode.is_none() && mode == Mode::Consecutive).then_some(Event::Doubt(
@@ -258,13 +262,8 @@ impl Reader for Dump {
             if last.is_some() && (is_command || starts_over) {
                 self.tell(&command, &std::mem::take(&mut cells), visit)?;
                 let cause = "whatever happened after the table above".to_owned();
-                place(line).tell(
-                    [Event::Gap {
-                        address: None,
-                        cause,
-                    }],
-                    visit,
-                )?;
+                let address = None;
+                place(line).tell([Event::Gap { address, cause }], visit)?;
             }
             if is_command && (lower.contains("i2cdump") || lower.contains("i2cdetect")) {
                 is_scan = lower.contains("i2cdetect");
@@ -289,10 +288,7 @@ impl Reader for Dump {
                 .hint("paste the table with its spaces and its command line")
                 .at_line(line)
             })?;
-            if words(text)
-                .next()
-                .is_some_and(|word| cell(word, 4).is_some())
-            {
+            if has_words(text) {
                 command.mode = Some(Mode::Word);
             }
             cells.extend(found.into_iter().map(|(number, value)| Cell {

@@ -211,9 +211,10 @@ impl Call {
         let (bytes, flaw) = line.bytes()?;
         self.note(flaw);
         let skipped = usize::from(line.is_smbus && line.protocol() == "i2c_block_data");
-        let message = match line.is_smbus {
-            true => self.messages.last_mut(),
-            false => self.messages.get_mut(line.field("#", 10)? as usize),
+        let message = if line.is_smbus {
+            self.messages.last_mut()
+        } else {
+            self.messages.get_mut(line.field("#", 10)? as usize)
         };
         if let Some(message) = message.filter(|message| message.reads) {
             message.bytes = bytes.into_iter().skip(skipped).collect();

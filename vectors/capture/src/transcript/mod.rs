@@ -20,7 +20,7 @@ use census::{Census, Choice};
 pub use radix::Radix;
 use row::{Reader, Traits};
 
-use super::{Error, Settings, Survey, pieces::Pieces};
+use super::{Error, ReadOptions, Survey, pieces::Pieces};
 
 /// How far into a file its format must show, unless it is a kernel trace with its heading.
 const MOST_LINES: u64 = 1_000;
@@ -32,7 +32,7 @@ pub struct Transcript {
     choice: Choice,
 }
 
-fn recognise(path: &Path, settings: &Settings) -> Result<Option<Box<dyn Reader>>, Error> {
+fn recognise(path: &Path, settings: &ReadOptions) -> Result<Option<Box<dyn Reader>>, Error> {
     let mut lines = Pieces::new(File::open(path)?)?;
     let mut is_trace = false;
     while lines.next_line()? && (lines.line <= MOST_LINES || is_trace) && !lines.text.contains(&0) {
@@ -56,7 +56,7 @@ fn recognise(path: &Path, settings: &Settings) -> Result<Option<Box<dyn Reader>>
 
 impl Transcript {
     /// `None` for a file of another kind.
-    pub(super) fn open(path: &Path, settings: &Settings) -> Result<Option<Transcript>, Error> {
+    pub(super) fn open(path: &Path, settings: &ReadOptions) -> Result<Option<Transcript>, Error> {
         let Some(reader) = recognise(path, settings)? else {
             return Ok(None);
         };

@@ -8,7 +8,7 @@ use super::{
     row::{Event, Place, Reader, Traits, Visit},
 };
 use crate::{
-    Error, Settings,
+    Error, ReadOptions,
     cells::{is_filler, separator_of, split, stamp},
     error::excerpt,
     pieces::Pieces,
@@ -163,7 +163,11 @@ impl<'a> Cells<'a> {
 
 impl Table {
     /// The table whose titles are on the present line, if they are.
-    pub fn under(lines: &Pieces, path: &Path, settings: &Settings) -> Result<Option<Table>, Error> {
+    pub fn under(
+        lines: &Pieces,
+        path: &Path,
+        settings: &ReadOptions,
+    ) -> Result<Option<Table>, Error> {
         let separator = separator_of(&lines.text);
         let titles = split(&lines.text, separator);
         let titles: Vec<_> = titles
@@ -237,7 +241,7 @@ impl Table {
     }
 
     /// Finds the base of the numbers, and whether packets are numbered.
-    fn study(&mut self, file: File, settings: &Settings) -> Result<(), Error> {
+    fn study(&mut self, file: File, settings: &ReadOptions) -> Result<(), Error> {
         let mut evidence = Evidence::default();
         let mut first_packet = None;
         let mut is_numbered = false;

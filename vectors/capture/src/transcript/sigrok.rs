@@ -6,7 +6,7 @@ use std::{collections::BTreeMap, fs::File};
 use ledcosim_model::internal::time::SECOND;
 
 use super::row::{Event, Place, Reader, Traits, Visit};
-use crate::{Error, Settings, error::excerpt, number, pieces::Pieces};
+use crate::{Error, ReadOptions, error::excerpt, number, pieces::Pieces};
 
 /// PulseView's annotations are out of order by a few places. This many are sorted at a time.
 const WINDOW: usize = 4_096;
@@ -71,7 +71,7 @@ fn samples(line: &str) -> (Option<i128>, &str) {
 
 impl Text {
     /// The reader, if this line in lower case is of the decoder's.
-    pub fn beginning_with(line: &str, settings: &Settings) -> Option<Text> {
+    pub fn beginning_with(line: &str, settings: &ReadOptions) -> Option<Text> {
         let is_table = line.contains("time[ns]") && line.contains("address/data");
         let (_, text) = samples(line);
         let is_numbered = text.strip_prefix("i2c-").is_some_and(|rest| {
@@ -129,12 +129,11 @@ impl Text {
     }
 
     fn tell(&self, line: u64, annotation: Annotation, visit: Visit<'_>) -> Result<(), Error> {
-        let time = annotation
-            .position
-            .and_then(|position| match self.is_table {
-                true => Some(position),
-                false => Some(position * i128::from(SECOND) / i128::from(self.sample_rate?)),
-            });
+        let time = match (annotation.position, self.sample_rate) {
+            (time, _) if self.is_table => time,
+            (Some(sample), Some(hertz)) => Some(sample * i128::from(SECOND) / i128::from(hertz)),
+            _ => None,
+        };
         let bus = &annotation.decoder;
         Place { line, time, bus }.tell([annotation.event], visit)
     }
@@ -142,9 +141,10 @@ impl Text {
 
 impl Reader for Text {
     fn traits(&self) -> Traits {
-        let (format, bits) = match self.is_table {
-            true => ("DSView decoder export", 8),
-            false => ("sigrok decoder text", 7),
+        let (format, bits) = if self.is_table {
+            ("DSView decoder export", 8)
+        } else {
+            ("sigrok decoder text", 7)
         };
         Traits {
             format,
@@ -171,9 +171,13 @@ impl Reader for Text {
             let annotation = self
                 .annotation(&text)
                 .map_err(|error| error.at_line(lines.line))?;
-            waiting.extend(annotation.map(|found| ((found.position, lines.line), found)));
-            if waiting.len() > WINDOW {
-                waiting.pop_first().map_or(Ok(()), &mut tell)?;
+            if let Some(found) = annotation {
+                waiting.insert((found.position, lines.line), found);
+            }
+            if waiting.len() > WINDOW
+                && let Some(first) = waiting.pop_first()
+            {
+                tell(first)?;
             }
         }
         waiting.into_iter().try_for_each(tell)

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use ledcosim_model::internal::time::{MS, Time};
+use ledcosim_model::internal::time::MS;
 
 use crate::{
     export::{
@@ -16,74 +16,54 @@ use crate::{
 /// The SS pin, as a GPIO.
 const RESET_MASK: u8 = 0x20;
 const KILOHERTZ: std::ops::RangeInclusive<u64> = 1..=800;
+const HOW_TO_CHECK: &str = "Hold the log against the comments. A read of xx may be anything; \
+    0x80/0xf0 is a value and its mask.";
 
 /// Refuses what an Aardvark cannot do.
 pub fn check(export: &Export<'_>) -> Result<(), Refusal> {
-    export
-        .commands
-        .iter()
-        .try_for_each(|(step, command)| match command {
-            Command::Speed(hertz) if !KILOHERTZ.contains(&(hertz / 1000)) => Err(Refusal::new(
-                step.line,
-                format!(
-                    "an Aardvark runs at {} to {}kHz",
-                    KILOHERTZ.start(),
-                    KILOHERTZ.end()
-                ),
-            )),
-            Command::Transfer(exchange) => {
-                if exchange
-                    .messages
-                    .iter()
-                    .rev()
-                    .skip(1)
-                    .any(|message| matches!(message.data, Data::Read(_)))
-                {
-                    return Err(Refusal::new(
-                        step.line,
-                        "`aardvark` cannot express a repeated START after a read",
-                    ));
-                }
-                exchange.check_stops_at_nack(step.line, export.format)
+    let (slowest, fastest) = KILOHERTZ.into_inner();
+    for (step, command) in &export.commands {
+        match command {
+            Command::Speed(hertz) if !KILOHERTZ.contains(&(hertz / 1000)) => {
+                let cause = format!("an Aardvark runs at {slowest} to {fastest}kHz");
+                return Err(Refusal::new(step.line, cause));
             }
-            _ => Ok(()),
-        })
+            Command::Transfer(exchange) => {
+                let mut followed = exchange.messages.iter().rev().skip(1);
+                if followed.any(|message| matches!(message.data, Data::Read(_))) {
+                    let cause = "`aardvark` cannot express a repeated START after a read";
+                    return Err(Refusal::new(step.line, cause));
+                }
+                exchange.check_stops_at_nack(step.line, export.format)?;
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// Writes the batch script.
 pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
     let file = &mut file;
-    let spec = export.test.chip.spec();
+    let pin = export.test.chip.spec().reset_pin;
     writeln!(file, "<?xml version=\"1.0\"?>\n<aardvark>")?;
-    prose::heading(export.test, Some(export.clock))
-        .iter()
-        .try_for_each(|line| comment(file, line))?;
-    comment(
-        file,
-        &format!(
-            "Wire the SS pin to {}: the script begins with a pulse on it.",
-            spec.reset_pin
-        ),
-    )?;
-    comment(
-        file,
-        "Hold the log against the comments. A read of xx may be anything; 0x80/0xf0 is a value \
-         and its mask.",
-    )?;
+    let mut heading = prose::heading(export.test, Some(export.clock));
+    heading.push(format!(
+        "Wire the SS pin to {pin}: the script begins with a pulse on it."
+    ));
+    heading.push(HOW_TO_CHECK.to_owned());
+    for line in heading {
+        comment(file, &line)?;
+    }
     writeln!(
         file,
         "  <configure i2c=\"1\" spi=\"0\" gpio=\"1\" tpower=\"0\" pullups=\"1\"/>"
     )?;
     writeln!(file, "  <gpio_config direction=\"{RESET_MASK:#04x}\"/>")?;
-    let start = [
-        Command::Speed(BusTiming::DEFAULT_HERTZ),
-        Command::Reset(false),
-        Command::Pause(MS),
-        Command::Reset(true),
-    ];
-    start
-        .iter()
-        .try_for_each(|command| element(file, command))?;
+    element(file, &Command::Speed(BusTiming::DEFAULT_HERTZ))?;
+    for command in &Command::FIRST_PULSE {
+        element(file, command)?;
+    }
     let mut previous = None;
     for &(step, ref command) in &export.commands {
         if !previous
@@ -109,18 +89,13 @@ fn comment(file: &mut impl Write, text: &str) -> io::Result<()> {
 fn element(file: &mut impl Write, command: &Command) -> io::Result<()> {
     match *command {
         Command::Transfer(ref exchange) => transfer(file, exchange),
-        Command::Pause(time) | Command::Look(time) => sleep(file, time),
+        Command::Pause(0) | Command::Look(0) => Ok(()),
+        Command::Pause(time) | Command::Look(time) => {
+            writeln!(file, "  <sleep ms=\"{}\"/>", time.div_ceil(MS))
+        }
         Command::Reset(false) => writeln!(file, "  <gpio_set value=\"0x00\"/>"),
         Command::Reset(true) => writeln!(file, "  <gpio_set value=\"{RESET_MASK:#04x}\"/>"),
         Command::Speed(hertz) => writeln!(file, "  <i2c_bitrate khz=\"{}\"/>", hertz / 1000),
-    }
-}
-
-fn sleep(file: &mut impl Write, time: Time) -> io::Result<()> {
-    if time == 0 {
-        Ok(())
-    } else {
-        writeln!(file, "  <sleep ms=\"{}\"/>", time.div_ceil(MS))
     }
 }
 

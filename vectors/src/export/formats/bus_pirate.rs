@@ -143,18 +143,13 @@ fn script<'a>(
     export: &'a Export<'_>,
 ) -> impl Iterator<Item = (String, Option<(&'a Step, &'a Command)>)> {
     let dialect = dialect(export);
-    let pulse = [
-        Command::Reset(false),
-        Command::Pause(MS),
-        Command::Reset(true),
-    ];
     let own = export.commands.iter().flat_map(|(step, command)| {
         dialect
             .lines(command)
             .into_iter()
             .map(move |line| (line, Some((*step, command))))
     });
-    pulse
+    Command::FIRST_PULSE
         .into_iter()
         .flat_map(|command| dialect.lines(&command))
         .map(|line| (line, None))
@@ -168,35 +163,22 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
 
 /// Writes the set-up and the expected answers.
 pub fn write_notes(export: &Export<'_>, file: &mut dyn Write) -> io::Result<()> {
+    let (spare, pin) = (dialect(export).pin, export.test.chip.spec().reset_pin);
     writeln!(
         file,
-        "{}\n",
-        prose::heading(export.test, Some(export.clock)).join("\n")
+        "{}\n\n\
+         Put the Bus Pirate in I2C mode, with pull-ups, and send the lines one at a time.\n\
+         Wire {spare} to {pin}: the first lines pulse it.\n\
+         Bytes count from 0. A read of xx may be anything; 0x80/0xf0 is a value and its mask.\n",
+        export.heading("")
     )?;
-    writeln!(
-        file,
-        "Put the Bus Pirate in I2C mode, with pull-ups, and send the lines one at a time."
-    )?;
-    writeln!(
-        file,
-        "Wire {} to {}: the first lines pulse it.",
-        dialect(export).pin,
-        export.test.chip.spec().reset_pin
-    )?;
-    writeln!(
-        file,
-        "Bytes count from 0. A read of xx may be anything; 0x80/0xf0 is a value and its mask.\n"
-    )?;
-    script(export).try_for_each(|(line, origin)| match origin {
-        Some((step, Command::Transfer(exchange))) => {
-            writeln!(
-                file,
-                "{line:<40} line {}: {}",
-                step.line,
-                exchange.outcome()
-            )
-        }
-        Some((step, _)) => writeln!(file, "{line:<40} {}", prose::statement(step)),
-        None => writeln!(file, "{line:<40} power-up"),
-    })
+    for (line, origin) in script(export) {
+        let remark = match origin {
+            Some((step, Command::Transfer(it))) => format!("line {}: {}", step.line, it.outcome()),
+            Some((step, _)) => prose::statement(step),
+            None => "power-up".to_owned(),
+        };
+        writeln!(file, "{line:<40} {remark}")?;
+    }
+    Ok(())
 }

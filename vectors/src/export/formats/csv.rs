@@ -32,22 +32,13 @@ pub fn write(export: &Export<'_>, file: impl Write) -> io::Result<()> {
                 .map_or(String::new(), |step| prose::statement(&test.steps[step])),
         };
         writer.row(vector.at, vector.levels, &remark)?;
-        end = (
-            vector.at + length,
-            Levels {
-                certain: 0,
-                high: 0,
-                ..vector.levels
-            },
-        );
-        let repeats = if summary.rate.is_some() {
-            vector.at + 1..end.0
-        } else {
-            0..0
-        };
-        repeats
-            .into_iter()
-            .try_for_each(|sample| writer.row(sample, vector.levels, ""))
+        end = (vector.at + length, vector.levels.unchecked());
+        if summary.rate.is_some() {
+            for sample in vector.at + 1..end.0 {
+                writer.row(sample, vector.levels, "")?;
+            }
+        }
+        Ok(())
     })?;
     writer.row(end.0, end.1, "end")?;
     writer.finish()

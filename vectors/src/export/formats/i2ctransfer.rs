@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use ledcosim_model::internal::time::{SECOND, US};
 
-use super::{commented, fill};
+use super::fill;
 use crate::{
     export::{
         Export, Refusal,
@@ -12,7 +12,7 @@ use crate::{
         commands::{Command, Snag, soft_reset},
         prose,
     },
-    scenario::{Data, Message},
+    scenario::{Data, Message, hex},
 };
 
 /// The kernel's limits.
@@ -44,9 +44,9 @@ pub fn check(export: &Export<'_>) -> Result<Unchecked, Refusal> {
                 }
                 exchange.check_stops_at_nack(step.line, export.format)?;
                 // A transfer that fails prints none of what it read.
-                unchecked.extend(
-                    (exchange.snag.is_some() && !exchange.reads.is_empty()).then_some(step.line),
-                );
+                if exchange.snag.is_some() && !exchange.reads.is_empty() {
+                    unchecked.insert(step.line);
+                }
             }
             _ => {}
         }
@@ -57,10 +57,7 @@ pub fn check(export: &Export<'_>) -> Result<Unchecked, Refusal> {
 fn arguments(messages: &[Message]) -> String {
     let argument = |message: &Message| match &message.data {
         Data::Read(bytes) => format!("r{}@{:#04x}", bytes.len(), message.address),
-        Data::Write(bytes) => {
-            let data: String = bytes.iter().map(|byte| format!(" {byte:#04x}")).collect();
-            format!("w{}@{:#04x}{data}", bytes.len(), message.address)
-        }
+        Data::Write(bytes) => format!("w{}@{:#04x}{}", bytes.len(), message.address, hex(bytes)),
     };
     let reserved = messages
         .iter()
@@ -119,10 +116,7 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
         }
     };
     let values = [
-        (
-            "HEADING",
-            commented("# ", &prose::heading(test, Some(export.clock))),
-        ),
+        ("HEADING", export.heading("# ")),
         ("RESET", reset.to_owned()),
     ];
     file.write_all(fill(include_str!("../templates/transfers.sh"), &values).as_bytes())?;

@@ -14,6 +14,7 @@ mod waveforms;
 use std::{
     fs,
     io::{self, BufWriter},
+    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
 
@@ -103,9 +104,7 @@ pub fn write(
 
 /// Lets whoever may read the file run it.
 fn make_executable(file: &fs::File) -> io::Result<()> {
-    #[cfg(unix)]
     if let Some(existing) = file.metadata().ok().filter(fs::Metadata::is_file) {
-        use std::os::unix::fs::PermissionsExt;
         let mode = existing.permissions().mode();
         // A memory stick's file system has no such bits, and `sh FILE` works all the same.
         let _ = file.set_permissions(fs::Permissions::from_mode(mode | (mode & 0o444) >> 2));
@@ -126,12 +125,4 @@ fn fill(template: &str, values: &[(&str, String)]) -> String {
         rest = place.map_or(after, |place| place.1);
     }
     text + rest
-}
-
-fn commented(mark: &str, lines: &[String]) -> String {
-    lines
-        .iter()
-        .map(|line| format!("{mark}{line}"))
-        .collect::<Vec<_>>()
-        .join("\n")
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{commented, fill};
+use super::fill;
 use crate::export::{Export, Levels, Signal, prose};
 
 /// Writes the pattern.
@@ -16,20 +16,11 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
             .to_owned()
     };
     let outputs: Vec<String> = Levels::pins(test.chip).skip(1).collect();
+    let declarations: Vec<_> = outputs.iter().map(|it| format!("  {it} Out;")).collect();
     let values = [
-        (
-            "HEADING",
-            commented("// ", &prose::heading(test, Some(export.clock))),
-        ),
+        ("HEADING", export.heading("// ")),
         ("RESET", Signal::Reset.name(test.chip).to_owned()),
-        (
-            "DECLARATIONS",
-            outputs
-                .iter()
-                .map(|name| format!("  {name} Out;"))
-                .collect::<Vec<_>>()
-                .join("\n"),
-        ),
+        ("DECLARATIONS", declarations.join("\n")),
         ("OUTPUTS", outputs.join(" + ")),
         ("PERIOD", nanoseconds(period)),
         ("STROBE", nanoseconds(0.8 * period)),
@@ -37,9 +28,8 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
     file.write_all(fill(include_str!("../templates/pattern.stil"), &values).as_bytes())?;
     let mut step = None;
     export.runs(&mut |(vector, length)| {
-        if let Some(index) = vector
-            .step
-            .filter(|_| std::mem::replace(&mut step, vector.step) != vector.step)
+        if let Some(index) = vector.step
+            && step.replace(index) != Some(index)
         {
             writeln!(file, "  // {}", prose::statement(&test.steps[index]))?;
         }

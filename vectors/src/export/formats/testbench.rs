@@ -7,9 +7,9 @@ use std::{
 
 use ledcosim_model::internal::{options::options_of, pins::Strap};
 
-use super::{commented, fill};
+use super::fill;
 use crate::{
-    export::{Export, Signal, prose},
+    export::{Export, Signal},
     scenario::Test,
 };
 
@@ -29,10 +29,7 @@ pub fn write(export: &Export<'_>, vectors: &Path, mut file: impl Write) -> io::R
             Strap::Sda => "sda",
         });
     let values = [
-        (
-            "HEADING",
-            commented("// ", &prose::heading(test, Some(export.clock))),
-        ),
+        ("HEADING", export.heading("// ")),
         ("VERSION", VERSION.to_string()),
         (
             "NAME",
@@ -65,11 +62,8 @@ fn literal(path: &Path) -> String {
 fn instance(test: &Test) -> String {
     let spec = test.chip.spec();
     let parameters = options_of(test.chip).filter_map(|option| {
-        Some(format!(
-            ".{}({})",
-            option.parameter?,
-            u8::from(test.options.is_on(option.switch))
-        ))
+        let is_on = test.options.is_on(option.switch);
+        Some(format!(".{}({})", option.parameter?, u8::from(is_on)))
     });
     let ports = [
         (true, ".clk_i(clk)"),

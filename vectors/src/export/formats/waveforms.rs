@@ -10,7 +10,7 @@ use crate::{
 
 fn signals(export: &Export<'_>) -> Vec<Signal> {
     export
-        .settings
+        .options
         .signal
         .map_or(Signal::ALL.to_vec(), |only| vec![only])
 }
@@ -18,23 +18,11 @@ fn signals(export: &Export<'_>) -> Vec<Signal> {
 /// Writes the samples.
 pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
     let signals = signals(export);
-    let row = |cell: &dyn Fn(Signal) -> &'static str| {
-        signals
-            .iter()
-            .map(|&signal| cell(signal))
-            .collect::<Vec<_>>()
-            .join(",")
-            + "\n"
-    };
-    file.write_all(row(&|signal| signal.name(export.test.chip)).as_bytes())?;
+    let titles: Vec<_> = signals.iter().map(|it| it.name(export.test.chip)).collect();
+    writeln!(file, "{}", titles.join(","))?;
     export.runs(&mut |(vector, length)| {
-        let row = row(&|signal| {
-            if vector.levels.driven(signal) {
-                "1"
-            } else {
-                "0"
-            }
-        });
+        let cell = |&signal| ["0", "1"][usize::from(vector.levels.driven(signal))];
+        let row = signals.iter().map(cell).collect::<Vec<_>>().join(",") + "\n";
         (0..length).try_for_each(|_| file.write_all(row.as_bytes()))
     })
 }
@@ -43,29 +31,16 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
 pub fn write_notes(export: &Export<'_>, file: &mut dyn Write) -> io::Result<()> {
     let chip = export.test.chip;
     let rate = export.rate.expect("a pattern has a rate");
-    writeln!(file, "{}\n", prose::heading(export.test, None).join("\n"))?;
+    let (rate, samples) = (show_frequency(rate.0), export.summary.samples);
+    let (signal, pin) = (Signal::Reset.name(chip), chip.spec().reset_pin);
+    let heading = prose::heading(export.test, None).join("\n");
     writeln!(
         file,
-        "In Patterns, import each column as the custom data of one line."
-    )?;
-    writeln!(
-        file,
-        "Sample rate: {}. Samples: {}. Run once.",
-        show_frequency(rate.0),
-        export.summary.samples
-    )?;
-    writeln!(
-        file,
-        "Set scl and sda to open drain, with pull-ups, and let every line idle high."
-    )?;
-    writeln!(
-        file,
-        "Wire {} to {}: the pattern begins with a pulse on it.",
-        Signal::Reset.name(chip),
-        chip.spec().reset_pin
-    )?;
-    writeln!(
-        file,
-        "The pattern holds no expected values. Record the pins, and give that to `ledcosim check`."
+        "{heading}\n\n\
+         In Patterns, import each column as the custom data of one line.\n\
+         Sample rate: {rate}. Samples: {samples}. Run once.\n\
+         Set scl and sda to open drain, with pull-ups, and let every line idle high.\n\
+         Wire {signal} to {pin}: the pattern begins with a pulse on it.\n\
+         The pattern holds no expected values. Record the pins, and give that to `ledcosim check`."
     )
 }

@@ -24,12 +24,7 @@ pub struct Rehearsal {
 impl Rehearsal {
     /// Just after power-up.
     pub fn new(test: &Test) -> Result<Rehearsal, String> {
-        let options = options_of(test.chip).map(|option| {
-            (
-                option.name,
-                option.values[usize::from(test.options.is_on(option.switch))],
-            )
-        });
+        let options = options_of(test.chip).map(|it| (it.name, test.options.value(it)));
         let bus = Bus::new();
         let chip = bus.attach_with(test.chip, test.address(), &options.collect::<Vec<_>>());
         Ok(Rehearsal {

@@ -55,10 +55,9 @@ fn unquoted(text: &str) -> &str {
     }
     let text = text.trim_matches('`');
     let quoted = text.trim_start_matches(['>', ' ']);
-    match quoted.len() < text.len() && (is_printed(quoted) || after_prompt(quoted).is_some()) {
-        true => quoted,
-        false => text,
-    }
+    let is_quoted =
+        quoted.len() < text.len() && (is_printed(quoted) || after_prompt(quoted).is_some());
+    if is_quoted { quoted } else { text }
 }
 
 fn first_word(text: &str) -> &str {
@@ -144,9 +143,12 @@ fn has_bare_prompts<'a>(lines: impl Iterator<Item = &'a str>) -> bool {
 impl Session {
     /// Fails with a line's number and what is wrong there.
     pub fn read(text: &str) -> Result<Session, (u32, String)> {
-        let text = uncoloured(text).to_lowercase();
-        let has_bare_prompts = has_bare_prompts(text.lines().map(unquoted));
-        let mut lines = text.lines().map(unquoted).zip(1..);
+        // Line by line, so that an escape sequence that was cut short cannot hide later lines.
+        let plain = |line| uncoloured(line).to_lowercase();
+        let lines: Vec<String> = text.lines().map(plain).collect();
+        let lines = lines.iter().map(|line| unquoted(line));
+        let has_bare_prompts = has_bare_prompts(lines.clone());
+        let mut lines = lines.zip(1..);
         let mut session = Session::default();
         while let Some((text, number)) = lines.next() {
             let here = |cause| (number, cause);

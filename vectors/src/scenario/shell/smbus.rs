@@ -1,9 +1,7 @@
 //! An SMBus call as the transfer that Linux makes of it.
 
-use std::fmt::Write;
-
 use super::rehearsal::Rehearsal;
-use crate::scenario::Test;
+use crate::scenario::{Test, hex};
 
 /// One SMBus call.
 pub struct Call {
@@ -29,11 +27,6 @@ fn pec(bytes: impl IntoIterator<Item = u8>) -> u8 {
         .fold(0, |crc, byte| (0..8).fold(crc ^ byte, shift))
 }
 
-/// Each byte after a space.
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!(" {byte:#04x}")).collect()
-}
-
 impl Call {
     /// `bytes` begin with the register.
     pub fn write(address: u8, bytes: Vec<u8>, has_pec: bool) -> Call {
@@ -57,16 +50,16 @@ impl Call {
 
     /// The transfer, and what it expects.
     pub fn statement(&self, outcome: Outcome, test: &Test) -> Result<String, String> {
-        let Call {
-            address, has_pec, ..
-        } = *self;
+        let (address, has_pec) = (self.address, self.has_pec);
         let mut text = String::new();
         let mut written = self.written.clone().unwrap_or_default();
         let mut covered = Vec::new();
         if self.written.is_some() {
             covered = [&[address << 1][..], &written].concat();
-            written.extend((has_pec && self.read.is_none()).then(|| pec(covered.clone())));
-            let _ = write!(text, "w{}@{address:#04x}{} ", written.len(), hex(&written));
+            if has_pec && self.read.is_none() {
+                written.push(pec(covered.clone()));
+            }
+            text = format!("w{}@{address:#04x}{} ", written.len(), hex(&written));
         }
         let mut answer = String::new();
         let length = match (self.read, &outcome) {
@@ -82,7 +75,9 @@ impl Call {
                     ));
                 }
                 covered.extend([&[address << 1 | 1][..], &bytes].concat());
-                bytes.extend(has_pec.then(|| pec(covered)));
+                if has_pec {
+                    bytes.push(pec(covered));
+                }
                 answer = format!(" =>{}", hex(&bytes));
                 Some(bytes.len())
             }
@@ -94,7 +89,9 @@ impl Call {
             }
             (Some(length), _) => Some(length.max(1) + usize::from(has_pec)),
         };
-        text.extend(length.map(|length| format!("r{length}@{address:#04x}")));
+        if let Some(length) = length {
+            text += &format!("r{length}@{address:#04x}");
+        }
         if let Outcome::Failed = outcome {
             // A wrong code or count fails a read in which every byte was acknowledged.
             let may_be_whole = self.read.is_some_and(|length| has_pec || length == 0);

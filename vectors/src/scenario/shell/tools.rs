@@ -5,12 +5,13 @@ use ledcosim_model::internal::time::Exact;
 use super::{
     printed::Printed,
     rehearsal::Rehearsal,
-    smbus::{Call, Outcome, hex},
+    smbus::{Call, Outcome},
 };
 use crate::{
     scenario::{
         Data, Test, Transfer,
         expression::Scope,
+        hex,
         transfer::is_descriptor,
         words::{self, Words},
     },
@@ -197,11 +198,9 @@ impl Tools {
                 &arguments.words.split_off(at)[1..].join(" "),
             )?);
         }
-        arguments
-            .words
-            .iter()
-            .chain(&arguments.mask)
-            .for_each(|word| scope.note_octal(word));
+        for word in arguments.words.iter().chain(&arguments.mask) {
+            scope.note_octal(word);
+        }
         match name {
             "i2cset" => self.set(&arguments, &printed, test),
             _ => get(&arguments, &printed, test),
@@ -237,7 +236,9 @@ impl Tools {
         }
         // In mode `c` the register's number is itself the value.
         let pointer = (mode != 'c').then_some(register);
-        data.extend((mode == 'c').then_some(register));
+        if mode == 'c' {
+            data.push(register);
+        }
         let read = Call::read(address, pointer, width, false);
         let mut statements = Vec::new();
         let mut printed = printed;
@@ -277,11 +278,9 @@ impl Tools {
             _ => return Err("this i2cset cannot have printed the lines below it".to_owned()),
         };
         statements.push(write.statement(Outcome::Unknown, test)?);
-        statements.extend(
-            readback
-                .map(|outcome| read.statement(outcome, test))
-                .transpose()?,
-        );
+        if let Some(outcome) = readback {
+            statements.push(read.statement(outcome, test)?);
+        }
         Ok(statements)
     }
 
