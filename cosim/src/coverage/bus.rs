@@ -1,13 +1,16 @@
-//! The bins that the model's bus events hit.
+//! The bins of the bus and the registers, as read from the bus history.
 
+use ledcosim_judge::history::{Access, History};
 use ledcosim_model::internal::{
     event::{Event, Place, ResetKind, Role, SdaExpectation},
     pins::Straps,
+    register::Register,
     rule::Rule,
 };
 
 use super::{
-    crosses::{Cross, INCREMENTS},
+    axes::INCREMENTS,
+    crosses::Cross,
     hits::Hits,
     plan::Value::{At, Named, Of},
 };
@@ -21,32 +24,11 @@ const PIN_RULES: [Rule; 5] = [
     Rule::HoldTime,
 ];
 
-#[derive(Clone, Copy)]
-struct Access {
-    register: u8,
-    write: bool,
-    value: u8,
-    increment: u8,
-}
-
-/// What has happened since the last control byte.
-#[derive(Clone, Copy, Default)]
-struct SinceControl {
-    advanced: bool,
-    stopped: bool,
-}
-
-/// Follows the model's transfers, to hit the bins of the bus and the registers.
+/// Hits the bins of one test's transfers.
 pub struct Bus {
     straps: Straps,
-    expectation: SdaExpectation,
-    /// What the byte just ended was, for its ACK clock to count.
-    address: Option<u8>,
-    access: Option<Access>,
-    /// A bit of the present read was judged.
+    /// A bit of the byte being read was judged.
     read_is_judged: bool,
-    /// `None` if there was no control byte since reset.
-    since_control: Option<SinceControl>,
 }
 
 /// What the bins call a kind of byte.
@@ -63,143 +45,68 @@ pub fn state(role: Role) -> &'static str {
 }
 
 impl Bus {
-    /// An idle bus.
+    /// For a chip whose address pins are tied so.
     pub fn new(straps: Straps) -> Bus {
-        let expectation = SdaExpectation {
-            pulls: false,
-            place: Place::IDLE,
-            basis: Rule::OtherDevices.into(),
-            own: false,
-        };
         Bus {
             straps,
-            expectation,
-            address: None,
-            access: None,
             read_is_judged: false,
-            since_control: None,
         }
     }
 
-    /// What SDA must be at present.
-    pub fn expectation(&self) -> SdaExpectation {
-        self.expectation
-    }
-
-    /// Takes the model's next event.
-    pub fn event(&mut self, event: Event, hits: &mut Hits<'_>) {
-        let is_judged = hits.is_judged(self.expectation.basis);
+    /// Hits the bins of the event that `history` has just taken.
+    pub fn sample(&mut self, event: Event, history: &History, hits: &mut Hits<'_>) {
+        let sda = history.sda;
+        let is_judged = hits.is_judged(sda.basis);
         match event {
-            Event::Fall(expectation) => self.fall(expectation, hits),
-            Event::Release { expectation, .. } => {
-                self.expectation = expectation;
-                // The other expectations that begin without a clock only say what the chip is
-                // waiting for.
-                if expectation.basis.dont_care.is_some() {
-                    hits.basis(expectation.basis);
-                }
+            Event::Fall(_) => self.clock(history, hits),
+            // A firm expectation that begins without a clock only says what the chip waits for.
+            Event::Release { .. } if sda.basis.dont_care.is_some() => {
+                hits.basis(sda.basis);
             }
-            Event::Start { from } if is_judged => self.condition("start", from, hits),
+            Event::Start { .. } if is_judged => condition("start", sda, hits),
             Event::Stop { from } if is_judged => {
-                self.condition("stop", from, hits);
-                self.since_control
-                    .iter_mut()
-                    .for_each(|since| since.stopped = true);
-                if self.expectation.basis.rule == Rule::NackRelease && from.clock > 0 {
+                condition("stop", sda, hits);
+                if sda.basis.rule == Rule::NackRelease && from.clock > 0 {
                     hits.disturb(Cross::Rules, &[Of(Rule::Recovery)]);
                 }
             }
-            Event::Byte {
-                role: Role::Address,
-                value,
-                ..
-            } => self.address = Some(value),
-            Event::Byte {
-                role: Role::Control,
-                acknowledged: true,
-                ..
-            } => self.since_control = Some(SinceControl::default()),
-            Event::Access {
-                register,
-                write,
-                value,
-                increment,
-            } => {
-                self.access = Some(Access {
-                    register,
-                    write,
-                    value,
-                    increment,
-                });
-            }
-            Event::Reset(kind) => {
-                let source = match kind {
-                    ResetKind::Power => "power",
-                    ResetKind::Pin => "pin",
-                    ResetKind::Software => "software",
-                };
-                let state = if self.expectation.pulls {
-                    "pulling-sda"
-                } else {
-                    state(self.expectation.place.role)
-                };
-                hits.disturb(Cross::Reset, &[Named(source), Named(state)]);
-                self.since_control = None;
-            }
+            Event::Reset(kind) => reset(kind, sda, hits),
             Event::Rule(rule) if is_judged || rule.is_open() => hits.rule(rule),
             _ => {}
         }
     }
 
-    fn condition(&self, name: &str, from: Place, hits: &mut Hits<'_>) {
-        // On a bus that is too fast for the sheet, the chip's own late pull can look like a START.
-        if !self.expectation.pulls {
-            hits.disturb(
-                Cross::Abort,
-                &[Named(name), Named(state(from.role)), At(from.clock.into())],
-            );
-        }
-    }
-
-    fn fall(&mut self, expectation: SdaExpectation, hits: &mut Hits<'_>) {
-        self.expectation = expectation;
-        let is_judged = hits.basis(expectation.basis);
-        let address = self.address.take();
-        let access = self.access.take();
-        if let (Role::Read(register), clock @ ..Place::ACK) =
-            (expectation.place.role, expectation.place.clock)
-        {
+    fn clock(&mut self, history: &History, hits: &mut Hits<'_>) {
+        let sda = history.sda;
+        let Place { role, clock, .. } = sda.place;
+        let is_judged = hits.basis(sda.basis);
+        if matches!(role, Role::Read(_)) && clock < Place::ACK {
             self.read_is_judged = is_judged || self.read_is_judged && clock > 0;
-            // The error flags are the last registers, with a bit for each output.
-            let spec = hits.plan.chip.spec();
-            let half = (usize::from(register) + spec.outputs / 8)
-                .checked_sub(spec.registers.count().into());
-            if let Some(half) = half.filter(|_| is_judged) {
-                hits.hit(
-                    Cross::ErrorFlag,
-                    &[
-                        At(8 * half + usize::from(7 - clock)),
-                        Of(expectation.basis.rule),
-                    ],
-                );
-            }
         }
         if !is_judged {
             return;
         }
-        if expectation.pulls {
-            PIN_RULES.into_iter().for_each(|rule| hits.rule(rule));
+        if sda.pulls {
+            for rule in PIN_RULES {
+                hits.rule(rule);
+            }
             hits.chip_answers();
-        } else if expectation.place.role == Role::Ignored && expectation.place.clock > 0 {
+        } else if role == Role::Ignored && clock > 0 {
             hits.chip_ignores();
         }
-        address
-            .into_iter()
-            .for_each(|byte| self.addressed(byte, expectation, hits));
-        access
-            .filter(|access| access.write || self.read_is_judged)
-            .into_iter()
-            .for_each(|access| self.accessed(access, hits));
+        // A byte counts in its ACK clock.
+        match (role, clock, history.message.address_byte, history.access) {
+            (Role::Read(number), ..Place::ACK, ..) => {
+                if let Register::Eflag(half) = history.chip.registers().at(number) {
+                    let output = usize::from(8 * (half - 1) + 7 - clock);
+                    hits.hit(Cross::ErrorFlag, &[At(output), Of(sda.basis.rule)]);
+                }
+            }
+            (Role::Address, Place::ACK, Some(byte), _) => self.addressed(byte, sda, hits),
+            (Role::Write(_), Place::ACK, _, Some(access)) => written(access, hits),
+            (Role::Read(_), _, _, Some(access)) if self.read_is_judged => read(access, hits),
+            _ => {}
+        }
     }
 
     fn addressed(&self, byte: u8, answer: SdaExpectation, hits: &mut Hits<'_>) {
@@ -208,62 +115,69 @@ impl Bus {
             Rule::TlcSwrstRead => Rule::TlcSwrst,
             rule => rule,
         };
-        hits.hit(
-            Cross::Addressing,
-            &[
-                Of(kind),
-                At(usize::from(byte & 1)),
-                At(usize::from(!answer.pulls)),
-            ],
-        );
+        let [direction, refused] = [usize::from(byte & 1), usize::from(!answer.pulls)].map(At);
+        hits.hit(Cross::Addressing, &[Of(kind), direction, refused]);
         if kind == Rule::Address && answer.pulls {
             for (pin, level) in self.straps.0.into_iter().enumerate() {
                 hits.hit(Cross::Straps, &[At(pin), Named(level.name())]);
             }
         }
     }
+}
 
-    fn accessed(&mut self, access: Access, hits: &mut Hits<'_>) {
-        let Access {
-            register,
-            write,
-            value,
-            increment,
-        } = access;
-        let chip = hits.plan.chip;
-        let index = usize::from(register);
-        if let Some(mode) = INCREMENTS
-            .iter()
-            .find(|mode| mode.code == increment && mode.rule.applies_to(chip))
-        {
-            hits.hit(
-                Cross::Access,
-                &[At(index), At(usize::from(!write)), Of(mode.rule)],
-            );
+/// A START or a STOP.
+fn condition(name: &str, sda: SdaExpectation, hits: &mut Hits<'_>) {
+    let Place { role, clock, .. } = sda.place;
+    // On a bus that is too fast for the sheet, the chip's own late pull can look like a START.
+    if !sda.pulls {
+        let values = [Named(name), Named(state(role)), At(clock.into())];
+        hits.disturb(Cross::Abort, &values);
+    }
+}
+
+fn reset(kind: ResetKind, sda: SdaExpectation, hits: &mut Hits<'_>) {
+    let source = match kind {
+        ResetKind::Power => "power",
+        ResetKind::Pin => "pin",
+        ResetKind::Software => "software",
+    };
+    let bus = if sda.pulls {
+        "pulling-sda"
+    } else {
+        state(sda.place.role)
+    };
+    hits.disturb(Cross::Reset, &[Named(source), Named(bus)]);
+}
+
+fn accessed(access: Access, hits: &mut Hits<'_>) {
+    let [register, direction] = [access.register.into(), usize::from(!access.is_write)].map(At);
+    for &(rule, code, _) in INCREMENTS {
+        if code == access.increment {
+            hits.hit(Cross::Access, &[register, direction, Of(rule)]);
         }
-        if write {
-            for bit in 0..8 {
-                hits.hit(
-                    Cross::Data,
-                    &[At(index), At(7 - bit), At(usize::from(value >> bit & 1))],
-                );
-            }
-            if hits.is_exact && chip.registers().at(register).name() == "IREF" {
-                hits.rule(Rule::TlcIref);
-            }
-        }
-        // Only a read shows where the pointer is.
-        let Some(SinceControl { advanced, stopped }) = &mut self.since_control else {
-            return;
-        };
-        for (happened, rule) in [
-            (*advanced, Rule::PointerAdvance),
-            (*stopped, Rule::PointerKept),
-        ] {
-            if happened && !write {
-                hits.rule(rule);
-            }
-        }
-        *advanced |= increment != 0;
+    }
+}
+
+fn written(access: Access, hits: &mut Hits<'_>) {
+    accessed(access, hits);
+    let register = At(access.register.into());
+    for bit in 0..8 {
+        let level = usize::from(access.value >> bit & 1);
+        hits.hit(Cross::Data, &[register, At(7 - bit), At(level)]);
+    }
+    if hits.is_exact && hits.plan.chip.registers().at(access.register) == Register::Iref {
+        hits.rule(Rule::TlcIref);
+    }
+}
+
+/// Only a read shows where the pointer is.
+fn read(access: Access, hits: &mut Hits<'_>) {
+    accessed(access, hits);
+    let pointer = access.pointer;
+    if pointer.advance.is_some_and(|it| it.increment != 0) {
+        hits.rule(Rule::PointerAdvance);
+    }
+    if pointer.is_set && pointer.has_stopped {
+        hits.rule(Rule::PointerKept);
     }
 }

@@ -2,7 +2,7 @@
 //! its toggles.
 
 use std::{
-    collections::{BTreeMap, HashMap, btree_map::Entry},
+    collections::{BTreeMap, HashMap},
     fs,
     path::Path,
 };
@@ -29,27 +29,25 @@ impl Counts {
 
     /// The sums as bins, with the exclusions marked.
     pub fn groups(&self, design: &Design) -> Vec<Group> {
-        let mut files = BTreeMap::<(Metric, String), BTreeMap<String, Bin>>::new();
+        let (folder, sources) = design.files().unzip();
         let counted = self
             .0
             .iter()
             .filter_map(|(point, &count)| parse(point, count));
-        let (folder, sources) = design.files().unzip();
-        let switched_off = sources.into_iter().flatten().flat_map(|path| {
-            let bins = switched_off(&String::from_utf8_lossy(
-                &fs::read(&path).unwrap_or_default(),
-            ));
-            bins.into_iter()
-                .map(move |bin| (Metric::Lines, path.display().to_string(), bin))
-        });
-        for (metric, file, bin) in counted.chain(switched_off) {
-            match files
-                .entry((metric, tidy(&file)))
-                .or_default()
-                .entry(bin.name.clone())
-            {
-                Entry::Occupied(known) => known.into_mut().add(bin),
-                Entry::Vacant(new) => drop(new.insert(bin)),
+        let mut bins = Vec::from_iter(counted);
+        for path in sources.into_iter().flatten() {
+            let text = fs::read(&path).unwrap_or_default();
+            for bin in switched_off(&String::from_utf8_lossy(&text)) {
+                bins.push((Metric::Lines, path.display().to_string(), bin));
+            }
+        }
+        let mut files = BTreeMap::<(Metric, String), BTreeMap<String, Bin>>::new();
+        for (metric, file, bin) in bins {
+            let known = files.entry((metric, tidy(&file))).or_default();
+            if let Some(same) = known.get_mut(&bin.name) {
+                same.add(bin);
+            } else {
+                known.insert(bin.name.clone(), bin);
             }
         }
         let group = |((metric, file), bins): ((Metric, String), BTreeMap<String, Bin>)| {
@@ -74,19 +72,11 @@ impl Counts {
 
 /// One name for a file, however an `include` reached it.
 fn tidy(file: &str) -> String {
+    let resolve = |path: &Path| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
     let resolved = Some(Path::new(file))
         .filter(|path| path.is_absolute())
-        .and_then(|path| {
-            Some(
-                path.parent()?
-                    .canonicalize()
-                    .ok()?
-                    .join(path.file_name()?)
-                    .display()
-                    .to_string(),
-            )
-        });
-    resolved.unwrap_or_else(|| file.to_owned())
+        .and_then(resolve);
+    resolved.map_or_else(|| file.to_owned(), |path| path.display().to_string())
 }
 
 /// A point of `coverage.dat` is a list of keys, each after a \x01, and values, each after a \x02.

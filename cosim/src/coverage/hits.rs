@@ -19,10 +19,11 @@ pub struct Hits<'a> {
     pub is_exact: bool,
     /// A bit for each bin of the plan.
     pub bins: BitVec,
+    /// A bit for each rule whose own bin is hit.
     rules: BitVec,
     /// Disturbances, which count only once the chip has been seen to answer after them.
     unconfirmed: BTreeSet<usize>,
-    /// Bus timing, which also must not have belonged to someone else's transfer.
+    /// Limits of bus timing, which wait likewise, and are dropped in another device's transfer.
     timing: BTreeSet<usize>,
 }
 
@@ -41,10 +42,9 @@ impl<'a> Hits<'a> {
 
     /// Hits the bin with these values, if the chip has it.
     pub fn hit(&mut self, cross: Cross, values: &[Value<'_>]) {
-        self.plan
-            .find(cross, values)
-            .into_iter()
-            .for_each(|bin| self.bins.set(bin, true));
+        if let Some(bin) = self.plan.find(cross, values) {
+            self.bins.set(bin, true);
+        }
     }
 
     /// Hits a rule's own bin.
@@ -67,11 +67,8 @@ impl<'a> Hits<'a> {
 
     /// Confirms the hits that were waiting.
     pub fn chip_answers(&mut self) {
-        while let Some(bin) = self
-            .unconfirmed
-            .pop_first()
-            .or_else(|| self.timing.pop_first())
-        {
+        self.unconfirmed.append(&mut self.timing);
+        while let Some(bin) = self.unconfirmed.pop_first() {
             self.bins.set(bin, true);
         }
     }

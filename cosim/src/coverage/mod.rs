@@ -1,18 +1,19 @@
 //! What a run exercised: the model's rules and crosses, and the core's lines and toggles. See
 //! docs/coverage.md.
 
+mod axes;
 mod bus;
 mod code;
-mod combinations;
 mod crosses;
 mod exclusions;
-mod history;
 mod hits;
 mod outputs;
 mod pins;
 mod plan;
 mod sample;
+mod setting;
 mod stored;
+mod traffic;
 
 use std::sync::{Mutex, MutexGuard};
 
@@ -45,9 +46,7 @@ struct Sums {
 impl Tally {
     /// Nothing is covered yet.
     pub fn new(chip: Chip) -> Tally {
-        let mut tables = crosses::crosses(chip);
-        tables.append(&mut combinations::tables(chip));
-        let plan = Plan::new(chip, tables);
+        let plan = Plan::new(chip);
         Tally {
             sums: Mutex::new(Sums {
                 tests: vec![0; plan.size],
@@ -65,7 +64,9 @@ impl Tally {
     pub fn add(&self, test: &Test, compared: Compared, code: CoverageCounts) {
         let hits = sample::sample(&self.plan, test, compared);
         let mut sums = self.sums();
-        hits.iter_ones().for_each(|bin| sums.tests[bin] += 1);
+        for bin in hits.iter_ones() {
+            sums.tests[bin] += 1;
+        }
         sums.code.add(code, compared.is_whole);
     }
 

@@ -6,35 +6,35 @@ use ledcosim_model::{
     internal::{
         event::DontCare,
         expectation::{Cycle, Gate, Lit, OutputExpectation, Pulses, Region, STEPS, Shape},
+        register::Register,
         rule::Rule,
         time::{NEVER, Time, scale},
     },
 };
 
 use super::{
-    combinations::Setting,
     crosses::Cross,
-    history::TRAFFIC,
     hits::Hits,
     plan::Value::{self, At, Named, Of},
+    setting::Setting,
+    traffic::Traffic,
 };
 
 /// The frames that each time code stands for (TCA6507 sheet, Table 13).
 const CODE_FRAMES: [u16; 16] = [
     0, 8, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 720, 1016, 2040,
 ];
-/// For each region, which of the five time registers it takes.
-const REGION_TIME: [usize; 8] = [0, 1, 2, 3, 0, 1, 2, 4];
 /// The PWM steps in the shortest blinking period.
 const BLINK_STEPS: Time = 1 << 20;
 
+/// The expectation that is in force on an output.
 #[derive(Clone, Copy)]
 struct Standing {
     expectation: OutputExpectation,
     setting: Setting,
     since: Time,
-    /// When each kind of [`TRAFFIC`] first came after it had settled.
-    traffic: [Time; TRAFFIC.len()],
+    /// When each kind of [`Traffic`] first came after it had settled.
+    traffic: [Time; Traffic::NAMES.len()],
     /// The setting and the region whose one-shot led to it.
     one_shot: Option<(Setting, u8)>,
 }
@@ -52,6 +52,14 @@ impl Standing {
         let gate_due = self.gate().map_or(0, |gate| gate.due);
         self.expectation.due.max(gate_due)
     }
+
+    /// The rule that stands for the output's mode.
+    fn mode(&self) -> Rule {
+        match self.expectation.shape {
+            Shape::Cycle(_) => Rule::TcaBlink,
+            _ => self.expectation.basis.rule,
+        }
+    }
 }
 
 /// The expectation that stands on each output.
@@ -62,7 +70,13 @@ pub struct Outputs {
     standing: Vec<Option<Standing>>,
 }
 
-/// The inverse of the model's range of lit ticks, whose lower end is the same under either option.
+/// GRPFREQ, if the gate is one of blinking.
+fn blink_code(gate: Gate, chip: Chip) -> Option<usize> {
+    ((gate.period / chip.spec().step / BLINK_STEPS) as usize).checked_sub(1)
+}
+
+/// The TCA6507 intensity, from 0 to 15, that gives these lit ticks. The nominal count depends on an
+/// option, so this goes by the lower end of their range, which does not.
 fn intensity(lit: Lit) -> usize {
     let ticks = if lit.choice.is_some() {
         lit.least + 16
@@ -103,16 +117,14 @@ impl Outputs {
             expectation,
             setting,
             since: time,
-            traffic: [NEVER; TRAFFIC.len()],
+            traffic: [NEVER; Traffic::NAMES.len()],
             one_shot,
         });
     }
 
-    /// Notes a kind of [`TRAFFIC`] for the outputs that have settled.
-    pub fn pass(&mut self, time: Time, traffic: &str) {
-        let Some(kind) = TRAFFIC.iter().position(|known| *known == traffic) else {
-            return;
-        };
+    /// Notes a kind of [`Traffic`] for the outputs that have settled.
+    pub fn pass(&mut self, time: Time, traffic: Traffic) {
+        let kind = traffic as usize;
         for standing in self.standing.iter_mut().flatten() {
             if standing.settled() <= time {
                 standing.traffic[kind] = standing.traffic[kind].min(time);
@@ -121,7 +133,7 @@ impl Outputs {
     }
 
     /// Counts what shows within two PWM periods of having settled, whatever a gate does later.
-    fn pulses_or_level(&self, standing: &Standing, until: Time, hits: &mut Hits<'_>) {
+    fn first_periods(&self, standing: &Standing, until: Time, hits: &mut Hits<'_>) {
         let OutputExpectation { shape, basis, .. } = standing.expectation;
         let watched_from = |from: Time| until.saturating_sub(from) >= 2 * self.frame;
         if !watched_from(standing.settled()) || !hits.is_judged(basis) {
@@ -131,15 +143,12 @@ impl Outputs {
         if gate.is_none_or(|gate| gate.open == u8::MAX) {
             standing.setting.shown(shape, basis.rule, hits);
         }
-        let mode = match shape {
-            Shape::Cycle(_) => Rule::TcaBlink,
-            _ => basis.rule,
-        };
-        for kind in (0..TRAFFIC.len()).filter(|&kind| watched_from(standing.traffic[kind])) {
-            hits.hit(Cross::Quiet, &[At(kind), Of(mode)]);
+        for kind in (0..Traffic::NAMES.len()).filter(|&kind| watched_from(standing.traffic[kind])) {
+            hits.hit(Cross::Quiet, &[At(kind), Of(standing.mode())]);
         }
-        if let Some(gate) = gate.filter(|_| basis.rule == Rule::TlcBlinkDuty) {
-            let code = gate.period / hits.plan.chip.spec().step / BLINK_STEPS - 1;
+        if let Some(gate) = gate
+            && let Some(code) = blink_code(gate, hits.plan.chip)
+        {
             let period = scale(gate.period, self.pace.max(1.0));
             if code.is_power_of_two() && gate.open > 0 && until >= standing.settled() + period {
                 hits.hit(Cross::BlinkWeight, &[At(code.ilog2() as usize)]);
@@ -149,145 +158,78 @@ impl Outputs {
 
     /// Counts those that still stand at the test's end.
     pub fn finish(&self, time: Time, hits: &mut Hits<'_>) {
-        (0..self.standing.len()).for_each(|channel| self.end(channel, time, hits));
+        for channel in 0..self.standing.len() {
+            self.end(channel, time, hits);
+        }
     }
 
     fn end(&self, channel: usize, until: Time, hits: &mut Hits<'_>) {
-        let standing = self.standing[channel].filter(|standing| standing.expectation.due < NEVER);
-        let Some(standing) = standing else {
+        let Some(standing) = self.standing[channel].filter(|it| it.expectation.due < NEVER) else {
             return;
         };
-        self.pulses_or_level(&standing, until, hits);
-        let Standing {
-            expectation,
-            setting,
-            since,
-            one_shot,
-            ..
-        } = standing;
-        // The exact comparison knows the phase. The other waits for the output to settle, and then
-        // for a first edge.
-        let from = if hits.is_exact {
-            since
+        self.first_periods(&standing, until, hits);
+        if self.is_measured(&standing, until, hits.is_exact)
+            && hits.basis(standing.expectation.basis)
+        {
+            self.measured(&standing, until, hits);
+        }
+    }
+
+    /// The exact comparison knows the phase, and needs one period. The other waits for the output
+    /// to settle and for a first edge, and so needs two.
+    fn is_measured(&self, standing: &Standing, until: Time, is_exact: bool) -> bool {
+        let from = if is_exact {
+            standing.since
         } else {
-            expectation.due
+            standing.settled()
         };
-        let periods = if hits.is_exact { 1 } else { 2 };
-        let is_measured = match expectation.shape {
-            Shape::Level(_) => until > expectation.due,
-            Shape::Pulses(Pulses {
-                gate: Some(gate), ..
-            }) => {
-                let from = if hits.is_exact {
-                    from
-                } else {
-                    from.max(gate.due)
-                };
-                // A shut gate has no edge to wait for.
-                let periods = if gate.open == 0 { 1 } else { periods };
-                until.saturating_sub(from) >= periods * scale(gate.period, self.pace.max(1.0))
-            }
-            Shape::Pulses(_) | Shape::Cycle(_) => {
-                until.saturating_sub(from) >= periods * self.frame
-            }
+        let periods = if is_exact { 1 } else { 2 };
+        let gate_period = |gate: Gate| scale(gate.period, self.pace.max(1.0));
+        let needed = match (standing.expectation.shape, standing.gate()) {
+            (Shape::Level(_), _) => return until > standing.expectation.due,
+            // A shut gate has no edge to wait for.
+            (_, Some(gate)) if gate.open == 0 => gate_period(gate),
+            (_, Some(gate)) => periods * gate_period(gate),
+            (_, None) => periods * self.frame,
         };
-        if !is_measured || !hits.basis(expectation.basis) {
+        until.saturating_sub(from) >= needed
+    }
+
+    fn measured(&self, standing: &Standing, until: Time, hits: &mut Hits<'_>) {
+        let OutputExpectation {
+            shape, due, cause, ..
+        } = standing.expectation;
+        let (setting, mode) = (standing.setting, standing.mode());
+        hits.rule(cause);
+        if matches!(shape, Shape::Cycle(it) if it.peak.nominal == 0 || it.frames == [0; 8]) {
             return;
         }
-        hits.rule(expectation.cause);
-        let mode = match expectation.shape {
-            Shape::Cycle(cycle) if cycle.peak.nominal > 0 && cycle.frames != [0; 8] => {
-                Rule::TcaBlink
-            }
-            Shape::Cycle(_) => return,
-            _ => expectation.basis.rule,
-        };
         // PWMx = 0 looks like any other dark output, so it has a bin of its own but does not show
         // the mode.
-        if !matches!(
-            (expectation.shape, mode),
-            (Shape::Level(_), Rule::TlcPwmDuty)
-        ) {
-            hits.hit(Cross::Output, &[At(channel), Of(mode)]);
+        if matches!(shape, Shape::Level(_)) && mode == Rule::TlcPwmDuty {
+            hits.hit(Cross::Pwm, &[At(setting.channel), At(0)]);
+        } else {
+            hits.hit(Cross::Output, &[At(setting.channel), Of(mode)]);
         }
-        if let Some((blinking, region)) = one_shot {
+        if let Some((blinking, region)) = standing.one_shot {
             hits.hit(Cross::OneShot, &[At(region.into())]);
             blinking.started(region.into(), hits);
         }
-        let mut others = self
-            .standing
-            .iter()
-            .flatten()
-            .filter(|other| other.since <= since);
-        if others.any(|other| other.expectation.shape.duty() != expectation.shape.duty()) {
+        let mut others = self.standing.iter().flatten();
+        if others
+            .any(|it| it.since <= standing.since && it.expectation.shape.duty() != shape.duty())
+        {
             hits.rule(Rule::TlcChannels);
             hits.rule(Rule::TcaPorts);
         }
-        match expectation.shape {
-            Shape::Level(_) if mode == Rule::TlcPwmDuty => {
-                hits.hit(Cross::Pwm, &[At(channel), At(0)])
-            }
+        let from = if hits.is_exact { standing.since } else { due };
+        match shape {
             Shape::Level(lit) if mode == Rule::TcaIntensityEnds => {
                 hits.hit(Cross::Intensity, &[At(15 * usize::from(lit))])
             }
             Shape::Level(_) => {}
-            Shape::Pulses(pulses) => self.pulses(setting, pulses, mode, hits),
+            Shape::Pulses(shape) => pulses(setting, shape, mode, hits),
             Shape::Cycle(cycle) => self.cycle(setting, cycle, from, until, hits),
-        }
-    }
-
-    fn pulses(&self, setting: Setting, pulses: Pulses, mode: Rule, hits: &mut Hits<'_>) {
-        let steps = usize::from(pulses.lit.nominal);
-        if let Some(gate) = pulses.gate {
-            hits.hit(
-                Cross::Gate,
-                &[Of(mode), Value::boundary(gate.open.into(), 255)],
-            );
-            match mode {
-                Rule::TlcDimDuty => hits.hit(Cross::DimDuty, &[At(gate.open.into())]),
-                _ => (0..8).for_each(|bit| {
-                    let value = usize::from(gate.open) >> bit & 1;
-                    hits.hit(Cross::BlinkDuty, &[At(bit), At(value)]);
-                }),
-            }
-            // A shut gate shows nothing else.
-            if gate.open == 0 {
-                return;
-            }
-            hits.rule(gate.period_rule);
-            hits.hit(
-                Cross::GatedPwm,
-                &[Of(mode), Value::nonzero_boundary(steps, 255)],
-            );
-            if let Some(code) =
-                (gate.period / hits.plan.chip.spec().step / BLINK_STEPS).checked_sub(1)
-            {
-                hits.hit(Cross::BlinkPeriod, &[Value::boundary(code as usize, 255)]);
-            }
-        } else {
-            hits.hit(
-                Cross::Pwm,
-                &[At(setting.channel), Value::boundary(steps, 255)],
-            );
-        }
-        [pulses.width_rule, pulses.period_rule]
-            .into_iter()
-            .chain(pulses.lit.choice)
-            .for_each(|rule| hits.rule(rule));
-        if hits.is_exact {
-            hits.rule(Rule::TlcPwmPhase);
-        }
-        let sources = [Rule::TcaSteady, Rule::TcaMaster, Rule::TcaOverride];
-        if let Some(source) = sources.into_iter().position(|source| source == mode) {
-            hits.hit(Cross::Intensity, &[At(intensity(pulses.lit))]);
-            setting.intensity(intensity(pulses.lit), hits);
-            hits.hit(
-                Cross::IntensitySource,
-                &[
-                    At(source),
-                    Value::nonzero_boundary(intensity(pulses.lit), 14),
-                ],
-            );
         }
     }
 
@@ -319,7 +261,7 @@ impl Outputs {
             if end + margin > until {
                 break;
             } else if end > from {
-                self.region(setting, cycle, region, frames, hits);
+                ended_region(setting, cycle, region, frames, hits);
                 if count == 0 && cycle.phase_dont_care.is_none() {
                     hits.hit(Cross::Restart, &[At(region)]);
                     setting.started(region, hits);
@@ -329,44 +271,82 @@ impl Outputs {
             }
         }
     }
+}
 
-    fn region(
-        &self,
-        setting: Setting,
-        cycle: Cycle,
-        region: usize,
-        frames: u16,
-        hits: &mut Hits<'_>,
-    ) {
-        let Some(code) = CODE_FRAMES.iter().position(|&known| known == frames) else {
-            return;
-        };
-        hits.hit(Cross::TimeCode, &[At(code)]);
-        hits.hit(
-            Cross::RegionTime,
-            &[At(REGION_TIME[region]), Value::boundary(code, 15)],
-        );
-        if frames == 0 {
+fn pulses(setting: Setting, pulses: Pulses, mode: Rule, hits: &mut Hits<'_>) {
+    let steps = usize::from(pulses.lit.nominal);
+    if let Some(gate) = pulses.gate {
+        gate_duty(gate, mode, hits);
+        // A shut gate shows nothing else.
+        if gate.open == 0 {
             return;
         }
-        hits.rule(Rule::TcaOrder);
-        hits.rule(Rule::TcaTimes);
-        match Region::at(region as u8) {
-            Region::FadeOn | Region::FadeOff => {
-                hits.rule(Rule::TcaMonotonic);
-                hits.rule(Rule::TcaLinear);
-                setting.faded(code, intensity(cycle.peak), hits);
-            }
-            Region::On if cycle.peak.choice.is_some() => {
-                hits.hit(
-                    Cross::IntensitySource,
-                    &[
-                        Named("cycle"),
-                        Value::nonzero_boundary(intensity(cycle.peak), 14),
-                    ],
-                );
-            }
-            Region::On | Region::Off => {}
+        hits.rule(gate.period_rule);
+        let width = Value::nonzero_boundary(steps, 255);
+        hits.hit(Cross::GatedPwm, &[Of(mode), width]);
+        if let Some(code) = blink_code(gate, hits.plan.chip) {
+            hits.hit(Cross::BlinkPeriod, &[Value::boundary(code, 255)]);
         }
+    } else {
+        let width = Value::boundary(steps, 255);
+        hits.hit(Cross::Pwm, &[At(setting.channel), width]);
+    }
+    hits.rule(pulses.width_rule);
+    hits.rule(pulses.period_rule);
+    if let Some(choice) = pulses.lit.choice {
+        hits.rule(choice);
+    }
+    if hits.is_exact {
+        hits.rule(Rule::TlcPwmPhase);
+    }
+    let sources = [Rule::TcaSteady, Rule::TcaMaster, Rule::TcaOverride];
+    if let Some(source) = sources.into_iter().position(|source| source == mode) {
+        let intensity = intensity(pulses.lit);
+        hits.hit(Cross::Intensity, &[At(intensity)]);
+        setting.intensity(intensity, hits);
+        let boundary = Value::nonzero_boundary(intensity, 14);
+        hits.hit(Cross::IntensitySource, &[At(source), boundary]);
+    }
+}
+
+fn gate_duty(gate: Gate, mode: Rule, hits: &mut Hits<'_>) {
+    let open = usize::from(gate.open);
+    hits.hit(Cross::Gate, &[Of(mode), Value::boundary(open, 255)]);
+    if mode == Rule::TlcDimDuty {
+        return hits.hit(Cross::DimDuty, &[At(open)]);
+    }
+    for bit in 0..8 {
+        hits.hit(Cross::BlinkDuty, &[At(bit), At(open >> bit & 1)]);
+    }
+}
+
+/// A region of this many frames was watched past its end.
+fn ended_region(setting: Setting, cycle: Cycle, region: usize, frames: u16, hits: &mut Hits<'_>) {
+    let timed_by = Register::time_of_region(region as u8);
+    let register = Register::TIMES.iter().position(|&it| it == timed_by);
+    let code = CODE_FRAMES.iter().position(|&known| known == frames);
+    let (Some(register), Some(code)) = (register, code) else {
+        return;
+    };
+    hits.hit(Cross::TimeCode, &[At(code)]);
+    let boundary = Value::boundary(code, 15);
+    hits.hit(Cross::RegionTime, &[At(register), boundary]);
+    if frames == 0 {
+        return;
+    }
+    hits.rule(Rule::TcaOrder);
+    hits.rule(Rule::TcaTimes);
+    let peak = intensity(cycle.peak);
+    match Region::at(region as u8) {
+        Region::FadeOn | Region::FadeOff => {
+            hits.rule(Rule::TcaMonotonic);
+            hits.rule(Rule::TcaLinear);
+            setting.faded(code, peak, hits);
+        }
+        Region::On if cycle.peak.choice.is_some() => {
+            let boundary = Value::nonzero_boundary(peak, 14);
+            hits.hit(Cross::IntensitySource, &[Named("cycle"), boundary]);
+        }
+        Region::On | Region::Off => {}
     }
 }

@@ -58,95 +58,93 @@ impl Pins {
         hits.disturb(Cross::ClockPhase, &[Of(rule), Named(phase)]);
     }
 
-    /// Takes the next change of the inputs.
-    pub fn drive(
-        &mut self,
-        time: Time,
-        inputs: Inputs,
-        expectation: SdaExpectation,
-        hits: &mut Hits<'_>,
-    ) {
-        let old = std::mem::replace(&mut self.inputs, inputs);
-        let column = self.column;
-        let scl_moves = inputs.scl != old.scl;
-        let sda_moves = inputs.sda != old.sda;
+    /// Takes the next change of the inputs, which comes while the chip is to do this to SDA.
+    pub fn drive(&mut self, time: Time, inputs: Inputs, sda: SdaExpectation, hits: &mut Hits<'_>) {
+        let old = self.inputs;
+        if hits.is_judged(sda.basis) {
+            self.limits(time, inputs, sda, hits);
+            self.spikes(time, inputs, sda, hits);
+        }
+        match (old.reset_n, inputs.reset_n) {
+            (true, false) => self.reset_fell = time,
+            (false, true) if time - self.reset_fell == RESET_PULSE => {
+                self.pulse(Rule::TlcResetAsync, self.reset_fell, hits)
+            }
+            _ => {}
+        }
+        match (old.scl, inputs.scl) {
+            (false, true) => self.scl_rose = time,
+            (true, false) => self.scl_fell = time,
+            _ => {}
+        }
+        if inputs.sda != old.sda {
+            self.sda_moved = time;
+        }
+        self.inputs = inputs;
+    }
+
+    /// Counts the limits of the timing table that a change meets exactly, and a slow clock.
+    fn limits(&self, time: Time, new: Inputs, sda: SdaExpectation, hits: &mut Hits<'_>) {
+        let (old, column) = (self.inputs, self.column);
         let [since_rise, since_fall, since_sda] =
             [self.scl_rose, self.scl_fell, self.sda_moved].map(|then| time - then);
-        let since_scl = since_rise.min(since_fall);
         // SDA's last change was a START or a STOP.
         let after_condition = old.scl && self.sda_moved > self.scl_rose;
-        let rises = scl_moves && inputs.scl;
-        let falls = scl_moves && !inputs.scl;
-        let starts = sda_moves && old.scl && inputs.scl && old.sda;
-        let stops = sda_moves && old.scl && inputs.scl && inputs.sda;
-
-        if hits.is_judged(expectation.basis) {
-            let limits = [
-                ("period", rises && since_rise == column.min_period()),
-                ("low", rises && since_fall == column.low),
-                ("high", falls && since_rise == column.high),
-                ("data-setup", rises && since_sda == column.data_setup),
-                ("data-hold", falls && sda_moves),
-                (
-                    "start-hold",
-                    falls && after_condition && !old.sda && since_sda == column.start_hold,
-                ),
-                (
-                    "start-setup",
-                    starts && !after_condition && since_rise == column.start_setup,
-                ),
-                ("stop-setup", stops && since_rise == column.stop_setup),
-                (
-                    "bus-free",
-                    starts && after_condition && since_sda == column.bus_free,
-                ),
-            ];
-            for (limit, _) in limits.into_iter().filter(|limit| limit.1) {
+        let mut meets = |limit: &str, is_met: bool| {
+            if is_met {
                 hits.time(Cross::Timing, &[Of(column.rule), Named(limit)]);
                 hits.time(Cross::Rules, &[Of(column.rule)]);
             }
-            if scl_moves
-                && since_scl >= SLOW
-                && !after_condition
-                && expectation.place.role != Role::Idle
-            {
-                hits.time(Cross::Rules, &[Of(Rule::TimingSlow)]);
+        };
+        match ((old.scl, new.scl), (old.sda, new.sda)) {
+            ((false, true), _) => {
+                meets("period", since_rise == column.min_period());
+                meets("low", since_fall == column.low);
+                meets("data-setup", since_sda == column.data_setup);
             }
-            // While the chip pulls SDA, the controller's spikes on it never reach the wire.
-            let sda_spike =
-                sda_moves && since_sda <= SPIKE && since_scl > since_sda && !expectation.pulls;
-            if scl_moves && since_scl == SPIKE {
-                self.pulse(Rule::SpikeScl, time - SPIKE, hits);
+            ((true, false), _) => {
+                let after_start = after_condition && !old.sda;
+                meets("high", since_rise == column.high);
+                meets("data-hold", new.sda != old.sda);
+                meets("start-hold", after_start && since_sda == column.start_hold);
             }
-            if sda_spike && since_sda == SPIKE {
-                self.pulse(Rule::SpikeSda, time - SPIKE, hits);
+            ((true, true), (true, false)) if after_condition => {
+                meets("bus-free", since_sda == column.bus_free)
             }
-            let spikes = [
-                ("scl-low", rises && since_scl <= SPIKE),
-                ("scl-high", falls && since_scl <= SPIKE),
-                ("sda-low", sda_spike && stops),
-                ("sda-high", sda_spike && starts),
-                ("sda-while-scl-low", sda_spike && !old.scl),
-            ];
-            for (spike, _) in spikes.into_iter().filter(|spike| spike.1) {
-                hits.disturb(
-                    Cross::Spike,
-                    &[Named(spike), Named(state(expectation.place.role))],
-                );
-            }
+            ((true, true), (true, false)) => meets("start-setup", since_rise == column.start_setup),
+            ((true, true), (false, true)) => meets("stop-setup", since_rise == column.stop_setup),
+            _ => {}
         }
-        if inputs.reset_n && !old.reset_n && time - self.reset_fell == RESET_PULSE {
-            self.pulse(Rule::TlcResetAsync, self.reset_fell, hits);
+        let is_slow = new.scl != old.scl && since_rise.min(since_fall) >= SLOW;
+        if is_slow && !after_condition && sda.place.role != Role::Idle {
+            hits.time(Cross::Rules, &[Of(Rule::TimingSlow)]);
         }
-        for (moved, then) in [
-            (old.reset_n && !inputs.reset_n, &mut self.reset_fell),
-            (rises, &mut self.scl_rose),
-            (falls, &mut self.scl_fell),
-            (sda_moves, &mut self.sda_moved),
-        ] {
-            if moved {
-                *then = time;
+    }
+
+    /// Counts the spike that a change ends, if it ends one.
+    fn spikes(&self, time: Time, new: Inputs, sda: SdaExpectation, hits: &mut Hits<'_>) {
+        let old = self.inputs;
+        let since_scl = time - self.scl_rose.max(self.scl_fell);
+        let since_sda = time - self.sda_moved;
+        let mut spike = |rule: Rule, name: &str, width: Time| {
+            hits.disturb(Cross::Spike, &[Named(name), Named(state(sda.place.role))]);
+            if width == SPIKE {
+                self.pulse(rule, time - SPIKE, hits);
             }
+        };
+        if new.scl != old.scl && since_scl <= SPIKE {
+            let name = if old.scl { "scl-high" } else { "scl-low" };
+            spike(Rule::SpikeScl, name, since_scl);
+        }
+        // While the chip pulls SDA, the controller's spikes on it never reach the wire.
+        if new.sda != old.sda && since_sda <= SPIKE && since_scl > since_sda && !sda.pulls {
+            let name = match (old.scl, new.scl) {
+                (false, _) => "sda-while-scl-low",
+                (true, true) if old.sda => "sda-high",
+                (true, true) => "sda-low",
+                (true, false) => return,
+            };
+            spike(Rule::SpikeSda, name, since_sda);
         }
     }
 }

@@ -4,17 +4,25 @@ use ledcosim_model::{Chip, internal::rule::Rule};
 
 use super::{
     Bin, Group, Metric,
-    crosses::{Cross, Reach, Table, exclusion},
+    axes::{Axis, axes},
+    crosses::{CROSSES, Cross, Reach, exclusion},
 };
 
 /// The bins of one chip.
 #[derive(Debug)]
 pub struct Plan {
     pub chip: Chip,
+    /// One for each of [`CROSSES`].
     tables: Vec<Table>,
-    /// The number of the first bin of each table.
-    firsts: Vec<usize>,
     pub size: usize,
+}
+
+/// The bins of one cross.
+#[derive(Debug)]
+struct Table {
+    axes: Vec<Axis>,
+    /// The number of its first bin.
+    first: usize,
 }
 
 impl Table {
@@ -22,6 +30,7 @@ impl Table {
         self.axes.iter().map(Vec::len).product()
     }
 
+    /// The value on each axis, for the bin with this number within the table.
     fn values(&self, mut number: usize) -> Vec<&(Rule, String)> {
         let mut values = Vec::new();
         for axis in self.axes.iter().rev() {
@@ -30,91 +39,77 @@ impl Table {
         }
         values
     }
+}
 
-    fn bin(&self, chip: Chip, number: usize, count: u64, reach: &dyn Reach) -> Bin {
-        let values = self.values(number);
+impl Plan {
+    /// Keeps the values whose rules the chip has.
+    pub fn new(chip: Chip) -> Plan {
+        let mut tables = Vec::new();
+        let mut size = 0;
+        for &(cross, ..) in CROSSES {
+            let mut axes = axes(cross, chip);
+            for axis in &mut axes {
+                axis.retain(|value| value.0.applies_to(chip));
+            }
+            let table = Table { axes, first: size };
+            size += table.size();
+            tables.push(table);
+        }
+        Plan { chip, tables, size }
+    }
+
+    /// The number of the bin with these values, if the chip has it.
+    pub fn find(&self, cross: Cross, values: &[Value<'_>]) -> Option<usize> {
+        let table = &self.tables[cross as usize];
+        debug_assert_eq!(table.axes.len(), values.len());
+        let mut number = 0;
+        for (axis, value) in table.axes.iter().zip(values) {
+            let position = match *value {
+                Value::At(position) => (position < axis.len()).then_some(position),
+                Value::Named(name) => axis.iter().position(|value| value.1 == name),
+                Value::Of(rule) => axis.iter().position(|value| value.0 == rule),
+            };
+            number = number * axis.len() + position?;
+        }
+        Some(table.first + number)
+    }
+
+    /// The crosses that the chip has. `counts` has one for each bin.
+    pub fn groups(&self, counts: &[u64], reach: &dyn Reach) -> Vec<Group> {
+        let group = |&(cross, name, text): &(Cross, &str, &str)| {
+            let numbers = 0..self.tables[cross as usize].size();
+            Group {
+                metric: match cross {
+                    Cross::Rules => Metric::Rules,
+                    _ => Metric::Bins,
+                },
+                name: name.to_owned(),
+                text: text.to_owned(),
+                path: None,
+                bins: Vec::from_iter(numbers.map(|it| self.bin(cross, it, counts, reach))),
+            }
+        };
+        let groups = CROSSES.iter().map(group);
+        groups.filter(|group| !group.bins.is_empty()).collect()
+    }
+
+    fn bin(&self, cross: Cross, number: usize, counts: &[u64], reach: &dyn Reach) -> Bin {
+        let table = &self.tables[cross as usize];
+        let values = table.values(number);
         let names: Vec<&str> = values.iter().map(|value| value.1.as_str()).collect();
-        let excluded = exclusion(chip, self.cross, &names, reach)
+        let excluded = exclusion(self.chip, cross, &values, reach)
             .map(str::to_owned)
             .or_else(|| values.iter().find_map(|value| reach.out_of_reach(value.0)));
         Bin {
             name: names.join("/"),
-            count,
+            count: counts[table.first + number],
             excluded,
             point: None,
         }
     }
 }
 
-impl Plan {
-    /// Keeps the values whose rules the chip has. The tables are in the order of [`Cross`].
-    pub fn new(chip: Chip, tables: Vec<Table>) -> Plan {
-        let mut plan = Plan {
-            chip,
-            tables,
-            firsts: Vec::new(),
-            size: 0,
-        };
-        for table in &mut plan.tables {
-            for axis in &mut table.axes {
-                axis.retain(|value| value.0.applies_to(chip));
-            }
-            plan.firsts.push(plan.size);
-            plan.size += table.size();
-        }
-        plan
-    }
-
-    /// The number of the bin with these values, if the chip has it.
-    pub fn find(&self, cross: Cross, values: &[Value<'_>]) -> Option<usize> {
-        let table = &self.tables[cross as usize];
-        debug_assert_eq!((table.cross, table.axes.len()), (cross, values.len()));
-        let number = table
-            .axes
-            .iter()
-            .zip(values)
-            .try_fold(0, |number, (axis, value)| {
-                let position = match *value {
-                    Value::At(position) => (position < axis.len()).then_some(position),
-                    Value::Named(name) => axis.iter().position(|value| value.1 == name),
-                    Value::Of(rule) => axis.iter().position(|value| value.0 == rule),
-                };
-                Some(number * axis.len() + position?)
-            });
-        Some(self.firsts[cross as usize] + number?)
-    }
-
-    /// `counts` has one for each bin.
-    pub fn groups(&self, counts: &[u64], reach: &dyn Reach) -> Vec<Group> {
-        let group = |table: &Table| Group {
-            metric: if table.cross == Cross::Rules {
-                Metric::Rules
-            } else {
-                Metric::Bins
-            },
-            name: table.name.to_owned(),
-            text: table.text.to_owned(),
-            path: None,
-            bins: (0..table.size())
-                .map(|number| {
-                    table.bin(
-                        self.chip,
-                        number,
-                        counts[self.firsts[table.cross as usize] + number],
-                        reach,
-                    )
-                })
-                .collect(),
-        };
-        self.tables
-            .iter()
-            .filter(|table| table.size() > 0)
-            .map(group)
-            .collect()
-    }
-}
-
-/// A value on an axis.
+/// A value on an axis: by its position, by its name, or the first of a rule.
 #[derive(Clone, Copy, Debug)]
 pub enum Value<'a> {
     At(usize),

@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 
 use bitvec::vec::BitVec;
+use ledcosim_judge::history::History;
 use ledcosim_model::internal::{
     event::{Event, Log},
     pins::Inputs,
@@ -11,13 +12,13 @@ use ledcosim_model::internal::{
     time::Time,
 };
 use ledcosim_vectors::{
-    playback::{Mark, Playback, Setup},
+    playback::{Batch, Mark, Playback, Setup},
     scenario::{Action, Claim, Test},
 };
 
 use super::{
-    bus::Bus, combinations::Setting, history::History, hits::Hits, outputs::Outputs, pins::Pins,
-    plan::Plan,
+    bus::Bus, hits::Hits, outputs::Outputs, pins::Pins, plan::Plan, setting::Setting,
+    traffic::Traffic,
 };
 
 /// How a test was run, and what came of it.
@@ -30,8 +31,9 @@ pub struct Compared {
     pub is_whole: bool,
 }
 
+/// One item of the stimulus.
 #[derive(Clone, Copy)]
-enum SequenceItem {
+enum Input {
     Mark(Mark),
     Drive(Inputs),
 }
@@ -44,27 +46,52 @@ struct Sampler<'a> {
     pins: Pins,
     outputs: Outputs,
     /// The stimulus, held back until the model's events, which come late, have caught up with it.
-    sequence: VecDeque<(Time, SequenceItem)>,
+    inputs: VecDeque<(Time, Input)>,
 }
 
 impl Sampler<'_> {
+    /// Samples what happened in a batch before `until`.
+    fn take(&mut self, batch: &Batch, until: Time) {
+        let marks = batch.marks.iter().map(|it| (it.0, Input::Mark(it.1)));
+        let drives = batch.inputs.iter().map(|it| (it.0, Input::Drive(it.1)));
+        self.inputs.extend(marks.chain(drives));
+        self.inputs.make_contiguous().sort_by_key(|input| input.0);
+        for &(time, event) in batch.log.events.iter().filter(|event| event.0 < until) {
+            self.play_before(time + 1);
+            self.take_event(time, event);
+        }
+        self.play_before(batch.until.saturating_sub(Log::LATENCY));
+    }
+
+    fn take_event(&mut self, time: Time, event: Event) {
+        self.history.take(time, &event);
+        let hits = &mut self.hits;
+        self.bus.sample(event, &self.history, hits);
+        if let Event::Output {
+            channel,
+            expectation,
+        } = event
+        {
+            let setting = Setting::new(channel, &self.history);
+            self.outputs.expect(time, setting, expectation, hits);
+        } else if let Some(traffic) = Traffic::of(event, &self.history) {
+            self.outputs.pass(time, traffic);
+        }
+    }
+
     fn play_before(&mut self, time: Time) {
-        while let Some(&(time, entry)) = self.sequence.front().filter(|entry| entry.0 < time) {
-            self.sequence.pop_front();
-            match entry {
-                SequenceItem::Drive(inputs) => {
-                    self.pins
-                        .drive(time, inputs, self.bus.expectation(), &mut self.hits)
-                }
-                SequenceItem::Mark(Mark::Column(column)) => self.pins.column = column,
-                SequenceItem::Mark(Mark::Step(step)) => {
+        let hits = &mut self.hits;
+        while let Some(&(time, input)) = self.inputs.front().filter(|input| input.0 < time) {
+            self.inputs.pop_front();
+            match input {
+                Input::Drive(inputs) => self.pins.drive(time, inputs, self.history.sda, hits),
+                Input::Mark(Mark::Column(column)) => self.pins.column = column,
+                Input::Mark(Mark::Step(step)) => {
+                    let is_iref = |claim: &Claim| matches!(claim, Claim::Iref(_));
                     if let Action::Expect(expectation) = &self.test.steps[step].action
-                        && expectation
-                            .claims
-                            .iter()
-                            .any(|claim| matches!(claim, Claim::Iref(_)))
+                        && expectation.claims.iter().any(is_iref)
                     {
-                        self.hits.rule(Rule::TlcIref);
+                        hits.rule(Rule::TlcIref);
                     }
                 }
             }
@@ -74,77 +101,30 @@ impl Sampler<'_> {
 
 /// A bit for each bin of the plan, set if the test hit it.
 pub fn sample(plan: &Plan, test: &Test, compared: Compared) -> BitVec {
-    let Compared {
-        setup,
-        is_exact,
-        until,
-        is_whole,
-    } = compared;
+    let until = compared.until;
+    let setup = Setup {
+        events: true,
+        pins: false,
+        expectations: false,
+        ..compared.setup
+    };
     let mut sampler = Sampler {
         test,
-        hits: Hits::new(plan, is_exact),
+        hits: Hits::new(plan, compared.is_exact),
         bus: Bus::new(test.straps),
-        history: History::default(),
+        history: History::new(test.chip),
         pins: Pins::new(test.chip, setup.pacing),
         outputs: Outputs::new(test.chip, setup.pacing.pace),
-        sequence: VecDeque::new(),
+        inputs: VecDeque::new(),
     };
-    let mut playback = Playback::new(
-        test,
-        Setup {
-            events: true,
-            pins: false,
-            expectations: false,
-            ..setup
-        },
-    );
+    let mut playback = Playback::new(test, setup);
     playback.extend_to(until);
     while playback.batch.until < until && playback.advance(until - playback.batch.until) {
-        let batch = &playback.batch;
-        sampler.sequence.extend(
-            batch
-                .marks
-                .iter()
-                .map(|&(time, mark)| (time, SequenceItem::Mark(mark))),
-        );
-        sampler.sequence.extend(
-            batch
-                .inputs
-                .iter()
-                .map(|&(time, inputs)| (time, SequenceItem::Drive(inputs))),
-        );
-        sampler
-            .sequence
-            .make_contiguous()
-            .sort_by_key(|entry| entry.0);
-        for &(time, event) in batch.log.events.iter().filter(|event| event.0 < until) {
-            sampler.play_before(time + 1);
-            match event {
-                Event::Output {
-                    channel,
-                    expectation,
-                } => {
-                    let setting = Setting {
-                        channel: channel.into(),
-                        written: sampler.history.written,
-                    };
-                    sampler
-                        .outputs
-                        .expect(time, setting, expectation, &mut sampler.hits);
-                }
-                _ => {
-                    sampler.bus.event(event, &mut sampler.hits);
-                    if let Some(traffic) = sampler.history.event(time, event) {
-                        sampler.outputs.pass(time, traffic);
-                    }
-                }
-            }
-        }
-        sampler.play_before(batch.until.saturating_sub(Log::LATENCY));
+        sampler.take(&playback.batch, until);
     }
     sampler.play_before(until);
     sampler.outputs.finish(until, &mut sampler.hits);
-    if is_whole {
+    if compared.is_whole {
         sampler.hits.rule(Rule::CoreRuns);
     }
     sampler.hits.bins

@@ -201,17 +201,10 @@ impl Coverage {
                 group.metric.is_code().then(|| group.name.clone()),
             )
         });
-        for group in self
-            .groups
-            .iter_mut()
-            .filter(|group| group.metric.is_code())
-        {
+        for group in self.groups.iter_mut().filter(|it| it.metric.is_code()) {
             group.bins.sort_by_cached_key(|bin| {
-                (
-                    bin.point.as_ref().map(|point| (point.line, point.column)),
-                    bin.name.len(),
-                    bin.name.clone(),
-                )
+                let place = bin.point.as_ref().map(|point| (point.line, point.column));
+                (place, bin.name.len(), bin.name.clone())
             });
         }
     }

@@ -179,10 +179,7 @@ fn values(register: Register, cases: &Cases<u8>) -> String {
 
 #[cfg(test)]
 mod tests {
-    use ledcosim_model::internal::rule::Rule;
-
     use super::*;
-    use crate::bench::triage::Area;
 
     #[test]
     fn values_get_the_simplest_true_description() {
@@ -200,17 +197,5 @@ mod tests {
         assert_eq!(described(|&value| value > 0), "every value of PWM0 but 00h");
         assert_eq!(described(|&value| value >= 0xc0), "only PWM0 = C0h to FFh");
         assert_eq!(described(|value| value % 3 == 0), "86 values of PWM0");
-    }
-
-    #[test]
-    fn the_areas_keep_the_keys_and_the_order_of_stored_reports() {
-        let mut areas = Vec::from_iter(Rule::ALL.iter().copied().map(Area::of));
-        areas.sort();
-        areas.dedup();
-        assert_eq!(
-            listed(&areas, |area| key(Tag::Area(area)), " "),
-            "Drivers Addressing Transfers Registers Pointer Outputs Sleep Updates GroupGate Cycle \
-             OneShot Straps GroupAddresses Timing Aborts Spikes SoftwareReset ResetPin Faults"
-        );
     }
 }

@@ -102,6 +102,9 @@ pub struct History {
     pub written: [Option<Access>; 32],
     /// Some output has had to pulse or cycle at some time.
     pub has_asked_for_pulses: bool,
+    /// How long SCL had stood still before its latest edge, or 0 for the first edge of a transfer.
+    pub scl_stood: Time,
+    scl_moved: Option<Time>,
     last_reset: ResetKind,
     stops: u64,
     /// Each output's recent expectations. This list and the next two have the newest first.
@@ -146,6 +149,8 @@ impl History {
             access: None,
             written: [None; 32],
             has_asked_for_pulses: false,
+            scl_stood: 0,
+            scl_moved: None,
             last_reset: ResetKind::Power,
             stops: 0,
             outputs: vec![VecDeque::new(); chip.outputs()],
@@ -196,9 +201,12 @@ impl History {
         match *event {
             Event::Start { from } => self.take_start(time, from),
             Event::Stop { .. } => self.take_stop(time),
-            Event::Fall(expectation) | Event::Release { expectation, .. } => {
-                self.take_sda(expectation)
+            Event::Rise { .. } => self.take_edge(time),
+            Event::Fall(expectation) => {
+                self.take_edge(time);
+                self.take_sda(expectation);
             }
+            Event::Release { expectation, .. } => self.take_sda(expectation),
             Event::Byte {
                 role,
                 value,
@@ -231,7 +239,7 @@ impl History {
                 };
                 self.cancelled_reset = Some(self.incident(rule, time));
             }
-            Event::Rise { .. } | Event::Warning(_) => {}
+            Event::Warning(_) => {}
         }
     }
 
@@ -255,10 +263,16 @@ impl History {
         self.pointer.end_message();
         self.pointer.has_stopped = true;
         self.message = Message::default();
+        self.scl_moved = None;
         self.stops += 1;
         if let Some(pending) = &mut self.pending {
             pending.stopped = pending.stopped.min(time);
         }
+    }
+
+    fn take_edge(&mut self, time: Time) {
+        let last = self.scl_moved.replace(time);
+        self.scl_stood = last.map_or(0, |last| time.saturating_sub(last));
     }
 
     fn take_sda(&mut self, expectation: SdaExpectation) {

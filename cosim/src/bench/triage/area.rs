@@ -81,3 +81,19 @@ impl Area {
         self >= Area::Straps
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_areas_keep_the_names_and_the_order_that_stored_reports_rely_on() {
+        let areas = Rule::ALL.iter().copied().map(Area::of);
+        assert_eq!(
+            format!("{:?}", std::collections::BTreeSet::from_iter(areas)),
+            "{Drivers, Addressing, Transfers, Registers, Pointer, Outputs, Sleep, Updates, \
+             GroupGate, Cycle, OneShot, Straps, GroupAddresses, Timing, Aborts, Spikes, \
+             SoftwareReset, ResetPin, Faults}"
+        );
+    }
+}

@@ -22,7 +22,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use area::Area;
 use experiment::Lab;
 pub use extent::{Cases, Extent};
 pub use findings::{Advice, Analysis};
