@@ -1,9 +1,11 @@
 //! Plays a test on the model, a batch at a time, and checks its literal expectations.
 
+mod bookmark;
 mod window;
 
 use std::{collections::BTreeMap, iter::Peekable};
 
+pub use bookmark::Bookmark;
 use ledcosim_model::internal::{
     device::{Config, Device},
     event::Log,
@@ -70,7 +72,7 @@ impl Batch {
 }
 
 /// What a consumer wants of a playback.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Setup {
     pub pacing: Pacing,
     /// See [`Config::senses_faults`].
@@ -105,11 +107,19 @@ pub fn first_miss(test: &Test) -> Option<Miss> {
 /// A test being played on the model.
 #[derive(Debug)]
 pub struct Playback<'a> {
-    test: &'a Test,
+    pub test: &'a Test,
     setup: Setup,
     stimulus: Peekable<Stimulus<'a>>,
     pub device: Device,
     pub batch: Batch,
+    progress: Progress,
+}
+
+/// What a playback carries from one batch to the next, besides the model.
+#[derive(Clone, Debug, Default)]
+struct Progress {
+    /// How many items of the stimulus have been played, and the last of them.
+    played: (u64, Option<Item>),
     step: usize,
     /// The wire at the latest clocks.
     samples: u8,
@@ -140,10 +150,7 @@ impl<'a> Playback<'a> {
                 log,
                 ..Batch::default()
             },
-            step: 0,
-            samples: 0,
-            window: None,
-            extension: 0,
+            progress: Progress::default(),
         }
     }
 
@@ -154,7 +161,7 @@ impl<'a> Playback<'a> {
 
     /// Keeps the inputs as they are until this time, if the stimulus ends sooner.
     pub fn extend_to(&mut self, time: Time) {
-        self.extension = time;
+        self.progress.extension = time;
     }
 
     /// Replaces `batch` with the next one, of at most `span`. Returns false at the end.
@@ -167,8 +174,8 @@ impl<'a> Playback<'a> {
         batch.log.pins.clear();
         batch.log.events.clear();
         if self.is_played() {
-            let unfinished = self.batch.until < self.extension;
-            self.run_until(limit.min(self.extension));
+            let unfinished = self.batch.until < self.progress.extension;
+            self.run_until(limit.min(self.progress.extension));
             return unfinished;
         }
         while let Some(&(time, item)) = self.stimulus.peek() {
@@ -183,6 +190,7 @@ impl<'a> Playback<'a> {
                 self.run_until(time);
             }
             self.stimulus.next();
+            self.progress.played = (self.progress.played.0 + 1, Some(item));
             self.play(time, item);
         }
         true
@@ -190,7 +198,11 @@ impl<'a> Playback<'a> {
 
     fn run_until(&mut self, time: Time) {
         let is_long = time.saturating_sub(self.batch.until) > 2 * SETTLING;
-        if is_long && self.window.is_some() && !self.setup.pins && self.setup.pacing.pace == 1.0 {
+        if is_long
+            && self.progress.window.is_some()
+            && !self.setup.pins
+            && self.setup.pacing.pace == 1.0
+        {
             self.step_until(self.batch.until + SETTLING);
             self.skip_until(time);
         }
@@ -221,13 +233,17 @@ impl<'a> Playback<'a> {
         let mut totals: BTreeMap<_, _> = offsets.map(|offset| (from + offset, None)).collect();
         for (&time, totals) in &mut totals {
             self.step_until(time);
-            *totals = self.window.as_ref().map(|window| window.totals(time));
+            *totals = self
+                .progress
+                .window
+                .as_ref()
+                .map(|window| window.totals(time));
         }
         self.batch.log.keeps_pins = false;
         self.device.run_until(end, &mut self.batch.log);
         self.batch.log.keeps_pins = true;
         self.batch.until = end;
-        if let Some(window) = &mut self.window {
+        if let Some(window) = &mut self.progress.window {
             // The other pins are steady, so any period is theirs.
             let period = |pin: usize| *periods.get(pin).unwrap_or(&periods[0]);
             let totals_at = |time| totals[&time].expect("the window was open");
@@ -237,7 +253,7 @@ impl<'a> Playback<'a> {
 
     fn step_until(&mut self, time: Time) {
         while self.batch.until < time {
-            let slice = if self.window.is_some() {
+            let slice = if self.progress.window.is_some() {
                 WINDOW_CLOCKS * self.test.chip.spec().clock
             } else {
                 time
@@ -246,7 +262,7 @@ impl<'a> Playback<'a> {
             let log = &mut self.batch.log;
             let seen = log.pins.len();
             self.device.run_until(self.batch.until, log);
-            if let Some(window) = &mut self.window {
+            if let Some(window) = &mut self.progress.window {
                 window.watch(&log.pins[seen..]);
                 log.pins
                     .truncate(if self.setup.pins { usize::MAX } else { 0 });
@@ -261,7 +277,7 @@ impl<'a> Playback<'a> {
                 self.device.drive(time, inputs, &mut self.batch.log);
             }
             Item::Step(step) => {
-                self.step = step;
+                self.progress.step = step;
                 self.batch.marks.push((time, Mark::Step(step)));
             }
             Item::Column(column) => {
@@ -269,26 +285,28 @@ impl<'a> Playback<'a> {
                 self.batch.marks.push((time, Mark::Column(column)));
             }
             Item::Sample(level) => {
-                self.samples =
-                    self.samples << 1 | u8::from(level && !self.device.outputs().pulls_sda())
+                self.progress.samples = self.progress.samples << 1
+                    | u8::from(level && !self.device.outputs().pulls_sda())
             }
             _ if !self.setup.expectations => {}
             Item::Check(check) => self.check(time, check),
             Item::WindowOpens => {
-                self.window = Some(Window::open(time, self.device.outputs()));
+                self.progress.window = Some(Window::open(time, self.device.outputs()));
                 self.batch.log.keeps_pins = true;
             }
             Item::WindowCloses => {
                 self.batch.log.keeps_pins = self.setup.pins;
-                let action = &self.test.steps[self.step].action;
-                if let (Some(window), Action::Expect(expectation)) = (self.window.take(), action) {
+                let action = &self.test.steps[self.progress.step].action;
+                if let (Some(window), Action::Expect(expectation)) =
+                    (self.progress.window.take(), action)
+                {
                     let current = self.device.current_ma(self.test.rext_ohms).unwrap_or(0.0);
                     let misses =
                         window.close(time, expectation, self.test.chip.spec().clock, current);
                     self.batch
                         .misses
                         .extend(misses.into_iter().map(|miss| Miss {
-                            step: self.step,
+                            step: self.progress.step,
                             ..miss
                         }));
                 }
@@ -298,16 +316,16 @@ impl<'a> Playback<'a> {
     }
 
     fn check(&mut self, time: Time, check: Check) {
-        let high = self.samples & 1 == 1;
+        let high = self.progress.samples & 1 == 1;
         let answer = |acknowledged: bool| if acknowledged { "ACK" } else { "NACK" };
         let (expected, actual) = match check {
             Check::Acknowledged { index, expected } if expected == high => (
                 format!("{} of byte {index}", answer(expected)),
                 answer(!high).to_owned(),
             ),
-            Check::Byte { index, expected } if expected != self.samples => (
+            Check::Byte { index, expected } if expected != self.progress.samples => (
                 format!("{expected:#04x} as byte {index}"),
-                format!("{:#04x}", self.samples),
+                format!("{:#04x}", self.progress.samples),
             ),
             Check::Bit { index, expected } if expected != high => (
                 format!("{} in clock {index}", u8::from(expected)),
@@ -317,7 +335,7 @@ impl<'a> Playback<'a> {
         };
         self.batch.misses.push(Miss {
             time,
-            step: self.step,
+            step: self.progress.step,
             pin: "sda".to_owned(),
             expected,
             actual,

@@ -12,7 +12,7 @@ use crate::scenario::{Claim, Expectation};
 const PINS: usize = Outputs::PULLS_SDA.ilog2() as usize + 1;
 
 /// What the pins have done since an `expect` began.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Window {
     opened: Time,
     first: Outputs,
