@@ -9,13 +9,17 @@ use sha2::{Digest, Sha256};
 /// What decides how a core is compiled, from the folder of `ledcosim-sim`.
 const BUILDS: &[&str] = &["src", "../hdl/src", "../../model/src", "../../Cargo.lock"];
 
-/// What else decides a verdict, from the folder of `ledcosim`.
+/// What decides a verdict, from the folder of `ledcosim-bench`.
 const VERDICTS: &[&str] = &[
     "src",
-    "judge/src",
-    "../rtl/src",
-    "../vectors/src",
-    "../vectors/scenarios",
+    "../judge/src",
+    "../sim/src",
+    "../hdl/src",
+    "../../model/src",
+    "../../rtl/src",
+    "../../vectors/src",
+    "../../vectors/scenarios",
+    "../../Cargo.lock",
 ];
 
 fn main() -> io::Result<()> {

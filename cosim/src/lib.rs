@@ -3,16 +3,13 @@
 
 #![doc(hidden)]
 
-mod bench;
 mod capture;
 mod commands;
 mod console;
-mod coverage;
 mod disk;
 mod draft;
 mod explain;
 pub mod passive;
-mod replay;
 mod report;
 mod scenarios;
 

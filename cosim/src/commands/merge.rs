@@ -10,12 +10,12 @@ use miette::{IntoDiagnostic, Result, bail, miette};
 
 use super::Outcome;
 use crate::{
-    bench::OutFolder,
     console::say,
     disk::{self, Guard},
     report::{
-        FAILURES, Failure, Report,
+        FAILURES, FailureRecord, Report,
         files::{Files, JSON},
+        folder::{OutFolder, path_argument},
         merge::{Part, merge},
         stored, words,
     },
@@ -153,7 +153,7 @@ fn gather_failures(mut report: Report, parts: &[Part], out: &OutFolder) -> Resul
     for (index, core) in report.cores.iter_mut().enumerate() {
         for failure in core.causes.iter_mut().map(|cause| &mut cause.example) {
             // Shards name their files alike, so the test tells whose they are.
-            let is_it = |other: &Failure| {
+            let is_it = |other: &FailureRecord| {
                 (&other.test, &other.waveform) == (&failure.test, &failure.waveform)
             };
             let home = parts.iter().find(|part| {
@@ -169,7 +169,7 @@ fn gather_failures(mut report: Report, parts: &[Part], out: &OutFolder) -> Resul
 }
 
 /// Copies a failure's files, and points its replay commands at their new folder.
-fn relocate(failure: &mut Failure, from: &Path, to: &OutFolder) -> Result<()> {
+fn relocate(failure: &mut FailureRecord, from: &Path, to: &OutFolder) -> Result<()> {
     if !failure.replay.is_empty() {
         failure.replay = to.replaying(&failure.replay);
     }
@@ -177,7 +177,7 @@ fn relocate(failure: &mut Failure, from: &Path, to: &OutFolder) -> Result<()> {
         let source = from.join(name);
         match File::open(&source) {
             Ok(mut file) => {
-                let (name, ()) = to.add_waveform(name, |path| {
+                let name = to.put_waveform(name, |path| {
                     let copied = disk::write_with(path, |copy| io::copy(&mut file, copy).map(drop));
                     disk::naming(path, copied)
                 })?;
@@ -199,7 +199,7 @@ fn relocate(failure: &mut Failure, from: &Path, to: &OutFolder) -> Result<()> {
         let mut words = shlex::split(OutFolder::without_out(&shrunk.replay)).unwrap_or_default();
         words.pop();
         let command = shlex::try_join(words.iter().map(String::as_str)).into_diagnostic()?;
-        shrunk.replay = to.replaying(&format!("{command} {}", OutFolder::argument(&path)));
+        shrunk.replay = to.replaying(&format!("{command} {}", path_argument(&path)));
     }
     Ok(())
 }

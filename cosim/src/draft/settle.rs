@@ -3,22 +3,19 @@
 //! What a fault could also explain stays marked, so that a draft never hides one: a reversed order,
 //! a polarity against a port's name, a PWM rate or a long start-up.
 
+use ledcosim_bench::probe::Probe;
 use ledcosim_model::{
     Chip,
     internal::{
-        pins::{Outputs, Strap, Straps},
+        pins::{Strap, Straps},
         time::{MS, SECOND, Time, US},
     },
 };
-use ledcosim_sim::build::{Design, Executable, Flavor};
-use ledcosim_vectors::{
-    scenario::{Context, Source},
-    units::{self, show_frequency},
-};
+use ledcosim_sim::build::{Design, Flavor};
+use ledcosim_vectors::units::{self, show_frequency};
 use miette::Result;
 
 use super::guess::{Entry, Guess};
-use crate::bench::{Recording, record};
 
 /// How many other readings of the ports are built, if the core does not answer.
 const MOST_BUILDS: usize = 8;
@@ -34,7 +31,9 @@ const WAITS: [(Time, &str); 5] = [
 /// Changes a guess by what simulation shows. `load` reads the core as a guess describes it. The
 /// error says why it could not be done.
 pub fn settle(guess: &mut Guess, load: &dyn Fn(&Guess) -> Result<Design>) -> Result<()> {
-    let build = |guess: &Guess| Ok::<_, miette::Report>(Trial(load(guess)?.build(Flavor::Fast)?));
+    let build = |guess: &Guess| {
+        Ok::<_, miette::Report>(Trial(Probe::new(&load(guess)?.build(Flavor::Fast)?)))
+    };
     let mut answering = None;
     for changes in readings(guess).into_iter().take(1 + MOST_BUILDS) {
         let mut tried = guess.clone();
@@ -72,13 +71,16 @@ pub fn settle(guess: &mut Guess, load: &dyn Fn(&Guess) -> Result<Design>) -> Res
         trial.0.design.power_up = wait;
         if trial.address()?.is_some() {
             let caveat = "The core needs up to this long before it answers; is that meant?";
-            (guess.settings)
-                .extend((wait > 0).then(|| Entry::setting("power_up", written, caveat)));
+            if wait > 0 {
+                guess
+                    .settings
+                    .push(Entry::setting("power_up", written, caveat));
+            }
             break;
         }
     }
     for key in ["reset", "power_on_reset", "enable", "scl", "sda"] {
-        guess.entry(key).into_iter().for_each(Entry::confirm);
+        guess.confirm(key);
     }
     let is_the_chips = trial.0.design.chip.spec().straps_for(address).is_ok();
     if is_the_chips {
@@ -187,45 +189,23 @@ fn fit_frequency(clock: &mut Entry, factor: f64) -> f64 {
     hertz / guessed as f64
 }
 
-struct Trial(Executable);
+/// A core as one guess describes it.
+struct Trial(Probe);
 
 impl Trial {
-    fn play(&self, straps: Straps, scenario: &str) -> Result<Recording> {
-        let context = Context {
-            straps,
-            ..self.0.design.context()
-        };
-        let source = Source::new("init", format!("speed 100kHz\n{scenario}\nhold 20us\n"));
-        let tests = crate::scenarios::tests(&source, &context)?;
-        record(&tests[0], &self.0, f64::INFINITY)
-    }
-
-    /// Those of some addresses that the core acknowledges.
-    fn answers(&self, straps: Straps, addresses: &[u8]) -> Result<Vec<u8>> {
-        let lines = addresses
-            .iter()
-            .map(|address| format!("w0@{address} => any\n"));
-        let played = self.play(
-            straps,
-            &format!("{}w0@other => any", lines.collect::<String>()),
-        )?;
-        let pulls = played.changes.windows(2);
-        let pulls = pulls.filter(|pair| pair[1].1.pulls_sda() && !pair[0].1.pulls_sda());
-        let steps = pulls.map(|pair| played.step_times.partition_point(|&at| at <= pair[1].0));
-        // The first step sets the speed.
-        let first = played.step_times.len().saturating_sub(addresses.len() + 1);
-        let acknowledged = steps
-            .filter(|&step| step >= first)
-            .map(|step| addresses.get(step - first));
-        let is_stuck = played.changes.last().is_some_and(|last| last.1.pulls_sda());
-        let acknowledged: Option<Vec<&u8>> = acknowledged.collect();
-        let sound = acknowledged.filter(|_| !is_stuck && played.crash.is_none());
-        Ok(sound.into_iter().flatten().copied().collect())
+    /// Those of some addresses that the core acknowledges, unless it then hangs on to the bus.
+    fn answers(&mut self, straps: Straps, addresses: &[u8]) -> Result<Vec<u8>> {
+        let roll_call = self.0.roll_call(straps, addresses)?;
+        Ok(if roll_call.is_orderly {
+            roll_call.answered
+        } else {
+            Vec::new()
+        })
     }
 
     /// The one address at which the core answers with its address pins low. Those that the chip can
     /// have come first, and those that it shares with others do not count.
-    fn address(&self) -> Result<Option<u8>> {
+    fn address(&mut self) -> Result<Option<u8>> {
         let spec = self.0.design.chip.spec();
         let is_shared = |address: &u8| {
             spec.group_addresses.contains(address) || spec.reset_address == Some(*address)
@@ -238,7 +218,7 @@ impl Trial {
         Ok(answers.first().copied().filter(|_| answers.len() <= 2))
     }
 
-    fn settle_address(&self, guess: &mut Guess, address: u8) -> Result<()> {
+    fn settle_address(&mut self, guess: &mut Guess, address: u8) -> Result<()> {
         let design = &self.0.design;
         let addressing = design.chip.spec().addressing;
         let Some(entry) = guess.entry("address") else {
@@ -246,12 +226,11 @@ impl Trial {
         };
         if let Some(fixed) = design.fixed_address {
             entry.value = format!("{address:#04x}");
-            entry.caveat = match entry.is_stated {
-                true if fixed == address => None,
-                true => Some(format!(
-                    "It answers here, but a parameter says {fixed:#04x}."
-                )),
-                false => Some("It answers here. If it has address pins, name them.".into()),
+            entry.caveat = if entry.is_stated {
+                (fixed != address)
+                    .then(|| format!("It answers here, but a parameter says {fixed:#04x}."))
+            } else {
+                Some("It answers here. If it has address pins, name them.".into())
             };
             return Ok(());
         }
@@ -266,29 +245,21 @@ impl Trial {
         if answers.contains(&low) || addressing.pins() == 0 {
             entry.confirm();
             self.settle_bus_straps(guess)?;
+        } else if answers.is_empty() {
+            entry.caveat =
+                Some("In simulation these do not set the address, as they should.".into());
         } else {
-            entry.caveat = Some(match answers.is_empty() {
-                true => "In simulation these do not set the address, as they should.".into(),
-                false => "In simulation the last pin acts as A0; if it is, reverse them.".into(),
-            });
+            entry.caveat =
+                Some("In simulation the last pin acts as A0; if it is, reverse them.".into());
         }
         Ok(())
     }
 
     /// A core that knows neither SCL nor SDA on its address pins was likely not meant to.
-    fn settle_bus_straps(&self, guess: &mut Guess) -> Result<()> {
+    fn settle_bus_straps(&mut self, guess: &mut Guess) -> Result<()> {
         let addressing = self.0.design.chip.spec().addressing;
-        if !addressing.levels().contains(&Strap::Scl) {
+        if !addressing.levels().contains(&Strap::Scl) || self.0.takes_bus_straps()? {
             return Ok(());
-        }
-        for line in [Strap::Scl, Strap::Sda] {
-            let straps = Straps([line, line, line, Strap::Gnd]);
-            if !self
-                .answers(straps, &[addressing.address(straps)])?
-                .is_empty()
-            {
-                return Ok(());
-            }
         }
         let caveat = "The address pins do not take SCL or SDA, as the chip's do; is that meant?";
         guess.settings.push(Entry {
@@ -298,34 +269,19 @@ impl Trial {
         Ok(())
     }
 
-    /// Plays a scenario in which `@chip` is the address at which the core answers.
-    fn play_at(&self, address: u8, scenario: &str) -> Result<Recording> {
-        let straps = self.0.design.chip.spec().straps_for(address);
-        let scenario = scenario.replace("@chip", &format!("@{address}"));
-        self.play(straps.unwrap_or_default(), &scenario)
-    }
-
     /// Lights one channel at a time. Tells whether that lit one output at a time.
-    fn settle_outputs(&self, guess: &mut Guess, address: u8) -> Result<bool> {
+    fn settle_outputs(&mut self, guess: &mut Guess, address: u8) -> Result<bool> {
         let count = self.0.design.chip.outputs();
         let mut order = Vec::new();
         for channel in 0..count {
-            let scenario = format!(
-                "if tlc\nw2@chip MODE1 0x01\nw2@chip {{LEDOUT0 + {}}} {}\nhold 1ms\nelse\n\
-                 w2@chip SELECT2 {}\nhold 20ms\nend",
-                channel / 4,
-                1 << (channel % 4 * 2),
-                1 << (channel % 8)
-            );
-            let played = self.play_at(address, &scenario)?;
-            let lit = played.changes.last().map_or(0, |last| last.1.lit());
+            let lit = self.0.lit_by(address, channel)?;
             if !lit.is_power_of_two() {
                 return Ok(false);
             }
             order.push(lit.trailing_zeros() as usize);
         }
         if order.iter().copied().eq(0..count) {
-            guess.entry("outputs").into_iter().for_each(Entry::confirm);
+            guess.confirm("outputs");
         } else if order.iter().copied().eq((0..count).rev()) {
             guess.outputs.is_reversed = true;
             guess.spell_outputs();
@@ -341,19 +297,11 @@ impl Trial {
     }
 
     /// Measures the PWM of a TLC part. The bench measures the TCA6507's tick by itself.
-    fn settle_pwm_clock(&self, guess: &mut Guess, address: u8) -> Result<()> {
-        let design = &self.0.design;
-        let scenario =
-            "if tlc\nw2@chip MODE1 0x01\nw2@chip PWM0 1\nw2@chip LEDOUT0 2\nhold 2ms\nend";
-        let played = self.play_at(address, scenario)?;
-        let is_lit = |change: &(Time, Outputs)| change.1.lit() != 0;
-        let rises = played.changes.windows(2);
-        let rises = rises.filter(|pair| is_lit(&pair[1]) && !is_lit(&pair[0]));
-        let rises: Vec<Time> = rises.map(|pair| pair[1].0).skip(2).collect();
-        let [first, _, .., last] = rises[..] else {
+    fn settle_pwm_clock(&mut self, guess: &mut Guess, address: u8) -> Result<()> {
+        let Some(mut measured) = self.0.pwm_rate(address, 0)? else {
             return Ok(());
         };
-        let mut measured = 256.0 * (rises.len() - 1) as f64 * SECOND as f64 / (last - first) as f64;
+        let design = &self.0.design;
         let nominal = SECOND / design.chip.spec().step;
         let mut clocks = design.clocks.clone();
         if let Some(entry) = guess.entry("clock").filter(|entry| !entry.is_stated)

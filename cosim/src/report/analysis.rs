@@ -1,5 +1,6 @@
 //! What triage has learnt of a failure, in words and as report.json holds it.
 
+use ledcosim_bench::triage::{Advice, Analysis, Cases, Extent, Misbehaviour, Tag};
 use ledcosim_judge::compare::Pin;
 use ledcosim_model::{
     Chip,
@@ -10,15 +11,14 @@ use ledcosim_model::{
 };
 use ledcosim_vectors::units::show_frequency;
 
-use super::{Analysis, mismatch};
-use crate::bench::triage::{self, Advice, Cases, Extent, Misbehaviour, Tag};
+use super::{AnalysisRecord, mismatch};
 
 /// The most that is listed one by one.
 const LISTED: usize = 6;
 
 /// As report.json holds it.
-pub fn stored(analysis: &triage::Analysis, chip: Chip) -> Analysis {
-    Analysis {
+pub fn record(chip: Chip, analysis: &Analysis) -> AnalysisRecord {
+    AnalysisRecord {
         summary: summary(analysis.misbehaviour, chip),
         extent: extent(&analysis.extent, chip),
         advice: analysis.advice.as_ref().map(advice),

@@ -6,13 +6,13 @@ use std::{
     path::{self, Path},
 };
 
+use ledcosim_bench::coverage::{Bin, Coverage, Group, Metric, Point};
 use ledcosim_model::Chip;
 use miette::{IntoDiagnostic, Result};
 
 use super::{CoreReport, Report};
 use crate::{
     console::say,
-    coverage::{Bin, Coverage, Group, Metric, Point},
     disk::{self, Guard, Kind, Output, write},
 };
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 use quick_junit::{NonSuccessKind, SerializeError, TestCase, TestCaseStatus, TestSuite};
 
 use super::{
-    Cause, Confirmation, CoreReport, Report, Severity, TestRecord, TestStatus, Totals,
-    words::visible,
+    CauseRecord, ConfirmationRecord, CoreReport, Report, Severity, TestRecord, TestStatus, Totals,
+    words::{self, visible},
 };
 
 /// The whole file.
@@ -115,36 +115,38 @@ fn directed(class: &str, core: &CoreReport, test: &TestRecord) -> TestCase {
 /// One case stands for them all, since a million would swamp any viewer.
 fn random(class: &str, totals: Totals) -> TestCase {
     let status = match totals {
-        Totals { failed: 1.., .. } => with_message(failed(), &totals.describe()),
+        Totals { failed: 1.., .. } => {
+            with_message(failed(), &words::outcomes(totals, words::grouped))
+        }
         Totals { passed: 0, .. } => {
             with_message(TestCaseStatus::skipped(), "no random test ran to its end")
         }
         _ => TestCaseStatus::success(),
     };
     let mut case = case(class, "random tests", status);
-    case.set_system_out(totals.describe());
+    case.set_system_out(words::outcomes(totals, words::grouped));
     case
 }
 
-fn for_cause(class: &str, core: &CoreReport, cause: &Cause) -> TestCase {
+fn for_cause(class: &str, core: &CoreReport, cause: &CauseRecord) -> TestCase {
     let failure = &cause.example;
     let details = visible(&details(core, cause));
     match failure.severity {
         Severity::Failure => {
             let mut status = with_message(failed(), &failure.headline());
             status.set_description(details);
-            case(class, &cause.name(), status)
+            case(class, &cause.example.name(), status)
         }
         Severity::Waived => {
             let reason = core.waiver_of(cause).unwrap_or_default();
             let mut status = with_message(TestCaseStatus::skipped(), &format!("waived: {reason}"));
             status.set_description(details);
-            case(class, &format!("waived: {}", cause.name()), status)
+            case(class, &format!("waived: {}", cause.example.name()), status)
         }
         Severity::Note => {
             let mut case = case(
                 class,
-                &format!("note: {}", cause.name()),
+                &format!("note: {}", cause.example.name()),
                 TestCaseStatus::success(),
             );
             case.set_system_out(details);
@@ -153,7 +155,7 @@ fn for_cause(class: &str, core: &CoreReport, cause: &Cause) -> TestCase {
     }
 }
 
-fn details(core: &CoreReport, cause: &Cause) -> String {
+fn details(core: &CoreReport, cause: &CauseRecord) -> String {
     let failure = &cause.example;
     let shrunk = cause.example.shrunk.as_ref();
     let fields = [
@@ -170,7 +172,7 @@ fn details(core: &CoreReport, cause: &Cause) -> String {
         ),
         ("rule", core.rule_of(cause).map(|row| row.text.clone())),
         ("sheet", core.citation(cause)),
-        ("tests", Some(cause.test_names())),
+        ("tests", Some(words::test_names(cause))),
         (
             "line",
             Some(format!(
@@ -178,13 +180,16 @@ fn details(core: &CoreReport, cause: &Cause) -> String {
                 failure.file, failure.line, failure.statement
             )),
         ),
-        ("at", Some(cause.instant())),
+        ("at", Some(cause.example.instant())),
         ("pin", Some(failure.pin.clone())),
         ("expected", Some(failure.expected.clone())),
         ("actual", Some(failure.actual.clone())),
         (
             "checked",
-            failure.confirmation.as_ref().map(Confirmation::describe),
+            failure
+                .confirmation
+                .as_ref()
+                .map(ConfirmationRecord::describe),
         ),
         ("waveform", failure.waveform.clone()),
         ("replay", Some(failure.replay.clone())),

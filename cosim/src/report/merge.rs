@@ -5,10 +5,10 @@ use std::{
     path::PathBuf,
 };
 
+use ledcosim_bench::{cause, coverage};
 use miette::{Result, bail, miette};
 
 use super::{CoreReport, Report, Shard};
-use crate::coverage;
 
 /// How many shards a message names.
 const NAMED_SHARDS: usize = 20;
@@ -23,7 +23,7 @@ pub struct Part {
 
 impl Part {
     fn shard(&self) -> Shard {
-        self.report.shard.unwrap_or(Shard { index: 1, count: 1 })
+        self.report.shard.unwrap_or(Shard::WHOLE)
     }
 
     fn name(&self) -> String {
@@ -117,7 +117,9 @@ pub fn merge(parts: &mut [Part]) -> Result<Report> {
 fn listed(mut items: impl Iterator<Item = String>, separator: &str) -> String {
     let mut named: Vec<String> = items.by_ref().take(NAMED_SHARDS).collect();
     let more = items.count();
-    named.extend((more > 0).then(|| format!("and {more} more")));
+    if more > 0 {
+        named.push(format!("and {more} more"));
+    }
     named.join(separator)
 }
 
@@ -190,7 +192,7 @@ fn join<'a>(mut shards: impl Iterator<Item = &'a CoreReport>) -> Result<CoreRepo
             .map_err(|cause| miette!("{cause}"))?;
         whole.hint = whole.hint.or_else(|| core.hint.clone());
         whole.pwm_clock_hz = whole.pwm_clock_hz.or(core.pwm_clock_hz);
-        whole.totals = whole.totals.plus(core.totals);
+        whole.totals = whole.totals.combine(core.totals, u64::saturating_add);
         let names: HashSet<&str> = whole.tests.iter().map(|test| test.name.as_str()).collect();
         // Shards that measured the core differently have shared out its tests differently, and may
         // have lost one.
@@ -206,9 +208,9 @@ fn join<'a>(mut shards: impl Iterator<Item = &'a CoreReport>) -> Result<CoreRepo
             );
         }
         whole.tests.extend(core.tests.iter().cloned());
-        core.causes
-            .iter()
-            .for_each(|cause| whole.add_cause(cause.clone()));
+        for cause in &core.causes {
+            cause::add(&mut whole.causes, cause.clone());
+        }
     }
     Ok(whole)
 }

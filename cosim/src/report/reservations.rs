@@ -4,12 +4,14 @@ use ledcosim_model::internal::time::{Rounded, Time};
 use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
-use super::{CoreReport, Failure, Kind, Report, RuleStatus, Severity, Verdict, words::counted};
+use super::{
+    CoreReport, FailureRecord, Kind, Report, RuleStatus, Severity, Verdict, words::counted,
+};
 
 /// How far the reference simulator bears out a failure that Verilator found.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "status", rename_all = "kebab-case")]
-pub enum Confirmation {
+pub enum ConfirmationRecord {
     /// It gives the same pins until the failure is certain.
     Confirmed {
         simulator: Backend,
@@ -24,16 +26,18 @@ pub enum Confirmation {
     },
 }
 
-impl Confirmation {
+impl ConfirmationRecord {
     /// As a finding shows it.
     pub fn describe(&self) -> String {
         match self {
-            Confirmation::Confirmed { simulator } => format!("{simulator} gives the same pins"),
-            Confirmation::TooFar {
+            ConfirmationRecord::Confirmed { simulator } => {
+                format!("{simulator} gives the same pins")
+            }
+            ConfirmationRecord::TooFar {
                 simulator,
                 compared_ps: 0,
             } => format!("unconfirmed, since the other findings took all of {simulator}'s time"),
-            Confirmation::TooFar {
+            ConfirmationRecord::TooFar {
                 simulator,
                 compared_ps,
             } => format!(
@@ -41,7 +45,7 @@ impl Confirmation {
                  lies further in than it has time for",
                 Rounded(*compared_ps)
             ),
-            Confirmation::NotMade { why } => format!("unconfirmed, since {why}"),
+            ConfirmationRecord::NotMade { why } => format!("unconfirmed, since {why}"),
         }
     }
 }
@@ -73,7 +77,7 @@ impl Reservation {
     }
 }
 
-impl Failure {
+impl FailureRecord {
     /// Whether it blames the core, as opposed to a scenario, and fails the run.
     fn fails_core(&self) -> bool {
         self.severity == Severity::Failure && self.kind != Kind::Expectation
@@ -81,23 +85,16 @@ impl Failure {
 }
 
 impl CoreReport {
-    /// The failures that a second simulator must see too. Our own cores need none, and nor does a
-    /// run on the reference simulator itself.
-    pub fn failures_to_confirm(&mut self) -> Vec<&mut Failure> {
-        let is_needed = self.simulation.cross_check.is_some();
-        let examples = self.causes.iter_mut().map(|cause| &mut cause.example);
-        examples
-            .filter(|failure| is_needed && failure.fails_core())
-            .collect()
-    }
-
     fn doubt(&self) -> Option<Reservation> {
         let cross_check = self.simulation.cross_check.as_ref()?;
         let examples = self.causes.iter().map(|cause| &cause.example);
-        let (confirmed, others): (Vec<&Failure>, Vec<&Failure>) = examples
+        let (confirmed, others): (Vec<&FailureRecord>, Vec<&FailureRecord>) = examples
             .filter(|failure| failure.fails_core())
             .partition(|failure| {
-                matches!(failure.confirmation, Some(Confirmation::Confirmed { .. }))
+                matches!(
+                    failure.confirmation,
+                    Some(ConfirmationRecord::Confirmed { .. })
+                )
             });
         match (confirmed.len(), others.len() as u64) {
             (0, 0) => (!cross_check.made).then_some(Reservation::Unconfirmed),

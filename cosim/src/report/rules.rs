@@ -3,10 +3,7 @@
 use ledcosim_model::{Chip, internal::rule::Rule};
 use serde::{Deserialize, Serialize};
 
-use super::{Cause, CoreReport, STOPPED, Severity, TestRecord, TestStatus};
-
-/// How the reason begins for which a finding keeps a rule from being judged.
-pub const BLOCKED: &str = "blocked by";
+use super::{CoreReport, LeftOut, Severity, TestRecord, TestStatus};
 
 /// The result on a rule, the worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -36,6 +33,17 @@ pub struct RuleRow {
     pub unchecked: u64,
     /// It is waived, but nothing failed under it.
     pub unused_waiver: bool,
+    /// For the summary. A stored report's table is worked out anew.
+    #[serde(skip)]
+    pub(super) hindrance: Option<Hindrance>,
+}
+
+/// What kept a rule from being judged, where another run need not meet it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Hindrance {
+    /// Its tests fail for a finding under another rule.
+    Blocked,
+    FailFast,
 }
 
 impl RuleStatus {
@@ -72,64 +80,61 @@ pub fn table(core: &CoreReport) -> Vec<RuleRow> {
     rows
 }
 
-fn row(core: &CoreReport, chip: Chip, rule: Rule) -> RuleRow {
+/// Why a test did not check a rule that it has a section for.
+fn why_not(test: &TestRecord) -> String {
+    let name = &test.name;
+    match (test.status, &test.message) {
+        (TestStatus::Waived, _) => format!("{name} ends early, at a waived failure"),
+        (TestStatus::Failed, _) => format!("{name} fails before it gets there"),
+        (_, Some(message)) => message.clone(),
+        (_, None) => format!("{name} ends early, under an open rule"),
+    }
+}
+
+/// How many tests checked a rule, and those that should have too, the ones that apply first.
+fn tests_of(core: &CoreReport, rule: Rule) -> (u64, Vec<&TestRecord>) {
     let names = |rules: &[String]| rules.iter().any(|name| name == rule.name());
-    let mut left_out: Vec<&TestRecord> = core
-        .tests
-        .iter()
-        .filter(|test| names(&test.unchecked))
-        .collect();
     let checked = match rule {
         Rule::CoreRuns => core.totals.passed + core.totals.failed + core.totals.waived,
-        _ => core
-            .tests
-            .iter()
-            .filter(|test| names(&test.checked))
-            .count() as u64,
+        _ => core.tests.iter().filter(|it| names(&it.checked)).count() as u64,
     };
-    left_out.retain(|test| test.applies || checked == 0);
-    left_out.sort_by_key(|test| !test.applies);
-    let causes = core
-        .causes
-        .iter()
-        .filter(|cause| cause.example.rule.as_deref() == Some(rule.name()));
-    let worst: Option<&Cause> = causes.min_by_key(|cause| cause.example.severity);
+    let is_missed = |test: &&TestRecord| names(&test.unchecked) && (test.applies || checked == 0);
+    let mut missed: Vec<&TestRecord> = core.tests.iter().filter(is_missed).collect();
+    missed.sort_by_key(|test| !test.applies);
+    (checked, missed)
+}
+
+fn row(core: &CoreReport, chip: Chip, rule: Rule) -> RuleRow {
+    let (checked, missed) = tests_of(core, rule);
+    let examples = core.causes.iter().map(|cause| &cause.example);
+    let under_it = examples.filter(|example| example.rule.as_deref() == Some(rule.name()));
     let waiver = core.waivers.get(rule.name());
-    let blocker = left_out.iter().find_map(|test| test.finding.as_ref());
-    let has_stopped = |test: &&TestRecord| test.message.as_deref() == Some(STOPPED);
-    left_out.sort_by_key(|test| !has_stopped(test));
-    let why_not = left_out.first().map(|test| match test.status {
-        TestStatus::Skipped => test.message.clone().unwrap_or_default(),
-        TestStatus::Waived => format!("{} ends early, at a waived failure", test.name),
-        TestStatus::Passed => test
-            .message
-            .clone()
-            .unwrap_or_else(|| format!("{} ends early, under an open rule", test.name)),
-        TestStatus::Failed => format!("{} fails before it gets there", test.name),
-    });
-    let (status, detail) = match worst.map(|cause| &cause.example) {
-        Some(example) if example.severity == Severity::Failure => {
-            (RuleStatus::Failed, Some(example.headline()))
+    let blocker = missed.iter().find_map(|test| test.finding.as_ref());
+    let unreached = missed
+        .iter()
+        .find(|it| it.left_out == Some(LeftOut::FailFast));
+    let why_not = unreached.or(missed.first()).map(|test| why_not(test));
+    let mut hindrance = None;
+    let (status, detail) = if let Some(worst) = under_it.min_by_key(|it| it.severity) {
+        match worst.severity {
+            Severity::Failure => (RuleStatus::Failed, Some(worst.headline())),
+            Severity::Waived => (RuleStatus::Waived, waiver.cloned()),
+            Severity::Note => (RuleStatus::Note, Some(worst.headline())),
         }
-        Some(example) if example.severity == Severity::Waived => {
-            (RuleStatus::Waived, waiver.cloned())
-        }
-        Some(example) => (RuleStatus::Note, Some(example.headline())),
-        None if let Some(finding) = blocker => {
-            (RuleStatus::NotChecked, Some(format!("{BLOCKED} {finding}")))
-        }
-        None if checked == 0 => (
+    } else if let Some(finding) = blocker {
+        hindrance = Some(Hindrance::Blocked);
+        (
             RuleStatus::NotChecked,
-            why_not.or(Some("no test of this run is about it".to_owned())),
-        ),
-        None => {
-            let left = left_out.len();
-            let all = checked + left_out.len() as u64;
-            (
-                RuleStatus::Passed,
-                why_not.map(|why| format!("without {left} of its {all} tests: {why}")),
-            )
-        }
+            Some(format!("blocked by {finding}")),
+        )
+    } else if checked == 0 {
+        hindrance = unreached.map(|_| Hindrance::FailFast);
+        let why = why_not.unwrap_or_else(|| "no test of this run is about it".to_owned());
+        (RuleStatus::NotChecked, Some(why))
+    } else {
+        let (left, all) = (missed.len(), checked + missed.len() as u64);
+        let caveat = why_not.map(|why| format!("without {left} of its {all} tests: {why}"));
+        (RuleStatus::Passed, caveat)
     };
     RuleRow {
         name: rule.name().to_owned(),
@@ -139,9 +144,10 @@ fn row(core: &CoreReport, chip: Chip, rule: Rule) -> RuleRow {
         status,
         detail,
         checked,
-        unchecked: left_out.len() as u64,
+        unchecked: missed.len() as u64,
         unused_waiver: waiver.is_some()
             && status != RuleStatus::Waived
             && (checked > 0 || status != RuleStatus::NotChecked),
+        hindrance,
     }
 }

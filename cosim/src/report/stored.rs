@@ -11,8 +11,8 @@ use miette::{IntoDiagnostic, Result, WrapErr, bail, ensure};
 use serde::Deserialize;
 
 use super::{
-    CoreReport, FAILURES, FORMAT, Failure, MOST_SHARDS, Report, Severity, TestStatus, Totals,
-    VERSION,
+    CoreReport, FAILURES, FORMAT, FailureRecord, LeftOut, MOST_SHARDS, Report, Severity,
+    TestRecord, TestStatus, Totals, VERSION,
 };
 
 const SIZE_LIMIT: u64 = 256 << 20;
@@ -61,7 +61,10 @@ fn parse(text: &str) -> Result<Report> {
         }
         _ => bail!("it does not say which version of the format it is in"),
     }
-    let report: Report = serde_json::from_str(text).into_diagnostic()?;
+    let mut report: Report = serde_json::from_str(text).into_diagnostic()?;
+    for test in report.cores.iter_mut().flat_map(|core| &mut core.tests) {
+        test.left_out = test.left_out.or(left_out_by_message(test));
+    }
     if let Some(shard) = report.shard {
         ensure!(
             (1..=shard.count).contains(&shard.index) && shard.count <= MOST_SHARDS,
@@ -76,6 +79,15 @@ fn parse(text: &str) -> Result<Report> {
         "its verdict does not follow from its results"
     );
     Ok(report)
+}
+
+/// A report without `left_out` has only these words for it, which are those of its release.
+fn left_out_by_message(test: &TestRecord) -> Option<LeftOut> {
+    let message = test.message.as_deref()?;
+    if message.starts_with("left to --long") {
+        return Some(LeftOut::Long);
+    }
+    (message == "the run stopped at its first failure").then_some(LeftOut::FailFast)
 }
 
 fn check_core(core: &CoreReport) -> Result<()> {
@@ -114,7 +126,7 @@ fn check_core(core: &CoreReport) -> Result<()> {
         .try_for_each(|cause| check_failure(&cause.example, core.clock_hz))
 }
 
-fn check_failure(failure: &Failure, clock_hz: u64) -> Result<()> {
+fn check_failure(failure: &FailureRecord, clock_hz: u64) -> Result<()> {
     let period = ledcosim_model::internal::time::SECOND / clock_hz;
     let is_in_time = failure.time_ps < NEVER && failure.clock <= failure.time_ps / period + 1;
     ensure!(

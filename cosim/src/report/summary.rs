@@ -2,20 +2,20 @@
 
 use std::path::Path;
 
+use ledcosim_bench::cause::DETAILED_CAUSES;
 use ledcosim_judge::compare::Comparison;
 use ledcosim_model::internal::time::{Exact, Rounded, SECOND};
 use ledcosim_vectors::units::show_frequency;
 
 use super::{
-    Analysis, Cause, CoreReport, Excerpt, Failure, Kind, NEEDS_LONG, Report, RuleRow, RuleStatus,
-    STOPPED, Severity, TestRecord, TestStatus, Verdict, coverage,
-    rules::BLOCKED,
-    words::{counted, grouped},
+    AnalysisRecord, CauseRecord, CoreReport, ExcerptRecord, FailureRecord, Kind, LeftOut, Report,
+    RuleRow, RuleStatus, Severity, TestRecord, TestStatus, Verdict, coverage,
+    obstacle::{LEFT_TO_LONG, NOT_REACHED},
+    rules::Hindrance,
+    words::{counted, grouped, outcomes},
 };
 use crate::console::say;
 
-/// Causes shown in full for each core; the table has a line for every one.
-pub const DETAILED_CAUSES: usize = 5;
 const PRECEDING_CLOCKS: u64 = 15;
 /// How much of a shrunk scenario is shown. Its file has all of it.
 const SHRUNK_LINES: usize = 20;
@@ -27,19 +27,14 @@ pub fn print(report: &Report, folder: &Path, has_table: bool) {
         print_core(core, folder, has_table);
     }
     let totals = report.totals();
-    let mut counts = vec![totals.describe_with(|count| count.to_string())];
-    let is_long = |test: &&TestRecord| {
-        test.message
-            .as_ref()
-            .is_some_and(|message| message.starts_with(NEEDS_LONG))
-    };
-    let long = report
-        .cores
-        .iter()
-        .flat_map(|core| &core.tests)
-        .filter(is_long)
+    let mut counts = outcomes(totals, |count| count.to_string());
+    let tests = report.cores.iter().flat_map(|core| &core.tests);
+    let long = tests
+        .filter(|it| it.left_out == Some(LeftOut::Long))
         .count();
-    counts.extend((long > 0).then(|| format!("of which {long} {NEEDS_LONG}")));
+    if long > 0 {
+        counts += &format!(", of which {long} {LEFT_TO_LONG}");
+    }
     let verdict = match report.verdict {
         Verdict::Passed => "PASSED",
         Verdict::Failed if report.interrupted => "FAILED, and interrupted",
@@ -55,9 +50,8 @@ pub fn print(report: &Report, folder: &Path, has_table: bool) {
     });
     let clocks = grouped(totals.clocks);
     say!(
-        "\n{verdict}{shard}{}: {}; {clocks} clocks compared in {:.1} s",
+        "\n{verdict}{shard}{}: {counts}; {clocks} clocks compared in {:.1} s",
         report.reservation_clauses(),
-        counts.join(", "),
         report.seconds
     );
 }
@@ -81,14 +75,28 @@ fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
         .causes
         .iter()
         .filter(|cause| cause.example.severity == Severity::Failure);
-    failures
-        .clone()
-        .take(DETAILED_CAUSES)
-        .for_each(|cause| print_cause(core, cause, folder));
+    for cause in failures.clone().take(DETAILED_CAUSES) {
+        print_cause(core, cause, folder);
+    }
     match &core.hint {
         Some(hint) => say!("\n  hint: {}", hint.replace('\n', "\n        ")),
-        None => print_rules(core, failures.count(), has_table),
+        None => {
+            print_rules(core, failures.count(), has_table);
+            warn_of_waivers(core);
+            print_rule_counts(core, has_table);
+        }
     }
+    warn_of_tests(core);
+    coverage::print(core, folder);
+    let totals = core.totals;
+    say!(
+        "  tests: {}; {} clocks",
+        outcomes(totals, grouped),
+        grouped(totals.clocks)
+    );
+}
+
+fn warn_of_tests(core: &CoreReport) {
     for test in core
         .tests
         .iter()
@@ -108,7 +116,7 @@ fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
         nothing_ran
             || test.status == TestStatus::Skipped
                 && test.unchecked.is_empty()
-                && test.message.as_deref() != Some(STOPPED)
+                && test.left_out != Some(LeftOut::FailFast)
                 && core.totals.failed == 0
     };
     for test in core
@@ -123,18 +131,11 @@ fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
             test.message.as_deref().unwrap_or_default()
         );
     }
-    coverage::print(core, folder);
-    let totals = core.totals;
-    say!(
-        "  tests: {}; {} clocks",
-        totals.describe(),
-        grouped(totals.clocks)
-    );
 }
 
 fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
-    // While something is broken, that is all there is to read. After that, what keeps a pass from
-    // being a whole one.
+    // With findings to read, other rules would only distract. With none, the rows shown are those
+    // that keep a pass from being a whole one.
     let is_verdict = !core.reference && core.comparison == Comparison::Datasheet;
     let is_shown = |row: &&RuleRow| match row.status {
         _ if has_table => true,
@@ -167,6 +168,9 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
             .trim_end()
         );
     }
+}
+
+fn warn_of_waivers(core: &CoreReport) {
     let as_written = |row: &RuleRow| {
         let family = core
             .waived_families
@@ -190,7 +194,7 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
         .map(|cause| &cause.example)
         .filter(|failure| failure.severity == Severity::Waived)
     {
-        if let Some(Analysis {
+        if let Some(AnalysisRecord {
             summary,
             advice: Some(advice),
             ..
@@ -202,30 +206,25 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
             );
         }
     }
-    let count_of = |beginning: &str| {
-        let rows = core.rules_with(RuleStatus::NotChecked);
-        rows.filter(|row| {
-            row.detail
-                .as_ref()
-                .is_some_and(|detail| detail.starts_with(beginning))
-        })
-        .count()
+}
+
+fn print_rule_counts(core: &CoreReport, has_table: bool) {
+    let hindered = |by| {
+        core.rules
+            .iter()
+            .filter(|it| it.hindrance == Some(by))
+            .count() as u64
     };
-    if count_of(BLOCKED) > 0 {
+    let blocked = hindered(Hindrance::Blocked);
+    if blocked > 0 {
         say!(
             "  {} cannot be judged until that is mended",
-            counted(count_of(BLOCKED) as u64, "rule")
+            counted(blocked, "rule")
         );
     }
-    if core
-        .tests
-        .iter()
-        .any(|test| test.message.as_deref() == Some(STOPPED))
-    {
-        say!(
-            "  {STOPPED}, and did not reach {}",
-            counted(count_of(STOPPED) as u64, "rule")
-        );
+    if (core.tests.iter()).any(|test| test.left_out == Some(LeftOut::FailFast)) {
+        let unreached = counted(hindered(Hindrance::FailFast), "rule");
+        say!("  {NOT_REACHED}, and did not reach {unreached}");
     }
     let statuses = [
         RuleStatus::Passed,
@@ -257,19 +256,20 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
     say!("  rules: {}{partly}{more}", counts.join(", "));
 }
 
-fn print_cause(core: &CoreReport, cause: &Cause, folder: &Path) {
+fn field(name: &str, value: &str) {
+    say!(
+        "    {name:<10}{}",
+        value.trim_end().replace('\n', "\n              ")
+    );
+}
+
+fn print_cause(core: &CoreReport, cause: &CauseRecord, folder: &Path) {
     let failure = &cause.example;
     let row = core.rule_of(cause);
     let others = if cause.count > 1 {
         format!(" and {} more", cause.count - 1)
     } else {
         String::new()
-    };
-    let field = |name: &str, value: &str| {
-        say!(
-            "    {name:<10}{}",
-            value.trim_end().replace('\n', "\n              ")
-        )
     };
     match (failure.kind, row) {
         (Kind::Expectation, _) => {
@@ -278,7 +278,7 @@ fn print_cause(core: &CoreReport, cause: &Cause, folder: &Path) {
         (_, Some(row)) => say!("\n  FAILED {}: {}", row.name, row.text),
         (_, None) => say!("\n  FAILED"),
     }
-    if let Some(Analysis {
+    if let Some(AnalysisRecord {
         summary,
         extent,
         advice,
@@ -289,12 +289,20 @@ fn print_cause(core: &CoreReport, cause: &Cause, folder: &Path) {
         if !extent.is_empty() {
             field("extent", &extent.join("; "));
         }
-        advice.iter().for_each(|advice| field("hint", advice));
+        if let Some(advice) = advice {
+            field("hint", advice);
+        }
     }
     if let Some(row) = row.filter(|_| failure.kind == Kind::Mismatch) {
         field("sheet", &row.section);
     }
     field("test", &format!("{}{others}", failure.test));
+    print_instant(failure);
+    print_evidence(core, failure, folder);
+}
+
+/// Where the example goes wrong, and how.
+fn print_instant(failure: &FailureRecord) {
     match failure.line {
         0 => field("line", &failure.statement),
         line => field(
@@ -337,6 +345,10 @@ fn print_cause(core: &CoreReport, cause: &Cause, folder: &Path) {
             ),
         );
     }
+}
+
+/// The ways to see it again.
+fn print_evidence(core: &CoreReport, failure: &FailureRecord, folder: &Path) {
     if let Some(excerpt) = failure
         .excerpt
         .as_ref()
@@ -367,7 +379,7 @@ fn print_cause(core: &CoreReport, cause: &Cause, folder: &Path) {
 }
 
 /// Each trace's level in the clocks up to the failure, as a table.
-fn preceding_clocks(excerpt: &Excerpt, failure: &Failure, period: u64) -> String {
+fn preceding_clocks(excerpt: &ExcerptRecord, failure: &FailureRecord, period: u64) -> String {
     let clocks = failure.clock.saturating_sub(PRECEDING_CLOCKS)..=failure.clock;
     let mut lines = vec![format!(
         "clocks {} to {}, {} each",

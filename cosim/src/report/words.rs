@@ -2,7 +2,7 @@
 
 use ledcosim_model::{Chip, internal::time::Exact};
 
-use super::{Cause, CoreReport, Kind, Report, RuleRow, RuleStatus, Totals};
+use super::{CauseRecord, CoreReport, FailureRecord, Kind, Report, RuleRow, RuleStatus, Totals};
 
 /// Shows control characters as their pictures. XML forbids most of them, and a browser would hide
 /// them.
@@ -44,12 +44,6 @@ pub fn error_text(error: &miette::Report) -> String {
         .join(": ")
 }
 
-/// The first line of that.
-pub fn first_line(error: &miette::Report) -> String {
-    let text = error_text(error);
-    text.lines().next().unwrap_or_default().to_owned()
-}
-
 impl Report {
     /// Why the report does not cover all that was asked for, if it does not.
     pub fn shortfall(&self) -> Option<String> {
@@ -89,7 +83,7 @@ impl CoreReport {
     }
 
     /// The row of the rule that the cause is under.
-    pub fn rule_of(&self, cause: &Cause) -> Option<&RuleRow> {
+    pub fn rule_of(&self, cause: &CauseRecord) -> Option<&RuleRow> {
         self.rules
             .iter()
             .find(|row| Some(&row.name) == cause.example.rule.as_ref())
@@ -101,12 +95,12 @@ impl CoreReport {
     }
 
     /// The user's reason for waiving the cause's rule.
-    pub fn waiver_of(&self, cause: &Cause) -> Option<&str> {
+    pub fn waiver_of(&self, cause: &CauseRecord) -> Option<&str> {
         Some(self.waivers.get(cause.example.rule.as_ref()?)?)
     }
 
     /// Where the sheet says what the cause goes against.
-    pub fn citation(&self, cause: &Cause) -> Option<String> {
+    pub fn citation(&self, cause: &CauseRecord) -> Option<String> {
         let row = self
             .rule_of(cause)
             .filter(|row| cause.example.kind == Kind::Mismatch && row.section != "none")?;
@@ -114,54 +108,76 @@ impl CoreReport {
     }
 }
 
-impl Cause {
+impl FailureRecord {
     /// Its rule, or "expectation".
     pub fn name(&self) -> String {
-        match (self.example.kind, &self.example.rule) {
+        match (self.kind, &self.rule) {
             (Kind::Expectation, Some(rule)) => format!("expectation under {rule}"),
             (_, Some(rule)) => rule.clone(),
             (_, None) => "expectation".to_owned(),
         }
     }
 
-    /// When its example goes wrong, and where on the bus.
-    pub fn instant(&self) -> String {
-        let failure = &self.example;
-        format!(
-            "clock {}, {}; {}",
-            grouped(failure.clock),
-            Exact(failure.time_ps),
-            failure.place
-        )
+    /// The failure in one line.
+    pub fn headline(&self) -> String {
+        let FailureRecord {
+            line,
+            clock,
+            pin,
+            expected,
+            actual,
+            ..
+        } = self;
+        if let Some(analysis) = &self.analysis {
+            return [std::slice::from_ref(&analysis.summary), &analysis.extent]
+                .concat()
+                .join("; ");
+        }
+        match self.kind {
+            Kind::Core => format!(
+                "clock {clock}: {}",
+                actual.lines().next().unwrap_or_default()
+            ),
+            Kind::Expectation => {
+                format!("line {line}: {pin}: expected {expected}, the model has {actual}")
+            }
+            Kind::Mismatch => format!("clock {clock}: {pin}: expected {expected}, actual {actual}"),
+        }
     }
 
-    /// The tests that it names, and how many more there are.
-    pub fn test_names(&self) -> String {
-        match self.count.saturating_sub(self.tests.len() as u64) {
-            0 => self.tests.join(", "),
-            more => format!("{} and {} more", self.tests.join(", "), grouped(more)),
-        }
+    /// When it goes wrong, and where on the bus.
+    pub fn instant(&self) -> String {
+        format!(
+            "clock {}, {}; {}",
+            grouped(self.clock),
+            Exact(self.time_ps),
+            self.place
+        )
     }
 }
 
-impl Totals {
-    /// "40 passed, 2 failed", with the other kinds only if there are any.
-    pub fn describe(&self) -> String {
-        self.describe_with(grouped)
+/// The tests that a cause names, and how many more there are.
+pub fn test_names(cause: &CauseRecord) -> String {
+    match cause.count.saturating_sub(cause.tests.len() as u64) {
+        0 => cause.tests.join(", "),
+        more => format!("{} and {} more", cause.tests.join(", "), grouped(more)),
     }
+}
 
-    /// The same, with the numbers as `show` writes them.
-    pub fn describe_with(&self, show: fn(u64) -> String) -> String {
-        let rare = [
-            (self.waived, "cut short by a waiver"),
-            (self.skipped, "skipped"),
-        ];
-        let counts = [(self.passed, "passed"), (self.failed, "failed")]
-            .into_iter()
-            .chain(rare.into_iter().filter(|count| count.0 > 0));
-        counts
-            .map(|(count, what)| format!("{} {what}", show(count)))
-            .collect::<Vec<_>>()
-            .join(", ")
+/// "40 passed, 2 failed", with the other kinds only if there are any. `show` writes the numbers.
+pub fn outcomes(totals: Totals, show: fn(u64) -> String) -> String {
+    let mut text = format!(
+        "{} passed, {} failed",
+        show(totals.passed),
+        show(totals.failed)
+    );
+    for (count, what) in [
+        (totals.waived, "cut short by a waiver"),
+        (totals.skipped, "skipped"),
+    ] {
+        if count > 0 {
+            text += &format!(", {} {what}", show(count));
+        }
     }
+    text
 }

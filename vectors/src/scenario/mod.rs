@@ -188,6 +188,15 @@ impl Test {
         }
     }
 
+    /// The latest `rule` statement at or before a step: its index and its rules.
+    pub fn section(&self, step: usize) -> Option<(usize, &[Rule])> {
+        let mut latest_first = self.steps[..=step].iter().enumerate().rev();
+        latest_first.find_map(|(index, step)| match &step.action {
+            Action::Rules(rules) => Some((index, &rules[..])),
+            _ => None,
+        })
+    }
+
     /// The chip's 7-bit address.
     pub fn address(&self) -> u8 {
         self.config().address()

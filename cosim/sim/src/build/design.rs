@@ -14,7 +14,6 @@ use ledcosim_model::{
     Chip,
     internal::{
         options::Options,
-        pins::Straps,
         rule::Rule,
         time::{SECOND, Time},
     },
@@ -328,18 +327,6 @@ impl Design {
     fn as_given(&self, Location { file, line }: Location) -> Location {
         let file = self.config.sources.restore_paths(&file);
         Location { file, line }
-    }
-
-    /// Why the core cannot have its address pins tied so, if it cannot.
-    pub fn refuses(&self, straps: Straps) -> Option<String> {
-        let address = self.chip.spec().addressing.address(straps);
-        match self.fixed_address {
-            Some(fixed) => {
-                (fixed != address).then(|| format!("the core's address is fixed at {fixed:#04x}"))
-            }
-            None => (straps.use_the_bus() && !self.config.bus_straps)
-                .then(|| "the core's address pins take only GND and VCC".to_owned()),
-        }
     }
 
     /// What scenarios that name no address or options get.

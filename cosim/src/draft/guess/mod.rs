@@ -75,6 +75,13 @@ impl Guess {
         (self.entries.iter_mut()).find(|entry| entry.key == key && !entry.is_tie)
     }
 
+    /// Takes the mark off that entry.
+    pub fn confirm(&mut self, key: &str) {
+        if let Some(entry) = self.entry(key) {
+            entry.confirm();
+        }
+    }
+
     /// Marks that entry.
     pub fn doubt(&mut self, key: &str, caveat: &str) {
         if let Some(entry) = self.entry(key) {

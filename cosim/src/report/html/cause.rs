@@ -3,14 +3,17 @@
 use maud::{Markup, html};
 
 use super::{badge, causes, waveform};
-use crate::report::{Cause, CoreReport, Kind, Severity, words::counted};
+use crate::report::{
+    CauseRecord, CoreReport, Kind, Severity,
+    words::{self, counted},
+};
 
 /// The core's failures, or else its notes and waived failures.
 pub fn cards(core: &CoreReport, failures: bool) -> Markup {
     html! { @for (id, cause) in causes(core, failures) { article id=(id) { (card(core, cause)) } } }
 }
 
-fn card(core: &CoreReport, cause: &Cause) -> Markup {
+fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
     let failure = &cause.example;
     let status = match failure.severity {
         Severity::Failure => "failed",
@@ -22,7 +25,7 @@ fn card(core: &CoreReport, cause: &Cause) -> Markup {
         .filter(|_| failure.severity == Severity::Waived);
     html! {
         h3 {
-            (badge(status)) " " code { (cause.name()) }
+            (badge(status)) " " code { (cause.example.name()) }
             small { (core.title()) " · " (counted(cause.count, "test")) }
         }
         p.rule {
@@ -49,7 +52,7 @@ fn card(core: &CoreReport, cause: &Cause) -> Markup {
                 dd { code { (failure.pin) } " " strong.(status) { (failure.actual) } }
             }
             dt { "At" } dd {
-                (cause.instant())
+                (cause.example.instant())
                 @if let Some(clocks) = failure.mismatched_clocks {
                     "; " (counted(clocks, "wrong clock")) " in this test"
                 }
@@ -76,7 +79,7 @@ fn card(core: &CoreReport, cause: &Cause) -> Markup {
             @if let Some(file) = &failure.waveform {
                 dt { "Waveform" } dd { a href={ "./" (file) } { code { (file) } } }
             }
-            @if cause.count > 1 { dt { "Tests" } dd.quiet { (cause.test_names()) } }
+            @if cause.count > 1 { dt { "Tests" } dd.quiet { (words::test_names(cause)) } }
         }
     }
 }

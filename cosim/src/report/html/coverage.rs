@@ -3,14 +3,12 @@
 
 use std::collections::BTreeMap;
 
+use ledcosim_bench::coverage::{Coverage, Figure, Group, Metric};
 use maud::{Markup, html};
 
-use crate::{
-    coverage::{Coverage, Figure, Group, Metric},
-    report::{
-        CoreReport,
-        words::{counted, grouped},
-    },
+use crate::report::{
+    CoreReport,
+    words::{counted, grouped},
 };
 
 /// How many of a group's holes, or of the bins excluded for one reason, are named.

@@ -9,15 +9,15 @@ use ledcosim_vectors::units::show_frequency;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
-    Cause, CoreReport, Report, Severity, Totals, Verdict,
-    words::{counted, grouped, visible},
+    CauseRecord, CoreReport, Report, Severity, Totals, Verdict,
+    words::{self, counted, grouped, visible},
 };
 
 /// How many of a core's causes the top of the page lists.
 const LISTED_CAUSES: usize = 5;
 
 /// A cause, and the name of its place on the page.
-type Anchored<'a> = (String, &'a Cause);
+type Anchored<'a> = (String, &'a CauseRecord);
 
 /// The whole page.
 pub fn page(report: &Report) -> String {
@@ -107,7 +107,7 @@ fn banner(report: &Report) -> Markup {
             @if let Some(shortfall) = report.shortfall() { p.shortfall { (shortfall) } }
             @if !report.cores.is_empty() {
                 p {
-                    "Tests: " (totals.describe()) ". " (counted(totals.clocks, "clock"))
+                    "Tests: " (words::outcomes(totals, grouped)) ". " (counted(totals.clocks, "clock"))
                     " compared."
                 }
                 p { "Rules: " (tables::rule_counts(&report.cores)) "." }
@@ -132,14 +132,11 @@ fn overview(report: &Report) -> Markup {
                 }
             } }
             @for core in &report.cores {
-                @let Totals { passed, failed, waived, skipped, clocks } = core.totals;
+                @let totals = core.totals;
+                @let Totals { passed, failed, waived, skipped, clocks } = totals;
                 tbody {
                     tr {
-                        td { (badge(match () {
-                            _ if failed > 0 => "failed",
-                            _ if passed == 0 || !report.is_whole() => "incomplete",
-                            _ => "passed",
-                        })) }
+                        td { (badge(outcome(report, totals))) }
                         th { (core.title()) }
                         td {
                             (show_frequency(core.clock_hz))
@@ -162,6 +159,17 @@ fn overview(report: &Report) -> Markup {
     }
 }
 
+/// Of one core's tests.
+fn outcome(report: &Report, totals: Totals) -> &'static str {
+    if totals.failed > 0 {
+        "failed"
+    } else if totals.passed == 0 || !report.is_whole() {
+        "incomplete"
+    } else {
+        "passed"
+    }
+}
+
 fn first_causes(core: &CoreReport) -> Markup {
     let failures: Vec<_> = causes(core, true).collect();
     html! {
@@ -169,7 +177,7 @@ fn first_causes(core: &CoreReport) -> Markup {
         ul.causes {
             @for (id, cause) in failures.iter().take(LISTED_CAUSES) {
                 li {
-                    a href={ "#" (id) } { code { (cause.name()) } } " " (cause.example.headline())
+                    a href={ "#" (id) } { code { (cause.example.name()) } } " " (cause.example.headline())
                 }
             }
             @if let Some((id, _)) = failures.get(LISTED_CAUSES) {

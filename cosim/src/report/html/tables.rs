@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::{badge, causes};
 use crate::report::{
     CoreReport, RuleRow, RuleStatus, TestRecord, TestStatus,
-    words::{counted, grouped},
+    words::{counted, grouped, outcomes},
 };
 
 const STATUSES: [RuleStatus; 5] = [
@@ -150,11 +150,11 @@ pub fn tests(core: &CoreReport) -> Markup {
         .count();
     html! {
         h3 { (core.title()) }
-        @if random.tests() > 0 { p { "Random tests: " (random.describe()) "." } }
+        @if random.tests() > 0 { p { "Random tests: " (outcomes(random, grouped)) "." } }
         @if !tests.is_empty() {
             details.unprinted {
                 summary {
-                    "Directed tests: " (core.directed_totals().describe())
+                    "Directed tests: " (outcomes(core.directed_totals(), grouped))
                     @if unjudged > 0 { "; " (unjudged) " with lines that were not judged" }
                 }
                 div.scroll { table {

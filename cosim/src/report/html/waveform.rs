@@ -3,7 +3,7 @@
 use ledcosim_model::internal::time::{Exact, Rounded, SECOND, Time};
 use maud::{Markup, html};
 
-use crate::report::{Excerpt, Failure, Trace, words::grouped};
+use crate::report::{ExcerptRecord, FailureRecord, TraceRecord, words::grouped};
 
 const WIDTH: f64 = 1000.0;
 /// Room for the names.
@@ -31,14 +31,14 @@ struct Span {
 }
 
 struct Panel<'a> {
-    excerpt: &'a Excerpt,
+    excerpt: &'a ExcerptRecord,
     from: Time,
     until: Time,
-    failure: &'a Failure,
+    failure: &'a FailureRecord,
 }
 
 /// Both drawings and their caption. Empty if the failure is outside the excerpt.
-pub fn figure(excerpt: &Excerpt, failure: &Failure, clock_hz: u64) -> Markup {
+pub fn figure(excerpt: &ExcerptRecord, failure: &FailureRecord, clock_hz: u64) -> Markup {
     let from = excerpt.from_ps;
     let until = excerpt.until_ps;
     let wrong = failure.time_ps;
@@ -119,7 +119,7 @@ impl Panel<'_> {
     }
 
     /// The parts of a trace that are in view.
-    fn spans(&self, trace: &Trace) -> Vec<Span> {
+    fn spans(&self, trace: &TraceRecord) -> Vec<Span> {
         let ends = trace
             .levels
             .iter()
@@ -138,17 +138,17 @@ impl Panel<'_> {
             .collect()
     }
 
-    fn is_at_fault(&self, trace: &Trace) -> bool {
+    fn is_at_fault(&self, trace: &TraceRecord) -> bool {
         trace.name.split(' ').next() == Some(&self.failure.pin)
     }
 
     /// `close` is the panel that enlarges a part of this one.
     fn draw(&self, ticks: &[(Time, Option<String>)], label: &str, close: Option<&Panel>) -> Markup {
         // Seen from so near, the bus says nothing about an output.
-        let is_shown = |trace: &&Trace| {
+        let is_shown = |trace: &&TraceRecord| {
             close.is_some() || !self.failure.pin.starts_with("out") || self.is_at_fault(trace)
         };
-        let traces: Vec<&Trace> = self.excerpt.traces.iter().filter(is_shown).collect();
+        let traces: Vec<&TraceRecord> = self.excerpt.traces.iter().filter(is_shown).collect();
         let has_bus = close.is_some() && !self.excerpt.bus.is_empty();
         let top = |row: usize| TOP + ROW * (row + usize::from(has_bus)) as f64;
         let bottom = top(traces.len());
@@ -186,7 +186,7 @@ impl Panel<'_> {
         }
     }
 
-    fn trace(&self, trace: &Trace, top: f64) -> Markup {
+    fn trace(&self, trace: &TraceRecord, top: f64) -> Markup {
         let high = top + (ROW - SWING) / 2.0;
         let low = top + (ROW + SWING) / 2.0;
         let spans = self.spans(trace);
@@ -248,7 +248,7 @@ impl Panel<'_> {
     }
 
     /// Shades both rows wherever a level is due and the core has the other.
-    fn differences(&self, expected: &Trace, actual: &Trace, top: f64) -> Markup {
+    fn differences(&self, expected: &TraceRecord, actual: &TraceRecord, top: f64) -> Markup {
         let actual = self.spans(actual);
         let mut shape = String::new();
         for due in self

@@ -1,0 +1,221 @@
+//! Puts what went wrong in a test under rules, and says where on the bus and in the scenario it
+//! happened.
+
+use ledcosim_judge::{
+    compare::{Diagnosis, Difference, Expected, Level, Mismatch, Pin, Seen, pins_of},
+    history::{Evidence, History, first_guess},
+};
+use ledcosim_model::internal::{event::DontCare, rule::Rule, time::Time};
+use ledcosim_vectors::{
+    playback::Miss,
+    scenario::{Action, Test},
+};
+
+use crate::{
+    Bench,
+    failure::{Failure, Fault, Origin, Severity},
+    fit,
+    results::{TestResult, TestStatus},
+    scoreboard::Run,
+};
+
+/// Open rules that leave the whole chip a don't-care, and so say nothing of why one output differs.
+const DOUBTFUL_WAVEFORMS: [Rule; 3] = [Rule::TimingOutside, Rule::SpikeCrowded, Rule::EarlyStart];
+
+/// An instant of a test, with what the model had done by then.
+pub struct Moment<'a> {
+    bench: &'a Bench,
+    test: &'a Test,
+    step: Option<usize>,
+    time: Time,
+    history: History,
+}
+
+impl<'a> Moment<'a> {
+    /// `step` is the one under way, if power-up is over.
+    pub fn new(bench: &'a Bench, test: &'a Test, step: Option<usize>, time: Time) -> Moment<'a> {
+        let history = History::at(test, bench.setup(test), time);
+        Moment {
+            bench,
+            test,
+            step,
+            time,
+            history,
+        }
+    }
+
+    /// A fault at this instant, which fails the test.
+    pub fn failure(&self, fault: Fault, rule: Option<Rule>) -> Failure {
+        Failure {
+            fault,
+            severity: Severity::Failure,
+            rule,
+            test: self.test.name.clone(),
+            time: self.time,
+            origin: Origin::Scenario {
+                source: self.test.source.clone(),
+                step: self.step.map(|step| self.test.steps[step].clone()),
+                place: self.history.sda.place,
+            },
+            wrong_clocks: None,
+        }
+    }
+
+    /// The rule that the scenario says it is testing here.
+    fn declared_rule(&self) -> Option<Rule> {
+        let (_, rules) = self.test.section(self.step?)?;
+        rules.first().copied()
+    }
+
+    /// In the exact comparison an open rule binds like any other.
+    fn of_mismatch(&self, mismatch: Mismatch, is_exact: bool) -> Failure {
+        let binds = |rule: &Rule| is_exact || !rule.is_open();
+        let evidence = Evidence {
+            place: self.history.sda.place,
+            frame: self.bench.tolerance(self.test).pwm_period() as Time,
+            // The model marks what an open rule leaves free. The rest is firm, even in its test.
+            declared: self.declared_rule().filter(binds),
+            exercise: None,
+        };
+        let rule = first_guess(&mismatch, &self.history, evidence);
+        let severity = if binds(&rule) {
+            self.bench.severity(rule)
+        } else {
+            Severity::Note
+        };
+        Failure {
+            severity,
+            ..self.failure(Fault::Mismatch(mismatch), Some(rule))
+        }
+    }
+
+    fn of_difference(&self, difference: Difference, wrong_clocks: u64) -> Option<Failure> {
+        let (pin, expected, actual) = pins_of(difference.expected, difference.actual).next()?;
+        let (rule, diagnosis) = match pin {
+            Pin::Sda if actual == Level::DrivenHigh => (Rule::OpenDrain, Diagnosis::Certain),
+            Pin::Sda => (self.history.sda.basis.rule, Diagnosis::Vague),
+            Pin::Scl => (Rule::NoStretch, Diagnosis::Certain),
+            Pin::Out(channel) => (self.output_rule(channel), Diagnosis::Vague),
+            Pin::Iref => (Rule::TlcIref, Diagnosis::Certain),
+        };
+        let mismatch = Mismatch {
+            time: self.time,
+            pin,
+            rule,
+            diagnosis,
+            open: None,
+            expected: Expected::Level(expected),
+            seen: Seen::Level(actual),
+        };
+        Some(Failure {
+            wrong_clocks: Some(wrong_clocks),
+            ..self.of_mismatch(mismatch, true)
+        })
+    }
+
+    /// The rule that sets an output.
+    fn output_rule(&self, channel: u8) -> Rule {
+        let Some(expectation) = self.history.latest(channel.into()) else {
+            return Rule::CoreRuns;
+        };
+        match expectation.basis.dont_care {
+            Some(DontCare::Open(rule)) if !DOUBTFUL_WAVEFORMS.contains(&rule) => rule,
+            _ => expectation.basis.rule,
+        }
+    }
+}
+
+fn of_miss(bench: &Bench, test: &Test, miss: &Miss) -> Failure {
+    // The bus is placed in the clock that was sampled, which ends at the time of the miss.
+    let moment = Moment::new(bench, test, Some(miss.step), miss.time - 1);
+    Failure {
+        time: miss.time,
+        ..moment.failure(Fault::Miss(miss.clone()), moment.declared_rule())
+    }
+}
+
+/// Names a rule and a place for all that went wrong in a run.
+pub fn result(bench: &Bench, test: &Test, run: &Run) -> TestResult {
+    let at = |time: Time| Moment::new(bench, test, run.step_times.step_at(time), time);
+    let mut mismatches = run.mismatches.clone();
+    // An x also shows as a wrong level, which says less.
+    mismatches.sort_by_key(|found| (found.time, found.pin, found.seen != Seen::Unknown));
+    let mut failures = Vec::new();
+    // The instant from which nothing was judged, if there is one.
+    let mut cut = None;
+    for mismatch in mismatches {
+        failures.push(at(mismatch.time).of_mismatch(mismatch, false));
+        if mismatch.ends_test() {
+            cut = Some(mismatch.time);
+            break;
+        }
+    }
+    if let Some((difference, wrong_clocks)) = run.difference
+        && cut.is_none_or(|cut| difference.from < cut)
+    {
+        cut = Some(difference.from);
+        failures.extend(at(difference.from).of_difference(difference, wrong_clocks));
+    }
+    if let Some(stop) = &run.stop {
+        cut = cut.or(Some(stop.time));
+        failures.push(at(stop.time).failure(Fault::Stop(stop.clone()), Some(Rule::CoreRuns)));
+    }
+    if let Some(miss) = &run.miss {
+        failures.push(of_miss(bench, test, miss));
+    }
+    summed_up(bench, test, run, cut, failures)
+}
+
+/// The result of a test with these failures. Nothing from `cut` on was judged.
+pub fn summed_up(
+    bench: &Bench,
+    test: &Test,
+    run: &Run,
+    cut: Option<Time>,
+    failures: Vec<Failure>,
+) -> TestResult {
+    let status = match failures.iter().map(|failure| failure.severity).min() {
+        Some(Severity::Failure) => TestStatus::Failed,
+        Some(Severity::Waived) if cut.is_some() => TestStatus::Waived,
+        _ => TestStatus::Passed,
+    };
+    let mut result = TestResult {
+        failures,
+        obstacle: test.rules().find_map(|rule| fit::blind_spot(bench, rule)),
+        applies: fit::misfit(bench, test).is_none(),
+        clocks: bench.clock_at(run.until),
+        ..TestResult::new(&test.name, status)
+    };
+    let section_at = |time| test.section(run.step_times.step_at(time)?);
+    let first_unchecked = cut.map(|cut| section_at(cut).map_or(0, |(start, _)| start));
+    for (index, step) in test.steps.iter().enumerate() {
+        if let Action::Rules(rules) = &step.action {
+            let is_whole = first_unchecked.is_none_or(|first| index < first);
+            rules
+                .iter()
+                .for_each(|&rule| list_rule(bench, &mut result, rule, is_whole));
+        }
+    }
+    if cut.is_none() {
+        let steps = run.unjudged_steps.iter();
+        result.unjudged_lines = steps.map(|&step| test.steps[step].line).collect();
+        result.unjudged_lines.sort_unstable();
+        result.unjudged_lines.dedup();
+    }
+    result
+}
+
+/// Lists the rule of a section as checked or not. `is_whole` says that the section ran to its end.
+fn list_rule(bench: &Bench, result: &mut TestResult, rule: Rule, is_whole: bool) {
+    let breaks = |it: &Failure| it.severity == Severity::Failure && it.rule == Some(rule);
+    let is_checked =
+        is_whole && !result.failures.iter().any(breaks) && fit::blind_spot(bench, rule).is_none();
+    let list = if is_checked {
+        &mut result.checked
+    } else {
+        &mut result.unchecked
+    };
+    if !list.contains(&rule) {
+        list.push(rule);
+    }
+}

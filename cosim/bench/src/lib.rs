@@ -1,0 +1,36 @@
+//! Runs tests on cores, and gathers what goes wrong as facts. The program's reports word them.
+//!
+//! This crate is a part of the `ledcosim` program, and any of it may change in any release.
+#![doc(hidden)]
+
+mod bench;
+mod blame;
+pub mod cause;
+pub mod confirm;
+mod cosimulation;
+pub mod coverage;
+pub mod cross_check;
+pub mod excerpt;
+pub mod failure;
+pub mod fit;
+mod jobs;
+mod lockstep;
+pub mod mismatches;
+pub mod power_up;
+pub mod probe;
+mod progress;
+pub mod recording;
+pub mod refusal;
+pub mod regression;
+pub mod replay;
+pub mod results;
+mod scoreboard;
+pub mod triage;
+mod tuning;
+mod unknowns;
+
+pub use bench::{Bench, Simulators};
+pub use jobs::Control;
+
+/// A checksum of the sources that decide a verdict on a compiled core.
+const CODE: &str = env!("LEDCOSIM_CODE");

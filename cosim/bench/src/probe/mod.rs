@@ -1,0 +1,147 @@
+//! Short measurements of a built core, which nobody judges: where it answers, which output a
+//! channel lights, and how fast its PWM runs. `init`, a run's first contact and the hints on a
+//! wrong description all ask them.
+
+mod contact;
+
+pub use contact::{Miswiring, Symptom, is_probe};
+pub(crate) use contact::{first_contact, follow_probed_options};
+use ledcosim_model::internal::{
+    expectation::STEPS,
+    pins::{Outputs, Strap, Straps},
+    time::{SECOND, Time},
+};
+use ledcosim_sim::{
+    build::{Design, Executable},
+    simulator::Simulator,
+};
+use ledcosim_vectors::{
+    playback::Setup,
+    scenario::{Context, Source, Test},
+    stimulus::Pacing,
+};
+use miette::{IntoDiagnostic, Result};
+
+use crate::recording::Recording;
+
+/// The one test of a scenario that is part of this program.
+pub(crate) fn built_in_test(name: &str, text: &str, context: &Context) -> Result<Test> {
+    let tests = Source::new(name, text).tests(context);
+    Ok(tests.into_diagnostic()?.swap_remove(0))
+}
+
+/// Stimulus at the chip's own pace, for a core that needs this long to power up.
+pub(crate) fn nominal_setup(power_up: Time) -> Setup {
+    Setup {
+        pacing: Pacing {
+            power_up,
+            ..Pacing::NOMINAL
+        },
+        expectations: false,
+        ..Setup::PLAIN
+    }
+}
+
+/// Which of some addresses a core acknowledges.
+#[derive(Debug)]
+pub struct RollCall {
+    pub answered: Vec<u8>,
+    /// The core ran to the end, and let go of SDA.
+    pub is_orderly: bool,
+}
+
+/// A core under measurement.
+pub struct Probe {
+    /// Its `power_up` may be changed, to try another wait.
+    pub design: Design,
+    simulator: Simulator,
+}
+
+impl Probe {
+    /// Its process starts with the first measurement.
+    pub fn new(executable: &Executable) -> Probe {
+        Probe {
+            design: executable.design.clone(),
+            simulator: Simulator::new(executable),
+        }
+    }
+
+    fn record(&mut self, test: &Test) -> Result<Recording> {
+        let setup = nominal_setup(self.design.power_up);
+        Recording::of(test, setup, &mut self.simulator)
+    }
+
+    /// Plays statements on a slow bus. They are the test's steps from 1 on.
+    fn play(&mut self, straps: Straps, statements: &str) -> Result<Recording> {
+        let context = Context {
+            straps,
+            ..self.design.context()
+        };
+        let text = format!("speed 100kHz\n{statements}\nhold 20us\n");
+        self.record(&built_in_test("probe", &text, &context)?)
+    }
+
+    /// The same with the address pins set for `address`, if the chip can have it.
+    fn play_at(&mut self, address: u8, statements: &str) -> Result<Recording> {
+        let straps = self.design.chip.spec().straps_for(address);
+        self.play(straps.unwrap_or_default(), statements)
+    }
+
+    /// Calls each address in turn.
+    pub fn roll_call(&mut self, straps: Straps, addresses: &[u8]) -> Result<RollCall> {
+        let calls = addresses.iter().map(|it| format!("w0@{it} => any\n"));
+        let played = self.play(straps, &calls.collect::<String>())?;
+        let called = |time| addresses.get(played.step_times.step_at(time)?.checked_sub(1)?);
+        let pulls = played.rises(Outputs::pulls_sda);
+        let mut answered: Vec<u8> = pulls.filter_map(called).copied().collect();
+        answered.dedup();
+        let is_orderly = played.stop.is_none() && !played.outputs_at(played.until).pulls_sda();
+        Ok(RollCall {
+            answered,
+            is_orderly,
+        })
+    }
+
+    /// Whether the core answers with all its address pins on SCL, or with all on SDA.
+    pub fn takes_bus_straps(&mut self) -> Result<bool> {
+        for line in [Strap::Scl, Strap::Sda] {
+            let straps = Straps([line, line, line, Strap::Gnd]);
+            let address = self.design.chip.spec().addressing.address(straps);
+            let roll_call = self.roll_call(straps, &[address])?;
+            if roll_call.is_orderly && !roll_call.answered.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The outputs that are lit once one channel has been turned fully on, a bit each.
+    pub fn lit_by(&mut self, address: u8, channel: usize) -> Result<u16> {
+        let statements = format!(
+            "if tlc\nw2@{address} MODE1 0x01\nw2@{address} {{LEDOUT0 + {}}} {}\nhold 1ms\nelse\n\
+             w2@{address} SELECT2 {}\nhold 20ms\nend",
+            channel / 4,
+            1 << (channel % 4 * 2),
+            1 << (channel % 8)
+        );
+        let played = self.play_at(address, &statements)?;
+        Ok(played.outputs_at(played.until).lit())
+    }
+
+    /// The rate of a TLC channel's PWM steps in hertz, on whichever output shows them.
+    pub fn pwm_rate(&mut self, address: u8, channel: usize) -> Result<Option<f64>> {
+        if self.design.chip.spec().tlc.is_none() {
+            return Ok(None);
+        }
+        let statements = format!(
+            "w2@{address} MODE1 0x01\nw2@{address} {{PWM0 + {channel}}} 0x80\n\
+             w2@{address} {{LEDOUT0 + {}}} {}\nhold 4ms",
+            channel / 4,
+            2 << (channel % 4 * 2)
+        );
+        let played = self.play_at(address, &statements)?;
+        let mut outputs = [channel].into_iter().chain(0..self.design.chip.outputs());
+        let period = outputs.find_map(|output| played.period(output));
+        Ok(period.map(|period| f64::from(STEPS) * SECOND as f64 / period))
+    }
+}

@@ -1,0 +1,167 @@
+//! One core of a run: its first contact, and the way of each of its tests.
+
+use std::{
+    collections::{BTreeSet, HashSet},
+    sync::{Mutex, MutexGuard},
+};
+
+use ledcosim_model::internal::time::SECOND;
+use ledcosim_sim::{build::Flavor, threads::lock};
+use ledcosim_vectors::{random, scenario::Test};
+use miette::Result;
+use sha2::{Digest, Sha256};
+
+use super::Plan;
+use crate::{
+    Bench, Control, Simulators, blame,
+    confirm::Confirmer,
+    coverage::Observation,
+    cross_check::cross_check,
+    fit::{self, Obstacle},
+    lockstep, power_up,
+    probe::{first_contact, follow_probed_options},
+    results::{Results, TestId, TestResult, TestStatus},
+    triage::waivers,
+    unknowns::refuse_undriven,
+};
+
+/// A core with its directed tests.
+#[derive(Debug)]
+pub struct Core {
+    pub bench: Bench,
+    pub(super) tests: Vec<Test>,
+    seed: u64,
+    /// The tests that a waived feature was taken out of, whose literal expectations no longer hold.
+    trimmed: HashSet<String>,
+    results: Mutex<Results>,
+}
+
+impl Core {
+    pub(super) fn new(bench: Bench, tests: Vec<Test>, plan: &Plan) -> Core {
+        let mut results = Results::new(&bench.design, bench.comparison);
+        let settings = format!(
+            "{} {} {:?}",
+            results.fingerprint, bench.long, plan.only_random
+        );
+        let mut hash = Sha256::new_with_prefix(settings);
+        for test in &tests {
+            hash.update(format!("{} {}\n{test}", test.name, test.long));
+        }
+        results.fingerprint = format!("{:x}", hash.finalize());
+        results.failed = plan.keeps_failed.then(BTreeSet::new);
+        Core {
+            bench,
+            tests,
+            seed: plan.random.map_or(0, |random| random.seed),
+            trimmed: HashSet::new(),
+            results: Mutex::new(results),
+        }
+    }
+
+    /// Locks the results.
+    pub fn results(&self) -> MutexGuard<'_, Results> {
+        lock(&self.results)
+    }
+
+    /// A directed test, or a random one made anew from its number.
+    pub fn test(&self, id: TestId) -> Test {
+        match id {
+            TestId::Directed(index) => self.tests[index].clone(),
+            TestId::Random(number) => random::test(&fit::profile(&self.bench), self.seed, number),
+        }
+    }
+
+    pub(super) fn skip(&self, index: usize, obstacle: Obstacle) {
+        let result = fit::skipped(&self.bench, &self.tests[index], obstacle);
+        self.results().add(TestId::Directed(index), result);
+    }
+
+    /// Makes first contact, and fits the tests to what that finds.
+    pub(super) fn prepare(&mut self, plan: &Plan, control: &Control) -> Result<()> {
+        let cross_check = cross_check(&self.bench.design)?;
+        self.results().cross_check = cross_check;
+        let alarm = first_contact(&mut self.bench, control)?;
+        follow_probed_options(&self.bench.design, &mut self.tests)?;
+        for test in &mut self.tests {
+            if plan.is_suite && waivers::remove_waived_features(&self.bench, test) {
+                self.trimmed.insert(test.name.clone());
+            }
+        }
+        let results = &mut *lock(&self.results);
+        let step = self.bench.design.chip.spec().step as f64 * self.bench.pace;
+        results.pwm_clock = (self.bench.pace != 1.0).then_some(SECOND as f64 / step);
+        if let Some(alarm) = alarm {
+            // What every shard finds, only the first reports.
+            if plan.shard.index == 1 || alarm.miswiring.is_some() {
+                results.add(TestId::Directed(self.tests.len()), alarm.result);
+            }
+            results.miswiring = alarm.miswiring;
+            self.tests.push(alarm.test);
+        }
+        Ok(())
+    }
+
+    /// The clocks of each of the first `count` tests, or why it is skipped.
+    pub(super) fn costs(&self, count: usize, plan: &Plan) -> Vec<Result<u64, Obstacle>> {
+        let (bench, tests) = (&self.bench, &self.tests[..count]);
+        if self.results().miswiring.is_some() {
+            return vec![Err(Obstacle::Miswired); count];
+        }
+        let cost = |test| fit::obstacle(bench, test).map_or_else(|| Ok(bench.cost(test)), Err);
+        let mut costs: Vec<_> = tests.iter().map(cost).collect();
+        if plan.is_suite && !bench.long {
+            fit::keep_to_budget(&bench.design, tests, &mut costs);
+        }
+        costs
+    }
+
+    /// `None` if it was interrupted.
+    pub(super) fn run_test(
+        &self,
+        test: &Test,
+        simulators: &mut Simulators,
+        control: &Control,
+    ) -> Result<Option<TestResult>> {
+        let bench = &self.bench;
+        if test.name == power_up::NAME {
+            return power_up::check(bench, test, control);
+        }
+        let simulator = bench.simulator(test, Flavor::Fast, simulators)?;
+        let coverage = Observation::begin(bench, test, simulator);
+        let lockstep = lockstep::begin(bench, test, simulator, coverage)?;
+        let (mut run, coverage) = lockstep::complete(lockstep, control, |_| Ok(()))?;
+        if run.interrupted {
+            return Ok(None);
+        }
+        if self.trimmed.contains(&test.name) {
+            run.miss = None;
+            run.unjudged_steps.clear();
+        }
+        if let Some(coverage) = coverage {
+            coverage.finish(&run, simulator.take_coverage());
+        }
+        let mut result = blame::result(bench, test, &run);
+        waivers::waive_by_cause(bench, test, &mut result, simulators, control)?;
+        if result.status == TestStatus::Passed {
+            refuse_undriven(bench, test, simulators, control)?;
+        }
+        Ok((!control.is_stopped()).then_some(result))
+    }
+
+    /// Notes in each failure how far the reference simulator confirms it.
+    pub fn confirm(&self, control: &Control) -> Result<()> {
+        let mut confirmer = Confirmer::new(control);
+        let mut results = self.results();
+        let mut examples = results.unconfirmed();
+        examples.sort_by_key(|example| (example.shrunk_file.is_none(), example.failure.time));
+        for example in examples {
+            let confirmation = confirmer.confirm_test(&self.bench, &self.test(example.id), example);
+            // A signal also ends the simulators, whose stop then is no news.
+            if control.is_stopped() {
+                break;
+            }
+            example.confirmation = Some(confirmation?);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,272 @@
+//! Many tests on several cores, shared out between jobs and shards.
+
+mod core;
+mod queue;
+
+use std::{
+    cmp::Reverse,
+    collections::{HashMap, HashSet},
+    sync::Mutex,
+    time::Instant,
+};
+
+use ledcosim_sim::{build::Flavor, threads::lock};
+use ledcosim_vectors::{random, scenario::Test};
+use miette::Result;
+use queue::{Job, Queue, RANDOM_CLOCKS, RandomJobs};
+use serde::{Deserialize, Serialize};
+
+pub use self::core::Core;
+use crate::{
+    Bench, Control, Simulators,
+    bench::Variant,
+    fit::Obstacle,
+    jobs::share_out,
+    progress::Progress,
+    results::TestId,
+    tuning::{REPAID_AFTER, Tuning},
+};
+
+/// The tuned builds that a run is long enough to repay, by core.
+type Tunings = HashMap<(usize, Variant), Tuning>;
+
+/// One of the equal parts of a run. `index` counts from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    pub index: u64,
+    pub count: u64,
+}
+
+impl Shard {
+    /// A run that is not split.
+    pub const WHOLE: Shard = Shard { index: 1, count: 1 };
+}
+
+impl std::fmt::Display for Shard {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+/// The random tests that were asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RandomPlan {
+    /// For each core, over all shards.
+    pub tests: u64,
+    pub seed: u64,
+}
+
+/// What to run on every core, besides its directed tests.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub random: Option<RandomPlan>,
+    /// Run only the random test with this number.
+    pub only_random: Option<u64>,
+    /// The directed tests are the whole built-in suite, whose costliest tests a slow core leaves to
+    /// `--long`.
+    pub is_suite: bool,
+    pub shard: Shard,
+    pub jobs: usize,
+    /// Run the cheapest tests first, and start no more once one has failed.
+    pub fails_fast: bool,
+    /// Remember every failed test, to list its mismatches.
+    pub keeps_failed: bool,
+    /// The tests to run before the others, each as its chip and its name.
+    pub urgent: HashSet<(String, String)>,
+}
+
+/// A whole run.
+#[derive(Debug)]
+pub struct Regression {
+    pub plan: Plan,
+    pub cores: Vec<Core>,
+}
+
+impl Regression {
+    /// With no test run yet.
+    pub fn new(plan: Plan, cores: Vec<(Bench, Vec<Test>)>) -> Regression {
+        let cores = cores.into_iter();
+        let cores = cores.map(|(bench, tests)| Core::new(bench, tests, &plan));
+        Regression {
+            cores: cores.collect(),
+            plan,
+        }
+    }
+
+    /// Runs this shard's tests, until they are done or `control` stops them. `keep` gets each
+    /// random test before it runs.
+    pub fn run(
+        &mut self,
+        control: &Control,
+        keep: impl Fn(&Test) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let progress = Progress::spinner("building");
+        let directed = self.directed_jobs(control)?;
+        let random = self.random_jobs();
+        let tunings = self.build_all(&directed, &random, control)?;
+        let directed_clocks: Vec<u64> = directed.iter().map(|job| job.clocks).collect();
+        let queue = Queue::new(directed, random, &self.urgent());
+        let count = queue.size();
+        let queue = Mutex::new(queue);
+        progress.of_tests(
+            count,
+            &directed_clocks,
+            RANDOM_CLOCKS,
+            control,
+            |count_one| {
+                share_out(count, self.plan.jobs, control, |_, simulators| {
+                    // The long tests are kept for the tuned build.
+                    let quickest = self.plan.fails_fast || tunings.values().any(Tuning::is_pending);
+                    let job = lock(&queue).take(quickest);
+                    let job = job.expect("the queue has a job for each turn");
+                    if !(self.plan.fails_fast && self.has_failed()) {
+                        self.run_job(job, &tunings, &keep, simulators, control)?;
+                        count_one();
+                    } else if let TestId::Directed(index) = job.id {
+                        self.cores[job.core].skip(index, Obstacle::FailFast);
+                    }
+                    Ok(())
+                })
+            },
+        )
+    }
+
+    fn has_failed(&self) -> bool {
+        (self.cores.iter()).any(|core| core.results().totals.failed > 0)
+    }
+
+    /// This shard's directed tests. They are dealt out by cost, so that the shards take alike.
+    fn directed_jobs(&mut self, control: &Control) -> Result<Vec<Job>> {
+        let mut jobs = Vec::new();
+        for (number, core) in self.cores.iter_mut().enumerate() {
+            let count = core.tests.len();
+            core.prepare(&self.plan, control)?;
+            for (index, cost) in core.costs(count, &self.plan).into_iter().enumerate() {
+                match cost {
+                    Ok(clocks) => jobs.push(Job {
+                        core: number,
+                        id: TestId::Directed(index),
+                        clocks,
+                    }),
+                    Err(obstacle) if self.plan.shard.index == 1 => core.skip(index, obstacle),
+                    Err(_) => {}
+                }
+            }
+        }
+        jobs.sort_unstable_by_key(|job| (Reverse(job.clocks), job.core, job.id));
+        let Shard { index, count } = self.plan.shard;
+        let ours = jobs.into_iter().skip(index as usize - 1);
+        Ok(ours.step_by(count as usize).collect())
+    }
+
+    fn random_jobs(&self) -> RandomJobs {
+        let is_live = |&core: &usize| self.cores[core].results().miswiring.is_none();
+        let numbers = match self.plan.only_random {
+            Some(only) => only..only + 1,
+            None => 0..self.plan.random.map_or(0, |random| random.tests),
+        };
+        let Shard { index, count } = self.plan.shard;
+        let first = numbers.start + index - 1;
+        RandomJobs {
+            cores: (0..self.cores.len()).filter(is_live).collect(),
+            first,
+            step: count,
+            count: numbers.end.saturating_sub(first).div_ceil(count),
+        }
+    }
+
+    fn urgent(&self) -> HashSet<(usize, TestId)> {
+        let mut urgent = HashSet::new();
+        for (chip, name) in &self.plan.urgent {
+            let is_its = |core: &Core| core.bench.design.chip.name() == chip;
+            let Some(core) = self.cores.iter().position(is_its) else {
+                continue;
+            };
+            let mut tests = self.cores[core].tests.iter();
+            let directed = tests.position(|test| test.name == *name);
+            let random = random::number_of(name).map(TestId::Random);
+            urgent.extend(
+                directed
+                    .map(TestId::Directed)
+                    .or(random)
+                    .map(|id| (core, id)),
+            );
+        }
+        urgent
+    }
+
+    /// The clocks that the tests will take on each build. The first random tests stand for all.
+    fn planned_clocks(
+        &self,
+        directed: &[Job],
+        random: &RandomJobs,
+    ) -> Vec<((usize, Variant), u64)> {
+        const SAMPLE: u64 = 8;
+        let mut planned: HashMap<(usize, Variant), u64> = HashMap::new();
+        let mut plan = |core: usize, test: &Test, clocks: u64| {
+            let variant = self.cores[core].bench.variant(test, Flavor::Fast);
+            let total = planned.entry((core, variant)).or_default();
+            *total = total.saturating_add(clocks);
+        };
+        for job in directed {
+            if let TestId::Directed(index) = job.id {
+                plan(job.core, &self.cores[job.core].tests[index], job.clocks);
+            }
+        }
+        for &core in &random.cores {
+            for turn in 0..random.count.min(SAMPLE) {
+                let test = self.cores[core].test(TestId::Random(random.first + turn * random.step));
+                let clocks = self.cores[core].bench.cost(&test);
+                plan(core, &test, clocks.saturating_mul(random.count / SAMPLE));
+            }
+        }
+        planned.into_iter().collect()
+    }
+
+    /// Builds what the tests need, and finds the builds that are worth tuning.
+    fn build_all(
+        &self,
+        directed: &[Job],
+        random: &RandomJobs,
+        control: &Control,
+    ) -> Result<Tunings> {
+        let planned = self.planned_clocks(directed, random);
+        share_out(planned.len() as u64, self.plan.jobs, control, |job, _| {
+            let ((core, variant), _) = planned[job as usize];
+            self.cores[core].bench.build(variant).map(drop)
+        })?;
+        let mut tunings = Tunings::new();
+        for ((core, variant), clocks) in planned {
+            let is_repaid = clocks >= REPAID_AFTER && !control.is_stopped();
+            if is_repaid && self.cores[core].bench.build(variant)?.can_be_tuned() {
+                tunings.insert((core, variant), Tuning::default());
+            }
+        }
+        Ok(tunings)
+    }
+
+    fn run_job(
+        &self,
+        job: Job,
+        tunings: &Tunings,
+        keep: impl Fn(&Test) -> Result<()>,
+        simulators: &mut Simulators,
+        control: &Control,
+    ) -> Result<()> {
+        let core = &self.cores[job.core];
+        let test = &core.test(job.id);
+        let variant = core.bench.variant(test, Flavor::Fast);
+        if let Some(tuning) = tunings.get(&(job.core, variant)) {
+            tuning.before(job.clocks, &core.bench, variant, control);
+        }
+        let began = Instant::now();
+        if let TestId::Random(_) = job.id {
+            keep(test)?;
+        }
+        if let Some(mut result) = core.run_test(test, simulators, control)? {
+            result.seconds = began.elapsed().as_secs_f64();
+            core.results().add(job.id, result);
+        }
+        Ok(())
+    }
+}
