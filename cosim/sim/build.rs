@@ -1,13 +1,21 @@
-//! Gives a crate a checksum of the sources behind it, as `LEDCOSIM_CODE`. The version number would
-//! not do, since it stays the same from one commit to the next. Two crates share this script, so
-//! that compiled cores outlast a change to how they are judged.
+//! Gives a crate checksums of the sources behind it. The version number would not do, since it
+//! stays the same from one commit to the next. Two crates share this script, so that compiled cores
+//! outlast a change to how they are judged.
 
 use std::{fs, io, path::Path};
 
 use sha2::{Digest, Sha256};
 
-/// What decides how a core is compiled, from the folder of `ledcosim-sim`.
-const BUILDS: &[&str] = &["src", "../hdl/src", "../../model/src", "../../Cargo.lock"];
+/// What decides what a core is taken to be, from the folder of `ledcosim-sim`.
+const READING: &[&str] = &["src", "../hdl/src", "../../model/src", "../../Cargo.lock"];
+
+/// What turns a core's final text into a program, from the same folder.
+const COMPILING: &[&str] = &[
+    "src/build/compiler.rs",
+    "src/build/icarus",
+    "src/build/protocol.h",
+    "src/build/verilator",
+];
 
 /// What decides a verdict, from the folder of `ledcosim-bench`.
 const VERDICTS: &[&str] = &[
@@ -23,17 +31,22 @@ const VERDICTS: &[&str] = &[
 ];
 
 fn main() -> io::Result<()> {
+    if env!("CARGO_PKG_NAME") == "ledcosim-sim" {
+        export("LEDCOSIM_CODE", READING)?;
+        export("LEDCOSIM_COMPILING_CODE", COMPILING)
+    } else {
+        export("LEDCOSIM_CODE", VERDICTS)
+    }
+}
+
+fn export(variable: &str, sources: &[&str]) -> io::Result<()> {
     let mut hash = Sha256::new_with_prefix(env!("CARGO_PKG_VERSION"));
-    let sources = match env!("CARGO_PKG_NAME") {
-        "ledcosim-sim" => BUILDS,
-        _ => VERDICTS,
-    };
     // A package from a registry has only `src`, and there the version pins the rest.
     for path in sources.iter().map(Path::new).filter(|path| path.exists()) {
         println!("cargo::rerun-if-changed={}", path.display());
         add(&mut hash, path)?;
     }
-    println!("cargo::rustc-env=LEDCOSIM_CODE={:.16x}", hash.finalize());
+    println!("cargo::rustc-env={variable}={:.16x}", hash.finalize());
     Ok(())
 }
 

@@ -21,7 +21,7 @@ use std::sync::{Mutex, MutexGuard};
 pub use crosses::Reach;
 use ledcosim_model::Chip;
 use ledcosim_sim::{
-    build::{Design, verilator::Verilator},
+    build::{Design, verilator::VERILATOR},
     simulator::CoverageCounts,
 };
 use ledcosim_vectors::scenario::Test;
@@ -81,7 +81,7 @@ impl Tally {
         ]
         .concat();
         let mut coverage = Coverage {
-            counter: Verilator::get()?.identity.clone(),
+            counter: VERILATOR.get()?.identity.clone(),
             groups,
         };
         coverage.sort();

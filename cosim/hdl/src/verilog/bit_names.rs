@@ -2,7 +2,8 @@
 //! them.
 
 use super::{
-    outline::{Module, Timing},
+    literal::Literal,
+    outline::{AssignmentKind, Module},
     parser,
     primitives::Model,
     tokens::{Span, Tokens},
@@ -48,7 +49,7 @@ pub fn bit_names(text: &str, top: &str) -> Vec<BitName> {
     let mut join = |ours: &[Bit], theirs: &[Bit], is_inverted: bool| {
         for (&(port, index), &(other, number)) in ours.iter().zip(theirs) {
             let port = port.filter(|port| module.direction(port).is_some());
-            let Some((port, other)) = port.zip(other) else {
+            let (Some(port), Some(other)) = (port, other) else {
                 continue;
             };
             let stem = match other.strip_suffix("_n") {
@@ -81,7 +82,7 @@ pub fn bit_names(text: &str, top: &str) -> Vec<BitName> {
         }
     }
     let wires = module.assignments.iter();
-    for assignment in wires.filter(|found| found.timing == Timing::Continuous) {
+    for assignment in wires.filter(|found| found.kind == AssignmentKind::Continuous) {
         let target = bits(tokens, module, assignment.target.clone());
         let terms = terms(tokens, assignment.value.clone());
         for (term, is_inverted) in &terms {
@@ -123,9 +124,8 @@ fn bits<'a>(tokens: &Tokens<'a>, module: &Module, span: Span) -> Vec<Bit<'a>> {
     }
     let of_part = |part: &Span| -> Option<Vec<Bit<'a>>> {
         let Some(name) = tokens.name(part.start) else {
-            let (width, _) = tokens.word(part.start).split_once('\'')?;
-            let width = width.parse::<i32>().ok().filter(|&width| width <= WIDEST)?;
-            return Some(vec![(None, None); width as usize]);
+            let width = Literal::parse(tokens.word(part.start))?.width?;
+            return (width <= WIDEST as usize).then(|| vec![(None, None); width]);
         };
         let mut types = module.declared(name).map(|found| found.data_type.clone());
         let declared = types.find_map(|words| Some(tokens.find(words.clone(), "[")?..words.end));

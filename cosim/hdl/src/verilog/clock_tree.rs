@@ -25,7 +25,7 @@ pub enum Origin {
 
 /// What a clock reaches without passing a register.
 #[derive(Debug, Default)]
-pub struct Reach {
+pub struct ClockReach {
     /// The size of the logic that uses it, in tokens.
     pub load: usize,
     /// The sites of the PLLs whose reference it is.
@@ -35,7 +35,7 @@ pub struct Reach {
 /// The clocks of a design.
 #[derive(Debug, Default)]
 pub struct ClockTree {
-    pub reaches: BTreeMap<Origin, Reach>,
+    pub reaches: BTreeMap<Origin, ClockReach>,
     /// The primitive at each site, and where its instance is.
     pub sites: BTreeMap<u32, (String, Location)>,
 }
@@ -143,8 +143,8 @@ impl<'a> Tracer<'a> {
         Tracer { tokens, scopes }
     }
 
-    fn reach(&self, mut waiting: Vec<Node<'a>>) -> Reach {
-        let mut reach = Reach::default();
+    fn reach(&self, mut waiting: Vec<Node<'a>>) -> ClockReach {
+        let mut reach = ClockReach::default();
         let mut seen = HashSet::new();
         while let Some(node) = waiting.pop() {
             let scope = &self.scopes[node.scope];
@@ -208,9 +208,10 @@ impl<'a> Tracer<'a> {
                     continue;
                 };
                 let module = self.scopes[child].module;
-                let name = match is_implied {
-                    true => Some(node.name),
-                    false => port.or(module.ports.get(index).copied()),
+                let name = if is_implied {
+                    Some(node.name)
+                } else {
+                    port.or(module.ports.get(index).copied())
                 };
                 let is_read = |name: &&str| {
                     (module.direction(name)).is_some_and(|way| way != Direction::Output)
@@ -267,8 +268,11 @@ impl<'a> Tracer<'a> {
 
     fn reads(&self, mut span: Span, node: Node) -> bool {
         span.any(|at| {
-            let bits = node.bit.zip(self.index_after(at));
-            self.tokens.name(at) == Some(node.name) && bits.is_none_or(|(ours, read)| ours == read)
+            self.tokens.name(at) == Some(node.name)
+                && match (node.bit, self.index_after(at)) {
+                    (Some(ours), Some(read)) => ours == read,
+                    _ => true,
+                }
         })
     }
 

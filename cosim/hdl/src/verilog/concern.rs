@@ -10,7 +10,7 @@ use super::tokens::Location;
 /// The open drain that every simulator takes.
 pub const OPEN_DRAIN_FORM: &str = "write an open drain as `assign sda = pull ? 1'b0 : 1'bz;`";
 
-/// The way on that is always there.
+/// The advice for any Verilog on which Verilator can give no verdict.
 pub const ICARUS_WAY: &str = "judge the core as it is with `--simulator icarus`";
 
 /// What an occurrence means for a verdict from Verilator, from least to most.

@@ -4,7 +4,7 @@ use std::collections::{HashSet, VecDeque};
 
 use super::{
     floating::Floating,
-    outline::{Direction, Module, Timing, target_parts},
+    outline::{AssignmentKind, Direction, Module, target_parts},
     parser,
     rewrite::Rewrite,
     tokens::{Location, Span, Tokens},
@@ -44,7 +44,9 @@ pub fn port_drivers(text: &str, top: &str, ports: &[String]) -> Vec<PortDriver> 
         let location = tokens.location(source.span.start);
         let is_passed = source.is_wire && source.is_plain;
         let is_plain = source.is_plain;
-        drivers.extend((!is_passed).then_some(PortDriver { location, is_plain }));
+        if !is_passed {
+            drivers.push(PortDriver { location, is_plain });
+        }
         is_passed
     });
     drivers
@@ -135,7 +137,7 @@ impl<'a> Hierarchy<'a> {
                 continue;
             }
             let value = assignment.value.clone();
-            let is_continuous = assignment.timing == Timing::Continuous;
+            let is_continuous = assignment.kind == AssignmentKind::Continuous;
             let rails = self
                 .floating
                 .rails(module, value.clone(), &Rewrite::new(tokens));

@@ -3,21 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
+    literal::Literal,
     outline::{Assignment, Direction, Instance, Module, Storage, target_parts},
     parser::GATES,
     rewrite::{Rewrite, companion},
     tokens::{Span, Tokens, is_one_of},
 };
 
-/// The gates that release their output while their last terminal is 0, and those that do so while
-/// it is 1.
+/// The gates that release their output while their last terminal is 0.
 pub const ENABLED_BY_1: &str = "bufif1 notif1 nmos";
-/// See [`ENABLED_BY_1`].
+/// Those that release it while that terminal is 1.
 pub const ENABLED_BY_0: &str = "bufif0 notif0 pmos";
 /// Brackets nested deeper than this are taken as they stand, which bounds the stack.
 const DEEPEST: usize = 200;
 
-/// An expression twice. Its bits that differ between the two are `z`.
+/// An expression twice: `low` with each `z` taken as 0, and `high` with each taken as 1.
 #[derive(Clone, Debug, Default)]
 pub struct Rails {
     pub low: String,
@@ -49,39 +49,24 @@ impl Rails {
 
     /// A number such as `4'b10zz` or `'z`.
     pub fn of_literal(word: &str) -> Option<Rails> {
-        let plain = word
-            .to_lowercase()
-            .replace(['_', ' ', '\t'], "")
-            .replace('?', "z");
-        let (size, based) = plain.split_once('\'')?;
-        let based = based.trim_start_matches('s');
-        if !based.contains('z') {
+        let literal = Literal::parse(word)?;
+        if !literal.digits.contains('z') {
             return Some(Rails::driven(word.to_owned()));
         }
-        let bits_per_digit = if based.starts_with('h') {
-            4
-        } else if based.starts_with('o') {
-            3
-        } else {
-            1
+        let bits_per_digit = match literal.radix {
+            Some(16) => 4,
+            Some(8) => 3,
+            _ => 1,
         };
         let bits = |digit: char| match digit.to_digit(16) {
             Some(value) => format!("{value:0bits_per_digit$b}"),
             None => digit.to_string().repeat(bits_per_digit),
         };
-        let bits: String = based
-            .chars()
-            .skip(usize::from(based != "z"))
-            .map(bits)
-            .collect();
-        let text = if size.is_empty() && bits.chars().all(|bit| bit == 'z') {
+        let bits: String = literal.digits.chars().map(bits).collect();
+        let text = if literal.width.is_none() && bits.chars().all(|bit| bit == 'z') {
             "'z".to_owned()
         } else {
-            let size = if size.is_empty() {
-                32
-            } else {
-                size.parse::<u16>().ok()?.into()
-            };
+            let size = usize::from(u16::try_from(literal.width.unwrap_or(32)).ok()?);
             let padding = if bits.starts_with('z') { "z" } else { "0" }.repeat(size);
             format!("{size}'b{}", &(padding + &bits)[bits.len()..])
         };
@@ -94,7 +79,7 @@ impl Rails {
 }
 
 /// One port of an instance of a module that the text defines.
-pub struct Link<'a> {
+pub struct PortLink<'a> {
     pub instance: &'a Instance<'a>,
     pub child: &'a Module<'a>,
     pub port: &'a str,
@@ -141,9 +126,10 @@ impl<'a> Floating<'a> {
             pulled: BTreeSet::new(),
             opaque: BTreeSet::new(),
         };
-        modules
-            .iter()
-            .for_each(|module| floating.note_fixed_drivers(module));
+        for module in modules {
+            floating.note_fixed_drivers(module);
+            floating.note_instances(module);
+        }
         loop {
             let found: Vec<_> = modules
                 .iter()
@@ -166,13 +152,14 @@ impl<'a> Floating<'a> {
     }
 
     /// The signals of the outer module that a port drives.
-    pub fn driven_by(&self, module: &Module<'a>, link: &Link<'a>) -> Vec<Name<'a>> {
+    pub fn driven_by(&self, module: &Module<'a>, link: &PortLink<'a>) -> Vec<Name<'a>> {
         match link.signal.clone() {
             Some(signal) => self.names(module, signal),
             None => vec![(module.name, link.port)],
         }
     }
 
+    /// Notes the signals that a declaration or an assignment makes pulled or opaque.
     fn note_fixed_drivers(&mut self, module: &'a Module<'a>) {
         let tokens = self.tokens;
         for found in &module.declarations {
@@ -207,30 +194,26 @@ impl<'a> Floating<'a> {
                 self.opaque.extend(names);
             }
         }
+    }
+
+    /// The same for the instances through which no `z` is followed.
+    fn note_instances(&mut self, module: &'a Module<'a>) {
         for instance in &module.instances {
-            let is_gate = is_one_of(instance.of, GATES);
-            let is_followed = is_one_of(instance.of, ENABLED_BY_1)
+            if is_one_of(instance.of, ENABLED_BY_1)
                 || is_one_of(instance.of, ENABLED_BY_0)
-                || self.modules.contains_key(instance.of) && instance.range.is_empty();
-            let outputs = if is_gate && !instance.of.contains("tran") {
-                1
-            } else {
-                usize::MAX
-            };
-            for connection in instance
-                .connections
-                .iter()
-                .take(outputs)
-                .filter(|_| !is_followed)
+                || self.modules.contains_key(instance.of) && instance.range.is_empty()
             {
+                continue;
+            }
+            let has_one_output = is_one_of(instance.of, GATES) && !instance.of.contains("tran");
+            let outputs = if has_one_output { 1 } else { usize::MAX };
+            for connection in instance.connections.iter().take(outputs) {
                 let names = self.names(module, connection.signal.clone());
-                let is_pull = instance.of.starts_with("pull");
-                if is_pull {
-                    &mut self.pulled
+                if instance.of.starts_with("pull") {
+                    self.pulled.extend(names);
                 } else {
-                    &mut self.opaque
+                    self.opaque.extend(names);
                 }
-                .extend(names);
             }
         }
     }
@@ -304,7 +287,7 @@ impl<'a> Floating<'a> {
     }
 
     /// Every port of a module's single instances.
-    pub fn links(&self, module: &'a Module<'a>) -> Vec<Link<'a>> {
+    pub fn links(&self, module: &'a Module<'a>) -> Vec<PortLink<'a>> {
         let mut links = Vec::new();
         for instance in module
             .instances
@@ -324,7 +307,7 @@ impl<'a> Floating<'a> {
                     Some(connection) => Some(connection.signal.clone()),
                     None => named("*").is_none().then_some(0..0),
                 };
-                let link = |direction| Link {
+                let link = |direction| PortLink {
                     instance,
                     child,
                     port,
@@ -338,7 +321,7 @@ impl<'a> Floating<'a> {
     }
 
     /// What an input port is given.
-    pub fn input(&self, module: &Module, link: &Link, rewrite: &Rewrite) -> Rails {
+    pub fn input(&self, module: &Module, link: &PortLink, rewrite: &Rewrite) -> Rails {
         let mut mentions = link.child.span.clone();
         let is_tested =
             |at| self.tokens.name(at) == Some(link.port) && self.tokens.is(at + 1, "=== !==");

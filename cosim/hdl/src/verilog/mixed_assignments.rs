@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    outline::{Assignment, Declaration, Module, Timing, Trigger, target_parts},
+    outline::{Assignment, AssignmentKind, Declaration, Module, Trigger, target_parts},
     rewrite::{Rewrite, companion},
     tokens::{Span, Tokens},
 };
@@ -47,7 +47,7 @@ fn block_of(tokens: &Tokens, module: &Module, assignment: &Assignment) -> Option
 }
 
 fn is_nonblocking((assignment, _): &Write) -> bool {
-    assignment.timing == Timing::NonBlocking
+    assignment.kind == AssignmentKind::NonBlocking
 }
 
 impl<'a> Mixed<'a> {
@@ -66,7 +66,7 @@ impl<'a> Mixed<'a> {
         }
         let is_clocked = |write: &Write| module.trigger(write.0) == Some(&Trigger::Edge);
         let can_defer = |name: &str| {
-            let Some((found, writes)) = declaration(module, name).zip(writes.get(name)) else {
+            let (Some(found), Some(writes)) = (declaration(module, name), writes.get(name)) else {
                 return false;
             };
             let block = block_of(tokens, module, writes[0].0);
@@ -133,18 +133,14 @@ fn sharing_a_target<'a>(
     let mut group = vec![name];
     let mut next = 0;
     while let Some(&name) = group.get(next) {
-        for (assignment, _) in writes
-            .get(name)
-            .into_iter()
-            .flatten()
-            .filter(|write| is_nonblocking(write))
-        {
+        let own = writes.get(name).into_iter().flatten();
+        for (assignment, _) in own.filter(|write| is_nonblocking(write)) {
             for part in target_parts(tokens, assignment.target.clone()) {
-                group.extend(
-                    tokens
-                        .name(part.start)
-                        .filter(|other| !group.contains(other)),
-                );
+                if let Some(other) = tokens.name(part.start)
+                    && !group.contains(&other)
+                {
+                    group.push(other);
+                }
             }
         }
         next += 1;
@@ -157,19 +153,15 @@ fn sharing_a_target<'a>(
 pub fn defer_nonblocking(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) {
     for module in modules {
         let mixed = Mixed::of(tokens, module);
-        for found in mixed
-            .divided
-            .keys()
-            .filter_map(|name| declaration(module, name))
-        {
+        let divided = mixed.divided.keys();
+        for found in divided.filter_map(|name| declaration(module, name)) {
             // As separate variables, the bits cannot overwrite each other.
             rewrite.append(found.unpacked.end - 1, "/*verilator split_var*/");
         }
         let mut blocks: BTreeMap<usize, (String, String)> = BTreeMap::new();
         for (&name, writes) in &mixed.deferred {
-            let Some((found, block)) =
-                declaration(module, name).zip(block_of(tokens, module, writes[0].0))
-            else {
+            let block = block_of(tokens, module, writes[0].0);
+            let (Some(found), Some(block)) = (declaration(module, name), block) else {
                 continue;
             };
             let [next, mask] = ["next", "mask"].map(|role| companion(name, role));

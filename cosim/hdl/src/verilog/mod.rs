@@ -11,6 +11,7 @@ mod drivers;
 mod floating;
 mod hidden_state;
 mod initial_values;
+mod literal;
 mod mixed_assignments;
 mod outline;
 mod parser;
@@ -38,9 +39,11 @@ pub use delays::DelayLength;
 pub use drivers::{PortDriver, lines_behind, port_drivers};
 pub use hidden_state::keeps_state_in_variables;
 pub use initial_values::{Signal, signals};
+pub use literal::Literal;
+pub use outline::Direction;
 use outline::Module;
 pub use primitives::{
-    Header, MODELS, Model, Terminal, Usage, black_box, headers, is_empty_module, models_used,
+    MODELS, Model, ModuleHeader, Terminal, Usage, black_box, headers, is_empty_module, models_used,
     timed_model, with_models,
 };
 use rewrite::Rewrite;
@@ -49,10 +52,9 @@ pub use spelling::escape_systemverilog_keywords;
 pub use survey::{Survey, first_difference};
 pub use tokens::Location;
 use tokens::Tokens;
-pub use unknowns::spell_out_unknowns;
 
 /// One change to a text.
-type Pass = fn(&Tokens, &[Module], &mut Rewrite);
+type Pass<'a> = &'a dyn Fn(&Tokens, &[Module], &mut Rewrite);
 
 fn rewritten(text: &str, passes: &[Pass]) -> String {
     // Most passes change nothing, and reading the text again is most of their cost.
@@ -75,28 +77,38 @@ fn rewritten(text: &str, passes: &[Pass]) -> String {
 /// The same design in forms that every Verilator simulates as the language defines them.
 pub fn for_verilator(text: &str) -> String {
     let passes: [Pass; 5] = [
-        spelling::for_verilator,
-        sensitivity::honour_lists,
-        tristate::assign_weak_gates,
-        tristate::lower,
-        mixed_assignments::defer_nonblocking,
+        &spelling::for_verilator,
+        &sensitivity::honour_lists,
+        &tristate::assign_weak_gates,
+        &tristate::lower,
+        &mixed_assignments::defer_nonblocking,
     ];
     rewritten(text, &passes)
 }
 
+/// The design with each `x` written out that the language makes and Verilator would not. On the
+/// lines `out_of_range`, constant indices are checked too.
+pub fn spell_out_unknowns(text: &str, out_of_range: &[Location]) -> String {
+    let guard: Pass = &|tokens, modules, rewrite| {
+        unknowns::guard_selects_and_variables(tokens, modules, out_of_range, rewrite)
+    };
+    // A divisor may stand in an index, which is then copied, so the divisors go first.
+    rewritten(text, &[&unknowns::guard_divisions, guard])
+}
+
 /// The same design as our bench around Icarus needs it. Its logic is untouched.
 pub fn for_icarus(text: &str) -> String {
-    rewritten(text, &[spelling::for_icarus, sensitivity::run_at_start])
+    rewritten(text, &[&spelling::for_icarus, &sensitivity::run_at_start])
 }
 
 /// The design as an ASIC would power up.
 pub fn without_initial_values(text: &str) -> String {
-    rewritten(text, &[initial_values::remove])
+    rewritten(text, &[&initial_values::remove])
 }
 
 /// The design with items that make Verilator state each [`DelayLength`] as it elaborates.
 pub fn with_delays_stated(text: &str) -> String {
-    rewritten(text, &[delays::state_lengths])
+    rewritten(text, &[&delays::state_lengths])
 }
 
 /// The parameter in which [`with_port_widths`] gives a port's width.

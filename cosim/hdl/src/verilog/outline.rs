@@ -1,16 +1,36 @@
 //! A module in outline: who declares, drives and instantiates what. Expressions stay spans of
 //! tokens.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    fmt,
+};
+
+use serde::{Deserialize, Serialize};
 
 use super::tokens::{Span, Tokens};
 
 /// Which way a port carries its signal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Direction {
     Input,
     Output,
     Inout,
+}
+
+impl Direction {
+    /// From its keyword, in any letter case.
+    pub fn named(name: &str) -> Option<Direction> {
+        [Direction::Input, Direction::Output, Direction::Inout]
+            .into_iter()
+            .find(|direction| direction.to_string().eq_ignore_ascii_case(name))
+    }
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["input", "output", "inout"][*self as usize])
+    }
 }
 
 /// What a declaration makes.
@@ -49,7 +69,7 @@ pub struct Declaration<'a> {
 
 /// When an assignment takes effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Timing {
+pub enum AssignmentKind {
     Continuous,
     Blocking,
     NonBlocking,
@@ -61,7 +81,7 @@ pub struct Assignment {
     /// Empty for a function's `return`.
     pub target: Span,
     pub value: Span,
-    pub timing: Timing,
+    pub kind: AssignmentKind,
     /// From its first token through the `;`. Continuous assignments can share one.
     pub statement: Span,
     /// The `(strong0, weak1)` of a continuous assignment.

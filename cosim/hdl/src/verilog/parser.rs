@@ -2,8 +2,8 @@
 
 use super::{
     outline::{
-        Assignment, Connection, Declaration, Delay, Direction, Instance, Module, Process, Storage,
-        Timing, Trigger,
+        Assignment, AssignmentKind, Connection, Declaration, Delay, Direction, Instance, Module,
+        Process, Storage, Trigger,
     },
     tokens::{Span, Tokens},
 };
@@ -168,14 +168,14 @@ impl<'a> Parser<'a> {
                     index = label_end.unwrap_or(index) + 1;
                     is_lone = !tokens.is(index, ASSERTIONS);
                 }
-                _ => {
-                    self.scopes.extend(was_lone.then_some(start));
+                // The item is a whole branch of a generate construct, and so a scope of its own.
+                _ if was_lone => {
+                    self.scopes.push(start);
                     index = self.item(index);
-                    self.scopes.pop_if(|_| was_lone);
-                    self.module
-                        .lone_items
-                        .extend(was_lone.then_some(start..index));
+                    self.scopes.pop();
+                    self.module.lone_items.push(start..index);
                 }
+                _ => index = self.item(index),
             }
             index = index.max(start + 1);
         }
@@ -253,7 +253,7 @@ impl<'a> Parser<'a> {
             self.module.assignments.push(Assignment {
                 target: part.start..equals,
                 value: equals + 1..part.end,
-                timing: Timing::Continuous,
+                kind: AssignmentKind::Continuous,
                 statement: statement.clone(),
                 strength: strength.clone(),
                 process: None,
@@ -350,7 +350,7 @@ impl<'a> Parser<'a> {
                 self.module.assignments.push(Assignment {
                     target: at..at + 1,
                     value,
-                    timing: Timing::Continuous,
+                    kind: AssignmentKind::Continuous,
                     statement: list.start..end + 1,
                     strength: strength.clone(),
                     process: None,
@@ -535,11 +535,11 @@ impl<'a> Parser<'a> {
             _ if tokens.word(index + 1) == "::" => tokens.after_selects(index + 3),
             _ => tokens.after_selects(index + 1),
         };
-        let timing = match tokens.word(operator) {
+        let kind = match tokens.word(operator) {
             _ if tokens.is(index, OPEN_ITEMS) || index == end => return end + 1,
-            "<=" => Timing::NonBlocking,
-            "return" | "++" | "--" => Timing::Blocking,
-            word if word.ends_with('=') => Timing::Blocking,
+            "<=" => AssignmentKind::NonBlocking,
+            "return" | "++" | "--" => AssignmentKind::Blocking,
+            word if word.ends_with('=') => AssignmentKind::Blocking,
             _ => {
                 if tokens.name(operator).is_some() && tokens.word(index) != "assign" {
                     self.declare(index..end, end);
@@ -547,11 +547,11 @@ impl<'a> Parser<'a> {
                 return end + 1;
             }
         };
-        let value = self.delay(operator + 1, timing == Timing::Blocking)..end;
+        let value = self.delay(operator + 1, kind == AssignmentKind::Blocking)..end;
         self.module.assignments.push(Assignment {
             target: index..operator,
             value,
-            timing,
+            kind,
             statement: index..end + 1,
             strength: 0..0,
             process: self.process,

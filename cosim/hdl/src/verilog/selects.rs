@@ -50,7 +50,7 @@ pub struct Selects<'a> {
 }
 
 impl<'a> Selects<'a> {
-    /// Of a text's modules and their surroundings.
+    /// `surroundings` are what the text has outside its modules, such as packages.
     pub fn new(
         tokens: &'a Tokens<'a>,
         modules: &'a [Module<'a>],

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    outline::{Module, Process, Timing, Trigger, loop_counters, target_parts},
+    outline::{AssignmentKind, Module, Process, Trigger, loop_counters, target_parts},
     rewrite::{Rewrite, companion, variable_type},
     subroutines::{Subroutine, called, subroutines},
     tokens::{Span, Tokens},
@@ -21,11 +21,11 @@ pub struct Deafness<'a> {
     pub to: &'a str,
     /// The block's list or `*`, or the call of a function.
     pub span: Span,
-    pub listener: Listener<'a>,
+    pub sensitivity: Sensitivity<'a>,
 }
 
 /// What kind of logic it is.
-pub enum Listener<'a> {
+pub enum Sensitivity<'a> {
     /// `always @(a or b)`.
     Listed,
     /// `always @*`, which hears only these signals that are named in the block itself.
@@ -101,9 +101,10 @@ fn deaf_block<'a>(
     }
     let list = process.keyword + 2..body.start;
     let named = signals(tokens, module, body.clone());
-    let heard = match is_star {
-        true => named.clone(),
-        false => signals(tokens, module, list.clone()),
+    let heard = if is_star {
+        named.clone()
+    } else {
+        signals(tokens, module, list.clone())
     };
     let called = called(tokens, module, body.clone());
     let free = free_variables(tokens, module, &called);
@@ -119,9 +120,10 @@ fn deaf_block<'a>(
     Some(Deafness {
         to: unheard.into_iter().find(|name| !own.contains(name))?,
         span: list,
-        listener: match is_star {
-            true => Listener::Implicit(heard.difference(&own).copied().collect()),
-            false => Listener::Listed,
+        sensitivity: if is_star {
+            Sensitivity::Implicit(heard.difference(&own).copied().collect())
+        } else {
+            Sensitivity::Listed
         },
     })
 }
@@ -150,7 +152,7 @@ fn partly_heard<'a>(
 fn deaf_calls<'a>(tokens: &Tokens<'a>, module: &'a Module<'a>) -> Vec<Deafness<'a>> {
     let functions: Vec<Subroutine> = subroutines(module).collect();
     let assignments = module.assignments.iter();
-    let assignments = assignments.filter(|found| found.timing == Timing::Continuous);
+    let assignments = assignments.filter(|found| found.kind == AssignmentKind::Continuous);
     let values = assignments.map(|found| (found.statement.start, found.value.clone()));
     let instances = module.instances.iter();
     let ports = instances.map(|found| (found.statement.start, tokens.inside(found.bracket)));
@@ -173,7 +175,7 @@ fn deaf_calls<'a>(tokens: &Tokens<'a>, module: &'a Module<'a>) -> Vec<Deafness<'
             calls.extend(unheard.map(|to| Deafness {
                 to,
                 span: at..tokens.after(at + 1),
-                listener: Listener::Call { function, item },
+                sensitivity: Sensitivity::Call { function, item },
             }));
         }
     }
@@ -188,14 +190,17 @@ pub fn honour_lists(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) 
             rewrite.append(module.header_end, "logic _ledcosim_never = 0;");
         }
         // From the last, so that a call in an argument is done before the one that it is in.
-        for Deafness { span, listener, .. } in deaf.into_iter().rev() {
-            match listener {
-                Listener::Listed => extend_list(tokens, span, NEVER, rewrite),
-                Listener::Implicit(heard) => {
+        for Deafness {
+            span, sensitivity, ..
+        } in deaf.into_iter().rev()
+        {
+            match sensitivity {
+                Sensitivity::Listed => extend_list(tokens, span, NEVER, rewrite),
+                Sensitivity::Implicit(heard) => {
                     let events = heard.iter().map(|name| format!("\\{name} or "));
                     rewrite.replace(span, &format!("({}{NEVER})", events.collect::<String>()));
                 }
-                Listener::Call { function, item } => {
+                Sensitivity::Call { function, item } => {
                     let arguments = tokens.split(tokens.inside(span.start + 1)).into_iter();
                     let varying = arguments.filter(|one| module.varies(tokens, one.clone()));
                     let events = varying.map(|one| format!("({}) or ", rewrite.spell(one)));

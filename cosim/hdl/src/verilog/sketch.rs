@@ -45,7 +45,7 @@ pub struct Sketch {
 }
 
 impl Sketch {
-    /// Of Verilog or SystemVerilog.
+    /// The sketch of a file of Verilog or SystemVerilog.
     pub fn of(text: &str) -> Sketch {
         let tokens = Tokens::new(text);
         let mut sketch = Sketch::default();

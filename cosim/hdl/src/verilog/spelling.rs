@@ -22,8 +22,8 @@ const SYSTEMVERILOG_KEYWORDS: &str = "\
     typedef union unique unique0 until until_with untyped var virtual void wait_order weak \
     wildcard with within";
 
-/// Verilator would turn the first two into assertions, and let the others silence what changes
-/// behaviour.
+/// The pragmas that are dropped. Verilator would turn the first two into assertions, and let the
+/// others silence a warning of changed behaviour.
 const MISLEADING_PRAGMAS: &str = "full_case parallel_case BLKANDNBLK USERERROR USERFATAL";
 
 /// Makes `.v` and `.vh` files that use SystemVerilog's keywords as names into legal SystemVerilog.

@@ -17,7 +17,7 @@ pub struct Subroutine<'a> {
     pub result: &'a Declaration<'a>,
 }
 
-/// Those of a module.
+/// The functions and tasks of a module.
 pub fn subroutines<'a>(module: &'a Module<'a>) -> impl Iterator<Item = Subroutine<'a>> {
     let processes = module.processes.iter().enumerate();
     processes

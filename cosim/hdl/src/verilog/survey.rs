@@ -7,11 +7,11 @@ use super::{
     delays::{self, DelayLength},
     floating::{Floating, Rails},
     mixed_assignments::Mixed,
-    outline::{Direction, Module, Timing, Trigger, target_parts},
+    outline::{AssignmentKind, Direction, Module, Trigger, target_parts},
     parser,
     primitives::MODELS,
     rewrite::Rewrite,
-    sensitivity::{Deafness, Listener, deaf_logic},
+    sensitivity::{Deafness, Sensitivity, deaf_logic},
     tokens::{Location, Tokens},
     unknowns::implicit_unknowns,
 };
@@ -49,11 +49,12 @@ impl Survey {
         }
         for module in &modules {
             surveyor.unknowns_and_tristates(module, &floating);
-            surveyor.ports(module, &floating);
+            surveyor.open_inputs(module, &floating);
+            surveyor.assigned_inouts(module);
             surveyor.races(module);
-            deaf_logic(tokens, module)
-                .into_iter()
-                .for_each(|deaf| surveyor.deafness(deaf));
+            for deaf in deaf_logic(tokens, module) {
+                surveyor.deafness(deaf);
+            }
             let mixed = Mixed::of(tokens, module);
             for (name, at) in mixed.in_one_block() {
                 let text = format!(
@@ -124,13 +125,20 @@ impl<'a> Surveyor<'a> {
         }
     }
 
-    fn deafness(&mut self, Deafness { to, span, listener }: Deafness) {
-        let cause = match listener {
-            Listener::Listed => format!("the sensitivity list lacks `{to}`"),
-            Listener::Implicit(_) => {
+    fn deafness(
+        &mut self,
+        Deafness {
+            to,
+            span,
+            sensitivity,
+        }: Deafness,
+    ) {
+        let cause = match sensitivity {
+            Sensitivity::Listed => format!("the sensitivity list lacks `{to}`"),
+            Sensitivity::Implicit(_) => {
                 format!("`@*` lacks `{to}`, which only a function or task reads")
             }
-            Listener::Call { function, .. } => {
+            Sensitivity::Call { function, .. } => {
                 format!(
                     "`{}` reads `{to}`, and runs only when an argument changes",
                     function.result.name
@@ -141,18 +149,11 @@ impl<'a> Surveyor<'a> {
         self.add(Construct::SensitivityList, Gravity::Note, span.start, text);
     }
 
-    /// Inputs that are left open, and inouts that are used as variables.
-    fn ports(&mut self, module: &'a Module<'a>, floating: &Floating<'a>) {
-        let tokens = self.tokens;
+    fn open_inputs(&mut self, module: &'a Module<'a>, floating: &Floating<'a>) {
         for link in floating.links(module) {
             let is_open = link.signal.is_some_and(|signal| signal.is_empty());
-            let is_model = || {
-                tokens
-                    .location(link.child.span.start)
-                    .file
-                    .starts_with(MODELS)
-            };
-            if link.direction == Direction::Input && is_open && !is_model() {
+            let file = || self.tokens.location(link.child.span.start).file;
+            if link.direction == Direction::Input && is_open && !file().starts_with(MODELS) {
                 let text = format!(
                     "the input `{}` of `{}` is left open",
                     link.port, link.child.name
@@ -165,10 +166,13 @@ impl<'a> Surveyor<'a> {
                 );
             }
         }
-        let procedural = module
-            .assignments
-            .iter()
-            .filter(|found| found.process.is_some());
+    }
+
+    /// Inouts that are used as variables.
+    fn assigned_inouts(&mut self, module: &Module) {
+        let tokens = self.tokens;
+        let assignments = module.assignments.iter();
+        let procedural = assignments.filter(|found| found.process.is_some());
         let targets = procedural.flat_map(|found| target_parts(tokens, found.target.clone()));
         let targets: BTreeSet<usize> = targets.map(|part| part.start).collect();
         for &target in &targets {
@@ -229,11 +233,8 @@ impl<'a> Surveyor<'a> {
             };
             self.add(Construct::Tristate, gravity, at, text.to_owned());
         }
-        for gate in module
-            .instances
-            .iter()
-            .filter(|found| found.of.starts_with("tran"))
-        {
+        let instances = module.instances.iter();
+        for gate in instances.filter(|found| found.of.starts_with("tran")) {
             let text = format!(
                 "Verilator does not simulate `{}` in both directions",
                 gate.of
@@ -265,7 +266,7 @@ impl<'a> Surveyor<'a> {
                 let mut outside = mentions.filter(|at| own.is_none_or(|own| !own.contains(at)));
                 module.direction(name).is_some() || outside.nth(1).is_some()
             };
-            if assignment.timing == Timing::Blocking
+            if assignment.kind == AssignmentKind::Blocking
                 && module.trigger(assignment) == Some(&Trigger::Edge)
                 && !module.is_local(name, assignment.process)
                 && is_read_outside()

@@ -30,6 +30,11 @@ impl Location {
         let (file, line) = (file.to_owned(), line.parse().ok()?);
         Some(Location { file, line })
     }
+
+    /// Reads `file:line:column`.
+    pub fn parse_with_column(text: &str) -> Option<Location> {
+        Location::parse(text.rsplit_once(':')?.0)
+    }
 }
 
 impl fmt::Display for Location {

@@ -3,14 +3,15 @@
 //! does.
 //!
 //! A design that does any of this gets a companion `_z` beside each signal that can float, with a 1
-//! for each bit that is `z`. Every driver of such a net becomes a `bufif1`, which every release
+//! for each bit that is `z`. A net's `_z` is the inverse of a second companion, `_on`, in which each
+//! driver marks the bits that it drives. Every driver of such a net becomes a `bufif1`, which every release
 //! resolves rightly.
 
 use std::collections::BTreeSet;
 
 use super::{
-    floating::{ENABLED_BY_0, ENABLED_BY_1, Floating, Link, Rails, yields},
-    outline::{Assignment, Direction, Module, Storage, Timing, target_parts},
+    floating::{ENABLED_BY_0, ENABLED_BY_1, Floating, PortLink, Rails, yields},
+    outline::{Assignment, AssignmentKind, Direction, Module, Storage, target_parts},
     rewrite::{Rewrite, companion, variable_type},
     tokens::{Span, Tokens, is_one_of},
 };
@@ -66,10 +67,9 @@ pub fn lower(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) {
         lowering.declare_companions();
         lowering.assignments();
         lowering.gates();
-        floating
-            .links(module)
-            .iter()
-            .for_each(|link| lowering.port(link));
+        for link in floating.links(module) {
+            lowering.port(&link);
+        }
         for item in &module.lone_items {
             rewrite.prepend(item.start, "begin");
             rewrite.append(item.end - 1, "end");
@@ -131,7 +131,7 @@ impl Lowering<'_, '_, '_> {
                     || self.rails(&assignment.value).relays)
         };
         // Nor does Verilator follow `z` out of a port into a part of a vector.
-        let is_split = |link: &Link| {
+        let is_split = |link: &PortLink| {
             link.direction == Direction::Output
                 && self.floating.is_released(link.child, link.port)
                 && link.signal.as_ref().is_some_and(|signal| signal.len() > 1)
@@ -272,7 +272,7 @@ impl Lowering<'_, '_, '_> {
                 continue;
             }
             let statement = group[0].statement.clone();
-            if group[0].timing != Timing::Continuous {
+            if group[0].kind != AssignmentKind::Continuous {
                 self.procedural(&group[0]);
                 continue;
             }
@@ -323,27 +323,31 @@ impl Lowering<'_, '_, '_> {
     }
 
     /// Carries a companion through a port, by a hierarchical name.
-    fn port(&mut self, link: &Link) {
+    fn port(&mut self, link: &PortLink) {
         let Some(instance) = link.instance.name.map(|at| self.tokens.word(at)) else {
             return;
         };
         let inner_z = format!("{instance} .{}", companion(link.port, "z"));
-        let statement = &link.instance.statement;
-        if link.direction == Direction::Input {
-            if self.floating.is_released(link.child, link.port) {
-                let rails = self.floating.input(self.module, link, self.rewrite);
-                let z = if rails.floats() {
-                    format!("({}) ^ ({})", rails.low, rails.high)
-                } else {
-                    "'0".to_owned()
-                };
-                self.rewrite
-                    .append(statement.end - 1, &format!("assign {inner_z} = {z};"));
-                self.rewrite
-                    .replace(link.signal.clone().unwrap_or_default(), &rails.low);
-            }
-            return;
+        if link.direction != Direction::Input {
+            self.output_port(link, instance, &inner_z);
+        } else if self.floating.is_released(link.child, link.port) {
+            let rails = self.floating.input(self.module, link, self.rewrite);
+            let z = if rails.floats() {
+                format!("({}) ^ ({})", rails.low, rails.high)
+            } else {
+                "'0".to_owned()
+            };
+            let last = link.instance.statement.end - 1;
+            self.rewrite
+                .append(last, &format!("assign {inner_z} = {z};"));
+            let signal = link.signal.clone().unwrap_or_default();
+            self.rewrite.replace(signal, &rails.low);
         }
+    }
+
+    /// `inner_z` is the companion of an output or an inout, inside its instance.
+    fn output_port(&mut self, link: &PortLink, instance: &str, inner_z: &str) {
+        let statement = &link.instance.statement;
         let (target, on) = match &link.signal {
             Some(signal) if self.is_released(signal) => (
                 self.rewrite.spell(signal.clone()),

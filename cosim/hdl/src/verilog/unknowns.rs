@@ -7,7 +7,9 @@ use std::collections::HashSet;
 
 use super::{
     concern::Construct,
-    outline::{Declaration, Direction, Module, Storage, Timing, loop_counters, target_parts},
+    outline::{
+        AssignmentKind, Declaration, Direction, Module, Storage, loop_counters, target_parts,
+    },
     parser,
     primitives::MODELS,
     rewrite::Rewrite,
@@ -19,38 +21,35 @@ use super::{
 
 const TWO_STATE: &str = "bit byte shortint int longint";
 
-/// The text with the user's Verilog rewritten. On the lines `out_of_range`, constant indices are
-/// checked too.
-pub fn spell_out_unknowns(text: &str, out_of_range: &[Location]) -> String {
-    // A divisor may stand in an index, which is then copied, so the divisors go first.
-    let divided = {
-        let tokens = &Tokens::new(text);
-        let modules = &parser::modules(tokens);
-        let surroundings = &parser::surroundings(tokens, modules);
-        let mut rewrite = Rewrite::new(tokens);
-        for code in simulated(tokens, modules, surroundings) {
-            for span in code.spans {
-                spoil_divisions(tokens, code.scope, span, &mut rewrite);
-            }
+/// Makes a division by 0 give `x`.
+pub fn guard_divisions(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) {
+    let surroundings = &parser::surroundings(tokens, modules);
+    for code in simulated(tokens, modules, surroundings) {
+        for span in code.spans {
+            spoil_divisions(tokens, code.scope, span, rewrite);
         }
-        rewrite.finish()
-    };
-    let tokens = &Tokens::new(&divided);
-    let modules = &parser::modules(tokens);
+    }
+}
+
+/// Does the same for an index that is out of range, and for a subroutine's unassigned variable.
+pub fn guard_selects_and_variables(
+    tokens: &Tokens,
+    modules: &[Module],
+    out_of_range: &[Location],
+    rewrite: &mut Rewrite,
+) {
     let surroundings = &parser::surroundings(tokens, modules);
     let shapes = &Shapes::of(tokens);
     let selects = Selects::new(tokens, modules, surroundings, out_of_range);
-    let mut rewrite = Rewrite::new(tokens);
     for code in simulated(tokens, modules, surroundings) {
         for span in code.spans {
-            selects.guard(code.scope, span, &mut rewrite);
+            selects.guard(code.scope, span, rewrite);
         }
-        selects.guard_inputs(code.scope, &mut rewrite);
+        selects.guard_inputs(code.scope, rewrite);
         for subroutine in code.subroutines {
-            forget_variables(tokens, shapes, code.scope, subroutine, &mut rewrite);
+            forget_variables(tokens, shapes, code.scope, subroutine, rewrite);
         }
     }
-    rewrite.finish()
 }
 
 /// Each place in the user's Verilog where the language can make an `x` that is not written there.
@@ -127,7 +126,7 @@ fn simulated<'a>(
             .filter(|(index, _)| elaborated.iter().all(|found| found.index != *index))
             .map(|(_, process)| process.body.clone());
         let continuous = scope.assignments.iter();
-        let continuous = continuous.filter(|found| found.timing == Timing::Continuous);
+        let continuous = continuous.filter(|found| found.kind == AssignmentKind::Continuous);
         let values = continuous.map(|found| found.value.clone());
         Simulated {
             scope,

@@ -2,22 +2,17 @@
 //! takes neither a real nor a number for a vector.
 
 use super::outline::{File, Formal, Type};
+use crate::verilog::Literal;
 
 /// A generic's name, and its value as a Verilog literal.
-pub type Given = (String, String);
+pub type GenericValue = (String, String);
 
 /// The number in a literal such as `96` or `7'h60`, and its width if that was stated.
 fn number(literal: &str) -> Option<(i128, Option<usize>)> {
-    match literal.split_once('\'') {
+    match Literal::parse(literal) {
         None => Some((literal.parse().ok()?, None)),
-        Some(("32", based)) if based.starts_with("sh") => Some((
-            i128::from(u32::from_str_radix(&based[2..], 16).ok()? as i32),
-            None,
-        )),
-        Some((width, based)) => {
-            let value = i128::from_str_radix(based.trim_start_matches(['s', 'h']), 16).ok()?;
-            Some((value, width.parse().ok().filter(|_| based.starts_with('h'))))
-        }
+        // A signed one stands for a plain integer of ledcosim.toml.
+        Some(based) => Some((based.value()?, based.width.filter(|_| !based.is_signed))),
     }
 }
 
@@ -45,9 +40,13 @@ fn value(
         }
         (Type::Array { .. }, Some((value @ 0.., stated))) => {
             let bounds = [2, 4].map(|ahead| tokens.word(mark + ahead).parse::<usize>().ok());
-            let is_plain = generic.subtype.len() == 6;
-            let declared = bounds[0].zip(bounds[1]).filter(|_| is_plain);
-            let width = declared.map(|(left, right)| left.abs_diff(right) + 1);
+            let width = match bounds {
+                // As in `unsigned(6 downto 0)`.
+                [Some(left), Some(right)] if generic.subtype.len() == 6 => {
+                    Some(left.abs_diff(right) + 1)
+                }
+                _ => None,
+            };
             let width = width.or(stated).filter(|&width| width <= 1 << 16);
             let width = width.ok_or("a number with its width, such as \"7'h60\"")?;
             let bits = format!("\"{value:0width$b}\"");
@@ -72,7 +71,7 @@ fn value(
 pub fn with_generics(
     file: &File,
     entity: usize,
-    given: &[Given],
+    given: &[GenericValue],
     all: &[File],
 ) -> Result<File, (usize, &'static str)> {
     let tokens = &file.tokens;

@@ -14,11 +14,11 @@ mod tokens;
 
 use std::{collections::BTreeSet, path::PathBuf};
 
-pub use generics::{Given, with_generics};
+pub use generics::{GenericValue, with_generics};
 pub use needed::needed;
 pub use netlist::Netlist;
 use outline::Unit;
-pub use outline::{File, Formal, Kind, Type};
+pub use outline::{File, Formal, Type, UnitKind};
 pub use primitives::{components, native_models};
 pub use reword::{Purpose, compares_with_h, reworded};
 pub use synthesis::{Doubt, Hazard, exact_operators, for_synthesis};
@@ -29,7 +29,10 @@ use crate::verilog::{Model, Provision, Sketch};
 /// The entity of a name, in any letter case, as its file and the token of its keyword.
 pub fn entity<'a>(files: &'a [File], name: &str) -> Option<(&'a File, usize)> {
     files.iter().find_map(|file| {
-        let mut entities = file.units.iter().filter(|unit| unit.kind == Kind::Entity);
+        let mut entities = file
+            .units
+            .iter()
+            .filter(|unit| unit.kind == UnitKind::Entity);
         let unit = entities.find(|unit| unit.name.eq_ignore_ascii_case(name))?;
         Some((file, unit.span.start))
     })
@@ -38,7 +41,10 @@ pub fn entity<'a>(files: &'a [File], name: &str) -> Option<(&'a File, usize)> {
 /// The names of all entities, as they are spelled.
 pub fn entities(files: &[File]) -> Vec<String> {
     let of_file = |file: &File| -> Vec<String> {
-        let entities = file.units.iter().filter(|unit| unit.kind == Kind::Entity);
+        let entities = file
+            .units
+            .iter()
+            .filter(|unit| unit.kind == UnitKind::Entity);
         let names = entities.map(|unit| unit.span.start + 1);
         names.map(|at| file.tokens.spell(at..at + 1)).collect()
     };
@@ -61,11 +67,11 @@ pub fn sketch(text: &str) -> Sketch {
         let start = unit.span.start;
         let completion = format!("+{}", unit.name);
         let is_completed =
-            |other: &Unit| other.kind == Kind::Architecture && other.name == unit.name;
+            |other: &Unit| other.kind == UnitKind::Architecture && other.name == unit.name;
         sketch.provides.push(match unit.kind {
-            Kind::Architecture | Kind::PackageBody => Provision::named(&completion),
-            Kind::Other => Provision::named(&unit.name),
-            Kind::Entity => Provision {
+            UnitKind::Architecture | UnitKind::PackageBody => Provision::named(&completion),
+            UnitKind::Other => Provision::named(&unit.name),
+            UnitKind::Entity => Provision {
                 module: Some(tokens.spell(start + 1..start + 2)),
                 has_ports: !file.formals(start, "port").is_empty(),
                 is_stand_in: file.units.iter().any(is_completed) && is_shell(&files, &unit.name),
@@ -81,7 +87,7 @@ pub fn sketch(text: &str) -> Sketch {
 pub fn duplicate(files: &[File]) -> Option<(&str, [&PathBuf; 2])> {
     let primary = files.iter().flat_map(|file| {
         let units = file.units.iter();
-        let units = units.filter(|unit| matches!(unit.kind, Kind::Entity | Kind::Other));
+        let units = units.filter(|unit| matches!(unit.kind, UnitKind::Entity | UnitKind::Other));
         units.map(|unit| (unit.name.as_str(), &file.path))
     });
     let mut primary: Vec<_> = primary.collect();
@@ -98,8 +104,9 @@ pub fn is_shell(files: &[File], name: &str) -> bool {
     };
     let has_statement = |file: &File| {
         let units = file.units.iter();
-        let mut bodies = units
-            .filter(|unit| unit.kind == Kind::Architecture && unit.name.eq_ignore_ascii_case(name));
+        let mut bodies = units.filter(|unit| {
+            unit.kind == UnitKind::Architecture && unit.name.eq_ignore_ascii_case(name)
+        });
         bodies.any(|unit| {
             let begins = |at| file.tokens.word(at) == "begin" && file.tokens.word(at + 1) != "end";
             unit.span.clone().any(begins)

@@ -6,7 +6,7 @@ use super::tokens::{Span, Tokens};
 
 /// The kinds of design unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum UnitKind {
     Entity,
     Architecture,
     PackageBody,
@@ -17,7 +17,7 @@ pub enum Kind {
 /// A design unit.
 #[derive(Debug)]
 pub struct Unit {
-    pub kind: Kind,
+    pub kind: UnitKind,
     /// In lower case. An architecture has its entity's.
     pub name: String,
     /// From its keyword up to the next unit's.
@@ -71,11 +71,11 @@ impl File {
         let mut units: Vec<Unit> = Vec::new();
         for at in tokens.all().filter(|&at| tokens.before(at) != "end") {
             let (kind, name) = match [0, 1, 2].map(|ahead| tokens.word(at + ahead)) {
-                ["entity", name, "is"] => (Kind::Entity, name),
-                ["architecture", _, "of"] => (Kind::Architecture, tokens.word(at + 3)),
-                ["package", "body", name] => (Kind::PackageBody, name),
-                ["package" | "context", name, "is"] => (Kind::Other, name),
-                ["configuration", name, "of"] => (Kind::Other, name),
+                ["entity", name, "is"] => (UnitKind::Entity, name),
+                ["architecture", _, "of"] => (UnitKind::Architecture, tokens.word(at + 3)),
+                ["package", "body", name] => (UnitKind::PackageBody, name),
+                ["package" | "context", name, "is"] => (UnitKind::Other, name),
+                ["configuration", name, "of"] => (UnitKind::Other, name),
                 _ => continue,
             };
             if let Some(last) = units.last_mut() {
@@ -132,9 +132,10 @@ impl File {
     pub fn formals(&self, start: usize, clause: &str) -> Vec<Formal> {
         let tokens = &self.tokens;
         let keyword = tokens.next(start, &format!("{clause} end begin"));
-        match tokens.word(keyword) == clause {
-            true => self.interface_list(keyword + 2),
-            false => Vec::new(),
+        if tokens.word(keyword) == clause {
+            self.interface_list(keyword + 2)
+        } else {
+            Vec::new()
         }
     }
 
@@ -150,7 +151,7 @@ impl File {
             let is_name = |&at: &usize| colon < end && tokens.is(at + 1, ", :");
             formals.extend((first..colon).filter(is_name).map(|at| Formal {
                 name: tokens.spell(at..at + 1),
-                mode: tokens.word(colon + 1).repeat(has_mode.into()),
+                mode: if has_mode { tokens.word(colon + 1) } else { "" }.to_owned(),
                 subtype: colon + 1 + usize::from(has_mode)..equals,
                 value: (equals < end).then_some(equals + 1..end),
                 declaration: first..end,
@@ -189,7 +190,10 @@ impl File {
                 let own = self.declaration(name, mark).map(|at| (self, at));
                 let packaged = || {
                     all.iter().find_map(|file| {
-                        let packages = file.units.iter().filter(|unit| unit.kind == Kind::Other);
+                        let packages = file
+                            .units
+                            .iter()
+                            .filter(|unit| unit.kind == UnitKind::Other);
                         let mut ends = packages.map(|unit| unit.span.end);
                         Some((file, ends.find_map(|end| file.declaration(name, end))?))
                     })

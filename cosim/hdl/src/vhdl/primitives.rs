@@ -2,7 +2,7 @@
 //! models.vhd has what GHDL simulates for them.
 
 use super::{
-    outline::{File, Formal, Kind},
+    outline::{File, Formal, UnitKind},
     tokens::Span,
 };
 use crate::verilog::{Model, Terminal, Usage};
@@ -15,7 +15,7 @@ const BODIES: &str = include_str!("models.vhd");
 /// How many clocks a primitive can make.
 const TAPS: u32 = 10;
 
-/// A name in VHDL. Intel writes those that are reserved so.
+/// A port's name in VHDL. Intel puts `a_` before one that is a reserved word.
 pub fn port_name(name: &str) -> String {
     match name {
         "in" | "out" => format!("a_{name}"),
@@ -54,10 +54,12 @@ fn port(port: &Terminal) -> String {
         None => ("std_logic".to_owned(), level.to_owned()),
     };
     let name = port_name(&port.name);
-    match () {
-        () if port.kind.contains("input") => format!("{name} : in {subtype} := {level}"),
-        () if port.kind.contains("output") => format!("{name} : out {subtype}"),
-        () => format!("{name} : inout {subtype}"),
+    if port.kind.contains("input") {
+        format!("{name} : in {subtype} := {level}")
+    } else if port.kind.contains("output") {
+        format!("{name} : out {subtype}")
+    } else {
+        format!("{name} : inout {subtype}")
     }
 }
 
@@ -69,7 +71,7 @@ fn declarations<'a>(files: &'a [File], name: &'a str) -> impl Iterator<Item = (&
     })
 }
 
-/// The instances of a name, each by the token of that.
+/// The instances of an entity or a component, each by the token that names it.
 fn instances<'a>(files: &'a [File], name: &'a str) -> impl Iterator<Item = (&'a File, usize)> {
     files.iter().flat_map(move |file| {
         let is_it = move |&at: &usize| name.eq_ignore_ascii_case(file.tokens.word(at));
@@ -188,9 +190,10 @@ impl Clause {
 
     fn text(self, keyword: &str) -> String {
         let formals: Vec<String> = self.0.into_iter().map(|(_, formal)| formal).collect();
-        match formals.is_empty() {
-            true => String::new(),
-            false => format!("  {keyword} ({});\n", formals.join(";\n    ")),
+        if formals.is_empty() {
+            String::new()
+        } else {
+            format!("  {keyword} ({});\n", formals.join(";\n    "))
         }
     }
 }
@@ -243,7 +246,7 @@ pub fn components(files: &[File], models: &[&Model]) -> String {
     let mut text = format!("{CONTEXT}package {PACKAGE} is\n");
     for model in models {
         let is_packaged = declarations(files, &model.name).any(|(file, at)| {
-            (file.units.iter()).any(|unit| unit.kind == Kind::Other && unit.span.contains(&at))
+            (file.units.iter()).any(|unit| unit.kind == UnitKind::Other && unit.span.contains(&at))
         });
         if !is_packaged {
             let clauses = clauses(files, model, &[]);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    outline::{File, Kind, Type, Unit},
+    outline::{File, Type, Unit, UnitKind},
     primitives::{PACKAGE, reveal_generics},
     tokens::Span,
 };
@@ -18,7 +18,8 @@ pub enum Purpose {
 
 type Edits = Vec<(Span, String)>;
 
-/// The text of one of `all`. The shells of the `primitives` are taken out.
+/// The copy of one of the files in `all`. Any empty entity that stands for one of the `primitives`
+/// is taken out.
 pub fn reworded(file: &File, all: &[File], primitives: &[&Model], purpose: Purpose) -> String {
     let mut edits = Edits::new();
     into_one_library(file, all, &mut edits);
@@ -36,8 +37,8 @@ pub fn reworded(file: &File, all: &[File], primitives: &[&Model], purpose: Purpo
     file.tokens.edited(edits)
 }
 
-/// Makes `work` of each library whose units are among the sources, so that nobody has to say which
-/// file goes where; and our package of each vendor's package of components.
+/// Renames to `work` each library whose units are among the sources, so that nobody has to say which
+/// file goes where. A vendor's package of components is replaced by ours.
 fn into_one_library(file: &File, all: &[File], edits: &mut Edits) {
     let tokens = &file.tokens;
     let clauses = tokens.all().filter(|&at| tokens.word(at) == "library");
@@ -61,7 +62,7 @@ fn into_one_library(file: &File, all: &[File], edits: &mut Edits) {
                 is_missing |= matches!(tokens.before(at), "use" | "entity" | "context" | ",");
             }
         }
-        // GHDL then names the library, if the file is needed.
+        // A library with a missing unit keeps its clause, so that GHDL's error names it.
         let clauses = declared
             .iter()
             .filter(|&&at| tokens.word(at) == name && !is_missing);
@@ -88,11 +89,13 @@ fn assignments(file: &File, unit: &Unit) -> Vec<Assignment> {
         }
         if tokens.starts_statement(target) && tokens.is(target + 1, "<= (") {
             let arrow = tokens.next(target, "<= ;");
-            found.extend((tokens.word(arrow) == "<=").then(|| Assignment {
-                target,
-                value: arrow + 1..tokens.next(arrow, ";"),
-                is_concurrent,
-            }));
+            if tokens.word(arrow) == "<=" {
+                found.push(Assignment {
+                    target,
+                    value: arrow + 1..tokens.next(arrow, ";"),
+                    is_concurrent,
+                });
+            }
         }
     }
     found
@@ -102,7 +105,7 @@ fn assignments(file: &File, unit: &Unit) -> Vec<Assignment> {
 /// pull-up.
 fn release_weak_highs(file: &File, all: &[File], edits: &mut Edits) {
     let tokens = &file.tokens;
-    for unit in (file.units.iter()).filter(|unit| unit.kind == Kind::Architecture) {
+    for unit in (file.units.iter()).filter(|unit| unit.kind == UnitKind::Architecture) {
         let entity = super::entity(all, &unit.name);
         let ports = entity.map_or(Vec::new(), |(file, start)| file.formals(start, "port"));
         let inouts = ports.iter().filter(|port| port.mode == "inout");
@@ -185,13 +188,18 @@ fn start_at_zero(file: &File, all: &[File], edits: &mut Edits) {
                     let mut names = (at + 1..colon).step_by(2);
                     unit.span.contains(&at) && names.all(|at| wires.contains(tokens.word(at)))
                 });
-                let is_bare = tokens.word(end) == ";" && !are_wires;
-                subtypes.extend(is_bare.then_some((colon + 1, end)));
+                if tokens.word(end) == ";" && !are_wires {
+                    subtypes.insert((colon + 1, end));
+                }
             }
             _ => {}
         }
     }
-    for unit in file.units.iter().filter(|unit| unit.kind == Kind::Entity) {
+    for unit in file
+        .units
+        .iter()
+        .filter(|unit| unit.kind == UnitKind::Entity)
+    {
         let ports = file.formals(unit.span.start, "port").into_iter();
         let outputs = ports.filter(|port| matches!(port.mode.as_str(), "out" | "buffer"));
         let bare = outputs.filter(|port| port.value.is_none());

@@ -81,9 +81,10 @@ impl Tokens {
             };
             if is_token {
                 let word = &rest[..length];
-                words.push(match is_word_letter(first) {
-                    true => word.to_lowercase(),
-                    false => word.to_owned(),
+                words.push(if is_word_letter(first) {
+                    word.to_lowercase()
+                } else {
+                    word.to_owned()
                 });
                 bytes.push(at..at + length);
             } else if let Some(hides) = pragma(&rest[..length]) {
@@ -108,9 +109,10 @@ impl Tokens {
         let mut regions = Vec::new();
         let mut start = None;
         for Pragma { hides, next, .. } in &self.pragmas {
-            match hides {
-                true => start = start.or(Some(*next)),
-                false => regions.extend(start.take().map(|start| start..*next)),
+            if *hides {
+                start = start.or(Some(*next))
+            } else {
+                regions.extend(start.take().map(|start| start..*next))
             }
         }
         regions.extend(start.map(|start| start..self.words.len()));

@@ -1,13 +1,13 @@
 //! What every simulator's build is given, and what it gives back.
 //!
-//! A back end turns a [`Core`] into a [`Program`] that speaks protocol.h. Nothing that runs tests
+//! A back end turns a [`CoreSource`] into a [`Program`] that speaks protocol.h. Nothing that runs tests
 //! knows which one it was.
 
-use std::{ffi::OsString, fmt, path::PathBuf, sync::Arc};
+use std::{fmt, path::PathBuf, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::interface::Interface;
+use super::{interface::Interface, tool::Tool};
 use crate::project::config::Config;
 
 /// The C++ that every back end's shim begins with.
@@ -65,7 +65,7 @@ pub enum Flavor {
 }
 
 /// A core that is ready to be built.
-pub struct Core<'a> {
+pub struct CoreSource<'a> {
     pub config: &'a Config,
     pub interface: &'a Interface,
     /// All of its source, preprocessed. A back end reads no other file, so this alone keys the
@@ -76,8 +76,7 @@ pub struct Core<'a> {
 /// A command that simulates a core.
 #[derive(Clone, Debug)]
 pub struct Program {
-    pub command: PathBuf,
-    pub arguments: Vec<OsString>,
+    pub tool: Tool,
     /// The file in the cache that holds the core. Its name stands for all that went into it.
     pub product: PathBuf,
     /// One process can serve test after test.

@@ -20,8 +20,10 @@ use serde::{Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
-/// A checksum of the sources that decide how a core is compiled.
+/// A checksum of our sources that decide what a core is taken to be.
 pub const CODE: &str = env!("LEDCOSIM_CODE");
+/// The same for those that turn a core's final text into a program.
+pub const COMPILING_CODE: &str = env!("LEDCOSIM_COMPILING_CODE");
 
 const DAY: Duration = Duration::from_secs(24 * 3600);
 const LONGEST_UNUSED: Duration = DAY.saturating_mul(30);
@@ -35,12 +37,7 @@ pub fn digest(value: &impl Hash) -> String {
             self.0.update(bytes);
         }
         fn finish(&self) -> u64 {
-            self.0
-                .clone()
-                .finalize()
-                .iter()
-                .take(8)
-                .fold(0, |sum, &byte| sum << 8 | u64::from(byte))
+            unreachable!("the whole hash is taken instead")
         }
     }
     let mut adapter = Adapter(Sha256::new());
@@ -101,13 +98,19 @@ impl Cache {
         )
     }
 
+    /// Writes a product, or a file in a scratch folder.
+    pub fn write(&self, path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+        fs::write(path, content).map_err(|error| self.trouble(&error))
+    }
+
+    /// The entry that holds a text.
+    pub fn text_entry(&self, name: &str, text: &str) -> Result<PathBuf> {
+        self.entry(name, |_, product| self.write(product, text))
+    }
+
     /// A folder to work in, from which a file can be renamed into the cache.
     pub fn scratch(&self) -> Result<TempDir> {
         TempDir::with_prefix_in("scratch-", &self.folder).map_err(|error| self.trouble(&error))
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.folder.join(name)
     }
 
     /// The entry's path. If it is missing or damaged, `make` first gets a scratch folder and the
@@ -117,11 +120,11 @@ impl Cache {
         name: &str,
         make: impl FnOnce(&Path, &Path) -> Result<()>,
     ) -> Result<PathBuf> {
-        let path = self.path(name);
+        let path = self.folder.join(name);
         if is_sound(&path) {
             return Ok(path);
         }
-        let lock_path = self.path(&format!("{name}.lock"));
+        let lock_path = self.folder.join(format!("{name}.lock"));
         let _lock = File::create(&lock_path).and_then(|file| file.lock().map(|()| file));
         let made = if is_sound(&path) {
             Ok(())
@@ -140,7 +143,9 @@ impl Cache {
         key: &impl Hash,
         work: impl FnOnce(&Path) -> Result<Result<T, E>>,
     ) -> Result<Result<T, E>> {
-        let path = self.path(&format!("{kind}-{}.json", digest(&(CODE, key))));
+        let path = self
+            .folder
+            .join(format!("{kind}-{}.json", digest(&(CODE, key))));
         if is_sound(&path)
             && let Ok(text) = fs::read(&path)
             && let Ok(known) = serde_json::from_slice(&text)
@@ -150,8 +155,7 @@ impl Cache {
         let answer = work(self.scratch()?.path())?;
         if let Ok(answer) = &answer {
             self.make(&path, |_, product| {
-                let text = serde_json::to_vec(answer).into_diagnostic()?;
-                fs::write(product, text).map_err(|error| self.trouble(&error))
+                self.write(product, serde_json::to_vec(answer).into_diagnostic()?)
             })?;
         }
         Ok(answer)
@@ -171,21 +175,13 @@ impl Cache {
     /// Drops what was used longest ago. Anything used in the last day stays, since a run may still
     /// need it.
     fn trim(&self, size_limit: u64) {
-        let describe = |entry: io::Result<fs::DirEntry>| {
-            let entry = entry.ok()?;
+        let describe = |entry: fs::DirEntry| {
             let about = entry.metadata().ok()?;
-            Some((
-                about.modified().ok()?.elapsed().unwrap_or_default(),
-                about.len(),
-                about.is_dir(),
-                entry.path(),
-            ))
+            let age = about.modified().ok()?.elapsed().unwrap_or_default();
+            Some((age, about.len(), about.is_dir(), entry.path()))
         };
-        let mut entries: Vec<_> = fs::read_dir(&self.folder)
-            .into_iter()
-            .flatten()
-            .filter_map(describe)
-            .collect();
+        let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        let mut entries: Vec<_> = entries.filter_map(describe).collect();
         entries.sort();
         let mut total = 0;
         for (age, size, is_scratch, path) in entries {
@@ -312,8 +308,8 @@ mod tests {
         assert_eq!([ask(), ask()], [2, 0]);
         let answer = format!("answer-{}.json", digest(&(CODE, ())));
         for damage in damages {
-            damage(&cache.path("entry")).unwrap();
-            damage(&cache.path(&answer)).unwrap();
+            damage(&cache.folder.join("entry")).unwrap();
+            damage(&cache.folder.join(&answer)).unwrap();
             assert_eq!([ask(), ask()], [2, 0]);
         }
     }
@@ -326,7 +322,7 @@ mod tests {
         };
         let days = [0, 2, 3, 31];
         for age in days {
-            let file = File::create(cache.path(&age.to_string())).unwrap();
+            let file = File::create(cache.folder.join(age.to_string())).unwrap();
             file.set_len(10)
                 .and_then(|()| file.set_modified(SystemTime::now() - DAY * age))
                 .unwrap();
@@ -335,7 +331,7 @@ mod tests {
             cache.trim(limit);
             let left: Vec<u32> = days
                 .into_iter()
-                .filter(|age| cache.path(&age.to_string()).exists())
+                .filter(|age| cache.folder.join(age.to_string()).exists())
                 .collect();
             assert_eq!(left, days[..kept]);
         }

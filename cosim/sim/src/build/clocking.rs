@@ -1,5 +1,8 @@
 //! The clocks that a core makes for itself. The shim makes them too, beside those of its ports, and
 //! the models of oscillators and PLLs pass them on.
+//!
+//! A *site* is an instance of such a primitive, a *tap* one of its outputs, and a *slot* one of the
+//! shim's clocks.
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
@@ -8,7 +11,7 @@ use ledcosim_vectors::units::show_frequency;
 use miette::{Report, Result, miette};
 
 use super::interface::{Interface, Tap};
-use crate::project::config::{Clock, Config, MOST_CLOCKS};
+use crate::project::config::{Clock, Config, FREQUENCIES, MOST_CLOCKS};
 
 /// The module through which a model gets a clock.
 const SOURCE: &str = "ledcosim_source";
@@ -76,11 +79,9 @@ impl Clocking {
     /// Works out the clocks, and leaves in `config` those that the shim is to make, the one with
     /// the most logic first. A port that feeds only PLLs is tied low.
     pub fn plan(config: &mut Config, interface: &Interface, text: &str) -> Result<Clocking> {
-        let signals = config
-            .pins
-            .clocks
-            .iter_mut()
-            .flat_map(|clock| &mut clock.signal);
+        // VHDL's ports may be given in any letter case, and the clock tree has them as declared.
+        let clocks = config.pins.clocks.iter_mut();
+        let signals = clocks.flat_map(|clock| &mut clock.signal);
         for selection in signals.flat_map(|signal| &mut signal.selections) {
             if let Some(index) = interface.find_port(&selection.port) {
                 selection.port = interface.ports[index].name.clone();
@@ -113,8 +114,9 @@ impl Clocking {
         Ok(clocking)
     }
 
-    /// The text in which the models get their clocks from the wrapper. With `is_strict`, it does
-    /// not compile if it has a site that was not planned for.
+    /// The text in which the models get their clocks from the wrapper. They ask for the main clock
+    /// as site -1, and for the state of the power as -2. With `is_strict`, the text does not compile
+    /// if it has a site that was not planned for.
     pub fn wired(&self, text: &str, is_strict: bool) -> String {
         let mut body = "  assign clock = SITE == -1 ? ledcosim.pins.clock0
     : SITE == -2 ? ledcosim.pins.power_good\n"
@@ -156,24 +158,12 @@ struct Planner<'a> {
 impl Planner<'_> {
     fn plan(&self, config: &mut Config) -> Result<Clocking> {
         let mut remarks = Vec::new();
-        let mut made: Vec<Slot> = Vec::new();
         let is_used = |tap: &&Tap| self.load(&tap.origin()) > 0;
         let used: Vec<&Tap> = self.taps.iter().filter(is_used).collect();
-        for clock in &self.config.pins.clocks {
-            let selections = clock.signal.iter().flat_map(|signal| &signal.selections);
-            let mut selections = selections.cloned();
-            match selections.next() {
-                Some(port) => match self.load(&Origin::Port(port.port.clone())) {
-                    0 if !used.is_empty() => config.ties.push((port, 0)),
-                    load => made.push(Slot::new(clock.clone(), load)),
-                },
-                // It is there to say which of the inner clocks to count.
-                None => made.push(Slot::new(clock.clone(), usize::MAX)),
-            }
-        }
+        let mut made = self.given_slots(config, !used.is_empty());
         for tap in &used {
             let hertz = self.hertz(tap, 0, &mut remarks)?;
-            if !(1_000..=1_000_000_000).contains(&hertz) {
+            if !FREQUENCIES.contains(&hertz) {
                 return Err(self.refusal(tap, "has settings that its model has no frequency for"));
             }
             let shown = show_frequency(hertz);
@@ -215,6 +205,28 @@ impl Planner<'_> {
         Ok(clocking)
     }
 
+    /// A slot for each clock under `[ports]`. If taps are in use, a port that clocks no logic of its
+    /// own is tied low instead.
+    fn given_slots(&self, config: &mut Config, has_taps: bool) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        for clock in &self.config.pins.clocks {
+            match clock
+                .signal
+                .as_ref()
+                .and_then(|signal| signal.selections.first())
+            {
+                Some(port) => match self.load(&Origin::Port(port.port.clone())) {
+                    0 if has_taps => config.ties.push((port.clone(), 0)),
+                    load => slots.push(Slot::new(clock.clone(), load)),
+                },
+                // A clock with no port names the inner clock that is to be the main one.
+                None => slots.push(Slot::new(clock.clone(), usize::MAX)),
+            }
+        }
+        slots
+    }
+
+    /// How much logic a clock drives.
     fn load(&self, origin: &Origin) -> usize {
         self.tree.reaches.get(origin).map_or(0, |reach| reach.load)
     }

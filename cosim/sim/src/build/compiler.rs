@@ -2,116 +2,108 @@
 
 use std::{
     env,
-    ffi::OsString,
-    os::unix::process::ExitStatusExt,
-    process::{Command, Output},
-    sync::OnceLock,
+    path::{Path, PathBuf},
 };
 
-use miette::{Result, bail, miette};
+use miette::Result;
 
-use super::{cache::digest, log::failure};
+use super::{
+    backend::PROTOCOL,
+    cache::{Cache, digest},
+    log::failure,
+    tool::{Installation, Tool},
+};
 
 /// The C++ compiler of this machine.
+pub static COMPILER: Installation<Compiler> = Installation::new(
+    Compiler::find,
+    "install one, for example with `apt install g++`, or name yours in CXX",
+);
+
+/// A compiler gets as many of these as it takes, from the first on. Without -fno-finite-loops the
+/// optimiser may delete a core's endless loop, and the hang with it.
+const FLAGS: &[&str] = &[
+    "-std=gnu++17",
+    "-fno-finite-loops",
+    "-march=native",
+    "-fcf-protection=none",
+];
+
+/// A C++ compiler.
 #[derive(Debug)]
 pub struct Compiler {
-    words: Vec<OsString>,
-    /// The flags that this compiler takes, out of those we would like.
-    flags: &'static [&'static str],
+    pub tool: Tool,
     /// Covers the compiler's version, the C library's, and the CPU that the code is tuned for.
     pub identity: String,
     pub is_gcc: bool,
 }
 
 impl Compiler {
-    /// Finds it, once.
-    pub fn get() -> Result<&'static Compiler> {
-        static FOUND: OnceLock<Option<Compiler>> = OnceLock::new();
-        FOUND.get_or_init(Compiler::find).as_ref().ok_or_else(|| {
-            let help = "install one, for example with `apt install g++`, or name yours in CXX";
-            match env::var("CXX") {
-                Ok(chosen) => miette!(
-                    help = help,
-                    "CXX is `{chosen}`, which is not a working C++17 compiler"
-                ),
-                Err(_) => miette!(
-                    help = help,
-                    "no C++17 compiler was found, and Verilator needs one"
-                ),
-            }
-        })
+    fn find() -> Result<Compiler, String> {
+        let chosen = env::var("CXX").unwrap_or_default();
+        match shlex::split(&chosen).unwrap_or_default().split_first() {
+            Some((name, arguments)) => Compiler::named(name, arguments)
+                .ok_or_else(|| format!("CXX is `{chosen}`, which is not a working C++17 compiler")),
+            None => ["c++", "g++", "clang++"]
+                .iter()
+                .find_map(|name| Compiler::named(name, &[]))
+                .ok_or_else(|| "no C++17 compiler was found, and Verilator needs one".to_owned()),
+        }
     }
 
-    fn find() -> Option<Compiler> {
-        // Without -fno-finite-loops the optimiser may delete a core's endless loop, and the hang
-        // with it.
-        const FLAGS: &[&str] = &[
-            "-std=gnu++17",
-            "-fno-finite-loops",
-            "-march=native",
-            "-fcf-protection=none",
-        ];
-        let candidates = match env::var("CXX").ok().and_then(|words| shlex::split(&words)) {
-            Some(words) if !words.is_empty() => {
-                vec![words.into_iter().map(OsString::from).collect()]
-            }
-            _ => ["c++", "g++", "clang++"]
-                .map(|name| vec![OsString::from(name)])
-                .to_vec(),
-        };
-        candidates.into_iter().find_map(|words| {
-            (1..=FLAGS.len()).rev().find_map(|count| {
-                let mut compiler = Compiler {
-                    words: words.clone(),
-                    flags: &FLAGS[..count],
-                    identity: String::new(),
-                    is_gcc: false,
-                };
-                let list_macros = ["-x", "c++", "-E", "-dM", "-include", "climits", "/dev/null"];
-                let output = compiler
-                    .command()
-                    .args(list_macros)
-                    .output()
-                    .ok()
-                    .filter(|done| done.status.success())?;
-                let mut macros: Vec<&[u8]> = output.stdout.split(|&byte| byte == b'\n').collect();
-                macros.sort_unstable();
-                let defines = |name: &[u8]| macros.iter().any(|line| line.starts_with(name));
-                compiler.is_gcc = defines(b"#define __GNUC__ ") && !defines(b"#define __clang__ ");
-                compiler.identity = digest(&(&words, count, macros));
-                Some(compiler)
+    fn named(name: &str, arguments: &[String]) -> Option<Compiler> {
+        let bare = Tool::find(name)?.with(arguments);
+        (1..=FLAGS.len()).rev().find_map(|count| {
+            let tool = bare.with(&FLAGS[..count]);
+            let list_macros = ["-x", "c++", "-E", "-dM", "-include", "climits", "/dev/null"];
+            let listed = tool.ask(&list_macros).ok()?;
+            let mut macros: Vec<&str> = listed.stdout.lines().collect();
+            macros.sort_unstable();
+            let defines = |name| listed.stdout.contains(&format!("#define {name} "));
+            listed.status.success().then(|| Compiler {
+                is_gcc: defines("__GNUC__") && !defines("__clang__"),
+                identity: digest(&(name, &tool.arguments, macros)),
+                tool,
             })
         })
     }
-
-    /// A command with its flags.
-    pub fn command(&self) -> Command {
-        let mut command = Command::new(&self.words[0]);
-        command.args(&self.words[1..]).args(self.flags);
-        command
-    }
 }
 
-/// Runs a compiler command.
-pub fn compile(command: &mut Command) -> Result<()> {
-    let output = finish(command)?;
-    if !output.status.success() {
-        let log = String::from_utf8_lossy(&output.stderr);
-        let first = log
-            .lines()
-            .find(|line| line.contains("error") || line.contains("undefined"));
-        let next_step = if lacks_c_function(&log) {
-            "a core cannot call C code (DPI)"
-        } else if log.contains("undefined") || log.contains("cannot find -l") {
-            "this compiler lacks a library that it needs; install that, or name another in CXX"
-        } else {
-            "check that the disk and the memory are not full, or name another in CXX"
-        };
-        let first = first.or(log.lines().next()).unwrap_or_default();
-        let cause = format!("the C++ compiler failed: {first:.300}");
-        return Err(failure(&cause, next_step, &log));
+/// The shim that Icarus or GHDL loads as a shared library, which all its cores share. `release`
+/// stands for the simulator's own headers, and `flags` find them.
+pub fn shared_shim(name: &str, source: &str, release: &str, flags: &[&Path]) -> Result<PathBuf> {
+    let compiler = COMPILER.get()?;
+    let cache = Cache::open()?;
+    let key = digest(&(&compiler.identity, release, PROTOCOL, source));
+    cache.entry(&format!("{key}-{name}"), |scratch, product| {
+        cache.write(&scratch.join("shim.cpp"), [PROTOCOL, source].concat())?;
+        let common = ["-w", "-Og", "-fPIC", "-shared", "shim.cpp", "-o"];
+        let tool = compiler.tool.with(flags).with(common);
+        compile(&tool.with([product]), scratch)
+    })
+}
+
+/// Runs the compiler in a folder.
+pub fn compile(compiler: &Tool, folder: &Path) -> Result<()> {
+    let output = compiler.run(folder)?;
+    if output.status.success() {
+        return Ok(());
     }
-    Ok(())
+    let log = output.stderr;
+    let next_step = if lacks_c_function(&log) {
+        "a core cannot call C code (DPI)"
+    } else if log.contains("undefined") || log.contains("cannot find -l") {
+        "this compiler lacks a library that it needs; install that, or name another in CXX"
+    } else {
+        "check that the disk and the memory are not full, or name another in CXX"
+    };
+    let is_error = |line: &&str| line.contains("error") || line.contains("undefined");
+    let first = log.lines().find(is_error).or(log.lines().next());
+    let cause = format!(
+        "the C++ compiler failed: {:.300}",
+        first.unwrap_or_default()
+    );
+    Err(failure(&cause, next_step, &log))
 }
 
 /// Whether a linker misses a function that a core could have imported. Those of C++ have their
@@ -123,20 +115,6 @@ fn lacks_c_function(log: &str) -> bool {
         Some(name.trim_end_matches('\''))
     });
     names.any(|name| !name.starts_with('_') && !name.contains([':', '(', ' ']))
-}
-
-/// Runs any tool to its end. A signal to us ends it too.
-pub fn finish(command: &mut Command) -> Result<Output> {
-    let name = command.get_program().to_string_lossy().into_owned();
-    let output =
-        crate::interrupt::output(command).map_err(|error| miette!("cannot run {name}: {error}"))?;
-    if matches!(
-        output.status.signal(),
-        Some(signal_hook::consts::SIGINT | signal_hook::consts::SIGTERM)
-    ) {
-        bail!("the build was interrupted");
-    }
-    Ok(output)
 }
 
 #[cfg(test)]

@@ -38,9 +38,9 @@ impl Spelling {
         let kept: Vec<&str> = text.split(';').filter(|it| !writes(it)).collect();
         let kept = kept.join(";");
         self.reads_files |= kept.contains("$readmem") || kept.contains("$fopen");
-        verilog::strings(&kept)
-            .into_iter()
-            .for_each(|it| self.add(it));
+        for string in verilog::strings(&kept) {
+            self.add(string);
+        }
     }
 
     /// The same for a VHDL file.

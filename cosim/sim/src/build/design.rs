@@ -93,7 +93,7 @@ pub struct Design {
     pub max_speed: Option<u64>,
     /// The idle time that the core needs after power-up, beyond the chip's.
     pub power_up: Time,
-    /// The core lacks the chip's address pins. `None` for a chip that has none either.
+    /// The address of a core that lacks the chip's address pins. `None` if the chip has none.
     pub fixed_address: Option<u8>,
     /// The RESET or EN pin is mapped.
     pub has_reset: bool,
@@ -109,7 +109,7 @@ pub struct Design {
     pub folder: Option<PathBuf>,
     /// The simulator that gives the verdict.
     pub backend: Backend,
-    /// What could make that untrue, if it is Verilator: the likeliest first.
+    /// What could make a verdict from Verilator untrue, the likeliest first.
     pub concerns: Arc<[Concern]>,
     /// A user's core as it was when loaded.
     reading: Option<Arc<Reading>>,
@@ -124,11 +124,8 @@ pub fn read_description(path: &Path) -> Result<(PathBuf, String)> {
     };
     let help =
         "`ledcosim init SOURCE... --chip CHIP` drafts the ledcosim.toml that describes a core";
-    if path.extension().is_some_and(|extension| {
-        ["v", "sv", "vhd", "vhdl"]
-            .iter()
-            .any(|&end| extension == end)
-    }) {
+    let extension = path.extension().unwrap_or_default();
+    if matches!(extension.to_str(), Some("v" | "sv" | "vhd" | "vhdl")) {
         return Err(miette!(
             help = help,
             "{} is a source file, not a ledcosim.toml",
@@ -161,7 +158,7 @@ impl Design {
         Design::described(path, text, backend, parameters)
     }
 
-    /// The same for the text of a file that need not exist, in a folder that does.
+    /// As [`Design::load`], for the text of a file that need not exist, in a folder that does.
     pub fn described(
         path: PathBuf,
         text: String,
@@ -216,10 +213,9 @@ impl Design {
             ..
         } = config;
         let clocks: Vec<u64> = pins.clocks.iter().map(|clock| clock.hertz).collect();
-        let fixed_address = if let Address::Fixed(address) = pins.address {
-            Some(address)
-        } else {
-            None
+        let fixed_address = match pins.address {
+            Address::Fixed(address) => Some(address),
+            _ => None,
         };
         Design {
             chip,
@@ -257,13 +253,9 @@ impl Design {
     /// The simulator that takes the core's language as it is, and that Verilator is checked
     /// against.
     pub fn authority(&self) -> Backend {
-        match self
-            .reading
-            .as_ref()
-            .is_some_and(|reading| reading.interface.is_entity)
-        {
-            true => Backend::Ghdl,
-            false => Backend::Icarus,
+        match &self.reading {
+            Some(reading) if reading.interface.is_entity => Backend::Ghdl,
+            _ => Backend::Icarus,
         }
     }
 
@@ -358,7 +350,7 @@ impl Design {
     /// A user's core with its `tick_parameter` divided.
     pub fn sped_up(&self, speedup: u32) -> Design {
         let mut config = Config::clone(&self.config);
-        if let Some(((index, _), clocks)) = config.tick.zip(self.tick_clocks(speedup)) {
+        if let (Some((index, _)), Some(clocks)) = (config.tick, self.tick_clocks(speedup)) {
             config.parameters[index].literal = clocks.to_string();
         }
         Design {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::project::{
     config::did_you_mean,
-    port::{Direction, Port},
+    port::{Direction, Port, Shape},
 };
 
 /// A parameter of the top module.
@@ -18,14 +18,17 @@ pub struct Parameter {
     pub value: Option<f64>,
 }
 
-/// An output of an oscillator or a PLL, as elaborated. hdl/models/parts.v has the other end.
+/// An output of an oscillator or a PLL, as elaborated. It is an instance of
+/// `ledcosim_clock` in the models' parts.v.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tap {
+    /// Stands for the primitive's instance.
     pub site: u32,
+    /// Which of its outputs it is.
     pub tap: u32,
     /// An oscillator's frequency.
     pub hertz: u64,
-    /// A PLL's frequency, as a part of its reference's.
+    /// A PLL's frequency, in trillionths of its reference's.
     pub trillionths: u64,
     /// The reference that a PLL was set up for, in hertz, or 0.
     pub stated: u64,
@@ -84,6 +87,23 @@ pub struct Interface {
 }
 
 impl Interface {
+    /// Adds a port, whose direction or shape is `None` if it is not plain bits.
+    pub(super) fn add_port(
+        &mut self,
+        name: String,
+        direction: Option<Direction>,
+        shape: Option<Shape>,
+    ) {
+        match (direction, shape) {
+            (Some(direction), Some(shape)) => self.ports.push(Port {
+                name,
+                direction,
+                shape,
+            }),
+            _ => self.other_ports.push(name),
+        }
+    }
+
     /// The index of a port.
     pub fn find_port(&self, name: &str) -> Option<usize> {
         self.ports.iter().position(|port| {

@@ -11,11 +11,8 @@ pub const MISSING_MODULE: &str = "add its source to `sources`. For a vendor's co
 
 /// The error for a tool's complaint. Its whole `log` is kept in the cache, for as long as a build.
 pub fn failure(cause: &str, next_step: &str, log: &str) -> Report {
-    let kept = Cache::open().and_then(|cache| {
-        cache.entry(&format!("{}.log", &checksum(log)[..12]), |_, product| {
-            std::fs::write(product, log).map_err(|error| cache.trouble(&error))
-        })
-    });
+    let name = format!("{}.log", &checksum(log)[..12]);
+    let kept = Cache::open().and_then(|cache| cache.text_entry(&name, log));
     let place = kept.map_or(String::new(), |path| {
         format!("\nthe whole log is in {}", path.display())
     });

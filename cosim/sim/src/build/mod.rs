@@ -13,6 +13,7 @@ mod identity;
 pub mod interface;
 mod log;
 pub mod reading;
+mod tool;
 pub mod verilator;
 mod wiring;
 pub mod wrapper;

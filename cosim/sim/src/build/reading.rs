@@ -9,13 +9,13 @@ use ledcosim_hdl::{
 use miette::{Report, Result, bail, miette};
 
 use super::{
-    backend::{Backend, Core, Flavor, Program},
+    backend::{Backend, CoreSource, Flavor, Program},
     clocking::{Clocking, has_inner_clocks},
-    compiler::Compiler,
+    compiler::COMPILER,
     ghdl::{GHDL_WAY, Vhdl, read_vhdl},
     icarus,
     interface::{Interface, list, no_such_module},
-    verilator::{self, Macros, compile_error, preprocess},
+    verilator::{self, Macros, core_error, missing_module, preprocess},
 };
 use crate::{
     project::{
@@ -25,8 +25,8 @@ use crate::{
     threads,
 };
 
-/// Every build of a run is made from this, so they are all of one design whatever happens to its
-/// files.
+/// A core's text and interface. Every build of a run is made from it, so they are all of one design
+/// whatever happens to the files meanwhile.
 #[derive(Debug)]
 pub struct Reading {
     /// As given, but with the clocks that the shim is to make.
@@ -98,7 +98,7 @@ impl Reading {
         let text_for = |macros| preprocess(sources, macros).map(|text| verilog::with_models(&text));
         let (for_verilator, for_icarus) = thread::scope(|scope| {
             // It is found once, and the build will want it next.
-            scope.spawn(Compiler::get);
+            scope.spawn(|| COMPILER.get());
             let for_icarus = scope.spawn(|| text_for(Macros::Icarus));
             let for_verilator = text_for(Macros::Verilator);
             (for_verilator, threads::join(for_icarus))
@@ -198,7 +198,7 @@ impl Reading {
         if backend == Backend::Verilator && config.sources.embedded.is_empty() {
             text = verilog::spell_out_unknowns(&text, &self.interface.out_of_range);
         }
-        let core = Core {
+        let core = CoreSource {
             config,
             interface: &self.interface,
             text: &text,
@@ -216,54 +216,42 @@ impl Reading {
     /// What could make Verilator's verdict untrue, the likeliest first. One that would is an error.
     pub fn concerns(&self, config: &Config) -> Result<Vec<Concern>> {
         let text = &self.for_verilator;
-        let fastest = config
-            .pins
-            .clocks
-            .iter()
-            .map(|clock| clock.hertz)
-            .max()
-            .unwrap_or(1);
-        let Interface {
-            modules, delays, ..
-        } = &self.interface;
-        let survey = Survey::of(text, modules, delays, 0.5e12 / fastest as f64);
+        let fastest = config.pins.clocks.iter().map(|clock| clock.hertz).max();
+        let half_clock = 0.5e12 / fastest.unwrap_or(1) as f64;
+        let interface = &self.interface;
+        let survey = Survey::of(text, &interface.modules, &interface.delays, half_clock);
         let mut concerns = survey.concerns;
         let is_grave = |concern: &Concern| concern.gravity == Gravity::ChangesBehaviour;
         if !concerns.iter().any(is_grave) {
-            let core = Core {
+            let core = CoreSource {
                 config,
-                interface: &self.interface,
+                interface,
                 text,
             };
             let warned = verilator::lint(&core, &survey.sound_assignments)?;
-            concerns.extend(warned.map_err(|complaint| {
-                compile_error(
-                    &format!("`{}`", config.top),
-                    &config.sources.restore_paths(&complaint),
-                )
-            })?);
+            concerns.extend(warned.map_err(|log| core_error(&config.top, &config.sources, &log))?);
         }
-        concerns.extend(
-            verilog::first_difference(text, &self.for_icarus).map(|location| Concern {
+        if let Some(location) = verilog::first_difference(text, &self.for_icarus) {
+            concerns.push(Concern {
                 construct: Construct::SimulatorMacro,
                 gravity: Gravity::Note,
                 location,
                 text: "a simulator's own macro, such as VERILATOR, changes the source from here"
                     .to_owned(),
-            }),
-        );
+            });
+        }
         concerns.retain(|concern| !concern.location.file.starts_with(verilog::MODELS));
         for concern in &mut concerns {
             concern.location.file = config.sources.restore_paths(&concern.location.file);
         }
         if let Some(core) = &self.vhdl {
-            // A netlist's constructs are not the user's.
+            // What the netlist has at a line of VHDL is GHDL's doing, and no use to the user.
             let is_netlists = |concern: &Concern| {
                 let file = std::path::Path::new(&concern.location.file);
                 config.sources.vhdl.iter().any(|source| source == file)
             };
             concerns.retain(|concern| is_grave(concern) || !is_netlists(concern));
-            concerns.extend(core.concerns(0.5e12 / fastest as f64)?);
+            concerns.extend(core.concerns(half_clock)?);
         }
         concerns.sort_by_key(|concern| (concern.construct, std::cmp::Reverse(concern.gravity)));
         concerns.dedup();
@@ -293,18 +281,19 @@ pub fn netlist(sources: &Sources, core: &Vhdl) -> Result<(Interface, String)> {
     Ok((interface, text))
 }
 
-/// The error for a log of Verilator's. It cannot have an instance of one of the `entities`.
+/// The error for a log of Verilator's, which may miss a module that is one of the VHDL `entities`.
 pub fn verilog_error(sources: &Sources, top: &str, log: &str, entities: &[String]) -> Report {
-    let error = compile_error(&format!("`{top}`"), &sources.restore_paths(log));
-    let cause = error.to_string().to_lowercase();
-    let is_missing = |name: &&String| cause.contains(&format!("defines `{}`", name.to_lowercase()));
-    match entities.iter().find(is_missing) {
+    let missing = missing_module(log).unwrap_or_default();
+    match entities
+        .iter()
+        .find(|name| name.eq_ignore_ascii_case(missing))
+    {
         Some(name) => miette!(
             help = "name that entity as `top`, or put a top in VHDL around the Verilog",
             "the Verilog of `{top}` has an instance of the VHDL entity `{name}`, and only the \
              other way round can be simulated"
         ),
-        None => error,
+        None => core_error(top, sources, log),
     }
 }
 

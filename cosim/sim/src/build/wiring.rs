@@ -5,22 +5,28 @@ use std::collections::{BTreeMap, BTreeSet};
 use ledcosim_model::internal::chip::Addressing;
 use miette::Result;
 
-use crate::project::port::{Direction, Port, Range};
-
 use super::interface::Interface;
-use crate::project::config::{Address, Config, Line, Selection, Signal, did_you_mean};
+use crate::project::{
+    config::{Address, Config, Line, Selection, Signal, did_you_mean},
+    port::{Direction, Port, Range},
+};
 
 /// Far more than any LED driver has, and few enough to wire one at a time.
 const MOST_BITS: usize = 1 << 14;
 
 /// A bit of a port. Position 0 is the rightmost bit of the rightmost element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Bit {
+pub struct PortBit {
     pub port: usize,
     pub position: usize,
 }
 
-impl Bit {
+impl PortBit {
+    /// `port` is an index into the interface's ports.
+    pub fn new(port: usize, position: usize) -> PortBit {
+        PortBit { port, position }
+    }
+
     /// Its net in the wrapper.
     pub fn net(self) -> String {
         format!("p{}_{}", self.port, self.position)
@@ -44,11 +50,11 @@ pub struct Drive {
 #[derive(Debug, Default)]
 pub struct Wiring {
     /// What the bench puts on each input bit, and on the inout bits that it uses.
-    pub inputs: BTreeMap<Bit, String>,
+    pub inputs: BTreeMap<PortBit, String>,
     /// The output ports that read as 1 where the core releases them.
     pub pulled_up: BTreeSet<usize>,
-    pub lit: Vec<Tap>,
-    pub iref: Vec<Tap>,
+    pub lit: Vec<SignalBit>,
+    pub iref: Vec<SignalBit>,
     pub scl: Drive,
     pub sda: Drive,
 }
@@ -63,7 +69,7 @@ enum First {
 }
 
 /// A bit, and whether it is active low.
-pub type Tap = (Bit, bool);
+pub type SignalBit = (PortBit, bool);
 
 fn invert_if(is_inverted: bool, expression: &str) -> String {
     if is_inverted {
@@ -77,25 +83,15 @@ impl Wiring {
     /// Refuses a mapping that does not fit the ports, or leaves an input loose.
     pub fn new(config: &Config, interface: &Interface) -> Result<Wiring> {
         let top = &config.top;
-        let pins = &config.pins;
-        let spec = config.chip.spec();
         if let Some(port) = interface.other_ports.first() {
+            let cause = format!("port `{port}` of `{top}` is not made of bits");
             let help = "put the core inside a module whose ports are plain bits and vectors";
-            return Err(config.top_place.hinted(
-                format!("port `{port}` of `{top}` is not made of bits"),
-                help,
-            ));
+            return Err(config.top_place.hinted(cause, help));
         }
-        if interface
-            .ports
-            .iter()
-            .map(|port| port.shape.width())
-            .fold(0, usize::saturating_add)
-            > MOST_BITS
-        {
-            return Err(config
-                .top_place
-                .error(format!("`{top}` has more than {MOST_BITS} bits of ports")));
+        let widths = interface.ports.iter().map(|port| port.shape.width());
+        if widths.fold(0, usize::saturating_add) > MOST_BITS {
+            let cause = format!("`{top}` has more than {MOST_BITS} bits of ports");
+            return Err(config.top_place.error(cause));
         }
         let mut board = Board {
             config,
@@ -103,61 +99,68 @@ impl Wiring {
             wiring: Wiring::default(),
             users: BTreeMap::new(),
         };
-        for (index, clock) in pins.clocks.iter().enumerate() {
-            if let Some(signal) = &clock.signal {
-                board.feed(signal, 1, First::LowestIndex, |_| format!("clock{index}"))?;
-            }
+        board.connect_pins()?;
+        for (selection, value) in &config.ties {
+            board.tie(selection, *value)?;
         }
-        board.wiring.scl = board.line(&pins.scl, "scl")?;
-        board.wiring.sda = board.line(&pins.sda, "sda")?;
-        for (signal, net) in [
-            (&pins.reset, "!reset_n"),
-            (&pins.power_on_reset, "!power_good"),
-            (&pins.overtemp, "overtemp"),
-        ] {
-            signal.iter().try_for_each(|signal| {
-                board.feed(signal, 1, First::LowestIndex, |_| net.to_owned())
-            })?;
-        }
-        for (signal, net) in [
-            (&pins.channel_overtemp, "channel_overtemp"),
-            (&pins.open_load, "open_load"),
-        ] {
-            let channel = |index| format!("{net}[{index}]");
-            signal.iter().try_for_each(|signal| {
-                board.feed(signal, spec.outputs, First::LowestIndex, channel)
-            })?;
-        }
-        if let Address::Pins(signal) = &pins.address {
-            board.address(signal, spec.addressing)?;
-        }
-        board.wiring.lit = board.sense(&pins.outputs, spec.outputs, First::LowestIndex, false)?;
-        if let Some(iref) = &pins.iref {
-            board.wiring.iref = board.sense(iref, 8, First::Rightmost, false)?;
-        }
-        config
-            .ties
-            .iter()
-            .try_for_each(|(selection, value)| board.tie(selection, *value))?;
         board.refuse_loose_inputs()?;
         Ok(board.wiring)
     }
 }
 
+/// A [`Wiring`] in the making.
 struct Board<'a> {
     config: &'a Config,
     interface: &'a Interface,
     wiring: Wiring,
-    /// The key that drives each bit.
-    users: BTreeMap<Bit, String>,
+    /// The key of ledcosim.toml that drives each bit.
+    users: BTreeMap<PortBit, String>,
 }
 
 impl Board<'_> {
-    fn port(&self, bit: Bit) -> &Port {
+    fn connect_pins(&mut self) -> Result<()> {
+        let pins = &self.config.pins;
+        let spec = self.config.chip.spec();
+        for (index, clock) in pins.clocks.iter().enumerate() {
+            if let Some(signal) = &clock.signal {
+                self.feed(signal, 1, First::LowestIndex, |_| format!("clock{index}"))?;
+            }
+        }
+        self.wiring.scl = self.line(&pins.scl, "scl")?;
+        self.wiring.sda = self.line(&pins.sda, "sda")?;
+        for (signal, net) in [
+            (&pins.reset, "!reset_n"),
+            (&pins.power_on_reset, "!power_good"),
+            (&pins.overtemp, "overtemp"),
+        ] {
+            if let Some(signal) = signal {
+                self.feed(signal, 1, First::LowestIndex, |_| net.to_owned())?;
+            }
+        }
+        for (signal, net) in [
+            (&pins.channel_overtemp, "channel_overtemp"),
+            (&pins.open_load, "open_load"),
+        ] {
+            if let Some(signal) = signal {
+                let channel = |index| format!("{net}[{index}]");
+                self.feed(signal, spec.outputs, First::LowestIndex, channel)?;
+            }
+        }
+        if let Address::Pins(signal) = &pins.address {
+            self.address(signal, spec.addressing)?;
+        }
+        self.wiring.lit = self.sense(&pins.outputs, spec.outputs, First::LowestIndex, false)?;
+        if let Some(iref) = &pins.iref {
+            self.wiring.iref = self.sense(iref, 8, First::Rightmost, false)?;
+        }
+        Ok(())
+    }
+
+    fn port(&self, bit: PortBit) -> &Port {
         &self.interface.ports[bit.port]
     }
 
-    fn select(&self, selection: &Selection, first: First) -> Result<Vec<Bit>> {
+    fn select(&self, selection: &Selection, first: First) -> Result<Vec<PortBit>> {
         let ports = &self.interface.ports;
         let name = &selection.port;
         let Some(index) = self.interface.find_port(name) else {
@@ -197,33 +200,28 @@ impl Board<'_> {
             };
             positions = positions.into_iter().flat_map(within).collect();
         }
-        Ok(positions
-            .into_iter()
-            .map(|position| Bit {
-                port: index,
-                position,
-            })
-            .collect())
+        let bit = |position| PortBit::new(index, position);
+        Ok(positions.into_iter().map(bit).collect())
     }
 
-    fn taps(&self, signal: &Signal, first: First) -> Result<Vec<Tap>> {
-        let mut taps = Vec::new();
+    fn bits_of(&self, signal: &Signal, first: First) -> Result<Vec<SignalBit>> {
+        let mut bits = Vec::new();
         for selection in &signal.selections {
             for bit in self.select(selection, first)? {
-                if taps.iter().any(|&(earlier, _)| earlier == bit) {
+                if bits.iter().any(|&(earlier, _)| earlier == bit) {
                     return Err(selection.place.error(format!(
                         "`{}` names `{}` twice",
                         signal.key,
                         self.name(bit)
                     )));
                 }
-                taps.push((bit, selection.is_inverted));
+                bits.push((bit, selection.is_inverted));
             }
         }
         if signal.is_reversed {
-            taps.reverse();
+            bits.reverse();
         }
-        Ok(taps)
+        Ok(bits)
     }
 
     /// The bits of a signal, which must be `width` many and none of them of the `wrong` direction.
@@ -233,11 +231,11 @@ impl Board<'_> {
         width: usize,
         first: First,
         wrong: Direction,
-    ) -> Result<Vec<Tap>> {
-        let taps = self.taps(signal, first)?;
+    ) -> Result<Vec<SignalBit>> {
+        let bits = self.bits_of(signal, first)?;
         let key = &signal.key;
         let ports = self.interface.port_list();
-        if let Some(&(bit, _)) = taps
+        if let Some(&(bit, _)) = bits
             .iter()
             .find(|&&(bit, _)| self.port(bit).direction == wrong)
         {
@@ -252,23 +250,23 @@ impl Board<'_> {
             );
             return Err(signal.place.hinted(cause, ports));
         }
-        if taps.len() != width {
-            let bits = if width == 1 {
+        if bits.len() != width {
+            let needed = if width == 1 {
                 "1 bit".to_owned()
             } else {
                 format!("{width} bits")
             };
             let cause = format!(
-                "`{key}` needs {bits} on the {}, but this is {}",
+                "`{key}` needs {needed} on the {}, but this is {}",
                 self.config.chip,
-                taps.len()
+                bits.len()
             );
             let help = format!(
                 "name a part of a port as \"name[3:0]\", or several ports as a list\n{ports}"
             );
             return Err(signal.place.hinted(cause, help));
         }
-        Ok(taps)
+        Ok(bits)
     }
 
     /// Drives a signal's bits from the bench.
@@ -279,11 +277,8 @@ impl Board<'_> {
         first: First,
         source: impl Fn(usize) -> String,
     ) -> Result<()> {
-        for (index, (bit, is_inverted)) in self
-            .checked(signal, width, first, Direction::Output)?
-            .into_iter()
-            .enumerate()
-        {
+        let bits = self.checked(signal, width, first, Direction::Output)?;
+        for (index, (bit, is_inverted)) in bits.into_iter().enumerate() {
             let expression = invert_if(is_inverted, &source(index));
             self.connect(bit, expression, &signal.key)
                 .map_err(|cause| signal.place.error(cause))?;
@@ -291,7 +286,7 @@ impl Board<'_> {
         Ok(())
     }
 
-    fn connect(&mut self, bit: Bit, expression: String, user: &str) -> Result<(), String> {
+    fn connect(&mut self, bit: PortBit, expression: String, user: &str) -> Result<(), String> {
         if let Some(earlier) = self.users.insert(bit, user.to_owned()) {
             return Err(format!(
                 "`{}` is already connected by `{earlier}`",
@@ -310,9 +305,9 @@ impl Board<'_> {
         width: usize,
         first: First,
         when_released: bool,
-    ) -> Result<Vec<Tap>> {
-        let taps = self.checked(signal, width, first, Direction::Input)?;
-        for &(bit, is_inverted) in &taps {
+    ) -> Result<Vec<SignalBit>> {
+        let bits = self.checked(signal, width, first, Direction::Input)?;
+        for &(bit, is_inverted) in &bits {
             let floats_high = when_released != is_inverted;
             if self.port(bit).direction == Direction::Inout {
                 let level = format!("1'b{}", u8::from(floats_high));
@@ -322,57 +317,53 @@ impl Board<'_> {
                 self.wiring.pulled_up.insert(bit.port);
             }
         }
-        Ok(taps)
+        Ok(bits)
     }
 
+    /// The expression that reads a signal of one bit, if the core has that signal.
+    fn sense_one(
+        &mut self,
+        signal: Option<&Signal>,
+        when_released: bool,
+    ) -> Result<Option<String>> {
+        let Some(signal) = signal else {
+            return Ok(None);
+        };
+        let (bit, is_inverted) = self.sense(signal, 1, First::LowestIndex, when_released)?[0];
+        Ok(Some(invert_if(is_inverted, &bit.net())))
+    }
+
+    /// Connects SCL or SDA, and gives what the core does to it.
     fn line(&mut self, line: &Line, name: &str) -> Result<Drive> {
         let (bit, is_inverted) =
             self.checked(&line.input, 1, First::LowestIndex, Direction::Output)?[0];
         let is_inout = self.port(bit).direction == Direction::Inout;
-        let mut sense = |signal: &Option<Signal>, when_released| {
-            let sensed = signal
-                .as_ref()
-                .map(|signal| self.sense(signal, 1, First::LowestIndex, when_released));
-            sensed
-                .transpose()
-                .map(|bits| bits.map(|bits| invert_if(bits[0].1, &bits[0].0.net())))
-        };
+        let level = self.sense_one(line.level.as_ref(), true)?;
+        let enable = self.sense_one(line.enable.as_ref(), false)?;
         let never = || "1'b0".to_owned();
-        let mut drive = match (sense(&line.level, true)?, sense(&line.enable, false)?) {
-            (Some(level), Some(enable)) => Drive {
-                low: format!("{enable} & !({level})"),
-                high: format!("{enable} & {level}"),
-            },
-            (Some(level), None) => Drive {
-                low: invert_if(true, &level),
-                high: never(),
-            },
-            (None, Some(enable)) => Drive {
-                low: enable,
-                high: never(),
-            },
-            (None, None) if is_inout || name == "scl" => Drive {
-                low: never(),
-                high: never(),
-            },
+        let (low, high) = match (level, enable) {
+            (Some(level), Some(enable)) => (
+                format!("{enable} & !({level})"),
+                format!("{enable} & {level}"),
+            ),
+            (Some(level), None) => (format!("!({level})"), never()),
+            (None, Some(enable)) => (enable, never()),
+            (None, None) if is_inout || name == "scl" => (never(), never()),
             (None, None) => {
-                let cause = format!(
-                    "`{}` is only an input, so the core could not answer",
-                    self.port(bit).name
-                );
+                let port = &self.port(bit).name;
+                let cause = format!("`{port}` is only an input, so the core could not answer");
                 return Err(line.input.place.hinted(cause, Line::forms(name)));
             }
         };
+        let mut drive = Drive { low, high };
         // An inout's net adds the core's own pull by itself.
         self.feed(&line.input, 1, First::LowestIndex, |_| {
             format!("controller_{name} & !({})", drive.low)
         })?;
         if is_inout {
             if is_inverted {
-                return Err(line
-                    .input
-                    .place
-                    .error("an inout on the bus cannot be inverted"));
+                let cause = "an inout on the bus cannot be inverted";
+                return Err(line.input.place.error(cause));
             }
             drive.low += &format!(" | {} & !{}", bit.driven(), bit.net());
             drive.high += &format!(" | {} & {}", bit.driven(), bit.net());
@@ -381,7 +372,7 @@ impl Board<'_> {
     }
 
     fn address(&mut self, signal: &Signal, addressing: Addressing) -> Result<()> {
-        if addressing.pins() == 0 || self.taps(signal, First::Rightmost)?.len() == 7 {
+        if addressing.pins() == 0 || self.bits_of(signal, First::Rightmost)?.len() == 7 {
             return self.feed(signal, 7, First::Rightmost, |index| {
                 format!("address[{index}]")
             });
@@ -429,18 +420,10 @@ impl Board<'_> {
     /// An input left to chance could hide a fault or fake one.
     fn refuse_loose_inputs(&self) -> Result<()> {
         let mut loose = Vec::new();
-        for (index, port) in self
-            .interface
-            .ports
-            .iter()
-            .enumerate()
-            .filter(|(_, port)| port.direction == Direction::Input)
-        {
-            let bits = (0..port.shape.width()).map(|position| Bit {
-                port: index,
-                position,
-            });
-            let bits: Vec<Bit> = bits.filter(|bit| !self.users.contains_key(bit)).collect();
+        let ports = self.interface.ports.iter().enumerate();
+        for (index, port) in ports.filter(|(_, port)| port.direction == Direction::Input) {
+            let bits = (0..port.shape.width()).map(|position| PortBit::new(index, position));
+            let bits: Vec<PortBit> = bits.filter(|bit| !self.users.contains_key(bit)).collect();
             if bits.len() == port.shape.width() {
                 loose.push(port.name.clone());
             } else {
@@ -461,7 +444,7 @@ impl Board<'_> {
     }
 
     /// A bit as the user would write it.
-    fn name(&self, bit: Bit) -> String {
+    fn name(&self, bit: PortBit) -> String {
         let port = self.port(bit);
         port.name.clone() + &port.shape.subscripts(bit.position).collect::<String>()
     }

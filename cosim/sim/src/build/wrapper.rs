@@ -8,11 +8,11 @@ use miette::Result;
 use super::{
     backend::{Backend, Flavor},
     interface::Interface,
-    wiring::{Bit, Tap, Wiring},
+    wiring::{PortBit, SignalBit, Wiring},
 };
 use crate::project::{
     config::Config,
-    port::{Direction, Port, Range},
+    port::{Direction, Port, Range, Shape},
 };
 
 /// The outer module.
@@ -24,7 +24,7 @@ pub const FILE: &str = "ledcosim-wrapper.sv";
 struct Input {
     name: &'static str,
     width: usize,
-    /// Its lowest bit in the protocol's words.
+    /// The start of its select from one of the words that Icarus's shim writes.
     from: &'static str,
 }
 
@@ -72,10 +72,10 @@ fn concatenation(nets: &[String]) -> String {
 
 /// Bits as an active-high vector of this width. They are inverted together, so that Verilator can
 /// see a run of them as one slice; one at a time would cost a core a tenth of its speed.
-fn vector(taps: &[Tap], width: usize) -> String {
-    let mut nets: Vec<String> = taps.iter().map(|(bit, _)| bit.net()).collect();
+fn vector(bits: &[SignalBit], width: usize) -> String {
+    let mut nets: Vec<String> = bits.iter().map(|(bit, _)| bit.net()).collect();
     nets.resize(width, "1'b0".to_owned());
-    let inversions = taps.iter().rev().fold(0, |mask, &(_, is_inverted)| {
+    let inversions = bits.iter().rev().fold(0, |mask, &(_, is_inverted)| {
         mask << 1 | u32::from(is_inverted)
     });
     format!("{} ^ {width}'h{inversions:x}", concatenation(&nets))
@@ -116,18 +116,7 @@ pub fn generate(
         pad_drivers,
         ..
     } = parts;
-    let overrides: Vec<_> = config
-        .overrides()
-        .iter()
-        // An entity's generics are in its netlist already.
-        .filter(|_| !interface.is_entity)
-        .map(|(name, value)| format!(".{name}({value})"))
-        .collect();
-    let overrides = if overrides.is_empty() {
-        String::new()
-    } else {
-        format!("#({}) ", overrides.join(", "))
-    };
+    let overrides = overrides(config, interface);
     let top = &config.top;
     let lit = vector(&wiring.lit, 16);
     let iref = vector(&wiring.iref, 8);
@@ -176,6 +165,18 @@ endmodule
     ))
 }
 
+/// The `#(...)` of the core's instance. An entity's generics are in its netlist already.
+fn overrides(config: &Config, interface: &Interface) -> String {
+    if interface.is_entity || config.parameters.is_empty() {
+        return String::new();
+    }
+    let given = config.parameters.iter();
+    let given: Vec<_> = given
+        .map(|it| format!(".{}({})", it.name, it.literal))
+        .collect();
+    format!("#({}) ", given.join(", "))
+}
+
 /// The variables that a VPI shim writes, and the inputs as parts of them.
 fn for_vpi(flavor: Flavor) -> String {
     // Icarus drops a variable that nothing in the source writes.
@@ -222,6 +223,7 @@ fn for_trace(channels: usize) -> (String, String) {
     (ports, logic)
 }
 
+/// The pieces of the wrapper that depend on the core's ports.
 #[derive(Default)]
 struct Parts {
     backend: Backend,
@@ -234,11 +236,8 @@ struct Parts {
 impl Parts {
     /// Gives each bit of a port its net, and returns the port's connection.
     fn connect(&mut self, index: usize, port: &Port, wiring: &Wiring) -> String {
-        let bit = |position| Bit {
-            port: index,
-            position,
-        };
-        let bits: Vec<Bit> = (0..port.shape.width()).map(bit).collect();
+        let bit = |position| PortBit::new(index, position);
+        let bits: Vec<PortBit> = (0..port.shape.width()).map(bit).collect();
         let nets: Vec<String> = bits.iter().map(|bit| bit.net()).collect();
         for (bit, net) in bits.iter().zip(&nets) {
             let level = wiring.inputs.get(bit).map_or("1'b1", String::as_str);
@@ -252,18 +251,19 @@ impl Parts {
                 self.logic += &format!("  assign {net} = {level};\n");
             }
         }
+        let actual = if port.direction == Direction::Output || !port.shape.unpacked.is_empty() {
+            self.whole_net(index, port, &nets, wiring)
+        } else {
+            concatenation(&nets)
+        };
+        format!(".\\{} ({actual})", port.name)
+    }
+
+    /// Declares one net in the shape of a port, joins it to the nets of the bits, and gives its name.
+    fn whole_net(&mut self, index: usize, port: &Port, nets: &[String], wiring: &Wiring) -> String {
         let whole = format!("p{index}");
-        let unpacked = &port.shape.unpacked;
-        if port.direction != Direction::Output && unpacked.is_empty() {
-            return format!(".\\{} ({})", port.name, concatenation(&nets));
-        }
-        let element_width: usize = port
-            .shape
-            .packed
-            .iter()
-            .copied()
-            .map(Range::width)
-            .product();
+        let Shape { packed, unpacked } = &port.shape;
+        let element_width: usize = packed.iter().copied().map(Range::width).product();
         let is_pulled_up = wiring.pulled_up.contains(&index) && unpacked.is_empty();
         let kind = if is_pulled_up && self.backend == Backend::Verilator {
             "tri1"
@@ -273,11 +273,8 @@ impl Parts {
         let dimensions: String = unpacked.iter().map(Range::to_string).collect();
         self.nets += &format!("  {kind} [{}:0] {whole}{dimensions};\n", element_width - 1);
         for (position, net) in nets.iter().enumerate() {
-            let indices: String = port
-                .shape
-                .subscripts(position)
-                .take(unpacked.len())
-                .collect();
+            let subscripts = port.shape.subscripts(position);
+            let indices: String = subscripts.take(unpacked.len()).collect();
             let element = format!("{whole}{indices}[{}]", position % element_width);
             self.logic += &match (port.direction, self.backend) {
                 (Direction::Output, Backend::Verilator) => format!("  assign {net} = {element};\n"),
@@ -288,7 +285,7 @@ impl Parts {
                 _ => format!("  assign {element} = {net};\n"),
             };
         }
-        format!(".\\{} ({whole})", port.name)
+        whole
     }
 
     /// An inout bit with a pull-up, which the bench pulls low while `level` is 0.

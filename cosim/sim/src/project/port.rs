@@ -2,30 +2,8 @@
 
 use std::fmt;
 
+pub use ledcosim_hdl::verilog::Direction;
 use serde::{Deserialize, Serialize};
-
-/// Which way a port carries its signal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Direction {
-    Input,
-    Output,
-    Inout,
-}
-
-impl Direction {
-    /// From its keyword, in any letter case.
-    pub fn named(name: &str) -> Option<Direction> {
-        [Direction::Input, Direction::Output, Direction::Inout]
-            .into_iter()
-            .find(|direction| direction.to_string().eq_ignore_ascii_case(name))
-    }
-}
-
-impl fmt::Display for Direction {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["input", "output", "inout"][*self as usize])
-    }
-}
 
 /// `[left:right]`
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -37,7 +37,8 @@ pub struct Sources {
     pub index: Index,
 }
 
-/// What saves going through all the files for each one. Adding a file or a folder keeps it true.
+/// Look-ups that keep a project of thousands of files quick. `add_file` and `add_include_dir` keep
+/// them up to date.
 #[derive(Clone, Debug, Default)]
 pub struct Index {
     files: HashSet<PathBuf>,
@@ -69,17 +70,10 @@ pub fn locate(base: &Path, written: &str) -> Option<PathBuf> {
 impl Sources {
     /// Adds a source, once, if it is HDL and can be read.
     pub fn add_file(&mut self, path: &Path) -> Result<(), String> {
-        let extension = path
-            .extension()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase();
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let shown = path.display();
-        match extension.as_str() {
-            "c" | "cc" | "cpp" | "cxx" | "sp" | "a" | "o" | "so" => {
-                return Err(format!("{shown} is not Verilog or VHDL"));
-            }
-            _ => {}
+        if let Some("c" | "cc" | "cpp" | "cxx" | "sp" | "a" | "o" | "so") = extension.to_str() {
+            return Err(format!("{shown} is not Verilog or VHDL"));
         }
         let cannot_read = |error: io::Error| format!("cannot read {shown}: {error}");
         if !fs::metadata(path).map_err(cannot_read)?.is_file() {
@@ -168,10 +162,11 @@ impl Sources {
             root = scratch.join(MIRROR);
             mirror(&root, &self.search_path(), &recoded)?;
         }
-        self.links().all().try_for_each(|link| {
+        for link in self.links().all() {
             let place = scratch.join(link.name.trim_end_matches('/'));
-            symlink(mirrored(&root, &link.target), place)
-        })
+            symlink(mirrored(&root, &link.target), place)?;
+        }
+        Ok(())
     }
 
     /// The name under which the tools see a source, or a folder of the search path.
@@ -181,25 +176,20 @@ impl Sources {
 
     /// Verilator's arguments, to be used in a staged folder.
     pub fn arguments(&self) -> Vec<String> {
-        let folders = self.search_path().into_iter();
-        let folders = folders.filter_map(|folder| self.staged_name(folder));
         // Verilator looks for each source along the search path, so the links' own folder is first.
-        [".".to_owned()]
-            .into_iter()
-            .chain(folders)
-            .map(|link| format!("-I{}", link.trim_end_matches('/')))
-            .chain(
-                self.defines
-                    .iter()
-                    .map(|(name, value)| format!("-D{name}={value}")),
-            )
-            .chain(
-                self.embedded
-                    .iter()
-                    .map(|(name, _)| format!("{EMBEDDED}{name}")),
-            )
-            .chain(self.files.iter().filter_map(|file| self.staged_name(file)))
-            .collect()
+        let mut arguments = vec!["-I.".to_owned()];
+        let folders = self.search_path().into_iter();
+        for link in folders.filter_map(|folder| self.staged_name(folder)) {
+            arguments.push(format!("-I{}", link.trim_end_matches('/')));
+        }
+        for (name, value) in &self.defines {
+            arguments.push(format!("-D{name}={value}"));
+        }
+        for (name, _) in self.embedded {
+            arguments.push(format!("{EMBEDDED}{name}"));
+        }
+        arguments.extend(self.files.iter().filter_map(|file| self.staged_name(file)));
+        arguments
     }
 
     /// The files that hold modules which the sources lack, each by its staged name and its own.

@@ -25,8 +25,8 @@ use tempfile::NamedTempFile;
 
 pub use counts::CoverageCounts;
 pub use power_up::{Fill, PowerUp};
-use process::{Ending, Process};
-use protocol::{Request, expectation_word, inputs_word, straps_word};
+use process::{ProcessEnd, ShimProcess};
+use protocol::{ShimRequest, expectation_word, inputs_word, straps_word};
 pub use stop::{Stop, StopReason};
 
 use crate::build::{Backend, Executable, Flavor, cache::digest};
@@ -56,7 +56,7 @@ pub struct Simulator {
     pub power_up: PowerUp,
     executable: Executable,
     /// `None` from a stop until the next test.
-    process: Option<Process>,
+    process: Option<ShimProcess>,
     /// How far the test has got, while there is one.
     now: Option<Time>,
     /// The events of [`Simulator::expect`] that no `run` has reached.
@@ -126,7 +126,7 @@ impl Simulator {
         let others = format!(" {} \n", self.power_up.others.join(" "));
         let text = [others.as_bytes(), path.as_os_str().as_bytes()].concat();
         self.start_test(0, &[])?
-            .request(Request::Begin, operands, &text);
+            .request(ShimRequest::Begin, operands, &text);
         Ok(())
     }
 
@@ -173,7 +173,7 @@ impl Simulator {
         events.sort_by_key(|&[time, _]| time);
         let words = events.as_flattened().iter();
         let words: Vec<[u8; 8]> = words.map(|word| word.to_ne_bytes()).collect();
-        process.request(Request::Run, [now, until, 0, 0], words.as_flattened());
+        process.request(ShimRequest::Run, [now, until, 0, 0], words.as_flattened());
         self.now = Some(until);
         match process.exchange(changes) {
             Ok(()) => Ok(None),
@@ -194,7 +194,7 @@ impl Simulator {
         if self.executable.design.backend != Backend::Verilator {
             return Ok(None);
         }
-        process.request(Request::Save, [0; 4], &[]);
+        process.request(ShimRequest::Save, [0; 4], &[]);
         let replied = process.exchange(&mut Vec::new());
         match replied.and_then(|()| process.receive_state()) {
             Ok(state) if state.is_empty() => Ok(None),
@@ -216,7 +216,7 @@ impl Simulator {
             "the simulation broke down: a snapshot is of another build of the core"
         );
         let process = self.start_test(snapshot.time, &snapshot.printed)?;
-        process.request(Request::Restore, [0; 4], &snapshot.state);
+        process.request(ShimRequest::Restore, [0; 4], &snapshot.state);
         let replied = process.exchange(&mut Vec::new());
         replied.map_err(|ending| self.cannot("restore the core", ending))
     }
@@ -234,7 +234,11 @@ impl Simulator {
             Flavor::Coverage => Some(NamedTempFile::new().map_err(cannot_count)?),
         };
         let path = counts.as_ref().map(|file| file.path().as_os_str());
-        process.request(Request::Finish, [0; 4], path.unwrap_or_default().as_bytes());
+        process.request(
+            ShimRequest::Finish,
+            [0; 4],
+            path.unwrap_or_default().as_bytes(),
+        );
         if let Err(ending) = process.exchange(&mut Vec::new()) {
             return Err(self.cannot("write the core's waveform or coverage", ending));
         }
@@ -260,16 +264,16 @@ impl Simulator {
     }
 
     /// The process for a test that has got as far as `now`, and has printed this.
-    fn start_test(&mut self, now: Time, printed: &[u8]) -> Result<&mut Process> {
+    fn start_test(&mut self, now: Time, printed: &[u8]) -> Result<&mut ShimProcess> {
         let program = &self.executable.program;
         let process = match self.process.take() {
             Some(process) if program.is_reusable => process,
-            _ => Process::spawn(&self.executable).map_err(|error| {
+            _ => ShimProcess::spawn(&self.executable).map_err(|error| {
                 miette!(
                     help =
                         "if programs cannot be run from that folder, set LEDCOSIM_CACHE to another",
                     "cannot start {}: {error}",
-                    program.command.display()
+                    program.tool.program.display()
                 )
             })?,
         };
@@ -280,7 +284,7 @@ impl Simulator {
     }
 
     /// Drops a process that has ended, and its test.
-    fn give_up(&mut self, ending: Ending) -> Result<Stop> {
+    fn give_up(&mut self, ending: ProcessEnd) -> Result<Stop> {
         self.now = None;
         let process = self.process.take().expect("only a process can end");
         let printed = process.printout.tail();
@@ -288,7 +292,7 @@ impl Simulator {
     }
 
     /// The error for a process that ended at a task in which the core has no part.
-    fn cannot(&mut self, task: &str, ending: Ending) -> Report {
+    fn cannot(&mut self, task: &str, ending: ProcessEnd) -> Report {
         match self.give_up(ending).map(|stop| stop.reason) {
             Ok(StopReason::VerilatorError(_, text)) => {
                 miette!("cannot {task}: Verilator gave up: {text}")

@@ -6,7 +6,7 @@ use std::{
         fd::OwnedFd,
         unix::{net::UnixStream, process::CommandExt},
     },
-    process::{Child, Command, ExitStatus},
+    process::{Child, ExitStatus},
     sync::Arc,
 };
 
@@ -14,19 +14,19 @@ use ledcosim_model::internal::{pins::Outputs, time::Time};
 
 use super::{
     printout::Printout,
-    protocol::{Request, status},
+    protocol::{ShimRequest, status},
 };
 use crate::build::{Executable, cache};
 
 /// How a process failed to do what it was asked.
-pub enum Ending {
+pub enum ProcessEnd {
     /// With this status of protocol.h, and its text.
     Reported(u64, String),
     Silent(io::Result<ExitStatus>),
 }
 
 /// A running shim. Dropping it ends the process.
-pub struct Process {
+pub struct ShimProcess {
     child: Child,
     socket: BufReader<UnixStream>,
     /// Requests wait here until one needs a reply.
@@ -43,9 +43,9 @@ pub struct Process {
     has_four_states: bool,
 }
 
-impl Process {
+impl ShimProcess {
     /// Starts it, in the core's own folder.
-    pub fn spawn(executable: &Executable) -> io::Result<Process> {
+    pub fn spawn(executable: &Executable) -> io::Result<ShimProcess> {
         let Executable {
             program, design, ..
         } = executable;
@@ -54,9 +54,8 @@ impl Process {
         let (output, output_end) = io::pipe()?;
         let printout = Printout::drain(output)?;
         let clocks: Vec<String> = design.clocks.iter().map(u64::to_string).collect();
-        let mut command = Command::new(&program.command);
+        let mut command = program.tool.command();
         command
-            .args(&program.arguments)
             .env("LEDCOSIM_CLOCKS", clocks.join(" "))
             .stdin(OwnedFd::from(theirs))
             .stdout(output_end.try_clone()?)
@@ -64,7 +63,7 @@ impl Process {
         if let Some(folder) = &design.folder {
             command.current_dir(folder);
         }
-        Ok(Process {
+        Ok(ShimProcess {
             // A group of its own keeps the terminal's Ctrl-C from it. The shim leaves by itself
             // when we are gone.
             child: command.process_group(0).spawn()?,
@@ -81,7 +80,7 @@ impl Process {
     }
 
     /// Queues a request, with the bytes that follow it.
-    pub fn request(&mut self, kind: Request, operands: [u64; 4], payload: &[u8]) {
+    pub fn request(&mut self, kind: ShimRequest, operands: [u64; 4], payload: &[u8]) {
         for word in [kind as u64, payload.len() as u64].iter().chain(&operands) {
             self.outgoing.extend(word.to_ne_bytes());
         }
@@ -89,7 +88,7 @@ impl Process {
     }
 
     /// Sends what is queued and takes the reply. After an error the process is of no further use.
-    pub fn exchange(&mut self, changes: &mut Vec<(Time, Outputs)>) -> Result<(), Ending> {
+    pub fn exchange(&mut self, changes: &mut Vec<(Time, Outputs)>) -> Result<(), ProcessEnd> {
         // A process that has failed no longer reads, but has left its reason to be read.
         let _ = self.socket.get_ref().write_all(&self.outgoing);
         self.outgoing.clear();
@@ -102,7 +101,7 @@ impl Process {
                     let mut text = Vec::new();
                     let _ = self.socket.read_to_end(&mut text);
                     let text = String::from_utf8_lossy(&text).into_owned();
-                    return Err(Ending::Reported(status, text));
+                    return Err(ProcessEnd::Reported(status, text));
                 }
                 Err(_) => return Err(self.reap()),
             }
@@ -110,7 +109,7 @@ impl Process {
     }
 
     /// Takes the bytes that follow the reply to [`Request::Save`].
-    pub fn receive_state(&mut self) -> Result<Vec<u8>, Ending> {
+    pub fn receive_state(&mut self) -> Result<Vec<u8>, ProcessEnd> {
         let mut state = Vec::new();
         let received = self.receive_words().and_then(|[size]| {
             state.resize(size as usize, 0);
@@ -151,13 +150,13 @@ impl Process {
         Ok(status)
     }
 
-    fn reap(&mut self) -> Ending {
+    fn reap(&mut self) -> ProcessEnd {
         let _ = self.child.kill();
-        Ending::Silent(self.child.wait())
+        ProcessEnd::Silent(self.child.wait())
     }
 }
 
-impl Drop for Process {
+impl Drop for ShimProcess {
     fn drop(&mut self) {
         self.reap();
     }

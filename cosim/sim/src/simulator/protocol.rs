@@ -6,7 +6,7 @@ use crate::build::Design;
 
 /// What a shim is asked to do.
 #[derive(Clone, Copy)]
-pub enum Request {
+pub enum ShimRequest {
     Begin,
     Run,
     Finish,

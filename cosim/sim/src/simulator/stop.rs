@@ -7,7 +7,7 @@ use ledcosim_model::internal::time::Time;
 use miette::{Report, Result, miette};
 use signal_hook::consts::{SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV};
 
-use super::{process::Ending, protocol::status};
+use super::{process::ProcessEnd, protocol::status};
 use crate::build::{Backend, Executable, wrapper};
 
 const KEPT_LINES: usize = 10;
@@ -70,7 +70,7 @@ impl Stop {
     /// Why a process ended, given the end of what it printed. It is an error if the core is not to
     /// blame.
     pub(super) fn of(
-        ending: Ending,
+        ending: ProcessEnd,
         time: Time,
         printed: &[u8],
         executable: &Executable,
@@ -85,9 +85,11 @@ impl Stop {
             |line: &String| line.contains(MODELS) && line.contains("(assertion error)");
         let reason = match ending {
             _ if printed.iter().any(is_in_model) => Err(Breakdown::Unmodelled),
-            Ending::Reported(status, text) => reported(status, &executable.restore_paths(&text)),
-            Ending::Silent(Ok(status)) => silent(status),
-            Ending::Silent(Err(error)) => Err(Breakdown::Lost(error.to_string())),
+            ProcessEnd::Reported(status, text) => {
+                reported(status, &executable.restore_paths(&text))
+            }
+            ProcessEnd::Silent(Ok(status)) => silent(status),
+            ProcessEnd::Silent(Err(error)) => Err(Breakdown::Lost(error.to_string())),
         };
         printed.drain(..printed.len().saturating_sub(KEPT_LINES));
         match reason {

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, sync::LazyLock};
 
 use glob::Pattern;
 
-use super::{Header, MODELS, PART, flip_flops};
+use super::{MODELS, ModuleHeader, PART, flip_flops};
 use crate::verilog::{outline::Module, parser, rewrite::Rewrite, tokens::Tokens};
 
 /// Where vendors share a name, an instance that fits several models gets the first.
@@ -120,9 +120,12 @@ impl Model {
 
     fn fits(&self, usage: &Usage) -> bool {
         let is_known = |name: &&str| self.parameter(name).is_some() || self.ignores(name);
-        let has_room = |count: usize| match self.has_everyday_name() {
-            true => count == self.ports.len(),
-            false => count <= self.ports.len(),
+        let has_room = |count: usize| {
+            if self.has_everyday_name() {
+                count == self.ports.len()
+            } else {
+                count <= self.ports.len()
+            }
         };
         usage.ports.iter().all(|name| self.port(name).is_some())
             && usage.parameters.iter().all(is_known)
@@ -152,13 +155,13 @@ impl Model {
     }
 
     /// How it is instantiated.
-    pub fn header(&self) -> Header {
+    pub fn header(&self) -> ModuleHeader {
         let terminals = || self.parameters.iter().chain(&self.ports);
         let of_kind = |word: &str| {
             let found = terminals().filter(|terminal| terminal.kind.contains(word));
             found.map(|terminal| terminal.name.clone()).collect()
         };
-        Header {
+        ModuleHeader {
             name: self.name.clone(),
             names: of_kind(""),
             inouts: of_kind("inout"),
@@ -171,13 +174,13 @@ impl Model {
         let mut parameters = vec![self.parameter_list.clone()];
         parameters.retain(|list| !list.is_empty());
         parameters.extend(unread.iter().map(|name| format!("parameter \\{name} = 0")));
-        parameters.extend(
-            self.makes_clocks
-                .then(|| "parameter integer SITE = 0".into()),
-        );
-        let list = match parameters.is_empty() {
-            true => String::new(),
-            false => format!("#({}) ", parameters.join(", ")),
+        if self.makes_clocks {
+            parameters.push("parameter integer SITE = 0".into());
+        }
+        let list = if parameters.is_empty() {
+            String::new()
+        } else {
+            format!("#({}) ", parameters.join(", "))
         };
         let Model { line, family, .. } = self;
         format!(
@@ -238,8 +241,8 @@ impl Model {
     }
 }
 
-/// A module's list of parameters and the rest of it, which Icarus takes only if no input has a
-/// default.
+/// A module's list of parameters, and the rest of it without the defaults of its inputs, which
+/// Icarus does not take.
 fn without_port_defaults(module: &str) -> (String, String) {
     let tokens = Tokens::new(module);
     let has_parameters = tokens.word(2) == "#";
@@ -250,9 +253,10 @@ fn without_port_defaults(module: &str) -> (String, String) {
             rewrite.replace(equals..port.end, "");
         }
     }
-    let list = match has_parameters {
-        true => &module[tokens.bytes[3].end..tokens.bytes[ports - 1].start],
-        false => "",
+    let list = if has_parameters {
+        &module[tokens.bytes[3].end..tokens.bytes[ports - 1].start]
+    } else {
+        ""
     };
     let rest = &rewrite.finish()[tokens.bytes[ports].start..];
     (list.to_owned(), rest.to_owned())

@@ -202,12 +202,13 @@ impl FlipFlop {
         let mut parameters = Vec::from_iter(self.has_init.then(|| format!("INIT = {start}")));
         let inversions = self.invertible.iter().filter_map(|at| self.inversion(at));
         parameters.extend(inversions.map(|name| format!("{name} = 1'b0")));
-        let (parameters, start) = match self.has_init {
-            true => (
+        let (parameters, start) = if self.has_init {
+            (
                 format!("#(parameter [0:0] {}) ", parameters.join(", ")),
                 "INIT",
-            ),
-            false => (String::new(), start.as_str()),
+            )
+        } else {
+            (String::new(), start.as_str())
         };
         let ports = self.ports.iter().map(|&port| match port {
             "Q" => "output wire Q".to_owned(),
@@ -256,9 +257,10 @@ endmodule
             None => port.to_owned(),
         };
         let level = |is_high: bool| format!("'{}'", u8::from(is_high));
-        let start = match self.has_init {
-            true => "to_stdulogic(bits(INIT))".to_owned(),
-            false => level(self.starts_high),
+        let start = if self.has_init {
+            "to_stdulogic(bits(INIT))".to_owned()
+        } else {
+            level(self.starts_high)
         };
         let clock = self.clock;
         let edge = format!(

@@ -41,20 +41,20 @@ impl<'a> Defparams<'a> {
 }
 
 /// An instance of what may be a primitive.
-pub struct Cell<'a> {
+pub struct PrimitiveInstance<'a> {
     tokens: &'a Tokens<'a>,
     instance: &'a Instance<'a>,
     /// The token of the name of each parameter that it is given.
     parameters: Vec<usize>,
 }
 
-impl<'a> Cell<'a> {
+impl<'a> PrimitiveInstance<'a> {
     /// `defparams` are those of the module that has the instance.
     pub fn new(
         tokens: &'a Tokens<'a>,
         instance: &'a Instance<'a>,
         defparams: &Defparams,
-    ) -> Cell<'a> {
+    ) -> PrimitiveInstance<'a> {
         let mut parameters = Vec::new();
         let start = instance.statement.start;
         if tokens.word(start + 1) == "#" {
@@ -65,7 +65,7 @@ impl<'a> Cell<'a> {
         let own_name = instance.name.and_then(|at| tokens.name(at));
         let later = own_name.and_then(|name| defparams.0.get(name));
         parameters.extend(later.into_iter().flatten());
-        Cell {
+        PrimitiveInstance {
             tokens,
             instance,
             parameters,
@@ -111,7 +111,7 @@ impl<'a> Cell<'a> {
 
     /// Names each port as the model does, and ties the open inputs as the vendor's tools do.
     fn connect(&self, model: &Model, rewrite: &mut Rewrite) {
-        let Cell {
+        let PrimitiveInstance {
             tokens, instance, ..
         } = self;
         let order = self.order(model);
@@ -177,7 +177,9 @@ impl<'a> Cell<'a> {
             first != second && order[index + usize::from(second)].name.ends_with('1')
         };
         if pairs.iter().any(has_one_alone) {
-            pairs.iter().for_each(|&index| order.swap(index, index + 1));
+            for index in pairs {
+                order.swap(index, index + 1);
+            }
         }
         order
     }

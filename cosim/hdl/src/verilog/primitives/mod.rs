@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use catalogue::{Model, Terminal, Usage};
 pub(super) use instances::site;
-use instances::{Cell, Defparams};
+use instances::{Defparams, PrimitiveInstance};
 
 use super::{
     outline::{Direction, Module},
@@ -24,7 +24,7 @@ pub const PART: &str = "ledcosim_";
 
 /// What VHDL must know of a module to have an instance of it.
 #[derive(Clone, Debug)]
-pub struct Header {
+pub struct ModuleHeader {
     pub name: String,
     /// Those of its parameters and ports.
     pub names: Vec<String>,
@@ -34,12 +34,12 @@ pub struct Header {
 }
 
 /// The header of each module of a text.
-pub fn headers(text: &str) -> Vec<Header> {
+pub fn headers(text: &str) -> Vec<ModuleHeader> {
     let tokens = Tokens::new(text);
     let header = |module: &Module| {
         let is_inout = |port: &&&str| module.direction(port) == Some(Direction::Inout);
         let inouts = module.ports.iter().filter(is_inout);
-        Header {
+        ModuleHeader {
             name: module.name.to_owned(),
             names: (module.declarations.iter().map(|found| found.name.into())).collect(),
             inouts: inouts.map(|&port| port.to_owned()).collect(),
@@ -90,11 +90,11 @@ pub fn with_models(text: &str) -> String {
     let modules = parser::modules(&tokens);
     let own = modules.iter().filter(|module| !is_shell(&tokens, module));
     let own: BTreeSet<&str> = own.map(|module| module.name).collect();
-    let mut cells: BTreeMap<&str, Vec<Cell>> = BTreeMap::new();
+    let mut cells: BTreeMap<&str, Vec<PrimitiveInstance>> = BTreeMap::new();
     for module in &modules {
         let defparams = Defparams::of(&tokens, module);
         for instance in module.instances.iter().filter(|at| !own.contains(at.of)) {
-            let cell = Cell::new(&tokens, instance, &defparams);
+            let cell = PrimitiveInstance::new(&tokens, instance, &defparams);
             cells.entry(instance.of).or_default().push(cell);
         }
     }
@@ -102,7 +102,7 @@ pub fn with_models(text: &str) -> String {
     let mut added = String::new();
     let mut parts = Vec::new();
     for (name, cells) in cells {
-        let usages: Vec<Usage> = cells.iter().map(Cell::usage).collect();
+        let usages: Vec<Usage> = cells.iter().map(PrimitiveInstance::usage).collect();
         let Some(model) = Model::meant(Model::called(name), &usages) else {
             continue;
         };

@@ -84,13 +84,6 @@ fn terminal(text: &str, instance: &str) -> Option<(String, Net)> {
     Some((port(text, instance), net))
 }
 
-fn location(text: &str) -> Option<Location> {
-    let mut parts = text.rsplitn(3, ':').skip(1);
-    let line = parts.next()?.parse().ok()?;
-    let file = parts.next()?.to_owned();
-    Some(Location { file, line })
-}
-
 impl Netlist {
     /// The error is the line that could not be read.
     pub fn parse(dump: &str) -> Result<Netlist, String> {
@@ -102,21 +95,25 @@ impl Netlist {
             if keyword == "module" {
                 let name = rest.split_once(' ').unwrap_or_default().1;
                 is_users = !name.starts_with('$');
-                netlist.modules.extend(is_users.then(|| Module {
-                    name: plain(name),
-                    ..Module::default()
-                }));
+                if is_users {
+                    netlist.modules.push(Module {
+                        name: plain(name),
+                        ..Module::default()
+                    });
+                }
             } else if keyword == "instance" && rest.starts_with("$top") {
                 // It closes the design, and is no part of the last module.
                 is_users = false;
             } else if keyword == "#" {
-                place = location(rest);
+                place = Location::parse_with_column(rest);
             } else if let Some(module) = netlist.modules.last_mut().filter(|_| is_users) {
                 let taken = module.take(keyword, rest, &mut place);
                 taken.ok_or_else(|| line.trim().to_owned())?;
             }
         }
-        netlist.modules.iter_mut().for_each(Module::repair);
+        for module in &mut netlist.modules {
+            module.repair();
+        }
         match netlist.modules.first() {
             Some(top) if !top.cells.is_empty() => Ok(netlist),
             _ => Err(dump.lines().next().unwrap_or_default().to_owned()),

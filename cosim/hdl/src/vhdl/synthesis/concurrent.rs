@@ -9,7 +9,7 @@ use super::{
 use crate::vhdl::outline::File;
 
 impl Walker<'_> {
-    /// Reads from its first declaration on. Its entity's keyword is at `entity` in `file`.
+    /// Reads an architecture from its first declaration on. Its entity's keyword is at `entity` in `file`.
     ///
     /// GHDL loses an output's initial value, except in a register. So the architecture becomes a
     /// block, in which a signal of the same name hides each such output and drives it.
@@ -69,7 +69,7 @@ impl Walker<'_> {
         at
     }
 
-    /// Gives its last `;`.
+    /// Reads the statement that begins at `label`, and gives its last `;`.
     fn concurrent(&mut self, label: usize) -> usize {
         let tokens = self.tokens;
         let mut at = label + 2 * usize::from(tokens.word(label + 1) == ":");

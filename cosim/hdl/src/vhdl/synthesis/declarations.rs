@@ -3,9 +3,9 @@
 use super::{
     ANY, Body, Walker,
     names::{Class, Meaning, Parameter, Shape, Subprogram},
-    subprogram_checks::Stop,
+    subprogram_checks::StopStatement,
 };
-use crate::vhdl::{outline::Kind, tokens::Span};
+use crate::vhdl::{outline::UnitKind, tokens::Span};
 
 /// The words that a declaration can begin with.
 pub const OPENERS: &str = "signal variable shared constant file alias type subtype component \
@@ -143,11 +143,10 @@ impl Walker<'_> {
             is_output: formal.mode == "out",
             shape: self.names.shape(tokens, formal.subtype),
         });
-        let parameters: Vec<Parameter> = parameters.collect();
         let result = tokens.next(keyword, "return is ;") + 1;
         let mut found = Subprogram {
             profile: (keyword + 2..is).map(|at| tokens.word(at)).collect(),
-            parameters: parameters.clone(),
+            parameters: parameters.collect(),
             result: self.names.shape(tokens, result..is),
             sets_flag: self.body.has_flag && tokens.word(keyword) == "procedure",
             ..Subprogram::default()
@@ -161,41 +160,9 @@ impl Walker<'_> {
             found.twin = Some(self.twin(keyword..end, &found));
         }
         if tokens.word(is) == "is" && tokens.word(is + 1) != "new" {
-            let body = Body {
-                result: found.result.clone(),
-                is_subprogram: true,
-                has_flag: found.sets_flag,
-                stop: if found.sets_flag {
-                    Stop::Flag
-                } else {
-                    Stop::Assertion
-                },
-                ..Body::default()
-            };
-            let outer = std::mem::replace(&mut self.body, body);
-            self.names.open();
-            for Parameter { name, shape, .. } in parameters {
-                (self.names).declare(&name, Meaning::Object(Class::Variable, shape));
-            }
-            self.names.open();
-            end = self.sequential_body(is + 1);
-            self.names.close();
-            if has_twin {
-                found.twin = Some(self.twin(keyword..end, &found));
-            }
-            self.names.close();
-            let mut body = std::mem::replace(&mut self.body, outer);
-            body.reads.retain(|read| !read.is_variable);
-            let is_impure = tokens.before(keyword) == "impure";
-            found.is_dynamic =
-                !body.reads.is_empty() || is_impure && self.mentions_variable(is..end);
-            if is_impure && found.is_dynamic {
-                self.keep_from_folding(keyword, result - 1);
-            }
-            found.reads = body.reads;
-            found.has_edge = body.edges > 0;
-            found.has_effects = body.assigns_variables && is_impure;
+            end = self.subprogram_body(keyword, has_twin, &mut found);
         }
+        // Which of several overloads a call means is not worked out.
         if let Some(Meaning::Subprogram(other)) = self.names.get(name)
             && other.profile != found.profile
         {
@@ -209,6 +176,47 @@ impl Walker<'_> {
         end
     }
 
+    /// Reads the body of the subprogram at `keyword`, adds what it shows to `found`, and gives its
+    /// last `;`. subprogram_checks.rs says what a twin is.
+    fn subprogram_body(&mut self, keyword: usize, has_twin: bool, found: &mut Subprogram) -> usize {
+        let tokens = self.tokens;
+        let is = tokens.next(keyword, "is ;");
+        let body = Body {
+            result: found.result.clone(),
+            is_subprogram: true,
+            has_flag: found.sets_flag,
+            stop: if found.sets_flag {
+                StopStatement::Flag
+            } else {
+                StopStatement::Assertion
+            },
+            ..Body::default()
+        };
+        let outer = std::mem::replace(&mut self.body, body);
+        self.names.open();
+        for Parameter { name, shape, .. } in found.parameters.clone() {
+            (self.names).declare(&name, Meaning::Object(Class::Variable, shape));
+        }
+        self.names.open();
+        let end = self.sequential_body(is + 1);
+        self.names.close();
+        if has_twin {
+            found.twin = Some(self.twin(keyword..end, found));
+        }
+        self.names.close();
+        let mut body = std::mem::replace(&mut self.body, outer);
+        body.reads.retain(|read| !read.is_variable);
+        let is_impure = tokens.before(keyword) == "impure";
+        found.is_dynamic = !body.reads.is_empty() || is_impure && self.mentions_variable(is..end);
+        if is_impure && found.is_dynamic {
+            self.keep_from_folding(keyword, tokens.next(keyword, "return is ;"));
+        }
+        found.reads = body.reads;
+        found.has_edge = body.edges > 0;
+        found.has_effects = body.assigns_variables && is_impure;
+        end
+    }
+
     /// GHDL takes a call with constant arguments for a constant, whatever else the function reads.
     /// So the function gets one more parameter, whose default is a signal.
     fn keep_from_folding(&mut self, keyword: usize, returns: usize) {
@@ -216,7 +224,7 @@ impl Walker<'_> {
             .names
             .get_local(self.tokens.word(keyword + 1))
             .is_some();
-        if self.unit.kind != Kind::Architecture || self.body.is_subprogram || is_declared {
+        if self.unit.kind != UnitKind::Architecture || self.body.is_subprogram || is_declared {
             return;
         }
         let parameter = format!("ledcosim_moving : std.standard.bit := {ANY}");

@@ -98,9 +98,10 @@ impl Walker<'_> {
             if is_listed(&read) || self.never_changes(&read.signal) {
                 continue;
             }
-            let hazard = match read.is_loaded {
-                true => Hazard::UnlistedLoad(read.signal),
-                false => Hazard::Unlisted(read.signal),
+            let hazard = if read.is_loaded {
+                Hazard::UnlistedLoad(read.signal)
+            } else {
+                Hazard::Unlisted(read.signal)
             };
             self.doubt(read.at, hazard, self.body.targets.clone());
         }

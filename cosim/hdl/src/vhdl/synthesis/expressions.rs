@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::{
-    Check, Read, Walker,
+    Read, RuntimeCheck, Walker,
     names::{Class, Meaning, Shape, Subprogram},
     operators::{POSITION_OF, POWER_OF_TWO},
 };
@@ -24,7 +24,7 @@ pub struct Value {
     pub has_call: bool,
     /// It must not be worked out a second time for a check.
     pub has_effects: bool,
-    /// If it is one name or call, or a boolean.
+    /// Known only if it is one name or call, or a boolean.
     pub shape: Shape,
 }
 
@@ -46,7 +46,7 @@ impl Value {
     }
 }
 
-/// The variable for each moving part of one slice's bounds, by that part's text.
+/// The variable that stands for each changing part of one slice's bounds, by that part's text.
 type Moving = HashMap<String, String>;
 
 /// The lowest and the highest index of one dimension of an array, if those are integers. An `object`
@@ -84,7 +84,9 @@ impl Walker<'_> {
         // A boolean is joined only to booleans, and their operators stop once the result is known.
         let is_lazy = whole.shape.is_boolean() && values[1..].iter().any(Value::needs_own_branch);
         if !is_lazy {
-            values.into_iter().for_each(|value| whole.add(value));
+            for value in values {
+                whole.add(value);
+            }
             return whole;
         }
         let operator = tokens.word(operands[0].end);
@@ -130,7 +132,7 @@ impl Walker<'_> {
     fn beside_unsigned(&mut self, span: Span, value: &mut Value) {
         if value.shape.is_integer() && value.can_be_checked() && !self.uses_synopsys {
             let fault = format!("({}) < 0", self.spell(span));
-            value.prelude += &self.stop_if(Check::Range, &fault);
+            value.prelude += &self.stop_if(RuntimeCheck::Range, &fault);
         }
     }
 
@@ -176,20 +178,21 @@ impl Walker<'_> {
         whole
     }
 
-    /// What a primary that can change needs, where it stands.
+    /// Checks and rewrites an operand that can change, if it is a divisor, an exponent or a part of
+    /// a slice's bound.
     fn operand(&mut self, mut span: Span, value: &mut Value, moving: Option<&mut Moving>) {
         let tokens = self.tokens;
         let text = self.spell(span.clone());
         let is_divisor = tokens.is(span.start.wrapping_sub(1), "/ mod rem");
         if is_divisor && value.can_be_checked() {
-            value.prelude += &self.stop_if(Check::Division, &format!("{text} = 0"));
+            value.prelude += &self.stop_if(RuntimeCheck::Division, &format!("{text} = 0"));
         }
         // GHDL synthesises no power with a changing exponent.
         let before = [3, 2, 1].map(|back| tokens.word(span.start.wrapping_sub(back)));
         if before == ["2", "*", "*"] {
             span.start -= 3;
             let fault = format!("{text} < 0 or {text} > 30");
-            value.prelude += &self.stop_if(Check::Range, &fault);
+            value.prelude += &self.stop_if(RuntimeCheck::Range, &fault);
             self.replace(span.clone(), format!("{POWER_OF_TWO}({text})"));
         }
         // GHDL works a slice's position out in the width of the narrowest value that it can trace
@@ -244,43 +247,7 @@ impl Walker<'_> {
             None if tokens.word(end) == "(" => (value, end) = self.standard_call(at),
             None => {}
         }
-        let is_object = end == at + 1 && !value.has_call;
-        let mut whole = is_object.then(|| tokens.spell(at..end));
-        loop {
-            match tokens.word(end) {
-                "(" => {
-                    let inner = end + 1..tokens.next(end + 1, "");
-                    end = inner.end + 1;
-                    self.subscripts(inner, &mut value, whole.take());
-                }
-                "." => {
-                    let field = tokens.word(end + 1);
-                    let fields = match std::mem::take(&mut value.shape) {
-                        Shape::Record(fields) => fields,
-                        _ => Vec::new(),
-                    };
-                    let found = fields.into_iter().find(|known| known.0 == field);
-                    value.shape = found.unwrap_or_default().1;
-                    whole = None;
-                    end += 2;
-                }
-                "'" if tokens.is(end + 1, STATIC_ATTRIBUTES) => {
-                    (value, signal, whole) = (Value::default(), None, None);
-                    end += 2;
-                }
-                "'" if end == at + 1
-                    && tokens.is(end + 1, "succ pred pos")
-                    && tokens.word(end + 2) == "(" =>
-                {
-                    (value, end) = self.step(at);
-                }
-                "'" => {
-                    (value.shape, whole) = (Shape::Unknown, None);
-                    end += if tokens.word(end + 1) == "(" { 1 } else { 2 };
-                }
-                _ => break,
-            }
-        }
+        end = self.suffixes(at, end, &mut value, &mut signal);
         match signal {
             Some(signal) if is_read => {
                 let read = self.read_of(signal, at);
@@ -297,6 +264,55 @@ impl Walker<'_> {
             None => {}
         }
         (value, end)
+    }
+
+    /// Follows the subscripts, fields and attributes from `end` on, in the name that begins at `at`,
+    /// and gives the token after them. Asking a signal for its bounds is no read of it.
+    fn suffixes(
+        &mut self,
+        at: usize,
+        mut end: usize,
+        value: &mut Value,
+        signal: &mut Option<String>,
+    ) -> usize {
+        let tokens = self.tokens;
+        let is_object = end == at + 1 && !value.has_call;
+        let mut whole = is_object.then(|| tokens.spell(at..end));
+        loop {
+            match tokens.word(end) {
+                "(" => {
+                    let inner = end + 1..tokens.next(end + 1, "");
+                    end = inner.end + 1;
+                    self.subscripts(inner, value, whole.take());
+                }
+                "." => {
+                    let field = tokens.word(end + 1);
+                    let fields = match std::mem::take(&mut value.shape) {
+                        Shape::Record(fields) => fields,
+                        _ => Vec::new(),
+                    };
+                    let found = fields.into_iter().find(|known| known.0 == field);
+                    value.shape = found.unwrap_or_default().1;
+                    whole = None;
+                    end += 2;
+                }
+                "'" if tokens.is(end + 1, STATIC_ATTRIBUTES) => {
+                    (*value, *signal, whole) = (Value::default(), None, None);
+                    end += 2;
+                }
+                "'" if end == at + 1
+                    && tokens.is(end + 1, "succ pred pos")
+                    && tokens.word(end + 2) == "(" =>
+                {
+                    (*value, end) = self.step(at);
+                }
+                "'" => {
+                    (value.shape, whole) = (Shape::Unknown, None);
+                    end += if tokens.word(end + 1) == "(" { 1 } else { 2 };
+                }
+                _ => return end,
+            }
+        }
     }
 
     /// The read of a signal by the name that begins at a token.
@@ -337,7 +353,7 @@ impl Walker<'_> {
             if let Some([low, high]) = limits.filter(|_| found.can_be_checked()) {
                 let text = self.spell(index);
                 let fault = format!("({text}) < ({low}) or ({text}) > ({high})");
-                found.prelude += &self.stop_if(Check::Index, &fault);
+                found.prelude += &self.stop_if(RuntimeCheck::Index, &fault);
             }
             value.add(found);
         }
@@ -373,7 +389,7 @@ impl Walker<'_> {
             let [low, high] = bounds.map(|bound| format!("({})", self.spell(bound)));
             let is_outside = format!("{low} < ({lowest}) or {high} > ({highest})");
             let fault = format!("{low} <= {high} and ({is_outside})");
-            found.prelude += &self.stop_if(Check::Index, &fault);
+            found.prelude += &self.stop_if(RuntimeCheck::Index, &fault);
         }
         value.add(found);
     }
@@ -406,7 +422,7 @@ impl Walker<'_> {
             if high != "integer'high" {
                 fault += &format!(" or ({text}) > ({high})");
             }
-            value.prelude += &self.stop_if(Check::Range, &fault);
+            value.prelude += &self.stop_if(RuntimeCheck::Range, &fault);
         }
         value
     }
@@ -439,7 +455,8 @@ impl Walker<'_> {
                 ("low", "-")
             };
             if value.can_be_checked() {
-                value.prelude += &self.stop_if(Check::Range, &format!("({text}) = {mark}'{last}"));
+                value.prelude +=
+                    &self.stop_if(RuntimeCheck::Range, &format!("({text}) = {mark}'{last}"));
             }
             self.replace(at..end, format!("{mark}'val({mark}'pos({text}) {sign} 1)"));
         }
@@ -461,7 +478,7 @@ impl Walker<'_> {
         {
             let operand = format!("integer{}", self.spell(at + 1..end));
             let fault = format!("{operand} < integer({low}) or {operand} > integer({high})");
-            value.prelude += &self.stop_if(Check::Range, &fault);
+            value.prelude += &self.stop_if(RuntimeCheck::Range, &fault);
         }
         value.shape = shape;
         (value, end)
@@ -499,7 +516,7 @@ impl Walker<'_> {
             .filter(|_| value.can_be_checked() && end > at + 1)
         {
             let fault = format!("not {twin}{}", self.spell(at + 1..end));
-            value.prelude += &self.stop_if(Check::Call, &fault);
+            value.prelude += &self.stop_if(RuntimeCheck::Call, &fault);
         }
         // Which of them it reads only at the edge is not known.
         if callee.has_edge {
@@ -522,9 +539,10 @@ impl Walker<'_> {
         let (arguments, end) = self.arguments(at);
         for (position, argument) in arguments.into_iter().enumerate() {
             let is_named = self.tokens.word(argument.start + 1) == "=>";
-            value.add(match natural_argument == Some(position) && !is_named {
-                true => self.constrained(argument, &Shape::standard("natural")),
-                false => self.list(argument),
+            value.add(if natural_argument == Some(position) && !is_named {
+                self.constrained(argument, &Shape::standard("natural"))
+            } else {
+                self.list(argument)
             });
         }
         // GHDL 5 crashes on the conversion of a moving slice. Synopsys's vectors have no `not`.

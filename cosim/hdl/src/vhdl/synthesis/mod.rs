@@ -21,7 +21,7 @@ use names::{Names, Package};
 pub use operators::exact_operators;
 
 use super::{
-    outline::{File, Kind, Unit},
+    outline::{File, Unit, UnitKind},
     tokens::{Span, Tokens},
 };
 
@@ -33,7 +33,7 @@ const ANY: &str = "ledcosim_any";
 
 /// A condition on which GHDL's simulation stops, though the text has no assertion of it.
 #[derive(Clone, Copy, Debug)]
-pub enum Check {
+pub enum RuntimeCheck {
     Index,
     Range,
     Division,
@@ -41,13 +41,18 @@ pub enum Check {
     Call,
 }
 
-impl Check {
+impl RuntimeCheck {
     /// The one that a label was made for.
-    pub fn labelled(label: &str) -> Option<Check> {
-        let is_it = |check: &Check| label.contains(&check.stem());
-        [Check::Index, Check::Range, Check::Division, Check::Call]
-            .into_iter()
-            .find(is_it)
+    pub fn labelled(label: &str) -> Option<RuntimeCheck> {
+        let is_it = |check: &RuntimeCheck| label.contains(&check.stem());
+        [
+            RuntimeCheck::Index,
+            RuntimeCheck::Range,
+            RuntimeCheck::Division,
+            RuntimeCheck::Call,
+        ]
+        .into_iter()
+        .find(is_it)
     }
 
     fn stem(self) -> String {
@@ -111,7 +116,7 @@ fn packages(files: &[File], used: &BTreeSet<String>) -> Vec<Package> {
     for file in files {
         let is_package = |unit: &&Unit| file.tokens.word(unit.span.start) == "package";
         let units = file.units.iter().filter(is_package);
-        let units = units.filter(|unit| unit.kind == Kind::Other && used.contains(&unit.name));
+        let units = units.filter(|unit| unit.kind == UnitKind::Other && used.contains(&unit.name));
         unread.extend(units.map(|unit| (file, unit)));
     }
     let mut packages = Vec::new();
@@ -150,16 +155,18 @@ struct Read {
 struct Body {
     /// The declarations of the variables that we add to it.
     variables: String,
-    /// Without those that are read only at a clock's edge.
+    /// What it reads, but for what it reads only at a clock's edge.
     reads: Vec<Read>,
+    /// The signals that it assigns.
     targets: Vec<String>,
     /// How many clock edges it has tested for so far.
     edges: usize,
     assigns_variables: bool,
     is_subprogram: bool,
-    /// It is a process that has procedures, or is one of those.
+    /// It is a process that has procedures, or is one of those. They report a failed check by
+    /// setting a variable of the process.
     has_flag: bool,
-    stop: subprogram_checks::Stop,
+    stop: subprogram_checks::StopStatement,
     result: names::Shape,
 }
 
@@ -170,13 +177,13 @@ struct Walker<'a> {
     unit: &'a Unit,
     names: Names<'a>,
     body: Body,
-    /// By their first token, with the token after their last.
+    /// New text for some tokens, by the first of them, with the token after the last.
     replacements: BTreeMap<usize, (usize, String)>,
     insertions: Vec<(usize, String)>,
     doubts: Vec<Doubt>,
     /// The signals that we have put in the place of outputs.
     hidden_outputs: Vec<String>,
-    /// The closing bracket of each.
+    /// The closing bracket of each slice whose bounds change as the core runs.
     moving_slices: BTreeSet<usize>,
     uses_synopsys: bool,
     /// How many names have been made up.
@@ -210,12 +217,12 @@ impl<'a> Walker<'a> {
     fn unit(&mut self, all: &'a [File]) {
         let (unit, start) = (self.unit, self.unit.span.start);
         if self.tokens.word(start) == "package"
-            && unit.kind == Kind::Other
+            && unit.kind == UnitKind::Other
             && !self.tokens.is(start + 3, "generic new")
         {
             self.declarations(start + 3);
         }
-        if !matches!(unit.kind, Kind::Architecture | Kind::PackageBody) {
+        if !matches!(unit.kind, UnitKind::Architecture | UnitKind::PackageBody) {
             return;
         }
         let first = self.tokens.next(start, "is") + 1;
@@ -267,7 +274,7 @@ impl<'a> Walker<'a> {
 
     /// The statement that stops the core if `fault` holds. The assertion has a branch to itself,
     /// since GHDL 2.0 forgets the enclosing conditions for the second assertion of a branch.
-    fn stop_if(&mut self, check: Check, fault: &str) -> String {
+    fn stop_if(&mut self, check: RuntimeCheck, fault: &str) -> String {
         self.count += 1;
         let label = format!("{}_{}", check.stem(), self.count);
         let stop = self.body.stop.statement(format!("{label} : assert false;"));

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::vhdl::outline::{File, Kind, Unit};
+use crate::vhdl::outline::{File, Unit, UnitKind};
 
 /// Stands for `2 ** n`.
 pub const POWER_OF_TWO: &str = "work.ledcosim_standard.power_of_two";
@@ -43,9 +43,10 @@ fn exact(designator: &str, signature: &'static str, statements: impl Into<String
     let mut parameters: Vec<&str> = signature.split(' ').collect();
     let is_operator = designator.len() <= "nand".len();
     Exact {
-        designator: match is_operator {
-            true => format!("\"{designator}\""),
-            false => designator.to_owned(),
+        designator: if is_operator {
+            format!("\"{designator}\"")
+        } else {
+            designator.to_owned()
         },
         result: parameters.pop().unwrap_or_default(),
         parameters,
@@ -313,7 +314,7 @@ pub fn ieee_packages<'a>(file: &'a File, unit: &Unit, all: &'a [File]) -> BTreeS
                 let is_relevant = match other.tokens.word(candidate.span.start) {
                     "context" => is_context && words.contains(candidate.name.as_str()),
                     _ => {
-                        matches!(candidate.kind, Kind::Entity | Kind::Other)
+                        matches!(candidate.kind, UnitKind::Entity | UnitKind::Other)
                             && candidate.name == unit.name
                     }
                 };

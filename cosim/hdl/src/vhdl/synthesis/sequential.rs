@@ -1,10 +1,10 @@
 //! Reads sequential statements, and puts each one's checks before it.
 
 use super::{
-    Check, Walker,
+    RuntimeCheck, Walker,
     expressions::Value,
     names::{Class, Meaning, Shape},
-    subprogram_checks::{FAULT, Stop},
+    subprogram_checks::{FAULT, StopStatement},
 };
 use crate::vhdl::tokens::Span;
 
@@ -33,7 +33,7 @@ impl Walker<'_> {
         at
     }
 
-    /// Gives its last `;`.
+    /// Reads the statement that begins at `label`, and gives its last `;`.
     fn statement(&mut self, label: usize) -> usize {
         let tokens = self.tokens;
         let at = label + 2 * usize::from(tokens.word(label + 1) == ":");
@@ -64,7 +64,7 @@ impl Walker<'_> {
             "return" => {
                 let result = self.body.result.clone();
                 prelude = self.constrained(at + 1..end, &result).prelude;
-                if self.body.stop == Stop::Return {
+                if self.body.stop == StopStatement::Return {
                     self.replace(at..end, "return true".to_owned());
                 }
             }
@@ -100,7 +100,8 @@ impl Walker<'_> {
         self.names.declare(self.tokens.word(at), counter);
     }
 
-    /// Gives its `end`. An `elsif` whose condition has a prelude becomes an `else` and an `if`.
+    /// Reads an `if`, and gives its `end`. An `elsif` whose condition needs statements before it
+    /// becomes an `else`, those statements and an `if`.
     fn if_statement(&mut self, label: usize, mut at: usize) -> usize {
         let tokens = self.tokens;
         let mut closings = String::new();
@@ -172,11 +173,10 @@ impl Walker<'_> {
         let is_report = tokens.word(span.start) == "report";
         let report = tokens.next(span.start, "report severity ;");
         let keyword = tokens.next(span.start, "severity ;");
-        let severity = match keyword < span.end {
-            true => tokens.spell(keyword + 1..span.end).to_lowercase(),
-            false if is_report => "note".to_owned(),
-            false => "error".to_owned(),
-        };
+        let mut severity = if is_report { "note" } else { "error" }.to_owned();
+        if keyword < span.end {
+            severity = tokens.spell(keyword + 1..span.end).to_lowercase();
+        }
         let is_literal = self.names.get(&severity).is_none();
         let mut text = format!("assert false {};", tokens.spell(report..span.end));
         text = self.body.stop.statement(text);
@@ -215,7 +215,7 @@ impl Walker<'_> {
             let sets_flag = matches!(callee, Some(Meaning::Subprogram(callee)) if callee.sets_flag);
             if sets_flag && !self.body.is_subprogram {
                 prelude += &format!("{FAULT} := false;");
-                check = self.stop_if(Check::Call, FAULT);
+                check = self.stop_if(RuntimeCheck::Call, FAULT);
             }
             return Rewritten {
                 is_needed: !prelude.is_empty(),

@@ -13,21 +13,22 @@ pub const FAULT: &str = "ledcosim_fault";
 
 /// How the statements in hand stop the core.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Stop {
+pub enum StopStatement {
     #[default]
     Assertion,
-    /// They are a twin's.
+    /// They are in a function's twin, which returns false.
     Return,
+    /// They are in a procedure, which sets [`FAULT`].
     Flag,
 }
 
-impl Stop {
+impl StopStatement {
     /// The statement that takes the place of an `assertion` that always fails.
     pub fn statement(self, assertion: String) -> String {
         match self {
-            Stop::Assertion => assertion,
-            Stop::Return => "return false;".to_owned(),
-            Stop::Flag => format!("{FAULT} := true;"),
+            StopStatement::Assertion => assertion,
+            StopStatement::Return => "return false;".to_owned(),
+            StopStatement::Flag => format!("{FAULT} := true;"),
         }
     }
 }
@@ -47,7 +48,7 @@ impl Walker<'_> {
             let body = Body {
                 result: function.result.clone(),
                 is_subprogram: true,
-                stop: Stop::Return,
+                stop: StopStatement::Return,
                 ..Body::default()
             };
             let outer = std::mem::replace(&mut self.body, body);

@@ -3,19 +3,23 @@
 use super::Writer;
 use crate::vhdl::{
     netlist::{Cell, Net},
-    synthesis::Check,
+    synthesis::RuntimeCheck,
 };
 
 /// Ends the line of each check of ours.
-const CHECK_MARK: &str = ", on which VHDL stops\");";
+const CHECK_MARK: &str = "/* ledcosim-check */";
 
-/// A netlist without our checks. It is for states that VHDL never starts in, and that reset clears.
+/// A netlist without the checks that we add. They would fail on a random power-up state, which
+/// VHDL never starts in and which the reset clears.
 pub fn without_checks(text: &str) -> String {
-    let line = |line| match str::ends_with(line, CHECK_MARK) {
-        true => "\n".to_owned(),
-        false => format!("{line}\n"),
+    let kept = |line| {
+        if str::ends_with(line, CHECK_MARK) {
+            ""
+        } else {
+            line
+        }
     };
-    text.lines().map(line).collect()
+    text.lines().flat_map(|line| [kept(line), "\n"]).collect()
 }
 
 impl Writer<'_> {
@@ -27,14 +31,15 @@ impl Writer<'_> {
     }
 
     pub(super) fn assertion(&mut self, cell: &Cell) {
-        let fault = cell.name.as_deref().and_then(Check::labelled);
-        let action = match fault {
-            Some(Check::Index) => format!(" else $error(\"an index is out of range{CHECK_MARK}"),
-            Some(Check::Range) => format!(" else $error(\"a value is out of range{CHECK_MARK}"),
-            Some(Check::Division) => format!(" else $error(\"a divisor is zero{CHECK_MARK}"),
-            Some(Check::Call) => {
-                format!(" else $error(\"a check fails within this call{CHECK_MARK}")
-            }
+        let fault = cell.name.as_deref().and_then(RuntimeCheck::labelled);
+        let cause = fault.map(|fault| match fault {
+            RuntimeCheck::Index => "an index is out of range",
+            RuntimeCheck::Range => "a value is out of range",
+            RuntimeCheck::Division => "a divisor is zero",
+            RuntimeCheck::Call => "a check fails within this call",
+        });
+        let action = match cause {
+            Some(cause) => format!(" else $error(\"{cause}, on which VHDL stops\"); {CHECK_MARK}"),
             None => ";".to_owned(),
         };
         let source = self.wires.driver(cell.inputs[0].1);
@@ -64,7 +69,8 @@ impl Writer<'_> {
         self.wires.slice(net.whole())
     }
 
-    /// On an edge, Verilator tests them once the logic has settled, and not on its way there.
+    /// Writes the assertions that have no clock. They run on the rise of a `_fault` wire, so that
+    /// Verilator tests them once the logic has settled, and not on its way there.
     pub(super) fn finish_assertions(&mut self) {
         let (conditions, statements): (Vec<_>, String) = self.watched.drain(..).unzip();
         if !conditions.is_empty() {

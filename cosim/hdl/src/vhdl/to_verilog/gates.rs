@@ -15,9 +15,10 @@ pub fn expression(wires: &Wires, cell: &Cell) -> Option<String> {
     let [signed_a, signed_b] = [&a, &b].map(|operand| format!("$signed({operand})"));
     let width = cell.outputs.first()?.1.width;
     let kind = cell.kind.strip_prefix('$')?;
-    let (left, right) = match kind.starts_with('s') && kind != "sub" {
-        true => (&signed_a, &signed_b),
-        false => (&a, &b),
+    let (left, right) = if kind.starts_with('s') && kind != "sub" {
+        (&signed_a, &signed_b)
+    } else {
+        (&a, &b)
     };
     let infix = |operator| format!("{left} {operator} {right}");
     let is_metavalue = |index| {

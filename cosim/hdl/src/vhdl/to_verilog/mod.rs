@@ -16,10 +16,10 @@ use super::{
     netlist::{Cell, Module, Net, Netlist},
     primitives::port_name,
 };
-use crate::verilog::{Header, Location, MODELS};
+use crate::verilog::{Location, MODELS, ModuleHeader};
 
 /// Finds the Verilog module or the primitive for a component that is bound to no entity.
-pub type Foreign<'a> = &'a dyn Fn(&str) -> Option<Header>;
+pub type Foreign<'a> = &'a dyn Fn(&str) -> Option<ModuleHeader>;
 
 /// The design, with the lines of its VHDL. The error is a sentence on what cannot be written.
 pub fn to_verilog(netlist: &Netlist, foreign: Foreign) -> Result<String, String> {
@@ -50,9 +50,10 @@ fn range(net: Net) -> String {
 
 /// The ` = 2'b10` of a variable that starts with these digits, unless all are unknown.
 fn initialiser(digits: &str) -> String {
-    match digits.contains(['0', '1', 'z']) {
-        true => format!(" = {}'b{}", digits.len(), digits.replace('x', "0")),
-        false => String::new(),
+    if digits.contains(['0', '1', 'z']) {
+        format!(" = {}'b{}", digits.len(), digits.replace('x', "0"))
+    } else {
+        String::new()
     }
 }
 
@@ -163,7 +164,8 @@ impl Writer<'_> {
         }
     }
 
-    /// In the netlist an inout has one direction, so that an instance would never see the pad.
+    /// Drives one of the module's inouts. The netlist joins an instance's inout to it in one
+    /// direction only, so such bits are noted in `pads`, to be connected directly.
     fn inout(&mut self, port: &str, cell: &Cell) {
         let driven = cell.inputs[0].1;
         self.assign(cell.outputs[0].1, port);
@@ -230,9 +232,9 @@ impl Writer<'_> {
         let initial = input("$init").and_then(|net| self.wires.constant(net.whole()));
         let next = cell.inputs[1].1;
         let update = gates::update(&self.wires, stored.whole(), next, 0);
-        let block = match input("$rst").zip(input("$rst_val")) {
-            None => format!("always @({clock}) begin {update} end"),
-            Some((reset, value)) => {
+        let block = match (input("$rst"), input("$rst_val")) {
+            (None, _) | (_, None) => format!("always @({clock}) begin {update} end"),
+            (Some(reset), Some(value)) => {
                 let reset = self.wires.slice(reset.whole());
                 let Some(digits) = self.wires.constant(value.whole()) else {
                     self.loaded_register(cell, &clock, &reset, initial.as_deref());
@@ -250,7 +252,8 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// A register that follows a changing value while it is in reset, as a set and a clear a bit.
+    /// A register that follows a changing value while it is in reset. Each of its bits becomes a
+    /// flip-flop with an asynchronous set and clear.
     fn loaded_register(&mut self, cell: &Cell, clock: &str, reset: &str, initial: Option<&str>) {
         let stored = cell.outputs[0].1;
         let mut bits = Vec::new();
@@ -316,9 +319,10 @@ impl Writer<'_> {
             self.declare("wire", *net, "");
             connections.push(format!(".{}({signal})", spelled(port)));
         }
-        let generics = match generics.is_empty() {
-            true => String::new(),
-            false => format!("#({}) ", generics.join(", ")),
+        let generics = if generics.is_empty() {
+            String::new()
+        } else {
+            format!("#({}) ", generics.join(", "))
         };
         let kind = escaped(header.as_ref().map_or(&cell.kind, |header| &header.name));
         let label = self.wires.fresh(cell.name.as_deref().unwrap_or("instance"));

@@ -5,7 +5,7 @@ use ledcosim_hdl::vhdl::{File, Formal, Type};
 
 use crate::{
     build::interface::{Interface, Parameter},
-    project::port::{Direction, Port, Range, Shape},
+    project::port::{Direction, Range, Shape},
 };
 
 /// The name of that architecture.
@@ -103,14 +103,8 @@ impl Entity {
                 [left, right] => Some(Range(left as i32, right as i32)),
                 _ => None,
             };
-            match bit_type(kind) {
-                None => interface.other_ports.push(name.clone()),
-                Some(_) => interface.ports.push(Port {
-                    name: name.clone(),
-                    direction,
-                    shape: Shape::vector(range),
-                }),
-            }
+            let shape = bit_type(kind).map(|_| Shape::vector(range));
+            interface.add_port(name.clone(), Some(direction), shape);
         }
         let parameter = |name: &str| Parameter {
             name: name.to_owned(),

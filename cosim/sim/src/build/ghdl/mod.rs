@@ -5,7 +5,10 @@ mod describe;
 mod tool;
 mod wrapper;
 
-use std::{ffi::OsString, fs, path::PathBuf, process::Command, sync::OnceLock};
+use std::{
+    path::{Path, PathBuf},
+    sync::OnceLock,
+};
 
 use describe::{Entity, PROBE};
 use ledcosim_hdl::{
@@ -14,14 +17,15 @@ use ledcosim_hdl::{
 };
 use miette::{Report, Result, bail, miette};
 use tool::{
-    Ghdl, STANDARDS, Staged, WITH_SHIM, compile_error, error_count, first_cause, unbound_instance,
+    GHDL, STANDARDS, Staged, WITH_SHIM, compile_error, error_count, first_cause, launched,
+    unbound_instance,
 };
 
 use super::{
-    backend::{Core, Flavor, PROTOCOL, Program},
+    backend::{CoreSource, Flavor, Program},
     cache::{Cache, digest},
     clocking::Clocking,
-    compiler::{Compiler, compile},
+    compiler::shared_shim,
     interface::{Interface, list},
     log::{MISSING_MODULE, failure},
     wrapper::TOP,
@@ -32,10 +36,16 @@ use crate::project::{
     sources::Sources,
 };
 
-/// The way on from VHDL that cannot be synthesised.
+/// The advice for VHDL that cannot be synthesised.
 pub const GHDL_WAY: &str = "judge the core as it is with `--simulator ghdl`";
 
 const SHIM: &str = include_str!("shim.cpp");
+/// For every simulation of a core.
+const OPTIONS: [&str; 3] = [
+    "--assert-level=error",
+    "--ieee-asserts=disable",
+    "--vcd-4states",
+];
 /// As [`WITH_SHIM`], and opens a file for the waveform as the descriptor that the shim reads.
 const LAUNCH_TRACING: &str =
     r#"vcd=$(mktemp) && exec 8<"$0" 9<>"$vcd" && rm "$vcd" && exec "$@" --vcd=/dev/fd/9"#;
@@ -96,7 +106,7 @@ impl Vhdl {
         let given = parameters
             .iter()
             .map(|at| (at.name.clone(), at.literal.clone()));
-        let given: Vec<vhdl::Given> = given.collect();
+        let given: Vec<vhdl::GenericValue> = given.collect();
         let changed =
             vhdl::with_generics(file, start, &given, &files).map_err(|(index, must)| {
                 let Override { name, place, .. } = &parameters[index];
@@ -120,30 +130,53 @@ impl Vhdl {
 
     /// Finds the revision of VHDL that the sources are in, and the top's interface.
     fn describe(&mut self, entity: &Entity) -> Result<()> {
-        let ghdl = Ghdl::get()?;
-        let folder = self.sources.project.as_deref();
         let whole = self.staged(self.reworded(Purpose::Synthesis))?;
         let mut probed = whole.clone();
         probed.add("ledcosim-probe.vhd", &entity.probe())?;
         let mut logs = Vec::new();
         for standard in STANDARDS {
             // The probe alone would leave the real architecture unread.
-            let mut printed =
-                ghdl.simulate(folder, standard, &whole, &[&self.top], &["--no-run"])?;
-            if printed.has_succeeded {
-                printed = ghdl.simulate(folder, standard, &probed, &[&self.top, PROBE], &[])?;
+            let mut outcome = self.simulate(standard, &whole, &[&self.top], &["--no-run"])?;
+            if outcome.is_ok() {
+                outcome = self.simulate(standard, &probed, &[&self.top, PROBE], &[])?;
             }
-            if printed.has_succeeded {
-                self.interface = entity.interface(&printed.output);
-                self.standard = standard;
-                return Ok(());
+            match outcome {
+                Ok(printed) => {
+                    self.interface = entity.interface(&printed);
+                    self.standard = standard;
+                    return Ok(());
+                }
+                Err(log) => logs.push(log),
             }
-            logs.push(printed.log);
         }
         let nearest = logs
             .iter()
             .min_by_key(|log| (log.contains("with --std=08"), error_count(log)));
         Err(self.error(nearest.map_or("", String::as_str)))
+    }
+
+    /// What a unit with no foreign procedures prints as it is simulated; or else GHDL's log.
+    fn simulate(
+        &self,
+        standard: &str,
+        files: &Staged,
+        unit: &[&str],
+        options: &[&str],
+    ) -> Result<Result<String, String>> {
+        let output = match GHDL.get()?.simulation(standard, files, unit, None)? {
+            Ok(tool) => files.run(&tool.with(options), self.folder())?,
+            Err(log) => return Ok(Err(log)),
+        };
+        if output.status.success() {
+            Ok(Ok(output.stdout))
+        } else {
+            Ok(Err(output.log()))
+        }
+    }
+
+    /// Where the core's data files are.
+    fn folder(&self) -> Option<&Path> {
+        self.sources.project.as_deref()
     }
 
     fn error(&self, log: &str) -> Report {
@@ -191,7 +224,7 @@ impl Vhdl {
     /// The core as Verilog. A component that is bound to no entity is looked for in `verilog`, and
     /// then among our models.
     pub fn synthesise(&self, verilog: &str) -> Result<String> {
-        let ghdl = Ghdl::get()?;
+        let ghdl = GHDL.get()?;
         let texts = self.files.iter().zip(self.reworded(Purpose::Synthesis));
         let plain: Vec<File> = texts
             .map(|(file, text)| File::new(file.path.clone(), &text))
@@ -211,14 +244,14 @@ impl Vhdl {
             // With -dm and -de arrays stay as they are indexed. Inferring memories crashes GHDL
             // 2.0.
             let flags = [self.standard, "--latches", "-dm", "-de", form];
-            let folder = self.sources.project.as_deref();
-            let printed = ghdl.synthesise(folder, &flags, &files, &self.top)?;
-            if printed.has_succeeded {
-                return Ok(printed.output);
+            let output = files.run(&ghdl.synthesis(&flags, &files, &self.top), self.folder())?;
+            if output.status.success() {
+                return Ok(output.stdout);
             }
-            match first_cause(&printed.log) {
-                cause if cause.contains("(assert") => Err(self.error(&printed.log)),
-                cause => Err(refusal(&cause, &printed.log)),
+            let log = output.log();
+            match first_cause(&log) {
+                cause if cause.contains("(assert") => Err(self.error(&log)),
+                cause => Err(refusal(&cause, &log)),
             }
         };
         let dump = write("--out=dump")?;
@@ -242,9 +275,8 @@ impl Vhdl {
         vhdl::to_verilog(&netlist, &foreign).map_err(|cause| refusal(&cause, &dump))
     }
 
-    /// The command that simulates the core natively.
-    pub fn build(&self, core: &Core, clocking: &Clocking, flavor: Flavor) -> Result<Program> {
-        let ghdl = Ghdl::get()?;
+    /// The sources with our models and the wrapper, for GHDL to simulate.
+    fn wrapped(&self, core: &CoreSource, clocking: &Clocking) -> Result<Staged> {
         let mut names: Vec<&String> = clocking.sites.values().collect();
         names.sort();
         if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
@@ -263,23 +295,23 @@ impl Vhdl {
         let reads_h = vhdl::compares_with_h(&self.files);
         let wrapper = wrapper::generate(core.config, core.interface, &entity, reads_h)?;
         files.add("ledcosim-wrapper.vhd", &wrapper)?;
+        Ok(files)
+    }
 
-        let shim = shim()?;
-        let launch = if flavor == Flavor::Trace {
-            LAUNCH_TRACING
-        } else {
-            WITH_SHIM
+    /// The command that simulates the core natively.
+    pub fn build(&self, core: &CoreSource, clocking: &Clocking, flavor: Flavor) -> Result<Program> {
+        let ghdl = GHDL.get()?;
+        let files = self.wrapped(core, clocking)?;
+        let shim = shared_shim("ghdl.so", SHIM, "", &[])?;
+        let simulation = ghdl.simulation(self.standard, &files, &[TOP], Some(&shim))?;
+        let simulation = simulation.map_err(|log| self.elaboration_error(&log))?;
+        let script = match flavor {
+            Flavor::Trace => LAUNCH_TRACING,
+            _ => WITH_SHIM,
         };
-        let mut arguments: Vec<OsString> = vec!["-c".into(), launch.into(), shim.clone().into()];
-        let line = ghdl.simulation(self.standard, &files, &[TOP], Some(&shim))?;
-        arguments.extend(line.map_err(|log| self.elaboration_error(&log))?);
-        let options = [
-            "--assert-level=error",
-            "--ieee-asserts=disable",
-            "--vcd-4states",
-        ];
-        arguments.extend(options.map(OsString::from));
+        let tool = launched(script, &shim, &simulation.with(OPTIONS));
 
+        // mcode compiles the core anew at each start. An empty entry notes that this succeeds.
         let key = digest(&(
             &ghdl.identity,
             self.standard,
@@ -288,17 +320,14 @@ impl Vhdl {
         ));
         let cache = Cache::open()?;
         let product = cache.entry(&format!("elaborated-{key}"), |_, product| {
-            let mut command = Command::new("sh");
-            command.args(&arguments).arg("--no-run");
-            let printed = tool::run(&mut command, self.sources.project.as_deref(), &files)?;
-            if !printed.has_succeeded || unbound_instance(&printed.log).is_some() {
-                return Err(self.elaboration_error(&printed.log));
+            let output = files.run(&tool.with(["--no-run"]), self.folder())?;
+            if !output.status.success() || unbound_instance(&output.log()).is_some() {
+                return Err(self.elaboration_error(&output.log()));
             }
-            fs::write(product, "").map_err(|error| cache.trouble(&error))
+            cache.write(product, "")
         })?;
         Ok(Program {
-            command: "sh".into(),
-            arguments,
+            tool,
             product,
             is_reusable: false,
             recipe: None,
@@ -313,30 +342,13 @@ impl Vhdl {
         let place = line.split(": ").next().unwrap_or_default();
         let place = place.rsplit_once(':').map_or(place, |(line, _)| line);
         let name = line.split('"').nth(3).unwrap_or_default();
-        let (why, next_step) = match self.sources.files.is_empty() {
-            true => ("ledcosim has no model of it", MISSING_MODULE),
-            false => ("GHDL simulates no Verilog", "leave out `--simulator ghdl`"),
+        let (why, next_step) = if self.sources.files.is_empty() {
+            ("ledcosim has no model of it", MISSING_MODULE)
+        } else {
+            ("GHDL simulates no Verilog", "leave out `--simulator ghdl`")
         };
         let cause = format!("{place}: no VHDL source defines `{name}`, and {why}");
         let [cause, log] = [&cause, log].map(|text| self.sources.restore_paths(text));
         failure(&cause, next_step, &log)
     }
-}
-
-/// Our foreign procedures, which every core shares.
-fn shim() -> Result<PathBuf> {
-    let compiler = Compiler::get()?;
-    let cache = Cache::open()?;
-    let key = digest(&(&compiler.identity, PROTOCOL, SHIM));
-    cache.entry(&format!("ghdl-{key}.so"), |scratch, product| {
-        fs::write(scratch.join("shim.cpp"), [PROTOCOL, SHIM].concat())
-            .map_err(|error| cache.trouble(&error))?;
-        let mut command = compiler.command();
-        command.current_dir(scratch);
-        compile(
-            command
-                .args(["-w", "-Og", "-fPIC", "-shared", "shim.cpp", "-o"])
-                .arg(product),
-        )
-    })
 }

@@ -1,21 +1,18 @@
 //! Finding and running GHDL.
 
 use std::{
-    env,
-    ffi::{OsStr, OsString},
+    ffi::OsStr,
     fs,
     path::{Path, PathBuf},
-    process::Command,
-    sync::OnceLock,
 };
 
-use miette::{Report, Result, bail, miette};
+use miette::{Report, Result, bail};
 
 use crate::build::{
     backend::unaliased,
     cache::{Cache, digest},
-    compiler::finish,
     log::{MISSING_MODULE, failure},
+    tool::{Installation, Tool, ToolOutput},
 };
 
 /// The revisions of VHDL, in the order in which they are tried.
@@ -23,13 +20,19 @@ pub const STANDARDS: [&str; 2] = ["--std=08", "--std=93c"];
 /// What the vendors' tools allow too: Synopsys's packages, and VHDL-93's shared variables.
 const FLAGS: [&str; 3] = ["-fsynopsys", "-fexplicit", "-frelaxed"];
 
-/// Runs a command with the shim open as the descriptor that wrapper.vhd names.
+/// A script that runs a command with the shim open as the descriptor that wrapper.vhd names.
 pub const WITH_SHIM: &str = r#"exec "$@" 8<"$0""#;
 
-/// An installation.
+/// The GHDL of this machine.
+pub static GHDL: Installation<Ghdl> = Installation::new(
+    || Ghdl::find().ok_or("VHDL needs GHDL, which is not installed".to_owned()),
+    "install it, for example with `apt install ghdl`",
+);
+
+/// One release of GHDL, with one of its back ends.
 #[derive(Debug)]
 pub struct Ghdl {
-    program: PathBuf,
+    tool: Tool,
     /// Changes whenever the installation does.
     pub identity: String,
     /// Its back end is LLVM or GCC, which make a program. The others run a design from its sources.
@@ -43,10 +46,8 @@ pub struct Staged(pub Vec<(PathBuf, String)>);
 impl Staged {
     /// Adds a text.
     pub fn add(&mut self, name: &str, text: &str) -> Result<()> {
-        let cache = Cache::open()?;
-        let path = cache.entry(&format!("{}.vhd", digest(&(name, text))), |_, product| {
-            fs::write(product, text).map_err(|error| cache.trouble(&error))
-        })?;
+        let entry = format!("{}.vhd", digest(&(name, text)));
+        let path = Cache::open()?.text_entry(&entry, text)?;
         self.0.push((path, name.to_owned()));
         Ok(())
     }
@@ -61,59 +62,45 @@ impl Staged {
         self.paths().map(|path| path.file_name()).collect()
     }
 
-    /// What GHDL printed, with the files by their names.
-    pub fn renamed(&self, text: &str) -> String {
-        unaliased(text, &self.0)
+    /// Runs GHDL on them, in the core's folder if it has one. Its output calls them by their names.
+    pub fn run(&self, ghdl: &Tool, folder: Option<&Path>) -> Result<ToolOutput> {
+        let output = ghdl.run(folder.unwrap_or(Path::new(".")))?;
+        Ok(ToolOutput {
+            stdout: unaliased(&output.stdout, &self.0),
+            stderr: unaliased(&output.stderr, &self.0),
+            ..output
+        })
     }
 }
 
-/// What a command printed.
-pub struct Printed {
-    pub has_succeeded: bool,
-    pub output: String,
-    /// Its errors and warnings, and then its output.
-    pub log: String,
+/// A tool as run by a shell script, whose `$0` is the shim.
+pub fn launched(script: &str, shim: &Path, tool: &Tool) -> Tool {
+    let shell = Tool::at("sh").with(["-c", script]);
+    shell.with([shim, &tool.program]).with(&tool.arguments)
 }
 
 impl Ghdl {
-    /// Finds it, once.
-    pub fn get() -> Result<&'static Ghdl> {
-        static FOUND: OnceLock<Option<Ghdl>> = OnceLock::new();
-        let help = "install it, for example with `apt install ghdl`";
-        let found = FOUND.get_or_init(Ghdl::find).as_ref();
-        found.ok_or_else(|| miette!(help = help, "VHDL needs GHDL, which is not installed"))
-    }
-
-    /// Of those in one folder, mcode starts soonest.
+    /// Of the back ends that are installed together, mcode starts soonest.
     fn find() -> Option<Ghdl> {
-        let path = env::var_os("PATH")?;
-        let folders = env::split_paths(&path);
-        let mut programs = folders.flat_map(|at| ["ghdl-mcode", "ghdl"].map(|name| at.join(name)));
-        programs.find_map(|program| {
-            let printed = Command::new(&program).arg("--version").output().ok()?;
-            let banner = String::from_utf8_lossy(&printed.stdout);
+        let first = Tool::find("ghdl").or_else(|| Tool::find("ghdl-mcode"))?;
+        let mcode = Tool::at(first.program.with_file_name("ghdl-mcode"));
+        [mcode, first].into_iter().find_map(|tool| {
+            let banner = tool.ask(&["--version"]).ok()?.stdout;
             banner.starts_with("GHDL").then(|| Ghdl {
-                program,
+                tool,
                 identity: digest(&banner),
                 links: !banner.contains("mcode") && !banner.contains("JIT"),
             })
         })
     }
 
-    /// Runs `ghdl --synth` in the core's folder, where its data files are.
-    pub fn synthesise(
-        &self,
-        folder: Option<&Path>,
-        flags: &[&str],
-        files: &Staged,
-        top: &str,
-    ) -> Result<Printed> {
-        let mut command = Command::new(&self.program);
-        command.arg("--synth").args(flags).args(FLAGS);
-        run(command.args(files.paths()).args(["-e", top]), folder, files)
+    /// The command that synthesises an entity.
+    pub fn synthesis(&self, flags: &[&str], files: &Staged, top: &str) -> Tool {
+        let tool = self.tool.with(["--synth"]).with(flags).with(FLAGS);
+        tool.with(files.paths()).with(["-e", top])
     }
 
-    /// The command line that simulates a unit, but for its options; or else the compiler's log.
+    /// The command that simulates a unit, but for its options; or else the compiler's log.
     /// `shim` has the foreign procedures, if there are any.
     pub fn simulation(
         &self,
@@ -121,80 +108,34 @@ impl Ghdl {
         files: &Staged,
         unit: &[&str],
         shim: Option<&Path>,
-    ) -> Result<Result<Vec<OsString>, String>> {
-        let mut line: Vec<OsString> = vec![self.program.clone().into()];
-        line.extend(
-            ["-c", standard]
-                .into_iter()
-                .chain(FLAGS)
-                .map(OsString::from),
-        );
+    ) -> Result<Result<Tool, String>> {
+        let mut tool = self.tool.with(["-c", standard]).with(FLAGS);
         if !self.links {
-            line.extend(files.paths().map(OsString::from));
-            line.extend(["-r"].iter().chain(unit).map(OsString::from));
-            return Ok(Ok(line));
+            return Ok(Ok(tool.with(files.paths()).with(["-r"]).with(unit)));
         }
+        tool = tool.with(["-o", "program"]);
+        if let Some(shim) = shim {
+            // The program then finds the shim where mcode does.
+            tool = launched(WITH_SHIM, shim, &tool.with(["-Wl,/dev/fd/8"]));
+        }
+        tool = tool.with(files.paths()).with(["-e"]).with(unit);
         let cache = Cache::open()?;
         let key = digest(&(&self.identity, standard, files.names(), unit));
         let mut complaint = None;
         let program = cache.entry(&format!("ghdl-{key}"), |scratch, product| {
-            let mut command = Command::new("sh");
-            match shim {
-                Some(shim) => command.args(["-c", WITH_SHIM]).arg(shim),
-                None => command.args(["-c", r#"exec "$@""#, "sh"]),
-            };
-            command.args(&line).args(["-o", "program"]);
-            // The program then finds the shim where mcode does.
-            command.args(shim.map(|_| "-Wl,/dev/fd/8"));
-            command.args(files.paths()).arg("-e").args(unit);
-            let printed = run(&mut command, Some(scratch), files)?;
-            if !printed.has_succeeded || shim.is_some() && unbound_instance(&printed.log).is_some()
-            {
-                complaint = Some(printed.log);
+            let output = files.run(&tool, Some(scratch))?;
+            let log = output.log();
+            if !output.status.success() || shim.is_some() && unbound_instance(&log).is_some() {
+                complaint = Some(log);
                 bail!("GHDL made no program");
             }
             fs::rename(scratch.join("program"), product).map_err(|error| cache.trouble(&error))
         });
         match complaint {
             Some(log) => Ok(Err(log)),
-            None => Ok(Ok(vec![program?.into()])),
+            None => Ok(Ok(Tool::at(program?))),
         }
     }
-
-    /// Simulates a unit that has no foreign procedures, in the core's folder.
-    pub fn simulate(
-        &self,
-        folder: Option<&Path>,
-        standard: &str,
-        files: &Staged,
-        unit: &[&str],
-        options: &[&str],
-    ) -> Result<Printed> {
-        match self.simulation(standard, files, unit, None)? {
-            Ok(line) => run(
-                Command::new(&line[0]).args(&line[1..]).args(options),
-                folder,
-                files,
-            ),
-            Err(log) => Ok(Printed {
-                has_succeeded: false,
-                output: String::new(),
-                log,
-            }),
-        }
-    }
-}
-
-/// Runs a command on some files.
-pub fn run(command: &mut Command, folder: Option<&Path>, files: &Staged) -> Result<Printed> {
-    let ended = finish(command.current_dir(folder.unwrap_or(Path::new("."))))?;
-    let [output, log] =
-        [&ended.stdout, &ended.stderr].map(|bytes| files.renamed(&String::from_utf8_lossy(bytes)));
-    Ok(Printed {
-        has_succeeded: ended.status.success(),
-        log: log + &output,
-        output,
-    })
 }
 
 /// The warning about an instance that would be left out of a simulation, if a log has one.
@@ -210,11 +151,9 @@ fn first_error(lines: &[&str]) -> Option<usize> {
             .any(|mark| line.contains(mark));
         !is_lesser && (line.contains(".vhd") || line.contains("ghdl") || line.contains("GHDL Bug"))
     };
-    let mut starts = (0..lines.len()).filter(|&at| {
-        let is_source_line = lines.get(at + 1).is_some_and(|next| next.trim() == "^");
-        !is_source_line
-    });
-    starts.find(|&at| is_error(&lines[at]))
+    // GHDL quotes the source, with a caret on the line below.
+    let is_quotation = |at: usize| lines.get(at + 1).is_some_and(|next| next.trim() == "^");
+    (0..lines.len()).find(|&at| !is_quotation(at) && is_error(&lines[at]))
 }
 
 /// How many errors a log has, as a measure of how far GHDL got with one revision of VHDL.
@@ -252,20 +191,19 @@ pub fn first_cause(log: &str) -> String {
 pub fn compile_error(top: &str, log: &str) -> Report {
     let cause = first_cause(log);
     let has = |phrases: &[&str]| phrases.iter().any(|phrase| cause.contains(phrase));
-    let next_step = match () {
-        () if has(&["resource library", "not found in library"]) => {
-            "add the files of that library or unit to `sources`. Of the vendors' libraries, \
-             ledcosim has only the primitives in docs/fpga.md"
-        }
-        () if has(&["is not bound"]) || has(&["no declaration for"]) && has(&[" map"]) => {
-            MISSING_MODULE
-        }
-        () if has(&["no declaration for"]) => {
-            "declare the name, or `use` its package. If it is a primitive, docs/fpga.md lists \
-             those that ledcosim has models of"
-        }
-        () if has(&["(assert", "assertion", "generic", "bound check"]) => "check [parameters]",
-        () => "mend that line, and run this again",
+    let is_undeclared = has(&["no declaration for"]);
+    let next_step = if has(&["resource library", "not found in library"]) {
+        "add the files of that library or unit to `sources`. Of the vendors' libraries, ledcosim \
+         has only the primitives in docs/fpga.md"
+    } else if has(&["is not bound"]) || is_undeclared && has(&[" map"]) {
+        MISSING_MODULE
+    } else if is_undeclared {
+        "declare the name, or `use` its package. If it is a primitive, docs/fpga.md lists those \
+         that ledcosim has models of"
+    } else if has(&["(assert", "assertion", "generic", "bound check"]) {
+        "check [parameters]"
+    } else {
+        "mend that line, and run this again"
     };
     failure(
         &format!("GHDL cannot compile `{top}`:\n{cause}"),

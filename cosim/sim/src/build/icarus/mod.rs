@@ -1,54 +1,46 @@
 //! The Icarus Verilog back end: `iverilog` compiles the core, and `vvp` runs it under our VPI
 //! module.
 
-use std::{
-    env, fs,
-    path::{Path, PathBuf},
-    process::Command,
-    sync::OnceLock,
-};
+use std::{fs, path::Path};
 
 use ledcosim_hdl::verilog;
 use miette::{Result, miette};
 
 use super::{
-    backend::{Backend, Core, Flavor, PROTOCOL, Program},
-    cache::{CODE, Cache, digest},
-    compiler::{Compiler, compile, finish},
+    backend::{Backend, CoreSource, Flavor, Program},
+    cache::{COMPILING_CODE, Cache, digest},
+    compiler::shared_shim,
     interface::{Interface, Parameter},
     log::{MISSING_MODULE, failure},
+    tool::{Installation, Tool},
     wrapper,
 };
 use crate::project::port::{Direction, Port, Range, Shape};
 
 const SHIM: &str = include_str!("shim.cpp");
 
-/// An installation.
-#[derive(Debug)]
+static ICARUS: Installation<Icarus> = Installation::new(
+    || Icarus::find().ok_or("Icarus Verilog is not installed".to_owned()),
+    "install it, for example with `apt install iverilog`",
+);
+
 struct Icarus {
-    /// The folder of its programs.
-    bin: PathBuf,
+    iverilog: Tool,
+    vvp: Tool,
     /// Changes whenever the installation does.
     identity: String,
 }
 
 impl Icarus {
-    fn get() -> Result<&'static Icarus> {
-        static FOUND: OnceLock<Option<Icarus>> = OnceLock::new();
-        let help = "install it, for example with `apt install iverilog`";
-        let found = FOUND.get_or_init(Icarus::find).as_ref();
-        found.ok_or_else(|| miette!(help = help, "Icarus Verilog is not installed"))
-    }
-
     fn find() -> Option<Icarus> {
-        let path = env::var_os("PATH")?;
-        let program = env::split_paths(&path)
-            .map(|folder| folder.join("iverilog"))
-            .find(|program| program.is_file());
-        let bin = program?.canonicalize().ok()?.parent()?.to_owned();
-        let banner = Command::new(bin.join("vvp")).arg("-V").output().ok()?;
-        let identity = digest(&(banner.stdout, banner.stderr, &bin));
-        Some(Icarus { bin, identity })
+        // A link on PATH need not be beside the rest of the installation.
+        let iverilog = Tool::at(Tool::find("iverilog")?.program.canonicalize().ok()?);
+        let vvp = Tool::at(iverilog.program.with_file_name("vvp"));
+        Some(Icarus {
+            identity: digest(&(vvp.ask(&["-V"]).ok()?.log(), &vvp.program)),
+            iverilog,
+            vvp,
+        })
     }
 
     /// Compiles a text to `vvp`'s assembly. The inner error is its log.
@@ -59,51 +51,22 @@ impl Icarus {
         arguments: &[String],
     ) -> Result<Result<String, String>> {
         let cannot_use = |error| miette!("cannot use {}: {error}", folder.display());
-        fs::write(
-            folder.join("design.sv"),
-            format!("`timescale 1ns/1ps\n{text}"),
-        )
-        .map_err(cannot_use)?;
-        let mut command = Command::new(self.bin.join("iverilog"));
-        command
-            .current_dir(folder)
-            .args(["-g2012", "-o", "design.vvp"])
-            .args(arguments);
-        let ended = finish(command.arg("design.sv"))?;
-        let log = String::from_utf8_lossy(&[ended.stderr, ended.stdout].concat()).into_owned();
-        let is_sorry = log
-            .lines()
-            .filter(|line| is_wrong(line))
-            .any(|line| line.contains("sorry:"));
-        if ended.status.success() && !is_sorry {
-            let assembly = fs::read(folder.join("design.vvp")).map_err(cannot_use)?;
-            return Ok(Ok(String::from_utf8_lossy(&assembly).into_owned()));
+        let text = format!("`timescale 1ns/1ps\n{text}");
+        fs::write(folder.join("design.sv"), text).map_err(cannot_use)?;
+        let tool = self.iverilog.with(["-g2012", "-o", "design.vvp"]);
+        let output = tool.with(arguments).with(["design.sv"]).run(folder)?;
+        let log = output.log();
+        let is_sorry = |line: &str| is_wrong(line) && line.contains("sorry:");
+        if !output.status.success() || log.lines().any(is_sorry) {
+            return Ok(Err(format!("{log}iverilog ended with {}\n", output.status)));
         }
-        Ok(Err(format!("{log}iverilog ended with {}\n", ended.status)))
-    }
-
-    /// Our VPI module, which every core shares.
-    fn shim(&self, cache: &Cache) -> Result<PathBuf> {
-        let compiler = Compiler::get()?;
-        let key = digest(&(&self.identity, &compiler.identity, PROTOCOL, SHIM));
-        cache.entry(&format!("icarus-{key}.vpi"), |scratch, product| {
-            fs::write(scratch.join("shim.cpp"), [PROTOCOL, SHIM].concat())
-                .map_err(|error| cache.trouble(&error))?;
-            let mut command = compiler.command();
-            command
-                .current_dir(scratch)
-                .args(["-w", "-Og", "-fPIC", "-shared", "shim.cpp", "-I"]);
-            compile(
-                command
-                    .arg(self.bin.join("../include/iverilog"))
-                    .arg("-o")
-                    .arg(product),
-            )
-        })
+        let assembly = fs::read(folder.join("design.vvp")).map_err(cannot_use)?;
+        Ok(Ok(String::from_utf8_lossy(&assembly).into_owned()))
     }
 }
 
-/// After a "sorry" Icarus may carry on with something other than what was written, but for two.
+/// Whether a line of a log is an error. A "sorry" counts, since Icarus may then carry on with
+/// something other than what was written. Two of them are known to change nothing.
 fn is_wrong(line: &str) -> bool {
     let is_harmless = line.contains("constant selects in always_")
         || line.contains("unique/unique0 qualities are ignored");
@@ -114,9 +77,10 @@ fn is_wrong(line: &str) -> bool {
 pub fn compile_error(top: &str, log: &str) -> miette::Report {
     let first = log.lines().find(|line| is_wrong(line));
     let first = first.or(log.lines().last()).unwrap_or_default();
-    let next_step = match first.contains("Unknown module type") {
-        true => MISSING_MODULE,
-        false => "mend that line; Icarus reads only a part of SystemVerilog",
+    let next_step = if first.contains("Unknown module type") {
+        MISSING_MODULE
+    } else {
+        "mend that line; Icarus reads only a part of SystemVerilog"
     };
     failure(
         &format!("Icarus cannot read `{top}`: {first}"),
@@ -126,29 +90,25 @@ pub fn compile_error(top: &str, log: &str) -> miette::Report {
 }
 
 /// Compiles a core, or finds it in the cache.
-pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
-    let icarus = Icarus::get()?;
+pub fn build(core: &CoreSource, flavor: Flavor) -> Result<Program> {
+    let icarus = ICARUS.get()?;
     let cache = Cache::open()?;
     let config = core.config;
     let wrapper = wrapper::generate(config, core.interface, Backend::Icarus, flavor)?;
     let text = wrapper::join(&verilog::for_icarus(core.text), &wrapper);
-    let key = digest(&(CODE, &icarus.identity, &text));
+    let key = digest(&(COMPILING_CODE, &icarus.identity, &text));
     let product = cache.entry(&format!("core-{key}.vvp"), |scratch, product| {
         let assembly = (icarus.compile(scratch, &text, &[format!("-s{}", wrapper::TOP)])?)
             .map_err(|complaint| {
                 compile_error(&config.top, &config.sources.restore_paths(&complaint))
             })?;
-        fs::write(product, stopping_on_errors(&assembly)).map_err(|error| cache.trouble(&error))
+        cache.write(product, stopping_on_errors(&assembly))
     })?;
-    let arguments = vec![
-        "-n".into(),
-        "-m".into(),
-        icarus.shim(&cache)?.into(),
-        product.clone().into(),
-    ];
+    let include = icarus.vvp.program.with_file_name("../include/iverilog");
+    let flags = [Path::new("-I"), &include];
+    let shim = shared_shim("icarus.vpi", SHIM, &icarus.identity, &flags)?;
     Ok(Program {
-        command: icarus.bin.join("vvp"),
-        arguments,
+        tool: icarus.vvp.with(["-n", "-m"]).with([&shim, &product]),
         product,
         is_reusable: false,
         recipe: None,
@@ -182,7 +142,7 @@ pub fn describe(
         .iter()
         .map(|(name, value)| format!("-P{top}.{name}={value}"));
     let arguments: Vec<String> = overrides.chain([format!("-s{top}")]).collect();
-    let assembly = Icarus::get()?.compile(scratch.path(), text, &arguments)?;
+    let assembly = ICARUS.get()?.compile(scratch.path(), text, &arguments)?;
     let unreadable = || miette!("cannot read this Icarus's description of `{top}`");
     match assembly {
         Ok(assembly) => top_scope(&assembly).map(Ok).ok_or_else(unreadable),

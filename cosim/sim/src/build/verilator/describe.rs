@@ -1,12 +1,14 @@
 //! Asking Verilator what a core looks like from outside.
 
+use std::path::Path;
+
 use ledcosim_hdl::verilog::{self, DelayLength};
 use miette::{Result, miette};
 
 use super::{
     diagnostic::{complaint, diagnostics, located},
     json,
-    tool::Verilator,
+    tool::{Acceptance, VERILATOR},
     xml,
 };
 use crate::build::{
@@ -25,21 +27,16 @@ pub fn describe(
         Err(log) if complaint(&log).contains("syntax error") => log,
         outcome => return Ok(outcome),
     };
-    Ok(
-        match elaborate(
-            &verilog::escape_systemverilog_keywords(text),
-            top,
-            parameters,
-        )? {
-            Ok(interface) => Ok(Interface {
-                is_verilog_2005: true,
-                ..interface
-            }),
-            Err(later) if complaint(&later).contains("syntax error") => Err(log),
-            // Once the syntax is accepted, the later complaint is the real one.
-            Err(later) => Err(later),
-        },
-    )
+    let escaped = verilog::escape_systemverilog_keywords(text);
+    Ok(match elaborate(&escaped, top, parameters)? {
+        Ok(interface) => Ok(Interface {
+            is_verilog_2005: true,
+            ..interface
+        }),
+        Err(later) if complaint(&later).contains("syntax error") => Err(log),
+        // Once the syntax is accepted, the later complaint is the real one.
+        Err(later) => Err(later),
+    })
 }
 
 fn elaborate(
@@ -47,56 +44,52 @@ fn elaborate(
     top: &str,
     parameters: &[(String, String)],
 ) -> Result<Result<Interface, String>> {
-    let verilator = Verilator::get()?;
-    let form = if verilator.speaks_xml {
-        "--xml-only"
+    let verilator = VERILATOR.get()?;
+    let (form, read): (_, fn(&Path) -> Option<Interface>) = if verilator.speaks_xml {
+        ("--xml-only", xml::read)
     } else {
-        "--json-only"
+        ("--json-only", json::read)
     };
-    let mut arguments = [form, "--Mdir", ".", "--top-module", top]
-        .map(String::from)
-        .to_vec();
-    arguments.extend(
-        parameters
-            .iter()
-            .map(|(name, value)| format!("-G{name}={value}")),
-    );
+    let mut arguments = Vec::from([form, "--Mdir", ".", "--top-module", top].map(String::from));
+    for (name, value) in parameters {
+        arguments.push(format!("-G{name}={value}"));
+    }
     let text = with_reporting_source(&verilog::with_delays_stated(text));
     let text = verilog::with_port_widths(&text, top);
     let text = verilog::for_verilator(&text);
-    Cache::open()?.answer(
-        "ports",
-        &(&verilator.identity, &arguments, &text),
-        |scratch| {
-            let printed = match verilator.run_on(scratch, &text, &arguments)? {
-                Ok(printed) => printed,
-                Err(complaint) => return Ok(Err(complaint)),
-            };
-            let described = if verilator.speaks_xml {
-                xml::read(scratch)
-            } else {
-                json::read(scratch)
-            };
-            let interface = described
-                .ok_or_else(|| miette!("cannot read this Verilator's description of `{top}`"))?;
-            let log = &printed.warnings;
-            let warned = |codes: &[&str]| -> Vec<&str> {
-                let warnings = diagnostics(log).into_iter();
-                let warnings = warnings.filter(|found| codes.contains(&found.code));
-                warnings.map(|found| found.lines[0]).collect()
-            };
-            let refusals = warned(&["USERERROR", "USERFATAL"]).into_iter();
-            let out_of_range = warned(&["SELRANGE"]).into_iter().filter_map(located);
-            Ok(Ok(Interface {
-                refusals: refusals.map(String::from).collect(),
-                out_of_range: out_of_range.map(|(place, _)| place).collect(),
-                taps: log.lines().filter_map(Tap::stated_in).collect(),
-                delays: log.lines().filter_map(DelayLength::stated_in).collect(),
-                pragma_flags: printed.pragma_flags,
-                ..interface
-            }))
-        },
-    )
+    let key = (&verilator.identity, &arguments, &text);
+    Cache::open()?.answer("ports", &key, |scratch| {
+        let accepted = match verilator.run_on(scratch, &text, &arguments)? {
+            Ok(accepted) => accepted,
+            Err(log) => return Ok(Err(log)),
+        };
+        let unreadable = || miette!("cannot read this Verilator's description of `{top}`");
+        Ok(Ok(with_log(
+            read(scratch).ok_or_else(unreadable)?,
+            accepted,
+        )))
+    })
+}
+
+/// Adds what only the log of elaboration tells.
+fn with_log(interface: Interface, accepted: Acceptance) -> Interface {
+    let log = &accepted.warnings;
+    let warned = |codes: &'static [&str]| {
+        let warnings = diagnostics(log).into_iter();
+        let warnings = warnings.filter(|found| codes.contains(&found.code));
+        warnings.map(|found| found.lines[0])
+    };
+    let out_of_range = warned(&["SELRANGE"]).filter_map(located);
+    Interface {
+        refusals: warned(&["USERERROR", "USERFATAL"])
+            .map(String::from)
+            .collect(),
+        out_of_range: out_of_range.map(|(place, _)| place).collect(),
+        taps: log.lines().filter_map(Tap::stated_in).collect(),
+        delays: log.lines().filter_map(DelayLength::stated_in).collect(),
+        pragma_flags: accepted.pragma_flags,
+        ..interface
+    }
 }
 
 #[cfg(test)]

@@ -3,7 +3,10 @@
 use ledcosim_hdl::verilog::{ICARUS_WAY, Location, OPEN_DRAIN_FORM};
 use miette::Report;
 
-use crate::build::log::{MISSING_MODULE, failure};
+use crate::{
+    build::log::{MISSING_MODULE, failure},
+    project::sources::Sources,
+};
 
 /// One warning or error.
 #[derive(Debug)]
@@ -11,17 +14,14 @@ pub struct Diagnostic<'a> {
     pub is_error: bool,
     /// Such as `UNDRIVEN`. A plain error has none.
     pub code: &'a str,
-    /// The first of them without the `%Warning-CODE: `.
+    /// Its lines, the first of which has lost its `%Warning-CODE: `.
     pub lines: Vec<&'a str>,
 }
 
 /// The place that a line begins with, and the text after it.
 pub fn located(line: &str) -> Option<(Location, &str)> {
     let (place, text) = line.trim_start().split_once(": ")?;
-    let mut parts = place.rsplitn(3, ':').skip(1);
-    let line = parts.next()?.parse().ok()?;
-    let file = parts.next()?.to_owned();
-    Some((Location { file, line }, text))
+    Some((Location::parse_with_column(place)?, text))
 }
 
 /// Everything in a log, in order.
@@ -87,11 +87,22 @@ const NEXT_STEPS: [(&[&str], &str); 7] = [
     ),
 ];
 
+/// The module that no source defines, if that is a log's first error.
+pub fn missing_module(log: &str) -> Option<&str> {
+    let first = diagnostics(log).into_iter().find(|found| found.is_error)?;
+    let (_, rest) = first.lines[0].split_once("Cannot find file containing module")?;
+    rest.split('\'').nth(1)
+}
+
+/// The error for a log about the module `top`.
+pub fn core_error(top: &str, sources: &Sources, log: &str) -> Report {
+    compile_error(&format!("`{top}`"), &sources.restore_paths(log))
+}
+
 /// The error for a log: its first cause, with the source line, and the next step. `what` is the
 /// thing that was being compiled.
 pub fn compile_error(what: &str, log: &str) -> Report {
-    let found = diagnostics(log);
-    let Some(first) = found.iter().find(|found| found.is_error) else {
+    let Some(first) = diagnostics(log).into_iter().find(|found| found.is_error) else {
         return failure(
             &format!("Verilator cannot compile {what}"),
             "read its log",
@@ -102,44 +113,49 @@ pub fn compile_error(what: &str, log: &str) -> Report {
         Some((place, text)) => (format!("{place}: "), text),
         None => (String::new(), first.lines[0]),
     };
-    let is_about = |words: &[&str]| words.iter().any(|word| text.to_lowercase().contains(word));
     if first.code.contains("NOTIMING") {
         let help =
             format!("make it a state of a clocked block, as synthesis needs too, or {ICARUS_WAY}");
         let cause = format!("{place}{what} depends on a wait, which Verilator drops here");
         return failure(&cause, &help, log);
-    } else if is_about(&["cannot find file containing module"]) {
-        let name = text.split('\'').nth(1).unwrap_or_default();
+    } else if let Some(name) = missing_module(log) {
         let cause = format!("{place}no source defines `{name}`, and ledcosim has no model of it");
         return failure(&cause, MISSING_MODULE, log);
     }
-    let tristates = [
+    let mut cause = format!("Verilator cannot compile {what}:\n{place}{text}");
+    for line in &first.lines {
+        if let Some((_, rest)) = line.split_once("... Suggested") {
+            cause += &format!("; suggested{rest}");
+        }
+    }
+    if let Some(source) = first.lines[1..].iter().copied().find_map(quoted_source) {
+        cause += &format!("\n    {source:.100}");
+    }
+    failure(&cause, &next_step(&place, text), log)
+}
+
+/// The `wire a;` of a line such as `49 | wire a;`.
+fn quoted_source(line: &str) -> Option<&str> {
+    let (number, source) = line.split_once(" | ")?;
+    number.trim().parse::<usize>().ok().map(|_| source.trim())
+}
+
+fn next_step(place: &str, error: &str) -> String {
+    const TRISTATES: [&str; 9] = [
         "tristate", "strength", "highz", "tran", "mos", "pull", "wand", "wor", "'bz",
     ];
-    let known = NEXT_STEPS.iter().find(|(phrases, _)| is_about(phrases));
-    let help = match known {
-        _ if place.contains("cells_sim.v:") => {
-            "take Yosys's library out of `sources`, since ledcosim \
-             has its own models, or add NO_ICE40_DEFAULT_ASSIGNMENTS to `defines`"
-                .to_owned()
-        }
-        Some((_, step)) => step.to_string(),
-        None if !is_about(&["unsupported"]) => {
-            format!("mend that line; or if it is legal HDL, {ICARUS_WAY}")
-        }
-        None if is_about(&tristates) => format!("{OPEN_DRAIN_FORM}, or {ICARUS_WAY}"),
-        None => format!("write it another way, or {ICARUS_WAY}"),
-    };
-    let suggestions = first
-        .lines
-        .iter()
-        .filter_map(|line| line.split_once("... Suggested"));
-    let source = (first.lines.iter().skip(1)).find_map(|line| {
-        let (number, source) = line.split_once(" | ")?;
-        number.trim().parse::<usize>().ok().map(|_| source.trim())
-    });
-    let mut cause = format!("Verilator cannot compile {what}:\n{place}{text}");
-    cause.extend(suggestions.map(|(_, rest)| format!("; suggested{rest}")));
-    cause.extend(source.map(|source| format!("\n    {source:.100}")));
-    failure(&cause, &help, log)
+    let is_about = |words: &[&str]| words.iter().any(|word| error.to_lowercase().contains(word));
+    if place.contains("cells_sim.v:") {
+        "take Yosys's library out of `sources`, since ledcosim has its own models, or add \
+         NO_ICE40_DEFAULT_ASSIGNMENTS to `defines`"
+            .to_owned()
+    } else if let Some((_, step)) = NEXT_STEPS.iter().find(|(phrases, _)| is_about(phrases)) {
+        step.to_string()
+    } else if !is_about(&["unsupported"]) {
+        format!("mend that line; or if it is legal HDL, {ICARUS_WAY}")
+    } else if is_about(&TRISTATES) {
+        format!("{OPEN_DRAIN_FORM}, or {ICARUS_WAY}")
+    } else {
+        format!("write it another way, or {ICARUS_WAY}")
+    }
 }

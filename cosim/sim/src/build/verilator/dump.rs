@@ -1,20 +1,15 @@
 //! What Verilator's XML, JSON and C++ write alike.
 
+use ledcosim_hdl::verilog::Literal;
+
 /// The value of a constant as Verilator prints it: `32'sh2faf080`, `1.5`.
 pub fn constant(text: &str) -> Option<f64> {
-    let Some((width, digits)) = text.split_once('\'') else {
+    let Some(literal) = Literal::parse(text) else {
         return text.parse().ok();
     };
-    let is_signed = digits.starts_with('s');
-    let digits = digits.trim_start_matches('s');
-    let radix = if digits.starts_with('b') { 2 } else { 16 };
-    let value = u64::from_str_radix(digits.get(1..)?, radix).ok()?;
-    let is_negative = is_signed && width == "32" && value >> 31 == 1;
-    Some(if is_negative {
-        f64::from(value as i32)
-    } else {
-        value as f64
-    })
+    // What needs more than 64 bits is the letters of a string.
+    u64::try_from(literal.bits()?).ok()?;
+    Some(literal.value()? as f64)
 }
 
 /// Whether a basic type of this name is made of bits.

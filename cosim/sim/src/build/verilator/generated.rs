@@ -46,33 +46,9 @@ pub struct Generated {
 impl Generated {
     /// Reads the folder, and makes its code call hooks.h.
     pub fn take(folder: &Path, flavor: Flavor) -> io::Result<Generated> {
-        let read =
-            |path: &Path| fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         for file in fs::read_dir(folder)? {
             let path = file?.path();
-            let old = read(&path)?;
-            let mut text = EDITS
-                .iter()
-                .fold(old.clone(), |text, (old, new)| text.replace(old, new));
-            text = text.replace(
-                INITIAL,
-                &format!("{INITIAL} ledcosim::after_initial_blocks();"),
-            );
-            if flavor == Flavor::PowerUp {
-                let class = path.file_stem().unwrap_or_default().to_string_lossy();
-                text = text
-                    .lines()
-                    .map(|line| with_start_value(&class, line) + "\n")
-                    .collect();
-            } else if path.extension().is_some_and(|end| end == "h") {
-                text = with_noisy_unknowns(&text)?;
-            }
-            if flavor == Flavor::Coverage {
-                text = toggles::guarded(&text);
-            }
-            if text != old {
-                fs::write(path, text)?;
-            }
+            fs::write(&path, with_hooks(&path, flavor)?)?;
         }
         let makefile = read(&folder.join("Vcore_classes.mk"))?.replace("\\\n", " ");
         let listed = |prefixes: &[&str]| {
@@ -111,7 +87,8 @@ impl Generated {
     /// The same as [`Generated::unit`] for a tuned build, which leaves out what it can of each
     /// clock.
     pub fn tuned_unit(&self, clocks: usize) -> String {
-        let last_level = edges::idle_fall(&self.running);
+        let last_level =
+            edges::idle_fall(&self.running).filter(|_| std::env::var("NO_EDGES").is_err());
         let last_level = last_level.filter(|_| clocks == 1 && !self.needs_whole_eval);
         let rise = last_level.map(|name| format!("#define LEDCOSIM_LAST_LEVEL {name}\n"));
         self.unit_with(clocks, Flavor::Fast, &rise.unwrap_or_default())
@@ -157,6 +134,32 @@ impl Generated {
     }
 }
 
+fn read(path: &Path) -> io::Result<String> {
+    Ok(String::from_utf8_lossy(&fs::read(path)?).into_owned())
+}
+
+/// The text of one generated file, as the shim needs it.
+fn with_hooks(path: &Path, flavor: Flavor) -> io::Result<String> {
+    let hooked = format!("{INITIAL} ledcosim::after_initial_blocks();");
+    let mut text = read(path)?.replace(INITIAL, &hooked);
+    for (old, new) in EDITS {
+        text = text.replace(old, new);
+    }
+    if flavor == Flavor::PowerUp {
+        let class = path.file_stem().unwrap_or_default().to_string_lossy();
+        let lines = text
+            .lines()
+            .map(|line| with_start_value(&class, line) + "\n");
+        text = lines.collect();
+    } else if path.extension().is_some_and(|end| end == "h") {
+        text = with_noisy_unknowns(&text)?;
+    }
+    if flavor == Flavor::Coverage {
+        text = toggles::guarded(&text);
+    }
+    Ok(text)
+}
+
 /// Whether the model's steps are just those that regions.h knows, so that it leaves none out.
 fn has_known_regions(model: &str) -> bool {
     const KNOWN: &str = "Begin End Static Initial Stl Sample Ico Act Inact Nba Obs React Postponed \
@@ -198,29 +201,9 @@ fn with_start_value(class: &str, line: &str) -> String {
     let Some(call) = call else {
         return line.to_owned();
     };
-    let member = line.split_once("vlSelf->").map_or("", |(_, rest)| rest);
-    let member = member
-        .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
-        .next();
-    let member = member.unwrap_or_default().trim_start_matches("__PVT__");
-    let variable = decoded(member.rsplit("__DOT__").next().unwrap_or_default());
-    let module = decoded(
-        class["Vcore_".len().min(class.len())..]
-            .replace("___05F", "\0")
-            .split("__")
-            .next()
-            .unwrap_or_default(),
-    );
-    let is_ours = module.is_empty()
-        || module.starts_with("ledcosim_pins")
-        || module == "ledcosim"
-        || variable.contains("_ledcosim_")
-        || member.starts_with("__V");
-    let name = match () {
-        () if member.is_empty() || member.contains("__Vxrand") => "nullptr".to_owned(),
-        () if is_ours => "\"\"".to_owned(),
-        () => format!("{:?}", format!("{}.{variable}", module.replace('\0', "__"))),
-    };
+    let (_, rest) = line.split_once("vlSelf->").unwrap_or_default();
+    let mut words = rest.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    let name = hook_name(class, words.next().unwrap_or_default());
     let hook = if line[call.clone()].ends_with("_W") {
         "start_words"
     } else {
@@ -231,6 +214,30 @@ fn with_start_value(class: &str, line: &str) -> String {
         &line[..call.start],
         &line[call.end + 1..]
     )
+}
+
+/// What hooks.h is told of a member, in C++: null for an `x`, an empty string for what is not the
+/// user's, and otherwise `"module.variable"`.
+fn hook_name(class: &str, member: &str) -> String {
+    let member = member.trim_start_matches("__PVT__");
+    if member.is_empty() || member.contains("__Vxrand") {
+        return "nullptr".to_owned();
+    }
+    let variable = decoded(member.rsplit("__DOT__").next().unwrap_or_default());
+    // `__` ends the module's name. One within the name is written `___05F`, and is set aside.
+    let class = class.get("Vcore_".len()..).unwrap_or_default();
+    let class = class.replace("___05F", "\0");
+    let module = decoded(class.split("__").next().unwrap_or_default()).replace('\0', "__");
+    let is_ours = module.is_empty()
+        || module.starts_with("ledcosim_pins")
+        || module == "ledcosim"
+        || variable.contains("_ledcosim_")
+        || member.starts_with("__V");
+    if is_ours {
+        "\"\"".to_owned()
+    } else {
+        format!("{:?}", format!("{module}.{variable}"))
+    }
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::dump::{constant, decoded, is_integral};
 use crate::{
     build::interface::{Interface, Parameter},
-    project::port::{Direction, Port, Range, Shape},
+    project::port::{Direction, Range, Shape},
 };
 
 /// The fields of a node that we need. Skipping the rest also skips expressions, which can nest to
@@ -85,14 +85,7 @@ pub fn read(folder: &Path) -> Option<Interface> {
             interface.parameters.push(Parameter { name, value });
         } else if let Some(direction) = variable.direction.as_ref().filter(|&way| way != "NONE") {
             let shape = shape(&types, &variable.data_type, width_of(&name));
-            match Direction::named(direction.as_str()?).zip(shape) {
-                Some((direction, shape)) => interface.ports.push(Port {
-                    name,
-                    direction,
-                    shape,
-                }),
-                None => interface.other_ports.push(name),
-            }
+            interface.add_port(name, Direction::named(direction.as_str()?), shape);
         }
     }
     Some(interface)

@@ -6,10 +6,10 @@ use miette::Result;
 use super::{
     diagnostic::{Diagnostic, diagnostics, located},
     program::{arguments, wrapped},
-    tool::Verilator,
+    tool::VERILATOR,
 };
 use crate::build::{
-    backend::{Core, Flavor},
+    backend::{CoreSource, Flavor},
     cache::Cache,
     wrapper,
 };
@@ -25,8 +25,11 @@ const HARMLESS: &str = "ALWCOMBORDER ASCRANGE ASSIGNDLY BLKSEQ CASEINCOMPLETE CA
 /// What Verilator's warnings about a core amount to. The inner error is its complaint.
 ///
 /// `sound_assignments` are those that it gets right though it warns of them.
-pub fn lint(core: &Core, sound_assignments: &[Location]) -> Result<Result<Vec<Concern>, String>> {
-    let verilator = Verilator::get()?;
+pub fn lint(
+    core: &CoreSource,
+    sound_assignments: &[Location],
+) -> Result<Result<Vec<Concern>, String>> {
+    let verilator = VERILATOR.get()?;
     let text = wrapped(core, Flavor::Fast)?;
     let arguments = arguments(core, &["--lint-only", "-Wwarn-UNDRIVEN"]);
     let log = Cache::open()?.answer(

@@ -15,9 +15,9 @@ mod tuning;
 mod xml;
 
 pub use describe::describe;
-pub use diagnostic::compile_error;
+pub use diagnostic::{core_error, missing_module};
 pub use lint::lint;
 pub use preprocess::{Macros, preprocess};
 pub use program::build;
-pub use tool::Verilator;
+pub use tool::VERILATOR;
 pub use tuning::{can_tune, find_tuned, tune};

@@ -8,7 +8,7 @@ use std::{collections::HashSet, path::PathBuf};
 use ledcosim_hdl::verilog;
 use miette::{Result, miette};
 
-use super::{diagnostic::compile_error, tool::Verilator};
+use super::{diagnostic::compile_error, tool::VERILATOR};
 use crate::{build::cache::Cache, project::sources::Sources};
 
 /// Which simulator's own macros are defined.
@@ -40,7 +40,8 @@ pub fn preprocess(sources: &Sources, macros: Macros) -> Result<String> {
     loop {
         let scratch = cache.scratch()?;
         (sources.stage(scratch.path(), &taken)).map_err(|error| miette!("{error}"))?;
-        let printed = Verilator::get()?
+        let printed = VERILATOR
+            .get()?
             .run(scratch.path(), &arguments)?
             .map_err(|log| compile_error("the sources", &sources.restore_paths(&log)))?;
         let known = taken.len();

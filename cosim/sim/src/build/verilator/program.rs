@@ -1,9 +1,7 @@
 //! From a core to a program: Verilator, then the C++ compiler.
 
 use std::{
-    fs,
     path::{Path, PathBuf},
-    process::Command,
     sync::Arc,
     thread,
 };
@@ -12,15 +10,16 @@ use ledcosim_hdl::verilog;
 use miette::{Result, miette};
 
 use super::{
-    diagnostic::compile_error,
+    diagnostic::core_error,
     generated::{self, Generated},
-    tool::Verilator,
+    tool::{VERILATOR, Verilator},
 };
 use crate::{
     build::{
-        backend::{Backend, Core, Flavor, Program, Recipe},
-        cache::{CODE, Cache, digest},
-        compiler::{Compiler, compile},
+        backend::{Backend, CoreSource, Flavor, Program, Recipe},
+        cache::{COMPILING_CODE, Cache, digest},
+        compiler::{COMPILER, Compiler, compile},
+        tool::Tool,
         wrapper,
     },
     threads,
@@ -32,31 +31,19 @@ const COMMON_FLAGS: &str = "-w -pthread -DVL_TIME_CONTEXT -DVL_USER_FINISH -DVL_
                             -DVL_USER_FATAL -DVL_USER_WARN -DVM_SC=0";
 
 fn verilator_flags(flavor: Flavor) -> Vec<&'static str> {
+    let common = "--cc -O3 --x-assign unique --output-split 0";
     let own = match flavor {
-        Flavor::Fast => "",
-        Flavor::Trace => "--trace --trace-structs --no-trace-params --trace-max-array 64",
+        Flavor::Fast => "--x-initial fast",
+        Flavor::Trace => {
+            "--x-initial fast --trace --trace-structs --no-trace-params --trace-max-array 64"
+        }
         // Splitting a block, Verilator 5.006 can run a counter before the function call in its
         // condition.
-        Flavor::Coverage => "--coverage-line --coverage-toggle -fno-split",
+        Flavor::Coverage => "--x-initial fast --coverage-line --coverage-toggle -fno-split",
         // Inlining would give a register the name of the wire that it drives.
-        Flavor::PowerUp => "-fno-inline",
+        Flavor::PowerUp => "--x-initial unique -fno-inline",
     };
-    let initial = if flavor == Flavor::PowerUp {
-        "unique"
-    } else {
-        "fast"
-    };
-    let common = [
-        "--cc",
-        "-O3",
-        "--x-assign",
-        "unique",
-        "--x-initial",
-        initial,
-        "--output-split",
-        "0",
-    ];
-    common.into_iter().chain(own.split_whitespace()).collect()
+    common.split(' ').chain(own.split(' ')).collect()
 }
 
 /// On Verilator's code, -O2 and -O3 compile slower than -O1 and run no faster, or much slower.
@@ -70,13 +57,13 @@ pub fn compiler_flags(flavor: Flavor) -> &'static [&'static str] {
 }
 
 /// The text that Verilator gets: the core in its wrapper, in forms that it reads rightly.
-pub fn wrapped(core: &Core, flavor: Flavor) -> Result<String> {
+pub fn wrapped(core: &CoreSource, flavor: Flavor) -> Result<String> {
     let wrapper = wrapper::generate(core.config, core.interface, Backend::Verilator, flavor)?;
     Ok(verilog::for_verilator(&wrapper::join(core.text, &wrapper)))
 }
 
 /// Verilator's arguments for that text.
-pub fn arguments(core: &Core, flags: &[&str]) -> Vec<String> {
+pub fn arguments(core: &CoreSource, flags: &[&str]) -> Vec<String> {
     let common = [
         "--assert",
         "--Mdir",
@@ -91,7 +78,7 @@ pub fn arguments(core: &Core, flags: &[&str]) -> Vec<String> {
 }
 
 /// Compiles a core, or finds it in the cache.
-pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
+pub fn build(core: &CoreSource, flavor: Flavor) -> Result<Program> {
     let flags = verilator_flags(flavor);
     // A waveform and coverage counts are state that --savable leaves out.
     if matches!(flavor, Flavor::Fast | Flavor::PowerUp)
@@ -104,33 +91,27 @@ pub fn build(core: &Core, flavor: Flavor) -> Result<Program> {
     build_with(core, flavor, &flags)
 }
 
-fn build_with(core: &Core, flavor: Flavor, verilator_flags: &[&str]) -> Result<Program> {
+fn build_with(core: &CoreSource, flavor: Flavor, verilator_flags: &[&str]) -> Result<Program> {
     let config = core.config;
-    let tools = Tools::get()?;
+    let tools = Toolchain::get()?;
     let recipe = Recipe {
         text: wrapped(core, flavor)?,
         arguments: arguments(core, verilator_flags),
         clocks: config.pins.clocks.len(),
     };
     let flags = compiler_flags(flavor);
-    let key = digest(&(CODE, flags, tools.identity(), &recipe));
+    let key = digest(&(COMPILING_CODE, flags, tools.identity(), &recipe));
     let product = tools
         .cache
         .entry(&format!("core-{key}"), |scratch, product| {
-            let generated = tools
-                .verilate(scratch, &recipe, flavor)?
-                .map_err(|complaint| {
-                    compile_error(
-                        &format!("`{}`", config.top),
-                        &config.sources.restore_paths(&complaint),
-                    )
-                })?;
+            let generated = tools.verilate(scratch, &recipe, flavor)?;
+            let generated =
+                generated.map_err(|log| core_error(&config.top, &config.sources, &log))?;
             let unit = generated.unit(recipe.clocks, flavor);
             tools.make_program(scratch, &unit, &generated.runtime, flags, product)
         })?;
     Ok(Program {
-        command: product.clone(),
-        arguments: Vec::new(),
+        tool: Tool::at(&product),
         product,
         is_reusable: true,
         aliases: Vec::new(),
@@ -139,18 +120,18 @@ fn build_with(core: &Core, flavor: Flavor, verilator_flags: &[&str]) -> Result<P
 }
 
 /// All that a build uses.
-pub struct Tools {
+pub struct Toolchain {
     verilator: &'static Verilator,
     compiler: &'static Compiler,
     pub cache: Cache,
 }
 
-impl Tools {
+impl Toolchain {
     /// Finds them.
-    pub fn get() -> Result<Tools> {
-        Ok(Tools {
-            verilator: Verilator::get()?,
-            compiler: Compiler::get()?,
+    pub fn get() -> Result<Toolchain> {
+        Ok(Toolchain {
+            verilator: VERILATOR.get()?,
+            compiler: COMPILER.get()?,
             cache: Cache::open()?,
         })
     }
@@ -179,17 +160,12 @@ impl Tools {
         ))
     }
 
-    fn command(&self, folder: &Path) -> Command {
+    /// The compiler, with Verilator's headers.
+    fn compiler(&self) -> Tool {
         let include = self.verilator.root.join("include");
-        let mut command = self.compiler.command();
-        command
-            .current_dir(folder)
-            .args(COMMON_FLAGS.split(' '))
-            .arg("-I")
-            .arg(&include)
-            .arg("-I")
-            .arg(include.join("vltstd"));
-        command
+        let common = self.compiler.tool.with(COMMON_FLAGS.split(' '));
+        let search = Path::new("-I");
+        common.with([search, &include, search, &include.join("vltstd")])
     }
 
     /// Compiles a translation unit with these flags, and links it with these files of the runtime.
@@ -201,43 +177,30 @@ impl Tools {
         flags: &[&str],
         product: &Path,
     ) -> Result<()> {
-        fs::write(scratch.join("all.cpp"), unit).map_err(|error| self.cache.trouble(&error))?;
+        self.cache.write(&scratch.join("all.cpp"), unit)?;
+        let compiler = self.compiler().with(flags);
         let (core, runtime) = thread::scope(|scope| {
             let runtime: Vec<_> = runtime
                 .iter()
                 .map(|name| scope.spawn(|| self.runtime_object(name)))
                 .collect();
-            let core = compile(self.command(scratch).args(flags).args(["-c", "all.cpp"]));
+            let core = compile(&compiler.with(["-c", "all.cpp"]), scratch);
             let objects = runtime.into_iter().map(threads::join);
             (core, objects.collect::<Result<Vec<PathBuf>>>())
         });
         core?;
-        compile(
-            self.command(scratch)
-                .args(flags)
-                .arg("all.o")
-                .args(runtime?)
-                // As Verilator's own makefile does. Its runtime needs it under Clang.
-                .arg("-latomic")
-                .arg("-o")
-                .arg(product),
-        )
+        let linker = compiler.with(["all.o"]).with(runtime?);
+        // Under Clang the runtime needs libatomic, which Verilator's own makefile links too.
+        compile(&linker.with(["-latomic", "-o"]).with([product]), scratch)
     }
 
     /// One file of Verilator's runtime, which every core and flavor shares.
     fn runtime_object(&self, name: &str) -> Result<PathBuf> {
-        self.cache.entry(
-            &format!("{name}-{}.o", self.identity()),
-            |scratch, product| {
-                let source = self.verilator.root.join(format!("include/{name}.cpp"));
-                compile(
-                    self.command(scratch)
-                        .args(["-O1", "-c"])
-                        .arg(source)
-                        .arg("-o")
-                        .arg(product),
-                )
-            },
-        )
+        let source = self.verilator.root.join(format!("include/{name}.cpp"));
+        let compiler = self.compiler().with([source]).with(["-O1", "-c", "-o"]);
+        let entry = format!("{name}-{}.o", self.identity());
+        self.cache.entry(&entry, |scratch, product| {
+            compile(&compiler.with([product]), scratch)
+        })
     }
 }

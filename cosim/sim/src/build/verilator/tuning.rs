@@ -8,15 +8,16 @@ use std::{
 
 use miette::{Result, ensure, miette};
 
-use super::program::{Tools, compiler_flags};
+use super::program::{Toolchain, compiler_flags};
 use crate::build::{
     backend::{Flavor, Program},
     cache::is_sound,
-    compiler::Compiler,
+    compiler::COMPILER,
+    tool::Tool,
 };
 
-/// With a profile `-O2` pays, but not the passes that join narrow stores or load values early: a
-/// core has far more variables than the processor has registers.
+/// `-O2`, without the passes that join narrow stores or load values early. Those slow a core down,
+/// since it has far more variables than the processor has registers.
 const OPTIMISE: [&str; 5] = [
     "-O2",
     "-fno-tree-vectorize",
@@ -35,7 +36,7 @@ const PROFILE: &str = "all.gcda";
 
 /// Whether [`tune`] has anything to try. Other compilers' profiles need further tools.
 pub fn can_tune(plain: &Program) -> bool {
-    let is_gcc = Compiler::get().is_ok_and(|compiler| compiler.is_gcc);
+    let is_gcc = COMPILER.get().is_ok_and(|compiler| compiler.is_gcc);
     plain.recipe.is_some() && is_gcc
 }
 
@@ -45,7 +46,7 @@ fn tuned_path(plain: &Program) -> PathBuf {
 
 fn at(plain: &Program, path: &Path) -> Program {
     Program {
-        command: path.to_owned(),
+        tool: Tool::at(path),
         product: path.to_owned(),
         recipe: None,
         ..plain.clone()
@@ -61,7 +62,7 @@ pub fn find_tuned(plain: &Program) -> Option<Program> {
 /// Makes the tuned build. `trial` runs a program, always in the same way, and sums up its pins.
 pub fn tune(plain: &Program, trial: impl Fn(&Program) -> Result<String>) -> Result<Program> {
     let recipe = (plain.recipe.as_ref()).ok_or_else(|| miette!("it cannot be tuned"))?;
-    let tools = Tools::get()?;
+    let tools = Toolchain::get()?;
     let path = tuned_path(plain);
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let path = tools.cache.entry(&name, |scratch, product| {

@@ -7,7 +7,7 @@ use roxmltree::{Document, Node};
 use super::dump::{constant, decoded, is_integral};
 use crate::{
     build::interface::{Interface, Parameter},
-    project::port::{Direction, Port, Range, Shape},
+    project::port::{Direction, Range, Shape},
 };
 
 /// The top module.
@@ -52,14 +52,8 @@ pub fn read(folder: &Path) -> Option<Interface> {
                 .and_then(|value| constant(value.attribute("name")?));
             interface.parameters.push(Parameter { name, value });
         } else if let Some(direction) = variable.attribute("dir") {
-            match Direction::named(direction).zip(shape(&types, variable.attribute("dtype_id")?)) {
-                Some((direction, shape)) => interface.ports.push(Port {
-                    name,
-                    direction,
-                    shape,
-                }),
-                None => interface.other_ports.push(name),
-            }
+            let shape = shape(&types, variable.attribute("dtype_id")?);
+            interface.add_port(name, Direction::named(direction), shape);
         }
     }
     Some(interface)
@@ -77,9 +71,7 @@ fn shape(types: &HashMap<&str, Node>, id: &str) -> Option<Shape> {
     match node.tag_name().name() {
         "basicdtype" => {
             let bound = |side| node.attribute(side)?.parse().ok();
-            let range = bound("left")
-                .zip(bound("right"))
-                .map(|(left, right)| Range(left, right));
+            let range = bound("left").and_then(|left| Some(Range(left, bound("right")?)));
             is_integral(node.attribute("name")?).then(|| Shape::vector(range))
         }
         tag @ ("packarraydtype" | "unpackarraydtype") => {

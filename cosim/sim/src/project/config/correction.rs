@@ -3,7 +3,7 @@
 use ledcosim_vectors::units::show_frequency;
 
 use super::{
-    Address, Config,
+    Address, Config, FREQUENCIES, Line,
     signal::{Selection, Signal},
 };
 
@@ -34,10 +34,14 @@ fn bits(selection: &Selection) -> String {
     selection.port.clone() + &indices.collect::<String>()
 }
 
-/// A signal's ports in quotes, each with a `!` if `marked` says so.
-fn ports(signal: &Signal, marked: impl Fn(&Selection) -> bool) -> String {
+/// A signal's ports in quotes. A `!` marks each whose polarity is not that of `is_inverted`.
+fn ports(signal: &Signal, is_inverted: bool) -> String {
     let quoted = |selection: &Selection| {
-        let mark = if marked(selection) { "!" } else { "" };
+        let mark = if selection.is_inverted == is_inverted {
+            ""
+        } else {
+            "!"
+        };
         toml::Value::from(format!("{mark}{}", bits(selection))).to_string()
     };
     match &signal.selections.iter().map(quoted).collect::<Vec<_>>()[..] {
@@ -52,9 +56,7 @@ fn changed(signal: &mut Signal, change: fn(Signal) -> Signal) -> String {
     // An enable is kept as the reset that it is the opposite of.
     let is_enable = ["enable", "en"].contains(&signal.key.to_lowercase().as_str());
     let is_low = signal.selections[0].is_inverted != is_enable;
-    let ports = ports(signal, |selection| {
-        selection.is_inverted != signal.selections[0].is_inverted
-    });
+    let ports = ports(signal, signal.selections[0].is_inverted);
     let active = if is_low { "low" } else { "high" };
     let order = if signal.is_reversed {
         ", order = \"reversed\""
@@ -65,6 +67,19 @@ fn changed(signal: &mut Signal, change: fn(Signal) -> Signal) -> String {
         "{} = {{ port = {ports}, active = \"{active}\"{order} }}",
         signal.key
     )
+}
+
+fn sda_line(sda: &Line) -> String {
+    let mut parts = format!("in = {}", ports(&sda.input, false));
+    let mut enable_key = "pull_low";
+    if let Some(level) = &sda.level {
+        parts += &format!(", out = {}", ports(level, false));
+        enable_key = "enable";
+    }
+    if let Some(enable) = &sda.enable {
+        parts += &format!(", {enable_key} = {}", ports(enable, false));
+    }
+    format!("sda = {{ {parts} }}")
 }
 
 fn reversed(mut signal: Signal) -> Signal {
@@ -78,20 +93,14 @@ impl Correction {
         let mut config = config.clone();
         let pins = &mut config.pins;
         let line = match (self, &mut pins.address) {
-            (Correction::Clock(hertz), _) => {
-                pins.clocks[0].hertz =
-                    Some(hertz).filter(|hertz| super::FREQUENCIES.contains(hertz))?;
-                let port = ports(pins.clocks[0].signal.as_ref()?, |selection| {
-                    selection.is_inverted
-                });
-                format!(
-                    "clock = {{ port = {port}, frequency = \"{}\" }}",
-                    show_frequency(hertz)
-                )
+            (Correction::Clock(hertz), _) if FREQUENCIES.contains(&hertz) => {
+                pins.clocks[0].hertz = hertz;
+                let port = ports(pins.clocks[0].signal.as_ref()?, false);
+                let frequency = show_frequency(hertz);
+                format!("clock = {{ port = {port}, frequency = \"{frequency}\" }}")
             }
-            (Correction::PwmClock(hertz), _) => {
-                config.pwm_clock =
-                    Some(Some(hertz).filter(|hertz| super::FREQUENCIES.contains(hertz))?);
+            (Correction::PwmClock(hertz), _) if FREQUENCIES.contains(&hertz) => {
+                config.pwm_clock = Some(hertz);
                 format!("pwm_clock = \"{}\"", show_frequency(hertz))
             }
             (Correction::NoBusStraps, Address::Pins(_)) => {
@@ -113,38 +122,13 @@ impl Correction {
                 *address = Address::Fixed(new);
                 format!("address = {new:#04x}")
             }
-            (Correction::InvertedSdaEnable | Correction::InvertedSdaLevel, _) => {
-                let sda = &mut pins.sda;
-                let signal = if matches!(self, Correction::InvertedSdaEnable) {
-                    &mut sda.enable
-                } else {
-                    &mut sda.level
-                };
-                *signal = Some(signal.take()?.inverted());
-                let enable = if sda.level.is_some() {
-                    "enable"
-                } else {
-                    "pull_low"
-                };
-                let parts = [
-                    ("in", Some(&sda.input)),
-                    ("out", sda.level.as_ref()),
-                    (enable, sda.enable.as_ref()),
-                ];
-                let part = |(key, signal)| {
-                    Some(format!(
-                        "{key} = {}",
-                        ports(signal?, |selection| selection.is_inverted)
-                    ))
-                };
-                format!(
-                    "sda = {{ {} }}",
-                    parts
-                        .into_iter()
-                        .filter_map(part)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
+            (Correction::InvertedSdaEnable, _) => {
+                pins.sda.enable = Some(pins.sda.enable.take()?.inverted());
+                sda_line(&pins.sda)
+            }
+            (Correction::InvertedSdaLevel, _) => {
+                pins.sda.level = Some(pins.sda.level.take()?.inverted());
+                sda_line(&pins.sda)
             }
             _ => return None,
         };

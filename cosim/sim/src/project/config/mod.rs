@@ -41,12 +41,13 @@ use super::{
 /// The frequencies that a file may give, in hertz.
 pub const FREQUENCIES: std::ops::RangeInclusive<u64> = 1_000..=1_000_000_000;
 
+const FILE_LISTS: Key = &["file_lists", "file_list", "filelists", "filelist"];
 const KEYS: [Key; 19] = [
     &["version"],
     &["chip"],
     &["top", "top_module", "toplevel"],
     &["sources", "source", "files"],
-    &["file_lists", "file_list", "filelists", "filelist"],
+    FILE_LISTS,
     &["include_dirs", "include_dir", "includes", "incdirs"],
     &["defines", "define"],
     &["oscillator"],
@@ -156,11 +157,8 @@ impl Config {
             chip,
             top: top.text()?.to_owned(),
             top_place: top.place.clone(),
-            target: match target
-                .map(|target| target.choice(&["fpga", "asic"]))
-                .transpose()?
-            {
-                Some(1) => Target::Asic,
+            target: match target {
+                Some(target) if target.choice("fpga", "asic")? => Target::Asic,
                 _ => Target::Fpga,
             },
             sources: sources(folder, files, lists, includes, defines)?,
@@ -179,7 +177,7 @@ impl Config {
             waivers,
             waived_families,
             max_speed: speed.map(|speed| max_speed(speed, chip)).transpose()?,
-            bus_straps: bus_straps.map_or(Ok(true), truth)?,
+            bus_straps: bus_straps.map_or(Ok(true), Item::truth)?,
             power_up: power_up.map(power_up_time).transpose()?.unwrap_or(0),
             tick: tick
                 .map(|name| tick_parameter(name, &parameters))
@@ -203,33 +201,24 @@ fn check_layout(file: &Item) -> Result<()> {
     if let Some(version) = entries.iter().find(|entry| entry.is_named(&["version"]))
         && !matches!(version.value, Value::Integer(1))
     {
-        return Err(version
-            .place
-            .error("this ledcosim reads only `version = 1`"));
+        let cause = "this ledcosim reads only `version = 1`";
+        return Err(version.place.error(cause));
     }
-    if let Some(pin) = entries
-        .iter()
-        .find(|entry| is_among(entry, &pins::KEYS) && !is_among(entry, &KEYS))
-    {
-        return Err(pin
-            .key_place
-            .error(format!("`{}` belongs under [ports]", pin.key)));
+    for entry in entries {
+        if is_among(entry, &pins::KEYS) && !is_among(entry, &KEYS) {
+            let cause = format!("`{}` belongs under [ports]", entry.key);
+            return Err(entry.key_place.error(cause));
+        }
     }
-    let ports = entries
-        .iter()
-        .filter(|entry| entry.is_named(&["ports"]))
-        .flat_map(|ports| ports.entries())
-        .flatten();
-    match ports
-        .into_iter()
-        .find(|entry| is_among(entry, &KEYS) && !is_among(entry, &pins::KEYS))
-    {
-        Some(key) => Err(key.key_place.error(format!(
-            "`{}` belongs at the top, before the first [table]",
-            key.key
-        ))),
-        None => Ok(()),
+    let ports = entries.iter().filter(|entry| entry.is_named(&["ports"]));
+    for entry in ports.flat_map(Item::entries).flatten() {
+        if is_among(entry, &KEYS) && !is_among(entry, &pins::KEYS) {
+            let key = &entry.key;
+            let cause = format!("`{key}` belongs at the top, before the first [table]");
+            return Err(entry.key_place.error(cause));
+        }
     }
+    Ok(())
 }
 
 fn entries(table: Option<&Item>) -> Result<&[Item]> {
@@ -255,30 +244,33 @@ fn sources(
         }
     }
     // In the file's order, because a package has to come before its users.
-    let mut groups: Vec<(&Item, bool)> = [files.zip(Some(false)), lists.zip(Some(true))]
-        .into_iter()
-        .flatten()
-        .collect();
-    groups.sort_by_key(|(group, _)| group.key_place.offset());
-    for (group, are_lists) in groups {
+    let mut groups: Vec<&Item> = files.into_iter().chain(lists).collect();
+    groups.sort_by_key(|group| group.key_place.offset());
+    for group in groups {
+        let are_lists = group.is_named(FILE_LISTS);
         for item in group.members() {
             for path in paths(item, folder)? {
                 if are_lists || file_list::is_file_list(&path) {
                     file_list::read(&path, folder, &mut sources)?;
                 } else {
-                    sources
-                        .add_file(&path)
-                        .map_err(|cause| item.place.error(cause))?;
+                    let added = sources.add_file(&path);
+                    added.map_err(|cause| item.place.error(cause))?;
                 }
             }
         }
     }
-    for item in defines.map_or(&[][..], |defines| {
-        defines.entries().unwrap_or(defines.members())
-    }) {
-        let is_named = defines.is_some_and(|defines| defines.entries().is_ok());
+    if let Some(defines) = defines {
+        add_defines(defines, &mut sources)?;
+    }
+    Ok(sources)
+}
+
+/// `defines` is a table of macros, or a list of `NAME=VALUE`.
+fn add_defines(defines: &Item, sources: &mut Sources) -> Result<()> {
+    let is_table = defines.entries().is_ok();
+    for item in defines.entries().unwrap_or(defines.members()) {
         let define = match &item.value {
-            _ if !is_named => item.text()?.to_owned(),
+            _ if !is_table => item.text()?.to_owned(),
             _ if !is_identifier(&item.key) => {
                 return Err(item.key_place.error("this is not a macro name"));
             }
@@ -288,11 +280,10 @@ fn sources(
             Value::Float(number) => format!("{}={number:?}", item.key),
             _ => format!("{}={}", item.key, item.text()?),
         };
-        sources
-            .add_define(&define)
-            .map_err(|cause| item.place.error(cause))?;
+        let added = sources.add_define(&define);
+        added.map_err(|cause| item.place.error(cause))?;
     }
-    Ok(sources)
+    Ok(())
 }
 
 /// The path that an item names, or those that its wildcards match.
@@ -327,21 +318,13 @@ fn parse_tie(item: &Item) -> Result<(Selection, u128)> {
     Ok((Selection::parse(&item.key, &item.key_place)?, value))
 }
 
-fn truth(item: &Item) -> Result<bool> {
-    match item.value {
-        Value::Boolean(truth) => Ok(truth),
-        _ => Err(item.must_be("true or false")),
-    }
-}
-
 fn frequency(item: &Item) -> Result<u64> {
     let hertz = match &item.value {
         Value::Integer(hertz) => u64::try_from(*hertz).unwrap_or(0),
         Value::Float(hertz) => hertz.round() as u64,
         _ => units::frequency(item.text()?).map_err(|cause| item.place.error(cause))?,
     };
-    let is_sane = FREQUENCIES.contains(&hertz);
-    if is_sane {
+    if FREQUENCIES.contains(&hertz) {
         Ok(hertz)
     } else {
         Err(item.must_be("between 1kHz and 1GHz, written like \"50MHz\""))

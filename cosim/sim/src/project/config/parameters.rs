@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use ledcosim_hdl::verilog::Literal;
 use miette::Result;
 
 use super::tree::{Item, Place, Value};
@@ -16,28 +17,19 @@ pub struct Override {
     pub place: Place,
 }
 
-/// `12`, `0x0c`, `4'hc` and the like.
+/// `12`, `0x0c`, `4'hc` and the like, with no sign.
 pub(super) fn number(text: &str) -> Option<u128> {
     let text = text.trim().to_lowercase().replace('_', "");
-    let (width, based) = match text.split_once('\'') {
-        Some(("", based)) => (128, based),
-        Some((width, based)) => (
-            width
-                .parse()
-                .ok()
-                .filter(|width| (1..=128).contains(width))?,
-            based,
-        ),
-        None if text.starts_with("0x") || text.starts_with("0b") => (128, &text[1..]),
-        None => return text.parse().ok(),
+    let literal = match text.split_at_checked(2) {
+        Some(("0x", digits)) => Literal::parse(&format!("'h{digits}")),
+        Some(("0b", digits)) => Literal::parse(&format!("'b{digits}")),
+        _ => Literal::parse(&text),
     };
-    let radix = [('x', 16), ('h', 16), ('d', 10), ('o', 8), ('b', 2)]
-        .iter()
-        .find(|base| based.starts_with(base.0))?
-        .1;
-    u128::from_str_radix(&based[1..], radix)
-        .ok()
-        .filter(|value| 128 - value.leading_zeros() <= width)
+    match literal {
+        None => text.parse().ok(),
+        Some(literal) if literal.is_signed || matches!(literal.width, Some(0 | 129..)) => None,
+        Some(literal) => literal.bits(),
+    }
 }
 
 impl Override {
@@ -67,7 +59,7 @@ impl Override {
             Value::Float(value) => format!("{value:?}"),
             Value::Text(text) => match (number(text), text.trim().split_once('\'')) {
                 (Some(value), Some((width, _))) if !width.is_empty() => {
-                    format!("{width}'h{value:x}")
+                    format!("{}'h{value:x}", width.trim())
                 }
                 (Some(value), _) => integer(i128::try_from(value).unwrap_or(i128::MAX))?,
                 (None, Some((width, _))) if width.chars().all(|digit| digit.is_ascii_digit()) => {
@@ -102,14 +94,8 @@ pub(super) fn command_line_parameter(given: &str) -> Result<Item> {
         );
     };
     let entry = |value: &str| {
-        Some(
-            Item::parse("--param".into(), format!("'{name}' = {value}"))
-                .ok()?
-                .entries()
-                .ok()?
-                .first()?
-                .clone(),
-        )
+        let table = Item::parse("--param".into(), format!("'{name}' = {value}")).ok()?;
+        table.entries().ok()?.first().cloned()
     };
     let plain = entry(value)
         .filter(|entry| !matches!(entry.value, Value::Other) && !value.contains(['#', '\n']));

@@ -117,21 +117,7 @@ impl Pins {
             _ => item.map(Signal::with_clear_polarity).transpose(),
         };
 
-        let pwm_port = pwm.filter(|pwm| matches!(pwm.value, Value::Table(_)));
-        let items = [clock, clock2, pwm_port]
-            .into_iter()
-            .flatten()
-            .flat_map(Item::members);
-        let clocks: Vec<Clock> = items.clone().map(Clock::parse).collect::<Result<_>>()?;
-        if let Some(extra) = items.clone().nth(MOST_CLOCKS) {
-            return Err(extra
-                .place
-                .error(format!("a core may have {MOST_CLOCKS} clocks at most")));
-        }
-        let pwm_clock = match pwm_port {
-            Some(_) => clocks.last().map(|clock| clock.hertz),
-            None => pwm.map(frequency).transpose()?,
-        };
+        let (clocks, pwm_clock) = clocks([clock, clock2], pwm)?;
 
         // Beside an enable, a core's `reset` can only be its power-on reset.
         let (reset, power_on_reset) = match (optional(enable, spec.has_enable)?, reset, por) {
@@ -170,6 +156,24 @@ impl Pins {
             iref: optional(iref, spec.has_iref)?,
         })
     }
+}
+
+/// The clocks of the `main` keys and of `pwm`, and the rate of PWM steps. `pwm` is a clock if it is
+/// a table, and otherwise only a frequency.
+fn clocks(main: [Option<&Item>; 2], pwm: Option<&Item>) -> Result<(Vec<Clock>, Option<u64>)> {
+    let pwm_port = pwm.filter(|pwm| matches!(pwm.value, Value::Table(_)));
+    let keys = main.into_iter().flatten().chain(pwm_port);
+    let mut items = keys.flat_map(Item::members);
+    let clocks: Vec<Clock> = items.clone().map(Clock::parse).collect::<Result<_>>()?;
+    if let Some(extra) = items.nth(MOST_CLOCKS) {
+        let cause = format!("a core may have {MOST_CLOCKS} clocks at most");
+        return Err(extra.place.error(cause));
+    }
+    let pwm_clock = match pwm_port {
+        Some(_) => clocks.last().map(|clock| clock.hertz),
+        None => pwm.map(frequency).transpose()?,
+    };
+    Ok((clocks, pwm_clock))
 }
 
 impl Clock {

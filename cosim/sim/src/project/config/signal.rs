@@ -84,14 +84,7 @@ impl Signal {
             item.place
                 .hinted(format!("`{}` needs a `port`", item.key), FORMS)
         })?;
-        let is_set = |flag: Option<&Item>| match flag {
-            None => Ok(false),
-            Some(Item {
-                value: Value::Boolean(truth),
-                ..
-            }) => Ok(*truth),
-            Some(other) => Err(other.must_be("true or false")),
-        };
+        let is_set = |flag: Option<&Item>| flag.map_or(Ok(false), Item::truth);
         let mut signal = Signal::of_ports(item, port, active)?;
         if is_set(open_drain)? && !signal.has_polarity {
             signal = Signal {
@@ -100,10 +93,7 @@ impl Signal {
             };
         }
         signal.is_reversed = is_set(reversed)?
-            || order
-                .map(|order| order.choice(&["normal", "reversed"]))
-                .transpose()?
-                == Some(1);
+            || order.map_or(Ok(false), |order| order.choice("normal", "reversed"))?;
         Ok(signal)
     }
 
@@ -117,10 +107,7 @@ impl Signal {
         };
         let selections: Vec<Selection> =
             ports.members().iter().map(parse).collect::<Result<_>>()?;
-        let is_low = active
-            .map(|active| active.choice(&["high", "low"]))
-            .transpose()?
-            == Some(1);
+        let is_low = active.map_or(Ok(false), |active| active.choice("high", "low"))?;
         let has_mark = selections.iter().any(|selection| selection.is_inverted);
         if is_low && selections.iter().all(|selection| selection.is_inverted) && has_mark {
             return Err(item

@@ -166,14 +166,21 @@ impl Item {
         }
     }
 
-    /// Which of some words it is.
-    pub fn choice(&self, words: &[&str]) -> Result<usize> {
-        let found = self.text().ok().and_then(|text| {
-            words
-                .iter()
-                .position(|word| word.eq_ignore_ascii_case(text))
-        });
-        found.ok_or_else(|| self.must_be(&format!("\"{}\"", words.join("\" or \""))))
+    /// The value as a boolean.
+    pub fn truth(&self) -> Result<bool> {
+        match self.value {
+            Value::Boolean(truth) => Ok(truth),
+            _ => Err(self.must_be("true or false")),
+        }
+    }
+
+    /// Whether it is the word `yes`, as opposed to `no`.
+    pub fn choice(&self, no: &str, yes: &str) -> Result<bool> {
+        match self.text() {
+            Ok(text) if text.eq_ignore_ascii_case(no) => Ok(false),
+            Ok(text) if text.eq_ignore_ascii_case(yes) => Ok(true),
+            _ => Err(self.must_be(&format!("\"{no}\" or \"{yes}\""))),
+        }
     }
 
     /// The members of a list; anything else counts as a list of one.
