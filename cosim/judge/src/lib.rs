@@ -5,3 +5,7 @@
 
 pub mod compare;
 pub mod history;
+pub mod live;
+pub mod passive;
+pub mod period;
+pub mod recording;

@@ -1,14 +1,18 @@
 //! The passive checker.
 
-use ledcosim::passive::{self, Checker, Pins, Request};
-use ledcosim_model::internal::rule::Rule;
+use ledcosim::passive::{self, RemarkText, Request};
+use ledcosim_judge::{
+    live::{Checker, Pins},
+    passive::Remark,
+};
+use ledcosim_model::{Chip, internal::rule::Rule};
 use pyo3::prelude::*;
 
 use crate::errors::{Error, guarded, reported};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Settings {
+struct RequestDict {
     chip: String,
     address: u8,
     config: String,
@@ -21,7 +25,7 @@ struct Settings {
 }
 
 #[derive(IntoPyObject)]
-struct Finding {
+struct RemarkDict {
     severity: &'static str,
     party: &'static str,
     rule: &'static str,
@@ -34,29 +38,30 @@ struct Finding {
     count: u64,
 }
 
-impl From<passive::Finding> for Finding {
-    fn from(finding: passive::Finding) -> Finding {
-        Finding {
-            severity: finding.severity.name(),
-            party: finding.party.name(),
-            rule: finding.rule.name(),
-            time_ps: finding.time,
-            text: finding.to_string(),
-            pin: finding.pin,
-            place: finding.place,
-            expected: finding.expected,
-            actual: finding.actual,
-            count: finding.count,
+impl RemarkDict {
+    fn new(remark: &Remark, chip: Chip) -> RemarkDict {
+        let text = RemarkText::new(remark, chip);
+        RemarkDict {
+            severity: text.severity,
+            party: text.party,
+            rule: remark.rule.name(),
+            time_ps: text.time,
+            text: text.to_string(),
+            pin: text.pin,
+            place: text.place,
+            expected: text.expected,
+            actual: text.actual,
+            count: remark.count,
         }
     }
 }
 
 #[derive(IntoPyObject)]
-struct Summary {
+struct SummaryDict {
     passed: bool,
     text: String,
     headline: String,
-    findings: Vec<Finding>,
+    findings: Vec<RemarkDict>,
     exercised: Vec<&'static str>,
     not_exercised: Vec<&'static str>,
     out_of_sight: Vec<&'static str>,
@@ -72,6 +77,11 @@ pub struct Engine {
 }
 
 impl Engine {
+    fn dicts(&self, remarks: &[Remark]) -> Vec<RemarkDict> {
+        let chip = self.checker.subject.config.chip;
+        remarks.iter().map(|it| RemarkDict::new(it, chip)).collect()
+    }
+
     fn run<T>(&mut self, work: impl FnOnce(&mut Checker) -> miette::Result<T>) -> PyResult<T> {
         if !std::mem::take(&mut self.is_live) {
             return Err(Error::new_err("the checker has stopped"));
@@ -85,7 +95,7 @@ impl Engine {
 #[pymethods]
 impl Engine {
     #[new]
-    fn new(settings: Settings) -> PyResult<Engine> {
+    fn new(settings: RequestDict) -> PyResult<Engine> {
         let request = Request {
             name: String::new(),
             chip: settings.chip,
@@ -99,13 +109,13 @@ impl Engine {
             running: settings.running,
         };
         Ok(Engine {
-            checker: guarded(|| Checker::new(&request).map_err(reported))?,
+            checker: guarded(|| request.checker().map_err(reported))?,
             is_live: true,
         })
     }
 
     fn outputs(&self) -> usize {
-        self.checker.outputs()
+        self.checker.subject.config.chip.outputs()
     }
 
     fn observe(&mut self, time: u64, high: u32, unknown: u32) -> PyResult<()> {
@@ -117,24 +127,24 @@ impl Engine {
         self.run(|checker| checker.advance(time).map(|()| checker.is_waiting()))
     }
 
-    fn take_findings(&mut self) -> Vec<Finding> {
-        let findings = self.checker.take_findings().into_iter();
-        findings.map(Finding::from).collect()
+    fn take_findings(&mut self) -> Vec<RemarkDict> {
+        let remarks = self.checker.take_remarks();
+        self.dicts(&remarks)
     }
 
-    fn finish(&mut self, time: u64) -> PyResult<Summary> {
+    fn finish(&mut self, time: u64) -> PyResult<SummaryDict> {
         let summary = self.run(|checker| checker.finish(time))?;
         self.is_live = false;
         let names = |rules: Vec<Rule>| rules.into_iter().map(Rule::name).collect();
-        Ok(Summary {
-            passed: summary.passed,
-            text: summary.to_string(),
-            headline: summary.headline,
-            findings: summary.findings.into_iter().map(Finding::from).collect(),
+        Ok(SummaryDict {
+            passed: summary.passes(),
+            text: passive::summary(&summary),
+            headline: passive::headline(&summary),
+            findings: self.dicts(&summary.ledger.remarks),
             exercised: names(summary.exercised),
             not_exercised: names(summary.not_exercised),
             out_of_sight: names(summary.out_of_sight),
-            cautions: summary.cautions,
+            cautions: summary.cautions.into_iter().map(passive::caution).collect(),
         })
     }
 }

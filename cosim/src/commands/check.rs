@@ -1,5 +1,9 @@
 //! `ledcosim check`
 
+use ledcosim_judge::{
+    passive::{Beginning, Subject},
+    recording::{check_bytes, check_levels},
+};
 use ledcosim_model::{
     Chip,
     internal::{device::Config, time::Time},
@@ -9,9 +13,10 @@ use miette::{IntoDiagnostic, miette};
 
 use super::{Outcome, chip_parser};
 use crate::{
-    capture::{Input, Opened, Subject, address_parser, check, check_bytes, report},
+    capture::{Input, Opened, address_parser, report},
     console::say,
     explain,
+    report::check::CheckReport,
 };
 
 const EXAMPLES: &str = "\
@@ -83,17 +88,16 @@ impl Args {
         let column = spec
             .column(self.speed.unwrap_or(fastest))
             .ok_or_else(too_fast)?;
-        let edge_error = self.edge_error.unwrap_or(0);
-        miette::ensure!(
-            edge_error <= 128 * spec.step,
-            "--edge-error is more than half a PWM period"
-        );
         Ok(Subject {
             config,
-            from_reset: self.from_reset,
-            alone: self.alone,
+            beginning: if self.from_reset {
+                Beginning::PowerUp
+            } else {
+                Beginning::Running
+            },
+            is_alone: self.alone,
             column,
-            edge_error,
+            waivers: Default::default(),
         })
     }
 }
@@ -101,25 +105,30 @@ impl Args {
 /// Checks a capture and prints the verdict.
 pub fn run(args: &Args) -> miette::Result<Outcome> {
     let mut subject = args.subject()?;
+    let edge_error = args.edge_error.unwrap_or(0);
+    miette::ensure!(
+        edge_error <= 128 * args.chip.spec().step,
+        "--edge-error is more than half a PWM period"
+    );
     let opened = args
         .input
         .open(Some(args.chip), args.address, true)
         .map_err(report)?;
     let path = args.input.capture.display();
-    let mut verdict;
-    match &opened {
+    let (assessment, capture) = match &opened {
         Opened::Levels {
             capture,
             wiring,
             survey,
         } => {
             subject.config.senses_faults = wiring.has_channel_faults();
-            verdict = check(capture, wiring, survey, &subject).map_err(report)?;
+            let assessment =
+                check_levels(capture, wiring, survey, &subject, edge_error).map_err(report)?;
             say!("{path}: {}; {wiring}", capture.describe());
-            capture
-                .thresholds(wiring)
-                .iter()
-                .for_each(|line| say!("{line}"));
+            for line in capture.thresholds(wiring) {
+                say!("{line}");
+            }
+            (assessment, Some(capture))
         }
         Opened::Bytes(transcript) => {
             miette::ensure!(
@@ -127,11 +136,14 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
                 "{path}: this is a recording of bytes, so leave --speed and --edge-error out"
             );
             subject.config.senses_faults = false;
-            verdict = check_bytes(transcript, &subject).map_err(report)?;
+            let assessment = check_bytes(transcript, &subject).map_err(report)?;
             say!("{path}: {}", transcript.describe());
-            transcript.notes().iter().for_each(|note| say!("{note}"));
+            for note in transcript.notes() {
+                say!("{note}");
+            }
+            (assessment, None)
         }
-    }
+    };
     let state = if args.from_reset {
         "power-up"
     } else {
@@ -148,11 +160,18 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
         let dump = explain::Dump::of(transcript, subject.config).map_err(report)?;
         say!("\n{}", dump.explain().join("\n"));
     }
-    verdict.print(args.chip);
-    if let Some(cause) = verdict.undecided(args.chip) {
+    let result = CheckReport {
+        assessment: &assessment,
+        subject: &subject,
+        capture,
+    };
+    for paragraph in result.paragraphs() {
+        say!("\n{paragraph}");
+    }
+    if let Some(cause) = result.why_undecided() {
         miette::bail!("{path}: {cause}, so there is no verdict");
     }
-    Ok(if verdict.passes() {
+    Ok(if assessment.passes() {
         Outcome::Passed
     } else {
         Outcome::Failed

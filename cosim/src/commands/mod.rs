@@ -18,6 +18,7 @@ use clap::{
     Parser, Subcommand,
     builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
 };
+use ledcosim_judge::compare::Comparison;
 use ledcosim_model::Chip;
 
 /// How a command ended, when its input and environment were sound. An error instead means exit
@@ -124,4 +125,18 @@ impl TypedValueParser for ChipNames {
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
         self.0.possible_values()
     }
+}
+
+/// The values of `--compare`.
+fn comparison_parser() -> impl TypedValueParser<Value = Comparison> {
+    let values = [
+        PossibleValue::new("exact").help("Every output equals the model's on every clock"),
+        PossibleValue::new("datasheet").help(
+            "The core does what the datasheet requires, with any latency and phase that it allows",
+        ),
+    ];
+    PossibleValuesParser::new(values).map(|name| match name.as_str() {
+        "exact" => Comparison::Exact,
+        _ => Comparison::Datasheet,
+    })
 }

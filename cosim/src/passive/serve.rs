@@ -3,9 +3,11 @@
 
 use std::io::{Read, Write};
 
+use ledcosim_judge::live::Pins;
 use miette::{IntoDiagnostic, Result, bail};
 
-use super::{Checker, Pins, Request, Severity};
+use super::request::Request;
+use crate::report::checker::{self, RemarkText};
 
 /// The top byte of a request's last word. Only `ADVANCE` and `FINISH` get a reply.
 const OBSERVE: u32 = 0;
@@ -33,7 +35,7 @@ fn reply(output: &mut impl Write, state: State, failures: u32, text: &str) -> Re
 /// Answers requests, each a time, the high pins and the unknown ones, until it is told to finish or
 /// the simulator has gone.
 pub fn serve(request: &Request, mut input: impl Read, mut output: impl Write) -> Result<()> {
-    let mut checker = Checker::new(request)?;
+    let mut checker = request.checker()?;
     let mut failures = 0;
     let mut record = [0; 16];
     while input.read_exact(&mut record).is_ok() {
@@ -51,16 +53,29 @@ pub fn serve(request: &Request, mut input: impl Read, mut output: impl Write) ->
             _ => bail!("the checker's files are from another release; write them again"),
         };
         let mut text = String::new();
-        for finding in checker.take_findings() {
-            failures += u32::from(finding.severity == Severity::Failure);
-            text += &format!("ledcosim {}: {finding}\n", request.name);
+        for remark in checker.take_remarks() {
+            failures += u32::from(remark.fails());
+            let remark = RemarkText::new(&remark, checker.subject.config.chip);
+            text += &format!("ledcosim {}: {remark}\n", request.name);
         }
         if let Some(summary) = summary {
-            text += &format!("ledcosim {}: {summary}\n", request.name);
-            let state = [State::Failed, State::Passed][usize::from(summary.passed)];
+            text += &format!(
+                "ledcosim {}: {}\n",
+                request.name,
+                checker::summary(&summary)
+            );
+            let state = if summary.passes() {
+                State::Passed
+            } else {
+                State::Failed
+            };
             return reply(&mut output, state, failures, &text);
         }
-        let state = [State::Idle, State::Waiting][usize::from(checker.is_waiting())];
+        let state = if checker.is_waiting() {
+            State::Waiting
+        } else {
+            State::Idle
+        };
         reply(&mut output, state, failures, &text)?;
     }
     bail!("{} gives no verdict: the simulator has gone", request.name)

@@ -1,6 +1,11 @@
 //! The checker on a bench made of a scenario, with the model's own pins as the core. A faulty core
 //! is the model at work on another scenario, or with its pins bent.
 
+use ledcosim_judge::{
+    compare::Severity,
+    live::{Caution, Pins, Silence, Summary},
+    passive::{Party, Remark},
+};
 use ledcosim_model::{
     Chip,
     internal::{
@@ -17,7 +22,7 @@ use ledcosim_vectors::{
     suite,
 };
 
-use super::{Checker, Finding, Party, Pins, Request, Severity, Summary};
+use super::{RemarkText, Request};
 
 const WAKE: &str = "chip tlc59116\nspeed 400kHz\nw2@chip MODE1 0x01\nhold 600us\n";
 const DIM: &str = "w2@chip PWM0 0x40\nw2@chip LEDOUT0 0x02\nhold 300us\n";
@@ -35,7 +40,7 @@ struct Bench {
 /// What a checker said, and when it said each finding.
 struct Outcome {
     summary: Summary,
-    told: Vec<(Time, Finding)>,
+    told: Vec<(Time, Remark)>,
 }
 
 fn parse(text: &str) -> Test {
@@ -99,7 +104,7 @@ impl Bench {
     }
 
     fn check(&self) -> Outcome {
-        let mut checker = Checker::new(&self.request).unwrap();
+        let mut checker = self.request.checker().unwrap();
         let mut told = Vec::new();
         let tick = (self.end / 500).max(10 * US);
         let ticks = (0..self.end).step_by(tick as usize);
@@ -125,11 +130,11 @@ impl Bench {
             checker.observe(time, pins).unwrap();
             if time.is_multiple_of(tick) {
                 checker.advance(time).unwrap();
-                told.extend(checker.take_findings().into_iter().map(|it| (time, it)));
+                told.extend(checker.take_remarks().into_iter().map(|it| (time, it)));
             }
         }
         let summary = checker.finish(self.end).unwrap();
-        told.extend(checker.take_findings().into_iter().map(|it| (NEVER, it)));
+        told.extend(checker.take_remarks().into_iter().map(|it| (NEVER, it)));
         Outcome { summary, told }
     }
 }
@@ -137,19 +142,20 @@ impl Bench {
 impl Outcome {
     #[track_caller]
     fn passes(self) -> Summary {
-        assert!(self.summary.passed, "{}\n{:#?}", self.summary, self.told);
+        assert!(self.summary.passes(), "{:#?}", self.summary);
         self.summary
     }
 
     /// The one failure, and when it was told.
     #[track_caller]
-    fn fails(self, rule: Rule, party: Party) -> (Time, Finding) {
-        let failures = self.summary.failures();
+    fn fails(self, rule: Rule, party: Party) -> (Time, RemarkText) {
+        let failures = self.summary.ledger.failures();
         let failures: Vec<_> = failures.map(|it| (it.rule, it.party)).collect();
         assert_eq!(failures, [(rule, party)], "{:#?}", self.told);
-        assert!(!self.summary.passed);
+        assert!(!self.summary.passes());
         let mut told = self.told.into_iter();
-        told.find(|(_, it)| it.rule == rule).unwrap()
+        let (time, remark) = told.find(|(_, it)| it.rule == rule).unwrap();
+        (time, RemarkText::new(&remark, self.summary.config.chip))
     }
 }
 
@@ -167,9 +173,12 @@ fn suite_blames_no_correct_chip(stride: usize, limit: Time) {
         };
         bench.request.alone = !test.name.ends_with("another-device-answers");
         let summary = bench.check().summary;
-        judged += usize::from(summary.passed);
-        let blames = summary.failures().filter(|it| it.party == Party::Chip);
-        wrong.extend(blames.map(|it| format!("{} on the {}: {it}", test.name, test.chip)));
+        judged += usize::from(summary.passes());
+        let blames = summary
+            .ledger
+            .failures()
+            .filter(|it| it.party == Party::Chip);
+        wrong.extend(blames.map(|it| format!("{} on the {}: {it:?}", test.name, test.chip)));
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
     assert!(judged > 200 / stride, "only {judged} passed");
@@ -200,22 +209,22 @@ fn the_summary_tells_what_the_traffic_exercised() {
     let hasty = Bench::new(&format!("{WAKE}{}", DIM.replace("300us", "5us")));
     let summary = hasty.check().passes();
     assert!(summary.not_exercised.contains(&Rule::TlcPwmDuty));
-    assert!(summary.cautions[0].contains("too soon to be measured"));
+    assert_eq!(summary.cautions, [Caution::Unmeasured(1)]);
 }
 
 #[test]
 fn no_traffic_for_the_chip_is_no_pass() {
     for (text, cause) in [
-        ("hold 1ms", "no address was sent"),
-        ("w1@other 0 => nack 0", "only other addresses"),
-        ("w2@allcall PWM0 1", "only group addresses"),
+        ("hold 1ms", Silence::NoAddress),
+        ("w1@other 0 => nack 0", Silence::OnlyOtherAddresses),
+        ("w2@allcall PWM0 1", Silence::OnlyGroupAddresses),
     ] {
         let summary = Bench::new(&format!("chip tlc59116\n{text}"))
             .check()
             .summary;
         assert!(
-            !summary.passed && summary.headline.contains(cause),
-            "{summary}"
+            !summary.passes() && summary.silence == Some(cause),
+            "{summary:?}"
         );
     }
 }
@@ -227,8 +236,8 @@ fn no_waiver_makes_a_dead_chip_pass() {
     bench.request.waive = "bus.*".to_owned();
     let summary = bench.check().summary;
     assert!(
-        !summary.passed && summary.failures().count() == 0,
-        "{summary}"
+        !summary.passes() && summary.ledger.failures().count() == 0,
+        "{summary:?}"
     );
 }
 
@@ -262,7 +271,13 @@ fn a_wrong_read_and_a_missing_ack_are_the_chips() {
     let bench = Bench::mishearing(&burst, "0x40", "0x41");
     bench.check().fails(Rule::TlcStorage, Party::Chip);
     let stuck = Bench::mishearing(&burst, "{0x80 | MODE1} r4", "{0x80 | MODE1} r1\nhold 1ms");
-    let failures = stuck.check().summary.failures().next().map(|it| it.rule);
+    let failures = stuck
+        .check()
+        .summary
+        .ledger
+        .failures()
+        .next()
+        .map(|it| it.rule);
     assert_eq!(failures, Some(Rule::TlcAiAll));
     let deaf = Bench::mishearing(&text, "w1@chip PWM0 r1", "w1@other PWM0 r1 => any");
     deaf.check().fails(Rule::Address, Party::Chip);
@@ -341,7 +356,7 @@ fn a_missed_software_reset_is_named_and_can_be_waived() {
     for bench in [&mut bench, &mut deaf] {
         bench.request.waive = "tlc.swrst.*".to_owned();
         assert_eq!(
-            bench.check().passes().findings[0].severity,
+            bench.check().passes().ledger.remarks[0].severity,
             Severity::Waived
         );
     }
@@ -414,7 +429,7 @@ fn wrong_settings_are_refused() {
     let refusal = |change: fn(&mut Request)| {
         let mut request = Bench::new(WAKE).request;
         change(&mut request);
-        Checker::new(&request).err().unwrap().to_string()
+        request.checker().err().unwrap().to_string()
     };
     assert!(refusal(|it| it.address = 0xc0).contains("8-bit form of 0x60"));
     assert!(refusal(|it| it.waive = "bus.adress".into()).contains("did you mean `bus.address`"));

@@ -1,6 +1,8 @@
 //! The only place where facts become sentences: the terminal's summary, `report.json`, HTML and JUnit.
 
 pub mod analysis;
+pub mod check;
+pub mod checker;
 mod coverage;
 mod failure;
 pub mod files;
@@ -13,6 +15,7 @@ pub mod mismatch;
 pub mod mismatch_list;
 pub mod obstacle;
 pub mod refusal;
+mod remark;
 mod reservations;
 pub mod results;
 mod rules;

@@ -1,5 +1,6 @@
 //! `decode` and `check`, through the real binary, on captures that the tests record from the model.
 
+mod agreement;
 mod bytes;
 mod check;
 mod damaged;

@@ -105,7 +105,7 @@ pub enum BusEvent {
 
 /// A sample in which both lines change is never START or STOP, and a rising SCL takes SDA's new
 /// level.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Framer {
     /// SCL and SDA.
     lines: Option<(bool, bool)>,

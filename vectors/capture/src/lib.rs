@@ -176,7 +176,7 @@ impl Capture {
 
     /// Calls `visit` with the first levels and with every change, and returns the time at which the
     /// capture ends.
-    fn scan(
+    pub fn scan(
         &self,
         wiring: &Wiring,
         mut visit: impl FnMut(Time, Levels) -> Result<(), Error>,

@@ -46,13 +46,4 @@ impl Survey {
         }
         Ok(survey)
     }
-
-    /// The wanted ones, as in `0x20, 0x1a`.
-    pub fn show_answered(&self, wanted: impl Fn(u8) -> bool) -> String {
-        let addresses = self.answered.iter().filter(|address| wanted(**address));
-        addresses
-            .map(|address| format!("{address:#04x}"))
-            .collect::<Vec<_>>()
-            .join(", ")
-    }
 }

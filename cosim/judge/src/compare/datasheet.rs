@@ -19,6 +19,7 @@ use super::{
     Diagnosis, Expected, Level, Mismatch, Pin, Seen,
     output::{Output, Tolerance},
     sda::{Sda, SdaChecker},
+    wire::Wire,
 };
 
 /// What the stimulus tells the comparison, besides the model's events.
@@ -47,20 +48,31 @@ pub struct Datasheet<S = Sda> {
 impl Datasheet {
     /// For a core that has not been powered yet.
     pub fn new(chip: Chip, tolerance: Tolerance) -> Datasheet {
-        Datasheet::with_sda(chip, tolerance, Sda::default())
+        Datasheet::with_sda(chip, tolerance, Sda::default(), 0)
+    }
+}
+
+impl Datasheet<Wire> {
+    /// For a chip of whose SDA only the wire is seen. Its outputs list what they have concluded.
+    pub fn on_wire(chip: Chip, tolerance: Tolerance, wire: Wire) -> Datasheet<Wire> {
+        let sample = wire.sample;
+        let mut scoreboard = Datasheet::with_sda(chip, tolerance, wire, sample);
+        for output in &mut scoreboard.outputs {
+            output.concluded = Some(Vec::new());
+        }
+        scoreboard
     }
 }
 
 impl<S: SdaChecker> Datasheet<S> {
-    /// The same with another checker of SDA.
-    pub fn with_sda(chip: Chip, tolerance: Tolerance, sda: S) -> Datasheet<S> {
+    fn with_sda(chip: Chip, tolerance: Tolerance, sda: S, sample: Time) -> Datasheet<S> {
         Datasheet {
             sda,
             outputs: (0..chip.outputs() as u8)
                 .map(|channel| Output::new(channel, tolerance))
                 .collect(),
             actual: Outputs(0),
-            stream: ExpectationStream::new(chip.spec(), 0),
+            stream: ExpectationStream::new(chip.spec(), sample),
             notices: VecDeque::new(),
             changes: Vec::new(),
             found: Vec::new(),

@@ -20,7 +20,7 @@ pub use unknown::Unknowns;
 pub use wire::{Slot, Wire};
 
 /// Which scoreboard judges a core.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Comparison {
     /// Every output equals the model's on every clock
@@ -36,4 +36,14 @@ impl std::fmt::Display for Comparison {
             Comparison::Datasheet => "datasheet",
         })
     }
+}
+
+/// How much a difference matters, the worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Failure,
+    Waived,
+    /// A difference on an open rule.
+    Note,
 }

@@ -155,9 +155,11 @@ impl Sda {
         let fell = window
             .fell()
             .filter(|&fell| !self.spiked && end - fell < MS);
+        let moved_while_high = wrong.moved && wrong.since >= rose;
         match (fell, wrong.until) {
             (Some(fell), Some(until))
-                if until <= rose || !wrong.moved && until - fell < 2 * limit =>
+                if until <= rose
+                    || !wrong.moved && (limit..2 * limit).contains(&(until - fell)) =>
             {
                 mismatch(
                     Rule::ValidTime,
@@ -170,8 +172,8 @@ impl Sda {
                     Seen::ValidAfter(wanted, until - fell),
                 )
             }
-            (Some(_), until) if wrong.since >= rose || until.is_some() => {
-                let moved = until.filter(|_| wrong.since < rose).unwrap_or(wrong.since);
+            (Some(_), until) if moved_while_high || until.is_some() => {
+                let moved = until.filter(|_| !moved_while_high).unwrap_or(wrong.since);
                 mismatch(
                     Rule::SdaStable,
                     Diagnosis::Certain,

@@ -10,22 +10,29 @@ use ledcosim_model::internal::{
 };
 
 use super::{
-    Mismatch,
+    Mismatch, Seen,
     sda::{Sda, SdaChecker},
 };
 
 /// No controller leaves SDA low with SCL high for this long on its way to a STOP.
 const STUCK: Time = MS / 10;
 
-/// A window in which the wire told what the chip did.
+/// A window in which SDA was a target's to drive.
 #[derive(Clone, Debug)]
 pub struct Slot {
     pub window: SdaWindow,
     pub end: Time,
+    /// When SCL rose, and whether the wire was low then.
+    pub rose: Option<Time>,
+    pub is_low: bool,
+    /// The 7-bit address of its message.
+    pub address: u8,
+    /// The wire told what the chip did.
+    pub is_judged: bool,
     /// The message is to the chip's own address, or no other device is on the bus.
     pub is_exclusive: bool,
-    /// The chip moved SDA, so its answer was timed.
-    pub is_timed: bool,
+    /// When the chip last moved SDA, if it did and no other device can have.
+    pub answered: Option<Time>,
     /// The slot is nobody's, so a low SDA may be a wayward controller's.
     pub is_vacant: bool,
     pub found: Vec<Mismatch>,
@@ -59,10 +66,14 @@ impl Ending {
 pub struct Wire {
     own_address: u8,
     is_alone: bool,
+    /// The sample period, by which a measured time may be wrong.
+    pub(super) sample: Time,
     is_low: bool,
     /// The last eight bits, and the address byte of the present message.
     bits: u8,
     address_byte: u8,
+    /// Every correct chip is in step with this message, whatever its registers hold.
+    is_in_step: bool,
     window: Option<SdaWindow>,
     /// Of this window: the wire as it began, its changes, and when SCL rose.
     began_low: bool,
@@ -76,10 +87,12 @@ pub struct Wire {
 
 impl Wire {
     /// `is_alone` tells that no other device can answer.
-    pub fn new(own_address: u8, is_alone: bool) -> Wire {
+    pub fn new(own_address: u8, is_alone: bool, sample: Time) -> Wire {
         Wire {
             own_address,
             is_alone,
+            sample,
+            is_in_step: false,
             is_low: false,
             bits: 0,
             address_byte: 0,
@@ -106,26 +119,107 @@ impl Wire {
         let Some(window) = self.window.take() else {
             return;
         };
+        // A change at the very instant of SCL's rise is the bit's.
+        let before_rise = self
+            .changes
+            .partition_point(|&time| Some(time) <= self.rose);
+        let is_low = self.began_low ^ (before_rise % 2 == 1);
+        if self.rose.is_some() {
+            self.bits = self.bits << 1 | u8::from(!is_low);
+        }
         let expectation = window.expectation;
-        let is_exclusive = self.is_alone || self.address_byte >> 1 == self.own_address;
-        let is_targets = expectation.own || self.is_targets_turn(expectation.place);
-        // Anyone can pull SDA low, but while the chip pulls it nobody can raise it. The clock of a
-        // START or STOP is the controller's.
-        if !(expectation.pulls || is_targets && is_exclusive && ending == Ending::Fall) {
+        if !expectation.own && !self.is_targets_turn(expectation.place) {
             return;
         }
-        let mut is_low = self.began_low;
-        let mut changes = &self.changes[..];
-        // A first rise may be the controller's or another chip's, letting go of the bit before.
-        if is_low
-            && !(self.follows_own && is_exclusive)
-            && let [first, later @ ..] = changes
-            && *first <= self.rose.unwrap_or(NEVER)
-        {
-            is_low = false;
-            changes = later;
+        let address = self.address_byte >> 1;
+        let is_exclusive = self.is_alone || address == self.own_address;
+        // Anyone can pull SDA low, but while the chip pulls it nobody can raise it. The clock of a
+        // START or STOP is the controller's.
+
+        let mut slot = Slot {
+            window,
+            end,
+            rose: self.rose,
+            is_low,
+            address,
+            is_judged: expectation.pulls || is_exclusive && ending == Ending::Fall,
+            is_exclusive,
+            answered: None,
+            is_vacant: expectation.place.role == Role::Ignored,
+            found: Vec::new(),
+        };
+        if slot.is_judged {
+            self.judge(&mut slot, ending);
         }
-        let last = (ending == Ending::Condition).then_some(end);
+        self.slots.push(slot);
+    }
+
+    fn judge(&self, slot: &mut Slot, ending: Ending) {
+        let mut began_low = self.began_low;
+        let mut changes = self.changes.clone();
+        // A first rise may be the controller's or another chip's, letting go of the bit before.
+        if began_low
+            && !(self.follows_own && slot.is_exclusive)
+            && changes
+                .first()
+                .is_some_and(|&first| first <= self.rose.unwrap_or(NEVER))
+        {
+            began_low = false;
+            changes.remove(0);
+        }
+        slot.answered = changes.last().copied().filter(|_| slot.is_exclusive);
+        if ending == Ending::Condition {
+            changes.push(slot.end);
+        }
+        let mut window = SdaWindow {
+            due: self.due(slot.window),
+            ..slot.window
+        };
+        slot.found = self.replay(window, began_low, &changes, slot.end);
+        // A bit whose value is not known, or not firm, must still come in time.
+        let expectation = &mut window.expectation;
+        if matches!(expectation.place.role, Role::Read(_))
+            && expectation.basis.dont_care.take().is_some()
+            && self.is_in_step
+            && slot.is_exclusive
+            && ending == Ending::Fall
+        {
+            slot.found.retain(|_| expectation.pulls != slot.is_low);
+            expectation.pulls = slot.is_low;
+            let timed = self.replay(window, began_low, &changes, slot.end);
+            slot.found.retain(|mismatch| !timed.contains(mismatch));
+            slot.found.extend(timed);
+        }
+        slot.found.retain(|mismatch| match mismatch.seen {
+            // Another chip at a group address may be the early one.
+            Seen::ChangeAfterFall(time) => {
+                slot.is_exclusive && time + self.sample < window.column.valid_min
+            }
+            _ => true,
+        });
+    }
+
+    /// From when a wrong level is certainly the chip's fault. That is a sample after its time to
+    /// answer, or as SCL rises: t_VD ends before that in every mode that allows so short a t_LOW.
+    fn due(&self, window: SdaWindow) -> Time {
+        let due = window.due + self.sample;
+        match (window.fell(), self.rose) {
+            (Some(fell), Some(rose)) => {
+                let for_spike = window.due.saturating_sub(fell + window.column.valid_max);
+                due.min(rose + for_spike)
+            }
+            _ => due,
+        }
+    }
+
+    /// What the checker of a core's own pull says of one that changes at these times.
+    fn replay(
+        &self,
+        window: SdaWindow,
+        mut is_low: bool,
+        changes: &[Time],
+        end: Time,
+    ) -> Vec<Mismatch> {
         let pull = |is_low: bool| Outputs::new(0, 0, is_low);
         let mut found = Vec::new();
         let mut sda = Sda::default();
@@ -134,21 +228,12 @@ impl Wire {
         if let Some(rose) = self.rose {
             sda.scl_rose(rose);
         }
-        for &time in changes.iter().chain(&last) {
+        for &time in changes {
             is_low = !is_low;
             sda.change(time, pull(is_low), &mut found);
         }
         sda.finish(end, &mut found);
-        // Another chip at a group address may be the early one.
-        found.retain(|mismatch| is_exclusive || mismatch.rule != Rule::HoldTime);
-        self.slots.push(Slot {
-            window,
-            end,
-            is_exclusive,
-            is_timed: is_exclusive && !changes.is_empty(),
-            is_vacant: expectation.place.role == Role::Ignored,
-            found,
-        });
+        found
     }
 }
 
@@ -159,7 +244,9 @@ impl SdaChecker for Wire {
         let place = window.expectation.place;
         if window.is_clocked && place.role == Role::Address && place.clock == Place::ACK {
             self.address_byte = self.bits;
+            self.is_in_step = window.expectation.basis.dont_care.is_none();
         }
+        self.is_in_step &= window.is_clocked;
         self.window = Some(window);
         self.began_low = self.is_low;
         self.changes.clear();
@@ -169,7 +256,6 @@ impl SdaChecker for Wire {
 
     fn scl_rose(&mut self, time: Time) {
         self.rose = Some(time);
-        self.bits = self.bits << 1 | u8::from(!self.is_low);
     }
 
     fn spike(&mut self) {}

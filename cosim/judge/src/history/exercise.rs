@@ -185,7 +185,7 @@ impl Exercise {
             self.rules.insert(Rule::Read);
             self.rules.extend(self.for_a_value.take_before(began));
         }
-        if slot.is_timed {
+        if slot.answered.is_some() {
             self.rules.extend([Rule::ValidTime, Rule::HoldTime]);
         }
         self.rules.insert(match slot.end - began {

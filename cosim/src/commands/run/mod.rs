@@ -61,7 +61,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     dut: Option<PathBuf>,
     /// How to compare [default: datasheet with --dut, otherwise exact]
-    #[arg(long)]
+    #[arg(long, value_parser = super::comparison_parser())]
     compare: Option<Comparison>,
     /// What simulates the core
     #[arg(long, value_name = "NAME", default_value = "verilator")]

@@ -33,6 +33,8 @@ pub struct Tolerance {
     /// The grid that the edges are rounded to, where it does not divide the step: a clock or sample
     /// period.
     pub jitter: Time,
+    /// The shortest pulse or gap that is sure to be seen.
+    pub resolution: Time,
     /// The share by which a period may be off.
     pub period: f64,
 }
@@ -47,7 +49,16 @@ impl Tolerance {
             pace,
             step: chip.spec().step as f64 * pace,
             jitter,
+            resolution: 0,
             period: Tolerance::PERIOD,
+        }
+    }
+
+    /// For outputs that are seen only at instants this far apart.
+    pub fn of_samples(chip: Chip, pace: f64, sample: Time) -> Tolerance {
+        Tolerance {
+            resolution: sample,
+            ..Tolerance::new(chip, pace, sample)
         }
     }
 
@@ -59,6 +70,15 @@ impl Tolerance {
         let slowest = clocks.min().filter(|_| !is_on_grid);
         let jitter = slowest.map_or(0, |&hertz| SECOND.div_ceil(hertz));
         Tolerance::new(chip, pace, jitter)
+    }
+
+    /// Whether every pulse and every gap of a shape is seen, as it must be to be judged.
+    pub fn shows(&self, shape: Shape) -> bool {
+        let Shape::Pulses(pulses) = shape else {
+            return true;
+        };
+        let narrowest = pulses.lit.nominal.min(STEPS - pulses.lit.nominal);
+        f64::from(narrowest) * self.step >= self.resolution as f64
     }
 
     /// In picoseconds.
@@ -169,10 +189,12 @@ impl Output {
         found: &mut Vec<Mismatch>,
     ) {
         self.finish(time, found);
-        self.starts = if expectation.basis.dont_care == Some(DontCare::Unknown) {
-            NEVER
-        } else {
+        let can_be_judged = expectation.basis.dont_care != Some(DontCare::Unknown)
+            && self.tolerance.shows(expectation.shape);
+        self.starts = if can_be_judged {
             expectation.due
+        } else {
+            NEVER
         };
         self.expectation = Some(expectation);
         self.has_moved = false;

@@ -1,20 +1,20 @@
 //! Holds a recording of bytes against the model, by playing them on a bus with flawless timing.
 
-use std::collections::BTreeMap;
-
 use ledcosim_capture::{Ending, Error, Levels, Record, Transcript, Transfer};
-use ledcosim_judge::compare::Tolerance;
-use ledcosim_model::internal::time::{MS, NS, Time};
+use ledcosim_model::internal::{
+    register::Register,
+    time::{MS, NS, Time},
+};
 
 use super::{
-    Subject,
-    checker::Checker,
-    listener::{LEAD, Listener},
-    outputs::Outputs,
+    assessment::{Assessment, Line},
+    examiner::Examiner,
     resets::{Supposition, explain},
-    verdict::Verdict,
 };
-use crate::console::count;
+use crate::{
+    compare::Tolerance,
+    passive::{LEAD, Sample, Subject, View},
+};
 
 /// A third of a clock at a little under 400 kHz, which every chip takes.
 const PHASE: Time = 850 * NS;
@@ -27,72 +27,53 @@ const MOST_LISTED: usize = 8;
 
 struct Player<'a> {
     subject: &'a Subject,
-    checker: Checker<'a>,
+    examiner: Examiner<'a>,
     now: Time,
     sda: bool,
     /// When each byte of the present transfer began, and its line.
     lines: Vec<(Time, u64)>,
-    /// For each reason to doubt a transfer, the first line and the number of transfers.
-    doubts: BTreeMap<&'static str, (u64, u64)>,
-    gaps: Vec<String>,
-    more_gaps: u64,
 }
 
 /// Judges the chip's ACKs and read data in a recording of bytes.
-pub fn check_bytes(transcript: &Transcript, subject: &Subject) -> Result<Verdict, Error> {
-    let (verdict, _) = explain(|supposition| judge(transcript, subject, supposition))?;
-    Ok(verdict)
+pub fn check_bytes(transcript: &Transcript, subject: &Subject) -> Result<Assessment, Error> {
+    let (assessment, _) = explain(|supposition| judge(transcript, subject, supposition))?;
+    Ok(assessment)
 }
 
 fn judge(
     transcript: &Transcript,
     subject: &Subject,
     supposition: &Supposition,
-) -> Result<Verdict, Error> {
+) -> Result<Assessment, Error> {
     let spec = subject.config.chip.spec();
     let paces = match spec.pace_range {
         None => vec![1.0],
         Some((fastest, slowest)) if transcript.is_timed() => vec![slowest, fastest],
         Some(_) => ANY_PACE.to_vec(),
     };
-    let outputs = Outputs::new(0, Tolerance::new(subject.config.chip, 1.0, 0));
-    let listener = Listener::new(subject, &paces, 0);
+    let view = View {
+        sample: 0,
+        outputs: 0,
+        is_live: false,
+    };
+    let tolerance = Tolerance::new(subject.config.chip, 1.0, 0);
     let mut player = Player {
         subject,
-        checker: Checker::new(subject, listener, outputs, 0, supposition),
+        examiner: Examiner::new(subject, view, &paces, tolerance, supposition),
         now: LEAD,
         sda: true,
         lines: Vec::new(),
-        doubts: BTreeMap::new(),
-        gaps: Vec::new(),
-        more_gaps: 0,
     };
     player.drive(true, true, 4 * PHASE);
     transcript.scan(|record| {
         player.take(record);
         Ok(())
     })?;
-    let Player { checker, now, .. } = player;
-    let is_partial = !player.doubts.is_empty() || !player.gaps.is_empty();
-    let mut verdict = checker.finish(now, &transcript.survey(), is_partial);
-    verdict.unjudged.push(
-        "bus timing, t_VD, the outputs, the oscillator and RESET, which need the levels of the \
-         lines"
-            .replace("RESET", spec.reset_pin),
-    );
-    for (doubt, (line, transfers)) in player.doubts {
-        let transfers = count(transfers, "transfer");
-        verdict
-            .unjudged
-            .push(format!("{transfers} from line {line} on: {doubt}"));
-    }
-    verdict.unjudged.extend(player.gaps);
-    if player.more_gaps > 0 {
-        verdict
-            .unjudged
-            .push(format!("{} more of that kind", player.more_gaps));
-    }
-    Ok(verdict)
+    let account = &player.examiner.assessment.bytes;
+    let is_partial = !account.doubts.is_empty() || !account.gaps.is_empty();
+    Ok(player
+        .examiner
+        .finish(player.now, &transcript.survey(), is_partial))
 }
 
 impl Player<'_> {
@@ -100,11 +81,12 @@ impl Player<'_> {
         match record {
             Record::Transfer(transfer) => self.play(&transfer),
             Record::Gap(gap) if gap.address.is_none_or(|address| self.may_answer(address)) => {
-                self.checker.forget();
-                if self.gaps.len() < MOST_LISTED {
-                    self.gaps.push(format!("line {}: {}", gap.line, gap.cause));
+                self.examiner.judge.listener.forget();
+                let account = &mut self.examiner.assessment.bytes;
+                if account.gaps.len() < MOST_LISTED {
+                    account.gaps.push(gap);
                 } else {
-                    self.more_gaps += 1;
+                    account.more_gaps += 1;
                 }
             }
             Record::Gap(_) => {}
@@ -112,24 +94,38 @@ impl Player<'_> {
     }
 
     fn may_answer(&self, address: u8) -> bool {
+        let device = self.examiner.judge.listener.device();
+        let mut holders = self
+            .subject
+            .config
+            .chip
+            .registers()
+            .numbers(Register::is_group_address)
+            .into_iter();
         address == self.subject.config.address()
             || self.subject.is_group_address(address)
-            || self.checker.has_group_address(address)
+            || holders.any(|number| {
+                device
+                    .register(number)
+                    .is_some_and(|value| value >> 1 == address)
+            })
     }
 
     /// Sets the lines, and leaves them so for a time.
     fn drive(&mut self, scl: bool, sda: bool, length: Time) {
-        self.checker.take(self.now, Levels::of_bus(scl, sda));
+        self.examiner
+            .take(Sample::without_spikes(self.now, Levels::of_bus(scl, sda)));
         self.sda = sda;
         self.now += length;
     }
 
-    /// From SCL's fall to the end of its high phase.
-    fn clock(&mut self, sda: impl FnOnce(&Checker<'_>) -> bool) -> bool {
+    /// From SCL's fall to the end of its high phase. `sda` is told whether every correct chip pulls
+    /// SDA low in this clock, and gives its level.
+    fn clock(&mut self, sda: impl FnOnce(bool) -> bool) -> bool {
         self.drive(false, self.sda, PHASE);
-        // By now the model knows what it expects of this clock.
-        self.drive(false, self.sda, 0);
-        let sda = sda(&self.checker);
+        self.examiner.advance(self.now);
+        let expectation = self.examiner.judge.history.sda;
+        let sda = sda(expectation.pulls && expectation.basis.dont_care.is_none());
         self.drive(false, sda, PHASE);
         self.drive(true, sda, PHASE);
         sda
@@ -148,14 +144,15 @@ impl Player<'_> {
         let is_ours = addresses.any(|address| self.may_answer(address));
         let doubt = transfer.doubt.filter(|_| is_ours);
         if let Some(doubt) = doubt {
-            self.doubts
+            let doubts = &mut self.examiner.assessment.bytes.doubts;
+            let (_, count) = doubts
                 .entry(doubt)
-                .or_insert((transfer.messages[0][0].line, 0))
-                .1 += 1;
-            self.checker.forget();
+                .or_insert((transfer.messages[0][0].line, 0));
+            *count += 1;
+            self.examiner.judge.listener.forget();
         }
-        self.checker.is_heedless = doubt.is_some();
-        self.checker.may_be_refused = transfer.ending == Ending::Refused;
+        self.examiner.is_heedless = doubt.is_some();
+        self.examiner.may_be_refused = transfer.ending == Ending::Refused;
         let began = self.now;
         self.send(transfer);
         if transfer.ending == Ending::Refused {
@@ -165,17 +162,30 @@ impl Player<'_> {
             self.now = began + transfer.messages.iter().map(length).sum::<Time>();
         }
         self.clock(|_| false);
-        self.drive(true, true, 2 * PHASE);
-        self.checker.is_heedless = false;
-        let lines = &self.lines;
-        self.checker.verdict.locate(|time| {
-            let later = lines.partition_point(|(began, _)| *began <= time);
-            let line = lines[later.saturating_sub(1)].1;
-            match transfer.ending {
-                Ending::Refused => format!("line {line} (which byte was refused is not recorded)"),
-                _ => format!("line {line}"),
-            }
-        });
+        // The bus is then idle for long enough that the judge has finished with the transfer.
+        self.drive(true, true, 3 * PHASE);
+        self.examiner.is_heedless = false;
+        self.examiner.advance(self.now);
+        self.locate(transfer.ending == Ending::Refused);
+    }
+
+    /// Gives a line of the present transfer to each remark and offer that has none.
+    fn locate(&mut self, is_refused: bool) {
+        let Assessment {
+            ledger,
+            offers,
+            bytes,
+            ..
+        } = &mut self.examiner.assessment;
+        let remarks = ledger.remarks.iter().map(|remark| remark.time);
+        for time in remarks.chain(offers.iter().map(|offer| offer.time)) {
+            let later = self.lines.partition_point(|(began, _)| *began <= time);
+            let number = self.lines[later.saturating_sub(1)].1;
+            bytes
+                .lines
+                .entry(time)
+                .or_insert(Line { number, is_refused });
+        }
     }
 
     /// Everything up to the STOP. Where the refused byte is not known, it is the first that a
@@ -199,9 +209,12 @@ impl Player<'_> {
                     self.clock(|_| byte.value >> bit & 1 == 1);
                 }
                 let is_last = number == sent.len() && index + 1 == transfer.messages.len();
-                let high = self.clock(|checker| match is_refused {
-                    true => is_last || !checker.expects_ack(),
-                    false => !byte.acknowledged,
+                let high = self.clock(|must_acknowledge| {
+                    if is_refused {
+                        is_last || !must_acknowledge
+                    } else {
+                        !byte.acknowledged
+                    }
                 });
                 if is_refused && high {
                     return;
@@ -209,7 +222,8 @@ impl Player<'_> {
             }
             if is_refused && reads {
                 // What was read before the refusal is not known, so the rest cannot be followed.
-                return self.checker.is_heedless = true;
+                self.examiner.is_heedless = true;
+                return;
             }
         }
     }

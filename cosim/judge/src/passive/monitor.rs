@@ -14,7 +14,18 @@ pub struct Sample {
     pub steady: Levels,
 }
 
-/// Holds changes back until it is known whether they begin a spike.
+impl Sample {
+    /// Of levels that have none.
+    pub fn without_spikes(time: Time, levels: Levels) -> Sample {
+        Sample {
+            time,
+            raw: levels,
+            steady: levels,
+        }
+    }
+}
+
+/// Holds a simulator's changes back until it is known whether they begin a spike.
 pub struct Monitor {
     filter: SpikeFilter,
     raw: VecDeque<(Time, Levels)>,
@@ -22,9 +33,8 @@ pub struct Monitor {
     last_steady: Option<Levels>,
 }
 
-impl Monitor {
-    /// With nothing seen yet.
-    pub fn new() -> Monitor {
+impl Default for Monitor {
+    fn default() -> Monitor {
         Monitor {
             filter: SpikeFilter::new(Sampling::Exact),
             raw: VecDeque::new(),
@@ -32,7 +42,9 @@ impl Monitor {
             last_steady: None,
         }
     }
+}
 
+impl Monitor {
     /// Takes the levels from `time` on.
     pub fn push(&mut self, time: Time, levels: Levels) {
         self.raw.push_back((time, levels));

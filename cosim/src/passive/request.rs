@@ -5,9 +5,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use ledcosim_judge::{
+    live::Checker,
+    passive::{Beginning, Subject},
+};
 use ledcosim_model::{
     Chip,
-    internal::{device::Config, options::Options, rule::Rule, time::SECOND, timing::Column},
+    internal::{device::Config, options::Options, time::SECOND},
 };
 use ledcosim_sim::{
     build::read_description,
@@ -48,22 +52,6 @@ pub struct Request {
     pub running: bool,
 }
 
-/// A [`Request`] that has been found sound.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub name: String,
-    pub config: Config,
-    pub waivers: BTreeSet<Rule>,
-    /// The core's clocks in hertz, as far as they are known.
-    pub clocks: Vec<u64>,
-    /// The length of the core's PWM step as a multiple of the chip's, if that is stated.
-    pub pace: Option<f64>,
-    /// The column of the timing table that the controller must keep.
-    pub column: &'static Column,
-    pub is_alone: bool,
-    pub is_running: bool,
-}
-
 fn words(list: &str) -> impl Iterator<Item = &str> {
     let words = list.split(|letter: char| letter.is_whitespace() || ",;".contains(letter));
     words.filter(|word| !word.is_empty())
@@ -88,35 +76,36 @@ fn description(path: &str) -> Result<config::Config> {
     config::Config::parse(path, text, &folder, &[])
 }
 
-impl Settings {
-    /// What the request says itself comes before what its `ledcosim.toml` says.
-    pub fn new(request: &Request) -> Result<Settings> {
-        let path = Some(&request.config).filter(|path| !path.is_empty());
+impl Request {
+    /// A checker with these settings, if they make sense. What the request says itself comes before
+    /// what its `ledcosim.toml` says.
+    pub fn checker(&self) -> Result<Checker> {
+        let path = Some(&self.config).filter(|path| !path.is_empty());
         let file = path.map(|path| description(path)).transpose()?;
-        let chip: Chip = request.chip.parse().into_diagnostic()?;
+        let chip: Chip = self.chip.parse().into_diagnostic()?;
         let spec = chip.spec();
-        let address = Some(request.address).filter(|&address| address != 0);
+        let address = Some(self.address).filter(|&address| address != 0);
         let address = address.unwrap_or(chip.default_address());
         let straps = spec.straps_for(address).into_diagnostic()?;
         let mut options = Options::default();
-        for choice in words(&request.options) {
+        for choice in words(&self.options) {
             let (name, value) = choice
                 .split_once('=')
                 .ok_or_else(|| miette!("an option is written NAME=VALUE, unlike `{choice}`"))?;
             options.set(chip, name, value).into_diagnostic()?;
         }
         let mut waivers = BTreeSet::new();
-        for name in words(&request.waive) {
+        for name in words(&self.waive) {
             waivers.extend(rules_named(name, chip).map_err(|cause| miette!("{cause}"))?);
         }
-        let mut clocks = Vec::from_iter(frequency("the clock", &request.clock)?);
-        let mut pwm_clock = frequency("the PWM clock", &request.pwm_clock)?;
+        let mut clocks = Vec::from_iter(frequency("the clock", &self.clock)?);
+        let mut pwm_clock = frequency("the PWM clock", &self.pwm_clock)?;
         let mut column = None;
         if let Some(file) = file {
             ensure!(
                 file.chip == chip,
                 "{} describes a {}, but the checker is for a {chip}",
-                request.config,
+                self.config,
                 file.chip
             );
             options = options.or(file.options);
@@ -127,21 +116,23 @@ impl Settings {
             pwm_clock = pwm_clock.or(file.pwm_clock);
             column = file.max_speed.and_then(|hertz| spec.column(hertz));
         }
-        Ok(Settings {
-            name: request.name.clone(),
+        let subject = Subject {
             config: Config {
                 straps,
                 options,
                 senses_faults: false,
-                listens: true,
                 ..Config::new(chip)
             },
-            waivers,
-            clocks,
-            pace: pwm_clock.map(|hertz| SECOND as f64 / hertz as f64 / spec.step as f64),
+            beginning: if self.running {
+                Beginning::Running
+            } else {
+                Beginning::FirstReset
+            },
+            is_alone: self.alone,
             column: column.unwrap_or(spec.fastest()),
-            is_alone: request.alone,
-            is_running: request.running,
-        })
+            waivers,
+        };
+        let pace = pwm_clock.map(|hertz| SECOND as f64 / hertz as f64 / spec.step as f64);
+        Ok(Checker::new(subject, clocks, pace))
     }
 }

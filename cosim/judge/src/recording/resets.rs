@@ -4,15 +4,16 @@
 
 use std::collections::BTreeMap;
 
-use ledcosim_capture::{Error, Levels, Pin};
+use ledcosim_capture::{BusEvent, Error, Levels, Pin};
 use ledcosim_model::internal::{
     chip::Spec,
-    event::Role,
+    event::{Place, Role},
     expectation::STEPS,
     time::{NEVER, NS, Time},
 };
 
-use super::{supposed_reset::Reset, verdict::Verdict};
+use super::{assessment::Assessment, supposed_reset::Reset};
+use crate::passive::{BusStep, Remark, Subject};
 
 /// A chip that needs more resets than this to be explained is taken to be faulty.
 const MOST_RESETS: usize = 64;
@@ -25,18 +26,18 @@ const HELD_REFUSALS: u32 = 2;
 #[derive(Clone, Debug, Default)]
 pub struct Supposition {
     /// In order of time, each with the fault that it explains.
-    pub resets: Vec<(Reset, String)>,
-    /// The time of a fault for which to find [`Verdict::likely_resets`].
+    pub resets: Vec<(Reset, Remark)>,
+    /// The time of a fault for which to find [`Assessment::likely_resets`].
     pub fault: Option<Time>,
 }
 
-/// The verdict of `judge`, with the resets that leave the chip faultless from the first of them on,
+/// The assessment of `judge`, with the resets that leave the chip faultless from the first of them on,
 /// if there are such.
 pub fn explain(
-    judge: impl Fn(&Supposition) -> Result<Verdict, Error>,
-) -> Result<(Verdict, Supposition), Error> {
+    judge: impl Fn(&Supposition) -> Result<Assessment, Error>,
+) -> Result<(Assessment, Supposition), Error> {
     let plain = judge(&Supposition::default())?;
-    if plain.silence.is_none() && plain.withheld.is_none() {
+    if !plain.is_silent && plain.withheld.is_none() {
         for &since in plain.first_faults.keys().take(MOST_UNEXPLAINED + 1) {
             if let Some(explained) = explain_since(since, &plain, &judge)? {
                 return Ok(explained);
@@ -50,14 +51,14 @@ pub fn explain(
 /// which the chip stays right for longest.
 fn explain_since(
     since: Time,
-    plain: &Verdict,
-    judge: &impl Fn(&Supposition) -> Result<Verdict, Error>,
-) -> Result<Option<(Verdict, Supposition)>, Error> {
-    let earlier = |verdict: &Verdict| -> Vec<Time> {
-        let faults = verdict.first_faults.range(..since);
+    plain: &Assessment,
+    judge: &impl Fn(&Supposition) -> Result<Assessment, Error>,
+) -> Result<Option<(Assessment, Supposition)>, Error> {
+    let earlier = |assessment: &Assessment| -> Vec<Time> {
+        let faults = assessment.first_faults.range(..since);
         faults.map(|(&time, _)| time).collect()
     };
-    let mut resets: Vec<(Reset, String)> = Vec::new();
+    let mut resets: Vec<(Reset, Remark)> = Vec::new();
     let mut fault = since;
     while resets.len() < MOST_RESETS {
         let asked = judge(&Supposition {
@@ -65,20 +66,20 @@ fn explain_since(
             fault: Some(fault),
         })?;
         let released = resets.last().map_or(0, |(reset, _)| reset.until);
-        let symptom = &asked.first_faults[&fault];
+        let symptom = asked.first_faults[&fault];
         let mut best = None;
         for &reset in asked.likely_resets.iter().filter(|it| it.from > released) {
             let mut tried = Supposition {
                 resets: resets.clone(),
                 fault: None,
             };
-            tried.resets.push((reset, symptom.clone()));
-            let verdict = judge(&tried)?;
-            if earlier(&verdict) != earlier(plain) {
+            tried.resets.push((reset, symptom));
+            let assessment = judge(&tried)?;
+            if earlier(&assessment) != earlier(plain) {
                 continue;
             }
-            match verdict.first_faults.range(since..).next() {
-                None => return Ok(Some((verdict, tried))),
+            match assessment.first_faults.range(since..).next() {
+                None => return Ok(Some((assessment, tried))),
                 Some((&next, _)) if next > fault => (fault, best) = (next, Some(tried.resets)),
                 Some(_) => {}
             }
@@ -114,8 +115,7 @@ pub struct Clues {
     cuts_transfer: bool,
     /// At the fault. A chip in reset pulls nothing low.
     is_sda_low: bool,
-    /// SCL has been high since, so a reset may yet make the chip let go within that clock.
-    may_let_go: bool,
+
     /// Of the chip's address, in a row around the fault.
     refusals: u32,
     /// A bit for each register that was written before the fault and not since.
@@ -141,7 +141,7 @@ impl Clues {
             at_fault: None,
             cuts_transfer: false,
             is_sda_low: false,
-            may_let_go: false,
+
             refusals: 0,
             lost: 0,
             has_read_lost: false,
@@ -156,13 +156,6 @@ impl Clues {
             self.cuts_transfer = self.transfer.is_some();
             self.is_sda_low = levels.get(Pin::Sda) == Some(false);
             self.before_fault = self.transfer.map(Reset::before);
-            self.may_let_go = self.is_sda_low;
-        }
-        self.may_let_go &= levels.get(Pin::Scl) == Some(true);
-        if self.may_let_go && levels.get(Pin::Sda) == Some(true) {
-            self.at_fault = Some(Reset::held(time - NS));
-            self.is_sda_low = false;
-            self.may_let_go = false;
         }
         if let Some(since) = self.darkened.filter(|since| time > since + self.long_dark) {
             self.darkened = None;
@@ -180,23 +173,37 @@ impl Clues {
         }
     }
 
-    /// Takes a START, repeated or not.
-    pub fn start(&mut self, time: Time) {
-        self.transfer.get_or_insert(time);
-        self.message = time;
-    }
-
-    /// Takes a STOP.
-    pub fn stop(&mut self) {
-        self.transfer = None;
+    /// Takes an event on the bus. `may_be_refused` tells that an ACK may be made up.
+    pub fn step(&mut self, step: BusStep, subject: &Subject, may_be_refused: bool) {
+        if let Some(bit) = step.ended.filter(|_| step.spot.clock == Place::ACK) {
+            let is_chips = |address| {
+                address == subject.config.address()
+                    || !bit.is_high && subject.is_group_address(address)
+            };
+            if bit.answers.is_some_and(is_chips) {
+                self.address(!bit.is_high && !may_be_refused);
+            } else {
+                self.byte(bit.sda.place.role);
+            }
+        }
+        match step.event {
+            BusEvent::Start => {
+                self.transfer.get_or_insert(step.time);
+                self.message = step.time;
+            }
+            BusEvent::Stop | BusEvent::Lost => self.transfer = None,
+            BusEvent::Rise(_) | BusEvent::Fall(_) => {}
+        }
     }
 
     /// Takes the answer to one of the chip's addresses.
-    pub fn address(&mut self, is_acknowledged: bool) {
+    fn address(&mut self, is_acknowledged: bool) {
         if is_acknowledged {
             self.answered = self.message;
             let resets = self.dark.iter_mut().chain([&mut self.at_fault]);
-            resets.flatten().for_each(|it| it.release(self.message));
+            for reset in resets.flatten() {
+                reset.release(self.message);
+            }
             if self.at_fault.is_none() {
                 self.refusals = 0;
             }
@@ -206,7 +213,7 @@ impl Clues {
     }
 
     /// Takes the role of a byte that has gone by.
-    pub fn byte(&mut self, role: Role) {
+    fn byte(&mut self, role: Role) {
         let start = self.transfer.unwrap_or(self.message);
         match (role, self.at_fault) {
             (Role::Control, None) => {
