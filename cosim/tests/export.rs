@@ -172,7 +172,7 @@ fn a_killed_export_leaves_only_its_hidden_temporary_file() {
     });
     export.kill().unwrap();
     assert!(has_begun && !export.wait().unwrap().success());
-    let left = entries(&folder.join("new"));
+    let left = entries(folder.join("new"));
     let is_temporary =
         |path: &std::path::PathBuf| path.to_string_lossy().contains("new/.ledcosim-");
     assert!(left.iter().all(is_temporary), "{left:?}");

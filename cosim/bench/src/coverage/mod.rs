@@ -18,17 +18,16 @@ mod traffic;
 
 use std::sync::{Mutex, MutexGuard};
 
+use bitvec::slice::BitSlice;
 pub use crosses::Reach;
 use ledcosim_model::Chip;
 use ledcosim_sim::{
     build::{Design, verilator::VERILATOR},
     simulator::CoverageCounts,
 };
-use ledcosim_vectors::scenario::Test;
 use miette::Result;
 pub(crate) use observation::Observation;
 use plan::Plan;
-pub use sample::Compared;
 pub use stored::{Bin, Coverage, Figure, Group, Metric, Point, merge};
 
 /// One core's coverage while its tests run, on any number of threads.
@@ -62,14 +61,13 @@ impl Tally {
         ledcosim_sim::threads::lock(&self.sums)
     }
 
-    /// Counts one test, as far as it was compared.
-    pub fn add(&self, test: &Test, compared: Compared, code: CoverageCounts) {
-        let hits = sample::sample(&self.plan, test, compared);
+    /// Counts one test's bins, and its lines and toggles if the core was right to the end.
+    fn add(&self, hits: &BitSlice, code: CoverageCounts, is_whole: bool) {
         let mut sums = self.sums();
         for bin in hits.iter_ones() {
             sums.tests[bin] += 1;
         }
-        sums.code.add(code, compared.is_whole);
+        sums.code.add(code, is_whole);
     }
 
     /// The coverage of all the tests so far.

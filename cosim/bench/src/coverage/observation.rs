@@ -1,10 +1,11 @@
 //! The observer that counts what a test covers, as far as the core is compared with the model.
 
 use ledcosim_judge::compare::Mismatch;
+use ledcosim_model::internal::time::NEVER;
 use ledcosim_sim::simulator::{CoverageCounts, Simulator};
 use ledcosim_vectors::{playback::Playback, scenario::Test};
 
-use super::{Compared, Tally};
+use super::{Tally, sample::Sampler};
 use crate::{
     Bench,
     cosimulation::{Observer, Response},
@@ -16,6 +17,7 @@ pub struct Observation<'a> {
     bench: &'a Bench,
     tally: &'a Tally,
     test: &'a Test,
+    sampler: Sampler<'a>,
 }
 
 impl<'a> Observation<'a> {
@@ -24,7 +26,17 @@ impl<'a> Observation<'a> {
         let tally = bench.tally.as_ref()?;
         // What experiments on an earlier failure reached is no part of this test.
         simulator.take_coverage();
-        Some(Observation { bench, tally, test })
+        Some(Observation::new(bench, tally, test))
+    }
+
+    fn new(bench: &'a Bench, tally: &'a Tally, test: &'a Test) -> Self {
+        let pacing = bench.setup(test).pacing;
+        Observation {
+            bench,
+            tally,
+            test,
+            sampler: Sampler::new(&tally.plan, test, pacing, bench.is_exact()),
+        }
     }
 
     /// Adds the test to the tally, with the lines and toggles that the core has counted.
@@ -36,18 +48,24 @@ impl<'a> Observation<'a> {
             .chain(run.stop.as_ref().map(|stop| stop.time))
             .chain(run.miss.as_ref().map(|miss| miss.time))
             .min();
-        let compared = Compared {
-            setup: self.bench.setup(self.test),
-            is_exact: self.bench.is_exact(),
-            until: failure.map_or(run.until, |time| time.min(run.until)),
-            is_whole: failure.is_none(),
+        let hits = match failure {
+            None => self.sampler.finish(run.until, true),
+            // A failure is known only after the sampler has passed it, so a new one stops short.
+            Some(time) => {
+                let until = time.min(run.until);
+                let mut sampler = Observation::new(self.bench, self.tally, self.test).sampler;
+                sampler.play(self.bench.setup(self.test), until);
+                sampler.finish(until, false)
+            }
         };
-        self.tally.add(self.test, compared, code);
+        self.tally.add(&hits, code, failure.is_none());
     }
 }
 
 impl Observer<Playback<'_>> for Observation<'_> {
-    fn observe(&mut self, _: &mut Playback, _: &Response) {}
+    fn observe(&mut self, playback: &mut Playback, _: &Response) {
+        self.sampler.take(&playback.batch, NEVER);
+    }
 }
 
 #[cfg(test)]
@@ -89,29 +107,17 @@ mod tests {
 
     /// The holes that a faultless core would leave. This takes the model alone.
     fn holes(bench: &Bench, tests: impl IntoIterator<Item = Test>) -> Vec<String> {
-        for test in tests
-            .into_iter()
-            .filter(|test| fit::obstacle(bench, test).is_none())
-        {
-            let (setup, is_exact) = (bench.setup(&test), bench.is_exact());
-            let compared = Compared {
-                setup,
-                is_exact,
-                until: Stimulus::duration(&test, setup.pacing),
-                is_whole: true,
-            };
-            bench
-                .tally
-                .as_ref()
-                .unwrap()
-                .add(&test, compared, CoverageCounts::default());
+        let tally = bench.tally.as_ref().unwrap();
+        let fits = |test: &Test| fit::obstacle(bench, test).is_none();
+        for test in tests.into_iter().filter(fits) {
+            let setup = bench.setup(&test);
+            let until = Stimulus::duration(&test, setup.pacing);
+            let mut sampler = Observation::new(bench, tally, &test).sampler;
+            sampler.play(setup, until);
+            let hits = sampler.finish(until, true);
+            tally.add(&hits, CoverageCounts::default(), true);
         }
-        let coverage = bench
-            .tally
-            .as_ref()
-            .unwrap()
-            .total(&bench.design, bench)
-            .unwrap();
+        let coverage = tally.total(&bench.design, bench).unwrap();
         for bin in coverage.groups(Metric::Bins).flat_map(|group| &group.bins) {
             assert!(
                 bin.count == 0 || bin.excluded.is_none(),

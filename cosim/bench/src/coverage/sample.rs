@@ -1,5 +1,4 @@
-//! The bins that one test hits, from a replay of the model alone as far as the core was compared
-//! with it.
+//! The bins that one test hits, from the model's side of it.
 
 use std::collections::VecDeque;
 
@@ -14,22 +13,13 @@ use ledcosim_model::internal::{
 use ledcosim_vectors::{
     playback::{Batch, Mark, Playback, Setup},
     scenario::{Action, Claim, Test},
+    stimulus::Pacing,
 };
 
 use super::{
     bus::Bus, hits::Hits, outputs::Outputs, pins::Pins, plan::Plan, setting::Setting,
     traffic::Traffic,
 };
-
-/// How a test was run, and what came of it.
-#[derive(Clone, Copy, Debug)]
-pub struct Compared {
-    pub setup: Setup,
-    pub is_exact: bool,
-    /// Its end, or its first failure.
-    pub until: Time,
-    pub is_whole: bool,
-}
 
 /// One item of the stimulus.
 #[derive(Clone, Copy)]
@@ -38,7 +28,8 @@ enum Input {
     Drive(Inputs),
 }
 
-struct Sampler<'a> {
+/// Folds a test's batches into its bins.
+pub struct Sampler<'a> {
     test: &'a Test,
     hits: Hits<'a>,
     bus: Bus,
@@ -49,9 +40,48 @@ struct Sampler<'a> {
     inputs: VecDeque<(Time, Input)>,
 }
 
-impl Sampler<'_> {
+impl<'a> Sampler<'a> {
+    /// At the test's power-up.
+    pub fn new(plan: &'a Plan, test: &'a Test, pacing: Pacing, is_exact: bool) -> Self {
+        Sampler {
+            test,
+            hits: Hits::new(plan, is_exact),
+            bus: Bus::new(test.straps),
+            history: History::new(test.chip),
+            pins: Pins::new(test.chip, pacing),
+            outputs: Outputs::new(test.chip, pacing.pace),
+            inputs: VecDeque::new(),
+        }
+    }
+
+    /// Samples the model alone, up to `until`.
+    pub fn play(&mut self, setup: Setup, until: Time) {
+        let setup = Setup {
+            events: true,
+            pins: false,
+            expectations: false,
+            ..setup
+        };
+        let mut playback = Playback::new(self.test, setup);
+        playback.extend_to(until);
+        while playback.batch.until < until && playback.advance(until - playback.batch.until) {
+            self.take(&playback.batch, until);
+        }
+    }
+
+    /// A bit for each bin of the plan, set if the test had hit it by `until`. `is_whole` says that
+    /// the core was right to the end.
+    pub fn finish(mut self, until: Time, is_whole: bool) -> BitVec {
+        self.play_before(until);
+        self.outputs.finish(until, &mut self.hits);
+        if is_whole {
+            self.hits.rule(Rule::CoreRuns);
+        }
+        self.hits.bins
+    }
+
     /// Samples what happened in a batch before `until`.
-    fn take(&mut self, batch: &Batch, until: Time) {
+    pub fn take(&mut self, batch: &Batch, until: Time) {
         let marks = batch.marks.iter().map(|it| (it.0, Input::Mark(it.1)));
         let drives = batch.inputs.iter().map(|it| (it.0, Input::Drive(it.1)));
         self.inputs.extend(marks.chain(drives));
@@ -97,35 +127,4 @@ impl Sampler<'_> {
             }
         }
     }
-}
-
-/// A bit for each bin of the plan, set if the test hit it.
-pub fn sample(plan: &Plan, test: &Test, compared: Compared) -> BitVec {
-    let until = compared.until;
-    let setup = Setup {
-        events: true,
-        pins: false,
-        expectations: false,
-        ..compared.setup
-    };
-    let mut sampler = Sampler {
-        test,
-        hits: Hits::new(plan, compared.is_exact),
-        bus: Bus::new(test.straps),
-        history: History::new(test.chip),
-        pins: Pins::new(test.chip, setup.pacing),
-        outputs: Outputs::new(test.chip, setup.pacing.pace),
-        inputs: VecDeque::new(),
-    };
-    let mut playback = Playback::new(test, setup);
-    playback.extend_to(until);
-    while playback.batch.until < until && playback.advance(until - playback.batch.until) {
-        sampler.take(&playback.batch, until);
-    }
-    sampler.play_before(until);
-    sampler.outputs.finish(until, &mut sampler.hits);
-    if compared.is_whole {
-        sampler.hits.rule(Rule::CoreRuns);
-    }
-    sampler.hits.bins
 }

@@ -128,7 +128,7 @@ fn a_vhdl_core_is_restored_in_the_middle_of_its_address() {
     // A START, the address with the write bit, and a released line for the acknowledge.
     let mut levels = vec![(true, true), (true, false)];
     for bit in (0..9).rev() {
-        let sda = 0b1101_0010_1 >> bit & 1 == 1;
+        let sda = (0xd2 << 1 | 1) >> bit & 1 == 1;
         levels.extend([
             (false, levels[levels.len() - 1].1),
             (false, sda),
