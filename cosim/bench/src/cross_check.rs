@@ -89,11 +89,13 @@ fn outcome(design: &Design, test: &Test) -> Result<CrossCheck> {
     };
     let builds = [&verilator, &reference].map(|build| build.program.product.file_name());
     let inputs = (crate::CODE, design.identity.fingerprint(), test.to_string());
+    let ours = || record(test, &verilator, NEVER, f64::INFINITY);
     // An error of the reference simulator's may come of its environment and pass, so it is not kept.
     let kept = cache.answer("cross-check", &(builds, inputs), |_| {
+        let ours = ours()?;
         match recorded_early.unwrap_or_else(|| record_in_time(test, &reference)) {
             Ok(theirs) => {
-                let outcome = compare(test, &verilator, &theirs)?;
+                let outcome = compare(design, test, &ours, &theirs);
                 Ok(Ok(outcome.map_err(|found| found.time())))
             }
             Err(error) => Ok(Err(error)),
@@ -104,7 +106,7 @@ fn outcome(design: &Design, test: &Test) -> Result<CrossCheck> {
         // Of a disagreement the cache has only the time. It is played again however long that takes.
         Ok(Err(time)) => {
             let theirs = record(test, &reference, time + 10 * US, f64::INFINITY)?;
-            let outcome = compare(test, &verilator, &theirs)?;
+            let outcome = compare(design, test, &ours()?, &theirs);
             outcome.map_err(|found| Ground::Disagreement(found).refuse(design, None))
         }
         Err(error) => Ok(CrossCheck::NotMade(first_line(&error))),
@@ -144,14 +146,13 @@ pub(crate) fn record(
 
 /// A stop in Verilator alone is left to the tests, whose failure is then confirmed or not.
 fn compare(
+    design: &Design,
     test: &Test,
-    verilator: &Executable,
+    ours: &Recording,
     theirs: &Recording,
-) -> Result<Result<CrossCheck, Disagreement>> {
-    let design = &verilator.design;
-    let ours = record(test, verilator, NEVER, f64::INFINITY)?;
-    if let Some(disagreement) = Disagreement::between(design, &ours, theirs) {
-        return Ok(Err(disagreement));
+) -> Result<CrossCheck, Disagreement> {
+    if let Some(disagreement) = Disagreement::between(design, ours, theirs) {
+        return Err(disagreement);
     }
     let until = ours.until.min(theirs.until);
     let whole = Stimulus::duration(test, nominal_setup(design.power_up).pacing);
@@ -160,7 +161,7 @@ fn compare(
             "{} did not get through power-up in its time",
             design.authority()
         );
-        return Ok(Ok(CrossCheck::NotMade(why)));
+        return Ok(CrossCheck::NotMade(why));
     }
-    Ok(Ok(CrossCheck::Agreed { until, whole }))
+    Ok(CrossCheck::Agreed { until, whole })
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ledcosim_hdl::verilog::Signal;
+pub use ledcosim_judge::compare::Severity;
 use ledcosim_judge::compare::{Diagnosis, Mismatch, Pin};
 use ledcosim_model::internal::{event::Place, rule::Rule, time::Time};
 use ledcosim_sim::simulator::{Fill, Stop};
@@ -13,16 +14,6 @@ use ledcosim_vectors::{
 use serde::{Deserialize, Serialize};
 
 use crate::recording::Divergence;
-
-/// How much a difference matters, the worst first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Severity {
-    Failure,
-    Waived,
-    /// A difference on an open rule.
-    Note,
-}
 
 /// The sorts of [`Fault`] that a report tells apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -1,6 +1,7 @@
 //! What a core's pins did in a test that nobody judged, and where two such recordings part.
 
 use ledcosim_judge::compare::{Exact, Expected, Pin, Seen, pins_of};
+use ledcosim_judge::period::PeriodMeter;
 use ledcosim_model::internal::{
     pins::Outputs,
     time::{NEVER, Time},
@@ -84,12 +85,11 @@ impl Recording {
     /// The time from one pulse of an output to the next, on average. The first pulse may be cut,
     /// and is left out.
     pub fn period(&self, channel: usize) -> Option<f64> {
-        let rises = self.rises(|outputs| outputs.is_lit(channel));
-        let rises: Vec<Time> = rises.skip(1).collect();
-        let [first, .., last] = rises[..] else {
-            return None;
-        };
-        Some((last - first) as f64 / (rises.len() - 1) as f64)
+        let mut meter = PeriodMeter::default();
+        for &(time, outputs) in &self.changes {
+            meter.take(time, outputs.is_lit(channel));
+        }
+        meter.mean_period()
     }
 
     /// Where `other` first differs or has an x, after power-up and for longer than `tolerance`.

@@ -275,9 +275,11 @@ fn a_crowded_spike_leaves_the_rest_open() {
 
 #[test]
 fn a_choice_on_an_open_rule_hides_no_later_fault() {
-    let mut board = Board::tlc(&format!("{WRITE}w1@chip 0x1f => nack 1\n{READ}"));
-    board.force_bit(28 + 17, false);
-    board.force_bit(28 + 19 + FIRST_BIT_READ + 6, true);
+    let mut board = Board::tlc(&format!(
+        "w2@chip MODE1 0x01\n{WRITE}w1@chip 0x1f => nack 1\n{READ}"
+    ));
+    board.force_bit(2 * 28 + 17, false);
+    board.force_bit(2 * 28 + 19 + FIRST_BIT_READ + 6, true);
     board.gets(&[
         "FAIL chip, sda: tlc.register.storage",
         "note chip, sda: tlc.control.invalid",

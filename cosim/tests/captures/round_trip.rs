@@ -104,12 +104,13 @@ fn objection(test: &Test, format: Format, max_samples: u64, checked: &mut usize)
 }
 
 fn suite_passes(every: usize, format: Format, max_samples: u64) {
-    // The first two leave the timing table on purpose. In the last the controller pulls against a
-    // read, which on the wire is a wrong bit.
-    const FAULTY_ON_THE_WIRE: [&str; 3] = [
+    // The first two leave the timing table on purpose. In the others the controller pulls SDA in a
+    // read or after its own NACK, which on the wire cannot be told from the chip's doing so.
+    const FAULTY_ON_THE_WIRE: [&str; 4] = [
         "bus/filter-limits/",
         "bus/doubtful/short-high-time",
         "bus/sda/open-drain",
+        "bus/read-end/silent-after-nack",
     ];
     let mut tests = suite::tests(&Context::default()).unwrap();
     tests.retain(|test| {

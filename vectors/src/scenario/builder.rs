@@ -1,63 +1,11 @@
 //! Writes stimulus from Rust, for the generated suite, random tests and any test made on the spot.
 
-use std::fmt;
-
 use ledcosim_model::{
-    Chip, Fault,
+    Fault,
     internal::{device::Config, register::Register, rule::Rule, time::Time},
 };
 
-use super::{Action, Answer, Data, Message, Step, Test, Transfer};
-
-/// Whom a message is for. It prints as a scenario names it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Callee {
-    Chip,
-    /// An address that the chip does not answer.
-    Other,
-    GeneralCall,
-    SoftwareReset,
-    /// One of [`Register::GROUP_ADDRESSES`], at the address that it has after reset.
-    Group(usize),
-    Address(u8),
-}
-
-impl Callee {
-    /// The names that scenarios have for addresses.
-    pub(super) const NAMES: [(&str, Callee); 7] = [
-        ("chip", Callee::Chip),
-        ("other", Callee::Other),
-        ("swrst", Callee::SoftwareReset),
-        ("allcall", Callee::Group(0)),
-        ("sub1", Callee::Group(1)),
-        ("sub2", Callee::Group(2)),
-        ("sub3", Callee::Group(3)),
-    ];
-
-    /// Its 7-bit address on a bus with a chip at address `own`, if the chip has such a callee.
-    pub fn address(self, chip: Chip, own: u8) -> Option<u8> {
-        let spec = chip.spec();
-        match self {
-            Callee::Chip => Some(own),
-            Callee::Other if own == 0x3a => Some(0x3b),
-            Callee::Other => Some(0x3a),
-            Callee::GeneralCall => Some(0),
-            Callee::SoftwareReset => spec.reset_address,
-            Callee::Group(index) => spec.group_addresses.get(index).copied(),
-            Callee::Address(address) => Some(address),
-        }
-    }
-}
-
-impl fmt::Display for Callee {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (Callee::NAMES.iter().find(|named| named.1 == *self), self) {
-            (Some((name, _)), _) => f.write_str(name),
-            (None, Callee::Address(address)) => write!(f, "{address:#04x}"),
-            (None, _) => f.write_str("0"),
-        }
-    }
-}
+use super::{Action, Answer, Callee, Data, Message, Step, Test, Transfer};
 
 /// The first byte of a write. A `u8` or a [`Register`] converts to it.
 #[derive(Clone, Copy, Debug)]

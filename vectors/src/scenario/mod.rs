@@ -3,6 +3,7 @@
 mod action;
 mod builder;
 mod bus_timing;
+mod callee;
 mod draft;
 mod expand;
 mod expectation;
@@ -16,8 +17,9 @@ mod words;
 use std::{fmt, io, path::Path, sync::Arc};
 
 pub use action::{Action, Line, Spikes};
-pub use builder::{Builder, Callee, Control};
+pub use builder::{Builder, Control};
 pub use bus_timing::BusTiming;
+pub use callee::Callee;
 pub use expectation::{Claim, Expectation};
 use ledcosim_model::{
     Chip,

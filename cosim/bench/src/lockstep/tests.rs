@@ -20,10 +20,13 @@ const MOST_CLOCKS: u64 = 1_500_000;
 
 type Outcome = (Run, Recording);
 
-fn mini() -> Bench {
+/// It keeps to the sheet, but not to the model's cycle timing.
+fn mini(comparison: Comparison) -> Bench {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/cores/mini");
     let design = Design::load(folder, Backend::Verilator, &[]).unwrap();
-    Bench::new(design, Comparison::Datasheet, true).unwrap()
+    let mut bench = Bench::new(design, Comparison::Datasheet, true).unwrap();
+    bench.comparison = comparison;
+    bench
 }
 
 fn reference(chip: Chip, comparison: Comparison) -> Bench {
@@ -80,10 +83,10 @@ fn resumed<'b>(
 #[test]
 fn a_restored_run_gives_the_pins_and_the_verdict_of_an_unbroken_one() {
     let benches = [
-        (mini(), false),
-        (mistimed(mini()), true),
+        (mini(Comparison::Datasheet), false),
+        (mistimed(mini(Comparison::Datasheet)), true),
         (reference(Chip::Tlc59116, Comparison::Exact), false),
-        (mistimed(reference(Chip::Tlc59116, Comparison::Exact)), true),
+        (mini(Comparison::Exact), true),
         (reference(Chip::Tca6507, Comparison::Datasheet), false),
     ];
     for (bench, is_faulty) in &benches {
@@ -114,7 +117,7 @@ fn a_restored_run_gives_the_pins_and_the_verdict_of_an_unbroken_one() {
 
 #[test]
 fn a_changed_test_is_taken_up_only_before_it_parts_from_the_saved_one() {
-    let bench = &mini();
+    let bench = &mini(Comparison::Datasheet);
     let test = |pwm: u8, ending: &str| {
         let text = format!("w2@chip MODE1 1\nw2@chip LEDOUT0 2\nw2@chip PWM0 {pwm}\n{ending}");
         built_in_test("test", &text, &bench.design.context()).unwrap()
@@ -139,7 +142,7 @@ fn a_changed_test_is_taken_up_only_before_it_parts_from_the_saved_one() {
 
 #[test]
 fn experiments_do_not_play_a_long_wait_again() {
-    let bench = &mistimed(mini());
+    let bench = &mistimed(mini(Comparison::Datasheet));
     let mut checkpoints = Checkpoints::default();
     let mut played = Vec::new();
     for pwm in [3, 200] {

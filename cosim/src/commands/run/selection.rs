@@ -67,7 +67,13 @@ pub fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
     let mut used = HashSet::new();
     for design in designs {
         let bench = bench(args, design)?;
-        let mut tests = tests(&bench, &sources, has_suite)?;
+        let mut tests = Vec::new();
+        for source in &sources {
+            tests.extend(scenarios::tests(source, &bench.design.context())?);
+        }
+        if has_suite {
+            tests.extend(made_for(&bench, &rules)?);
+        }
         scenarios::warn(&tests);
         used.extend(tests.iter().map(|test| test.source.name.clone()));
         let takes_random = plan.random.is_some() && (plan.is_suite || !tests.is_empty());
@@ -126,19 +132,17 @@ fn bench(args: &Args, design: Design) -> Result<Bench> {
     Ok(bench)
 }
 
-/// The scenarios' tests for one core. The suite has others too, which are made for the core.
-fn tests(bench: &Bench, sources: &[Arc<Source>], has_suite: bool) -> Result<Vec<Test>> {
+/// The suite's tests that are made for a core, and are in no scenario.
+fn made_for(bench: &Bench, rules: &[Rule]) -> Result<Vec<Test>> {
     let mut tests = Vec::new();
-    for source in sources {
-        tests.extend(scenarios::tests(source, &bench.design.context())?);
-    }
-    if has_suite {
+    // Random tests name no rule, and drawing them takes longer than many a filtered run.
+    if rules.is_empty() || rules.contains(&Rule::CoreRuns) {
         let profile = fit::profile(bench);
         tests.extend(suite::fixed_random(&profile));
         tests.extend(suite::walks(&profile, bench.long));
-        if !bench.design.is_reference {
-            tests.push(power_up::test(&bench.design)?);
-        }
+    }
+    if !bench.design.is_reference {
+        tests.push(power_up::test(&bench.design)?);
     }
     Ok(tests)
 }
