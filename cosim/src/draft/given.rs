@@ -1,13 +1,17 @@
 //! What the paths on the command line amount to: a project file, sources, lists and constraints.
 
-use std::path::{self, Path, PathBuf};
+use std::{
+    cmp::Reverse,
+    collections::VecDeque,
+    path::{self, Path, PathBuf},
+};
 
 use ledcosim_hdl::verilog::Sketch;
 use ledcosim_sim::project::{file_list::is_file_list, recoding::read_source, sources::is_vhdl};
-use miette::{Report, Result, miette};
+use miette::{Report, Result, bail, miette};
 
 use super::{
-    names::words,
+    names::{has_extension, has_word},
     readers::{Project, is_constraints, is_project_file},
 };
 
@@ -34,13 +38,6 @@ pub struct Given {
     pub unread: Vec<PathBuf>,
 }
 
-fn has_extension(path: &Path, wanted: &[&str]) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    wanted
-        .iter()
-        .any(|wanted| extension.eq_ignore_ascii_case(wanted))
-}
-
 /// Whether a file is meant to be included, by its name.
 pub fn is_header(path: &Path) -> bool {
     has_extension(path, &["vh", "svh"])
@@ -62,7 +59,7 @@ fn holds_verilog(path: &Path) -> bool {
             "endprimitive",
         ];
         let is_code = marks.iter().any(|mark| text.contains(mark));
-        is_code && !Sketch::of(&text).provides.is_empty()
+        is_code && !Sketch::of(&text).defines_nothing()
     })
 }
 
@@ -70,17 +67,12 @@ fn holds_verilog(path: &Path) -> bool {
 fn lies_aside(file: &Path, folder: &Path) -> bool {
     let clues = "test tests tb sim simulation example examples demo old bak backup vendor third";
     let between = file.parent().and_then(|at| at.strip_prefix(folder).ok());
-    let names = words(
-        &between
-            .unwrap_or(Path::new(""))
-            .to_string_lossy()
-            .replace('/', "_"),
-    );
-    (names.iter()).any(|word| clues.split(' ').any(|clue| clue == word))
+    let between = between.unwrap_or(Path::new("")).to_string_lossy();
+    has_word(&between.replace('/', "_"), clues)
 }
 
 /// An absolute path, with links followed as far as it exists. A link to a file stays one.
-pub fn resolved(path: &Path) -> PathBuf {
+pub fn absolute(path: &Path) -> PathBuf {
     let path = path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
     let resolve = |known: &Path| {
         let rest = path.strip_prefix(known).ok()?;
@@ -91,27 +83,29 @@ pub fn resolved(path: &Path) -> PathBuf {
     folders.find_map(resolve).unwrap_or(path)
 }
 
+fn all_absolute(paths: &[PathBuf]) -> Vec<PathBuf> {
+    paths.iter().map(|path| absolute(path)).collect()
+}
+
 /// The files under a folder, the shallowest first, without hidden ones and linked folders.
 fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    let mut folders = std::collections::VecDeque::from([folder.to_owned()]);
+    let mut folders = VecDeque::from([folder.to_owned()]);
     while let Some(next) = folders.pop_front() {
         let mut entries: Vec<_> = next.read_dir().into_iter().flatten().flatten().collect();
         entries.sort_by_key(|entry| entry.file_name());
         entries.retain(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
         for entry in entries {
-            match entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                true => folders.push_back(entry.path()),
-                false => files.extend(Some(entry.path()).filter(|path| path.is_file())),
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                folders.push_back(entry.path());
+            } else if entry.path().is_file() {
+                files.push(entry.path());
             }
         }
         if files.len() + folders.len() > MOST_FILES {
             let help = "name the project's own folder, or its files";
-            return Err(miette!(
-                help = help,
-                "{} has over {MOST_FILES} files",
-                folder.display()
-            ));
+            let folder = folder.display();
+            bail!(help = help, "{folder} has over {MOST_FILES} files");
         }
     }
     Ok(files)
@@ -128,7 +122,7 @@ impl Given {
         for path in paths {
             (path.metadata())
                 .map_err(|error| miette!("cannot read {}: {error}", path.display()))?;
-            match resolved(path) {
+            match absolute(path) {
                 folder if folder.is_dir() => found.extend(files_under(&folder)?),
                 _ if is_file_list(path) => given.lists.push(path.clone()),
                 file if is_constraints(&file) => given.constraints.push(file),
@@ -137,7 +131,7 @@ impl Given {
                     given.project = Project::read(&file)?;
                     given.project_file = Some(file);
                 }
-                file if is_project_file(&file) => miette::bail!("give one project file at most"),
+                file if is_project_file(&file) => bail!("give one project file at most"),
                 file if is_hdl(&file) || holds_verilog(&file) => given.listed.push(file),
                 file => given.unread.push(file),
             }
@@ -145,34 +139,28 @@ impl Given {
         if given.project_file.is_none() {
             given.choose_project(&found)?;
         }
-        let named: Vec<PathBuf> = given.project.files.iter().map(|at| resolved(at)).collect();
-        given.project.disabled = given
-            .project
-            .disabled
-            .iter()
-            .map(|at| resolved(at))
-            .collect();
+        let named = all_absolute(&given.project.files);
+        given.project.disabled = all_absolute(&given.project.disabled);
         given.project.disabled.retain(|file| !named.contains(file));
         given.sort_constraints(&named, &found, paths);
-        given
-            .listed
-            .extend(named.into_iter().filter(|file| is_hdl(file)));
-        let sources = found.into_iter().filter(|file| is_hdl(file));
+        let hdl = |files: Vec<PathBuf>| files.into_iter().filter(|file| is_hdl(file));
+        given.listed.extend(hdl(named));
         match given.project_file {
-            Some(_) => given.spare.extend(sources),
-            None => given.listed.extend(sources),
+            Some(_) => given.spare.extend(hdl(found)),
+            None => given.listed.extend(hdl(found)),
         }
         Ok(given)
     }
 
-    /// `named` by the project, and `found` under the folders among `paths`.
+    /// Takes the constraints among the files that the project has `named`. If neither it nor the
+    /// user names any, takes those that were `found` under the folders among `paths`.
     fn sort_constraints(&mut self, named: &[PathBuf], found: &[PathBuf], paths: &[PathBuf]) {
         let own = named.iter().filter(|file| is_constraints(file));
         self.constraints.extend(own.cloned());
         if !self.constraints.is_empty() {
             return;
         }
-        let folders: Vec<PathBuf> = paths.iter().map(|path| resolved(path)).collect();
+        let folders = all_absolute(paths);
         for file in found.iter().filter(|file| is_constraints(file)) {
             let is_aside = folders.iter().any(|folder| lies_aside(file, folder));
             if self.project.disabled.contains(file) {
@@ -189,27 +177,22 @@ impl Given {
     pub fn lack_of_sources(&self) -> Report {
         let way_on =
             "give `init` the folder that holds the sources, or the source files themselves";
-        let Project { files, missing, .. } = &self.project;
-        let cause = match (&self.project_file, self.unread.first()) {
-            (Some(project), _) if !missing.is_empty() => {
-                format!(
-                    "{} lists what is not here: {}",
-                    project.display(),
-                    missing.join(", ")
-                )
+        let missing = self.project.missing.join(", ");
+        let files = self.project.files.iter();
+        let names: Vec<&str> = files
+            .filter_map(|file| file.file_name()?.to_str())
+            .collect();
+        let project = self.project_file.as_deref().map(Path::display);
+        let cause = match (project, self.unread.first()) {
+            (Some(project), _) if !self.project.missing.is_empty() => {
+                format!("{project} lists what is not here: {missing}")
+            }
+            (Some(project), _) if names.is_empty() => {
+                format!("{project} lists no Verilog or VHDL source")
             }
             (Some(project), _) => {
-                let names = files.iter().filter_map(|file| file.file_name()?.to_str());
-                let only = names.collect::<Vec<_>>().join(", ");
-                let only = if only.is_empty() {
-                    only
-                } else {
-                    format!(", only {only}")
-                };
-                format!(
-                    "{} lists no Verilog or VHDL source{only}",
-                    project.display()
-                )
+                let names = names.join(", ");
+                format!("{project} lists no Verilog or VHDL source, only {names}")
             }
             (None, Some(file)) => format!(
                 "{} is not a kind of file that `init` reads. Of project files it reads .core, \
@@ -237,12 +220,7 @@ impl Given {
             }
         }
         // A core that others depend on has no top.
-        projects.sort_by_key(|(_, project)| {
-            (
-                project.top.is_none(),
-                std::cmp::Reverse(project.files.len()),
-            )
-        });
+        projects.sort_by_key(|(_, project)| (project.top.is_none(), Reverse(project.files.len())));
         let mut projects = projects.into_iter();
         if let Some((file, project)) = projects.next() {
             self.project_file = Some(file);

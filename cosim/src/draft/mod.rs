@@ -14,7 +14,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use given::{Given, resolved};
+use given::{Given, absolute};
 use guess::{Guess, Hints, StrayClock, guess};
 use ledcosim_hdl::verilog;
 use ledcosim_model::{Chip, internal::time::SECOND};
@@ -60,34 +60,18 @@ struct Facts<'a> {
     top: Top,
     include_dirs: Vec<PathBuf>,
     defines: Vec<String>,
-    /// Each name and value, as TOML.
-    parameters: Vec<(String, String)>,
+    /// Those that the project sets, with their values as it writes them.
+    parameters: &'a [(String, String)],
 }
 
 impl Draft {
     /// Reads the sources, chooses the top, guesses its mapping and tries that out.
     pub fn new(request: &DraftRequest) -> Result<Draft> {
-        let folder = resolved(request.folder);
+        let folder = absolute(request.folder);
         let given = Given::sort(request.sources, request.file_lists)?;
         let facts = Facts::gather(request, &given, &folder)?;
-        let Facts { top, .. } = &facts;
-        let mut hints = Hints::of(&top.name, &top.interface, &top.text);
-        for file in &given.constraints {
-            hints.constrained.extend(readers::stated_clocks(file)?);
-        }
-        for file in &given.stray_constraints {
-            let name = relative(file, &folder)?;
-            let clocks = readers::stated_clocks(file)?.into_iter();
-            hints.stray.extend(clocks.map(|(port, hertz)| StrayClock {
-                port,
-                hertz,
-                file: name.clone(),
-            }));
-        }
-        hints.project_hertz = given.project.hertz;
-        hints
-            .bit_names
-            .splice(..0, given.project.pins.iter().cloned());
+        let top = &facts.top;
+        let hints = facts.hints(&folder)?;
         let mut guess = guess(request.chip, &top.interface, &hints);
         if let Some(tap) = &hints.oscillator {
             guess.set_oscillator(tap.undivided_hertz(), given.project.oscillator);
@@ -120,8 +104,8 @@ impl Draft {
 impl<'a> Facts<'a> {
     fn gather(request: &DraftRequest, given: &'a Given, folder: &Path) -> Result<Facts<'a>> {
         let project = &given.project;
-        let include_dirs = request.include_dirs.iter().chain(&project.include_dirs);
-        let mut include_dirs: Vec<PathBuf> = include_dirs.map(|path| resolved(path)).collect();
+        let named = request.include_dirs.iter().chain(&project.include_dirs);
+        let mut include_dirs: Vec<PathBuf> = named.map(|path| absolute(path)).collect();
         include_dirs.dedup();
         let defines = [&project.defines, request.defines].concat();
         let mut base = Sources {
@@ -146,30 +130,26 @@ impl<'a> Facts<'a> {
             pool: &Pool::new(given, &fixed)?,
             base: &base,
         };
-        // They are those of the project's own top.
+        // A project's parameters are for its own top only.
         let is_projects = request.top.is_none() || request.top == project.top.as_deref();
-        let parameters = project.parameters.iter().filter(|_| is_projects);
-        let parameters: Vec<(String, String)> = parameters
-            .map(|(name, value)| (name.clone(), text::value(value)))
-            .collect();
-        let table = parameters
-            .iter()
-            .map(|(name, value)| format!("{} = {value}\n", key(name)));
+        let parameters = if is_projects {
+            &project.parameters[..]
+        } else {
+            &[]
+        };
         let origin = given.project_file.clone().unwrap_or_default();
-        let overrides = Override::table(origin, table.collect())?;
+        let overrides = Override::table(origin, text::parameters(parameters))?;
         let top = match request.top.or(project.top.as_deref()) {
             Some(name) => chooser.named(name, &overrides),
             None => chooser.likeliest(),
         };
-        let top = top.map_err(|error| match project.missing.is_empty() {
-            true => error,
-            false => miette!(
-                help = format!(
-                    "the project lists what is not here: {}",
-                    project.missing.join(", ")
-                ),
-                "{error}"
-            ),
+        let top = top.map_err(|error| {
+            if project.missing.is_empty() {
+                return error;
+            }
+            let missing = project.missing.join(", ");
+            let help = format!("the project lists what is not here: {missing}");
+            miette!(help = help, "{error}")
         })?;
         include_dirs.extend(top.selection.include_dirs.iter().cloned());
         Ok(Facts {
@@ -182,9 +162,28 @@ impl<'a> Facts<'a> {
         })
     }
 
+    /// What the top's wiring, the project and the constraints say of the ports.
+    fn hints(&self, folder: &Path) -> Result<Hints> {
+        let Facts { given, top, .. } = self;
+        let mut hints = Hints::of(&top.name, &top.interface, &top.text);
+        for file in &given.constraints {
+            hints.constrained.extend(readers::stated_clocks(file)?);
+        }
+        for file in &given.stray_constraints {
+            let name = relative(file, folder)?;
+            for (port, hertz) in readers::stated_clocks(file)? {
+                let file = name.clone();
+                hints.stray.push(StrayClock { port, hertz, file });
+            }
+        }
+        hints.project_hertz = given.project.hertz;
+        hints.bit_names.splice(..0, given.project.pins.clone());
+        Ok(hints)
+    }
+
     fn remarks(&self) -> Result<Vec<String>> {
         const MOST_NAMED: usize = 8;
-        let here = resolved(Path::new("."));
+        let here = absolute(Path::new("."));
         let given = self.given;
         let mut groups: BTreeMap<String, Vec<String>> = BTreeMap::new();
         let mut note = |heading: &str, path: &Path| {
@@ -203,11 +202,10 @@ impl<'a> Facts<'a> {
         for (file, reason) in &self.top.selection.left_out {
             note(&format!("Left out, as {reason}"), file)?;
         }
-        groups.insert(
-            "Listed, but not found".into(),
-            given.project.missing.clone(),
-        );
-        groups.retain(|_, names| !names.is_empty());
+        if !given.project.missing.is_empty() {
+            let missing = given.project.missing.clone();
+            groups.insert("Listed, but not found".into(), missing);
+        }
         let line = |(heading, mut names): (String, Vec<String>)| {
             if names.len() > MOST_NAMED {
                 let more = format!("and {} more", names.len() - MOST_NAMED);
@@ -229,11 +227,8 @@ impl<'a> Facts<'a> {
             "# Drafted by `ledcosim init`. Paths start at the folder of this file.\nversion = 1\n";
         file.entry("chip", &quoted(self.chip.name()), None);
         let rivals = format!("It could also be {}.", top.rivals.join(" or "));
-        file.entry(
-            "top",
-            &quoted(&top.name),
-            (!top.rivals.is_empty()).then_some(&rivals),
-        );
+        let caveat = (!top.rivals.is_empty()).then_some(rivals.as_str());
+        file.entry("top", &quoted(&top.name), caveat);
         file.list("file_lists", &paths(&given.lists)?, None);
         let mut caveats = top.selection.caveats.clone();
         caveats.extend(given.project.caveat.clone());
@@ -270,21 +265,15 @@ impl<'a> Facts<'a> {
 
     /// Lists the defaults as comments, so that the core's own stay in force when it changes.
     fn write_parameters(&self, file: &mut Writer) {
-        let is_set =
-            |name: &str| (self.parameters.iter()).any(|set| set.0.eq_ignore_ascii_case(name));
-        let set = self
-            .parameters
-            .iter()
-            .map(|(name, value)| format!("{} = {value}\n", key(name)));
-        let defaults = self
-            .top
-            .interface
-            .parameters
-            .iter()
-            .filter(|at| !is_set(&at.name));
-        let defaults =
-            defaults.filter_map(|at| Some(format!("# {} = {}\n", key(&at.name), at.value?)));
-        let lines: String = set.chain(defaults).collect();
+        let mut lines = text::parameters(self.parameters);
+        for parameter in &self.top.interface.parameters {
+            let is_it = |(name, _): &(String, String)| name.eq_ignore_ascii_case(&parameter.name);
+            if let Some(value) = parameter.value
+                && !self.parameters.iter().any(is_it)
+            {
+                lines += &format!("# {} = {value}\n", key(&parameter.name));
+            }
+        }
         if !lines.is_empty() {
             file.text += &format!("\n[parameters]\n{lines}");
         }
@@ -292,7 +281,7 @@ impl<'a> Facts<'a> {
 }
 
 fn relative(path: &Path, folder: &Path) -> Result<String> {
-    let whole = resolved(path);
+    let whole = absolute(path);
     let relative = pathdiff::diff_paths(&whole, folder).unwrap_or(whole);
     let text = relative
         .to_str()

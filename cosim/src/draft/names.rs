@@ -1,10 +1,18 @@
-//! What the names of ports and parameters suggest.
+//! What the names of ports, parameters and files suggest.
+
+use std::path::Path;
 
 use ledcosim_sim::build::interface::Parameter;
 use ledcosim_vectors::units;
 
+/// In any letter case.
+pub fn has_extension(path: &Path, wanted: &[&str]) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    wanted.iter().any(|it| extension.eq_ignore_ascii_case(it))
+}
+
 /// Splits at underscores, capitals and digits: `pwmClk_50M` has `pwm`, `clk`, `50` and `m`.
-pub fn words(name: &str) -> Vec<String> {
+fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut previous = '_';
     for letter in name.chars() {
@@ -23,15 +31,22 @@ pub fn words(name: &str) -> Vec<String> {
         .collect()
 }
 
+/// Whether a word of the name is among the `clues`, which have spaces between them.
+pub fn has_word(name: &str, clues: &str) -> bool {
+    let words = words(name);
+    clues
+        .split(' ')
+        .any(|clue| words.iter().any(|word| word == clue))
+}
+
 /// Whether the name has one of the clues: one of up to two letters as a word, a longer one
 /// anywhere.
 pub fn mentions(name: &str, clues: &[&str]) -> bool {
     // A `port` is no power-on reset.
-    let words = words(name);
     let whole = name.to_lowercase().replace("port", "_");
     clues.iter().any(|&clue| {
         if clue.len() <= 2 {
-            words.iter().any(|word| word == clue)
+            has_word(name, clue)
         } else {
             whole.contains(clue)
         }
@@ -83,12 +98,16 @@ pub fn clock_parameter(parameter: &Parameter) -> Option<u64> {
         return None;
     }
     let value = parameter.value?;
-    let hertz = match () {
-        () if says(&["period", "ns"]) => 1e9 / value,
-        () if says(&["khz"]) && !says(&["clockhz", "clkhz"]) => value * 1e3,
-        () if says(&["mhz"]) || says(&["freq"]) && value < 1e3 => value * 1e6,
-        () if says(&["hz", "freq", "rate", "fclk", "f"]) => value,
-        () => return None,
+    let hertz = if says(&["period", "ns"]) {
+        1e9 / value
+    } else if says(&["khz"]) && !says(&["clockhz", "clkhz"]) {
+        value * 1e3
+    } else if says(&["mhz"]) || says(&["freq"]) && value < 1e3 {
+        value * 1e6
+    } else if says(&["hz", "freq", "rate", "fclk", "f"]) {
+        value
+    } else {
+        return None;
     };
     (1e6..=1e9).contains(&hertz).then(|| hertz.round() as u64)
 }

@@ -31,10 +31,32 @@ const WAITS: [(Time, &str); 5] = [
 /// Changes a guess by what simulation shows. `load` reads the core as a guess describes it. The
 /// error says why it could not be done.
 pub fn settle(guess: &mut Guess, load: &dyn Fn(&Guess) -> Result<Design>) -> Result<()> {
-    let build = |guess: &Guess| {
-        Ok::<_, miette::Report>(Trial(Probe::new(&load(guess)?.build(Flavor::Fast)?)))
+    let build = |guess: &Guess| -> Result<Trial> {
+        Ok(Trial(Probe::new(&load(guess)?.build(Flavor::Fast)?)))
     };
-    let mut answering = None;
+    let (mut trial, address) = settle_inputs(guess, &build)?;
+    trial.settle_power_up(guess)?;
+    for key in ["reset", "power_on_reset", "enable", "scl", "sda"] {
+        guess.confirm(key);
+    }
+    let chip = trial.0.design.chip;
+    let is_the_chips = chip.spec().straps_for(address).is_ok();
+    if is_the_chips {
+        trial.settle_address(guess, address)?;
+    }
+    let outcome = settle_leds(guess, trial, address, &build);
+    // It comes last, since a draft with such an address cannot be built.
+    if !is_the_chips {
+        note_foreign_address(guess, chip, address);
+    }
+    outcome
+}
+
+/// Finds a reading of the ports with which the core answers, and the address at which it does.
+fn settle_inputs(
+    guess: &mut Guess,
+    build: &dyn Fn(&Guess) -> Result<Trial>,
+) -> Result<(Trial, u8)> {
     for changes in readings(guess).into_iter().take(1 + MOST_BUILDS) {
         let mut tried = guess.clone();
         for &(index, other) in &changes {
@@ -43,56 +65,25 @@ pub fn settle(guess: &mut Guess, load: &dyn Fn(&Guess) -> Result<Design>) -> Res
         }
         let mut trial = build(&tried)?;
         trial.0.design.power_up = WAITS[WAITS.len() - 1].0;
-        if let Some(address) = trial.address()? {
-            for (index, _) in changes {
-                let entry = &mut tried.entries[index];
-                let caveat = "Only so does the core answer, against what the name says.";
-                entry.caveat.get_or_insert_with(|| caveat.to_owned());
-                entry.is_stated = entry.is_stated || entry.caveat.as_deref() == Some(caveat);
+        let Some(address) = trial.address()? else {
+            continue;
+        };
+        for (index, _) in changes {
+            let entry = &mut tried.entries[index];
+            if entry.caveat.is_none() {
+                entry.doubt("Only so does the core answer, against what the name says.");
+                entry.is_stated = true;
             }
-            answering = Some((trial, address));
-            *guess = tried;
-            break;
+        }
+        *guess = tried;
+        return Ok((trial, address));
+    }
+    for entry in &mut guess.entries {
+        if !entry.others.is_empty() && entry.caveat.is_none() {
+            entry.doubt("The core does not answer; is this right?");
         }
     }
-    let Some((mut trial, address)) = answering else {
-        for entry in guess
-            .entries
-            .iter_mut()
-            .filter(|entry| !entry.others.is_empty())
-        {
-            entry
-                .caveat
-                .get_or_insert_with(|| "The core does not answer; is this right?".into());
-        }
-        miette::bail!("the core answers at no address, with these ports or others like them");
-    };
-    for (wait, written) in WAITS {
-        trial.0.design.power_up = wait;
-        if trial.address()?.is_some() {
-            let caveat = "The core needs up to this long before it answers; is that meant?";
-            if wait > 0 {
-                guess
-                    .settings
-                    .push(Entry::setting("power_up", written, caveat));
-            }
-            break;
-        }
-    }
-    for key in ["reset", "power_on_reset", "enable", "scl", "sda"] {
-        guess.confirm(key);
-    }
-    let is_the_chips = trial.0.design.chip.spec().straps_for(address).is_ok();
-    if is_the_chips {
-        trial.settle_address(guess, address)?;
-    }
-    let chip = trial.0.design.chip;
-    let outcome = settle_leds(guess, trial, address, &build);
-    // It comes last, since a draft with such an address cannot be built.
-    if !is_the_chips {
-        note_foreign_address(guess, chip, address);
-    }
-    outcome
+    miette::bail!("the core answers at no address, with these ports or others like them");
 }
 
 /// Marks a core that answers where its chip never does.
@@ -124,29 +115,24 @@ fn settle_leds(
     address: u8,
     build: &dyn Fn(&Guess) -> Result<Trial>,
 ) -> Result<()> {
-    if !trial.settle_outputs(guess, address)? {
-        let mut flipped = guess.clone();
-        flipped.outputs.is_low ^= true;
-        flipped.spell_outputs();
-        let mut other = build(&flipped)?;
-        other.0.design.power_up = trial.0.design.power_up;
-        if !other.settle_outputs(&mut flipped, address)? {
-            guess.doubt(
-                "outputs",
-                "In simulation these do not light one by one, as they should.",
-            );
-            return Ok(());
-        } else if flipped.outputs.is_stated {
-            guess.doubt(
-                "outputs",
-                "In simulation the polarity is not what the name says.",
-            );
-            return Ok(());
-        }
-        *guess = flipped;
-        trial = other;
+    if trial.settle_outputs(guess, address)? {
+        return trial.settle_pwm_clock(guess, address);
     }
-    trial.settle_pwm_clock(guess, address)
+    let mut flipped = guess.clone();
+    flipped.outputs.is_low ^= true;
+    flipped.spell_outputs();
+    let mut other = build(&flipped)?;
+    other.0.design.power_up = trial.0.design.power_up;
+    let caveat = if !other.settle_outputs(&mut flipped, address)? {
+        "In simulation these do not light one by one, as they should."
+    } else if flipped.outputs.is_stated {
+        "In simulation the polarity is not what the name says."
+    } else {
+        *guess = flipped;
+        return other.settle_pwm_clock(guess, address);
+    };
+    guess.doubt("outputs", caveat);
+    Ok(())
 }
 
 /// The guess itself, then each with one entry changed, then with two. Marked entries come first.
@@ -160,12 +146,10 @@ fn readings(guess: &Guess) -> Vec<Vec<(usize, usize)>> {
         let later = changes.iter().filter(move |second| second.0 > first.0);
         later.map(move |&second| vec![first, second])
     });
-    let singles = changes.iter().map(|&change| vec![change]);
-    [Vec::new()]
-        .into_iter()
-        .chain(singles)
-        .chain(pairs)
-        .collect()
+    let mut readings = vec![Vec::new()];
+    readings.extend(changes.iter().map(|&change| vec![change]));
+    readings.extend(pairs);
+    readings
 }
 
 /// Multiplies a frequency that nothing states, to whole megahertz if that is near. Gives the
@@ -185,7 +169,7 @@ fn fit_frequency(clock: &mut Entry, factor: f64) -> f64 {
     clock.value = clock.value.replace(&format!("\"{written}\" }}"), &fitted);
     let caveat = "This frequency gives the PWM about the chip's rate. If yours is another, set \
                   `pwm_clock` too.";
-    clock.caveat = Some(caveat.to_owned());
+    clock.doubt(caveat);
     hertz / guessed as f64
 }
 
@@ -218,6 +202,20 @@ impl Trial {
         Ok(answers.first().copied().filter(|_| answers.len() <= 2))
     }
 
+    /// Finds the shortest start-up time after which the core answers.
+    fn settle_power_up(&mut self, guess: &mut Guess) -> Result<()> {
+        for (wait, written) in WAITS {
+            self.0.design.power_up = wait;
+            if self.address()?.is_some() {
+                let caveat = "The core needs up to this long before it answers; is that meant?";
+                let entry = Entry::setting("power_up", written, caveat);
+                guess.settings.extend((wait > 0).then_some(entry));
+                break;
+            }
+        }
+        Ok(())
+    }
+
     fn settle_address(&mut self, guess: &mut Guess, address: u8) -> Result<()> {
         let design = &self.0.design;
         let addressing = design.chip.spec().addressing;
@@ -246,11 +244,9 @@ impl Trial {
             entry.confirm();
             self.settle_bus_straps(guess)?;
         } else if answers.is_empty() {
-            entry.caveat =
-                Some("In simulation these do not set the address, as they should.".into());
+            entry.doubt("In simulation these do not set the address, as they should.");
         } else {
-            entry.caveat =
-                Some("In simulation the last pin acts as A0; if it is, reverse them.".into());
+            entry.doubt("In simulation the last pin acts as A0; if it is, reverse them.");
         }
         Ok(())
     }
@@ -285,10 +281,8 @@ impl Trial {
         } else if order.iter().copied().eq((0..count).rev()) {
             guess.outputs.is_reversed = true;
             guess.spell_outputs();
-            guess.doubt(
-                "outputs",
-                "In simulation channel 0 is the last of these; is that meant?",
-            );
+            let caveat = "In simulation channel 0 is the last of these; is that meant?";
+            guess.doubt("outputs", caveat);
         } else {
             let caveat = format!("In simulation channels 0 and up are these bits: {order:?}.");
             guess.doubt("outputs", &caveat);

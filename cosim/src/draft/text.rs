@@ -7,24 +7,32 @@ pub fn quoted(text: &str) -> String {
 
 /// A TOML key.
 pub fn key(name: &str) -> String {
-    match name
-        .chars()
-        .all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
-    {
-        true => name.into(),
-        false => quoted(name),
+    let is_bare = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
+    if name.chars().all(is_bare) {
+        name.into()
+    } else {
+        quoted(name)
     }
 }
 
 /// A parameter's value, as a project file has it, as TOML.
-pub fn value(written: &str) -> String {
+fn value(written: &str) -> String {
     let lower = written.to_lowercase();
-    match (written.parse::<i64>(), written.parse::<f64>()) {
-        _ if lower == "true" || lower == "false" => lower,
-        (Ok(whole), _) => whole.to_string(),
-        (_, Ok(real)) if real.is_finite() => format!("{real:?}"),
-        _ => quoted(written.trim_matches('"')),
+    if lower == "true" || lower == "false" {
+        lower
+    } else if let Ok(whole) = written.parse::<i64>() {
+        whole.to_string()
+    } else if let Some(real) = written.parse::<f64>().ok().filter(|real| real.is_finite()) {
+        format!("{real:?}")
+    } else {
+        quoted(written.trim_matches('"'))
     }
+}
+
+/// A line of TOML for each of a project file's parameters.
+pub fn parameters(written: &[(String, String)]) -> String {
+    let line = |(name, text): &(String, String)| format!("{} = {}\n", key(name), value(text));
+    written.iter().map(line).collect()
 }
 
 /// A file in the making.

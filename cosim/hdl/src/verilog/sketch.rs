@@ -12,7 +12,7 @@ use super::{
 /// Something that other files can use.
 #[derive(Clone, Debug)]
 pub struct Provision {
-    /// In lower case. A macro's has its `` ` ``.
+    /// In lower case.
     pub name: String,
     /// A module or an entity, as it is spelled.
     pub module: Option<String>,
@@ -22,7 +22,7 @@ pub struct Provision {
 }
 
 impl Provision {
-    /// A package, a macro or the like.
+    /// A package or the like.
     pub fn named(name: &str) -> Provision {
         Provision {
             name: name.to_lowercase(),
@@ -37,9 +37,12 @@ impl Provision {
 #[derive(Debug, Default)]
 pub struct Sketch {
     pub provides: Vec<Provision>,
-    /// In lower case, each name that may be that of a module, a package or a macro. A macro that is
-    /// only tested has `?` before it.
+    /// In lower case, each name that may be that of a module or a package.
     pub needs: BTreeSet<String>,
+    /// In lower case, the macros that it defines, that it expands, and that it asks about.
+    pub defined_macros: BTreeSet<String>,
+    pub expanded_macros: BTreeSet<String>,
+    pub tested_macros: BTreeSet<String>,
     /// The files that it includes, as written.
     pub includes: Vec<String>,
 }
@@ -77,18 +80,22 @@ impl Sketch {
                 directive.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
             let keyword = words.next().unwrap_or_default();
             let operand = words.find(|word| !word.is_empty()).unwrap_or_default();
-            let of_macro = |name: &str| format!("`{}", name.to_lowercase());
             match keyword {
-                "define" => sketch.provides.push(Provision::named(&of_macro(operand))),
+                "define" => sketch.defined_macros.extend([operand.to_lowercase()]),
                 "include" => {
                     (sketch.includes).extend(directive.split('"').nth(1).map(String::from))
                 }
                 "ifdef" | "ifndef" | "elsif" => {
-                    sketch.needs.extend([format!("?{}", of_macro(operand))])
+                    sketch.tested_macros.extend([operand.to_lowercase()])
                 }
-                name => sketch.needs.extend([of_macro(name)]),
+                name => sketch.expanded_macros.extend([name.to_lowercase()]),
             }
         }
         sketch
+    }
+
+    /// Whether it has nothing that another file could use.
+    pub fn defines_nothing(&self) -> bool {
+        self.provides.is_empty() && self.defined_macros.is_empty()
     }
 }

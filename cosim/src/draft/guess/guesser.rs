@@ -29,15 +29,9 @@ const ORDER: &str = "clock second_clock power_on_reset reset enable scl sda addr
 type Group<'a> = Vec<&'a Terminal<'a>>;
 
 fn ascends(group: &Group) -> bool {
-    let mut whole = group.iter().filter(|terminal| terminal.index.is_none());
-    whole.any(|terminal| {
-        terminal
-            .port
-            .shape
-            .packed
-            .iter()
-            .any(|range| range.ascends())
-    })
+    let whole = group.iter().filter(|terminal| terminal.index.is_none());
+    let mut ranges = whole.flat_map(|terminal| &terminal.port.shape.packed);
+    ranges.any(|range| range.ascends())
 }
 
 /// The state of a pass.
@@ -112,6 +106,12 @@ impl<'a> Guesser<'a> {
         }
     }
 
+    /// The free terminals of this width that have one of these directions.
+    fn fitting(&self, ways: &[Direction], width: usize) -> Group<'a> {
+        let fits = |free: &&Terminal| ways.contains(&free.port.direction) && free.width() == width;
+        self.free.iter().copied().filter(fits).collect()
+    }
+
     /// The first free terminal that fits, trying the clues in order. With no clues, any name does.
     fn take(
         &mut self,
@@ -119,26 +119,22 @@ impl<'a> Guesser<'a> {
         width: usize,
         clues: &[&str],
     ) -> Option<&'a Terminal<'a>> {
-        let fitting = |clue: Option<&str>| -> Group<'a> {
-            let fits = |free: &&Terminal| {
-                ways.contains(&free.port.direction)
-                    && free.width() == width
-                    && clue.is_none_or(|clue| mentions(&free.name, &[clue]))
-            };
-            self.free.iter().copied().filter(fits).collect()
-        };
-        let mut tried = clues
-            .iter()
-            .map(|&clue| Some(clue))
-            .chain(clues.is_empty().then_some(None));
-        let found = tried.find_map(|clue| Some(fitting(clue)).filter(|found| !found.is_empty()))?;
+        let mut found = self.fitting(ways, width);
+        if !clues.is_empty() {
+            let has = |free: &Terminal, clue| mentions(&free.name, &[clue]);
+            let clue = clues
+                .iter()
+                .find(|&&clue| found.iter().any(|free| has(free, clue)))?;
+            found.retain(|free| has(free, clue));
+        }
+        let first = *found.first()?;
         // A line has several outputs by design.
         if let Some(rival) = found.get(1).filter(|_| ways != [Output] || width > 1) {
             self.doubts
                 .push(format!("It could also be {}.", rival.spelled(false)));
         }
-        self.remove(found[0]);
-        Some(found[0])
+        self.remove(first);
+        Some(first)
     }
 
     /// A vector of this width, or as many numbered bits in order.
@@ -152,16 +148,12 @@ impl<'a> Guesser<'a> {
             return Some(vec![vector]);
         }
         let mut families: BTreeMap<String, BTreeMap<u32, &Terminal>> = BTreeMap::new();
-        for &free in &self.free {
-            let fits = ways.contains(&free.port.direction)
-                && free.width() == 1
-                && (clues.is_empty() || mentions(&free.name, clues));
-            if let Some((stem, number)) = numbered(&free.name).filter(|_| fits) {
-                families
-                    .entry(stem)
-                    .or_default()
-                    .entry(number)
-                    .or_insert(free);
+        for bit in self.fitting(ways, 1) {
+            if (clues.is_empty() || mentions(&bit.name, clues))
+                && let Some((stem, number)) = numbered(&bit.name)
+            {
+                let family = families.entry(stem).or_default();
+                family.entry(number).or_insert(bit);
             }
         }
         let family = families
@@ -220,73 +212,57 @@ impl<'a> Guesser<'a> {
         self.add(key, likely, caveat).others = vec![other];
     }
 
+    /// Tells whether it found one.
+    fn enable(&mut self) -> bool {
+        let others = ["test", "scan", "clk", "clock", "dbg", "debug", "dft"];
+        let is_enable = |free: &&Terminal| {
+            mentions(&free.name, &["enable", "en", "shdn", "shutdown"])
+                && !mentions(&free.name, &others)
+        };
+        let Some(enable) = self.fitting(&[Input], 1).into_iter().find(is_enable) else {
+            return false;
+        };
+        self.remove(enable);
+        let is_low =
+            mentions(&enable.name, &["shdn", "shutdown"]) != looks_active_low(&enable.name);
+        self.level("enable", enable, is_low, None);
+        true
+    }
+
+    /// Tells whether it found one.
+    fn reset(&mut self, key: &str, clues: &[&str]) -> bool {
+        let Some(reset) = self.take(&[Input], 1, clues) else {
+            return false;
+        };
+        let is_low = looks_active_low(&reset.name) || mentions(&reset.name, &["good"]);
+        let caveat = (!is_low).then_some("Is it active high?");
+        self.level(key, reset, is_low, caveat);
+        true
+    }
+
     fn resets(&mut self) {
         let has_enable = self.chip.spec().has_enable;
-        let is_enable = |free: &&Terminal| {
-            free.is_single_input()
-                && mentions(&free.name, &["enable", "en", "shdn", "shutdown"])
-                && !mentions(
-                    &free.name,
-                    &["test", "scan", "clk", "clock", "dbg", "debug", "dft"],
-                )
-        };
-        let enable = self
-            .free
-            .iter()
-            .copied()
-            .find(is_enable)
-            .filter(|_| has_enable);
-        if let Some(enable) = enable {
-            self.remove(enable);
-            let shuts_down = mentions(&enable.name, &["shdn", "shutdown"]);
-            self.level(
-                "enable",
-                enable,
-                shuts_down != looks_active_low(&enable.name),
-                None,
-            );
-        }
-        let mut add = |key, clues: &[&str]| {
-            let reset = self.take(&[Input], 1, clues)?;
-            let is_low = looks_active_low(&reset.name) || mentions(&reset.name, &["good"]);
-            self.level(
-                key,
-                reset,
-                is_low,
-                (!is_low).then_some("Is it active high?"),
-            );
-            Some(())
-        };
-        let has_power_on_reset = add("power_on_reset", &["por", "power_on", "good"]).is_some();
-        // A plain reset on such a chip need not stand for EN, which is filtered and has rules of
-        // its own.
-        let key = if has_enable && !has_power_on_reset {
-            "power_on_reset"
-        } else {
-            "reset"
-        };
-        if !(enable.is_some() && has_power_on_reset) {
-            add(key, &["reset", "rst", "clr"]);
+        let found_enable = has_enable && self.enable();
+        let found_power_on = self.reset("power_on_reset", &["por", "power_on", "good"]);
+        let clues = ["reset", "rst", "clr"];
+        if has_enable && !found_power_on {
+            // A plain reset on such a chip need not stand for EN, which is filtered and has rules
+            // of its own.
+            self.reset("power_on_reset", &clues);
+        } else if !found_enable {
+            self.reset("reset", &clues);
         }
     }
 
     fn clocks(&mut self) {
         let hints = self.hints;
-        let is_for =
-            |clock: &Terminal, port: &str| selections(&[clock]).concat().eq_ignore_ascii_case(port);
-        let constrained = |clock: &Terminal| -> Vec<u64> {
-            let stated = hints.constrained.iter();
-            let own = stated.filter(|(port, _)| is_for(clock, port));
-            own.map(|stated| stated.1).collect()
-        };
-        let stray = |clock: &Terminal| hints.stray.iter().find(|at| is_for(clock, &at.port));
         let is_clock = |free: &&Terminal| {
             let is_named = mentions(&free.name, &["clk", "clock", "xtal", "osc", "ck"])
                 && !mentions(&free.name, &["en", "ena", "sel", "div"]);
-            let is_constrained = !constrained(free).is_empty() || stray(free).is_some();
-            free.is_single_input() && (is_named || is_constrained)
+            is_named || !hints.constraints_on(free).is_empty() || hints.stray_on(free).is_some()
         };
-        let mut clocks: Group = self.free.iter().copied().filter(is_clock).collect();
+        let mut clocks = self.fitting(&[Input], 1);
+        clocks.retain(is_clock);
         let is_used = |clock: &&Terminal| !hints.idle.contains(&clock.port.name);
         if hints.has_oscillator || clocks.iter().any(is_used) {
             clocks.retain(is_used);
@@ -299,82 +275,74 @@ impl<'a> Guesser<'a> {
             return self.not_found("clock", "{ port = \"?\", frequency = \"50MHz\" }");
         }
         let spec = self.chip.spec();
-        let parameter = self.interface.parameters.iter().find_map(clock_parameter);
         let roles = [("clock", spec.clock), ("second_clock", spec.step)];
         for ((key, period), clock) in roles.into_iter().zip(clocks) {
-            self.remove(clock);
-            let reference = hints.references.get(&clock.port.name).copied();
-            let is_main = key == "clock";
-            // Behind a PLL, a parameter may be for either side.
-            let stated = [
-                hints.project_hertz.filter(|_| is_main),
-                frequency_in(&clock.name),
-                reference.filter(|&hertz| hertz > 0),
-                parameter.filter(|_| is_main && reference.is_none()),
-            ];
-            let stated: Vec<u64> = (constrained(clock).into_iter())
-                .chain(stated.into_iter().flatten())
-                .collect();
-            let (hertz, caveat) = match (stated.first(), stray(clock)) {
-                (Some(&hertz), _) => {
-                    let other = stated
-                        .iter()
-                        .find(|other| other.abs_diff(hertz) > hertz / 200);
-                    let says = |&other| format!("The project also says {}.", show_frequency(other));
-                    (hertz, other.map(says))
-                }
-                (None, Some(StrayClock { hertz, file, .. })) => (
-                    *hertz,
-                    Some(format!(
-                        "This is from {file}, which may be another design's."
-                    )),
-                ),
-                (None, None) => (
-                    megahertz_in(&clock.name).unwrap_or(SECOND / period),
-                    Some("No constraint, name or parameter gives this frequency.".into()),
-                ),
-            };
-            let (port, frequency) = (clock.spelled(false), show_frequency(hertz));
-            let value = format!("{{ port = {port}, frequency = \"{frequency}\" }}");
-            self.add(key, value, caveat.as_deref()).is_stated =
-                !stated.is_empty() || stray(clock).is_some();
+            self.clock(key, clock, SECOND / period);
         }
     }
 
-    fn extras(&mut self) {
-        let spec = self.chip.spec();
-        let has_faults = spec.has_channel_faults;
-        let mut add = |exists: bool, key: &str, way, width, clues: &[&str]| {
-            if let Some(found) = exists.then(|| self.take(&[way], width, clues)).flatten() {
-                let is_plain = mentions(&found.name, &["temp", "hot", "open", "iref"]);
-                let caveat = (!is_plain).then_some("Is this that signal, and in this polarity?");
-                self.add(key, found.spelled(looks_active_low(&found.name)), caveat);
-            }
+    /// Takes a clock. Its frequency is the chip's `usual` one if nothing suggests another.
+    fn clock(&mut self, key: &str, clock: &Terminal, usual: u64) {
+        self.remove(clock);
+        let stated = self.stated_frequencies(clock, key == "clock");
+        let stray = self.hints.stray_on(clock);
+        let (hertz, caveat) = if let Some(&hertz) = stated.first() {
+            let differs = |other: &&u64| other.abs_diff(hertz) > hertz / 200;
+            let says = |&other| format!("The project also says {}.", show_frequency(other));
+            (hertz, stated.iter().find(differs).map(says))
+        } else if let Some(StrayClock { hertz, file, .. }) = stray {
+            let caveat = format!("This is from {file}, which may be another design's.");
+            (*hertz, Some(caveat))
+        } else {
+            let caveat = "No constraint, name or parameter gives this frequency.".to_owned();
+            (megahertz_in(&clock.name).unwrap_or(usual), Some(caveat))
         };
-        add(spec.has_overtemp, "overtemp", Input, 1, HEAT);
-        add(has_faults, "channel_overtemp", Input, spec.outputs, HEAT);
-        add(
-            has_faults,
-            "open_load",
-            Input,
-            spec.outputs,
-            &["open", "lod"],
-        );
-        add(
-            spec.has_iref,
-            "iref",
-            Output,
-            8,
-            &["iref", "gain", "current"],
-        );
+        let (port, frequency) = (clock.spelled(false), show_frequency(hertz));
+        let value = format!("{{ port = {port}, frequency = \"{frequency}\" }}");
+        self.add(key, value, caveat.as_deref()).is_stated = !stated.is_empty() || stray.is_some();
     }
 
+    /// Each frequency that the design gives to a clock, the most trusted first.
+    fn stated_frequencies(&self, clock: &Terminal, is_main: bool) -> Vec<u64> {
+        let reference = self.hints.references.get(&clock.port.name).copied();
+        let mut stated = self.hints.constraints_on(clock);
+        stated.extend(self.hints.project_hertz.filter(|_| is_main));
+        stated.extend(frequency_in(&clock.name));
+        stated.extend(reference.filter(|&hertz| hertz > 0));
+        // Behind a PLL, a parameter may be for either side.
+        if is_main && reference.is_none() {
+            stated.extend(self.interface.parameters.iter().find_map(clock_parameter));
+        }
+        stated
+    }
+
+    /// The signals that only some chips have, and that a core may leave out.
+    fn extras(&mut self) {
+        let spec = self.chip.spec();
+        if spec.has_overtemp {
+            self.extra("overtemp", Input, 1, HEAT);
+        }
+        if spec.has_channel_faults {
+            self.extra("channel_overtemp", Input, spec.outputs, HEAT);
+            self.extra("open_load", Input, spec.outputs, &["open", "lod"]);
+        }
+        if spec.has_iref {
+            self.extra("iref", Output, 8, &["iref", "gain", "current"]);
+        }
+    }
+
+    fn extra(&mut self, key: &str, way: Direction, width: usize, clues: &[&str]) {
+        if let Some(found) = self.take(&[way], width, clues) {
+            let is_plain = mentions(&found.name, &["temp", "hot", "open", "iref"]);
+            let caveat = (!is_plain).then_some("Is this that signal, and in this polarity?");
+            self.add(key, found.spelled(looks_active_low(&found.name)), caveat);
+        }
+    }
+
+    /// The address lines of a processor's bus are kept out of the search.
     fn address(&mut self) {
-        let is_on_bus = |free: &&Terminal| mentions(&free.name, BUSES);
-        let on_bus: Group = self
-            .free
-            .extract_if(.., |free| is_on_bus(&&**free))
-            .collect();
+        let is_on_bus = |free: &mut &Terminal| mentions(&free.name, BUSES);
+        let on_bus: Group = self.free.extract_if(.., is_on_bus).collect();
         self.address_pins();
         self.free.extend(on_bus);
     }
@@ -390,9 +358,10 @@ impl<'a> Guesser<'a> {
             return;
         }
         if let Some(pins) = self.take_group(&[Input, Inout], spec.addressing.pins(), &clues) {
-            let caveat = match mentions(&pins[0].name, &clues[..5]) {
-                true => ascends(&pins).then_some("The lowest index is taken as A0."),
-                false => Some("Are these the address pins?"),
+            let caveat = if mentions(&pins[0].name, &clues[..5]) {
+                ascends(&pins).then_some("The lowest index is taken as A0.")
+            } else {
+                Some("Are these the address pins?")
             };
             self.add("address", list(&pins), caveat);
             return;
@@ -417,11 +386,8 @@ impl<'a> Guesser<'a> {
     fn outputs(&mut self) {
         let ways = [Output, Inout];
         let width = self.chip.outputs();
-        let named = self.take_group(
-            &ways,
-            width,
-            &["led", "pwm", "out", "sink", "lit", "p", "ch"],
-        );
+        let clues = ["led", "pwm", "out", "sink", "lit", "p", "ch"];
+        let named = self.take_group(&ways, width, &clues);
         let is_named = named.is_some();
         let Some(leds) = named.or_else(|| self.take_group(&ways, width, &[])) else {
             return self.not_found("outputs", &with_polarity("\"?\"", false));
@@ -466,10 +432,9 @@ impl<'a> Guesser<'a> {
                 entry.is_tie = true;
                 // A button that is taken for nothing may be holding the core in reset.
                 let is_one_bit = run.len() == 1 && run[0].width() == 1;
-                let flipped = u8::from(!is_high(run[0])).to_string();
-                entry
-                    .others
-                    .extend((is_one_bit && !is_idle).then_some(flipped));
+                if is_one_bit && !is_idle {
+                    entry.others.push(u8::from(!is_high(run[0])).to_string());
+                }
             }
         }
     }

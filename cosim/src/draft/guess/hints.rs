@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use ledcosim_hdl::verilog::{self, BitName, ClockTree, Origin};
 use ledcosim_sim::build::interface::{Interface, Tap};
 
+use super::terminal::{Terminal, selections};
+
 /// From the project's files, and from how the top is wired inside.
 #[derive(Default)]
 pub struct Hints {
@@ -32,14 +34,15 @@ pub struct StrayClock {
     pub file: String,
 }
 
+/// Whether constraints that name this port mean that terminal.
+fn is_for(terminal: &Terminal, port: &str) -> bool {
+    selections(&[terminal]).concat().eq_ignore_ascii_case(port)
+}
+
 impl Hints {
     /// From the top's text, which may be empty.
     pub fn of(top: &str, interface: &Interface, text: &str) -> Hints {
-        let ports: Vec<&str> = interface
-            .ports
-            .iter()
-            .map(|port| port.name.as_str())
-            .collect();
+        let ports = Vec::from_iter(interface.ports.iter().map(|port| port.name.as_str()));
         let tree = ClockTree::of(text, top, &interface.modules, &ports);
         let is_used = |tap: &&Tap| {
             let reach = tree.reaches.get(&tap.origin());
@@ -57,12 +60,23 @@ impl Hints {
                 continue;
             };
             let mut taps = interface.taps.iter();
-            match taps.find(|tap| reach.references.contains(&tap.site)) {
-                Some(tap) => drop(hints.references.insert(port.clone(), tap.stated)),
-                None if reach.load == 0 => hints.idle.push(port.clone()),
-                None => {}
+            if let Some(tap) = taps.find(|tap| reach.references.contains(&tap.site)) {
+                hints.references.insert(port.clone(), tap.stated);
+            } else if reach.load == 0 {
+                hints.idle.push(port.clone());
             }
         }
         hints
+    }
+
+    /// The frequencies that the design's own constraints give to a terminal.
+    pub(super) fn constraints_on(&self, clock: &Terminal) -> Vec<u64> {
+        let own = self.constrained.iter().filter(|at| is_for(clock, &at.0));
+        own.map(|&(_, hertz)| hertz).collect()
+    }
+
+    /// The first stray constraint on it.
+    pub(super) fn stray_on(&self, clock: &Terminal) -> Option<&StrayClock> {
+        self.stray.iter().find(|at| is_for(clock, &at.port))
     }
 }

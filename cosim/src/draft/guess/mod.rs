@@ -4,6 +4,8 @@ mod guesser;
 mod hints;
 mod terminal;
 
+use std::cmp::{Reverse, min_by_key};
+
 use guesser::Guesser;
 pub use hints::{Hints, StrayClock};
 use ledcosim_model::Chip;
@@ -37,6 +39,11 @@ impl Entry {
             caveat: Some(caveat.to_owned()),
             ..Entry::default()
         }
+    }
+
+    /// Marks it for the user to check.
+    pub fn doubt(&mut self, caveat: &str) {
+        self.caveat = Some(caveat.to_owned());
     }
 
     /// Takes the mark off, since the core works with this value.
@@ -85,7 +92,7 @@ impl Guess {
     /// Marks that entry.
     pub fn doubt(&mut self, key: &str, caveat: &str) {
         if let Some(entry) = self.entry(key) {
-            entry.caveat = Some(caveat.to_owned());
+            entry.doubt(caveat);
         }
     }
 
@@ -153,8 +160,7 @@ pub fn guess(chip: Chip, interface: &Interface, hints: &Hints) -> Guess {
     let rank = |guess: &Guess| {
         let is_port = |entry: &&Entry| !entry.is_tie && !entry.value.starts_with("0x");
         let ports = guess.entries.iter().filter(is_port);
-        (guess.missing, std::cmp::Reverse(ports.count()))
+        (guess.missing, Reverse(ports.count()))
     };
-    let guesses = [plain.clone(), spare, all].into_iter();
-    guesses.min_by_key(rank).unwrap_or(plain)
+    min_by_key(min_by_key(plain, spare, rank), all, rank)
 }

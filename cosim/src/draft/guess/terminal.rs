@@ -1,10 +1,7 @@
 //! A port, or a bit of one, that could be a pin of the chip.
 
 use ledcosim_hdl::verilog::BitName;
-use ledcosim_sim::{
-    build::interface::Interface,
-    project::port::{Direction, Port},
-};
+use ledcosim_sim::{build::interface::Interface, project::port::Port};
 
 use crate::draft::{names::mentions, text::quoted};
 
@@ -24,11 +21,6 @@ impl Terminal<'_> {
         self.index.map_or(self.port.shape.width(), |_| 1)
     }
 
-    /// Whether it is one bit that the core reads.
-    pub fn is_single_input(&self) -> bool {
-        self.port.direction == Direction::Input && self.width() == 1
-    }
-
     /// Whether it goes by another name than its port's.
     pub fn is_renamed(&self) -> bool {
         self.name != self.port.name
@@ -45,10 +37,7 @@ impl Terminal<'_> {
 pub fn selections(terminals: &[&Terminal]) -> Vec<String> {
     let follows = |low: &&Terminal, high: &&Terminal| {
         low.port.name == high.port.name
-            && low
-                .index
-                .zip(high.index)
-                .is_some_and(|(low, high)| high == low + 1)
+            && matches!((low.index, high.index), (Some(low), Some(high)) if high == low + 1)
             && !low.port.shape.dimensions().any(|range| range.ascends())
     };
     let selection = |run: &[&Terminal]| {
@@ -66,11 +55,8 @@ pub fn selections(terminals: &[&Terminal]) -> Vec<String> {
 
 /// The same as TOML.
 pub fn list(terminals: &[&Terminal]) -> String {
-    match &selections(terminals)
-        .iter()
-        .map(|text| quoted(text))
-        .collect::<Vec<_>>()[..]
-    {
+    let members: Vec<String> = selections(terminals).iter().map(|it| quoted(it)).collect();
+    match &members[..] {
         [only] => only.clone(),
         members => format!("[{}]", members.join(", ")),
     }
@@ -93,10 +79,8 @@ pub fn terminals<'a>(
         let role = port.strip_prefix("uio_")?;
         let names = ["uio_in", "uio_out", "uio_oe"].map(|port| name_of(port, index));
         let is_line = |line: &&str| names.iter().flatten().any(|name| mentions(name, &[line]));
-        Some(format!(
-            "{}_{role}",
-            ["sda", "scl"].into_iter().find(is_line)?
-        ))
+        let line = ["sda", "scl"].into_iter().find(is_line)?;
+        Some(format!("{line}_{role}"))
     };
     let mut terminals = Vec::new();
     for port in &interface.ports {

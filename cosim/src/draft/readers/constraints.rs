@@ -6,22 +6,18 @@ use ledcosim_vectors::units;
 use miette::{Result, miette};
 
 use super::{read_text, tcl};
+use crate::draft::names::has_extension;
 
 /// Tells by the file's extension.
 pub fn is_constraints(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    ["sdc", "xdc", "lpf", "pcf"]
-        .iter()
-        .any(|&known| extension == known)
+    has_extension(path, &["sdc", "xdc", "lpf", "pcf"])
 }
 
 /// Each port that the file gives a clock, and its frequency in hertz.
 pub fn stated_clocks(path: &Path) -> Result<Vec<(String, u64)>> {
     let text = read_text(path).map_err(|cause| miette!("{cause}"))?;
-    Ok(tcl::commands(&text)
-        .iter()
-        .filter_map(|command| clock(command))
-        .collect())
+    let commands = tcl::commands(&text);
+    Ok(commands.iter().filter_map(|words| clock(words)).collect())
 }
 
 fn clock(command: &[String]) -> Option<(String, u64)> {
@@ -61,11 +57,8 @@ fn of_period(period: &str) -> Option<u64> {
         _ => return None,
     };
     let value = number.parse::<f64>().ok().filter(|&value| value > 0.0)?;
-    let decimals = number
-        .split_once('.')
-        .unwrap_or_default()
-        .1
-        .trim_end_matches('0');
+    let (_, decimals) = number.split_once('.').unwrap_or_default();
+    let decimals = decimals.trim_end_matches('0');
     let slack = 10f64.powi(-(decimals.len() as i32)).min(value * 0.002);
     let exact = 1.0 / (value * unit);
     let mut rounded = (0..9).filter_map(|digits| format!("{exact:.digits$e}").parse::<f64>().ok());

@@ -1,11 +1,11 @@
 //! FuseSoC's `.core`, in CAPI 2.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use yaml_rust2::Yaml;
 
 use super::{
-    Project, folder_of, read_text,
+    Project, between, folder_of, read_text,
     yaml::{self, field},
 };
 
@@ -38,19 +38,19 @@ pub fn read(text: &str, path: &Path) -> Result<Project, String> {
     let default = targets.iter().find(|target| target.0 == "default");
     let (name, target) = *(builders.first().copied().or(default))
         .ok_or("it has no target for synthesis, and none named `default`")?;
+    let mut flags = vec![format!("target_{name}"), format!("tool_{}", tool(target))];
+    for (flag, value) in yaml::entries(field(target, "flags")) {
+        flags.extend(match value {
+            Yaml::Boolean(is_set) => is_set.then(|| flag.to_owned()),
+            value => yaml::text(value).map(|value| format!("{flag}_{value}")),
+        });
+    }
     let mut reader = Reader {
         project: Project::default(),
-        flags: vec![format!("target_{name}"), format!("tool_{}", tool(target))],
+        flags,
         folder: folder_of(path),
         seen: Vec::new(),
     };
-    let flags = yaml::entries(field(target, "flags"));
-    reader
-        .flags
-        .extend(flags.filter_map(|(flag, value)| match value {
-            Yaml::Boolean(truth) => truth.then(|| flag.to_owned()),
-            value => Some(format!("{flag}_{}", yaml::text(value)?)),
-        }));
     reader.take(&core, target, folder_of(path), true)?;
     reader.project.top = reader.list(target, "toplevel", true).into_iter().next();
     if builders.len() > 1 {
@@ -104,17 +104,11 @@ impl Reader<'_> {
         };
         let name = flag.trim().trim_start_matches('!');
         let is_set = self.flags.iter().any(|set| set == name) || name == "is_toplevel" && is_top;
-        let inner = rest
-            .trim()
-            .strip_prefix('(')
-            .and_then(|rest| rest.strip_suffix(')'));
-        match inner.filter(|_| is_set != flag.trim().starts_with('!')) {
+        let holds = is_set != flag.trim().starts_with('!');
+        match between('(', rest.trim(), ')').filter(|_| holds) {
             Some(inner) if inner.contains('?') => self.enabled(inner, is_top),
-            inner => inner
-                .unwrap_or_default()
-                .split_whitespace()
-                .map(String::from)
-                .collect(),
+            Some(inner) => inner.split_whitespace().map(String::from).collect(),
+            None => Vec::new(),
         }
     }
 
@@ -146,11 +140,16 @@ impl Reader<'_> {
             }
             self.take_files(set, folder, is_top, true);
         }
-        for (_, set) in
-            yaml::entries(&core["filesets"]).filter(|set| !used.iter().any(|at| at == set.0))
-        {
-            self.take_files(set, folder, is_top, false);
+        for (name, set) in yaml::entries(&core["filesets"]) {
+            if !used.iter().any(|used| used == name) {
+                self.take_files(set, folder, is_top, false);
+            }
         }
+        self.take_parameters(core, target, is_top);
+        Ok(())
+    }
+
+    fn take_parameters(&mut self, core: &Yaml, target: &Yaml, is_top: bool) {
         for setting in self.list(target, "parameters", is_top) {
             let (name, given) = setting.split_once('=').unwrap_or((&setting, ""));
             let about = &core["parameters"][name];
@@ -169,7 +168,6 @@ impl Reader<'_> {
                 _ => {}
             }
         }
-        Ok(())
     }
 
     fn take_files(&mut self, set: &Yaml, folder: &Path, is_top: bool, is_used: bool) {
@@ -196,26 +194,17 @@ impl Reader<'_> {
         self.seen.push(name.to_owned());
         let base = glob::Pattern::escape(&self.folder.join(".").to_string_lossy());
         let patterns = ["*", "*/*", "*/*/*", "*/*/*/*", "../*", "../*/*"];
-        let found = patterns.iter().flat_map(|pattern| {
-            (glob::glob(&format!("{base}/{pattern}.core"))
-                .into_iter()
-                .flatten())
-            .flatten()
-        });
-        let with_core = |path: PathBuf| Some((parse(&read_text(&path).ok()?).ok()?, path));
-        let is_it = |(core, _): &(Yaml, PathBuf)| {
-            core["name"]
-                .as_str()
-                .is_some_and(|own| unversioned(own) == name)
-        };
-        match found.filter_map(with_core).find(is_it) {
-            Some((core, path)) => {
-                self.take(&core, &core["targets"]["default"], folder_of(&path), false)
-            }
-            None => {
-                self.project.missing.push(format!("the core {name}"));
-                Ok(())
+        let matches = patterns
+            .iter()
+            .flat_map(|pattern| glob::glob(&format!("{base}/{pattern}.core")));
+        for path in matches.flatten().flatten() {
+            if let Ok(core) = read_text(&path).and_then(|text| parse(&text))
+                && core["name"].as_str().map(unversioned).as_deref() == Some(name)
+            {
+                return self.take(&core, &core["targets"]["default"], folder_of(&path), false);
             }
         }
+        self.project.missing.push(format!("the core {name}"));
+        Ok(())
     }
 }

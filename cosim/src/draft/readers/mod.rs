@@ -9,7 +9,10 @@ mod tiny_tapeout;
 mod vivado;
 mod yaml;
 
-use std::path::{Path, PathBuf};
+use std::{
+    fs::DirEntry,
+    path::{Path, PathBuf},
+};
 
 pub use constraints::{is_constraints, stated_clocks};
 use ledcosim_hdl::verilog::BitName;
@@ -71,6 +74,11 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new("."))
 }
 
+/// The inside of a text that has these brackets around it.
+fn between(open: char, text: &str, close: char) -> Option<&str> {
+    text.strip_prefix(open)?.strip_suffix(close)
+}
+
 /// An XML file. Gowin's has a version that no standard knows, so the declaration is passed over.
 fn xml(text: &str) -> Result<roxmltree::Document<'_>, String> {
     let declared = text.trim_start().strip_prefix("<?xml");
@@ -89,8 +97,8 @@ fn find(folder: &Path, written: &str) -> Option<PathBuf> {
     let parts: Vec<&str> = written.split(['/', '\\']).collect();
     let step = |at: PathBuf, part: &&str| {
         let mut entries = at.read_dir().ok()?.flatten();
-        let alike = || entries.find(|entry| entry.file_name().eq_ignore_ascii_case(part));
-        locate(&at, part).or_else(|| Some({ alike }()?.path()))
+        let is_alike = |entry: &DirEntry| entry.file_name().eq_ignore_ascii_case(part);
+        locate(&at, part).or_else(|| Some(entries.find(is_alike)?.path()))
     };
     let is_whole = parts[0].is_empty() || parts[0].ends_with(':');
     let mut starts = if is_whole { 1..parts.len() } else { 0..1 };

@@ -1,6 +1,8 @@
 //! As much of Tcl as settings and constraints are written in. Nothing is run.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, iter::Peekable, str::Chars};
+
+use super::between;
 
 /// Variables that hold each other could otherwise double in length with every line.
 const LONGEST_VALUE: usize = 4096;
@@ -44,59 +46,55 @@ fn substituted(word: &str, variables: &HashMap<String, String>) -> String {
     format!("[{}]", words.collect::<Vec<_>>().join(" "))
 }
 
+/// The commands of one line, each as its words.
 fn split(line: &str) -> Vec<Vec<String>> {
-    let mut commands = vec![Vec::new()];
+    let mut commands = Vec::new();
+    let mut words = Vec::new();
     let mut letters = line.chars().peekable();
     while let Some(first) = letters.next() {
-        let mut word = String::new();
         match first {
             '#' => break,
             // Gowin's files have C's comments.
             '/' if letters.peek() == Some(&'/') => break,
-            ';' => commands.push(Vec::new()),
+            ';' => commands.push(std::mem::take(&mut words)),
+            '"' => words.push(quoted_word(&mut letters)),
             _ if first.is_whitespace() => {}
-            '"' => {
-                while let Some(letter) = letters.next().filter(|&letter| letter != '"') {
-                    let quote = letters.next_if(|&next| letter == '\\' && next == '"');
-                    word.push(quote.unwrap_or(letter));
-                }
-                commands
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|words| words.push(word.clone()));
-            }
-            _ => {
-                let nesting =
-                    |letter| i32::from("[{".contains(letter)) - i32::from("]}".contains(letter));
-                let mut depth = nesting(first);
-                word.push(first);
-                while let Some(letter) =
-                    letters.next_if(|&next| depth > 0 || !next.is_whitespace() && next != ';')
-                {
-                    depth += nesting(letter);
-                    word.push(letter);
-                }
-                let braced = word
-                    .strip_prefix('{')
-                    .and_then(|word| word.strip_suffix('}'));
-                let word = braced.map_or(&*word, str::trim);
-                commands
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|words| words.push(word.to_owned()));
-            }
+            _ => words.push(bare_word(first, &mut letters)),
         }
     }
+    commands.push(words);
     commands.retain(|words| !words.is_empty());
     commands
 }
 
+/// Reads up to the closing quote.
+fn quoted_word(letters: &mut Peekable<Chars>) -> String {
+    let mut word = String::new();
+    while let Some(letter) = letters.next().filter(|&letter| letter != '"') {
+        let quote = letters.next_if(|&next| letter == '\\' && next == '"');
+        word.push(quote.unwrap_or(letter));
+    }
+    word
+}
+
+/// Reads up to a space or a `;` that is outside all brackets and braces.
+fn bare_word(first: char, letters: &mut Peekable<Chars>) -> String {
+    let nesting = |letter| i32::from("[{".contains(letter)) - i32::from("]}".contains(letter));
+    let is_end = |letter: char| letter.is_whitespace() || letter == ';';
+    let mut depth = nesting(first);
+    let mut word = String::from(first);
+    while let Some(letter) = letters.next_if(|&next| depth > 0 || !is_end(next)) {
+        depth += nesting(letter);
+        word.push(letter);
+    }
+    between('{', &word, '}')
+        .map_or(&*word, str::trim)
+        .to_owned()
+}
+
 /// The words of a `[command]`, or the word itself if it is none.
 pub fn inside(word: &str) -> Vec<String> {
-    match word
-        .strip_prefix('[')
-        .and_then(|word| word.strip_suffix(']'))
-    {
+    match between('[', word, ']') {
         Some(inner) => split(inner).concat(),
         None => vec![word.to_owned()],
     }
@@ -112,10 +110,12 @@ pub fn option<'a>(
     let mut value = None;
     let mut others = Vec::new();
     while let Some(word) = words.next() {
-        match word {
-            _ if word.eq_ignore_ascii_case(name) => value = words.next(),
-            _ if valued.contains(&word) => drop(words.next()),
-            _ => others.push(word),
+        if word.eq_ignore_ascii_case(name) {
+            value = words.next();
+        } else if valued.contains(&word) {
+            words.next();
+        } else {
+            others.push(word);
         }
     }
     (value, others)

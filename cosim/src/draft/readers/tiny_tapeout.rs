@@ -20,35 +20,40 @@ pub fn read(text: &str, path: &Path) -> Result<Project, String> {
         hertz: hertz.map(|hertz| hertz as u64).filter(|&hertz| hertz > 0),
         ..Project::default()
     };
-    for name in yaml::members(&about["source_files"])
-        .iter()
-        .filter_map(yaml::text)
-    {
+    let sources = yaml::members(&about["source_files"]);
+    for name in sources.iter().filter_map(yaml::text) {
         let base = find(folder, "src").filter(|sources| find(sources, &name).is_some());
         project.add(base.as_deref().unwrap_or(folder), &name, true);
     }
-    for (pin, name) in yaml::entries(&document["pinout"]) {
-        let (group, index) = pin
-            .trim_end_matches(']')
-            .split_once('[')
-            .unwrap_or_default();
-        let ports: &[&str] = match group {
-            "ui" => &["ui_in"],
-            "uo" => &["uo_out"],
-            "uio" => &["uio_in", "uio_out"],
-            _ => &[],
-        };
-        // What follows a name is a remark.
-        let name = yaml::text(name).unwrap_or_default();
-        let name = name.split(['(', ',', ':']).next().unwrap_or_default();
-        let name = name.split(" - ").next().unwrap_or_default().trim();
-        let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
-        let named = ports.iter().filter(|_| !name.is_empty());
-        project.pins.extend(named.map(|&port| BitName {
-            port: port.to_owned(),
-            index: index.parse().ok(),
-            name: name.trim_end_matches('_').to_owned(),
-        }));
+    for (pin, description) in yaml::entries(&document["pinout"]) {
+        project
+            .pins
+            .extend(bit_names(pin, &yaml::text(description).unwrap_or_default()));
     }
     Ok(project)
+}
+
+/// The name that a line of the pinout gives to the bits behind a pin such as `uio[3]`.
+fn bit_names(pin: &str, description: &str) -> Vec<BitName> {
+    // What follows a name is a remark.
+    let name = description
+        .split(['(', ',', ':'])
+        .next()
+        .unwrap_or_default();
+    let name = name.split(" - ").next().unwrap_or_default().trim();
+    let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+    let (group, index) = pin.split_once('[').unwrap_or_default();
+    let ports: &[&str] = match group {
+        _ if name.is_empty() => &[],
+        "ui" => &["ui_in"],
+        "uo" => &["uo_out"],
+        "uio" => &["uio_in", "uio_out"],
+        _ => &[],
+    };
+    let bit_name = |&port: &&str| BitName {
+        port: port.to_owned(),
+        index: index.trim_end_matches(']').parse().ok(),
+        name: name.trim_end_matches('_').to_owned(),
+    };
+    ports.iter().map(bit_name).collect()
 }

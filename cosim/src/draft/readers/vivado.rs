@@ -57,17 +57,7 @@ pub fn read(text: &str, path: &Path) -> Result<Project, String> {
         for written in values(set, "Option", "VerilogDir") {
             project.add_include_dir(folder, &expanded(written));
         }
-        for setting in set.descendants() {
-            let name = setting.attribute("Name").unwrap_or_default().to_owned();
-            match (setting.tag_name().name(), setting.attribute("Val")) {
-                ("Verilog_Define" | "Define", None | Some("")) => project.defines.push(name),
-                ("Verilog_Define" | "Define", Some(value)) => {
-                    project.defines.push(format!("{name}={value}"));
-                }
-                ("Generic", Some(value)) => project.parameters.push((name, value.to_owned())),
-                _ => {}
-            }
-        }
+        take_settings(&mut project, set);
     }
     let is_more = |at: &Node| at.attribute("Id") == Some("MoreOptsStr");
     let more = current.into_iter().flat_map(|run| run.descendants());
@@ -75,6 +65,21 @@ pub fn read(text: &str, path: &Path) -> Result<Project, String> {
         take_options(&mut project, folder, options);
     }
     Ok(project)
+}
+
+/// The macros and the top's parameters in a file set.
+fn take_settings(project: &mut Project, set: Node) {
+    for setting in set.descendants() {
+        let name = setting.attribute("Name").unwrap_or_default().to_owned();
+        match (setting.tag_name().name(), setting.attribute("Val")) {
+            ("Verilog_Define" | "Define", None | Some("")) => project.defines.push(name),
+            ("Verilog_Define" | "Define", Some(value)) => {
+                project.defines.push(format!("{name}={value}"));
+            }
+            ("Generic", Some(value)) => project.parameters.push((name, value.to_owned())),
+            _ => {}
+        }
+    }
 }
 
 /// The "More Options" of a synthesis run, which are those of `synth_design`.
