@@ -3,9 +3,9 @@
 use std::fmt;
 
 use ledcosim_judge::{
-    compare::{Expected, Seen, Severity},
+    compare::Severity,
     live::{Caution, Silence, Summary},
-    passive::{LEAD, Party, Remark, Symptom, Topic, pace_range},
+    passive::{LEAD, Party, Remark, Symptom, Topic},
 };
 use ledcosim_model::{
     Chip,
@@ -15,7 +15,7 @@ use ledcosim_model::{
     },
 };
 
-use super::{mismatch, remark};
+use super::remark;
 use crate::console::count;
 
 const COLUMNS: usize = 100;
@@ -55,26 +55,6 @@ fn place(remark: &Remark, chip: Chip) -> String {
     }
 }
 
-fn expected_and_actual(remark: &Remark, chip: Chip) -> (String, String) {
-    match remark.symptom {
-        Symptom::Answer(answer) => mismatch::words(&answer.mismatch),
-        Symptom::AnswerInReset => remark::answer_in_reset(chip.spec().reset_pin),
-        Symptom::Output(_, found, _) => mismatch::words(&found),
-        Symptom::Timing(measured, column, _) => remark::short_interval(measured, column, 0),
-        Symptom::UnknownInput(_) => (
-            mismatch::expected(Expected::Known),
-            remark::UNKNOWN_INPUT.to_owned(),
-        ),
-        Symptom::OpenTraffic => remark::open_traffic(remark.rule),
-        Symptom::Oscillator(pace) => {
-            let (step, (fastest, slowest)) = (chip.spec().step as f64, pace_range(chip));
-            let (shortest, longest) = (fastest * step, slowest * step);
-            let expected = mismatch::expected(Expected::Tick { shortest, longest });
-            (expected, mismatch::seen(Seen::Tick(pace * step)))
-        }
-    }
-}
-
 impl RemarkText {
     /// Of a remark on this chip.
     pub fn new(remark: &Remark, chip: Chip) -> RemarkText {
@@ -84,7 +64,7 @@ impl RemarkText {
             Severity::Note => ("note", "note"),
         };
         let (party, time) = (remark::party(remark.party), bench_time(remark.time));
-        let (expected, actual) = expected_and_actual(remark, chip);
+        let (expected, actual) = remark::words(remark, chip, 0);
         RemarkText {
             severity,
             party,
@@ -129,27 +109,17 @@ impl fmt::Display for RemarkText {
 
 /// The verdict in a line.
 pub fn headline(summary: &Summary) -> String {
-    let chip = format!(
-        "the {} at {:#04x}",
-        summary.config.chip,
-        summary.config.address()
-    );
+    let config = summary.config;
+    let chip = format!("the {} at {:#04x}", config.chip, config.address());
     if summary.passes() {
         return format!("PASSED: {chip}");
     }
     let mut causes = Vec::new();
     for party in [Party::Chip, Party::Controller, Party::Either] {
-        let faults = summary
-            .ledger
-            .failures()
-            .filter(|it| it.party == party)
-            .count() as u64;
+        let failures = summary.ledger.failures();
+        let faults = failures.filter(|it| it.party == party).count();
         if faults > 0 {
-            causes.push(format!(
-                "{} of the {}",
-                count(faults, "fault"),
-                remark::party(party)
-            ));
+            causes.push(remark::faults(faults as u64, party));
         }
     }
     if let Some(silence) = summary.silence {

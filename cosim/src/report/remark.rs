@@ -1,14 +1,19 @@
 //! The words for a remark on watched pins that `check` and the passive checker share.
 
-use ledcosim_judge::passive::{Interval, Measured, Party, Topic};
-use ledcosim_model::internal::{
-    rule::Rule,
-    time::{Rounded, Time},
-    timing::Column,
+use ledcosim_judge::{
+    compare::{Expected, Seen},
+    passive::{Interval, Party, Remark, Symptom, Topic, pace_range},
+};
+use ledcosim_model::{
+    Chip,
+    internal::{
+        rule::Rule,
+        time::{Rounded, Time},
+    },
 };
 
-/// What an input with an x shows.
-pub const UNKNOWN_INPUT: &str = "x: drivers fight, or one drives an unknown value";
+use super::mismatch;
+use crate::console::count;
 
 /// Whom a remark blames.
 pub fn party(party: Party) -> &'static str {
@@ -17,6 +22,11 @@ pub fn party(party: Party) -> &'static str {
         Party::Controller => "controller",
         Party::Either => "chip or controller",
     }
+}
+
+/// "2 faults of the chip".
+pub fn faults(faults: u64, of: Party) -> String {
+    format!("{} of the {}", count(faults, "fault"), party(of))
 }
 
 /// What a remark is about.
@@ -51,23 +61,36 @@ pub fn sampled(length: Time, sample: Time) -> String {
     }
 }
 
-/// What was required of an interval that is too short, and what it was.
-pub fn short_interval(measured: Measured, column: &Column, sample: Time) -> (String, String) {
-    let (name, least) = (
-        interval(measured.interval),
-        measured.interval.minimum(column),
-    );
-    let required = format!("{name} of at least {} ({})", Rounded(least), column.name);
-    (required, sampled(measured.length, sample))
-}
-
-/// The same for an ACK from a chip whose `pin`, RESET or EN, is low.
-pub fn answer_in_reset(pin: &str) -> (String, String) {
-    (format!("NACK while {pin} is low"), "ACK".to_owned())
+/// What was required, and what was seen by samples that are this far apart.
+pub fn words(remark: &Remark, chip: Chip, sample: Time) -> (String, String) {
+    match remark.symptom {
+        Symptom::Answer(answer) => mismatch::words(&answer.mismatch),
+        Symptom::AnswerInReset => {
+            let pin = chip.spec().reset_pin;
+            (format!("NACK while {pin} is low"), "ACK".to_owned())
+        }
+        Symptom::Output(_, found, _) => mismatch::words(&found),
+        Symptom::Timing(short, column, _) => {
+            let (name, least) = (interval(short.interval), short.interval.minimum(column));
+            let required = format!("{name} of at least {} ({})", Rounded(least), column.name);
+            (required, sampled(short.length, sample))
+        }
+        Symptom::UnknownInput(_) => {
+            let seen = "x: drivers fight, or one drives an unknown value";
+            (mismatch::expected(Expected::Known), seen.to_owned())
+        }
+        Symptom::OpenTraffic => open_traffic(remark.rule),
+        Symptom::Oscillator(pace) => {
+            let (step, (fastest, slowest)) = (chip.spec().step as f64, pace_range(chip));
+            let (shortest, longest) = (fastest * step, slowest * step);
+            let required = mismatch::expected(Expected::Tick { shortest, longest });
+            (required, mismatch::seen(Seen::Tick(pace * step)))
+        }
+    }
 }
 
 /// The same for traffic that this rule leaves open.
-pub fn open_traffic(rule: Rule) -> (String, String) {
+fn open_traffic(rule: Rule) -> (String, String) {
     let until_reset = |what| format!("{what}, so everything is a don't-care until the next reset");
     let (required, seen) = match rule {
         Rule::EarlyStart => (

@@ -10,7 +10,7 @@ use ledcosim_judge::{
 };
 use ledcosim_model::internal::time::Time;
 
-use crate::console::count;
+use super::remark;
 
 /// The result of a check, with what is needed to put it into words.
 pub struct CheckReport<'a> {
@@ -62,8 +62,7 @@ impl CheckReport<'_> {
         for party in [Party::Chip, Party::Controller, Party::Either] {
             let faults = self.assessment.faults(party);
             if faults > 0 || party != Party::Either {
-                let party = super::remark::party(party);
-                shares.push(format!("{} of the {party}", count(faults, "fault")));
+                shares.push(remark::faults(faults, party));
             }
         }
         format!("FAILED: {}", shares.join(", "))

@@ -3,7 +3,7 @@
 use ledcosim_judge::{
     compare::{Expected, Seen},
     passive::{LEAD, Party, Remark, Spot, Symptom, WrongAnswer, pace_range},
-    recording::Offer,
+    recording::{Line, Offer},
 };
 use ledcosim_model::internal::{
     event::{Place, Role},
@@ -12,19 +12,14 @@ use ledcosim_model::internal::{
 };
 
 use super::CheckReport;
-use crate::report::{mismatch, remark};
+use crate::report::remark;
 
 fn spot(spot: Spot) -> String {
-    let Spot {
-        transfer,
-        byte,
-        clock,
-        is_busy,
-    } = spot;
-    match clock {
-        _ if !is_busy => format!("after transfer {transfer}"),
+    let (transfer, byte) = (spot.transfer, spot.byte);
+    match spot.clock {
+        _ if !spot.is_busy => format!("after transfer {transfer}"),
         Place::ACK => format!("transfer {transfer}, ACK of byte {byte}"),
-        _ => format!("transfer {transfer}, bit {} of byte {byte}", 7 - clock),
+        clock => format!("transfer {transfer}, bit {} of byte {byte}", 7 - clock),
     }
 }
 
@@ -81,11 +76,8 @@ impl CheckReport<'_> {
         if remark.party != Party::Controller {
             lines.push(format!("rule      {}", rule.text()));
         }
-        lines.push(format!(
-            "sheet     {}: {}",
-            chip.spec().sheet,
-            rule.section(chip)
-        ));
+        let sheet = chip.spec().sheet;
+        lines.push(format!("sheet     {sheet}: {}", rule.section(chip)));
         if remark.count > 1 {
             lines.push(format!("and {} more like it", remark.count - 1));
         }
@@ -113,26 +105,19 @@ impl CheckReport<'_> {
         if let Some(capture) = self.capture {
             return capture.show_time(shown.saturating_sub(LEAD));
         }
-        match self.assessment.bytes.lines.get(&time) {
-            Some(line) if line.is_refused => {
-                format!(
-                    "line {} (which byte was refused is not recorded)",
-                    line.number
-                )
-            }
-            Some(line) => format!("line {}", line.number),
-            None => "the end".to_owned(),
+        let Some(&Line { number, is_refused }) = self.assessment.bytes.lines.get(&time) else {
+            return "the end".to_owned();
+        };
+        if is_refused {
+            format!("line {number} (which byte was refused is not recorded)")
+        } else {
+            format!("line {number}")
         }
     }
 
     fn place(&self, remark: &Remark) -> String {
-        let transfer = remark.spot.transfer;
-        let in_transfer = |place: Place| {
-            format!(
-                "transfer {transfer}, {}",
-                place.describe(self.subject.config.chip)
-            )
-        };
+        let (chip, transfer) = (self.subject.config.chip, remark.spot.transfer);
+        let in_transfer = |place: Place| format!("transfer {transfer}, {}", place.describe(chip));
         match remark.symptom {
             Symptom::Answer(answer) => in_transfer(answer.window.expectation.place),
             Symptom::AnswerInReset => in_transfer(Place {
@@ -151,60 +136,39 @@ impl CheckReport<'_> {
         }
     }
 
+    /// The usual words, but for those that differ for someone who looks at an analyser.
     fn required_and_measured(&self, remark: &Remark) -> (String, String) {
+        let chip = self.subject.config.chip;
+        let (mut required, mut measured) = remark::words(remark, chip, self.sample());
         match remark.symptom {
-            Symptom::Answer(answer) => self.wrong_answer(answer),
+            Symptom::Answer(answer) => match (answer.mismatch.expected, answer.mismatch.seen) {
+                (Expected::Level(_), _) => return wrong_bit(answer),
+                (Expected::Valid(_, column), Seen::ValidAfter(_, delay)) => {
+                    let limit = Rounded(column.valid_max);
+                    required = format!("valid within {limit} of SCL's fall ({})", column.name);
+                    measured = format!("valid after {}", remark::sampled(delay, self.sample()));
+                }
+                _ => {}
+            },
             Symptom::AnswerInReset => {
-                let (required, measured) = remark::answer_in_reset(self.reset_pin());
-                (
-                    required,
-                    measured + "; if the channel is high to reset, give --map 'reset=!NAME'",
-                )
+                measured += "; if the channel is high to reset, give --map 'reset=!NAME'";
             }
             Symptom::Output(_, found, _) if found.seen == Seen::Unknown => {
-                ("on or off".to_owned(), "an unknown level".to_owned())
+                return ("on or off".to_owned(), "an unknown level".to_owned());
             }
-            Symptom::Output(_, found, _) => mismatch::words(&found),
-            Symptom::Timing(short, column, _) => {
-                let (required, mut measured) = remark::short_interval(short, column, self.sample());
-                if !remark.fails() {
-                    let faster = self.subject.column.name;
-                    measured += &format!("; that does for {faster}, which the chip also takes");
-                }
-                (required, measured)
+            Symptom::Timing(..) if !remark.fails() => {
+                let faster = self.subject.column.name;
+                measured += &format!("; that does for {faster}, which the chip also takes");
             }
-            Symptom::UnknownInput(_) => (
-                mismatch::expected(Expected::Known),
-                remark::UNKNOWN_INPUT.to_owned(),
-            ),
-            Symptom::OpenTraffic => remark::open_traffic(remark.rule),
             Symptom::Oscillator(pace) => {
-                let chip = self.subject.config.chip;
                 let nominal = f64::from(STEPS) * chip.spec().step as f64;
+                let period = |pace: f64| Rounded((pace * nominal) as Time);
                 let (fastest, slowest) = pace_range(chip);
-                let [least, most, seen] =
-                    [fastest, slowest, pace].map(|it| Rounded((it * nominal) as Time));
-                (
-                    format!("a PWM period of {least} to {most}"),
-                    format!("a period of {seen}"),
-                )
+                required = format!("a PWM period of {} to {}", period(fastest), period(slowest));
+                measured = format!("a period of {}", period(pace));
             }
+            _ => {}
         }
-    }
-
-    fn wrong_answer(&self, answer: WrongAnswer) -> (String, String) {
-        let (required, measured) = mismatch::words(&answer.mismatch);
-        match (answer.mismatch.expected, answer.mismatch.seen) {
-            (Expected::Level(_), _) => wrong_bit(answer),
-            (Expected::Valid(_, column), Seen::ValidAfter(_, delay)) => (
-                format!(
-                    "valid within {} of SCL's fall ({})",
-                    Rounded(column.valid_max),
-                    column.name
-                ),
-                format!("valid after {}", remark::sampled(delay, self.sample())),
-            ),
-            _ => (required, measured),
-        }
+        (required, measured)
     }
 }

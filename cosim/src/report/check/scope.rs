@@ -60,10 +60,8 @@ impl CheckReport<'_> {
             .judged
             .push(format!("bus timing, against {}", column.name));
         for (&interval, &length) in &self.assessment.levels.close_times {
-            let (name, limit) = (
-                remark::interval(interval),
-                Rounded(interval.minimum(column)),
-            );
+            let name = remark::interval(interval);
+            let limit = Rounded(interval.minimum(column));
             let seen = remark::sampled(length, self.sample());
             scope.unjudged.push(format!(
                 "whether {name} reaches {limit}: the shortest is {seen}, and the sample rate \
@@ -79,24 +77,20 @@ impl CheckReport<'_> {
             let names: Vec<_> = chosen.map(|(number, _)| format!("out{number}")).collect();
             (!names.is_empty()).then(|| names.join(", "))
         };
-        if let Some(names) = names(&|reach| reach.is_judged && reach.unjudged.is_empty()) {
-            scope.judged.push(names);
-        }
+        let whole = names(&|reach| reach.is_judged && reach.unjudged.is_empty());
+        scope.judged.extend(whole);
         if let Some(names) = names(&|reach| reach.is_judged && !reach.unjudged.is_empty()) {
             scope.judged.push(format!("in part, as below: {names}"));
         }
-        if let Some(names) = names(&|reach| !reach.is_judged && reach.unjudged.is_empty()) {
-            scope
-                .unjudged
-                .push(format!("{names} {}", reason(Unjudged::TooShort)));
-        }
+        let mut excuse = |names: Option<String>, why: Unjudged| {
+            let line = names.map(|names| format!("{names} {}", reason(why)));
+            scope.unjudged.extend(line);
+        };
+        let unmeasured = names(&|reach| !reach.is_judged && reach.unjudged.is_empty());
+        excuse(unmeasured, Unjudged::TooShort);
         let reasons: BTreeSet<_> = outputs.values().flat_map(|it| &it.unjudged).collect();
-        for unjudged in reasons {
-            if let Some(names) = names(&|reach| reach.unjudged.contains(unjudged)) {
-                scope
-                    .unjudged
-                    .push(format!("{names} {}", reason(*unjudged)));
-            }
+        for why in reasons {
+            excuse(names(&|reach| reach.unjudged.contains(why)), *why);
         }
         let steps = self.assessment.levels.width_error;
         if steps >= 1.0 && outputs.values().any(|reach| reach.has_pulses) {
@@ -151,10 +145,8 @@ impl CheckReport<'_> {
             ));
         }
         if let Some((delay, column)) = answers.close_answer {
-            let (limit, seen) = (
-                Rounded(column.valid_max),
-                remark::sampled(delay, self.sample()),
-            );
+            let limit = Rounded(column.valid_max);
+            let seen = remark::sampled(delay, self.sample());
             unjudged.push(format!(
                 "whether the chip's t_VD is within {limit}: one is {seen}, and the sample rate \
                  cannot tell"

@@ -120,22 +120,29 @@ impl Panel<'_> {
 
     /// The parts of a trace that are in view.
     fn spans(&self, trace: &TraceRecord) -> Vec<Span> {
-        let ends = trace
-            .levels
-            .iter()
-            .skip(1)
-            .map(|level| level.0)
-            .chain([self.excerpt.until_ps]);
-        let spans = trace
-            .levels
-            .iter()
-            .zip(ends)
-            .map(|(&(from, level), until)| Span { from, until, level });
-        spans
-            .filter(|span| {
-                span.from < span.until && span.until > self.from && span.from < self.until
-            })
-            .collect()
+        let changes = trace.levels.iter().skip(1).map(|&(time, _)| time);
+        let ends = changes.chain([self.excerpt.until_ps]);
+        let spans = trace.levels.iter().zip(ends);
+        let spans = spans.map(|(&(from, level), until)| Span { from, until, level });
+        let is_in_view = |span: &Span| {
+            span.from < span.until && span.until > self.from && span.from < self.until
+        };
+        spans.filter(is_in_view).collect()
+    }
+
+    /// A text in the middle of a span, if it fits there with this much to spare.
+    fn label(&self, span: &Span, y: f64, text: &str, spare: f64) -> Markup {
+        let (left, right) = (self.x(span.from), self.x(span.until));
+        html! {
+            @if right - left > width_of(text) + spare {
+                text.length x=(round((left + right) / 2.0)) y=(y) { (text) }
+            }
+        }
+    }
+
+    /// Whether the failure is in this span, and no one level is due there.
+    fn is_free_at_failure(&self, span: &Span) -> bool {
+        span.level == 'x' && (span.from..span.until).contains(&self.failure.time_ps)
     }
 
     fn is_at_fault(&self, trace: &TraceRecord) -> bool {
@@ -213,7 +220,8 @@ impl Panel<'_> {
                 && from > self.from
                 && until < self.until.min(self.excerpt.until_ps)
         };
-        let is_free = |span: &&Span| span.level == 'x' && self.is_at_fault(trace);
+        let has_failed_freely =
+            |span: &&Span| self.is_free_at_failure(span) && self.is_at_fault(trace);
         let middle = top + ROW / 2.0 + 4.0;
         html! {
             g.(side) {
@@ -226,22 +234,11 @@ impl Panel<'_> {
                 path.level d=(line) {}
                 // Where any phase is allowed there is no one waveform to draw, so the band says
                 // what is due.
-                @for &Span { from, until, .. } in spans.iter().filter(is_free) {
-                    @let left = self.x(from);
-                    @let right = self.x(until);
-                    @let due = &self.failure.expected;
-                    @let holds_failure = (from..until).contains(&self.failure.time_ps);
-                    @if holds_failure && right - left > width_of(due) {
-                        text.length x=(round((left + right) / 2.0)) y=(middle) { (due) }
-                    }
+                @for span in spans.iter().filter(has_failed_freely) {
+                    (self.label(span, middle, &self.failure.expected, 0.0))
                 }
-                @for &Span { from, until, .. } in spans.iter().filter(is_measured) {
-                    @let left = self.x(from);
-                    @let right = self.x(until);
-                    @let length = Rounded(until - from).to_string();
-                    @if right - left > width_of(&length) + 4.0 {
-                        text.length x=(round((left + right) / 2.0)) y=(middle) { (length) }
-                    }
+                @for span in spans.iter().filter(is_measured) {
+                    (self.label(span, middle, &Rounded(span.until - span.from).to_string(), 4.0))
                 }
             }
         }
@@ -249,35 +246,22 @@ impl Panel<'_> {
 
     /// Shades both rows wherever a level is due and the core has the other.
     fn differences(&self, expected: &TraceRecord, actual: &TraceRecord, top: f64) -> Markup {
-        let actual = self.spans(actual);
+        let (dues, actual) = (self.spans(expected), self.spans(actual));
         let mut shape = String::new();
-        for due in self
-            .spans(expected)
-            .into_iter()
-            .filter(|due| due.level != 'x')
-        {
-            let overlapping =
-                actual[actual.partition_point(|span| span.until <= due.from)..].iter();
-            for span in overlapping
-                .take_while(|span| span.from < due.until)
-                .filter(|span| span.level != due.level)
-            {
+        for due in dues.iter().filter(|due| due.level != 'x') {
+            let later = &actual[actual.partition_point(|span| span.until <= due.from)..];
+            let overlapping = later.iter().take_while(|span| span.from < due.until);
+            for span in overlapping.filter(|span| span.level != due.level) {
                 let left = self.x(span.from.max(due.from));
                 let right = self.x(span.until.min(due.until));
-                shape += &format!(
-                    "M{left} {top}H{}v{}H{left}z",
-                    round(right.max(left + THINNEST)),
-                    2.0 * ROW
-                );
+                let right = round(right.max(left + THINNEST));
+                shape += &format!("M{left} {top}H{right}v{}H{left}z", 2.0 * ROW);
             }
         }
         // A pulse of the wrong length has no wrong level to shade, so the stretch in which that
         // showed is tinted.
         let wrong = self.failure.time_ps;
-        let is_free = self
-            .spans(expected)
-            .iter()
-            .any(|due| due.level == 'x' && (due.from..due.until).contains(&wrong));
+        let is_free = dues.iter().any(|due| self.is_free_at_failure(due));
         let culprit = actual
             .iter()
             .find(|span| span.until >= wrong)
