@@ -98,13 +98,11 @@ impl Input {
 
     /// Fails if one of these flags was given.
     fn refuse(&self, flags: &[(&str, bool)], kind: &str) -> Result<(), ledcosim_capture::Error> {
-        flags
-            .iter()
-            .find(|(_, is_given)| *is_given)
-            .map_or(Ok(()), |(flag, _)| {
-                let message = format!("this is a recording of {kind}, so leave {flag} out");
-                Err(ledcosim_capture::Error::new(message).in_file(&self.capture))
-            })
+        let Some((flag, _)) = flags.iter().find(|(_, is_given)| *is_given) else {
+            return Ok(());
+        };
+        let message = format!("this is a recording of {kind}, so leave {flag} out");
+        Err(ledcosim_capture::Error::new(message).in_file(&self.capture))
     }
 }
 

@@ -72,22 +72,14 @@ impl Args {
             let (name, value) = option
                 .split_once('=')
                 .ok_or_else(|| miette!("`{option}` is not NAME=VALUE"))?;
-            config
-                .options
-                .set(self.chip, name.trim(), value.trim())
-                .into_diagnostic()?;
+            let set = config.options.set(self.chip, name.trim(), value.trim());
+            set.into_diagnostic()?;
         }
         let fastest = spec.fastest().max_hertz;
-        let too_fast = || {
-            miette!(
-                "the {}'s bus runs at {} at most",
-                self.chip,
-                units::show_frequency(fastest)
-            )
+        let Some(column) = spec.column(self.speed.unwrap_or(fastest)) else {
+            let fastest = units::show_frequency(fastest);
+            miette::bail!("the {}'s bus runs at {fastest} at most", self.chip);
         };
-        let column = spec
-            .column(self.speed.unwrap_or(fastest))
-            .ok_or_else(too_fast)?;
         Ok(Subject {
             config,
             beginning: if self.from_reset {
@@ -149,11 +141,8 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
     } else {
         "an unknown state"
     };
-    say!(
-        "{} at {:#04x}, from {state}",
-        args.chip,
-        subject.config.address()
-    );
+    let address = subject.config.address();
+    say!("{} at {address:#04x}, from {state}", args.chip);
     if let Opened::Bytes(transcript) = &opened
         && transcript.is_dump()
     {

@@ -48,9 +48,8 @@ pub struct Args {
 /// Explains an `i2cdump` table in comments, above the writes that set a chip up the same.
 fn explain(table: &Transcript, chip: Chip, target: Target, out: &mut dyn Write) -> io::Result<()> {
     let address = ledcosim_capture::introduce(table, target, out)?.address;
-    let straps = chip
-        .spec()
-        .straps_for(address.unwrap_or(chip.default_address()));
+    let address = address.unwrap_or(chip.default_address());
+    let straps = chip.spec().straps_for(address);
     let config = Config {
         straps: straps.map_err(io::Error::other)?,
         ..Config::new(chip)
@@ -60,6 +59,25 @@ fn explain(table: &Transcript, chip: Chip, target: Target, out: &mut dyn Write) 
         writeln!(out, "{}", format!("# {line}").trim_end())?;
     }
     write!(out, "\n{}", dump.writes())
+}
+
+fn decode(opened: &Opened, target: Target, out: &mut dyn Write) -> io::Result<()> {
+    let transcript = match opened {
+        Opened::Levels {
+            capture,
+            wiring,
+            survey,
+        } => return ledcosim_capture::decode(capture, wiring, survey, target, out),
+        Opened::Bytes(transcript) => transcript,
+    };
+    if transcript.is_dump() {
+        if let Some(chip) = target.chip {
+            return explain(transcript, chip, target, out);
+        }
+        let hint = "Give --chip to have each register and output explained.";
+        writeln!(out, "# {hint}")?;
+    }
+    ledcosim_capture::decode_bytes(transcript, target, out)
 }
 
 /// Writes a capture's traffic as a scenario.
@@ -75,35 +93,9 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
         chip: args.chip,
         address: args.address,
     };
-    let decode = |out: &mut dyn Write| match (&opened, args.chip) {
-        (
-            Opened::Levels {
-                capture,
-                wiring,
-                survey,
-            },
-            _,
-        ) => ledcosim_capture::decode(capture, wiring, survey, target, out),
-        (Opened::Bytes(dump), Some(chip)) if dump.is_dump() => explain(dump, chip, target, out),
-        (Opened::Bytes(transcript), _) => {
-            if transcript.is_dump() {
-                writeln!(
-                    out,
-                    "# Give --chip to have each register and output explained."
-                )?;
-            }
-            ledcosim_capture::decode_bytes(transcript, target, out)
-        }
-    };
+    let decode = |out: &mut dyn Write| decode(&opened, target, out);
     let (written, name) = match &args.output {
-        Some(path)
-            if path.canonicalize().is_ok_and(|path| {
-                args.input
-                    .capture
-                    .canonicalize()
-                    .is_ok_and(|own| own == path)
-            }) =>
-        {
+        Some(path) if disk::is_same_file(path, &args.input.capture) => {
             bail!("{}: the scenario would replace the capture", path.display())
         }
         Some(path) => {
@@ -114,10 +106,8 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
         }
         None => {
             let mut out = BufWriter::new(io::stdout().lock());
-            (
-                decode(&mut out).and_then(|()| out.flush()),
-                "standard output".to_owned(),
-            )
+            let written = decode(&mut out).and_then(|()| out.flush());
+            (written, "standard output".to_owned())
         }
     };
     match written {

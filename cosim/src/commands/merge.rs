@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use miette::{IntoDiagnostic, Result, bail, miette};
+use miette::{IntoDiagnostic, Result, bail};
 
 use super::Outcome;
 use crate::{
@@ -46,17 +46,7 @@ pub struct Args {
 
 /// Writes the joined reports, and gives their verdict.
 pub fn run(args: &Args) -> Result<Outcome> {
-    let paths: Vec<PathBuf> = args
-        .shards
-        .iter()
-        .map(|path| {
-            if path.is_file() {
-                path.clone()
-            } else {
-                path.join(JSON)
-            }
-        })
-        .collect();
+    let paths: Vec<PathBuf> = args.shards.iter().map(|path| report_of(path)).collect();
     protect(&paths, &args.out)?;
     let joined = joined(&paths);
     let has_coverage = (joined.as_ref())
@@ -83,6 +73,14 @@ pub fn run(args: &Args) -> Result<Outcome> {
     }
 }
 
+fn report_of(shard: &Path) -> PathBuf {
+    if shard.is_file() {
+        shard.to_owned()
+    } else {
+        shard.join(JSON)
+    }
+}
+
 fn folder_of(report: &Path) -> &Path {
     report
         .parent()
@@ -106,26 +104,24 @@ fn protect(reports: &[PathBuf], out: &Path) -> Result<()> {
         ];
         let is_written = |place: &PathBuf| *place == real_out || place.starts_with(&real_failures);
         if places.iter().flatten().any(is_written) {
-            return Err(miette!(
+            let (out, folder) = (out.display(), folder.display());
+            bail!(
                 help = help,
-                "--out {} would overwrite the input {}",
-                out.display(),
-                folder.display()
-            ));
+                "--out {out} would overwrite the input {folder}"
+            );
         }
     }
-    match stored::read(&real_out.join(JSON))
-        .ok()
-        .filter(Report::is_part)
-        .and_then(|report| report.shard)
+    if let Ok(report) = stored::read(&real_out.join(JSON))
+        && report.is_part()
+        && let Some(shard) = report.shard
     {
-        Some(shard) => Err(miette!(
+        let out = out.display();
+        bail!(
             help = help,
-            "--out {} would overwrite the results of shard {shard}",
-            out.display()
-        )),
-        None => Ok(()),
+            "--out {out} would overwrite the results of shard {shard}"
+        );
     }
+    Ok(())
 }
 
 /// The whole run's report, and its parts.
@@ -156,13 +152,13 @@ fn gather_failures(mut report: Report, parts: &[Part], out: &OutFolder) -> Resul
             let is_it = |other: &FailureRecord| {
                 (&other.test, &other.waveform) == (&failure.test, &failure.waveform)
             };
-            let home = parts.iter().find(|part| {
-                part.report
-                    .cores
-                    .get(index)
-                    .is_some_and(|core| core.causes.iter().any(|cause| is_it(&cause.example)))
-            });
-            home.map_or(Ok(()), |home| relocate(failure, &home.folder, out))?;
+            let has_it = |part: &&Part| {
+                let core = part.report.cores.get(index);
+                core.is_some_and(|core| core.causes.iter().any(|cause| is_it(&cause.example)))
+            };
+            if let Some(home) = parts.iter().find(has_it) {
+                relocate(failure, &home.folder, out)?;
+            }
         }
     }
     Ok(report)

@@ -107,3 +107,8 @@ pub fn remove(path: &Path) -> Result<()> {
 pub fn make_folder(path: &Path) -> Result<()> {
     naming(path, fs::create_dir_all(path))
 }
+
+/// Whether two paths lead to one file that exists.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    matches!((one.canonicalize(), other.canonicalize()), (Ok(one), Ok(other)) if one == other)
+}

@@ -38,14 +38,19 @@ struct Write {
     undone_by: Option<ResetKind>,
 }
 
-/// Plays a test without its expectations, and passes each event to `visit`.
-pub fn rehearse(test: &Test, mut visit: impl FnMut(&Event)) -> Device {
+/// A test's playback with its events, and without its expectations.
+pub fn rehearsal(test: &Test) -> Playback<'_> {
     let setup = Setup {
         events: true,
         expectations: false,
         ..Setup::PLAIN
     };
-    let mut playback = Playback::new(test, setup);
+    Playback::new(test, setup)
+}
+
+/// Plays that to its end, and passes each event to `visit`.
+pub fn rehearse(test: &Test, mut visit: impl FnMut(&Event)) -> Device {
+    let mut playback = rehearsal(test);
     while playback.advance(NEVER) {
         for (_, event) in &playback.batch.log.events {
             visit(event);

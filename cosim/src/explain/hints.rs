@@ -178,19 +178,23 @@ impl<'a> Hints<'a> {
     fn of_address(&self, sent: u8) -> Option<String> {
         let own = self.test.address();
         let spec = self.test.chip.spec();
+        let first = all_messages(&self.test.steps).next();
+        let is_first = first.is_some_and(|message| message.address == sent);
         let hint = if sent == own >> 1 {
             format!("it is {own:#04x} shifted right once too often; {own:#04x} has 7 bits already")
         } else if sent.to_string() == format!("{own:x}") {
             format!("it is {sent} in decimal; the chip's address is {own:#04x}, with `0x`")
         } else if sent == own << 1 & 0x7f && own >= 0x40 && spec.tlc.is_some() {
             format!("it looks like the 8-bit form of {own:#04x}, without its top bit")
-        } else if !self.is_addressed && sent >> 1 != own && spec.straps_for(sent).is_ok() {
-            let text = "the chip is never addressed at its own; if it is strapped for another, \
-                begin with a line such as";
-            all_messages(&self.test.steps)
-                .next()
-                .filter(|first| first.address == sent)?;
-            format!("{text} `address {sent:#04x}`")
+        } else if !self.is_addressed
+            && is_first
+            && sent >> 1 != own
+            && spec.straps_for(sent).is_ok()
+        {
+            format!(
+                "the chip is never addressed at its own; if it is strapped for another, begin with \
+                 a line such as `address {sent:#04x}`"
+            )
         } else {
             return None;
         };
@@ -232,12 +236,13 @@ impl<'a> Hints<'a> {
         let steps = &self.test.steps;
         let own = self.test.address();
         let lone_byte = |sent: &[Message]| match sent {
-            [
-                Message {
-                    address,
-                    data: Data::Write(bytes),
-                },
-            ] if *address == own && bytes.len() == 1 => Some(bytes[0]),
+            [only]
+                if only.address == own
+                    && let Data::Write(bytes) = &only.data
+                    && let [byte] = bytes[..] =>
+            {
+                Some(byte)
+            }
             _ => None,
         };
         let value = lone_byte(messages(&steps[index].action))?;

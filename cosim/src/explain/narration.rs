@@ -16,6 +16,7 @@ use super::{
     ending::Ending,
     hints::Hints,
     readings,
+    registers::describe_access,
 };
 use crate::console::count;
 
@@ -151,9 +152,7 @@ impl Narrator<'_> {
                 value,
                 ..
             } => {
-                let register = self.test.chip.registers().at(register);
-                let verb = if write { "<-" } else { "reads" };
-                self.access = Some(format!("{register} {verb} {value:#04x}"));
+                self.access = Some(describe_access(self.test.chip, register, write, value));
             }
             Event::Byte {
                 role,

@@ -5,12 +5,13 @@ use ledcosim_model::internal::{
     options::{OptionInfo, Switch, options_of},
     time::NEVER,
 };
-use ledcosim_vectors::{
-    playback::{Playback, Setup},
-    scenario::Test,
-};
+use ledcosim_vectors::scenario::Test;
 
-use super::{behaviour::runs, ending::Ending};
+use super::{
+    behaviour::runs,
+    ending::{Ending, rehearsal},
+    registers::describe_access,
+};
 
 /// Accesses that differ after this many are only counted.
 const MOST_SHOWN: usize = 4;
@@ -25,12 +26,7 @@ struct Access {
 
 /// Each read and write of a register, in order.
 fn accesses(test: &Test) -> impl Iterator<Item = Access> {
-    let setup = Setup {
-        events: true,
-        expectations: false,
-        ..Setup::PLAIN
-    };
-    let mut playback = Playback::new(test, setup);
+    let mut playback = rehearsal(test);
     let mut begun = 0usize;
     let batches = std::iter::from_fn(move || {
         if !playback.advance(NEVER) {
@@ -74,15 +70,9 @@ fn topic(switch: Switch) -> &'static str {
 /// What differs when the test is played with `option` set the other way.
 fn differences(test: &Test, ending: &Ending<'_>, option: &OptionInfo) -> Vec<String> {
     let mut other = test.clone();
-    other
-        .options
-        .set(test.chip, option.name, option.values[1])
-        .expect("it is the chip's option");
-    let show = |access: Access| {
-        let register = test.chip.registers().at(access.register);
-        let verb = if access.write { "<-" } else { "reads" };
-        format!("{register} {verb} {:#04x}", access.value)
-    };
+    let set = other.options.set(test.chip, option.name, option.values[1]);
+    set.expect("it is the chip's option");
+    let show = |it: Access| describe_access(test.chip, it.register, it.write, it.value);
     let mut changed = accesses(test)
         .zip(accesses(&other))
         .filter(|(ours, theirs)| ours != theirs);

@@ -14,6 +14,12 @@ use ledcosim_model::{
 
 use super::behaviour::Reason;
 
+/// A read or a write of the register with this number, in words.
+pub fn describe_access(chip: Chip, number: u8, is_write: bool, value: u8) -> String {
+    let verb = if is_write { "<-" } else { "reads" };
+    format!("{} {verb} {value:#04x}", chip.registers().at(number))
+}
+
 /// A chip, with a value for each of its registers.
 pub struct Registers {
     pub chip: Chip,
@@ -53,12 +59,8 @@ impl Registers {
     /// The registers that decide what an output does, but for MODE1.
     pub fn inputs_of(&self, output: usize) -> Vec<Register> {
         if !self.is_tlc() {
-            return [
-                &Register::SELECTS[..],
-                &Register::TIMES,
-                &[MaxIntensity, Master],
-            ]
-            .concat();
+            let intensities = [MaxIntensity, Master];
+            return [&Register::SELECTS[..], &Register::TIMES, &intensities].concat();
         }
         let (ledout, pwm) = (Field::ldr(output).register, Field::pwm(output).register);
         match self.values.driver_state(output) {

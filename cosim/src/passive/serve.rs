@@ -59,11 +59,8 @@ pub fn serve(request: &Request, mut input: impl Read, mut output: impl Write) ->
             text += &format!("ledcosim {}: {remark}\n", request.name);
         }
         if let Some(summary) = summary {
-            text += &format!(
-                "ledcosim {}: {}\n",
-                request.name,
-                checker::summary(&summary)
-            );
+            let verdict = checker::summary(&summary);
+            text += &format!("ledcosim {}: {verdict}\n", request.name);
             let state = if summary.passes() {
                 State::Passed
             } else {

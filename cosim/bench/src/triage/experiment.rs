@@ -76,19 +76,14 @@ impl<'a> Lab<'a> {
 
     /// These statements under the set-up of `like`, if the core can take them.
     pub fn test(&self, like: &Test, straps: Straps, actions: &[Action]) -> Option<Test> {
-        let header = Test {
+        let set_up = Test {
             straps,
             steps: Vec::new(),
             ..like.clone()
-        }
-        .header();
-        let text = actions
-            .iter()
-            .fold(header, |text, action| format!("{text}{action}\n"));
-        let test = Source::new("shrunk", text)
-            .tests(&self.bench.design.context())
-            .ok()?
-            .pop()?;
+        };
+        let lines: String = actions.iter().map(|action| format!("{action}\n")).collect();
+        let source = Source::new("shrunk", set_up.header() + &lines);
+        let test = source.tests(&self.bench.design.context()).ok()?.pop()?;
         fit::obstacle(self.bench, &test).is_none().then_some(test)
     }
 

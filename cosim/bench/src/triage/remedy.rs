@@ -107,7 +107,8 @@ fn guesses(bench: &Bench, finding: &mut Finding) -> Result<Vec<Correction>> {
         || finding.rule == Rule::TlcPwmPeriod
         || Area::of(finding.rule) == Area::Outputs;
     let expected = SECOND as f64 / bench.tolerance(&found.test).step;
-    if let (true, Pin::Out(channel)) = (may_be_rate, found.pin())
+    if may_be_rate
+        && let Pin::Out(channel) = found.pin()
         && let Some(rate) = probe.pwm_rate(found.test.address(), channel.into())?
         && (rate / expected - 1.0).abs() > Tolerance::PERIOD
     {

@@ -28,21 +28,16 @@ pub fn shrink(lab: &mut Lab, original: &Reproducer) -> Result<Option<Reproducer>
     };
     let steps = &original.test.steps;
     let until = |end: usize| -> Vec<Action> {
-        steps
-            .iter()
-            .take(end)
-            .filter_map(|step| simplify::without_expectations(&step.action))
-            .collect()
+        let actions = steps.iter().take(end).map(|step| &step.action);
+        actions.filter_map(simplify::without_expectations).collect()
     };
     let failing = original.trail.step;
     // Most failures need only the registers' values, and nothing of how they got there.
     let relevant = original.relevant_registers();
-    let mut relevant_values = original.values();
-    relevant_values
-        .0
-        .retain(|register, _| relevant.contains(register));
+    let mut needed = original.values();
+    needed.0.retain(|register, _| relevant.contains(register));
     let mut boldest = [
-        original.setting(&relevant_values),
+        original.setting(&needed),
         original.setting(&original.values()),
         original.replaying(&relevant),
         simplify::joined(&until(failing + 1)),
@@ -84,8 +79,11 @@ impl Shrinker<'_, '_> {
     /// Keeps the candidate if it fails like the original.
     fn attempt_at(&mut self, straps: Straps, actions: &[Action]) -> Result<bool> {
         let test = self.lab.test(&self.original.test, straps, actions);
-        let found = self.lab.reproduce(self.original, test)?;
-        Ok(found.map(|found| self.best = Some(found)).is_some())
+        let Some(found) = self.lab.reproduce(self.original, test)? else {
+            return Ok(false);
+        };
+        self.best = Some(found);
+        Ok(true)
     }
 
     fn use_default_address(&mut self) -> Result<()> {
@@ -96,11 +94,11 @@ impl Shrinker<'_, '_> {
         for action in &mut actions {
             match action {
                 Action::Transfer(transfer) => {
-                    let own = transfer
-                        .messages
-                        .iter_mut()
-                        .filter(|message| message.address == old);
-                    own.for_each(|message| message.address = new);
+                    for message in &mut transfer.messages {
+                        if message.address == old {
+                            message.address = new;
+                        }
+                    }
                 }
                 Action::Send { bytes, .. } if bytes[0] >> 1 == old => {
                     bytes[0] = new << 1 | bytes[0] & 1
@@ -183,32 +181,31 @@ impl Shrinker<'_, '_> {
     fn simplify_lines(&mut self, is_chosen: fn(&Action) -> bool) -> Result<bool> {
         let mut index = 0;
         let mut changed = false;
-        'lines: while index < self.current().test.steps.len() && self.lab.affords(0) {
+        while index < self.current().test.steps.len() && self.lab.affords(0) {
             let actions = self.current().actions();
-            if !is_chosen(&actions[index]) {
+            if is_chosen(&actions[index]) && self.simplify_line(&actions, index)? {
+                changed = true;
+            } else {
                 index += 1;
-                continue;
             }
-            let is_needed_pause =
-                matches!(actions[index], Action::Hold(_)) && self.keeps_pauses(&actions);
-            let simpler = simplify::simpler(&actions[index])
-                .into_iter()
-                .filter(|_| !is_needed_pause);
-            let plainer = self.plainer(index, &actions[index]);
-            for replacement in plainer
-                .into_iter()
-                .chain(simpler.map(|action| vec![action]))
-            {
-                let mut candidate = actions.clone();
-                candidate.splice(index..=index, replacement);
-                if self.attempt(&candidate)? {
-                    changed = true;
-                    continue 'lines;
-                }
-            }
-            index += 1;
         }
         Ok(changed)
+    }
+
+    /// Replaces one line by the first simpler form that still fails. Tells whether any did.
+    fn simplify_line(&mut self, actions: &[Action], index: usize) -> Result<bool> {
+        let action = &actions[index];
+        let mut replacements = self.plainer(index, action);
+        let is_needed_pause = matches!(action, Action::Hold(_)) && self.keeps_pauses(actions);
+        if !is_needed_pause {
+            replacements.extend(simplify::simpler(action).into_iter().map(|it| vec![it]));
+        }
+        for replacement in replacements {
+            if self.attempt(&[&actions[..index], &replacement, &actions[index + 1..]].concat())? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Ways to have the same effect with nothing unusual: no burst, group address, repeated START,
@@ -216,20 +213,19 @@ impl Shrinker<'_, '_> {
     fn plainer(&self, step: usize, action: &Action) -> Vec<Vec<Action>> {
         let best = self.current();
         let spec = best.test.chip.spec();
+        let relevant = best.relevant_registers();
+        let writes = best.trail.writes.iter().filter(|write| write.step == step);
         match action {
             &Action::Reset(width) if width < spec.sure_reset => {
                 vec![vec![Action::Reset(spec.sure_reset)]]
             }
             Action::Transfer(transfer) => {
-                let writes = best.trail.writes.iter().filter(|write| write.step == step);
                 let read = best.misread().filter(|_| step == best.trail.step);
-                let relevant = best.relevant_registers();
+                let read = read.map(|register| best.read(register));
                 let plain = |is_wanted: &dyn Fn(Register) -> bool| -> Vec<Action> {
                     let writes = writes.clone().filter(|write| is_wanted(write.register));
                     let writes = writes.map(|write| best.write(write.register, write.value));
-                    writes
-                        .chain(read.map(|register| best.read(register)))
-                        .collect()
+                    writes.chain(read.clone()).collect()
                 };
                 let mut ways = vec![
                     plain(&|register| relevant.contains(&register)),
@@ -245,10 +241,7 @@ impl Shrinker<'_, '_> {
             }
             // Of a burst that the bus is held after, each register that matters by itself.
             Action::Send { bytes, .. } if bytes.len() > 3 => {
-                let relevant = best.relevant_registers();
-                let writes = best.trail.writes.iter();
-                let writes =
-                    writes.filter(|write| write.step == step && relevant.contains(&write.register));
+                let writes = writes.filter(|write| relevant.contains(&write.register));
                 let alone = |write: &Write| best.send(write.register, write.value);
                 writes.map(|write| vec![alone(write)]).collect()
             }
@@ -268,6 +261,7 @@ impl Shrinker<'_, '_> {
         Some(vec![Action::Transfer(transfer)])
     }
 
+    /// A write to a register of switches, with each group of its bits and then each bit cleared.
     fn with_a_switch_off(&self, transfer: &Transfer) -> Vec<Vec<Action>> {
         let best = self.current();
         let Data::Write(bytes) = &transfer.messages[0].data else {
@@ -282,19 +276,17 @@ impl Shrinker<'_, '_> {
                 register,
                 Register::LedOut(_) | Register::Select(_) | Register::Master
             );
-        let masks = [0xf0, 0x0f, 0xc0, 0x30, 0x0c, 0x03]
-            .into_iter()
-            .chain((0..8).map(|bit| 1 << bit));
-        let mut values: Vec<u8> = Vec::new();
-        for fewer in masks
-            .map(|mask: u8| value & !mask)
-            .filter(|&fewer| is_switches && fewer != value)
-        {
-            values.extend((!values.contains(&fewer)).then_some(fewer));
+        if !is_switches {
+            return Vec::new();
         }
-        values
-            .into_iter()
-            .map(|value| vec![best.write(register, value)])
-            .collect()
+        let groups = [0xf0, 0x0f, 0xc0, 0x30, 0x0c, 0x03];
+        let mut ways = Vec::new();
+        for mask in groups.into_iter().chain((0..8).map(|bit| 1 << bit)) {
+            let way = vec![best.write(register, value & !mask)];
+            if value & mask != 0 && !ways.contains(&way) {
+                ways.push(way);
+            }
+        }
+        ways
     }
 }

@@ -30,7 +30,7 @@ pub struct Write {
     pub value: u8,
 }
 
-/// See the module's description.
+/// What led up to a failure.
 #[derive(Debug)]
 pub struct Trail {
     /// The bus and the chip at the failure.

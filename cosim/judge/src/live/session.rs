@@ -28,14 +28,10 @@ impl Session {
             outputs: chip.spec().output_mask(),
             is_live: true,
         };
+        let tolerance = Tolerance::of_clocks(chip, pace, clocks);
         Session {
             monitor: Monitor::default(),
-            judge: Judge::new(
-                subject,
-                view,
-                &[pace],
-                Tolerance::of_clocks(chip, pace, clocks),
-            ),
+            judge: Judge::new(subject, view, &[pace], tolerance),
             ledger: Ledger {
                 joins_outputs: true,
                 ..Ledger::default()
@@ -70,10 +66,8 @@ impl Session {
     pub fn misfit(&self) -> (usize, Reverse<Option<Time>>) {
         let remarks = self.ledger.remarks.iter();
         let timed = remarks.filter(|it| it.depends_on_pace && !it.rule.is_open());
-        (
-            timed.clone().count(),
-            Reverse(timed.map(|it| it.time).min()),
-        )
+        let first = timed.clone().map(|it| it.time).min();
+        (timed.count(), Reverse(first))
     }
 
     fn take_samples(&mut self, before: Time) {

@@ -227,16 +227,15 @@ impl Judge {
 
     /// The model follows no clocks while it is in reset, so the scoreboard cannot see this.
     fn judge_answer_in_reset(&mut self, step: BusStep) {
-        let (Some(bit), BusEvent::Fall(_), Some(since)) =
-            (step.ended, step.event, self.listener.reset_since)
-        else {
+        let (Some(bit), Some(since)) = (step.ended, self.listener.reset_since) else {
             return;
         };
         let is_exclusive = |it| self.subject.is_alone || it == self.subject.config.address();
         let has_taken_hold = bit.rose > since + RESET_RECOVERY + self.view.sample
             && bit.sda.place == Place::IDLE
             && bit.sda.basis.dont_care.is_none();
-        if has_taken_hold && !bit.is_high && bit.answers.is_some_and(is_exclusive) {
+        let is_acknowledged = matches!(step.event, BusEvent::Fall(_)) && !bit.is_high;
+        if has_taken_hold && is_acknowledged && bit.answers.is_some_and(is_exclusive) {
             let (rule, symptom) = (self.reset_rule(), Symptom::AnswerInReset);
             self.remark(Remark::new(bit.rose, step.spot, Party::Chip, rule, symptom));
         }
@@ -269,13 +268,8 @@ impl Judge {
                     Party::Controller
                 };
                 let symptom = Symptom::Timing(measured, column, sda.place);
-                self.remark(Remark::new(
-                    measured.began,
-                    spot,
-                    party,
-                    column.rule,
-                    symptom,
-                ));
+                let remark = Remark::new(measured.began, spot, party, column.rule, symptom);
+                self.remark(remark);
                 self.is_mistimed = true;
                 self.lose_track(time);
             }
@@ -307,13 +301,8 @@ impl Judge {
                 Pin::Sda => (Party::Either, Rule::OpenDrain),
                 _ => (Party::Controller, self.reset_rule()),
             };
-            self.remark(Remark::new(
-                x.since,
-                x.spot,
-                party,
-                rule,
-                Symptom::UnknownInput(x.pin),
-            ));
+            let symptom = Symptom::UnknownInput(x.pin);
+            self.remark(Remark::new(x.since, x.spot, party, rule, symptom));
             self.lose_track(self.now);
         }
     }
@@ -335,14 +324,8 @@ impl Judge {
                     .observations
                     .push(Observation::Setting(channel, expectation)),
                 Event::Rule(rule) if DOUBTFUL_TRAFFIC.contains(&rule) => {
-                    let symptom = Symptom::OpenTraffic;
-                    self.remark(Remark::new(
-                        time,
-                        self.spot(),
-                        Party::Controller,
-                        rule,
-                        symptom,
-                    ));
+                    let (spot, symptom) = (self.spot(), Symptom::OpenTraffic);
+                    self.remark(Remark::new(time, spot, Party::Controller, rule, symptom));
                 }
                 _ => {}
             }
@@ -459,10 +442,8 @@ impl Judge {
         let compare::Pin::Out(channel) = mismatch.pin else {
             return;
         };
-        let due = self
-            .history
-            .binding(channel, mismatch.time)
-            .map(|it| it.due);
+        let binding = self.history.binding(channel, mismatch.time);
+        let due = binding.map(|it| it.due);
         let rule = self.guess(&mismatch, self.history.sda.place);
         let symptom = Symptom::Output(channel, mismatch, due);
         self.remark(Remark {

@@ -99,13 +99,11 @@ impl Listener {
 
     fn begin_power_up(&mut self, time: Time) {
         self.powered = Some(time);
-        self.drive(
-            time,
-            Inputs {
-                power_good: false,
-                ..Inputs::IDLE
-            },
-        );
+        let inputs = Inputs {
+            power_good: false,
+            ..Inputs::IDLE
+        };
+        self.drive(time, inputs);
     }
 
     /// Says what a sample means on the bus. [`Listener::hear`] must be given both afterwards.
@@ -168,13 +166,11 @@ impl Listener {
     /// at once on every chip.
     pub fn hold(&mut self, time: Time, is_held: bool) {
         self.is_held = is_held;
-        self.drive(
-            time,
-            Inputs {
-                power_good: !is_held,
-                ..self.inputs
-            },
-        );
+        let inputs = Inputs {
+            power_good: !is_held,
+            ..self.inputs
+        };
+        self.drive(time, inputs);
     }
 
     /// Lets time pass with no change.

@@ -16,15 +16,16 @@ use crate::{
 };
 
 /// How far a message's answers can be believed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Trust {
     Whole,
     /// The controller broke its timing, and the judge heeded it only up to there.
     UntilFault,
+    #[default]
     None,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Message {
     transfer: u64,
     /// [`NEVER`] while it lasts.
@@ -44,12 +45,7 @@ impl Message {
         Message {
             transfer,
             end: NEVER,
-            trust: Trust::None,
-            seen: 0,
-            expected: 0,
-            unknown: 0,
-            remarks: Vec::new(),
-            tally: Tally::default(),
+            ..Message::default()
         }
     }
 
@@ -129,11 +125,8 @@ impl Answers {
         let message = self.message_at(remark.time);
         remark.spot.transfer = message.transfer;
         let kind = |it: &Remark| (it.severity, it.rule == Rule::HoldTime, delay(it).is_some());
-        match message
-            .remarks
-            .iter_mut()
-            .find(|it| kind(it) == kind(&remark))
-        {
+        let mut kept = message.remarks.iter_mut();
+        match kept.find(|it| kind(it) == kind(&remark)) {
             Some(kept) if delay(&remark) > delay(kept) => *kept = remark,
             Some(_) => {}
             None => message.remarks.push(remark),

@@ -71,9 +71,8 @@ fn judge(
     })?;
     let account = &player.examiner.assessment.bytes;
     let is_partial = !account.doubts.is_empty() || !account.gaps.is_empty();
-    Ok(player
-        .examiner
-        .finish(player.now, &transcript.survey(), is_partial))
+    let survey = transcript.survey();
+    Ok(player.examiner.finish(player.now, &survey, is_partial))
 }
 
 impl Player<'_> {
@@ -95,20 +94,14 @@ impl Player<'_> {
 
     fn may_answer(&self, address: u8) -> bool {
         let device = self.examiner.judge.listener.device();
-        let mut holders = self
-            .subject
-            .config
-            .chip
-            .registers()
-            .numbers(Register::is_group_address)
-            .into_iter();
+        let registers = self.subject.config.chip.registers();
+        let holders = registers.numbers(Register::is_group_address);
+        let mut held = holders
+            .into_iter()
+            .filter_map(|number| device.register(number));
         address == self.subject.config.address()
             || self.subject.is_group_address(address)
-            || holders.any(|number| {
-                device
-                    .register(number)
-                    .is_some_and(|value| value >> 1 == address)
-            })
+            || held.any(|value| value >> 1 == address)
     }
 
     /// Sets the lines, and leaves them so for a time.
@@ -137,17 +130,13 @@ impl Player<'_> {
             .map_or(self.now + UNTIMED_PAUSE, |time| time + LEAD);
         self.now = self.now.max(start);
         self.lines.clear();
-        let mut addresses = transfer
-            .messages
-            .iter()
-            .map(|message| message[0].value >> 1);
-        let is_ours = addresses.any(|address| self.may_answer(address));
+        let mut messages = transfer.messages.iter();
+        let is_ours = messages.any(|message| self.may_answer(message[0].value >> 1));
         let doubt = transfer.doubt.filter(|_| is_ours);
         if let Some(doubt) = doubt {
             let doubts = &mut self.examiner.assessment.bytes.doubts;
-            let (_, count) = doubts
-                .entry(doubt)
-                .or_insert((transfer.messages[0][0].line, 0));
+            let line = transfer.messages[0][0].line;
+            let (_, count) = doubts.entry(doubt).or_insert((line, 0));
             *count += 1;
             self.examiner.judge.listener.forget();
         }
@@ -171,20 +160,13 @@ impl Player<'_> {
 
     /// Gives a line of the present transfer to each remark and offer that has none.
     fn locate(&mut self, is_refused: bool) {
-        let Assessment {
-            ledger,
-            offers,
-            bytes,
-            ..
-        } = &mut self.examiner.assessment;
-        let remarks = ledger.remarks.iter().map(|remark| remark.time);
-        for time in remarks.chain(offers.iter().map(|offer| offer.time)) {
+        let assessment = &mut self.examiner.assessment;
+        let remarks = assessment.ledger.remarks.iter().map(|remark| remark.time);
+        for time in remarks.chain(assessment.offers.iter().map(|offer| offer.time)) {
             let later = self.lines.partition_point(|(began, _)| *began <= time);
             let number = self.lines[later.saturating_sub(1)].1;
-            bytes
-                .lines
-                .entry(time)
-                .or_insert(Line { number, is_refused });
+            let line = Line { number, is_refused };
+            assessment.bytes.lines.entry(time).or_insert(line);
         }
     }
 

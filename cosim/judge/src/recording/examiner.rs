@@ -87,7 +87,7 @@ impl<'a> Examiner<'a> {
         let (time, levels) = (sample.time, sample.steady);
         self.suppose_resets(time);
         if let Some(clues) = &mut self.clues {
-            clues.pass(time, levels);
+            clues.take_levels(time, levels);
         }
         self.has_sda_moved = self.levels.get(Pin::Sda) != levels.get(Pin::Sda);
         self.levels = levels;
@@ -146,17 +146,13 @@ impl<'a> Examiner<'a> {
                     self.times.take(measured, spot, place)
                 }
                 Observation::Slot(slot) => self.answers.take_slot(&slot),
-                Observation::Setting(channel, expectation) => outputs
-                    .entry(channel)
-                    .or_default()
-                    .begin(expectation.due, transfer),
+                Observation::Setting(channel, expectation) => {
+                    let reach = outputs.entry(channel).or_default();
+                    reach.begin(expectation.due, transfer);
+                }
                 Observation::Concluded(channel, concluded) => {
-                    let is_last = concluded.end >= self.end;
-                    outputs.entry(channel).or_default().conclude(
-                        &concluded,
-                        self.tolerance,
-                        is_last,
-                    )
+                    let reach = outputs.entry(channel).or_default();
+                    reach.conclude(&concluded, self.tolerance, concluded.end >= self.end);
                 }
             }
         }

@@ -94,6 +94,7 @@ fn explain_since(
 
 /// Watches one pass for the moments at which a reset might explain a fault. A reset that is moved
 /// later changes nothing until it passes a write that has outlived it, so few moments need trying.
+#[derive(Default)]
 pub struct Clues {
     fault: Time,
     /// With every output dark for longer than this, the darkness is no gap between two pulses.
@@ -115,7 +116,6 @@ pub struct Clues {
     cuts_transfer: bool,
     /// At the fault. A chip in reset pulls nothing low.
     is_sda_low: bool,
-
     /// Of the chip's address, in a row around the fault.
     refusals: u32,
     /// A bit for each register that was written before the fault and not since.
@@ -131,26 +131,12 @@ impl Clues {
         Clues {
             fault,
             long_dark: 2 * Time::from(STEPS) * spec.step,
-            transfer: None,
-            message: 0,
-            answered: 0,
-            last_writes: BTreeMap::new(),
-            darkened: None,
-            is_lit: false,
-            dark: [None; 2],
-            at_fault: None,
-            cuts_transfer: false,
-            is_sda_low: false,
-
-            refusals: 0,
-            lost: 0,
-            has_read_lost: false,
-            before_fault: None,
+            ..Clues::default()
         }
     }
 
     /// Takes a change of the pins, before anything else is told of it.
-    pub fn pass(&mut self, time: Time, levels: Levels) {
+    pub fn take_levels(&mut self, time: Time, levels: Levels) {
         if time >= self.fault && self.at_fault.is_none() {
             self.at_fault = Some(Reset::held(self.fault.saturating_sub(NS)));
             self.cuts_transfer = self.transfer.is_some();
@@ -235,7 +221,7 @@ impl Clues {
 
     /// The resets to try, the likeliest first.
     pub fn finish(mut self) -> Vec<Reset> {
-        self.pass(NEVER, Levels::of_bus(true, true));
+        self.take_levels(NEVER, Levels::of_bus(true, true));
         let has_evidence = self.has_read_lost || self.refusals >= HELD_REFUSALS;
         let at_fault = self
             .at_fault

@@ -72,17 +72,9 @@ impl Times {
         if let Some(period) = all.get(&Interval::Period) {
             self.column = Column::of_period(self.table, period.measured.length + self.sample);
         }
-        for (
-            &interval,
-            &Shortest {
-                measured,
-                spot,
-                place,
-                fault,
-            },
-        ) in &all
-        {
-            if let Some(fault) = fault {
+        for (&interval, shortest) in &all {
+            let measured = shortest.measured;
+            if let Some(fault) = shortest.fault {
                 assessment.add(fault);
                 continue;
             }
@@ -93,16 +85,11 @@ impl Times {
             }
             // The chip takes it, but another device that has only this slower mode might not.
             if measured.breaks(self.column, self.sample) {
-                let symptom = Symptom::Timing(measured, self.column, place);
+                let symptom = Symptom::Timing(measured, self.column, shortest.place);
+                let (spot, rule) = (shortest.spot, self.column.rule);
                 assessment.add(Remark {
                     severity: Severity::Note,
-                    ..Remark::new(
-                        measured.began,
-                        spot,
-                        Party::Controller,
-                        self.column.rule,
-                        symptom,
-                    )
+                    ..Remark::new(measured.began, spot, Party::Controller, rule, symptom)
                 });
             }
         }

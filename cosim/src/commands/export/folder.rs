@@ -134,28 +134,19 @@ pub fn export(
 /// A test's name without the folders above the scenario, in characters that any file system and
 /// spreadsheet takes.
 fn stem(test: &Test, scenario: Option<&Path>) -> String {
-    let above = scenario
-        .filter(|path| path.exists())
-        .and_then(|path| path.strip_prefix(".").unwrap_or(path).parent());
-    let name = Path::new(&test.name);
-    let name = above
-        .and_then(|above| name.strip_prefix(above).ok())
-        .unwrap_or(name)
-        .to_string_lossy();
-    let words = name
-        .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-        .filter(|word| !word.is_empty());
-    let stem: String = words
-        .collect::<Vec<_>>()
-        .join("-")
-        .chars()
-        .take(LONGEST_NAME)
-        .collect();
-    if stem.is_empty() {
-        "test".to_owned()
-    } else {
-        stem
+    let mut name = Path::new(&test.name);
+    if let Some(scenario) = scenario.filter(|path| path.exists())
+        && let Some(above) = scenario.strip_prefix(".").unwrap_or(scenario).parent()
+    {
+        name = name.strip_prefix(above).unwrap_or(name);
     }
+    let name = name.to_string_lossy();
+    let words = name.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
+    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    if words.is_empty() {
+        return "test".to_owned();
+    }
+    words.join("-").chars().take(LONGEST_NAME).collect()
 }
 
 fn unused(stem: &str, extension: &str, taken: &mut HashSet<String>) -> String {

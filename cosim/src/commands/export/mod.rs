@@ -2,10 +2,7 @@
 
 mod folder;
 
-use std::{
-    fs,
-    path::{self, Path, PathBuf},
-};
+use std::path::{self, Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use ledcosim_model::{
@@ -102,10 +99,10 @@ fn signal_parser() -> impl TypedValueParser<Value = Signal> {
 }
 
 fn address(text: &str) -> Result<u8, &'static str> {
-    let number = text
-        .to_lowercase()
-        .strip_prefix("0x")
-        .map_or(text.parse(), |digits| u8::from_str_radix(digits, 16));
+    let number = match text.to_lowercase().strip_prefix("0x") {
+        Some(digits) => u8::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
     number.map_err(|_| "it is not an address such as 0x60")
 }
 
@@ -152,10 +149,8 @@ impl Request {
             ..Context::default()
         };
         if let Some(chip) = args.chip {
-            context.straps = chip
-                .spec()
-                .straps_for(args.address.unwrap_or(chip.default_address()))
-                .into_diagnostic()?;
+            let address = args.address.unwrap_or(chip.default_address());
+            context.straps = chip.spec().straps_for(address).into_diagnostic()?;
             for option in &args.options {
                 let (name, value) = option.split_once('=').unwrap_or((option, ""));
                 context.options.set(chip, name, value).into_diagnostic()?;
@@ -235,10 +230,8 @@ pub fn run(args: &Args) -> Result<Outcome> {
 }
 
 fn one(request: &Request, test: &Test, path: &Path) -> Result<Outcome> {
-    let is_source = fs::canonicalize(path)
-        .is_ok_and(|path| fs::canonicalize(&test.source.path).ok() == Some(path));
     ensure!(
-        !is_source,
+        !disk::is_same_file(path, test.source.path.as_ref()),
         "{} is the scenario itself; choose another name",
         path.display()
     );
@@ -260,10 +253,10 @@ fn one(request: &Request, test: &Test, path: &Path) -> Result<Outcome> {
         text += &format!("\nnote: {note}");
     }
     // The vectors themselves may have gone to standard output.
-    if !is_stream(path) {
-        say!("{text}")
-    } else {
+    if is_stream(path) {
         eprintln!("{text}")
+    } else {
+        say!("{text}")
     }
     Ok(Outcome::Passed)
 }
@@ -277,11 +270,8 @@ fn size(summary: &Summary) -> String {
     } else {
         summary.unit
     };
-    format!(
-        "{} {unit}{rate}, {}",
-        summary.samples,
-        Rounded(summary.duration)
-    )
+    let duration = Rounded(summary.duration);
+    format!("{} {unit}{rate}, {duration}", summary.samples)
 }
 
 fn report(test: &Test, refusal: &Refusal) -> Report {
