@@ -2,7 +2,7 @@
 
 use std::{fs, io, path::Path};
 
-use super::{dump::decoded, edges, toggles};
+use super::{dump::decoded, toggles};
 use crate::build::backend::{Flavor, PROTOCOL};
 
 /// Where Verilator writes, inside the scratch folder.
@@ -22,10 +22,6 @@ const EDITS: &[(&str, &str)] = &[
     ("std::atomic<uint32_t>", "uint32_t"),
     // A core's own $dumpvars would write the whole test into its owner's folder.
     ("vlSymsp->_traceDumpOpen();", ""),
-    (
-        "  Vcore___024root___eval_ico(vlSelf);",
-        "  if (!ledcosim::are_inputs_settled) Vcore___024root___eval_ico(vlSelf);",
-    ),
 ];
 
 /// The files of one build.
@@ -39,8 +35,6 @@ pub struct Generated {
     needs_whole_eval: bool,
     /// The core has a function for each scheduling region, and none for a whole time step.
     has_regions: bool,
-    /// The code that runs on every clock.
-    running: String,
 }
 
 impl Generated {
@@ -71,12 +65,7 @@ impl Generated {
         let needs_whole_eval = model.contains("clearTriggeredEvents")
             || classes.iter().any(|class| class.contains("Vclpkg"))
             || !(has_regions || model.contains("Vcore___024root___eval(&(vlSymsp->TOP));"));
-        let running = classes
-            .iter()
-            .filter(|class| class.starts_with("Vcore_") && !class.ends_with("__Slow"))
-            .map(|class| read(&folder.join(format!("{class}.cpp"))));
         Ok(Generated {
-            running: running.collect::<io::Result<_>>()?,
             classes,
             runtime,
             needs_whole_eval,
@@ -84,23 +73,9 @@ impl Generated {
         })
     }
 
-    /// The same as [`Generated::unit`] for a tuned build, which leaves out what it can of each
-    /// clock.
-    pub fn tuned_unit(&self, clocks: usize) -> String {
-        let last_level =
-            edges::idle_fall(&self.running).filter(|_| std::env::var("NO_EDGES").is_err());
-        let last_level = last_level.filter(|_| clocks == 1 && !self.needs_whole_eval);
-        let rise = last_level.map(|name| format!("#define LEDCOSIM_LAST_LEVEL {name}\n"));
-        self.unit_with(clocks, Flavor::Fast, &rise.unwrap_or_default())
-    }
-
     /// The core and the shim as one translation unit, so that the compiler can put the one in the
     /// other's loop.
     pub fn unit(&self, clocks: usize, flavor: Flavor) -> String {
-        self.unit_with(clocks, flavor, "")
-    }
-
-    fn unit_with(&self, clocks: usize, flavor: Flavor, rise: &str) -> String {
         let includes = |once_a_test: bool| -> String {
             let classes = self
                 .classes
@@ -128,7 +103,7 @@ impl Generated {
         let snapshots = if is_savable { SNAPSHOTS } else { "" };
         let step = if self.has_regions { REGIONS } else { "" };
         [
-            &clocks, &direct, &savable, PROTOCOL, HOOKS, snapshots, &hot, &cold, step, rise, SHIM,
+            &clocks, &direct, &savable, PROTOCOL, HOOKS, snapshots, &hot, &cold, step, SHIM,
         ]
         .concat()
     }

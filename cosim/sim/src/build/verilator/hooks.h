@@ -5,9 +5,6 @@ namespace {
 
 void after_initial_blocks();
 
-// No input has changed since the logic behind the inputs last ran. Only a tuned build sets it.
-bool are_inputs_settled;
-
 // One of the core's `x` values. Verilator has only 0 and 1, and an x that stayed at 0 could pass for
 // the right value. So each is given new bits whenever an input changes.
 struct Unknown {

@@ -3,7 +3,6 @@
 mod describe;
 mod diagnostic;
 mod dump;
-mod edges;
 mod generated;
 mod json;
 mod lint;

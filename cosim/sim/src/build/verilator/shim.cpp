@@ -1,7 +1,6 @@
 // The process around one verilated core: it makes the clocks, applies inputs and reports changes of
 // the outputs. The build puts protocol.h and the core's C++ ahead of this file, in one translation
-// unit, and defines LEDCOSIM_CLOCKS, LEDCOSIM_DIRECT_EVAL and LEDCOSIM_SAVABLE. A tuned build whose
-// falling edges do nothing also defines LEDCOSIM_LAST_LEVEL.
+// unit, and defines LEDCOSIM_CLOCKS, LEDCOSIM_DIRECT_EVAL and LEDCOSIM_SAVABLE.
 
 // Only a build that gathers a profile is linked with these.
 extern "C" __attribute__((weak)) void __gcov_dump();
@@ -52,30 +51,7 @@ void evaluate() {
     record(reply.time, core->outputs);
 }
 
-#if defined(LEDCOSIM_LAST_LEVEL)
-// A falling edge would only note the clock's level, so that is done here in its place.
-__attribute__((flatten, noinline)) void run_clocks(Time until) {
-    Vcore___024root* const root = core->rootp;
-    Clock clock = clocks[0];
-    are_inputs_settled = true;
-    for (; clock.next <= until; clock.advance()) {
-        if (!clock.level) {
-            move_to(clock.next);
-            root->clock0 = clock.level = 1;
-            root->LEDCOSIM_LAST_LEVEL = 0;  // it is 0 already, which the compiler cannot see
-            Vcore___024root___eval(root);
-            record(clock.next, root->outputs);
-            Clock falling = clock;
-            falling.advance();
-            if (falling.next > until) continue;
-            clock = falling;
-        }
-        root->clock0 = root->LEDCOSIM_LAST_LEVEL = clock.level = 0;
-    }
-    are_inputs_settled = false;
-    clocks[0] = clock;
-}
-#elif LEDCOSIM_CLOCKS == 1 && LEDCOSIM_DIRECT_EVAL
+#if LEDCOSIM_CLOCKS == 1 && LEDCOSIM_DIRECT_EVAL
 // eval() only adds start-up and a message queue between threads, which cost a single-threaded core
 // much of its time.
 __attribute__((flatten, noinline)) void run_clocks(Time until) {

@@ -69,7 +69,7 @@ pub fn tune(plain: &Program, trial: impl Fn(&Program) -> Result<String>) -> Resu
         let generated = tools
             .verilate(scratch, recipe, Flavor::Fast)?
             .map_err(|complaint| miette!("Verilator failed: {complaint}"))?;
-        let unit = generated.tuned_unit(recipe.clocks);
+        let unit = generated.unit(recipe.clocks, Flavor::Fast);
         let make_and_try = |profile_flags: &[&str], program: &Path| {
             let flags = [compiler_flags(Flavor::Fast), &OPTIMISE, profile_flags].concat();
             tools.make_program(scratch, &unit, &generated.runtime, &flags, program)?;

@@ -27,7 +27,7 @@ fn pins(executable: &Executable, inputs: &[(Time, Inputs)]) -> String {
 }
 
 #[test]
-fn a_core_that_counts_both_edges_keeps_them_and_a_build_that_differs_is_dropped() {
+fn a_tuned_build_is_right_beyond_its_trial_and_one_that_differs_is_dropped() {
     let plain = plain("pads");
     let _ = fs::remove_file(plain.program.product.with_extension("tuned"));
     let counting = |executable: &Executable| pins(executable, &[(0, Command::CountEdges.with(0))]);
@@ -39,7 +39,7 @@ fn a_core_that_counts_both_edges_keeps_them_and_a_build_that_differs_is_dropped(
     assert_eq!(error.to_string(), "a tuned one gave other pins");
     assert!(plain.clone().or_tuned().can_be_tuned());
 
-    // This trial shows nothing of the edges, so it is not what keeps them.
+    // This trial counts no edges.
     let levels: Vec<_> = (0..8)
         .map(|level| (u64::from(level) * 100 * NS, Command::Idle.with(level)))
         .collect();
