@@ -2,7 +2,7 @@
 
 use ledcosim_model::internal::time::US;
 
-use crate::scenario::{Action, Answer, Data, Message, Transfer};
+use crate::scenario::{Action, Data, Message};
 
 /// The same stimulus with nothing expected of it; `None` if the statement drives nothing.
 pub fn without_expectations(action: &Action) -> Option<Action> {
@@ -14,10 +14,7 @@ pub fn without_expectations(action: &Action) -> Option<Action> {
                 left -= 1 + length;
                 Some(shortened(message, length))
             });
-            Action::Transfer(Transfer {
-                messages: messages.collect(),
-                answer: Answer::Any,
-            })
+            Action::transfer(messages.collect::<Vec<_>>())
         }
         Action::Send { bytes, .. } => Action::Send {
             bytes: bytes.clone(),
@@ -69,23 +66,21 @@ fn take_transfer(actions: &mut Vec<Action>) -> Option<Action> {
         });
         let data = match (bytes[0] & 1, received) {
             (0, 0) => Data::Write(bytes[1..].to_vec()),
-            (1, 1..) if bytes.len() == 1 && is_in_order => Data::Read(vec![None; received]),
+            (1, 1..) if bytes.len() == 1 && is_in_order => Data::read(received),
             _ => break,
         };
         let address = bytes[0] >> 1;
         messages.insert(0, Message { address, data });
         actions.truncate(head.len() - 2);
     }
-    let answer = Answer::Any;
-    (!messages.is_empty()).then_some(Action::Transfer(Transfer { messages, answer }))
+    (!messages.is_empty()).then(|| Action::transfer(messages))
 }
 
 fn shortened(message: &Message, length: usize) -> Message {
-    let data = match &message.data {
-        Data::Write(bytes) => Data::Write(bytes[..length].to_vec()),
-        Data::Read(_) => Data::Read(vec![None; length]),
-    };
-    Message { data, ..*message }
+    match &message.data {
+        Data::Write(bytes) => Message::write(message.address, &bytes[..length]),
+        Data::Read(_) => Message::read(message.address, length),
+    }
 }
 
 /// Half the length and one less, where those are at least `least`.
@@ -103,10 +98,7 @@ pub fn simpler(action: &Action) -> Vec<Action> {
             let with = |index: usize, message: Option<Message>| {
                 let mut messages = transfer.messages.clone();
                 messages.splice(index..=index, message);
-                (!messages.is_empty()).then_some(Action::Transfer(Transfer {
-                    messages,
-                    answer: Answer::Any,
-                }))
+                (!messages.is_empty()).then(|| Action::transfer(messages))
             };
             let messages = transfer.messages.iter().enumerate();
             let fewer = messages.clone().filter_map(|(index, _)| with(index, None));
@@ -135,10 +127,9 @@ pub fn simpler(action: &Action) -> Vec<Action> {
 }
 
 fn simpler_messages(message: &Message) -> impl Iterator<Item = Message> {
-    let bytes = if let Data::Write(bytes) = &message.data {
-        &bytes[..]
-    } else {
-        &[]
+    let bytes: &[u8] = match &message.data {
+        Data::Write(bytes) => bytes,
+        Data::Read(_) => &[],
     };
     // Starting a burst one register later does without its first byte.
     let later =
@@ -161,35 +152,17 @@ fn simpler_messages(message: &Message) -> impl Iterator<Item = Message> {
 
 /// A burst read that starts some registers later and ends at the same one.
 fn later_reads(messages: &[Message]) -> Vec<Action> {
-    let [
-        Message {
-            address,
-            data: Data::Write(control),
-        },
-        read @ Message {
-            data: Data::Read(_),
-            ..
-        },
-    ] = messages
-    else {
+    let [write, read] = messages else {
+        return Vec::new();
+    };
+    let (Data::Write(control), Data::Read(_)) = (&write.data, &read.data) else {
         return Vec::new();
     };
     let later = |length: usize| {
-        let control = control
-            .iter()
-            .map(|control| control.wrapping_add((read.length() - length) as u8))
-            .collect();
-        let messages = vec![
-            Message {
-                address: *address,
-                data: Data::Write(control),
-            },
-            shortened(read, length),
-        ];
-        Action::Transfer(Transfer {
-            messages,
-            answer: Answer::Any,
-        })
+        let skipped = (read.length() - length) as u8;
+        let control: Vec<_> = control.iter().map(|it| it.wrapping_add(skipped)).collect();
+        let write = Message::write(write.address, &control);
+        Action::transfer([write, shortened(read, length)])
     };
     shorter(read.length(), 1).map(later).collect()
 }

@@ -152,10 +152,8 @@ impl<'a> Stimulus<'a> {
     }
 
     fn deliver(&mut self) {
-        if self
-            .undelivered
-            .take()
-            .is_some_and(|old| old != self.inputs)
+        if let Some(old) = self.undelivered.take()
+            && old != self.inputs
         {
             self.emit(Item::Drive(self.inputs));
         }
@@ -180,12 +178,9 @@ impl<'a> Stimulus<'a> {
     }
 
     fn invert(&mut self, line: Line) {
-        self.set(|inputs| {
-            if line == Line::Scl {
-                inputs.scl ^= true
-            } else {
-                inputs.sda ^= true
-            }
+        self.set(|inputs| match line {
+            Line::Scl => inputs.scl ^= true,
+            Line::Sda => inputs.sda ^= true,
         });
     }
 
@@ -216,10 +211,8 @@ impl<'a> Stimulus<'a> {
     /// Lowers SCL if need be, moves SDA to `sda`, and raises SCL.
     fn rise_with(&mut self, sda: bool) {
         self.set(|inputs| inputs.scl = false);
-        self.phase(
-            self.timing.low,
-            (sda != self.inputs.sda).then_some(self.timing.hold),
-        );
+        let data_at = (sda != self.inputs.sda).then_some(self.timing.hold);
+        self.phase(self.timing.low, data_at);
         self.set(|inputs| inputs.scl = true);
     }
 
@@ -227,8 +220,9 @@ impl<'a> Stimulus<'a> {
         self.rise_with(sda);
         self.phase(self.timing.high, None);
         self.emit(Item::Sample(sda));
-        self.queue
-            .extend(check.map(|check| (self.now, Item::Check(check))));
+        if let Some(check) = check {
+            self.emit(Item::Check(check));
+        }
         self.set(|inputs| inputs.scl = false);
     }
 
@@ -252,27 +246,21 @@ impl<'a> Stimulus<'a> {
     }
 
     fn send(&mut self, byte: u8, acknowledged: Option<bool>) {
-        (0..8)
-            .rev()
-            .for_each(|bit| self.clock(byte >> bit & 1 == 1, None));
-        self.clock(
-            true,
-            acknowledged.map(|expected| Check::Acknowledged {
-                index: self.part,
-                expected,
-            }),
-        );
+        for bit in (0..8).rev() {
+            self.clock(byte >> bit & 1 == 1, None);
+        }
+        let index = self.part;
+        let check = acknowledged.map(|expected| Check::Acknowledged { index, expected });
+        self.clock(true, check);
     }
 
     fn receive(&mut self, acknowledge: bool, expected: Option<u8>) {
-        (0..7).for_each(|_| self.clock(true, None));
-        self.clock(
-            true,
-            expected.map(|expected| Check::Byte {
-                index: self.part,
-                expected,
-            }),
-        );
+        for _ in 0..7 {
+            self.clock(true, None);
+        }
+        let index = self.part;
+        let check = expected.map(|expected| Check::Byte { index, expected });
+        self.clock(true, check);
         self.clock(!acknowledge, None);
     }
 
@@ -315,14 +303,9 @@ impl<'a> Stimulus<'a> {
                 return self.part + 1 == bytes.len();
             }
             Action::Bits(ref bits) => {
-                let (sda, expected) = bits[self.part];
-                self.clock(
-                    sda,
-                    expected.map(|expected| Check::Bit {
-                        index: self.part,
-                        expected,
-                    }),
-                );
+                let index = self.part;
+                let (sda, expected) = bits[index];
+                self.clock(sda, expected.map(|expected| Check::Bit { index, expected }));
                 return self.part + 1 == bits.len();
             }
             Action::Start => self.start(),
@@ -368,13 +351,10 @@ impl<'a> Stimulus<'a> {
             }
             Action::ResetLevel(high) => self.set(|inputs| inputs.reset_n = high),
             Action::Fault { fault, present } => {
-                let chip = self.test.chip;
-                self.set(|inputs| {
-                    inputs
-                        .faults
-                        .set(chip, fault, present)
-                        .expect("the parser checked the fault")
-                });
+                let mut faults = self.inputs.faults;
+                let sensed = faults.set(self.test.chip, fault, present);
+                sensed.expect("the parser checked the fault");
+                self.set(|inputs| inputs.faults = faults);
             }
             Action::Expect(ref expectation) => {
                 self.deliver();

@@ -15,11 +15,12 @@ pub fn duration(text: &str) -> Result<Time, String> {
 
 /// `32.768kHz`, in hertz.
 pub fn frequency(text: &str) -> Result<u64, String> {
-    let size = |unit: &str| {
-        let prefix = ["hz", "khz", "mhz", "ghz"]
-            .iter()
-            .position(|&it| it == unit)?;
-        Some(1000u64.pow(prefix as u32))
+    let size = |unit: &str| match unit {
+        "hz" => Some(1),
+        "khz" => Some(1_000),
+        "mhz" => Some(1_000_000),
+        "ghz" => Some(1_000_000_000),
+        _ => None,
     };
     let hertz = match quantity(text, size) {
         Ok(0) => Err("it is zero"),
@@ -53,10 +54,8 @@ pub fn show_frequency(hertz: u64) -> String {
 /// A decimal number times its unit, to the nearest whole.
 fn quantity(text: &str, size_of: fn(&str) -> Option<u64>) -> Result<u64, &'static str> {
     let text = text.trim();
-    let (number, unit) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit() && c != '.')
-            .unwrap_or(text.len()),
-    );
+    let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let number = &text[..text.len() - unit.len()];
     let unit = unit.trim().to_lowercase();
     let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
     if whole.len() + fraction.len() > 20 {

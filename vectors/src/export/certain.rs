@@ -149,8 +149,7 @@ impl<'a> Follower<'a> {
 
     fn emit_before(&mut self, horizon: Time, sink: Sink<'_, Vector>) -> io::Result<()> {
         while self.now < horizon {
-            while let Some(&entry) = self.sequence.front().filter(|entry| entry.time <= self.now) {
-                self.sequence.pop_front();
+            while let Some(entry) = self.sequence.pop_front_if(|entry| entry.time <= self.now) {
                 self.take(entry);
             }
             let next = self.expect();
@@ -190,10 +189,9 @@ impl<'a> Follower<'a> {
                 self.dont_care_clocks = self.dont_care_clocks << 1 | u8::from(uncertain);
             }
             Item::Check(check) => {
-                let clocks = if matches!(check, Check::Byte { .. }) {
-                    0xff
-                } else {
-                    1
+                let clocks = match check {
+                    Check::Byte { .. } => 0xff,
+                    _ => 1,
                 };
                 if let Some(step) = step
                     && self.dont_care_clocks & clocks != 0

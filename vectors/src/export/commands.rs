@@ -61,12 +61,6 @@ pub struct Snag {
     pub refused: bool,
 }
 
-/// A test's commands, each with its step, and the lines that they do not check.
-pub struct Commands<'a> {
-    pub list: Vec<(&'a Step, Command)>,
-    pub unchecked: Unchecked,
-}
-
 impl Exchange {
     /// `clocks` has the chip's level at each fall of SCL, a START's included.
     fn new(transfer: &Transfer, clocks: &[Option<bool>]) -> Exchange {
@@ -86,15 +80,12 @@ impl Exchange {
             clocks = rest;
             for (offset, bits) in own.chunks(9).enumerate() {
                 if offset > 0 && matches!(data, Data::Read(_)) {
-                    let pack = |bit: fn(Option<bool>) -> bool| {
-                        bits[..8]
-                            .iter()
-                            .fold(0, |byte, &level| byte << 1 | u8::from(bit(level)))
-                    };
-                    exchange.reads.push((
-                        pack(|level| level == Some(true)),
-                        pack(|level| level.is_some()),
-                    ));
+                    let (mut value, mut mask) = (0, 0);
+                    for &level in &bits[..8] {
+                        value = value << 1 | u8::from(level == Some(true));
+                        mask = mask << 1 | u8::from(level.is_some());
+                    }
+                    exchange.reads.push((value, mask));
                 } else if bits[8] != Some(false) {
                     exchange.snag.get_or_insert(Snag {
                         byte,
@@ -115,16 +106,14 @@ impl Exchange {
 
     /// Refuses what an adapter that gives up at a NACK would not finish.
     pub fn check_stops_at_nack(&self, line: u32, format: Format) -> Result<(), Refusal> {
-        match self.snag {
-            Some(snag) if snag.message + 1 < self.messages.len() => Err(Refusal::new(
-                line,
-                format!(
-                    "`{format}` cannot go on to another message if byte {} is refused",
-                    snag.byte
-                ),
-            )),
-            _ => Ok(()),
+        if let Some(Snag { byte, message, .. }) = self.snag
+            && message + 1 < self.messages.len()
+        {
+            let cause =
+                format!("`{format}` cannot go on to another message if byte {byte} is refused");
+            return Err(Refusal::new(line, cause));
         }
+        Ok(())
     }
 
     /// The bytes read as `0x81`, `0x80/0xf0` where only some bits are certain, or `xx`.
@@ -141,12 +130,8 @@ impl Exchange {
     pub fn outcome(&self) -> String {
         let answer = match self.snag {
             None => "all acknowledged".to_owned(),
-            Some(Snag {
-                byte,
-                refused: true,
-                ..
-            }) => format!("byte {byte} is refused"),
-            Some(Snag { byte, .. }) => format!("byte {byte} may be refused"),
+            Some(snag) if snag.refused => format!("byte {} is refused", snag.byte),
+            Some(snag) => format!("byte {} may be refused", snag.byte),
         };
         if self.reads.is_empty() {
             answer
@@ -249,10 +234,15 @@ fn outline(test: &Test, format: Format) -> Result<Vec<(&Step, Command)>, Refusal
     Ok(list)
 }
 
-/// Turns a test into commands, or refuses what no adapter can do.
-pub fn commands(test: &Test, clock: PwmClock, format: Format) -> Result<Commands<'_>, Refusal> {
+/// Turns a test into commands, each with its step, or refuses what no adapter can do. Adds the
+/// lines that they do not check to `unchecked`.
+pub fn commands<'a>(
+    test: &'a Test,
+    clock: PwmClock,
+    format: Format,
+    unchecked: &mut Unchecked,
+) -> Result<Vec<(&'a Step, Command)>, Refusal> {
     let mut list = outline(test, format)?;
-    let mut unchecked = Unchecked::new();
     let mut answers = answers(test, clock).into_iter();
     for (step, command) in &mut list {
         match (&step.action, command) {
@@ -268,7 +258,7 @@ pub fn commands(test: &Test, clock: PwmClock, format: Format) -> Result<Commands
             _ => {}
         }
     }
-    Ok(Commands { list, unchecked })
+    Ok(list)
 }
 
 /// Whether everything that the scenario expects of a transfer is certain.

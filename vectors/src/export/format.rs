@@ -29,13 +29,6 @@ pub(super) enum Content {
     Commands,
 }
 
-struct Description {
-    name: &'static str,
-    extension: &'static str,
-    content: Content,
-    purpose: &'static str,
-}
-
 impl Format {
     /// Every format, in the order of `--help`.
     pub const ALL: [Format; 11] = [
@@ -52,95 +45,61 @@ impl Format {
         Format::Testbench,
     ];
 
-    fn description(self) -> Description {
-        match self {
-            Format::Csv => Description {
-                name: "csv",
-                extension: "csv",
-                content: Content::Vectors,
-                purpose: "Stimulus and expected pins; `ledcosim run` replays it",
-            },
-            Format::Vcd => Description {
-                name: "vcd",
-                extension: "vcd",
-                content: Content::View,
-                purpose: "The model's waveform, for any viewer",
-            },
-            Format::Fst => Description {
-                name: "fst",
-                extension: "fst",
-                content: Content::View,
-                purpose: "The same, compressed, for GTKWave and Surfer",
-            },
-            Format::Sigrok => Description {
-                name: "sr",
-                extension: "sr",
-                content: Content::View,
-                purpose: "The same, sampled, for sigrok and PulseView",
-            },
-            Format::Stil => Description {
-                name: "stil",
-                extension: "stil",
-                content: Content::Vectors,
-                purpose: "An IEEE 1450 pattern for a tester",
-            },
-            Format::WaveForms => Description {
-                name: "waveforms",
-                extension: "pattern.csv",
-                content: Content::Vectors,
-                purpose: "Stimulus for Digilent WaveForms",
-            },
-            Format::Aardvark => Description {
-                name: "aardvark",
-                extension: "xml",
-                content: Content::Commands,
-                purpose: "A Total Phase Aardvark batch script",
-            },
-            Format::BusPirate => Description {
-                name: "buspirate",
-                extension: "bp5.txt",
-                content: Content::Commands,
-                purpose: "Lines for a Bus Pirate 5",
-            },
-            Format::BusPirate3 => Description {
-                name: "buspirate3",
-                extension: "bp3.txt",
-                content: Content::Commands,
-                purpose: "Lines for a Bus Pirate 3 or 4",
-            },
-            Format::I2cTransfer => Description {
-                name: "i2ctransfer",
-                extension: "sh",
-                content: Content::Commands,
-                purpose: "A Linux shell script that checks the reads",
-            },
-            Format::Testbench => Description {
-                name: "testbench",
-                extension: "v",
-                content: Content::Vectors,
-                purpose: "A self-checking Verilog bench and its vectors",
-            },
-        }
-    }
-
     /// As `--format` takes it.
     pub fn name(self) -> &'static str {
-        self.description().name
+        match self {
+            Format::Csv => "csv",
+            Format::Vcd => "vcd",
+            Format::Fst => "fst",
+            Format::Sigrok => "sr",
+            Format::Stil => "stil",
+            Format::WaveForms => "waveforms",
+            Format::Aardvark => "aardvark",
+            Format::BusPirate => "buspirate",
+            Format::BusPirate3 => "buspirate3",
+            Format::I2cTransfer => "i2ctransfer",
+            Format::Testbench => "testbench",
+        }
     }
 
     /// How its files' names end, without the first dot.
     pub fn extension(self) -> &'static str {
-        self.description().extension
+        match self {
+            Format::Csv | Format::Vcd | Format::Fst | Format::Sigrok | Format::Stil => self.name(),
+            Format::WaveForms => "pattern.csv",
+            Format::Aardvark => "xml",
+            Format::BusPirate => "bp5.txt",
+            Format::BusPirate3 => "bp3.txt",
+            Format::I2cTransfer => "sh",
+            Format::Testbench => "v",
+        }
     }
 
     /// What it is for, in a line of `--help`.
     pub fn purpose(self) -> &'static str {
-        self.description().purpose
+        match self {
+            Format::Csv => "Stimulus and expected pins; `ledcosim run` replays it",
+            Format::Vcd => "The model's waveform, for any viewer",
+            Format::Fst => "The same, compressed, for GTKWave and Surfer",
+            Format::Sigrok => "The same, sampled, for sigrok and PulseView",
+            Format::Stil => "An IEEE 1450 pattern for a tester",
+            Format::WaveForms => "Stimulus for Digilent WaveForms",
+            Format::Aardvark => "A Total Phase Aardvark batch script",
+            Format::BusPirate => "Lines for a Bus Pirate 5",
+            Format::BusPirate3 => "Lines for a Bus Pirate 3 or 4",
+            Format::I2cTransfer => "A Linux shell script that checks the reads",
+            Format::Testbench => "A self-checking Verilog bench and its vectors",
+        }
     }
 
-    /// What its files hold.
     pub(super) fn content(self) -> Content {
-        self.description().content
+        match self {
+            Format::Vcd | Format::Fst | Format::Sigrok => Content::View,
+            Format::Csv | Format::Stil | Format::WaveForms | Format::Testbench => Content::Vectors,
+            Format::Aardvark | Format::BusPirate | Format::BusPirate3 | Format::I2cTransfer => {
+                Content::Commands
+            }
+        }
     }
 
     /// Whether it is always sampled.

@@ -36,24 +36,20 @@ impl<'a> Export<'a> {
         options: ExportOptions,
     ) -> Result<Export<'a>, Refusal> {
         let nominal = PwmClock::nominal(test.chip);
-        if options
-            .pwm_clock
-            .is_some_and(|hertz| !(nominal / 100..=nominal * 100).contains(&hertz))
+        if let Some(hertz) = options.pwm_clock
+            && !(nominal / 100..=nominal * 100).contains(&hertz)
         {
             let nominal = show_frequency(nominal);
-            return Err(Refusal::new(
-                None,
-                format!("--pwm-clock is over 100 times off the chip's {nominal}"),
-            ));
+            let cause = format!("--pwm-clock is over 100 times off the chip's {nominal}");
+            return Err(Refusal::new(None, cause));
         }
         if format.content() != Content::View {
             suits_a_real_chip(test)?;
         }
         // A viewer should resolve every PWM step.
-        let preferred = if format == Format::Sigrok {
-            2 * nominal
-        } else {
-            0
+        let preferred = match format {
+            Format::Sigrok => 2 * nominal,
+            _ => 0,
         };
         let sampled = format.needs_rate() || format.takes_rate() && options.rate.is_some();
         let rate = sampled
@@ -118,11 +114,8 @@ impl<'a> Export<'a> {
         let (samples, unit) = match (self.rate, self.format.content()) {
             (Some(rate), _) => (Some(rate.ceil(self.summary.duration)), "samples"),
             (None, Content::Commands) => {
-                let transfers = self
-                    .test
-                    .steps
-                    .iter()
-                    .filter(|step| matches!(step.action, Action::Transfer(_)));
+                let steps = self.test.steps.iter();
+                let transfers = steps.filter(|step| matches!(step.action, Action::Transfer(_)));
                 (Some(transfers.count() as u64), "transfers")
             }
             (None, Content::Vectors) => {
@@ -171,15 +164,14 @@ impl<'a> Export<'a> {
         match self.format.content() {
             Content::Commands => {
                 if self.summary.samples == 0 {
-                    return Err(Refusal::new(
-                        None,
-                        format!("it has no transfer for `{}` to send", self.format),
-                    ));
+                    let cause = format!("it has no transfer for `{}` to send", self.format);
+                    return Err(Refusal::new(None, cause));
                 }
-                let commands = commands::commands(self.test, self.clock, self.format)?;
-                self.commands = commands.list;
-                let also = formats::check(self)?;
-                Ok(commands.unchecked.into_iter().chain(also).collect())
+                let mut unchecked = Unchecked::new();
+                self.commands =
+                    commands::commands(self.test, self.clock, self.format, &mut unchecked)?;
+                formats::check(self, &mut unchecked)?;
+                Ok(unchecked)
             }
             Content::Vectors if self.format != Format::WaveForms => {
                 let mut answered = false;

@@ -32,21 +32,15 @@ pub fn statement(step: &Step) -> String {
     format!("line {}: {}", step.line, plain(&step.action.to_string()))
 }
 
-/// The address pins, highest first, as `A2=GND`.
-pub fn straps(test: &Test) -> Vec<String> {
-    let pins = (0..test.chip.spec().addressing.pins()).rev();
-    pins.map(|pin| format!("A{pin}={}", test.straps.0[pin].name()))
-        .collect()
-}
-
 /// What the file is and how to set the chip up for it, a line each.
 pub fn heading(test: &Test, clock: Option<PwmClock>) -> Vec<String> {
-    let straps = straps(test);
-    let tied = if straps.is_empty() {
-        String::new()
-    } else {
-        format!(", with {}", straps.join(" "))
-    };
+    let mut tied = String::new();
+    for pin in (0..test.chip.spec().addressing.pins()).rev() {
+        tied += &format!(" A{pin}={}", test.straps.0[pin].name());
+    }
+    if !tied.is_empty() {
+        tied.insert_str(0, ", with");
+    }
     let (chip, address) = (test.chip, test.address());
     let options = options_of(chip).map(|it| format!("{}={}", it.name, test.options.value(it)));
     let mut lines = vec![

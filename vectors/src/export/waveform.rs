@@ -1,7 +1,5 @@
 //! The model's whole waveform, as a probe on each pin would show it.
 
-use std::io;
-
 use ledcosim_model::internal::{
     device::Device,
     event::Log,
@@ -10,7 +8,7 @@ use ledcosim_model::internal::{
 };
 
 use super::{
-    Signal, Sink,
+    Signal,
     grid::{self, Rate},
 };
 use crate::{scenario::Test, stimulus::Item};
@@ -57,8 +55,23 @@ fn levels(test: &Test, inputs: Inputs, outputs: Outputs) -> u64 {
         .fold(0, |word, (field, width)| word << width | u64::from(field))
 }
 
+/// The wires whose levels differ from those `before`, with their new ones. At first that is all.
+pub fn moved<W: Copy>(
+    wires: &[W],
+    before: Option<u64>,
+    levels: u64,
+) -> impl Iterator<Item = (W, bool)> {
+    let changed = before.unwrap_or(!levels) ^ levels;
+    let bits = (0..wires.len()).filter(move |bit| changed >> bit & 1 == 1);
+    bits.map(move |bit| (wires[bit], levels >> bit & 1 == 1))
+}
+
 /// Streams the levels at time 0, after each change, and at the end, in increasing time.
-pub fn changes(test: &Test, rate: Option<Rate>, sink: Sink<'_, (Time, u64)>) -> io::Result<()> {
+pub fn changes<E>(
+    test: &Test,
+    rate: Option<Rate>,
+    sink: &mut dyn FnMut((Time, u64)) -> Result<(), E>,
+) -> Result<(), E> {
     let mut device = Device::new(test.config());
     let mut log = Log {
         keeps_pins: true,

@@ -3,7 +3,10 @@
 mod bookmark;
 mod window;
 
-use std::{collections::BTreeMap, iter::Peekable};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    iter::Peekable,
+};
 
 pub use bookmark::Bookmark;
 use ledcosim_model::internal::{
@@ -230,14 +233,12 @@ impl<'a> Playback<'a> {
         let offsets = periods
             .iter()
             .flat_map(|&period| [0, (end - from) % period, period]);
-        let mut totals: BTreeMap<_, _> = offsets.map(|offset| (from + offset, None)).collect();
-        for (&time, totals) in &mut totals {
+        let times: BTreeSet<_> = offsets.map(|offset| from + offset).collect();
+        let mut totals = BTreeMap::new();
+        for time in times {
             self.step_until(time);
-            *totals = self
-                .progress
-                .window
-                .as_ref()
-                .map(|window| window.totals(time));
+            let window = self.progress.window.as_ref().expect("a window is open");
+            totals.insert(time, window.totals(time));
         }
         self.batch.log.keeps_pins = false;
         self.device.run_until(end, &mut self.batch.log);
@@ -246,7 +247,7 @@ impl<'a> Playback<'a> {
         if let Some(window) = &mut self.progress.window {
             // The other pins are steady, so any period is theirs.
             let period = |pin: usize| *periods.get(pin).unwrap_or(&periods[0]);
-            let totals_at = |time| totals[&time].expect("the window was open");
+            let totals_at = |time| totals[&time];
             window.extrapolate((from, end), self.device.outputs(), period, totals_at);
         }
     }
@@ -264,8 +265,9 @@ impl<'a> Playback<'a> {
             self.device.run_until(self.batch.until, log);
             if let Some(window) = &mut self.progress.window {
                 window.watch(&log.pins[seen..]);
-                log.pins
-                    .truncate(if self.setup.pins { usize::MAX } else { 0 });
+                if !self.setup.pins {
+                    log.pins.clear();
+                }
             }
         }
     }
@@ -294,24 +296,20 @@ impl<'a> Playback<'a> {
                 self.progress.window = Some(Window::open(time, self.device.outputs()));
                 self.batch.log.keeps_pins = true;
             }
-            Item::WindowCloses => {
-                self.batch.log.keeps_pins = self.setup.pins;
-                let action = &self.test.steps[self.progress.step].action;
-                if let (Some(window), Action::Expect(expectation)) =
-                    (self.progress.window.take(), action)
-                {
-                    let current = self.device.current_ma(self.test.rext_ohms).unwrap_or(0.0);
-                    let misses =
-                        window.close(time, expectation, self.test.chip.spec().clock, current);
-                    self.batch
-                        .misses
-                        .extend(misses.into_iter().map(|miss| Miss {
-                            step: self.progress.step,
-                            ..miss
-                        }));
-                }
-            }
+            Item::WindowCloses => self.close_window(time),
             Item::End => {}
+        }
+    }
+
+    fn close_window(&mut self, time: Time) {
+        self.batch.log.keeps_pins = self.setup.pins;
+        let (test, step) = (self.test, self.progress.step);
+        if let Some(window) = self.progress.window.take()
+            && let Action::Expect(expectation) = &test.steps[step].action
+        {
+            let current = self.device.current_ma(test.rext_ohms).unwrap_or(0.0);
+            let misses = window.close(time, step, expectation, test.chip.spec().clock, current);
+            self.batch.misses.extend(misses);
         }
     }
 

@@ -92,10 +92,11 @@ impl Window {
         }
     }
 
-    /// Ends the window, and returns the claims that did not hold.
+    /// Ends the window of this step, and returns the claims that did not hold.
     pub fn close(
         mut self,
         time: Time,
+        step: usize,
         expectation: &Expectation,
         clock: Time,
         milliamps: f64,
@@ -104,27 +105,14 @@ impl Window {
         let iref = self.outputs.iref();
         self.watch(&[(time, Outputs(0))]);
         let mut misses = Vec::new();
-        let mut miss = |pin: String, expected: String, actual: String| {
+        let mut miss = |pin: &str, expected: &str, actual: String| {
             misses.push(Miss {
                 time: self.opened,
-                step: 0,
-                pin,
-                expected,
+                step,
+                pin: pin.to_owned(),
+                expected: expected.to_owned(),
                 actual,
             });
-        };
-        // How the pin differed from a steady level, in the given words for set and clear.
-        let unsteady = |pin: usize, set: bool, words: [&str; 2]| {
-            let wrong_for = if set {
-                length - self.set_for[pin]
-            } else {
-                self.set_for[pin]
-            };
-            match length {
-                0 => (self.first.is_lit(pin) != set).then(|| words[usize::from(set)].to_owned()),
-                _ => (wrong_for > 0)
-                    .then(|| format!("{} for {}", words[usize::from(set)], Rounded(wrong_for))),
-            }
         };
         for claim in &expectation.claims {
             match *claim {
@@ -133,7 +121,9 @@ impl Window {
                 | Claim::Pulses { outputs, .. } => {
                     for pin in usize::from(outputs.0)..=usize::from(outputs.1) {
                         let wrong = match *claim {
-                            Claim::Level { lit, .. } => unsteady(pin, lit, ["on", "off"]),
+                            Claim::Level { lit, .. } => {
+                                self.wrong_level(pin, length, lit, ["on", "off"])
+                            }
                             Claim::Duty { share, within, .. } => {
                                 self.wrong_duty(pin, length, share, within, clock)
                             }
@@ -143,42 +133,43 @@ impl Window {
                             _ => None,
                         };
                         if let Some(actual) = wrong {
-                            let expected = claim
-                                .to_string()
-                                .split_once(' ')
-                                .map(|parts| parts.1.to_owned());
-                            miss(format!("out{pin}"), expected.unwrap_or_default(), actual);
+                            let text = claim.to_string();
+                            let (_outputs, expected) = text.split_once(' ').unwrap_or_default();
+                            miss(&format!("out{pin}"), expected, actual);
                         }
                     }
                 }
                 Claim::Sda { pulled } => {
-                    if let Some(actual) = unsteady(PINS - 1, pulled, ["low", "released"]) {
-                        miss(
-                            "sda".to_owned(),
-                            (if pulled { "low" } else { "released" }).to_owned(),
-                            actual,
-                        );
+                    if let Some(actual) =
+                        self.wrong_level(PINS - 1, length, pulled, ["low", "released"])
+                    {
+                        miss("sda", if pulled { "low" } else { "released" }, actual);
                     }
                 }
-                Claim::Iref(value) if value != iref => miss(
-                    "iref".to_owned(),
-                    format!("{value:#04x}"),
-                    format!("{iref:#04x}"),
-                ),
+                Claim::Iref(value) if value != iref => {
+                    miss("iref", &format!("{value:#04x}"), format!("{iref:#04x}"))
+                }
                 Claim::Current {
                     milliamps: wanted,
                     places,
                 } if (wanted - milliamps).abs() > 0.500_001 / 10f64.powi(places as i32) => {
-                    miss(
-                        "current".to_owned(),
-                        format!("{wanted:.places$} mA"),
-                        format!("{milliamps:.*} mA", places + 1),
-                    );
+                    let actual = format!("{milliamps:.*} mA", places + 1);
+                    miss("current", &format!("{wanted:.places$} mA"), actual);
                 }
                 Claim::Iref(_) | Claim::Current { .. } => {}
             }
         }
         misses
+    }
+
+    /// How a pin differed from a steady level, in the given words for set and clear.
+    fn wrong_level(&self, pin: usize, length: Time, set: bool, words: [&str; 2]) -> Option<String> {
+        let word = words[usize::from(set)];
+        if length == 0 {
+            return (self.first.is_lit(pin) != set).then(|| word.to_owned());
+        }
+        let wrong_for = self.set_for[pin].abs_diff(if set { length } else { 0 });
+        (wrong_for > 0).then(|| format!("{word} for {}", Rounded(wrong_for)))
     }
 
     fn wrong_duty(

@@ -95,12 +95,9 @@ impl<'a> Generator<'a> {
         let source = Source::new(&format!("{PREFIX}{number}"), "");
         let mut test = Test::new(&source, chip, &profile.context);
         if !profile.straps.is_empty() {
-            let usable = profile
-                .straps
-                .iter()
-                .copied()
-                .filter(|&straps| Some(spec.addressing.address(straps)) != spec.reset_address);
-            test.straps = rng.pick(&usable.collect::<Vec<_>>());
+            let mut usable = profile.straps.clone();
+            usable.retain(|&straps| Some(spec.addressing.address(straps)) != spec.reset_address);
+            test.straps = rng.pick(&usable);
         }
         if profile.is_configurable {
             for option in
@@ -149,22 +146,21 @@ impl<'a> Generator<'a> {
     }
 
     fn compose(&mut self) {
-        let is_tlc = self.is_tlc();
+        let [chip_motif, stray]: [fn(&mut Self); 2] = if self.is_tlc() {
+            [Self::tlc_motif, Self::stray_tlc]
+        } else {
+            [Self::tca_motif, Self::stray_tca]
+        };
         self.motif(Generator::retime);
         self.motif(Generator::light);
         for _ in 0..self.rng.range(4, 14) {
             let motif = match self.rng.range(0, 19) {
-                0..=9 if is_tlc => Generator::tlc_motif,
-                0..=9 => Generator::tca_motif,
+                0..=9 => chip_motif,
                 _ => Generator::bus_motif,
             };
             self.motif(motif);
             if self.profile.scope == Scope::OpenRules && self.rng.one_in(5) {
-                self.motif(if is_tlc {
-                    Generator::stray_tlc
-                } else {
-                    Generator::stray_tca
-                });
+                self.motif(stray);
             }
         }
         // Whatever went wrong unseen shows in a last look at the registers.

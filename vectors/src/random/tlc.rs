@@ -22,6 +22,11 @@ impl Generator<'_> {
         self.profile.chip.outputs() / 4
     }
 
+    /// Draws one of the chip's outputs.
+    pub(super) fn any_output(&mut self) -> usize {
+        self.rng.below(self.profile.chip.outputs())
+    }
+
     /// At the chip's own rate.
     pub(super) fn pwm_period(&self) -> Time {
         self.profile.chip.spec().step * Time::from(STEPS)
@@ -205,7 +210,7 @@ impl Generator<'_> {
 
     fn faults(&mut self) {
         let offers = self.profile.offers;
-        let output = self.rng.below(self.profile.chip.outputs());
+        let output = self.any_output();
         let mut faults = vec![
             (offers.overtemp, Fault::Overtemperature),
             (
@@ -259,10 +264,7 @@ impl Generator<'_> {
             2 * period
         };
         let (boundary, register) = match self.rng.below(3) {
-            0 => (
-                period,
-                Pwm(self.rng.below(self.profile.chip.outputs()) as u8),
-            ),
+            0 => (period, Pwm(self.any_output() as u8)),
             1 => (gate_step, GrpPwm),
             _ => (16 * period, GrpFreq),
         };

@@ -107,12 +107,8 @@ impl fmt::Display for Action {
                 bytes,
                 acknowledged,
             } => {
-                write!(
-                    f,
-                    "send{} => {}",
-                    hex(bytes),
-                    acknowledged.map_or("any", ack)
-                )
+                let answer = acknowledged.map_or("any", ack);
+                write!(f, "send{} => {answer}", hex(bytes))
             }
             Action::Receive {
                 acknowledge,

@@ -35,10 +35,8 @@ impl BusTiming {
     /// Timing for a frequency, with the period's slack shared between all the minimums.
     pub fn at(chip: Chip, hertz: u64) -> Result<BusTiming, String> {
         let column = chip.spec().column(hertz).ok_or_else(|| {
-            format!(
-                "the {chip}'s bus runs at {} at most",
-                show_frequency(chip.spec().fastest().max_hertz)
-            )
+            let fastest = show_frequency(chip.spec().fastest().max_hertz);
+            format!("the {chip}'s bus runs at {fastest} at most")
         })?;
         let period = SECOND.div_ceil(hertz);
         let margin = (period - column.low - column.high) / 4;
@@ -96,15 +94,14 @@ impl BusTiming {
             let (name, value) = word
                 .split_once('=')
                 .ok_or_else(|| format!("`{word}` is not of the form `hold=0ns`"))?;
-            let time = |minimum: Time| match if value == "min" {
-                minimum
-            } else {
-                duration(value)?
-            } {
-                time if time > 10 * SECOND => {
-                    Err(format!("`{word}` is longer than the limit of 10 s"))
+            let time = |minimum: Time| {
+                if value == "min" {
+                    return Ok(minimum);
                 }
-                time => Ok(time),
+                match duration(value)? {
+                    time if time <= 10 * SECOND => Ok(time),
+                    _ => Err(format!("`{word}` is longer than the limit of 10 s")),
+                }
             };
             match name {
                 "low" => low = Some(time(limits.low)?),
@@ -145,21 +142,17 @@ impl BusTiming {
 
 impl fmt::Display for BusTiming {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [low, high, hold, start_hold, start_setup, stop_setup, free] = [
-            self.low,
-            self.high,
-            self.hold,
-            self.start_hold,
-            self.start_setup,
-            self.stop_setup,
-            self.free,
-        ]
-        .map(Exact);
-        write!(
-            f,
-            "low={low} high={high} hold={hold} start-hold={start_hold} start-setup={start_setup} "
-        )?;
-        write!(f, "stop-setup={stop_setup} free={free}")
+        let times = [
+            ("low", self.low),
+            ("high", self.high),
+            ("hold", self.hold),
+            ("start-hold", self.start_hold),
+            ("start-setup", self.start_setup),
+            ("stop-setup", self.stop_setup),
+            ("free", self.free),
+        ];
+        let words = times.map(|(name, time)| format!("{name}={}", Exact(time)));
+        f.write_str(&words.join(" "))
     }
 }
 

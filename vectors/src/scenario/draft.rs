@@ -61,13 +61,9 @@ impl Draft {
             "exact-only" => test.exact_only = true,
             "rext" => {
                 let word = words.next("a resistance in ohms")?;
-                let ohms = words
-                    .scope
-                    .word(word)
-                    .parse()
-                    .ok()
-                    .filter(|ohms| (1.0..=1e6).contains(ohms));
+                let ohms = words.scope.word(word).parse().ok();
                 test.rext_ohms = ohms
+                    .filter(|ohms| (1.0..=1e6).contains(ohms))
                     .ok_or_else(|| format!("`{word}` is not a resistance of 1 to 1000000 ohms"))?;
             }
             "speedup" => {
@@ -99,15 +95,12 @@ impl Draft {
                     ("scl", Strap::Scl),
                     ("sda", Strap::Sda),
                 ];
-                if words.words.len() != spec.addressing.pins() {
-                    return Err(format!(
-                        "the {} has {} address pins",
-                        spec.name,
-                        spec.addressing.pins()
-                    ));
+                let pins = spec.addressing.pins();
+                if words.words.len() != pins {
+                    return Err(format!("the {} has {pins} address pins", spec.name));
                 }
                 let mut straps = Straps::default();
-                for pin in (0..spec.addressing.pins()).rev() {
+                for pin in (0..pins).rev() {
                     straps.0[pin] = words.choice(&levels[..spec.addressing.levels().len()])?;
                 }
                 test.straps = spec
@@ -158,15 +151,11 @@ impl Draft {
                 legal = *width >= RESET_PULSE;
             }
             Action::ResetLevel(_) => needs.reset = true,
-            Action::Fault {
-                fault: Fault::OpenLoad(_),
-                ..
-            } => needs.open_load = true,
-            Action::Fault {
-                fault: Fault::OutputOvertemperature(_),
-                ..
-            } => needs.channel_overtemp = true,
-            Action::Fault { .. } => needs.overtemp = true,
+            Action::Fault { fault, .. } => match fault {
+                Fault::OpenLoad(_) => needs.open_load = true,
+                Fault::OutputOvertemperature(_) => needs.channel_overtemp = true,
+                _ => needs.overtemp = true,
+            },
             Action::Lines { .. } | Action::AlignToClock { .. } | Action::Rules(_) => {}
         }
         if bytes > 0 {
@@ -174,15 +163,9 @@ impl Draft {
             legal = self.timing.is_legal();
         }
         needs.illegal_timing = needs.illegal_timing.or((!legal).then_some(line));
-        let BusTiming {
-            start_hold,
-            start_setup,
-            stop_setup,
-            free,
-            ..
-        } = self.timing;
-        let byte_time =
-            11 * self.timing.period() + start_hold + start_setup + stop_setup + 2 * free;
+        let timing = self.timing;
+        let conditions = timing.start_hold + timing.start_setup + timing.stop_setup;
+        let byte_time = 11 * timing.period() + conditions + 2 * timing.free;
         self.duration = self
             .duration
             .saturating_add(pause)

@@ -68,10 +68,9 @@ fn header<'a>(
         match node.split() {
             ("version", version) if version.parse() == Ok(VERSION) => {}
             ("version", version) => {
-                return Err((
-                    node.line,
-                    format!("this ledcosim reads scenario version {VERSION}, not `{version}`"),
-                ));
+                let cause =
+                    format!("this ledcosim reads scenario version {VERSION}, not `{version}`");
+                return Err((node.line, cause));
             }
             ("chip", names) if named.is_none() && !names.is_empty() => {
                 named = Some(chips_named(names).map_err(|cause| (node.line, cause))?);
@@ -88,11 +87,8 @@ fn header<'a>(
         (None, Some(chip)) => Ok((vec![chip], nodes)),
         (None, None) => {
             let line = nodes.first().map_or(1, |node| node.line);
-            Err((
-                line,
-                "which chip is this for? Begin with a line such as `chip tlc59116`, or give --chip"
-                    .to_owned(),
-            ))
+            let help = "Begin with a line such as `chip tlc59116`, or give --chip";
+            Err((line, format!("which chip is this for? {help}")))
         }
     }
 }
@@ -258,18 +254,13 @@ impl<'a> Expander<'a> {
             if let ([_], Some((first, last))) = (&names[..], row.split_once("..")) {
                 let first = self.scope.evaluate(first)?;
                 let last = self.scope.evaluate(last)?;
-                self.spend(
-                    usize::try_from(last.saturating_sub(first)).unwrap_or(0) / 2,
-                    0,
-                )?;
+                let count = usize::try_from(last.saturating_sub(first)).unwrap_or(0);
+                self.spend(count / 2, 0)?;
                 values.extend((first..=last).map(|value| value.to_string()));
             } else {
-                let before = values.len();
-                values.extend(
-                    row.split_whitespace()
-                        .map(|word| self.scope.word(word).to_owned()),
-                );
-                if names.len() > 1 && values.len() - before != names.len() {
+                let words: Vec<_> = row.split_whitespace().collect();
+                values.extend(words.iter().map(|word| self.scope.word(word).to_owned()));
+                if names.len() > 1 && words.len() != names.len() {
                     return Err(format!(
                         "`{}` does not have one value for each of the {} variables",
                         row.trim(),
@@ -294,10 +285,8 @@ impl<'a> Expander<'a> {
                 let (name, value) = definition
                     .split_once('=')
                     .ok_or("a name is defined like `let base = 2`")?;
-                self.scope.variables.insert(
-                    self.variable(name.trim())?,
-                    self.evaluate(value)?.to_string(),
-                );
+                let (name, value) = (self.variable(name.trim())?, self.evaluate(value)?);
+                self.scope.variables.insert(name, value.to_string());
             }
             ("case", name) => self.begin_case(&self.scope.substitute(name)?)?,
             _ => {
@@ -317,10 +306,9 @@ impl<'a> Expander<'a> {
                 }
             }
         }
-        for text in std::mem::take(&mut self.tools.cautions)
-            .into_iter()
-            .chain(self.scope.take_octal())
-        {
+        let mut cautions = std::mem::take(&mut self.tools.cautions);
+        cautions.extend(self.scope.take_octal());
+        for text in cautions {
             self.caution(node.line, step.min(self.draft.test.steps.len()), text);
         }
         if !self.draft.has_acted || node.split().0 == "case" {

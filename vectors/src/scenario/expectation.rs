@@ -141,11 +141,9 @@ impl Expectation {
         } else {
             0
         };
-        if over == 0
-            && claims
-                .iter()
-                .any(|claim| matches!(claim, Claim::Duty { .. } | Claim::Pulses { .. }))
-        {
+        let needs_window =
+            |claim: &Claim| matches!(claim, Claim::Duty { .. } | Claim::Pulses { .. });
+        if over == 0 && claims.iter().any(needs_window) {
             words.finish()?;
             return Err(
                 "a duty or a count of pulses needs a window, as in `over 10.24us`".to_owned(),
@@ -174,11 +172,10 @@ impl fmt::Display for Claim {
                 within,
             } => {
                 write!(f, "{} duty {}/{}", name(outputs), share.0, share.1)?;
-                if within.0 == 0 {
-                    Ok(())
-                } else {
-                    write!(f, " within {}/{}", within.0, within.1)
+                if within.0 != 0 {
+                    write!(f, " within {}/{}", within.0, within.1)?;
                 }
+                Ok(())
             }
             Claim::Pulses { outputs, count } => write!(f, "{} pulses {count}", name(outputs)),
             Claim::Sda { pulled } => f.write_str(if pulled { "sda low" } else { "sda released" }),

@@ -91,11 +91,8 @@ impl Scope {
         if name == "outputs" {
             return Some(spec.outputs as i64);
         }
-        if let Some(number) = spec
-            .registers
-            .names()
-            .position(|it| it.eq_ignore_ascii_case(name))
-        {
+        let mut registers = spec.registers.names();
+        if let Some(number) = registers.position(|it| it.eq_ignore_ascii_case(name)) {
             return Some(number as i64);
         }
         let is_named = |chip: Chip| chip.name() == name || chip.spec().family == name;

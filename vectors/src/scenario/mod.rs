@@ -30,8 +30,7 @@ use ledcosim_model::{
         rule::Rule,
     },
 };
-pub(crate) use transfer::hex;
-pub use transfer::{Answer, Data, Message, Transfer};
+pub use transfer::{Answer, Data, Message, Transfer, hex};
 
 use crate::text;
 
@@ -227,11 +226,8 @@ impl Test {
         text += &format!("address {:#04x}\n", self.address());
         for option in options_of(self.chip) {
             if let Some(is_on) = self.options.stated(option.switch) {
-                text += &format!(
-                    "option {}={}\n",
-                    option.name,
-                    option.values[usize::from(is_on)]
-                );
+                let value = option.values[usize::from(is_on)];
+                text += &format!("option {}={value}\n", option.name);
             }
         }
         if self.rext_ohms != DEFAULT_REXT {

@@ -1,6 +1,6 @@
 //! A scenario's lines and how its blocks nest.
 
-use super::shell::{Line, Printed};
+use super::shell::{InputLine, Printed};
 
 const MAX_DEPTH: usize = 32;
 const MAX_LINE: usize = 1 << 20;
@@ -32,7 +32,7 @@ impl Node {
 }
 
 /// Nests a scenario's blocks.
-pub fn parse(lines: Vec<Line>) -> Result<Vec<Node>, Problem> {
+pub fn parse(lines: Vec<InputLine>) -> Result<Vec<Node>, Problem> {
     let mut nodes = lines.into_iter().map(|line| Node {
         line: line.number,
         text: line.text,
@@ -54,10 +54,8 @@ fn block(
     let mut nodes = Vec::new();
     while let Some(mut node) = lines.next() {
         if node.text.len() > MAX_LINE {
-            return Err((
-                node.line,
-                "the line is longer than the limit of 1 MB".to_owned(),
-            ));
+            let cause = "the line is longer than the limit of 1 MB";
+            return Err((node.line, cause.to_owned()));
         }
         match node.split() {
             ("end" | "else", "") => return Ok((nodes, Some(node))),
@@ -65,10 +63,8 @@ fn block(
                 return Err((node.line, format!("`{closer}` stands alone on its line")));
             }
             ("for" | "repeat" | "if", _) if depth == MAX_DEPTH => {
-                return Err((
-                    node.line,
-                    format!("blocks nest deeper than the limit of {MAX_DEPTH}"),
-                ));
+                let cause = format!("blocks nest deeper than the limit of {MAX_DEPTH}");
+                return Err((node.line, cause));
             }
             ("for" | "repeat" | "if", _) => {
                 let (body, mut closer) = block(lines, depth + 1)?;
@@ -76,9 +72,7 @@ fn block(
                 if node.split().0 == "if"
                     && closer.as_ref().is_some_and(|closer| closer.text == "else")
                 {
-                    let (otherwise, last) = block(lines, depth + 1)?;
-                    node.otherwise = otherwise;
-                    closer = last;
+                    (node.otherwise, closer) = block(lines, depth + 1)?;
                 }
                 match closer {
                     Some(closer) if closer.text == "end" => {}

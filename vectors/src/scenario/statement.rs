@@ -81,14 +81,11 @@ pub fn parse(words: &mut Words<'_>, timing: BusTiming) -> Result<Action, String>
         }
         "align" => {
             let period = words.width()?;
-            Action::Align {
-                period,
-                offset: if words.peek().is_some() {
-                    words.duration()? % period
-                } else {
-                    0
-                },
-            }
+            let offset = match words.peek() {
+                Some(_) => words.duration()? % period,
+                None => 0,
+            };
+            Action::Align { period, offset }
         }
         "reset" if words.take("low") => Action::ResetLevel(false),
         "reset" if words.take("high") => Action::ResetLevel(true),
@@ -98,21 +95,16 @@ pub fn parse(words: &mut Words<'_>, timing: BusTiming) -> Result<Action, String>
         "rule" if words.take("none") => Action::Rules(Vec::new()),
         "rule" => rules(words)?,
         word => {
-            return Err(format!(
-                "unknown statement `{word}`{}",
-                suggestion(word, KEYWORDS.iter().copied())
-            ));
+            let hint = suggestion(word, KEYWORDS.iter().copied());
+            return Err(format!("unknown statement `{word}`{hint}"));
         }
     })
 }
 
 fn bits(words: &mut Words<'_>) -> Result<Action, String> {
-    let text = words
-        .rest("bits such as 1011")?
-        .iter()
-        .map(|word| words.scope.word(word))
-        .collect::<String>()
-        .replace('_', "");
+    let parts = words.rest("bits such as 1011")?;
+    let text: String = parts.iter().map(|word| words.scope.word(word)).collect();
+    let text = text.replace('_', "");
     let (driven, expected) = text
         .split_once("=>")
         .map_or((text.as_str(), None), |parts| (parts.0, Some(parts.1)));

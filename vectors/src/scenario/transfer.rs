@@ -136,11 +136,8 @@ impl Transfer {
         let mut total = 0;
         while let Some(word) = words.peek().filter(|&word| word != "=>") {
             if !is_descriptor(word) {
-                return Err(match messages.last() {
-                    Some(Message {
-                        data: Data::Write(bytes),
-                        ..
-                    }) => {
+                return Err(match messages.last().map(|message| &message.data) {
+                    Some(Data::Write(bytes)) => {
                         format!("`{word}` is one byte too many for `w{}`", bytes.len())
                     }
                     _ => format!(
@@ -168,27 +165,22 @@ impl Transfer {
         if expects && words.take("any") {
             transfer.answer = Answer::Any;
         }
-        if !expects || transfer.answer == Answer::Any {
-            if !counted.is_empty() {
-                let cause =
-                    "`r?` needs `=>` and the bytes it reads, since the controller is open-loop";
-                return Err(cause.to_owned());
-            }
-            return Ok(transfer);
+        if expects && transfer.answer != Answer::Any {
+            transfer.expectations(words, &counted)?;
+        } else if !counted.is_empty() {
+            let cause = "`r?` needs `=>` and the bytes it reads, since the controller is open-loop";
+            return Err(cause.to_owned());
         }
-        transfer.expectations(words, &counted)?;
         Ok(transfer)
     }
 
     fn message(words: &mut Words<'_>, last_address: Option<u8>) -> Result<Message, String> {
         let word = words.next("a message")?;
-        let (length, address) = word[1..]
-            .split_once('@')
-            .map_or((&word[1..], None), |parts| (parts.0, Some(parts.1)));
-        let address = match address
-            .map(|address| words.scope.value(address))
-            .transpose()?
-        {
+        let (length, address) = match word[1..].split_once('@') {
+            Some((length, address)) => (length, Some(words.scope.value(address)?)),
+            None => (&word[1..], None),
+        };
+        let address = match address {
             Some(address @ 0..=0x7f) => address as u8,
             Some(address @ 0x80..=0xff) => {
                 return Err(format!(
@@ -249,10 +241,8 @@ impl Transfer {
                     take_bytes(words, &mut bytes, length)?
                 }
                 if counted.contains(&index) {
-                    length = 1 + usize::from(
-                        bytes[0]
-                            .ok_or("the first byte of `r?` is its count, and cannot be `xx`")?,
-                    );
+                    let cause = "the first byte of `r?` is its count, and cannot be `xx`";
+                    length = 1 + usize::from(bytes[0].ok_or(cause)?);
                 }
             }
             given += bytes.len();
@@ -261,17 +251,15 @@ impl Transfer {
         }
         let refused = words.take("nack");
         if refused {
-            self.answer = Answer::Refused(
-                words.number("the refused byte's number", self.bytes() as u32 - 1)? as usize,
-            );
+            let index = words.number("the refused byte's number", self.bytes() as u32 - 1)?;
+            if self.is_read_data(index as usize) {
+                return Err(format!(
+                    "byte {index} is read, so the chip cannot refuse it"
+                ));
+            }
+            self.answer = Answer::Refused(index as usize);
         }
         let read = self.expected_bytes().len();
-        if refused && self.is_read_data(self.bytes() - 1) {
-            return Err(format!(
-                "byte {} is read, so the chip cannot refuse it",
-                self.bytes() - 1
-            ));
-        }
         if words.peek().is_some() && !refused || given > read {
             return Err(format!(
                 "the line reads {read} bytes, but more are expected after `=>`"
@@ -294,9 +282,10 @@ impl Transfer {
         let all = self.bytes();
         for message in &self.messages {
             sent += 1 + message.length();
-            match &message.data {
-                Data::Read(bytes) if sent <= all => expected.extend(bytes),
-                _ => {}
+            if let Data::Read(bytes) = &message.data
+                && sent <= all
+            {
+                expected.extend(bytes);
             }
         }
         expected

@@ -37,11 +37,8 @@ impl<'a> Words<'a> {
 
     /// Takes the next word. `wanted` says what is missing if there is none.
     pub fn next(&mut self, wanted: &str) -> Result<&'a str, String> {
-        let word = self
-            .words
-            .split_off_first()
-            .ok_or_else(|| format!("expected {wanted} at the end of the line"))?;
-        Ok(word)
+        let word = self.words.split_off_first().copied();
+        word.ok_or_else(|| format!("expected {wanted} at the end of the line"))
     }
 
     /// Takes this word if it comes next.
@@ -146,18 +143,15 @@ impl<'a> Words<'a> {
         }
         let range = word.strip_prefix("out").and_then(|range| {
             let (first, last) = range.split_once("..").unwrap_or((range, range));
-            Some((
-                first.parse::<u8>().ok()?,
-                last.trim_start_matches("out").parse::<u8>().ok()?,
-            ))
+            let last = last.trim_start_matches("out");
+            Some((first.parse().ok()?, last.parse().ok()?))
         });
-        range
-            .filter(|range| range.0 <= range.1 && range.1 <= last)
-            .ok_or_else(|| {
-                format!(
-                    "`{word}` is not an output of the {}, which has out0 to out{last}",
-                    self.scope.chip
-                )
-            })
+        let chip = self.scope.chip;
+        match range {
+            Some(range) if range.0 <= range.1 && range.1 <= last => Ok(range),
+            _ => Err(format!(
+                "`{word}` is not an output of the {chip}, which has out0 to out{last}"
+            )),
+        }
     }
 }

@@ -43,24 +43,16 @@ pub fn whole(cell: &str) -> Result<u64, String> {
         }
         _ => true,
     };
-    groups
-        .concat()
-        .parse()
-        .ok()
-        .filter(|_| grouped)
-        .ok_or_else(|| {
-            let rounded =
-                cell.contains(['e', 'E']) && cell.replace(',', ".").parse::<f64>().is_ok();
-            let why = if rounded {
-                "has an exponent, so digits may be lost"
-            } else {
-                "is not a whole number"
-            };
-            format!(
-                "{} {why}; save the column as plain numbers without decimals",
-                quoted(cell)
-            )
-        })
+    if grouped && let Ok(number) = groups.concat().parse() {
+        return Ok(number);
+    }
+    let why = if cell.contains(['e', 'E']) && cell.replace(',', ".").parse::<f64>().is_ok() {
+        "has an exponent, so digits may be lost"
+    } else {
+        "is not a whole number"
+    };
+    let help = "save the column as plain numbers without decimals";
+    Err(format!("{} {why}; {help}", quoted(cell)))
 }
 
 /// A level that is driven.

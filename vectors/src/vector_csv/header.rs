@@ -68,38 +68,38 @@ impl SettingRows {
         Ok(Some(value))
     }
 
-    /// `line` is that of the titles.
+    fn need<T>(
+        &self,
+        line: u64,
+        name: &str,
+        parse: impl FnOnce(&str) -> Result<T, String>,
+    ) -> Result<T, Error> {
+        let missing = || Error::new(line, format!("the settings above the table lack `{name}`"));
+        self.get(name, parse)?.ok_or_else(missing)
+    }
+
+    /// `line` is that of the titles, where a missing setting is reported.
     pub fn finish(&self, line: u64) -> Result<Header, Error> {
-        let missing =
-            |name| Error::new(line, format!("the settings above the table lack `{name}`"));
-        let chip = self.get("chip", |name| {
+        let chip = self.need(line, "chip", |name| {
             name.parse::<Chip>().map_err(|error| error.to_string())
         })?;
-        let chip = chip.ok_or_else(|| missing("chip"))?;
-        let by_address = self
-            .get("address", |address| straps_for(chip, address))?
-            .ok_or_else(|| missing("address"))?;
-        self.get("straps", |text| agree(chip, text, by_address))?;
+        let straps = self.need(line, "address", |address| straps_for(chip, address))?;
+        self.get("straps", |text| agree(chip, text, straps))?;
         let mut options = Options::default();
         for row in self.0.iter().filter(|row| row.name == "option") {
             let (name, value) = row.value.split_once('=').unwrap_or((&row.value, ""));
             let set = options.set(chip, name.trim(), value.trim());
             set.map_err(|error| Error::new(row.line, error))?;
         }
+        let test = self.get("test", |name| Ok(name.to_owned()))?;
         Ok(Header {
-            test: self
-                .get("test", |name| Ok(name.to_owned()))?
-                .unwrap_or_default(),
+            test: test.unwrap_or_default(),
             chip,
-            straps: by_address,
+            straps,
             options,
-            pwm_clock: self
-                .get("pwm clock", pwm_clock)?
-                .ok_or_else(|| missing("pwm clock"))?,
+            pwm_clock: self.need(line, "pwm clock", pwm_clock)?,
             rate: self.get("rate", frequency)?,
-            duration: self
-                .get("duration", duration)?
-                .ok_or_else(|| missing("duration"))?,
+            duration: self.need(line, "duration", duration)?,
         })
     }
 }
@@ -129,18 +129,16 @@ fn agree(chip: Chip, text: &str, straps: Straps) -> Result<(), String> {
 
 fn pwm_clock(text: &str) -> Result<PwmClock, String> {
     let text = cells::name(text);
-    match (text.strip_suffix(" or more"), text.split_once(" to ")) {
-        (Some(slowest), _) => Ok(PwmClock {
-            slowest: frequency(slowest)?,
-            fastest: None,
-        }),
-        (_, Some((slowest, fastest))) => Ok(PwmClock {
-            slowest: frequency(slowest)?,
-            fastest: Some(frequency(fastest)?),
-        }),
-        _ => Err(format!(
-            "{} is not like `20MHz or more` or `23kHz to 43kHz`",
-            cells::quoted(&text)
-        )),
-    }
+    let (slowest, fastest) = if let Some(slowest) = text.strip_suffix(" or more") {
+        (slowest, None)
+    } else if let Some((slowest, fastest)) = text.split_once(" to ") {
+        (slowest, Some(fastest))
+    } else {
+        let forms = "`20MHz or more` or `23kHz to 43kHz`";
+        return Err(format!("{} is not like {forms}", cells::quoted(&text)));
+    };
+    Ok(PwmClock {
+        slowest: frequency(slowest)?,
+        fastest: fastest.map(frequency).transpose()?,
+    })
 }

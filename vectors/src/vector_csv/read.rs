@@ -247,13 +247,8 @@ impl Reader {
     /// The latest row's remark, if it has one.
     pub fn remark(&self) -> Option<String> {
         let remark = self.lines.cell(self.remarks?);
-        (!remark.is_empty()).then(|| {
-            remark
-                .chars()
-                .filter(|c| !c.is_control())
-                .take(200)
-                .collect()
-        })
+        let printable = remark.chars().filter(|c| !c.is_control());
+        (!remark.is_empty()).then(|| printable.take(200).collect())
     }
 
     fn time(&self) -> Result<Time, String> {
@@ -283,10 +278,8 @@ impl Reader {
 
     fn levels(&self) -> Result<Levels, String> {
         let wrong = |(title, index): &(String, usize), marks: &str| {
-            format!(
-                "`{title}` must be {marks}, not {}",
-                cells::quoted(&self.lines.cell(*index))
-            )
+            let cell = cells::quoted(&self.lines.cell(*index));
+            format!("`{title}` must be {marks}, not {cell}")
         };
         let driven = |column: &(String, usize)| {
             cells::driven(&self.lines.cell(column.1)).ok_or_else(|| wrong(column, "0 or 1"))
@@ -347,11 +340,10 @@ impl Iterator for Reader {
     type Item = Result<Row, Error>;
 
     fn next(&mut self) -> Option<Result<Row, Error>> {
-        let row = if self.is_done {
-            None
-        } else {
-            self.row().transpose()
-        };
+        if self.is_done {
+            return None;
+        }
+        let row = self.row().transpose();
         self.is_done = !matches!(row, Some(Ok(_)));
         row
     }

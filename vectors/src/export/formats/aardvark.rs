@@ -64,26 +64,19 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
     for command in &Command::FIRST_PULSE {
         element(file, command)?;
     }
-    let mut previous = None;
-    for &(step, ref command) in &export.commands {
-        if !previous
-            .replace(step)
-            .is_some_and(|previous| std::ptr::eq(previous, step))
-        {
-            comment(file, &prose::statement(step))?;
+    for commands in export.commands.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
+        comment(file, &prose::statement(commands[0].0))?;
+        for (_, command) in commands {
+            element(file, command)?;
         }
-        element(file, command)?;
     }
     writeln!(file, "</aardvark>")
 }
 
 fn comment(file: &mut impl Write, text: &str) -> io::Result<()> {
     // Twice, since `---` leaves a pair the first time.
-    writeln!(
-        file,
-        "  <!-- {} -->",
-        text.replace("--", "- -").replace("--", "- -")
-    )
+    let text = text.replace("--", "- -").replace("--", "- -");
+    writeln!(file, "  <!-- {text} -->")
 }
 
 fn element(file: &mut impl Write, command: &Command) -> io::Result<()> {
@@ -101,19 +94,13 @@ fn element(file: &mut impl Write, command: &Command) -> io::Result<()> {
 
 fn transfer(file: &mut impl Write, exchange: &Exchange) -> io::Result<()> {
     for (index, message) in exchange.messages.iter().enumerate() {
-        let target = format!(
-            "addr=\"{:#04x}\" count=\"{}\"",
-            message.address,
-            message.length()
-        );
+        let (address, count) = (message.address, message.length());
+        let target = format!("addr=\"{address:#04x}\" count=\"{count}\"");
         match &message.data {
             Data::Read(_) => writeln!(file, "  <i2c_read {target}/>")?,
             Data::Write(bytes) => {
-                let data = bytes
-                    .iter()
-                    .map(|byte| format!("{byte:02x}"))
-                    .collect::<Vec<_>>()
-                    .join(" ");
+                let data: Vec<_> = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+                let data = data.join(" ");
                 let goes_on = u8::from(index + 1 < exchange.messages.len());
                 writeln!(
                     file,

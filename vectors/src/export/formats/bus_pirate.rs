@@ -100,11 +100,9 @@ fn transfer(exchange: &Exchange) -> String {
             Data::Read(_) if index + 1 == exchange.messages.len() && exchange.ends_at_address => {}
             Data::Read(bytes) => items.push(repeated("r".to_owned(), bytes.len())),
             Data::Write(bytes) => {
-                items.extend(
-                    bytes
-                        .chunk_by(u8::eq)
-                        .map(|run| repeated(format!("{:#04x}", run[0]), run.len())),
-                );
+                for run in bytes.chunk_by(u8::eq) {
+                    items.push(repeated(format!("{:#04x}", run[0]), run.len()));
+                }
             }
         }
     }
@@ -122,17 +120,12 @@ pub fn check(export: &Export<'_>) -> Result<(), Refusal> {
         let Command::Transfer(exchange) = command else {
             continue;
         };
-        let operations = 1 + exchange
-            .messages
-            .iter()
-            .map(|message| 2 + message.length())
-            .sum::<usize>();
+        let messages = exchange.messages.iter();
+        let operations = 1 + messages.map(|it| 2 + it.length()).sum::<usize>();
         if operations > most_operations || transfer(exchange).len() > longest_line {
             let room = format!("{longest_line} characters and {most_operations} operations");
-            return Err(Refusal::new(
-                step.line,
-                format!("the transfer does not fit a Bus Pirate's line of {room}"),
-            ));
+            let cause = format!("the transfer does not fit a Bus Pirate's line of {room}");
+            return Err(Refusal::new(step.line, cause));
         }
     }
     Ok(())

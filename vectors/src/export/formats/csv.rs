@@ -24,12 +24,11 @@ pub fn write(export: &Export<'_>, file: impl Write) -> io::Result<()> {
     let mut step = None;
     let mut end = (0, Levels::default());
     export.runs(&mut |(vector, length)| {
-        let remark = match std::mem::replace(&mut step, vector.step) {
+        let is_new = std::mem::replace(&mut step, vector.step) != vector.step;
+        let remark = match vector.step {
             _ if vector.at == 0 => "power-up".to_owned(),
-            same if same == vector.step => String::new(),
-            _ => vector
-                .step
-                .map_or(String::new(), |step| prose::statement(&test.steps[step])),
+            Some(step) if is_new => prose::statement(&test.steps[step]),
+            _ => String::new(),
         };
         writer.row(vector.at, vector.levels, &remark)?;
         end = (vector.at + length, vector.levels.unchecked());

@@ -19,25 +19,19 @@ use crate::{
 const MOST_MESSAGES: usize = 42;
 const LONGEST_MESSAGE: usize = 8192;
 
-/// Refuses what `i2ctransfer` cannot do, and returns the lines that it will not check.
-pub fn check(export: &Export<'_>) -> Result<Unchecked, Refusal> {
-    let mut unchecked = Unchecked::new();
+/// Refuses what `i2ctransfer` cannot do, and adds the lines that it will not check to `unchecked`.
+pub fn check(export: &Export<'_>, unchecked: &mut Unchecked) -> Result<(), Refusal> {
     for (step, command) in &export.commands {
         let refuse = |cause: String| Err(Refusal::new(step.line, cause));
         match command {
             Command::Reset(_) => {
-                return refuse(format!(
-                    "`i2ctransfer` cannot drive {}",
-                    export.test.chip.spec().reset_pin
-                ));
+                let pin = export.test.chip.spec().reset_pin;
+                return refuse(format!("`i2ctransfer` cannot drive {pin}"));
             }
             Command::Transfer(exchange) => {
                 let messages = &exchange.messages;
-                if messages.len() > MOST_MESSAGES
-                    || messages
-                        .iter()
-                        .any(|message| message.length() > LONGEST_MESSAGE)
-                {
+                let is_too_long = |message: &Message| message.length() > LONGEST_MESSAGE;
+                if messages.len() > MOST_MESSAGES || messages.iter().any(is_too_long) {
                     return refuse(format!(
                         "Linux takes at most {MOST_MESSAGES} messages of {LONGEST_MESSAGE} bytes"
                     ));
@@ -51,7 +45,7 @@ pub fn check(export: &Export<'_>) -> Result<Unchecked, Refusal> {
             _ => {}
         }
     }
-    Ok(unchecked)
+    Ok(())
 }
 
 fn arguments(messages: &[Message]) -> String {
@@ -80,16 +74,11 @@ fn needed(export: &Export<'_>) -> Vec<bool> {
         let Command::Transfer(exchange) = command else {
             continue;
         };
-        let with_data = || {
-            exchange
-                .messages
-                .iter()
-                .filter(|message| message.length() > 0)
-        };
+        let mut with_data = exchange.messages.iter().filter(|it| it.length() > 0);
         let stores =
             |message: &Message| matches!(&message.data, Data::Write(bytes) if bytes.len() > 1);
-        *needed = has_later && with_data().any(|message| needs_pointer || stores(message));
-        if let Some(first) = with_data().next() {
+        *needed = has_later && with_data.clone().any(|it| needs_pointer || stores(it));
+        if let Some(first) = with_data.next() {
             let is_refused = exchange
                 .snag
                 .is_some_and(|snag| snag.refused && snag.byte == 0);
@@ -143,13 +132,10 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
             }
             Command::Pause(time) | Command::Look(time) if time > 0 => {
                 let microseconds = time.div_ceil(US);
-                let per_second = SECOND / US;
-                let seconds = format!(
-                    "{}.{:06}",
-                    microseconds / per_second,
-                    microseconds % per_second
-                );
-                writeln!(file, "pause {seconds} # {}", prose::statement(step))?;
+                let (whole, fraction) =
+                    (microseconds / (SECOND / US), microseconds % (SECOND / US));
+                let statement = prose::statement(step);
+                writeln!(file, "pause {whole}.{fraction:06} # {statement}")?;
             }
             _ => writeln!(file, "# {}", prose::statement(step))?,
         }

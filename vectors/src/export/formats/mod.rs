@@ -21,15 +21,12 @@ use std::{
 use super::{Export, Format, Refusal, certain::Unchecked};
 use crate::atomic::is_stream;
 
-/// Holds a test's commands against its adapter's own limits. Returns more lines that will go
-/// unchecked.
-pub fn check(export: &Export<'_>) -> Result<Unchecked, Refusal> {
+/// Holds a test's commands against its adapter's limits, which may leave more lines `unchecked`.
+pub fn check(export: &Export<'_>, unchecked: &mut Unchecked) -> Result<(), Refusal> {
     match export.format {
-        Format::Aardvark => aardvark::check(export).map(|()| Unchecked::new()),
-        Format::BusPirate | Format::BusPirate3 => {
-            bus_pirate::check(export).map(|()| Unchecked::new())
-        }
-        _ => i2ctransfer::check(export),
+        Format::Aardvark => aardvark::check(export),
+        Format::BusPirate | Format::BusPirate3 => bus_pirate::check(export),
+        _ => i2ctransfer::check(export, unchecked),
     }
 }
 
@@ -94,7 +91,7 @@ pub fn write(
         (Format::Stil, _) => stil::write(export, file),
         (Format::Aardvark, _) => aardvark::write(export, file),
         (Format::I2cTransfer, _) => {
-            i2ctransfer::write(export, &mut *file).and_then(|()| make_executable(file.get_ref()))
+            i2ctransfer::write(export, &mut *file).map(|()| make_executable(file.get_ref()))
         }
         (Format::WaveForms, _) => waveforms::write(export, file),
         (Format::BusPirate | Format::BusPirate3, _) => bus_pirate::write(export, file),
@@ -103,13 +100,12 @@ pub fn write(
 }
 
 /// Lets whoever may read the file run it.
-fn make_executable(file: &fs::File) -> io::Result<()> {
+fn make_executable(file: &fs::File) {
     if let Some(existing) = file.metadata().ok().filter(fs::Metadata::is_file) {
         let mode = existing.permissions().mode();
         // A memory stick's file system has no such bits, and `sh FILE` works all the same.
         let _ = file.set_permissions(fs::Permissions::from_mode(mode | (mode & 0o444) >> 2));
     }
-    Ok(())
 }
 
 /// Fills the `@NAME@` places of a template in one pass, so that no value is taken for a place.

@@ -56,7 +56,7 @@ pub fn write(export: &Export<'_>, file: impl Write + Seek) -> io::Result<()> {
                 chunk.clear();
             }
         }
-        Ok(())
+        io::Result::Ok(())
     })?;
     archive.finish()?;
     Ok(())

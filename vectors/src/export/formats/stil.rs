@@ -42,14 +42,16 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
             u8::from(levels.reset_n)
         );
         // Some compilers want a plain vector before the first loop.
-        let plain = u64::from(vector.at == 0);
-        [plain, length - plain]
-            .into_iter()
-            .try_for_each(|count| match count {
-                0 => Ok(()),
-                1 => writeln!(file, "  {cycle}"),
-                _ => writeln!(file, "  Loop {count} {{ {cycle} }}"),
-            })
+        let mut count = length;
+        if vector.at == 0 {
+            writeln!(file, "  {cycle}")?;
+            count -= 1;
+        }
+        match count {
+            0 => Ok(()),
+            1 => writeln!(file, "  {cycle}"),
+            _ => writeln!(file, "  Loop {count} {{ {cycle} }}"),
+        }
     })?;
     writeln!(file, "}}")
 }

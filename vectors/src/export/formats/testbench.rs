@@ -95,12 +95,8 @@ fn instance(test: &Test) -> String {
 
 /// Writes the file that the bench reads.
 pub fn write_vectors(export: &Export<'_>, file: &mut dyn Write) -> io::Result<()> {
-    writeln!(
-        file,
-        "{VERSION} {} {}",
-        export.test.chip.outputs(),
-        export.summary.samples
-    )?;
+    let (outputs, vectors) = (export.test.chip.outputs(), export.summary.samples);
+    writeln!(file, "{VERSION} {outputs} {vectors}")?;
     export.runs(&mut |(vector, length)| {
         let levels = vector.levels;
         let line = vector.step.map_or(0, |step| export.test.steps[step].line);

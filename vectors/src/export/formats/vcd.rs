@@ -17,11 +17,8 @@ pub fn write(export: &Export<'_>, file: impl Write) -> io::Result<()> {
     };
     let mut writer = vcd::Writer::new(file);
     writer.version("ledcosim")?;
-    writer.comment(
-        &prose::heading(export.test, None)
-            .join(" ")
-            .replace('$', "?"),
-    )?;
+    let heading = prose::heading(export.test, None).join(" ");
+    writer.comment(&heading.replace('$', "?"))?;
     writer.timescale(1, name)?;
     writer.add_module(export.test.chip.name())?;
     let names = waveform::names(export.test);
@@ -34,11 +31,7 @@ pub fn write(export: &Export<'_>, file: impl Write) -> io::Result<()> {
     let mut before = None;
     waveform::changes(export.test, None, &mut |(time, levels)| {
         writer.timestamp(time / unit)?;
-        let changed = before.replace(levels).unwrap_or(!levels) ^ levels;
-        let mut wires = wires
-            .iter()
-            .enumerate()
-            .filter(|(bit, _)| changed >> bit & 1 == 1);
-        wires.try_for_each(|(bit, &wire)| writer.change_scalar(wire, levels >> bit & 1 == 1))
+        waveform::moved(&wires, before.replace(levels), levels)
+            .try_for_each(|(wire, high)| writer.change_scalar(wire, high))
     })
 }

@@ -116,13 +116,8 @@ impl Walk<'_> {
 
     /// The same for a whole register.
     fn keep_all(&mut self, register: Register, value: u8) {
-        self.keep(
-            Field {
-                register,
-                mask: 0xff,
-            },
-            value,
-        );
+        let mask = 0xff;
+        self.keep(Field { register, mask }, value);
     }
 
     /// A value to write to the register with this number.

@@ -66,10 +66,7 @@ impl Walk<'_> {
             self.keep_all(GrpFreq, grpfreq);
         }
         for state in [DriverState::Pwm, DriverState::Group, DriverState::Group] {
-            let output = self
-                .generator
-                .rng
-                .below(self.generator.profile.chip.outputs());
+            let output = self.generator.any_output();
             let pwm = self.generator.rng.range(0x40, 0xfe) as u8;
             self.keep(Field::ldr(output), state);
             self.keep(Field::pwm(output), pwm);
@@ -90,12 +87,8 @@ impl Walk<'_> {
         if sleeps {
             self.generator.write(Mode1, &[Field::SLEEP.mask]);
         }
-        let mut registers: Vec<u8> = self
-            .generator
-            .profile
-            .chip
-            .registers()
-            .numbers(|it| it == Mode2 || it.follows_och());
+        let map = self.generator.profile.chip.registers();
+        let mut registers = map.numbers(|it| it == Mode2 || it.follows_och());
         while !registers.is_empty() {
             let register = registers.swap_remove(self.generator.rng.below(registers.len()));
             let value = self.value(register);

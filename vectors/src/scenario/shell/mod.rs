@@ -7,5 +7,5 @@ mod smbus;
 mod tools;
 
 pub use printed::Printed;
-pub use session::{Line, Session};
+pub use session::{InputLine, Session};
 pub use tools::Tools;

@@ -12,7 +12,7 @@ use ledcosim_model::{
     },
 };
 
-use crate::scenario::{Action, Data, Test};
+use crate::scenario::{Action, Data, Test, Transfer};
 
 /// A chip that has been through a test's first steps.
 pub struct Rehearsal {
@@ -43,16 +43,18 @@ impl Rehearsal {
         for step in &test.steps[std::mem::replace(&mut self.played, test.steps.len())..] {
             match &step.action {
                 Action::Transfer(transfer) => {
-                    // A refusal ends the transfer, and is not this function's to report.
-                    let _ = transfer
-                        .messages
-                        .iter()
-                        .try_for_each(|message| match &message.data {
+                    for message in &transfer.messages {
+                        let sent = match &message.data {
                             Data::Write(bytes) => self.bus.write(message.address, bytes),
                             Data::Read(bytes) => {
                                 self.bus.read(message.address, &mut vec![0; bytes.len()])
                             }
-                        });
+                        };
+                        // A refusal ends the transfer, and is not this function's to report.
+                        if sent.is_err() {
+                            break;
+                        }
+                    }
                 }
                 Action::Wait(time) | Action::Hold(time) => self.wait(*time),
                 Action::Expect(expectation) => self.wait(expectation.over),
@@ -74,6 +76,22 @@ impl Rehearsal {
             None => self.bus.read(address, &mut bytes),
         };
         result.ok().map(|()| bytes)
+    }
+
+    /// The first byte of a transfer that the chip refuses, counting from 0.
+    pub fn refused_in(&mut self, transfer: &Transfer) -> Option<usize> {
+        let mut sent = 0;
+        for message in &transfer.messages {
+            let refused = match &message.data {
+                Data::Write(bytes) => self.refused_byte(message.address, bytes),
+                Data::Read(_) => self.read(message.address, None, 1).is_none().then_some(0),
+            };
+            if let Some(byte) = refused {
+                return Some(sent + byte);
+            }
+            sent += 1 + message.length();
+        }
+        None
     }
 
     /// The first byte of a write that the chip refuses, counting the address as 0.

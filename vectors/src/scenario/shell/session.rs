@@ -22,7 +22,7 @@ const MOST_EXPANSION: usize = 64 << 20;
 
 /// A statement or a command.
 #[derive(Debug)]
-pub struct Line {
+pub struct InputLine {
     pub number: u32,
     /// In lower case, without its comment.
     pub text: String,
@@ -30,10 +30,23 @@ pub struct Line {
     pub printed: Option<Vec<Printed>>,
 }
 
+impl InputLine {
+    /// Whether it is a command that has printed fewer lines than it has reads.
+    fn owes_values(&self) -> bool {
+        let is_read = |word: &&str| word.starts_with('r') && is_descriptor(word);
+        let reads = match first_word(&self.text) {
+            "i2cget" => 1,
+            "i2ctransfer" => self.text.split_whitespace().filter(is_read).count(),
+            _ => 0,
+        };
+        self.printed.as_ref().is_some_and(|it| it.len() < reads)
+    }
+}
+
 /// A scenario's lines.
 #[derive(Debug, Default)]
 pub struct Session {
-    pub lines: Vec<Line>,
+    pub lines: Vec<InputLine>,
     /// The comments that may be commands after root's prompt.
     pub commented: Vec<u32>,
     variables: HashMap<String, String>,
@@ -179,7 +192,7 @@ impl Session {
                 session.command(number, &joined).map_err(here)?;
             } else if !joined.is_empty() {
                 session.printing = None;
-                session.lines.push(Line {
+                session.lines.push(InputLine {
                     number,
                     text: joined,
                     printed: None,
@@ -244,7 +257,7 @@ impl Session {
             }
             match unwrapped(&part) {
                 ("", "") => {}
-                (name, arguments) if COMMANDS.contains(&name) => self.lines.push(Line {
+                (name, arguments) if COMMANDS.contains(&name) => self.lines.push(InputLine {
                     number,
                     text: format!("{name} {arguments}"),
                     printed: Some(Vec::new()),
@@ -269,35 +282,19 @@ impl Session {
         if printed == Printed::Chatter {
             return Ok(());
         }
-        let commands = &self.lines[self.printing.unwrap_or(self.lines.len())..];
-        let mut tools = commands.iter().zip(self.lines.len() - commands.len()..);
-        let is_tool = |(line, _): &(&Line, usize)| line.text.starts_with("i2c");
-        let is_owed = |(line, _): &(&Line, usize)| {
-            let reads = match first_word(&line.text) {
-                "i2cget" => 1,
-                "i2ctransfer" => {
-                    let words = line.text.split_whitespace();
-                    words
-                        .filter(|word| word.starts_with('r') && is_descriptor(word))
-                        .count()
-                }
-                _ => 0,
-            };
-            line.printed
-                .as_ref()
-                .is_some_and(|printed| printed.len() < reads)
+        let first = self.printing.unwrap_or(self.lines.len());
+        let commands = self.lines[first..].iter_mut();
+        let mut tools: Vec<_> = commands.filter(|it| it.text.starts_with("i2c")).collect();
+        // Among several tools, only values can be placed: with the first that still owes some.
+        let owner = match &mut tools[..] {
+            [only] => Some(only),
+            several if matches!(printed, Printed::Values(_)) => {
+                several.iter_mut().find(|tool| tool.owes_values())
+            }
+            _ => None,
         };
-        let owner = match tools.clone().filter(is_tool).nth(1) {
-            None => tools.find(is_tool),
-            Some(_) => tools
-                .find(is_owed)
-                .filter(|_| matches!(printed, Printed::Values(_))),
-        };
-        let (_, index) = owner.ok_or("it is not clear which command printed this line")?;
-        self.lines[index]
-            .printed
-            .get_or_insert_default()
-            .push(printed);
+        let owner = owner.ok_or("it is not clear which command printed this line")?;
+        owner.printed.get_or_insert_default().push(printed);
         Ok(())
     }
 }

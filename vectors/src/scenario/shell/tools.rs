@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     scenario::{
-        Data, Test, Transfer,
+        Test, Transfer,
         expression::Scope,
         hex,
         transfer::is_descriptor,
@@ -303,16 +303,13 @@ fn get(arguments: &Arguments<'_>, printed: &[Printed], test: &Test) -> Result<Ve
         return Err("i2cget needs a bus and an address".to_owned());
     };
     let address = arguments.address(address)?;
-    let register = rest
-        .first()
-        .map(|word| number(word, "a register", 0xff))
-        .transpose()?;
-    let register = register.map(|register| register as u8);
-    let wrong_mode = |_| format!("`{}` is not a mode of i2cget: b, w, c, s or i", rest[1]);
-    let (mode, has_pec) = rest
-        .get(1)
-        .map_or(Ok(('b', false)), |word| mode(word, "bwcsi"))
-        .map_err(wrong_mode)?;
+    let register = match rest.first() {
+        Some(word) => Some(number(word, "a register", 0xff)? as u8),
+        None => None,
+    };
+    let word = rest.get(1).unwrap_or(&"b");
+    let (mode, has_pec) = mode(word, "bwcsi")
+        .map_err(|_| format!("`{word}` is not a mode of i2cget: b, w, c, s or i"))?;
     let length = match (mode, rest.get(2..).unwrap_or_default()) {
         ('i', []) => BLOCK,
         ('i', [length]) if c_number(length) != Some(0) => {
@@ -326,12 +323,12 @@ fn get(arguments: &Arguments<'_>, printed: &[Printed], test: &Test) -> Result<Ve
     let mut statements = Vec::new();
     let mut printed = printed;
     if mode == 'c' {
-        let has_failed = printed.first() == Some(&Printed::PointerFailed);
-        printed = &printed[usize::from(has_failed)..];
-        let outcome = if has_failed {
-            Outcome::Failed
-        } else {
-            Outcome::Unknown
+        let outcome = match printed.split_first() {
+            Some((Printed::PointerFailed, later)) => {
+                printed = later;
+                Outcome::Failed
+            }
+            _ => Outcome::Unknown,
         };
         let write = Call::write(address, register.into_iter().collect(), has_pec);
         statements.push(write.statement(outcome, test)?);
@@ -378,21 +375,8 @@ fn transfer(
             scope,
             words: &words::split(&text),
         })?;
-        let mut rehearsal = Rehearsal::new(test)?;
-        let mut sent = 0;
-        let refused = parsed.messages.iter().find_map(|message| {
-            let before = sent;
-            sent += 1 + message.length();
-            let refused = match &message.data {
-                Data::Write(bytes) => rehearsal.refused_byte(message.address, bytes),
-                Data::Read(_) => rehearsal
-                    .read(message.address, None, 1)
-                    .is_none()
-                    .then_some(0),
-            };
-            Some(before + refused?)
-        });
-        return Ok(format!("{text} => nack {}", refused.unwrap_or(0)));
+        let refused = Rehearsal::new(test)?.refused_in(&parsed).unwrap_or(0);
+        return Ok(format!("{text} => nack {refused}"));
     }
     text += " =>";
     for line in printed {
