@@ -41,11 +41,10 @@ impl Channel {
 
     /// Its name and range, for a message.
     pub fn show(&self) -> String {
-        excerpt(&self.name)
-            + &self
-                .range
-                .map(|(left, right)| format!("[{left}:{right}]"))
-                .unwrap_or_default()
+        match self.range {
+            Some((left, right)) => format!("{}[{left}:{right}]", excerpt(&self.name)),
+            None => excerpt(&self.name),
+        }
     }
 }
 
@@ -91,13 +90,9 @@ impl Channels {
         let range = range.filter(|(left, right)| left.abs_diff(*right) + 1 == u64::from(width));
         let range = (width > 1).then(|| range.unwrap_or((i64::from(width) - 1, 0)));
         if (1..=WIDEST).contains(&width) {
-            let name = format!(
-                "{}{}",
-                self.scope,
-                stem.unwrap_or(name).trim().replace(" [", "[")
-            );
+            let leaf = stem.unwrap_or(name).trim().replace(" [", "[");
             self.list.push(Channel {
-                name,
+                name: format!("{}{leaf}", self.scope),
                 leaf: self.scope.len(),
                 depth: self.outer.len(),
                 signal,
@@ -126,11 +121,7 @@ pub fn show_all<'a>(channels: impl IntoIterator<Item = &'a Channel>) -> String {
     const SHOWN: usize = 64;
     let mut channels: Vec<_> = channels.into_iter().collect();
     channels.sort_by_key(|channel| channel.depth);
-    let names: Vec<_> = channels
-        .iter()
-        .take(SHOWN)
-        .map(|channel| channel.show())
-        .collect();
+    let names: Vec<_> = channels.iter().take(SHOWN).map(|it| it.show()).collect();
     match channels.len() {
         0 => "none".to_owned(),
         1..=SHOWN => names.join(", "),

@@ -1,10 +1,7 @@
 //! DSView's sessions (`.dsl`), versions 2 and 3: a ZIP archive that holds each channel's samples
 //! apart, eight to a byte, in blocks.
 
-use std::{
-    fs::File,
-    io::{BufReader, Read},
-};
+use std::{fs::File, io::BufReader};
 
 use super::{
     Body, Contents, Sampling,
@@ -12,7 +9,7 @@ use super::{
     error::{Error, excerpt},
     number,
     probes::Probes,
-    sigrok::{Archive, GREATEST_EXPANSION, section, text_member},
+    sigrok::{Archive, GREATEST_EXPANSION, Metadata, bounded, text_member},
 };
 
 /// DSView's own blocks are 2 MB.
@@ -27,34 +24,26 @@ struct Session {
 /// Finds a session's channels and sampling.
 pub fn open(mut archive: Archive, sample_rate: Option<u64>) -> Result<Contents, Error> {
     let header = text_member(&mut archive, "header")?;
-    let settings = [section(&header, "[version"), section(&header, "[header")].concat();
-    let setting = |key: &str| {
-        let found = settings.iter().find(|(name, _)| *name == key);
-        found.map(|(_, value)| *value)
-    };
+    let settings = Metadata::read(&header, &["[version", "[header"]);
     let count = |key: &str| {
-        let count = setting(key).and_then(|count| count.parse::<u64>().ok());
+        let count = settings.number::<u64>(key);
         count.ok_or_else(|| Error::corrupt(format!("its header gives no `{key}`")))
     };
-    let version = setting("version").unwrap_or("1");
+    let version = settings.get("version").unwrap_or("1");
     if !matches!(version, "2" | "3") {
         let kind = format!("a session of DSView in version `{}`", excerpt(version));
-        return Err(Error::wrong_export(
-            &kind,
-            "save it again with DSView 1.0 or later",
-        ));
+        let instead = "save it again with DSView 1.0 or later";
+        return Err(Error::wrong_export(&kind, instead));
     }
-    if setting("device mode").is_some_and(|mode| mode != "0") {
+    if settings.get("device mode").is_some_and(|mode| mode != "0") {
         let kind = "a session of DSView's oscilloscope or data logger";
         return Err(Error::wrong_export(kind, "export it as CSV"));
     }
     let mut channels = Channels::default();
-    for (key, name) in &settings {
-        if let Some(Ok(probe)) = key.strip_prefix("probe").map(str::parse::<u16>) {
-            channels.add(name, 1, probe.into())?;
-        }
+    for (probe, name) in settings.probes::<u16>() {
+        channels.add(name, 1, probe.into())?;
     }
-    let stated = setting("samplerate").unwrap_or_default();
+    let stated = settings.get("samplerate").unwrap_or_default();
     let rate = sample_rate.or_else(|| number::rate(stated));
     let sampling = Sampling::Stated(rate.ok_or_else(|| Error::sample_rate(stated))?);
     let session = Session {
@@ -63,27 +52,19 @@ pub fn open(mut archive: Archive, sample_rate: Option<u64>) -> Result<Contents, 
         sampling,
     };
     let trigger = sampling.time_of(count("trigger pos").unwrap_or(0).min(session.samples));
-    Ok(Contents {
-        format: "DSView session",
-        channels,
-        sampling,
-        origin: -i64::try_from(trigger).unwrap_or(0),
-        body: Box::new(session),
-    })
+    let origin = -i64::try_from(trigger).unwrap_or(0);
+    let contents = Contents::new("DSView session", channels, sampling, session);
+    Ok(Contents { origin, ..contents })
 }
 
 fn read_block(archive: &mut Archive, probe: usize, block: u64) -> Result<Vec<u8>, Error> {
     let name = format!("L-{probe}/{block}");
     let missing = |_| Error::corrupt(format!("`{name}` is missing"));
-    let mut bytes = Vec::new();
     let member = archive.by_name(&name).map_err(missing)?;
-    if member.take(LARGEST_BLOCK + 1).read_to_end(&mut bytes)? as u64 > LARGEST_BLOCK {
+    bounded(member, LARGEST_BLOCK)?.ok_or_else(|| {
         let limit = LARGEST_BLOCK >> 20;
-        return Err(Error::corrupt(format!(
-            "`{name}` is larger than the limit of {limit} MB"
-        )));
-    }
-    Ok(bytes)
+        Error::corrupt(format!("`{name}` is larger than the limit of {limit} MB"))
+    })
 }
 
 impl Body for Session {

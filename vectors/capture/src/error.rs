@@ -55,10 +55,8 @@ impl Error {
 
     /// For a known kind of file that cannot be read, with how to get one that can.
     pub(super) fn wrong_export(kind: &str, instead: &str) -> Error {
-        Error::new(format!(
-            "this is {kind}, which is not a format that ledcosim reads"
-        ))
-        .hint(instead)
+        let message = format!("this is {kind}, which is not a format that ledcosim reads");
+        Error::new(message).hint(instead)
     }
 
     /// For one of Saleae's own files, whose formats are closed.
@@ -68,10 +66,14 @@ impl Error {
         Error::wrong_export(kind, instead)
     }
 
+    /// For a field that does not hold what it should.
+    pub(super) fn not_a(what: &str, field: impl AsRef<[u8]>) -> Error {
+        Error::new(format!("`{}` is not {what}", excerpt(field)))
+    }
+
     /// For text that should be a sample rate.
     pub(super) fn sample_rate(text: &str) -> Error {
-        Error::new(format!("`{}` is not a sample rate", excerpt(text.trim())))
-            .hint("give it as --sample-rate 4MHz")
+        Error::not_a("a sample rate", text.trim()).hint("give it as --sample-rate 4MHz")
     }
 
     /// For a file of no known kind.

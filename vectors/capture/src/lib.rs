@@ -39,7 +39,7 @@ use ledcosim_model::internal::time::{Rounded, SECOND, Time};
 use ledcosim_vectors::units::show_frequency;
 pub use pin::Pin;
 pub use probes::Levels;
-use probes::Probes;
+use probes::{Probes, Tap};
 use restore::Restorer;
 pub use survey::Survey;
 pub use transcript::{Byte, Ending, Gap, Radix, Record, Transcript, Transfer};
@@ -98,6 +98,24 @@ struct Contents {
     body: Box<dyn Body>,
 }
 
+impl Contents {
+    /// For a file whose time zero is ours.
+    fn new(
+        format: &'static str,
+        channels: Channels,
+        sampling: Sampling,
+        body: impl Body + 'static,
+    ) -> Contents {
+        Contents {
+            format,
+            channels,
+            sampling,
+            origin: 0,
+            body: Box::new(body),
+        }
+    }
+}
+
 /// What the user says of a file, where the file itself may not.
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
@@ -150,11 +168,11 @@ impl Capture {
 
     /// For each of these channels that is in volts, how it becomes levels.
     pub fn thresholds(&self, wiring: &Wiring) -> Vec<String> {
-        let describe = |(signal, name)| {
-            let band = self.contents.body.thresholds(signal)?;
+        let describe = |(tap, name): &(Tap, String)| {
+            let band = self.contents.body.thresholds(tap.signal)?;
             Some(format!("{name} is {band}"))
         };
-        wiring.channels().filter_map(describe).collect()
+        wiring.wires.iter().filter_map(describe).collect()
     }
 
     /// How it was sampled.
@@ -181,14 +199,13 @@ impl Capture {
         wiring: &Wiring,
         mut visit: impl FnMut(Time, Levels) -> Result<(), Error>,
     ) -> Result<Time, Error> {
-        let mut probes = Probes::new(wiring.taps(), &mut visit);
-        let scanned = File::open(&self.path)
-            .map_err(Error::from)
-            .and_then(|file| {
-                self.contents.body.scan(file, &mut probes)?;
-                probes.finish()
-            });
-        scanned.map_err(|error| error.in_file(&self.path))
+        let scan = |mut probes: Probes<'_>| {
+            self.contents
+                .body
+                .scan(File::open(&self.path)?, &mut probes)?;
+            probes.finish()
+        };
+        scan(Probes::new(wiring.taps(), &mut visit)).map_err(|error| error.in_file(&self.path))
     }
 
     /// [`Capture::scan`] without the spikes on SCL and SDA that a chip ignores, and with the STARTs
@@ -219,16 +236,12 @@ fn open_archive(file: File, sample_rate: Option<u64>) -> Result<Contents, Error>
     } else if has("meta.json") {
         Err(Error::saleae("a session of Saleae Logic 2"))
     } else if has("xl/workbook.xml") || has("content.xml") {
-        Err(Error::wrong_export(
-            "a spreadsheet's workbook",
-            "save the sheet as CSV",
-        ))
+        let kind = "a spreadsheet's workbook";
+        Err(Error::wrong_export(kind, "save the sheet as CSV"))
     } else {
         let kind = "a ZIP archive without sigrok's `metadata`";
-        Err(Error::wrong_export(
-            kind,
-            "unpack it, and name the capture in it",
-        ))
+        let instead = "unpack it, and name the capture in it";
+        Err(Error::wrong_export(kind, instead))
     }
 }
 

@@ -29,18 +29,27 @@ struct Clock {
 }
 
 impl Clock {
+    /// How long SCL was low before it.
+    fn low(&self) -> Time {
+        self.rise.time - self.began
+    }
+
+    fn high(&self) -> Time {
+        self.fall.time - self.rise.time
+    }
+
     /// The changes that hid a START or STOP, if this clock can have been one, each with the line
     /// that moved first.
     fn as_condition(&self) -> Vec<(usize, Pin)> {
-        let rise = self.rise.is_double.then_some((self.rise.index, Pin::Scl));
-        match (self.bit, self.fall.is_double) {
-            (true, true) => rise
-                .into_iter()
-                .chain([(self.fall.index, Pin::Sda)])
-                .collect(),
-            (true, false) => Vec::new(),
-            (false, _) => rise.into_iter().collect(),
+        let ends_in_double_fall = self.bit && self.fall.is_double;
+        let mut changes = Vec::new();
+        if self.rise.is_double && (!self.bit || ends_in_double_fall) {
+            changes.push((self.rise.index, Pin::Scl));
         }
+        if ends_in_double_fall {
+            changes.push((self.fall.index, Pin::Sda));
+        }
+        changes
     }
 }
 
@@ -100,13 +109,14 @@ impl Clocks {
             self.open = Some((edge, sda));
         } else if old_scl && !scl {
             let began = std::mem::replace(&mut self.fell, time);
-            self.complete
-                .extend(self.open.take().map(|(rise, bit)| Clock {
+            if let Some((rise, bit)) = self.open.take() {
+                self.complete.push(Clock {
                     began,
                     rise,
                     fall: edge,
                     bit,
-                }));
+                });
+            }
         }
     }
 
@@ -133,11 +143,7 @@ impl Clocks {
     /// Whether the last byte lacks only the end of its ACK clock, and no pulse is so short that
     /// another could have been missed.
     pub fn ends_in_ack(&self) -> bool {
-        let is_brief = |clock: &Clock| {
-            self.is_one_sample(
-                (clock.fall.time - clock.rise.time).min(clock.rise.time - clock.began),
-            )
-        };
+        let is_brief = |clock: &Clock| self.is_one_sample(clock.high().min(clock.low()));
         self.complete.len() % BYTE == BYTE - 1 && !self.complete.iter().any(is_brief)
     }
 
@@ -155,7 +161,7 @@ impl Clocks {
     /// only without it.
     pub fn spike_at_start(&self) -> Option<usize> {
         let (first, rest) = self.complete.split_first()?;
-        let is_spike = !first.bit && self.is_one_sample(first.rise.time - first.began);
+        let is_spike = !first.bit && self.is_one_sample(first.low());
         (is_spike && is_regular(rest)).then_some(first.rise.index)
     }
 
@@ -190,15 +196,10 @@ impl Clocks {
         };
         let spread = periods().max().unwrap_or(0) - periods().min().unwrap_or(0);
         let is_mostly_brief = |phase: fn(&Clock) -> Time| {
-            let brief = self
-                .complete
-                .iter()
-                .filter(|clock| self.is_one_sample(phase(clock)));
-            2 * brief.count() > self.complete.len()
+            let phases = self.complete.iter().map(phase);
+            2 * phases.filter(|&length| self.is_one_sample(length)).count() > self.complete.len()
         };
-        !self.is_one_sample(spread)
-            && (is_mostly_brief(|clock| clock.fall.time - clock.rise.time)
-                || is_mostly_brief(|clock| clock.rise.time - clock.began))
+        !self.is_one_sample(spread) && (is_mostly_brief(Clock::high) || is_mostly_brief(Clock::low))
     }
 
     /// The changes that hid a START or STOP, each with the line that moved first, if just one

@@ -24,12 +24,8 @@ pub fn decimal(text: &[u8], shift: i32) -> Option<i128> {
             b'0'..=b'9' if seen_mark => {}
             b'.' | b',' if !seen_mark => seen_mark = true,
             b'e' | b'E' => {
-                power += i32::from(
-                    str::from_utf8(&text[index + 1..])
-                        .ok()?
-                        .parse::<i16>()
-                        .ok()?,
-                );
+                let exponent: i16 = str::from_utf8(&text[index + 1..]).ok()?.parse().ok()?;
+                power += i32::from(exponent);
                 break;
             }
             _ => return None,

@@ -37,6 +37,11 @@ impl Pieces {
         })
     }
 
+    /// The piece as text in lower case.
+    pub fn lower_case(&self) -> String {
+        String::from_utf8_lossy(&self.text).to_lowercase()
+    }
+
     /// Moves to the next line that is not empty, and tells whether there was one.
     pub fn next_line(&mut self) -> Result<bool, Error> {
         self.next(|byte| matches!(byte, b'\n' | b'\r' | END_MARK))

@@ -5,10 +5,7 @@ use ledcosim_model::internal::{
     time::{SECOND, Time},
 };
 
-use super::{
-    Pin,
-    error::{Error, excerpt},
-};
+use super::{Error, Pin};
 
 const LONGEST_HOURS: u64 = 1_000;
 const INACTIVE: u64 = Pin::Reset.mask() | u16::MAX as u64;
@@ -67,13 +64,7 @@ impl Levels {
 
     /// Sets one pin. `None` is an unknown level.
     pub fn set(&mut self, pin: Pin, level: Option<bool>) {
-        let place = |word: u64, set: bool| {
-            if set {
-                word | pin.mask()
-            } else {
-                word & !pin.mask()
-            }
-        };
+        let place = |word: u64, set: bool| word & !pin.mask() | if set { pin.mask() } else { 0 };
         self.high = place(self.high, level == Some(true));
         self.unknown = place(self.unknown, level.is_none());
     }
@@ -130,7 +121,8 @@ pub struct Probes<'a> {
 
 impl<'a> Probes<'a> {
     /// Passes each change of the tapped pins to `visit`.
-    pub fn new(taps: Vec<Tap>, visit: Visit<'a>) -> Probes<'a> {
+    pub fn new(taps: impl Iterator<Item = Tap>, visit: Visit<'a>) -> Probes<'a> {
+        let taps: Vec<_> = taps.collect();
         let unknown = taps.iter().fold(0, |mask, tap| mask | tap.pin.mask());
         Probes {
             taps,
@@ -155,11 +147,9 @@ impl<'a> Probes<'a> {
 
     /// The values that follow are those at this time, in picoseconds.
     pub fn advance(&mut self, time: i128) -> Result<(), Error> {
-        let Some(time) = Time::try_from(within_limit(time)?)
-            .ok()
-            .filter(|&time| self.now <= Some(time))
-        else {
-            return Err(Error::corrupt("time goes backwards"));
+        let time = match Time::try_from(within_limit(time)?) {
+            Ok(time) if self.now <= Some(time) => time,
+            _ => return Err(Error::corrupt("time goes backwards")),
         };
         if self.now != Some(time) {
             self.pass_on()?;
@@ -171,26 +161,19 @@ impl<'a> Probes<'a> {
     /// `digits` are a Verilog or VHDL value, leftmost first, extended to the left as in a VCD file.
     pub fn set(&mut self, signal: usize, digits: &[u8]) -> Result<(), Error> {
         for tap in self.taps.iter().filter(|tap| tap.signal == signal) {
-            let extension = digits
-                .first()
-                .map(|first| if *first == b'1' { &b'0' } else { first });
-            let level = match digits
-                .iter()
-                .rev()
-                .nth(tap.offset)
-                .or(extension)
-                .map(u8::to_ascii_lowercase)
-            {
+            let extension = match digits.first() {
+                Some(b'1') => Some(&b'0'),
+                first => first,
+            };
+            let digit = digits.iter().rev().nth(tap.offset).or(extension);
+            let level = match digit.map(u8::to_ascii_lowercase) {
                 Some(b'0' | b'l') => Some(false),
                 // The open-drain pins have pull-ups.
                 Some(b'1' | b'h' | b'z') => Some(true),
                 Some(b'x' | b'u' | b'w' | b'-') => None,
                 _ => {
-                    return Err(Error::new(format!(
-                        "`{}` is not a logic level, for {}",
-                        excerpt(digits),
-                        tap.pin
-                    )));
+                    let what = format!("a logic level, for {}", tap.pin);
+                    return Err(Error::not_a(&what, digits));
                 }
             };
             self.levels

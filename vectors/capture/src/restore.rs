@@ -31,7 +31,7 @@ struct Change {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Bus {
+enum BusState {
     /// The capture has just begun, perhaps in a transfer.
     Unseen,
     Idle,
@@ -60,7 +60,7 @@ pub struct Restorer<V> {
     visit: V,
     /// Zero for a simulator's dump, in which nothing is lost.
     sample: Time,
-    bus: Bus,
+    bus: BusState,
     held: Vec<Change>,
     clocks: Clocks,
     /// SCL and SDA, and since when.
@@ -81,7 +81,7 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
         Restorer {
             visit,
             sample,
-            bus: Bus::Unseen,
+            bus: BusState::Unseen,
             held: Vec::new(),
             clocks: Clocks::new(sample),
             lines: None,
@@ -105,7 +105,7 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
             let is_full = self.held.len() >= MOST_HELD;
             if (starts || both_fall || is_full) && self.hides_stop(time) {
                 self.settle(End::HiddenStop)?;
-                self.bus = Bus::Idle;
+                self.bus = BusState::Idle;
             } else if starts && (self.clocks.ends_in_double_rise() || self.has_idled(time)) {
                 self.settle(End::Unclear)?;
             } else if starts {
@@ -120,13 +120,13 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
             first: None,
         };
         match self.bus {
-            _ if starts => self.bus = Bus::Held { tentative: false },
-            Bus::Idle | Bus::Unseen if both_fall => {
+            _ if starts => self.bus = BusState::Held { tentative: false },
+            BusState::Idle | BusState::Unseen if both_fall => {
                 change.first = Some(Pin::Sda);
-                let tentative = self.bus == Bus::Unseen;
-                self.bus = Bus::Held { tentative };
+                let tentative = self.bus == BusState::Unseen;
+                self.bus = BusState::Held { tentative };
             }
-            Bus::Idle | Bus::Unseen if new != IDLE => self.bus = Bus::Loose,
+            BusState::Idle | BusState::Unseen if new != IDLE => self.bus = BusState::Loose,
             _ => {}
         }
         if old != new {
@@ -140,7 +140,7 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
         }
         if stops {
             self.settle(End::Clear)?;
-            self.bus = Bus::Idle;
+            self.bus = BusState::Idle;
         }
         Ok(())
     }
@@ -155,7 +155,7 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
     }
 
     fn is_held(&self) -> bool {
-        matches!(self.bus, Bus::Held { .. })
+        matches!(self.bus, BusState::Held { .. })
     }
 
     /// Whether a legal START, or a legal pulse of SCL, fits between two samples.
@@ -176,7 +176,7 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
     fn settle(&mut self, end: End) -> Result<(), Error> {
         let mut held = std::mem::take(&mut self.held);
         let clocks = std::mem::replace(&mut self.clocks, Clocks::new(self.sample));
-        let bus = std::mem::replace(&mut self.bus, Bus::Loose);
+        let bus = std::mem::replace(&mut self.bus, BusState::Loose);
         if held.is_empty() {
             return Ok(());
         }
@@ -190,7 +190,7 @@ impl<V: FnMut(Time, Levels) -> Result<(), Error>> Restorer<V> {
         if let (End::HiddenStop, Some(rise)) = (end, clocks.last_rise()) {
             held[rise].first = Some(Pin::Scl);
         }
-        if bus == (Bus::Held { tentative: true }) && !clocks.is_regular() && spike.is_none() {
+        if bus == (BusState::Held { tentative: true }) && !clocks.is_regular() && spike.is_none() {
             for change in held.iter_mut() {
                 change.first = None;
             }

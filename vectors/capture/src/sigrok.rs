@@ -2,7 +2,8 @@
 
 use std::{
     fs::File,
-    io::{BufReader, Read},
+    io::{self, BufReader, Read},
+    str::FromStr,
 };
 
 use zip::{ZipArchive, result::ZipError};
@@ -41,87 +42,92 @@ impl From<ZipError> for Error {
 pub fn open(mut archive: Archive, sample_rate: Option<u64>) -> Result<Contents, Error> {
     let version = text_member(&mut archive, "version")?;
     if !matches!(version.trim(), "1" | "2") {
-        return Err(Error::new(format!(
-            "sigrok session version `{}` is not 1 or 2",
-            excerpt(version.trim())
-        )));
+        let version = excerpt(version.trim());
+        let message = format!("sigrok session version `{version}` is not 1 or 2");
+        return Err(Error::new(message));
     }
     let metadata = text_member(&mut archive, "metadata")?;
-    let settings = section(&metadata, "[device");
-    let setting = |key: &str| {
-        settings
-            .iter()
-            .find(|(name, _)| *name == key)
-            .map(|(_, value)| *value)
-    };
-    let Some(stem) = setting("capturefile") else {
+    let settings = Metadata::read(&metadata, &["[device"]);
+    let Some(stem) = settings.get("capturefile") else {
         return Err(Error::new("the session has no logic channels"));
     };
     // Some files declare more probes than a sample has bits, so only the sample size is trusted.
-    let unit = setting("unitsize")
-        .and_then(|size| size.parse().ok())
-        .filter(|size| (1..=WIDEST_SAMPLE).contains(size));
-    let unit = unit.ok_or_else(|| {
-        Error::corrupt(format!("`unitsize` is not between 1 and {WIDEST_SAMPLE}"))
-    })?;
+    let Some(unit @ 1..=WIDEST_SAMPLE) = settings.number("unitsize") else {
+        let cause = format!("`unitsize` is not between 1 and {WIDEST_SAMPLE}");
+        return Err(Error::corrupt(cause));
+    };
     let mut channels = Channels::default();
-    for (key, name) in &settings {
-        let probe = key
-            .strip_prefix("probe")
-            .and_then(|probe| probe.parse::<usize>().ok());
-        if let Some(probe) = probe.filter(|probe| (1..=unit * 8).contains(probe)) {
+    for (probe, name) in settings.probes::<usize>() {
+        if (1..=unit * 8).contains(&probe) {
             channels.add(name, 1, probe - 1)?;
         }
     }
-    let sampling = match (sample_rate, setting("samplerate")) {
+    let sampling = match (sample_rate, settings.get("samplerate")) {
         (Some(hertz), _) => Sampling::Stated(hertz),
         (None, None | Some("0" | "0 Hz")) => Sampling::Untimed,
         (None, Some(text)) => {
             Sampling::Stated(number::rate(text).ok_or_else(|| Error::sample_rate(text))?)
         }
     };
-    let body = Box::new(Session {
+    let session = Session {
         stem: stem.to_owned(),
         unit,
         sampling,
-    });
-    Ok(Contents {
-        format: "sigrok session",
-        channels,
-        sampling,
-        origin: 0,
-        body,
-    })
+    };
+    Ok(Contents::new("sigrok session", channels, sampling, session))
+}
+
+/// All of a member, unless it has more bytes than `limit`.
+pub fn bounded(member: impl Read, limit: u64) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::new();
+    member.take(limit + 1).read_to_end(&mut bytes)?;
+    Ok((bytes.len() as u64 <= limit).then_some(bytes))
 }
 
 /// The text of a small member.
 pub fn text_member(archive: &mut Archive, name: &str) -> Result<String, Error> {
-    let mut bytes = Vec::new();
-    let member = archive
-        .by_name(name)
-        .map_err(|error| Error::corrupt(format!("`{name}`: {error}")))?;
-    if member.take(LONGEST_SETTINGS + 1).read_to_end(&mut bytes)? as u64 > LONGEST_SETTINGS {
-        return Err(Error::corrupt(format!(
-            "`{name}` is larger than {} MB",
-            LONGEST_SETTINGS >> 20
-        )));
-    }
+    let missing = |error| Error::corrupt(format!("`{name}`: {error}"));
+    let member = archive.by_name(name).map_err(missing)?;
+    let limit = LONGEST_SETTINGS >> 20;
+    let bytes = bounded(member, LONGEST_SETTINGS)?
+        .ok_or_else(|| Error::corrupt(format!("`{name}` is larger than {limit} MB")))?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-/// The keys and values of the first section whose title begins so.
-pub fn section<'a>(metadata: &'a str, title: &str) -> Vec<(&'a str, &'a str)> {
-    let lines = metadata
-        .lines()
-        .map(str::trim)
-        .skip_while(|line| !line.starts_with(title))
-        .skip(1);
-    let pairs = lines
-        .take_while(|line| !line.starts_with('['))
-        .filter_map(|line| line.split_once('='));
-    pairs
-        .map(|(key, value)| (key.trim(), value.trim()))
-        .collect()
+/// The keys and values of a session's INI file.
+pub struct Metadata<'a>(Vec<(&'a str, &'a str)>);
+
+impl<'a> Metadata<'a> {
+    /// For each of `titles`, takes the first section whose title begins so.
+    pub fn read(text: &'a str, titles: &[&str]) -> Metadata<'a> {
+        let mut pairs = Vec::new();
+        for title in titles {
+            let mut lines = text.lines().map(str::trim);
+            lines.find(|line| line.starts_with(title));
+            for line in lines.take_while(|line| !line.starts_with('[')) {
+                if let Some((key, value)) = line.split_once('=') {
+                    pairs.push((key.trim(), value.trim()));
+                }
+            }
+        }
+        Metadata(pairs)
+    }
+
+    /// The first value of a key.
+    pub fn get(&self, key: &str) -> Option<&'a str> {
+        self.0.iter().find(|pair| pair.0 == key).map(|pair| pair.1)
+    }
+
+    /// The same, if it is a number.
+    pub fn number<T: FromStr>(&self, key: &str) -> Option<T> {
+        self.get(key)?.parse().ok()
+    }
+
+    /// The number and the name of each probe.
+    pub fn probes<T: FromStr>(&self) -> impl Iterator<Item = (T, &'a str)> {
+        let pairs = self.0.iter();
+        pairs.filter_map(|&(key, name)| Some((key.strip_prefix("probe")?.parse().ok()?, name)))
+    }
 }
 
 impl Session {
@@ -135,11 +141,8 @@ impl Session {
         if chunks.is_empty()
             || (chunks.len() + 2..=archive.len() + 1).any(|later| chunk(later).is_some())
         {
-            return Err(Error::corrupt(format!(
-                "`{}-{}` is missing",
-                excerpt(&self.stem),
-                chunks.len() + 1
-            )));
+            let (stem, number) = (excerpt(&self.stem), chunks.len() + 1);
+            return Err(Error::corrupt(format!("`{stem}-{number}` is missing")));
         }
         Ok(chunks)
     }

@@ -38,11 +38,7 @@ pub fn begins(file: File) -> Result<bool, Error> {
     ];
     let mut words = Pieces::new(file)?;
     for _ in 0..KEPT_WORDS {
-        if words.next_word()?
-            && KEYWORDS
-                .iter()
-                .any(|keyword| words.text.eq_ignore_ascii_case(keyword))
-        {
+        if words.next_word()? && KEYWORDS.contains(&&words.text.to_ascii_lowercase()[..]) {
             return Ok(true);
         }
     }
@@ -55,16 +51,13 @@ pub fn open(file: File, mut sample_rate: Option<u64>) -> Result<Contents, Error>
     let mut dump = VcdBody::default();
     let mut channels = Channels::default();
     while let Some((keyword, rest)) = declaration(&mut words)? {
-        let declared = match (keyword.as_str(), rest.as_slice()) {
-            ("$timescale", _) => timescale(&rest.concat()).map(|scale| dump.scale = Some(scale)),
-            ("$scope", [_, name @ ..]) => channels.enter(&name.join(" ")),
-            ("$scope", []) => channels.enter(""),
-            ("$var", _) => dump.declare(&rest, &mut channels),
-            _ => Ok(()),
-        };
-        declared.map_err(|error| error.at_line(words.line))?;
+        let here = |error: Error| error.at_line(words.line);
         match (keyword.as_str(), rest.as_slice()) {
+            ("$timescale", _) => dump.scale = Some(timescale(&rest.concat()).map_err(here)?),
+            ("$scope", [_, name @ ..]) => channels.enter(&name.join(" ")).map_err(here)?,
+            ("$scope", []) => channels.enter("").map_err(here)?,
             ("$upscope", _) => channels.leave(),
+            ("$var", _) => dump.declare(&rest, &mut channels).map_err(here)?,
             // sigrok and DSView: "Acquisition with 2/8 channels at 8 MHz".
             ("$comment", [first, .., at, rate, unit]) if first == "Acquisition" && at == "at" => {
                 sample_rate = sample_rate.or(number::rate(&format!("{rate}{unit}")));
@@ -76,13 +69,7 @@ pub fn open(file: File, mut sample_rate: Option<u64>) -> Result<Contents, Error>
         (None, _) => Sampling::Untimed,
         (Some(_), rate) => rate.map_or(Sampling::Exact, Sampling::Stated),
     };
-    Ok(Contents {
-        format: "VCD",
-        channels,
-        sampling,
-        origin: 0,
-        body: Box::new(dump),
-    })
+    Ok(Contents::new("VCD", channels, sampling, dump))
 }
 
 /// The next keyword and the words up to its `$end`, or `None` after the last.
@@ -106,10 +93,8 @@ fn until_end(words: &mut Pieces) -> Result<Vec<String>, Error> {
             return Ok(kept);
         }
         if kept.len() < KEPT_WORDS {
-            kept.push(
-                String::from_utf8_lossy(&words.text[..words.text.len().min(LONGEST_WORD)])
-                    .into_owned(),
-            );
+            let word = &words.text[..words.text.len().min(LONGEST_WORD)];
+            kept.push(String::from_utf8_lossy(word).into_owned());
         }
     }
     Err(Error::corrupt("this section has no `$end`").at_line(line))
@@ -123,10 +108,7 @@ fn timescale(text: &str) -> Result<(i128, i32), Error> {
         number::decimal(factor.as_bytes(), 3).filter(|factor| (1..1 << 40).contains(factor));
     match (factor, unit_power(unit)) {
         (Some(factor), Some(power)) => Ok((factor, power - 3)),
-        _ => Err(Error::new(format!(
-            "`{}` is not a time scale such as 1ns",
-            excerpt(&text)
-        ))),
+        _ => Err(Error::not_a("a time scale such as 1ns", &text)),
     }
 }
 
@@ -140,10 +122,7 @@ impl VcdBody {
         let width = width.parse().map_err(|_| malformed())?;
         channels.spend(code.len())?;
         let next = self.signals.len();
-        let signal = *self
-            .signals
-            .entry(code.clone().into_bytes())
-            .or_insert(next);
+        let signal = *self.signals.entry(code.as_bytes().into()).or_insert(next);
         let kind = kind.to_ascii_lowercase();
         if kind.contains("real") || ["string", "event", "parameter"].contains(&kind.as_str()) {
             return Ok(());
@@ -152,13 +131,10 @@ impl VcdBody {
     }
 
     fn signal(&self, code: &[u8]) -> Result<usize, Error> {
-        let undeclared = || {
-            Error::corrupt(format!(
-                "no `$var` declares the identifier `{}`",
-                excerpt(code)
-            ))
-        };
-        self.signals.get(code).copied().ok_or_else(undeclared)
+        self.signals.get(code).copied().ok_or_else(|| {
+            let code = excerpt(code);
+            Error::corrupt(format!("no `$var` declares the identifier `{code}`"))
+        })
     }
 
     fn time_of(&self, digits: &[u8]) -> Result<i128, Error> {
@@ -177,9 +153,11 @@ impl VcdBody {
         let mut timed = false;
         while words.next_word()? {
             let first = words.text[0].to_ascii_lowercase();
-            if first != b'$' && !std::mem::replace(&mut timed, true) && first != b'#' {
+            // Values that come before any time are those at time 0.
+            if !timed && first != b'$' && first != b'#' {
                 probes.advance(0)?;
             }
+            timed |= first != b'$';
             match first {
                 b'#' => probes.advance(self.time_of(&words.text[1..])?)?,
                 b'$' if words.text.eq_ignore_ascii_case(b"$comment") => drop(until_end(words)?),
@@ -198,16 +176,12 @@ impl VcdBody {
                 b'0' | b'1' | b'x' | b'z' | b'h' | b'l' | b'u' | b'w' | b'-' => {
                     // A few writers put a space before the identifier.
                     let start = usize::from(words.text.len() > 1 || !words.next_word()?);
-                    probes.set(
-                        self.signal(words.text.get(start..).unwrap_or_default())?,
-                        &[first],
-                    )?;
+                    let code = words.text.get(start..).unwrap_or_default();
+                    probes.set(self.signal(code)?, &[first])?;
                 }
                 _ => {
-                    return Err(Error::corrupt(format!(
-                        "`{}` is not a value change",
-                        excerpt(&words.text)
-                    )));
+                    let word = excerpt(&words.text);
+                    return Err(Error::corrupt(format!("`{word}` is not a value change")));
                 }
             }
         }

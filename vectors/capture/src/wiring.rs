@@ -22,10 +22,45 @@ struct Source<'a> {
     inverted: bool,
 }
 
+impl<'a> Source<'a> {
+    fn new(channel: &'a Channel, index: Option<i64>, inverted: bool) -> Source<'a> {
+        Source {
+            channel,
+            index,
+            inverted,
+        }
+    }
+
+    /// Its tap for a pin, and its name as `--map` takes it.
+    fn wire(self, pin: Pin) -> Result<(Tap, String), Error> {
+        let channel = self.channel;
+        let mut name = excerpt(&channel.name);
+        let mut offset = 0;
+        if let Some(index) = self.index {
+            name += &format!("[{index}]");
+            offset = channel.offset_of(index).unwrap_or(0);
+        } else if channel.range.is_some() {
+            let hint = format!("name one bit, as in {pin}={name}[0]");
+            return Err(Error::new(format!("{} is a vector", channel.show())).hint(hint));
+        }
+        if self.inverted {
+            name.insert(0, '!');
+        }
+        let tap = Tap {
+            pin,
+            signal: channel.signal,
+            offset,
+            inverted: self.inverted,
+        };
+        Ok((tap, name))
+    }
+}
+
 /// Prints in the form of `--map`.
 #[derive(Debug, Default)]
 pub struct Wiring {
-    wires: Vec<(Tap, String)>,
+    /// Each with its channel's name.
+    pub(super) wires: Vec<(Tap, String)>,
 }
 
 impl Wiring {
@@ -50,45 +85,31 @@ impl Wiring {
 
     /// Whether the pin is recorded.
     pub fn has(&self, pin: Pin) -> bool {
-        self.wires.iter().any(|(tap, _)| tap.pin == pin)
+        self.taps().any(|tap| tap.pin == pin)
     }
 
     /// A bit for each output that is recorded.
     pub fn outputs(&self) -> u16 {
-        self.wires
-            .iter()
-            .fold(0, |mask, (tap, _)| mask | tap.pin.mask() as u16)
+        self.taps().fold(0, |mask, tap| mask | tap.pin.mask()) as u16
     }
 
     /// Whether a channel's fault inputs are recorded, without which the error flags cannot be
     /// foreseen.
     pub fn has_channel_faults(&self) -> bool {
-        self.wires
-            .iter()
-            .any(|(tap, _)| matches!(tap.pin, Pin::Hot(_) | Pin::OpenLoad(_)))
-    }
-
-    /// Each channel that is used, with the reader's number for it.
-    pub(super) fn channels(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.wires
-            .iter()
-            .map(|(tap, name)| (tap.signal, name.as_str()))
+        self.taps()
+            .any(|tap| matches!(tap.pin, Pin::Hot(_) | Pin::OpenLoad(_)))
     }
 
     /// The signal and bit that each pin is read from.
-    pub(super) fn taps(&self) -> Vec<Tap> {
-        self.wires.iter().map(|(tap, _)| *tap).collect()
+    pub(super) fn taps(&self) -> impl Iterator<Item = Tap> {
+        self.wires.iter().map(|(tap, _)| *tap)
     }
 }
 
 impl fmt::Display for Wiring {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let wires: Vec<_> = self
-            .wires
-            .iter()
-            .map(|(tap, name)| format!("{}={name}", tap.pin))
-            .collect();
-        f.write_str(&wires.join(","))
+        let wire = |(tap, name): &(Tap, String)| format!("{}={name}", tap.pin);
+        f.write_str(&self.wires.iter().map(wire).collect::<Vec<_>>().join(","))
     }
 }
 
@@ -139,7 +160,7 @@ impl<'a> Finder<'a> {
         }
         let wires = chosen
             .into_iter()
-            .filter_map(|(pin, source)| Some(wire(pin, source?)));
+            .filter_map(|(pin, source)| Some(source?.wire(pin)));
         let wires: Vec<_> = wires.collect::<Result<_, _>>()?;
         if (wires[0].0.signal, wires[0].0.offset) == (wires[1].0.signal, wires[1].0.offset) {
             return Err(Error::new("scl and sda are the same channel").hint(self.offer()));
@@ -213,14 +234,7 @@ impl<'a> Finder<'a> {
                 name => name.ends_with(&ending).then_some(2),
             };
             let candidates = self.channels.iter().filter_map(|channel| {
-                Some((
-                    (likeness(channel)?, channel.depth),
-                    Source {
-                        channel,
-                        index,
-                        inverted,
-                    },
-                ))
+                Some((likeness(channel)?, Source::new(channel, index, inverted)))
             });
             if let Some(source) = best(&format!("`{}`", excerpt(name)), candidates.collect())? {
                 return Ok(Some(source));
@@ -235,6 +249,7 @@ impl<'a> Finder<'a> {
         scl: Option<&Channel>,
         chosen: &[(Pin, Option<Source<'_>>)],
     ) -> Result<Option<Source<'a>>, Error> {
+        let name = pin.to_string();
         let is_taken = |channel: &Channel| {
             let mut sources = chosen.iter().filter_map(|(_, source)| *source);
             channel.range.is_none() && sources.any(|source| source.channel.signal == channel.signal)
@@ -242,44 +257,21 @@ impl<'a> Finder<'a> {
         // A dump has many nets named `reset_n` or `out`. Only those beside SCL are taken for the
         // chip's.
         let beside_scl = |channel: &Channel| scl.is_some_and(|scl| scl.scope() == channel.scope());
-        let candidates = self
-            .channels
-            .iter()
-            .filter(|channel| !is_taken(channel))
-            .filter_map(|channel| {
-                let (rank, index) = match pin {
-                    Pin::Scl | Pin::Sda if channel.range.is_none() => {
-                        (line_rank(&pin.to_string(), channel.leaf())?, None)
-                    }
-                    Pin::Reset if channel.range.is_none() && beside_scl(channel) => {
-                        (self.reset_rank(channel)?, None)
-                    }
-                    Pin::Out(number) if beside_scl(channel) => {
-                        (0, self.output_bit(number, channel)?)
-                    }
-                    Pin::Overtemp | Pin::Hot(_) | Pin::OpenLoad(_)
-                        if channel.range.is_none() && beside_scl(channel) =>
-                    {
-                        (
-                            channel
-                                .leaf()
-                                .eq_ignore_ascii_case(&pin.to_string())
-                                .then_some(0)?,
-                            None,
-                        )
-                    }
-                    _ => return None,
-                };
-                Some((
-                    (rank, channel.depth),
-                    Source {
-                        channel,
-                        index,
-                        inverted: false,
-                    },
-                ))
-            });
-        best(&pin.to_string(), candidates.collect())
+        let candidate = |channel: &'a Channel| {
+            let (rank, index) = match pin {
+                Pin::Out(number) if beside_scl(channel) => (0, self.output_bit(number, channel)?),
+                Pin::Out(_) => return None,
+                _ if channel.range.is_some() => return None,
+                Pin::Scl | Pin::Sda => (line_rank(&name, channel.leaf())?, None),
+                _ if !beside_scl(channel) => return None,
+                Pin::Reset => (self.reset_rank(channel)?, None),
+                _ if channel.leaf().eq_ignore_ascii_case(&name) => (0, None),
+                _ => return None,
+            };
+            Some((rank, Source::new(channel, index, false)))
+        };
+        let free = self.channels.iter().filter(|channel| !is_taken(channel));
+        best(&name, free.filter_map(candidate).collect())
     }
 
     fn reset_rank(&self, channel: &Channel) -> Option<u8> {
@@ -333,55 +325,21 @@ fn line_rank(line: &str, name: &str) -> Option<u8> {
     (!names_a_driver).then_some(u8::from(name != line))
 }
 
-/// The candidate with the lowest key, unless different signals share it.
+/// The outermost of the candidates with the lowest rank, unless those are different signals.
 fn best<'a>(
     wanted: &str,
-    mut candidates: Vec<((u8, usize), Source<'a>)>,
+    mut candidates: Vec<(u8, Source<'a>)>,
 ) -> Result<Option<Source<'a>>, Error> {
-    let least = candidates.iter().map(|(key, _)| *key).min();
-    candidates.retain(|(key, _)| Some(*key) == least);
+    let key = |(rank, source): &(u8, Source<'_>)| (*rank, source.channel.depth);
+    let least = candidates.iter().map(key).min();
+    candidates.retain(|candidate| Some(key(candidate)) == least);
     let Some(&(_, first)) = candidates.first() else {
         return Ok(None);
     };
-    if candidates
-        .iter()
-        .any(|(_, other)| other.channel.signal != first.channel.signal)
-    {
-        let names = show_all(candidates.iter().map(|(_, source)| source.channel));
-        return Err(Error::new(format!("{wanted} could be any of {names}"))
-            .hint(format!("choose with {MAP_EXAMPLE}")));
+    let channels: Vec<_> = candidates.iter().map(|(_, it)| it.channel).collect();
+    if channels.iter().any(|it| it.signal != first.channel.signal) {
+        let message = format!("{wanted} could be any of {}", show_all(channels));
+        return Err(Error::new(message).hint(format!("choose with {MAP_EXAMPLE}")));
     }
     Ok(Some(first))
-}
-
-fn wire(
-    pin: Pin,
-    Source {
-        channel,
-        index,
-        inverted,
-    }: Source<'_>,
-) -> Result<(Tap, String), Error> {
-    if channel.range.is_some() && index.is_none() {
-        let hint = format!("name one bit, as in {pin}={}[0]", excerpt(&channel.name));
-        return Err(Error::new(format!("{} is a vector", channel.show())).hint(hint));
-    }
-    let offset = index
-        .and_then(|index| channel.offset_of(index))
-        .unwrap_or(0);
-    let bit = index.map(|index| format!("[{index}]")).unwrap_or_default();
-    let name = format!(
-        "{}{}{bit}",
-        if inverted { "!" } else { "" },
-        excerpt(&channel.name)
-    );
-    Ok((
-        Tap {
-            pin,
-            signal: channel.signal,
-            offset,
-            inverted,
-        },
-        name,
-    ))
 }

@@ -22,7 +22,7 @@ const UNITS: [&str; 7] = ["volt", "volts", "v", "mv", "value", "voltage", "ampl"
 
 /// Where a row's time comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Clock {
+pub enum TimeBase {
     /// Each row is the next sample.
     Rows,
     /// This column counts samples.
@@ -31,21 +31,19 @@ pub enum Clock {
     Times(usize, i32),
 }
 
-impl Clock {
-    /// The clock of a table with these titles, under these comments.
-    fn of(titles: &[String], remarks: &Remarks) -> Result<Clock, Error> {
+impl TimeBase {
+    /// The time base of a table with these titles, under these comments.
+    fn of(titles: &[String], remarks: &Remarks) -> Result<TimeBase, Error> {
         let mut titles = titles.iter().enumerate();
         let Some((column, unit)) = titles.find_map(|(at, title)| Some((at, time_unit(title)?)))
         else {
-            return Ok(Clock::Rows);
+            return Ok(TimeBase::Rows);
         };
         let is_from_sigrok = remarks.format == Some(SIGROK);
-        let power = match (
-            unit.as_str(),
-            remarks.rate.as_deref().and_then(number::rate),
-        ) {
-            ("samples", _) => return Ok(Clock::Samples(column)),
-            ("", None) if is_from_sigrok => return Ok(Clock::Samples(column)),
+        let rate = remarks.rate.as_deref().and_then(number::rate);
+        let power = match (unit.as_str(), rate) {
+            ("samples", _) => return Ok(TimeBase::Samples(column)),
+            ("", None) if is_from_sigrok => return Ok(TimeBase::Samples(column)),
             // sigrok's unit is the coarsest that is no longer than a sample.
             ("", Some(hertz)) if is_from_sigrok => {
                 12 - 3 * (0..4).filter(|&n| 1000u64.pow(n) < hertz).count() as i32
@@ -55,14 +53,14 @@ impl Clock {
                 Error::new("the title of the time column has no known unit, such as [s] or [ns]")
             })?,
         };
-        Ok(Clock::Times(column, power))
+        Ok(TimeBase::Times(column, power))
     }
 
     /// The column that holds the time or the sample number, if one does.
     pub fn column(self) -> Option<usize> {
         match self {
-            Clock::Rows => None,
-            Clock::Samples(column) | Clock::Times(column, _) => Some(column),
+            TimeBase::Rows => None,
+            TimeBase::Samples(column) | TimeBase::Times(column, _) => Some(column),
         }
     }
 }
@@ -74,14 +72,13 @@ pub struct Header {
     pub separator: u8,
     /// The line that the data start on.
     pub first_row: u64,
-    pub columns: usize,
     pub titles: Vec<String>,
-    pub clock: Clock,
+    pub time_base: TimeBase,
     pub rate: Option<u64>,
     /// The time of the first row, where rows are only numbered.
     pub start: i128,
-    /// The column and radix of a number that holds all channels.
-    pub packed: Option<(usize, u32)>,
+    /// Its radix, if the second column is a number that holds all channels.
+    pub packed_radix: Option<u32>,
 }
 
 /// Whether a title is that of the time column, and the unit in it.
@@ -121,14 +118,15 @@ fn time_in_units(row: &[String]) -> Option<(usize, String)> {
     let bare = |cell: &String| cell.trim_matches(['(', ')', '[', ']']).to_lowercase();
     let units: Vec<_> = row.iter().map(bare).collect();
     units.iter().find(|unit| UNITS.contains(&unit.as_str()))?;
-    units
-        .iter()
-        .enumerate()
-        .find_map(|(column, unit)| match unit.as_str() {
-            "sequence" => Some((column, "Sample".to_owned())),
-            "second" => Some((column, "Time".to_owned())),
-            _ => unit_power(unit).map(|_| (column, format!("Time [{unit}]"))),
-        })
+    for (column, unit) in units.iter().enumerate() {
+        match unit.as_str() {
+            "sequence" => return Some((column, "Sample".to_owned())),
+            "second" => return Some((column, "Time".to_owned())),
+            _ if unit_power(unit).is_some() => return Some((column, format!("Time [{unit}]"))),
+            _ => {}
+        }
+    }
+    None
 }
 
 impl Remarks {
@@ -157,25 +155,19 @@ impl Remarks {
             ("dsview", "DSView CSV"),
             ("libsigrok4dsl", "DSView CSV"),
             ("libsigrok", SIGROK),
+            ("waveforms", "WaveForms CSV"),
         ];
-        let writer = writers
-            .into_iter()
-            .chain([("waveforms", "WaveForms CSV")])
-            .find(|(mark, _)| lower.contains(mark));
+        let writer = writers.into_iter().find(|(mark, _)| lower.contains(mark));
         self.format = self.format.or(writer.map(|(_, format)| format));
         self.packed |= lower.contains("waveforms") && lower.contains("raw data");
-        match line
-            .split_once(':')
-            .map(|(key, value)| (key.to_lowercase().replace(' ', ""), value))
-        {
-            Some((key, value)) if key.ends_with("samplerate") => self.rate = Some(value.to_owned()),
-            Some((key, value)) if key.starts_with("channels(") => {
-                let names = value.split(SEPARATORS.map(char::from)).take(MOST_COLUMNS);
-                self.names = names
-                    .map(|name| name.trim_matches([' ', '"']).to_owned())
-                    .collect();
-            }
-            _ => {}
+        let (key, value) = line.split_once(':').unwrap_or_default();
+        let key = key.to_lowercase().replace(' ', "");
+        if key.ends_with("samplerate") {
+            self.rate = Some(value.to_owned());
+        } else if key.starts_with("channels(") {
+            let names = value.split(SEPARATORS.map(char::from)).take(MOST_COLUMNS);
+            let bare = |name: &str| name.trim_matches([' ', '"']).to_owned();
+            self.names = names.map(bare).collect();
         }
     }
 }
@@ -192,14 +184,12 @@ impl Header {
             if lines.text.contains(&0) {
                 return Err(Error::unrecognised(ZERO_BYTES));
             }
-            let line = String::from_utf8_lossy(&lines.text).to_lowercase();
+            let line = lines.lower_case();
             if line.contains("m:s.ms.us") || line.contains("id,time[") {
                 let kind =
                     "the export of a protocol decoder other than Saleae's or sigrok's for I2C";
-                return Err(Error::wrong_export(
-                    kind,
-                    "export the raw data of SCL and SDA as CSV",
-                ));
+                let instead = "export the raw data of SCL and SDA as CSV";
+                return Err(Error::wrong_export(kind, instead));
             }
             if is_filler(&lines.text) || line.starts_with("meta ") {
                 remarks.note(&String::from_utf8_lossy(&lines.text));
@@ -249,10 +239,10 @@ impl Header {
                 "there are more than the limit of {MOST_COLUMNS} columns"
             )));
         }
-        let stated = remarks.rate.as_deref().filter(|_| sample_rate.is_none());
-        let rate = sample_rate.or(stated
-            .map(|text| number::rate(text).ok_or(Error::sample_rate(text)))
-            .transpose()?);
+        let rate = match (sample_rate, &remarks.rate) {
+            (None, Some(text)) => Some(number::rate(text).ok_or_else(|| Error::sample_rate(text))?),
+            (given, _) => given,
+        };
         // The step is in femtoseconds.
         let swept = remarks
             .sweep
@@ -263,39 +253,39 @@ impl Header {
             titles = made_up_titles(&remarks, row);
         }
         let mut names = remarks.names.iter();
-        for title in titles
-            .iter_mut()
-            .filter(|title| title.eq_ignore_ascii_case("logic"))
-        {
-            title.clone_from(names.next().unwrap_or(&title.clone()));
+        for title in &mut titles {
+            if title.eq_ignore_ascii_case("logic")
+                && let Some(name) = names.next()
+            {
+                title.clone_from(name);
+            }
         }
         let format = remarks.format.unwrap_or(match titles[0].as_str() {
             "Time [s]" => "Saleae Logic 2 CSV",
             "Time[s]" => "Saleae Logic 1 CSV",
             _ => "CSV",
         });
-        let clock = Clock::of(&titles, &remarks)?;
+        let time_base = TimeBase::of(&titles, &remarks)?;
         let last = titles[titles.len() - 1].to_lowercase();
         let is_packed = titles.len() == 2
-            && clock.column() == Some(0)
+            && time_base.column() == Some(0)
             && (remarks.packed || last.starts_with("data"));
-        let radix = [("hex", 16), ("bin", 2)]
-            .into_iter()
-            .find(|(name, _)| last.contains(name));
-        let packed = is_packed.then(|| (1, radix.map_or(10, |(_, radix)| radix)));
-        let separator = separator_of(&lines.text);
-        let first_row = lines.line;
-        let columns = titles.len();
+        let radix = if last.contains("hex") {
+            16
+        } else if last.contains("bin") {
+            2
+        } else {
+            10
+        };
         Ok(Header {
             format,
-            separator,
-            first_row,
-            columns,
+            separator: separator_of(&lines.text),
+            first_row: lines.line,
             titles,
-            clock,
+            time_base,
             rate,
             start: swept.map_or(0, |(start, _)| start),
-            packed,
+            packed_radix: is_packed.then_some(radix),
         })
     }
 
@@ -315,12 +305,9 @@ fn made_up_titles(remarks: &Remarks, row: &[String]) -> Vec<String> {
     let counts_samples =
         remarks.format.is_none() && row[0].bytes().all(|byte| byte.is_ascii_digit());
     let time = has_time.then(|| if counts_samples { "Sample" } else { "Time" }.to_owned());
-    let name = |index: usize| {
-        remarks
-            .names
-            .get(index)
-            .cloned()
-            .unwrap_or_else(|| format!("Channel {index}"))
+    let name = |index: usize| match remarks.names.get(index) {
+        Some(name) => name.clone(),
+        None => format!("Channel {index}"),
     };
     time.into_iter()
         .chain((0..).map(name))

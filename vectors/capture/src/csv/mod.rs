@@ -8,7 +8,7 @@ mod volts;
 use std::{collections::BTreeMap, fs::File};
 
 use grid::Grid;
-use header::{Clock, Header};
+use header::{Header, TimeBase};
 use ledcosim_model::internal::time::SECOND;
 pub use volts::Threshold;
 use volts::{Band, Histogram};
@@ -44,11 +44,11 @@ struct Table {
 pub fn open(file: File, settings: &ReadOptions) -> Result<Contents, Error> {
     let header = Header::read(&mut Pieces::new(file.try_clone()?)?, settings.sample_rate)?;
     let mut channels = Channels::default();
-    if header.packed.is_some() {
+    if header.packed_radix.is_some() {
         (0..PACKED_CHANNELS).try_for_each(|bit| channels.add(&format!("DIO {bit}"), 1, bit))?;
     } else {
         for (column, title) in header.titles.iter().enumerate() {
-            if Some(column) != header.clock.column() && !title.is_empty() {
+            if Some(column) != header.time_base.column() && !title.is_empty() {
                 channels.add(title, 1, column)?;
             }
         }
@@ -73,31 +73,25 @@ pub fn open(file: File, settings: &ReadOptions) -> Result<Contents, Error> {
     } else {
         "CSV in volts"
     };
-    let sampling = table.sampling;
-    Ok(Contents {
-        format,
-        channels,
-        sampling,
-        origin,
-        body: Box::new(table),
-    })
+    let contents = Contents::new(format, channels, table.sampling, table);
+    Ok(Contents { origin, ..contents })
 }
 
 impl Table {
     /// What the time column says in the row with this text and number.
     fn stamp_of(&self, line: &[u8], row: i128) -> Result<i128, Error> {
-        let (separator, columns) = (self.header.separator, self.header.columns);
+        let (separator, columns) = (self.header.separator, self.header.titles.len());
         if fields(line, separator).count() < columns {
             let cause = format!("this row has fewer than {columns} fields");
             return Err(Error::corrupt(cause));
         }
-        let (column, power) = match self.header.clock {
-            Clock::Rows => return Ok(row),
-            Clock::Samples(column) => (column, 0),
-            Clock::Times(column, power) => (column, power),
+        let (column, power) = match self.header.time_base {
+            TimeBase::Rows => return Ok(row),
+            TimeBase::Samples(column) => (column, 0),
+            TimeBase::Times(column, power) => (column, power),
         };
         let field = fields(line, separator).nth(column).unwrap_or_default();
-        stamp(field, power).ok_or_else(|| Error::new(format!("`{}` is not a time", excerpt(field))))
+        stamp(field, power).ok_or_else(|| Error::not_a("a time", field))
     }
 
     /// Calls `visit` with each row's stamp and text.
@@ -123,23 +117,18 @@ impl Table {
 
     /// Finds the columns that are in volts and their thresholds, and returns the times' grid.
     fn study(&mut self, file: File, thresholds: &[Threshold]) -> Result<Grid, Error> {
-        let Header {
-            separator,
-            columns,
-            clock,
-            packed,
-            ..
-        } = self.header;
+        let header = &self.header;
         let mut grid = Grid::new();
         let mut histograms = BTreeMap::<usize, Histogram>::new();
         let mut rows = 0;
         self.rows(file, |stamp, line| {
             rows += 1;
-            for (column, field) in fields(line, separator).take(columns).enumerate() {
+            let cells = fields(line, header.separator).take(header.titles.len());
+            for (column, field) in cells.enumerate() {
                 let is_new = !matches!(field, b"0" | b"1") && histograms.len() < MOST_ANALOGUE;
                 if (is_new || histograms.contains_key(&column))
-                    && Some(column) != clock.column()
-                    && packed.is_none()
+                    && Some(column) != header.time_base.column()
+                    && header.packed_radix.is_none()
                     && let Some(volts) = volts::value(field)
                 {
                     histograms.entry(column).or_default().add(volts);
@@ -155,28 +144,23 @@ impl Table {
     /// Settles how stamps become times, and returns the origin.
     fn place_times(&mut self, grid: &Grid) -> i128 {
         self.first = grid.first();
-        let Clock::Times(_, power) = self.header.clock else {
+        let TimeBase::Times(_, power) = self.header.time_base else {
             return self.header.start;
         };
+        let stated = self.header.rate;
         // An oscilloscope writes every sample, but often too few digits of its time.
         if let Some(hertz) = grid.mean_rate().filter(|_| !self.bands.is_empty()) {
-            self.sampling = self
-                .header
-                .rate
-                .map_or(Sampling::Inferred(hertz), Sampling::Stated);
-            self.header.clock = Clock::Rows;
+            self.sampling = stated.map_or(Sampling::Inferred(hertz), Sampling::Stated);
+            self.header.time_base = TimeBase::Rows;
             return std::mem::take(&mut self.first);
         }
         // sigrok 0.5 adds a period that it has cut to whole units, so that at 24 MHz its times run
         // 1.6 % short.
         let unit = number::ticks(1, power).max(1);
-        let cut_period = self
-            .header
-            .rate
-            .map(|hertz| i128::from(SECOND / hertz) / unit * unit);
+        let cut_period = stated.map(|hertz| i128::from(SECOND / hertz) / unit * unit);
         self.stamp_step =
             cut_period.filter(|&step| self.header.is_from_sigrok() && grid.is_multiple_of(step));
-        if self.header.rate.is_none() {
+        if stated.is_none() {
             self.sampling = Sampling::Inferred(grid.rate());
         }
         self.stamp_step.map_or(self.first, |_| 0)
@@ -195,14 +179,11 @@ impl Body for Table {
     fn scan(&self, file: File, probes: &mut Probes<'_>) -> Result<(), Error> {
         let signals = probes.signals();
         let separator = self.header.separator;
-        let mut levels = vec![None; self.header.columns];
+        let mut levels = vec![None; self.header.titles.len()];
         self.rows(file, |stamp, line| {
             probes.advance(self.time_of(stamp))?;
-            if let Some((column, radix)) = self.header.packed {
-                let word = packed_word(
-                    fields(line, separator).nth(column).unwrap_or_default(),
-                    radix,
-                )?;
+            if let Some(radix) = self.header.packed_radix {
+                let word = packed_word(fields(line, separator).nth(1).unwrap_or_default(), radix)?;
                 return signals
                     .iter()
                     .try_for_each(|&bit| probes.set_bit(bit, word >> bit & 1 == 1));
@@ -216,8 +197,8 @@ impl Body for Table {
                     // Keysight leaves a cell empty where a channel has no sample.
                     (Some(_), []) => probes.set(column, b"x"),
                     (Some(band), _) => {
-                        let volts =
-                            volts::value(field).ok_or_else(|| not_a("voltage", field, title))?;
+                        let volts = volts::value(field)
+                            .ok_or_else(|| wrong_cell("voltage", field, title))?;
                         let level = band.level(volts, levels[column]);
                         levels[column] = Some(level);
                         probes.set_bit(column, level)
@@ -234,20 +215,18 @@ impl Body for Table {
     }
 }
 
-fn not_a(what: &str, field: &[u8], title: &str) -> Error {
+fn wrong_cell(what: &str, field: &[u8], title: &str) -> Error {
     let [field, title] = [field, title.as_bytes()].map(excerpt);
     Error::new(format!("`{field}` in column `{title}` is not a {what}"))
 }
 
 /// A level as a spreadsheet may have rewritten it.
 fn spelled_level(field: &[u8], title: &str) -> Result<bool, Error> {
-    match (
-        field.to_ascii_lowercase().as_slice(),
-        number::decimal(field, 9),
-    ) {
+    let word = field.to_ascii_lowercase();
+    match (&word[..], number::decimal(field, 9)) {
         (b"true" | b"high", _) | (_, Some(1_000_000_000)) => Ok(true),
         (b"false" | b"low", _) | (_, Some(0)) => Ok(false),
-        _ => Err(not_a("logic level", field, title)
+        _ => Err(wrong_cell("logic level", field, title)
             .hint("export the channel as a signal, not as a decoded bus")),
     }
 }
@@ -257,6 +236,5 @@ fn packed_word(field: &[u8], radix: u32) -> Result<u64, Error> {
     let (digits, radix) = text
         .strip_prefix("0x")
         .map_or((text.as_str(), radix), |digits| (digits, 16));
-    u64::from_str_radix(digits, radix)
-        .map_err(|_| Error::new(format!("`{}` is not a word of levels", excerpt(field))))
+    u64::from_str_radix(digits, radix).map_err(|_| Error::not_a("a word of levels", field))
 }

@@ -13,16 +13,14 @@ const OUTLIERS: u64 = 4;
 
 /// The number in a cell, whose decimal mark may be a comma.
 pub fn value(field: &[u8]) -> Option<f64> {
-    let plain = str::from_utf8(field)
-        .ok()
-        .and_then(|text| text.parse().ok());
-    let plain = plain.filter(|value: &f64| !value.is_nan());
-    plain.or_else(|| match str::from_utf8(field) {
+    let text = str::from_utf8(field).ok()?;
+    match (text, text.parse::<f64>()) {
+        (_, Ok(value)) if !value.is_nan() => Some(value),
         // PicoScope's samples off the screen.
-        Ok("∞") => Some(f64::INFINITY),
-        Ok("-∞") => Some(f64::NEG_INFINITY),
+        ("∞", _) => Some(f64::INFINITY),
+        ("-∞", _) => Some(f64::NEG_INFINITY),
         _ => number::decimal(field, 9).map(|value| value as f64 * 1e-9),
-    })
+    }
 }
 
 /// A level turns low below the one voltage, and high above the other.
@@ -52,11 +50,8 @@ impl Band {
 
 impl fmt::Display for Band {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "low below {:.2} and high above {:.2}",
-            self.low, self.high
-        )
+        let Band { low, high } = self;
+        write!(f, "low below {low:.2} and high above {high:.2}")
     }
 }
 
@@ -170,14 +165,12 @@ pub fn bands(
     for threshold in thresholds {
         let mut columns = histograms.keys();
         if !columns.any(|&column| threshold.channel.is_none() || is_for(threshold, column)) {
-            let name = threshold
-                .channel
-                .as_deref()
-                .map(|name| format!(" `{}`", excerpt(name)));
-            let name = name.unwrap_or_default();
-            return Err(Error::new(format!(
-                "--threshold: there is no channel{name} in volts"
-            )));
+            let name = match &threshold.channel {
+                Some(name) => format!(" `{}`", excerpt(name)),
+                None => String::new(),
+            };
+            let message = format!("--threshold: there is no channel{name} in volts");
+            return Err(Error::new(message));
         }
     }
     let all: Vec<_> = histograms.values().map(Histogram::rails).collect();
@@ -189,12 +182,8 @@ pub fn bands(
         // The swing of a channel that never moves, such as RESET, is only noise.
         let moves = own.low < own.high / 2.0 && swing(&own) > swing(&widest) / 20.0;
         let rails = if moves { own } else { widest };
-        let named = thresholds
-            .iter()
-            .rfind(|threshold| is_for(threshold, column));
-        let given = named.or(thresholds
-            .iter()
-            .rfind(|threshold| threshold.channel.is_none()));
+        let named = thresholds.iter().rfind(|it| is_for(it, column));
+        let given = named.or(thresholds.iter().rfind(|it| it.channel.is_none()));
         let band = match given.map(|threshold| (threshold.low, threshold.high)) {
             Some((low, Some(high))) => Band { low, high },
             Some((middle, None)) => {

@@ -8,8 +8,8 @@ use ledcosim_model::{
 };
 use ledcosim_vectors::scenario::BusTiming;
 
-use super::{Step, Target, raw::Raw, transfer, write_heading};
-use crate::{Ending, Error, Record, Transcript, Transfer};
+use super::{Step, Target, raw::Raw, transfer, write_heading, writing};
+use crate::{Ending, Record, Transcript, Transfer};
 
 fn steps(transfer: &Transfer) -> Vec<Step> {
     let mut steps = Vec::new();
@@ -72,10 +72,9 @@ pub fn introduce(
         out,
         "# It records no levels, so the bus's speed and timing are not known."
     )?;
-    transcript
-        .notes()
-        .iter()
-        .try_for_each(|note| writeln!(out, "# {note}"))?;
+    for note in transcript.notes() {
+        writeln!(out, "# {note}")?;
+    }
     target.introduce(&transcript.survey(), out)
 }
 
@@ -97,20 +96,11 @@ pub fn decode_bytes(
             {
                 writeln!(out, "wait {}", Rounded(now - since))?;
             }
-            let clocks: usize = transfer
-                .messages
-                .iter()
-                .map(|bytes| 1 + 9 * bytes.len())
-                .sum();
-            idle_since = transfer
-                .time
-                .map(|time| time + (1 + clocks as Time) * period);
+            let messages = transfer.messages.iter();
+            let clocks: Time = messages.map(|bytes| 1 + 9 * bytes.len() as Time).sum();
+            idle_since = transfer.time.map(|time| time + (1 + clocks) * period);
             print(&transfer, target, out)
         }
     };
-    let mut unwritten = None;
-    let scanned = transcript.scan(|record| {
-        take(record).map_err(|error| Error::new(unwritten.insert(error).to_string()))
-    });
-    scanned.map_err(|error| unwritten.unwrap_or(io::Error::other(error)))
+    writing(|check| transcript.scan(|record| check(take(record))))
 }

@@ -58,6 +58,18 @@ fn write_heading(path: &Path, description: &str, out: &mut dyn Write) -> io::Res
     writeln!(out, "# Decoded from {name}: {description}")
 }
 
+/// Runs a scan that writes as it goes. It hands each write's result to the function that it is
+/// given, so that a failed write stops it and comes back as the `io::Error` that it was.
+fn writing<T>(
+    scan: impl FnOnce(&mut dyn FnMut(io::Result<()>) -> Result<(), Error>) -> Result<T, Error>,
+) -> io::Result<T> {
+    let mut unwritten = None;
+    let scanned = scan(&mut |written| {
+        written.map_err(|error| Error::new(unwritten.insert(error).to_string()))
+    });
+    scanned.map_err(|error| unwritten.unwrap_or(io::Error::other(error)))
+}
+
 /// Writes the scenario to `out`, a transfer at a time.
 pub fn decode(
     capture: &Capture,
@@ -66,11 +78,8 @@ pub fn decode(
     target: Target,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    write_heading(
-        capture.path(),
-        &format!("{}; {wiring}", capture.describe()),
-        out,
-    )?;
+    let description = format!("{}; {wiring}", capture.describe());
+    write_heading(capture.path(), &description, out)?;
     for thresholds in capture.thresholds(wiring) {
         writeln!(out, "# {thresholds}")?;
     }
@@ -94,14 +103,11 @@ pub fn decode(
         last_step: 0,
         last_edge: (0, 0),
     };
-    let mut unwritten = None;
-    let scanned = capture.scan_filtered(wiring, |time, levels| {
-        decoder
-            .take(time, levels)
-            .map_err(|error| Error::new(unwritten.insert(error).to_string()))
-    });
     // The survey has read the whole file, so reading fails only if the file has changed since.
-    decoder.finish(scanned.map_err(|error| unwritten.unwrap_or(io::Error::other(error)))?)
+    let end = writing(|check| {
+        capture.scan_filtered(wiring, |time, levels| check(decoder.take(time, levels)))
+    })?;
+    decoder.finish(end)
 }
 
 struct Decoder<'a> {
@@ -258,15 +264,11 @@ impl Decoder<'_> {
     }
 
     fn print_skipped(&mut self) -> io::Result<()> {
-        match self.skipped_clocks.take() {
-            None | Some(0) => Ok(()),
-            Some(clocks) => {
-                writeln!(
-                    self.out,
-                    "# {clocks} clocks of a transfer whose START is not recorded are left out."
-                )
-            }
+        if let Some(clocks @ 1..) = self.skipped_clocks.take() {
+            let what = "clocks of a transfer whose START is not recorded";
+            writeln!(self.out, "# {clocks} {what} are left out.")?;
         }
+        Ok(())
     }
 
     fn print_remarks(&mut self) -> io::Result<()> {

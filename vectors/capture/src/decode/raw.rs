@@ -3,7 +3,7 @@
 use ledcosim_model::internal::{time::Rounded, timing::RESET_RECOVERY};
 use ledcosim_vectors::scenario::Action;
 
-use super::{Step, Target, transfer::Byte};
+use super::{Step, Target, transfer::ClockedByte};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
@@ -67,7 +67,7 @@ impl Raw {
                     let rest_of_byte = steps.iter().take(usize::from(9 - self.clocks));
                     let bits: Vec<_> = rest_of_byte.map_while(Step::bit).collect();
                     used = bits.len();
-                    statements.push(match Byte::at(&steps[..used]) {
+                    statements.push(match ClockedByte::at(&steps[..used]) {
                         Some(byte) if self.phase != Phase::Loose => self.byte(byte, &bits),
                         _ => self.bits(&bits),
                     });
@@ -78,7 +78,7 @@ impl Raw {
         statements
     }
 
-    fn byte(&mut self, byte: Byte, bits: &[bool]) -> String {
+    fn byte(&mut self, byte: ClockedByte, bits: &[bool]) -> String {
         let (value, acknowledged) = (byte.value, byte.acknowledged);
         let reading = self.phase == Phase::Read;
         for &bit in bits {
@@ -87,10 +87,8 @@ impl Raw {
         match (reading, self.owned, acknowledged) {
             (true, owned, _) => {
                 let answer = if acknowledged { "ack" } else { "nack" };
-                format!(
-                    "recv {answer} {} {value:#04x}",
-                    if owned { "=>" } else { " # recorded:" }
-                )
+                let mark = if owned { "=>" } else { " # recorded:" };
+                format!("recv {answer} {mark} {value:#04x}")
             }
             (false, _, false) => format!("send {value:#04x} => nack"),
             (false, true, true) => format!("send {value:#04x}"),
@@ -102,10 +100,8 @@ impl Raw {
         let mut clocks = Vec::new();
         for &bit in bits {
             let from_target = self.clock(bit);
-            clocks.push((
-                bit || from_target,
-                (from_target && self.owned).then_some(bit),
-            ));
+            let expected = (from_target && self.owned).then_some(bit);
+            clocks.push((bit || from_target, expected));
         }
         Action::Bits(clocks).to_string()
     }

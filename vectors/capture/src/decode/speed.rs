@@ -64,42 +64,27 @@ impl Speedometer {
         let measured = (PERIODS * SECOND) as f64 / span;
         let error = self.sample as f64 / span;
         let near = |hertz: u64, share: f64| (measured / hertz as f64 - 1.0).abs() <= share + error;
-        let mut limits = self
-            .chip
-            .spec()
-            .timing
-            .iter()
-            .map(|column| column.max_hertz);
+        let mut limits = self.chip.spec().timing.iter().map(|it| it.max_hertz);
         // A bus a little over a column's limit stays in that column, so that the slower chips
         // accept the file.
         let limit = limits.find(|&limit| {
-            near(
-                limit,
-                if measured > limit as f64 {
-                    JITTER
-                } else {
-                    0.01
-                },
-            )
+            let is_over = measured > limit as f64;
+            near(limit, if is_over { JITTER } else { 0.01 })
         });
         let unit = 10u64.pow((measured as u64).max(1).ilog10().saturating_sub(2));
         let rounded = limit.unwrap_or(((measured / unit as f64).round() as u64 * unit).max(1));
         let hertz = rounded.min(self.chip.spec().fastest().max_hertz);
-        if self
-            .stated
-            .is_some_and(|stated| stated == hertz || near(stated, JITTER))
+        if let Some(stated) = self.stated
+            && (stated == hertz || near(stated, JITTER))
         {
             return None;
         }
         self.stated = Some(hertz);
-        let remark = format!(
-            "  # recorded at {}, which is too fast for the chip",
-            show_frequency(rounded)
-        );
-        Some(format!(
-            "speed {}{}",
-            show_frequency(hertz),
-            if hertz < rounded { &remark } else { "" }
-        ))
+        let mut statement = format!("speed {}", show_frequency(hertz));
+        if hertz < rounded {
+            let recorded = show_frequency(rounded);
+            statement += &format!("  # recorded at {recorded}, which is too fast for the chip");
+        }
+        Some(statement)
     }
 }

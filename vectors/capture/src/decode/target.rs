@@ -26,44 +26,28 @@ impl Target {
             writeln!(out, "address {address:#04x}")?;
         }
         writeln!(out)?;
-        Ok(Target {
-            address: self.chip.map_or(self.address, |chip| {
-                address.or(Some(chip.default_address()))
-            }),
-            ..self
-        })
+        let address = match self.chip {
+            Some(chip) => address.or(Some(chip.default_address())),
+            None => self.address,
+        };
+        Ok(Target { address, ..self })
     }
 
     /// The first address to answer that straps can give. A programmed group address cannot answer
     /// before that one has.
     fn likely_address(self, answered: &[u8]) -> Option<u8> {
         let chips = self.chip.as_ref().map_or(Chip::ALL, std::slice::from_ref);
-        let is_group = |address: &u8| {
-            chips
-                .iter()
-                .any(|chip| chip.spec().group_addresses.contains(address))
-        };
-        let is_all_call = |address: &u8| {
-            chips
-                .iter()
-                .any(|chip| chip.spec().group_addresses.first() == Some(address))
-        };
-        let possible = || {
-            let strappable = |address: &u8| {
-                chips
-                    .iter()
-                    .any(|chip| chip.spec().straps_for(*address).is_ok())
-            };
-            answered.iter().copied().filter(strappable)
-        };
-        let default = self
-            .chip
-            .map(Chip::default_address)
-            .filter(|default| answered.contains(default));
-        let first = || possible().next().filter(|address| !is_all_call(address));
+        let specs = || chips.iter().map(|chip| chip.spec());
+        let is_group = |address: &u8| specs().any(|it| it.group_addresses.contains(address));
+        let is_all_call =
+            |address: &u8| specs().any(|it| it.group_addresses.first() == Some(address));
+        let is_strappable = |address: &u8| specs().any(|it| it.straps_for(*address).is_ok());
+        let possible = || answered.iter().copied().filter(is_strappable);
+        let default = self.chip.map(Chip::default_address);
         default
+            .filter(|default| answered.contains(default))
             .or_else(|| possible().find(|address| !is_group(address)))
-            .or_else(first)
+            .or_else(|| possible().next().filter(|address| !is_all_call(address)))
     }
 
     /// Whether the answers to this address can only be the chip's.

@@ -1,6 +1,7 @@
 //! A regular transfer as one line of `i2ctransfer` syntax.
 
 use ledcosim_model::internal::time::{Rounded, Time};
+use ledcosim_vectors::scenario::hex;
 
 use super::{Step, Target};
 
@@ -9,42 +10,37 @@ const LONGEST: usize = 0xffff;
 
 /// Eight bits and the answer to them.
 #[derive(Clone, Copy)]
-pub struct Byte {
+pub struct ClockedByte {
     pub value: u8,
     pub acknowledged: bool,
 }
 
-impl Byte {
+impl ClockedByte {
     /// The byte that the first nine steps make, if they are all bits.
-    pub fn at(steps: &[Step]) -> Option<Byte> {
+    pub fn at(steps: &[Step]) -> Option<ClockedByte> {
         let add = |bits: u16, step: &Step| Some(bits << 1 | u16::from(step.bit()?));
         let bits = steps.get(..9)?.iter().try_fold(0, add)?;
-        Some(Byte {
+        Some(ClockedByte {
             value: (bits >> 1) as u8,
             acknowledged: bits & 1 == 0,
         })
     }
 }
 
-fn hex(bytes: &[Byte]) -> String {
-    bytes
-        .iter()
-        .map(|byte| format!(" {:#04x}", byte.value))
-        .collect()
-}
-
 /// The bytes of each message, address first, if the steps are nothing but whole messages and a
 /// STOP.
-fn messages(steps: &[Step]) -> Option<Vec<Vec<Byte>>> {
-    let steps: Vec<_> = steps
-        .iter()
-        .copied()
-        .filter(|step| !matches!(step, Step::Stall(_)))
-        .collect();
+fn messages(steps: &[Step]) -> Option<Vec<Vec<ClockedByte>>> {
+    let mut steps = steps.to_vec();
+    steps.retain(|step| !matches!(step, Step::Stall(_)));
     let [Step::Start, inner @ .., Step::Stop] = steps.as_slice() else {
         return None;
     };
-    let bytes = |message: &[Step]| message.chunks(9).map(Byte::at).collect::<Option<Vec<_>>>();
+    let bytes = |message: &[Step]| {
+        message
+            .chunks(9)
+            .map(ClockedByte::at)
+            .collect::<Option<Vec<_>>>()
+    };
     inner
         .split(|step| *step == Step::Start)
         .map(|message| bytes(message).filter(|bytes| !bytes.is_empty()))
@@ -91,11 +87,12 @@ pub fn line(steps: &[Step], target: Target) -> Option<TransferLine> {
         } else {
             format!("@{address:#04x}")
         };
+        let values = hex(&data.iter().map(|byte| byte.value).collect::<Vec<_>>());
         if reads {
             words.push(format!("r{}{at}", data.len().max(1)));
-            read += &hex(data);
+            read += &values;
         } else {
-            words.push(format!("w{}{at}{}", data.len(), hex(data)));
+            words.push(format!("w{}{at}{values}", data.len()));
         }
         count += message.len();
         refused = (!last.acknowledged && (!reads || data.is_empty())).then_some(count - 1);

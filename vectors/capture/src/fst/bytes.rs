@@ -53,11 +53,8 @@ impl<'a> Bytes<'a> {
 
     /// The next text that ends in a zero byte.
     pub fn name(&mut self) -> Result<Cow<'a, str>, Error> {
-        let length = self
-            .0
-            .iter()
-            .position(|&byte| byte == 0)
-            .ok_or_else(overrun)?;
+        let end = self.0.iter().position(|&byte| byte == 0);
+        let length = end.ok_or_else(overrun)?;
         Ok(String::from_utf8_lossy(&self.take(length + 1)?[..length]))
     }
 }

@@ -48,21 +48,16 @@ pub fn scan(
         let frame = budget.unpack(frame, Packing::ZlibOrStored, frame_size)?;
         for signal in probes.signals() {
             let mut values = Bytes(&frame);
-            values.take(
-                dump.widths[..signal]
-                    .iter()
-                    .map(|&width| width as usize)
-                    .sum(),
-            )?;
+            let earlier = dump.widths[..signal].iter();
+            values.take(earlier.map(|&width| width as usize).sum())?;
             probes.set(signal, values.take(dump.widths[signal] as usize)?)?;
         }
     }
     let _signals = block.varint()?;
-    let lists = probes
-        .signals()
-        .into_iter()
-        .map(|signal| Ok((signal, list_of(signal, &index, block, &mut budget)?)));
-    let lists = lists.collect::<Result<Vec<_>, Error>>()?;
+    let mut lists = Vec::new();
+    for signal in probes.signals() {
+        lists.push((signal, list_of(signal, &index, block, &mut budget)?));
+    }
     let mut cursors = Vec::new();
     for (signal, list) in &lists {
         let mut cursor = Cursor {
@@ -137,10 +132,9 @@ fn list_of(
     mut lists: Span<'_>,
     budget: &mut Budget,
 ) -> Result<Vec<u8>, Error> {
-    let owner = if let Some(&Entry::SameAs(owner)) = index.get(&signal) {
-        owner
-    } else {
-        signal
+    let owner = match index.get(&signal) {
+        Some(&Entry::SameAs(owner)) => owner,
+        _ => signal,
     };
     let start = match index.get(&owner) {
         Some(&Entry::At(start)) => start,
@@ -152,12 +146,9 @@ fn list_of(
         b'F' => Packing::FastLz,
         _ => Packing::Zlib,
     };
-    let end = index.range(owner + 1..).find_map(|(_, entry)| {
-        if let Entry::At(end) = entry {
-            Some(*end)
-        } else {
-            None
-        }
+    let end = index.range(owner + 1..).find_map(|(_, entry)| match entry {
+        Entry::At(end) => Some(*end),
+        _ => None,
     });
     let mut list = lists.front(end.unwrap_or(lists.len()))?;
     list.front(start)?;

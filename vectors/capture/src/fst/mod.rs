@@ -70,16 +70,8 @@ pub fn open(file: File, sample_rate: Option<u64>) -> Result<Contents, Error> {
     else {
         return Err(unfinished());
     };
-    let [
-        _start,
-        end,
-        _endian,
-        _memory,
-        _scopes,
-        _names,
-        _signals,
-        stated_blocks,
-    ] = header.words()?;
+    // Between the two that matter are the byte order, the memory used and three counts.
+    let [_start, end, .., stated_blocks] = header.words::<8>()?;
     let power = i32::from(header.byte()? as i8) + 12;
     if change_blocks < stated_blocks || change_blocks == 0 {
         return Err(unfinished());
@@ -87,18 +79,13 @@ pub fn open(file: File, sample_rate: Option<u64>) -> Result<Contents, Error> {
     let widths = widths(geometry)?;
     let channels = channels(kind, hierarchy, &widths)?;
     let sampling = sample_rate.map_or(Sampling::Exact, Sampling::Stated);
-    Ok(Contents {
-        format: "FST",
-        channels,
-        sampling,
-        origin: 0,
-        body: Box::new(FstBody {
-            unwrapped,
-            power,
-            end,
-            widths,
-        }),
-    })
+    let body = FstBody {
+        unwrapped,
+        power,
+        end,
+        widths,
+    };
+    Ok(Contents::new("FST", channels, sampling, body))
 }
 
 fn unfinished() -> Error {
@@ -121,11 +108,8 @@ fn unwrap(mut file: &File) -> Result<Option<File>, Error> {
     }
     file.seek(SeekFrom::Start(17))?;
     let mut copy = tempfile::tempfile()?;
-    if io::copy(
-        &mut GzDecoder::new(BufReader::new(file)).take(size + 1),
-        &mut copy,
-    )? != size
-    {
+    let mut unpacked = GzDecoder::new(BufReader::new(file)).take(size + 1);
+    if io::copy(&mut unpacked, &mut copy)? != size {
         return Err(unfinished());
     }
     Ok(Some(copy))

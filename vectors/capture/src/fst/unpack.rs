@@ -42,10 +42,9 @@ impl Budget {
         packing: Packing,
         size: u64,
     ) -> Result<Vec<u8>, Error> {
-        let between = if let Packing::Lz4Twice(between) = packing {
-            between
-        } else {
-            0
+        let between = match packing {
+            Packing::Lz4Twice(between) => between,
+            _ => 0,
         };
         let Some(left) = self.0.checked_sub(size.max(packed.len()).max(between)) else {
             return Err(Error::corrupt(format!(
@@ -74,18 +73,15 @@ impl Budget {
 
 fn inflate(decoder: impl Read, size: u64) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
-    decoder
-        .take(size + 1)
-        .read_to_end(&mut bytes)
-        .ok()
-        .map(|_| bytes)
+    decoder.take(size + 1).read_to_end(&mut bytes).ok()?;
+    Some(bytes)
 }
 
 fn lz4(packed: &[u8], size: u64) -> Option<Vec<u8>> {
-    let plausible = size <= packed.len() as u64 * GREATEST_EXPANSION;
-    plausible
-        .then(|| lz4_flex::block::decompress(packed, size as usize).ok())
-        .flatten()
+    if size > packed.len() as u64 * GREATEST_EXPANSION {
+        return None;
+    }
+    lz4_flex::block::decompress(packed, size as usize).ok()
 }
 
 /// Each instruction's top three bits are 0 for a run of literals, or else the length of a repeat.

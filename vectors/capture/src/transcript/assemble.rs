@@ -110,7 +110,9 @@ impl<'a> Assembler<'a> {
                 if !std::mem::take(&mut self.has_started) && !self.choice.has_stops {
                     self.close()?;
                 }
-                if let (Some(time), true) = (place.time, self.transfer.messages.is_empty()) {
+                if let Some(time) = place.time
+                    && self.transfer.messages.is_empty()
+                {
                     let origin = *self.origin.get_or_insert(time);
                     self.transfer.time = Some(within_limit((time - origin).max(0))? as Time);
                 }
@@ -127,12 +129,10 @@ impl<'a> Assembler<'a> {
             }
             Event::Data(value) => self.push(value, line)?,
             Event::Answer(acknowledged) => {
-                let last = self
-                    .transfer
-                    .messages
-                    .last_mut()
-                    .and_then(|bytes| bytes.last_mut());
-                if let Some(byte) = last.filter(|_| std::mem::take(&mut self.is_unanswered)) {
+                if let Some(message) = self.transfer.messages.last_mut()
+                    && let Some(byte) = message.last_mut()
+                    && std::mem::take(&mut self.is_unanswered)
+                {
                     byte.acknowledged = acknowledged;
                 }
             }
@@ -140,11 +140,7 @@ impl<'a> Assembler<'a> {
             Event::Doubt(cause) => self.transfer.doubt = Some(cause),
             Event::Gap { address, cause } => {
                 self.close()?;
-                (self.visit)(Record::Gap(Gap {
-                    line,
-                    address,
-                    cause,
-                }))?;
+                self.gap(line, address, cause)?;
             }
         }
         Ok(())
@@ -158,6 +154,14 @@ impl<'a> Assembler<'a> {
         self.close()
     }
 
+    fn gap(&mut self, line: u64, address: Option<u8>, cause: String) -> Result<(), Error> {
+        (self.visit)(Record::Gap(Gap {
+            line,
+            address,
+            cause,
+        }))
+    }
+
     fn push(&mut self, value: u8, line: u64) -> Result<(), Error> {
         self.doubt_a_missing_answer();
         self.is_unanswered = true;
@@ -166,12 +170,8 @@ impl<'a> Assembler<'a> {
             let message = format!("a transfer has more than the limit of {LONGEST_TRANSFER} bytes");
             return Err(Error::new(message));
         }
-        let message = self
-            .transfer
-            .messages
-            .last_mut()
-            .expect("an address begins one");
-        message.push(Byte {
+        let message = self.transfer.messages.last_mut();
+        message.expect("an address begins one").push(Byte {
             value,
             acknowledged: true,
             line,
@@ -190,11 +190,8 @@ impl<'a> Assembler<'a> {
 
     fn close(&mut self) -> Result<(), Error> {
         if let Some((line, count)) = self.strays.take() {
-            (self.visit)(Record::Gap(Gap {
-                line,
-                address: None,
-                cause: format!("{count} data bytes whose address is not recorded"),
-            }))?;
+            let cause = format!("{count} data bytes whose address is not recorded");
+            self.gap(line, None, cause)?;
         }
         let lacks_answer = self.doubt_a_missing_answer();
         let mut transfer = std::mem::take(&mut self.transfer);
@@ -220,10 +217,8 @@ impl<'a> Assembler<'a> {
             [only] => only.len() == 1 || first.value & 1 == 1,
             _ => false,
         };
-        let is_absent = transfer
-            .messages
-            .iter()
-            .all(|message| !self.choice.answered.contains(&(message[0].value >> 1)));
+        let mut addresses = transfer.messages.iter().map(|it| it[0].value >> 1);
+        let is_absent = !addresses.any(|address| self.choice.answered.contains(&address));
         if sent_only_that || is_absent {
             transfer.ending = Ending::Stop;
             transfer.messages = vec![vec![Byte {

@@ -10,7 +10,7 @@ const MOST_BUSES: usize = 256;
 
 /// What one bus has carried. Addresses are as the file prints them.
 #[derive(Default)]
-struct Bus {
+struct Traffic {
     written: BTreeSet<u8>,
     read: BTreeSet<u8>,
     answered: Vec<u8>,
@@ -25,7 +25,7 @@ struct Bus {
 /// Counts what the rows hold.
 #[derive(Default)]
 pub struct Census {
-    buses: BTreeMap<String, Bus>,
+    buses: BTreeMap<String, Traffic>,
 }
 
 /// How a recording is to be read.
@@ -40,21 +40,21 @@ pub struct Choice {
     pub notes: Vec<String>,
 }
 
-impl Bus {
+impl Traffic {
     fn has(&self, address: u8) -> bool {
         self.written.contains(&address) || self.read.contains(&address)
+    }
+
+    /// The first address that cannot be a 7-bit one.
+    fn wide_address(&self) -> Option<&u8> {
+        self.written.iter().chain(&self.read).find(|&&it| it > 0x7f)
     }
 
     /// Whether the addresses themselves show if they have 8 bits.
     fn shown_width(&self, expected: Option<u8>) -> Option<bool> {
         let is_odd = |address: &u8| address & 1 == 1;
         let is_paired = |read: &u8| is_odd(read) && self.written.contains(&(read - 1));
-        if self
-            .written
-            .iter()
-            .chain(&self.read)
-            .any(|&address| address > 0x7f)
-        {
+        if self.wide_address().is_some() {
             Some(true)
         } else if self.written.iter().any(is_odd) {
             Some(false)
@@ -77,7 +77,7 @@ impl Census {
                 let message = format!("there are more than the limit of {MOST_BUSES} buses");
                 return Err(Error::new(message));
             }
-            self.buses.insert(name.to_owned(), Bus::default());
+            self.buses.insert(name.to_owned(), Traffic::default());
         }
         let bus = self.buses.get_mut(name).expect("it has just been added");
         let awaiting = bus.awaiting.take();
@@ -140,7 +140,7 @@ impl Census {
         };
         if bits == 8 {
             notes.push("The file's addresses are in the 8-bit form, and are halved here.".into());
-        } else if let Some(wide) = bus.written.iter().chain(&bus.read).find(|&&a| a > 0x7f) {
+        } else if let Some(wide) = bus.wide_address() {
             return Err(Error::new(format!(
                 "address {wide:#04x} has more than 7 bits"
             )));
@@ -161,8 +161,9 @@ impl Census {
         })
     }
 
-    fn bus(&self, settings: &ReadOptions) -> Result<(&String, &Bus), Error> {
-        let is_wanted = |(name, bus): &(&String, &Bus)| match (&settings.bus, settings.address) {
+    fn bus(&self, settings: &ReadOptions) -> Result<(&String, &Traffic), Error> {
+        let is_wanted = |(name, bus): &(&String, &Traffic)| match (&settings.bus, settings.address)
+        {
             (Some(wanted), _) => [plain(wanted), format!("i2c-{wanted}")].contains(&plain(name)),
             (None, Some(own)) if self.buses.len() > 1 => bus.has(own),
             (None, _) => true,

@@ -5,7 +5,7 @@ use std::{fs::File, ops::RangeInclusive};
 use ledcosim_vectors::{text::uncoloured, units::c_number};
 
 use super::row::{Event, HostMessage, Place, Reader, Traits, Visit, host_transfer};
-use crate::{Error, ReadOptions, error::excerpt, pieces::Pieces};
+use crate::{Error, error::excerpt, pieces::Pieces};
 
 /// The format's name.
 pub const FORMAT: &str = "i2cdump table";
@@ -15,7 +15,7 @@ const BLOCK: usize = 32;
 /// The reader.
 pub struct Dump {
     /// The address, for a table without its command line.
-    address: Option<u8>,
+    pub address: Option<u8>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,10 +62,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 /// The value in a cell of so many digits, or `Some(None)` if the read failed.
 fn cell(word: &str, digits: usize) -> Option<Option<u16>> {
     let word = Some(word.trim_end_matches('"')).filter(|word| word.len() == digits)?;
-    if word
-        .bytes()
-        .all(|letter| letter.eq_ignore_ascii_case(&b'x'))
-    {
+    if word.chars().all(|letter| matches!(letter, 'x' | 'X')) {
         return Some(None);
     }
     u16::from_str_radix(word, 16).ok().map(Some)
@@ -78,12 +75,7 @@ fn has_words(cells: &str) -> bool {
 
 /// Whether a line in lower case belongs to such a table. That of `i2cdetect` has `--`.
 pub fn is_table(line: &str) -> bool {
-    let is_full = |cells| {
-        words(cells)
-            .take_while(|word| cell(word, 2).is_some())
-            .count()
-            >= 16
-    };
+    let is_full = |cells| words(cells).map_while(|word| cell(word, 2)).count() >= 16;
     line.contains(" 0123456789abcdef")
         || line.trim_start().starts_with("0,8 ")
         || line.contains("i2cdump ") && Command::parse(line).is_ok_and(|it| it.address.is_some())
@@ -149,10 +141,8 @@ impl Command {
         let mut placed = Vec::new();
         for index in 0..count {
             let start = 1 + index * (digits + 1);
-            match text
-                .get(start.min(text.len())..(start + digits).min(text.len()))?
-                .trim()
-            {
+            let end = (start + digits).min(text.len());
+            match text.get(start.min(end)..end)?.trim() {
                 "" => {}
                 word => placed.push((first + index, cell(word, digits)?)),
             }
@@ -162,13 +152,6 @@ impl Command {
 }
 
 impl Dump {
-    /// For a table that may lack its command line.
-    pub fn new(settings: &ReadOptions) -> Dump {
-        Dump {
-            address: settings.address,
-        }
-    }
-
     fn tell(&self, command: &Command, cells: &[Cell], visit: Visit<'_>) -> Result<(), Error> {
         let Some(first) = cells.first() else {
             return Ok(());
@@ -201,18 +184,13 @@ impl Dump {
         };
         for read in cells.chunks(cells_in_a_read) {
             let width = if mode == Mode::Word { 2 } else { 1 };
-            let bytes = |cell: &Cell| {
-                cell.value
-                    .unwrap_or(!0)
-                    .to_le_bytes()
-                    .into_iter()
-                    .take(width)
-            };
+            let bytes = |cell: &Cell| cell.value.unwrap_or(!0).to_le_bytes()[..width].to_vec();
             let pointer = message(false, vec![read[0].number as u8]);
             let data = message(true, read.iter().flat_map(bytes).collect());
-            let outcome = read[0]
-                .value
-                .map_or(Some(Event::Refusal), |_| doubt.clone());
+            let outcome = match read[0].value {
+                Some(_) => doubt.clone(),
+                None => Some(Event::Refusal),
+            };
             let events = match mode {
                 Mode::Consecutive if read[0].number == first.number => [
                     host_transfer(&[pointer], doubt.clone()),
@@ -222,17 +200,9 @@ impl Dump {
                 Mode::Consecutive => host_transfer(&[data], outcome),
                 _ => host_transfer(&[pointer, data], outcome),
             };
-            place(read[0].line).tell(events, visit)?;
+            Place::of_line(read[0].line).tell(events, visit)?;
         }
         Ok(())
-    }
-}
-
-fn place(line: u64) -> Place<'static> {
-    Place {
-        line,
-        time: None,
-        bus: "",
     }
 }
 
@@ -261,9 +231,8 @@ impl Reader for Dump {
             let starts_over = row.is_some_and(|(first, _)| last >= Some(first));
             if last.is_some() && (is_command || starts_over) {
                 self.tell(&command, &std::mem::take(&mut cells), visit)?;
-                let cause = "whatever happened after the table above".to_owned();
-                let address = None;
-                place(line).tell([Event::Gap { address, cause }], visit)?;
+                let gap = Event::gap("whatever happened after the table above");
+                Place::of_line(line).tell([gap], visit)?;
             }
             if is_command && (lower.contains("i2cdump") || lower.contains("i2cdetect")) {
                 is_scan = lower.contains("i2cdetect");
@@ -282,11 +251,10 @@ impl Reader for Dump {
                     .is_none_or(|last| found.first().map(|it| it.0) == Some(last.number + 1))
             };
             let found = command.cells(first, text).filter(follows).ok_or_else(|| {
-                Error::new(
-                    "a cell of the i2cdump table is damaged or missing, in or above this row",
-                )
-                .hint("paste the table with its spaces and its command line")
-                .at_line(line)
+                let message =
+                    "a cell of the i2cdump table is damaged or missing, in or above this row";
+                let hint = "paste the table with its spaces and its command line";
+                Error::new(message).hint(hint).at_line(line)
             })?;
             if has_words(text) {
                 command.mode = Some(Mode::Word);

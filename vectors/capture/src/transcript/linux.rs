@@ -30,7 +30,7 @@ enum Phase {
 }
 
 /// A line that holds an event.
-struct Line<'a> {
+struct EventLine<'a> {
     is_smbus: bool,
     phase: Phase,
     before: &'a str,
@@ -61,11 +61,11 @@ struct Adapter {
 
 /// Whether a line in lower case holds an event.
 pub fn is_event(line: &str) -> bool {
-    Line::of(line).is_some()
+    EventLine::of(line).is_some()
 }
 
-impl<'a> Line<'a> {
-    fn of(line: &'a str) -> Option<Line<'a>> {
+impl<'a> EventLine<'a> {
+    fn of(line: &'a str) -> Option<EventLine<'a>> {
         line.match_indices("i2c-").find_map(|(at, _)| {
             let head = line[..at].trim_end().strip_suffix(':')?;
             let (head, phase) = head.rsplit_once('_')?;
@@ -78,7 +78,7 @@ impl<'a> Line<'a> {
             };
             let (adapter, body) = line[at..].split_once(char::is_whitespace)?;
             adapter[4..].parse::<u16>().ok()?;
-            Some(Line {
+            Some(EventLine {
                 is_smbus: head.ends_with("smbus"),
                 phase,
                 before: head.strip_suffix("smbus").or(head.strip_suffix("i2c"))?,
@@ -103,28 +103,20 @@ impl<'a> Line<'a> {
 
     /// The bytes in brackets, and why they are not all that `l=` counts, if they are not.
     fn bytes(&self) -> Result<(Vec<u8>, Option<String>), Error> {
-        let list = self
-            .body
-            .rsplit_once('[')
-            .and_then(|(_, list)| list.split_once(']'));
-        let (list, _) = list.ok_or_else(|| Error::corrupt("this event has no list of bytes"))?;
-        let words = list
-            .split(['-', ' ', ',', ':'])
-            .filter(|word| !word.is_empty());
-        let bytes = words
-            .map(|word| u8::from_str_radix(word, 16))
-            .collect::<Result<Vec<_>, _>>();
+        let missing = || Error::corrupt("this event has no list of bytes");
+        let (_, rest) = self.body.rsplit_once('[').ok_or_else(missing)?;
+        let (list, _) = rest.split_once(']').ok_or_else(missing)?;
+        let words = list.split(['-', ' ', ',', ':']).filter(|it| !it.is_empty());
+        let bytes: Result<Vec<_>, _> = words.map(|word| u8::from_str_radix(word, 16)).collect();
         let length = self.field("l=", 10)?;
-        let bytes = bytes
-            .ok()
-            .filter(|bytes| bytes.len() <= length.clamp(0, 256) as usize);
-        let bytes = bytes.ok_or_else(|| {
-            Error::new(format!(
-                "`[{}]` is not a list of {length} bytes",
-                excerpt(list)
-            ))
-            .hint("an old trace-cmd or perf cannot print it; read tracefs's `trace` file")
-        })?;
+        let bytes = match bytes {
+            Ok(bytes) if bytes.len() <= length.clamp(0, 256) as usize => bytes,
+            _ => {
+                let message = format!("`[{}]` is not a list of {length} bytes", excerpt(list));
+                let hint = "an old trace-cmd or perf cannot print it; read tracefs's `trace` file";
+                return Err(Error::new(message).hint(hint));
+            }
+        };
         let shown = bytes.len();
         let is_cut = shown < length as usize;
         let flaw = is_cut.then(|| format!("the kernel logs {shown} of its {length} bytes: {list}"));
@@ -158,7 +150,7 @@ impl Call {
         self.flaw = self.flaw.take().or(flaw);
     }
 
-    fn add_i2c(&mut self, line: &Line<'_>) -> Result<(), Error> {
+    fn add_i2c(&mut self, line: &EventLine<'_>) -> Result<(), Error> {
         let mut message = line.message(line.phase == Phase::Read)?;
         self.note(line.odd_flags(ODD_FLAGS)?);
         if line.field("#", 10)? != self.messages.len() as i32 {
@@ -178,7 +170,7 @@ impl Call {
         Ok(())
     }
 
-    fn add_smbus(&mut self, line: &Line<'_>) -> Result<(), Error> {
+    fn add_smbus(&mut self, line: &EventLine<'_>) -> Result<(), Error> {
         self.note(line.odd_flags(ODD_SMBUS_FLAGS)?);
         let writes = line.phase == Phase::Write;
         let mut write = line.message(false)?;
@@ -207,7 +199,7 @@ impl Call {
         Ok(())
     }
 
-    fn reply(&mut self, line: &Line<'_>) -> Result<(), Error> {
+    fn reply(&mut self, line: &EventLine<'_>) -> Result<(), Error> {
         let (bytes, flaw) = line.bytes()?;
         self.note(flaw);
         let skipped = usize::from(line.is_smbus && line.protocol() == "i2c_block_data");
@@ -253,7 +245,7 @@ impl Call {
 }
 
 impl Adapter {
-    fn take(&mut self, number: u64, line: &Line<'_>, visit: Visit<'_>) -> Result<(), Error> {
+    fn take(&mut self, number: u64, line: &EventLine<'_>, visit: Visit<'_>) -> Result<(), Error> {
         let is_request = matches!(line.phase, Phase::Write | Phase::Read);
         if is_request && !line.is_smbus {
             self.smbus = None;
@@ -268,9 +260,12 @@ impl Adapter {
         } else {
             &mut self.i2c
         };
-        if is_request && !line.is_smbus && line.field("#", 10)? == 0 {
-            slot.take()
-                .map_or(Ok(()), |call| call.tell(line.adapter, None, visit))?;
+        if is_request
+            && !line.is_smbus
+            && line.field("#", 10)? == 0
+            && let Some(call) = slot.take()
+        {
+            call.tell(line.adapter, None, visit)?;
         }
         if line.is_smbus && self.is_emulated {
             return Ok(());
@@ -321,8 +316,8 @@ impl Reader for Trace {
         let mut lines = Pieces::new(file)?;
         let mut adapters = BTreeMap::<String, Adapter>::new();
         while lines.next_line()? {
-            let text = String::from_utf8_lossy(&lines.text).to_lowercase();
-            if let Some(line) = Line::of(&text) {
+            let text = lines.lower_case();
+            if let Some(line) = EventLine::of(&text) {
                 let adapter = adapters.entry(line.adapter.to_owned()).or_default();
                 adapter
                     .take(lines.line, &line, visit)
@@ -332,19 +327,8 @@ impl Reader for Trace {
                     return Err(Error::new(message).at_line(lines.line));
                 }
             } else if text.contains("[lost ") || text.contains("events dropped]") {
-                let place = Place {
-                    line: lines.line,
-                    time: None,
-                    bus: "",
-                };
-                let cause = "events that the kernel's buffer lost".to_owned();
-                place.tell(
-                    [Event::Gap {
-                        address: None,
-                        cause,
-                    }],
-                    visit,
-                )?;
+                let gap = Event::gap("events that the kernel's buffer lost");
+                Place::of_line(lines.line).tell([gap], visit)?;
             }
         }
         adapters

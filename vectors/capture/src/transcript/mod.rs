@@ -36,13 +36,14 @@ fn recognise(path: &Path, settings: &ReadOptions) -> Result<Option<Box<dyn Reade
     let mut lines = Pieces::new(File::open(path)?)?;
     let mut is_trace = false;
     while lines.next_line()? && (lines.line <= MOST_LINES || is_trace) && !lines.text.contains(&0) {
-        let line = String::from_utf8_lossy(&lines.text).to_lowercase();
+        let line = lines.lower_case();
         is_trace |= line.starts_with("# tracer:") || line.starts_with("cpus=");
         if linux::is_event(&line) {
             return Ok(Some(Box::new(linux::Trace)));
         }
         if dump::is_table(&line) {
-            return Ok(Some(Box::new(dump::Dump::new(settings))));
+            let address = settings.address;
+            return Ok(Some(Box::new(dump::Dump { address })));
         }
         if let Some(text) = sigrok::Text::beginning_with(&line, settings) {
             return Ok(Some(Box::new(text)));
@@ -111,13 +112,11 @@ impl Transcript {
 
     /// Calls `visit` with each transfer, and with each place where traffic is missing.
     pub fn scan(&self, mut visit: impl FnMut(Record) -> Result<(), Error>) -> Result<(), Error> {
-        let mut assembler = Assembler::new(&self.choice, &mut visit);
-        let scanned = File::open(&self.path)
-            .map_err(Error::from)
-            .and_then(|file| {
-                self.reader.read(file, &mut |row| assembler.take(row))?;
-                assembler.finish()
-            });
-        scanned.map_err(|error| error.in_file(&self.path))
+        let scan = |mut assembler: Assembler<'_>| {
+            let file = File::open(&self.path)?;
+            self.reader.read(file, &mut |row| assembler.take(row))?;
+            assembler.finish()
+        };
+        scan(Assembler::new(&self.choice, &mut visit)).map_err(|error| error.in_file(&self.path))
     }
 }

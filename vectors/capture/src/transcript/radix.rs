@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::{Error, error::excerpt};
+use crate::Error;
 
 /// What a number without `0x` or `0b` is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +70,7 @@ pub fn byte(cell: &str, radix: Radix) -> Result<u8, Error> {
         Radix::Ascii => character(cell),
     };
     marked(cell).or_else(bare).ok_or_else(|| {
-        Error::new(format!("`{}` is not a byte", excerpt(cell)))
+        Error::not_a("a byte", cell)
             .hint("export the table in hexadecimal, or name its base with --radix")
     })
 }
@@ -101,15 +101,18 @@ impl Evidence {
 
     /// Fails if the cells fit two bases.
     pub fn radix(&self) -> Result<Radix, Error> {
-        match self {
-            _ if self.hexadecimal => Ok(Radix::Hexadecimal),
-            _ if self.number => Ok(Radix::Decimal),
-            _ if self.character => Ok(Radix::Ascii),
-            _ if self.digit => Err(Error::new(
-                "the table's bare bytes are single digits, which may be numbers or characters",
-            )
-            .hint("give --radix dec or --radix ascii")),
-            _ => Ok(Radix::Hexadecimal),
+        if self.hexadecimal {
+            Ok(Radix::Hexadecimal)
+        } else if self.number {
+            Ok(Radix::Decimal)
+        } else if self.character {
+            Ok(Radix::Ascii)
+        } else if self.digit {
+            let message =
+                "the table's bare bytes are single digits, which may be numbers or characters";
+            Err(Error::new(message).hint("give --radix dec or --radix ascii"))
+        } else {
+            Ok(Radix::Hexadecimal)
         }
     }
 }

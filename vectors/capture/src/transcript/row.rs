@@ -30,6 +30,16 @@ pub enum Event {
     },
 }
 
+impl Event {
+    /// A gap whose address is not known.
+    pub fn gap(cause: impl Into<String>) -> Event {
+        Event::Gap {
+            address: None,
+            cause: cause.into(),
+        }
+    }
+}
+
 /// Where in a file, and on which bus, something is told.
 #[derive(Clone, Copy, Debug)]
 pub struct Place<'a> {
@@ -75,6 +85,15 @@ pub struct HostMessage {
 }
 
 impl Place<'_> {
+    /// A line that has no time and names no bus.
+    pub fn of_line(line: u64) -> Place<'static> {
+        Place {
+            line,
+            time: None,
+            bus: "",
+        }
+    }
+
     /// Passes events on.
     pub fn tell(
         self,

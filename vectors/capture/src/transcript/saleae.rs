@@ -92,7 +92,7 @@ fn flag(cell: &str, yes: &[&str], no: &[&str], what: &str) -> Result<bool, Error
     match cell.to_lowercase().as_str() {
         word if yes.contains(&word) || TRUE.contains(&word) => Ok(true),
         word if no.contains(&word) || FALSE.contains(&word) => Ok(false),
-        _ => Err(Error::new(format!("`{}` is not {what}", excerpt(cell)))),
+        _ => Err(Error::not_a(what, cell)),
     }
 }
 
@@ -110,12 +110,8 @@ impl<'a> Cells<'a> {
     }
 
     fn reads(&self) -> Result<bool, Error> {
-        flag(
-            self.get(Column::Direction),
-            &["read"],
-            &["write"],
-            "a direction",
-        )
+        let cell = self.get(Column::Direction);
+        flag(cell, &["read"], &["write"], "a direction")
     }
 
     fn time(&self) -> Result<Option<i128>, Error> {
@@ -123,7 +119,7 @@ impl<'a> Cells<'a> {
             "" => Ok(None),
             cell => stamp(cell.as_bytes(), 12)
                 .map(Some)
-                .ok_or_else(|| Error::new(format!("`{}` is not a time", excerpt(cell)))),
+                .ok_or_else(|| Error::not_a("a time", cell)),
         }
     }
 
@@ -169,11 +165,10 @@ impl Table {
         settings: &ReadOptions,
     ) -> Result<Option<Table>, Error> {
         let separator = separator_of(&lines.text);
-        let titles = split(&lines.text, separator);
-        let titles: Vec<_> = titles
-            .iter()
-            .map(|t| t.to_lowercase().replace([' ', '_'], ""))
-            .collect();
+        let mut titles = split(&lines.text, separator);
+        for title in &mut titles {
+            *title = title.to_lowercase().replace([' ', '_'], "");
+        }
         let columns = TITLES.map(|names| titles.iter().position(|t| names.contains(&t.as_str())));
         let has = |column: Column| columns[column as usize].is_some();
         let layout = if titles.iter().any(|title| title == "decodedprotocolresult") {
@@ -187,12 +182,17 @@ impl Table {
         } else {
             return Ok(None);
         };
-        let needed = [Column::Address, Column::Direction, Column::Answer];
-        let lacking = needed
-            .into_iter()
-            .find(|&column| layout != Layout::List && !has(column));
-        let lacks_data = layout == Layout::Export && !has(Column::Data);
-        if let Some(column) = lacking.or(lacks_data.then_some(Column::Data)) {
+        let needed: &[Column] = match layout {
+            Layout::List => &[],
+            Layout::Frames => &[Column::Address, Column::Direction, Column::Answer],
+            Layout::Export => &[
+                Column::Address,
+                Column::Direction,
+                Column::Answer,
+                Column::Data,
+            ],
+        };
+        if let Some(&column) = needed.iter().find(|&&column| !has(column)) {
             let titles = TITLES[column as usize].join("` or `");
             let message = format!("this protocol decoder's table has no column `{titles}`");
             let hint = "export the I2C analyser with all its columns, or export the raw data";
@@ -288,14 +288,8 @@ impl Table {
         let (frame, answered) = cells.frame(self.layout)?;
         // Such a row counts only if it bears the I2C analyser's name.
         let foreign = || {
-            let cause = format!(
-                "a row that is not I2C's, `{}`",
-                excerpt(cells.get(Column::Kind))
-            );
-            vec![Event::Gap {
-                address: None,
-                cause,
-            }]
+            let kind = excerpt(cells.get(Column::Kind));
+            vec![Event::gap(format!("a row that is not I2C's, `{kind}`"))]
         };
         let event = match frame {
             Frame::Foreign => return Ok(foreign()),
@@ -339,13 +333,11 @@ impl Table {
             // Rows that follow in the same message would have no address of their own.
             return Ok([address].into_iter().chain(answer).collect());
         }
-        let pause = before
-            .as_ref()
-            .and_then(|(_, since)| Some(time? - (*since)?));
         // A new message needs the time of an address byte too.
-        let has_paused = pause
-            .zip(self.byte_time)
-            .is_some_and(|(pause, byte)| pause / 2 >= byte);
+        let has_paused = match (&before, time, self.byte_time) {
+            (Some((_, Some(since))), Some(time), Some(byte)) => (time - since) / 2 >= byte,
+            _ => false,
+        };
         let mut events = Vec::new();
         if before.is_none() || has_paused {
             let doubt = has_paused.then_some(Event::Doubt(GUESSED));
@@ -389,14 +381,9 @@ impl Reader for Table {
                 Layout::Export => self.export_events(&cells, &mut last)?,
                 _ => self.frame_events(&cells)?,
             };
-            let bus = excerpt(cells.get(Column::Name));
+            let bus = &excerpt(cells.get(Column::Name));
             let time = cells.time()?;
-            Place {
-                line,
-                time,
-                bus: &bus,
-            }
-            .tell(events, visit)
+            Place { line, time, bus }.tell(events, visit)
         })
     }
 }

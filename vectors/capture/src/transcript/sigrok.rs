@@ -37,7 +37,7 @@ fn event(text: &str) -> Option<Result<Event, Error>> {
     let last = parts.next()?;
     let byte = || {
         u8::from_str_radix(last.trim_start_matches("0x"), 16)
-            .map_err(|_| Error::new(format!("`{}` is not a byte in hexadecimal", excerpt(last))))
+            .map_err(|_| Error::not_a("a byte in hexadecimal", last))
     };
     let address = |reads| byte().map(|value| Event::Address { value, reads });
     Some(match (parts.next().unwrap_or(""), last) {
@@ -56,17 +56,11 @@ fn event(text: &str) -> Option<Result<Event, Error>> {
 /// A line's first sample, if it begins with a range of them, and the rest of it.
 fn samples(line: &str) -> (Option<i128>, &str) {
     let line = line.trim_start_matches([' ', '\t', '"']);
-    let end = line
-        .find(|c: char| !c.is_ascii_digit() && c != '-')
-        .unwrap_or(line.len());
-    let first = line[..end]
-        .split('-')
-        .next()
-        .and_then(|first| first.parse::<u64>().ok());
-    (
-        first.map(i128::from),
-        line[end..].trim_start_matches([' ', '\t', ',', ';']),
-    )
+    let rest = line.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-');
+    let range = &line[..line.len() - rest.len()];
+    let first = range.split('-').next().unwrap_or(range).parse::<u64>().ok();
+    let rest = rest.trim_start_matches([' ', '\t', ',', ';']);
+    (first.map(i128::from), rest)
 }
 
 impl Text {
@@ -93,10 +87,8 @@ impl Text {
             let separator = [';', '\t'].into_iter().find(|&mark| line.contains(mark));
             let mut cells = line.splitn(3, separator.unwrap_or(',')).skip(1);
             let time = cells.next().unwrap_or("").trim_matches([' ', '"']);
-            (
-                number::decimal(time.as_bytes(), 3),
-                cells.next().unwrap_or(""),
-            )
+            let text = cells.next().unwrap_or("");
+            (number::decimal(time.as_bytes(), 3), text)
         } else {
             samples(line)
         };
@@ -116,10 +108,8 @@ impl Text {
             .and_then(|last| last.split('"').next());
         let word = word.unwrap_or("").trim_matches([' ', ',', ';', '\t']);
         let is_decoders = decoder.starts_with("i2c-") || text.contains(": address/data:");
-        let unknown = (is_decoders && !IDLE_WORDS.contains(&word)).then(|| Event::Gap {
-            address: None,
-            cause: format!("the annotation `{}`", excerpt(text.trim())),
-        });
+        let unknown = (is_decoders && !IDLE_WORDS.contains(&word))
+            .then(|| Event::gap(format!("the annotation `{}`", excerpt(text.trim()))));
         let event = event(&text).transpose()?.or(unknown);
         Ok(event.map(|event| Annotation {
             position,
@@ -167,9 +157,8 @@ impl Reader for Text {
             self.tell(line, annotation, visit)
         };
         while lines.next_line()? {
-            let text = String::from_utf8_lossy(&lines.text).to_lowercase();
             let annotation = self
-                .annotation(&text)
+                .annotation(&lines.lower_case())
                 .map_err(|error| error.at_line(lines.line))?;
             if let Some(found) = annotation {
                 waiting.insert((found.position, lines.line), found);
