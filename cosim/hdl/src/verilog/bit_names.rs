@@ -3,7 +3,7 @@
 
 use super::{
     literal::Literal,
-    outline::{AssignmentKind, Module},
+    outline::Module,
     parser,
     primitives::Model,
     tokens::{Span, Tokens},
@@ -81,8 +81,7 @@ pub fn bit_names(text: &str, top: &str) -> Vec<BitName> {
             }
         }
     }
-    let wires = module.assignments.iter();
-    for assignment in wires.filter(|found| found.kind == AssignmentKind::Continuous) {
+    for assignment in module.continuous() {
         let target = bits(tokens, module, assignment.target.clone());
         let terms = terms(tokens, assignment.value.clone());
         for (term, is_inverted) in &terms {
@@ -106,14 +105,13 @@ pub fn bit_names(text: &str, top: &str) -> Vec<BitName> {
 
 /// The operands of an expression such as `button & locked`, each with whether it is inverted.
 fn terms(tokens: &Tokens, span: Span) -> Vec<(Span, bool)> {
-    let operators = (tokens.outermost(span.clone())).filter(|&at| tokens.is(at, "& && | ||"));
-    let mut start = span.start;
-    let term = |end: usize| {
-        let first = std::mem::replace(&mut start, end + 1);
-        let is_inverted = tokens.is(first, "~ !");
-        (first + usize::from(is_inverted)..end, is_inverted)
+    let term = |operand: Span| {
+        let is_inverted = tokens.is(operand.start, "~ !");
+        let first = operand.start + usize::from(is_inverted);
+        (first..operand.end, is_inverted)
     };
-    operators.chain([span.end]).map(term).collect()
+    let operands = tokens.split_at(span, "& && | ||");
+    operands.into_iter().map(term).collect()
 }
 
 /// The bits of an expression from the right, for as long as it only wires and its widths are plain.

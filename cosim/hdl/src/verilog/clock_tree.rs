@@ -166,7 +166,7 @@ impl<'a> Tracer<'a> {
         let tokens = self.tokens;
         let Scope { module, parent, .. } = self.scopes[node.scope];
         // An interface's signals are used by their dotted names, which are not followed.
-        let is_beyond_sight = tokens.word(module.span.start) == "interface"
+        let is_beyond_sight = module.is_interface
             || parent.is_none() && module.direction(node.name) == Some(Direction::Output);
         let is_ours = tokens.location(module.span.start).file.starts_with(MODELS);
         let loads = module.processes.iter().map(|process| {
@@ -268,18 +268,15 @@ impl<'a> Tracer<'a> {
 
     fn reads(&self, mut span: Span, node: Node) -> bool {
         span.any(|at| {
-            self.tokens.name(at) == Some(node.name)
-                && match (node.bit, self.index_after(at)) {
-                    (Some(ours), Some(read)) => ours == read,
-                    _ => true,
-                }
+            let is_other_bit = |ours| self.index_after(at).is_some_and(|read| read != ours);
+            self.tokens.name(at) == Some(node.name) && !node.bit.is_some_and(is_other_bit)
         })
     }
 
     /// What gets the clock if it is at position `bit` of the value that a target is given.
     fn written(&self, scope: usize, target: Span, bit: Option<usize>) -> Vec<Node<'a>> {
         let module = self.scopes[scope].module;
-        let parts = target_parts(self.tokens, target);
+        let parts = target_parts(self.tokens, &target);
         let name_of = |part: &Span| self.tokens.name(part.start).unwrap_or_default();
         let is_one_bit = |part: &Span| {
             let mut declarations = module.declared(name_of(part));

@@ -4,9 +4,8 @@ use std::collections::{HashSet, VecDeque};
 
 use super::{
     floating::Floating,
-    outline::{AssignmentKind, Direction, Module, target_parts},
+    outline::{AssignmentKind, Direction, Module, target_names},
     parser,
-    rewrite::Rewrite,
     tokens::{Location, Span, Tokens},
 };
 
@@ -24,11 +23,11 @@ struct Source<'a> {
     is_plain: bool,
     /// It hands on the value of `reads` as it is, like a wire.
     is_wire: bool,
-    reads: Vec<Signal<'a>>,
+    reads: Vec<ScopedName<'a>>,
 }
 
 /// A net or variable, in its module.
-type Signal<'a> = (&'a Module<'a>, &'a str);
+type ScopedName<'a> = (&'a Module<'a>, &'a str);
 
 struct Hierarchy<'a> {
     tokens: &'a Tokens<'a>,
@@ -83,7 +82,7 @@ fn follow(
     };
     let is_wanted = |name: &&&str| ports.iter().any(|port| port.eq_ignore_ascii_case(name));
     let wanted = top.ports.iter().filter(is_wanted);
-    let mut pending: VecDeque<Signal> = wanted.map(|&name| (top, name)).collect();
+    let mut pending: VecDeque<ScopedName> = wanted.map(|&name| (top, name)).collect();
     let mut seen = HashSet::new();
     // A netlist has far more signals than anyone would look through.
     const MOST_SIGNALS: usize = 500;
@@ -100,15 +99,10 @@ fn follow(
 }
 
 impl<'a> Hierarchy<'a> {
-    fn reads(&self, module: &'a Module<'a>, span: Span) -> Vec<Signal<'a>> {
-        let names = span.filter_map(|at| self.tokens.name(at));
+    fn reads(&self, module: &'a Module<'a>, span: Span) -> Vec<ScopedName<'a>> {
+        let names = self.tokens.names(&span);
         let declared = names.filter(|name| module.index.contains_key(name));
         declared.map(|name| (module, name)).collect()
-    }
-
-    fn names(&self, target: Span, name: &str) -> bool {
-        let parts = target_parts(self.tokens, target);
-        (parts.iter()).any(|part| self.tokens.name(part.start) == Some(name))
     }
 
     fn sources(&self, module: &'a Module<'a>, name: &'a str) -> Vec<Source<'a>> {
@@ -133,14 +127,12 @@ impl<'a> Hierarchy<'a> {
         let tokens = self.tokens;
         let mut sources = Vec::new();
         for assignment in &module.assignments {
-            if !self.names(assignment.target.clone(), name) {
+            if !target_names(tokens, &assignment.target).contains(&name) {
                 continue;
             }
             let value = assignment.value.clone();
             let is_continuous = assignment.kind == AssignmentKind::Continuous;
-            let rails = self
-                .floating
-                .rails(module, value.clone(), &Rewrite::new(tokens));
+            let rails = self.floating.original_rails(module, &value);
             let is_one_signal = tokens.after_selects(value.start + 1) == value.end
                 && module.signal_at(tokens, value.start).is_some();
             let is_member = is_one_signal && tokens.find(value.clone(), ".").is_some();
@@ -160,12 +152,9 @@ impl<'a> Hierarchy<'a> {
     fn instances(&self, module: &'a Module<'a>, name: &str) -> Vec<Source<'a>> {
         let links = self.floating.links(module);
         let mut sources = Vec::new();
-        for link in links
-            .iter()
-            .filter(|link| link.direction != Direction::Input)
-        {
+        for link in &links {
             let driven = self.floating.driven_by(module, link);
-            if driven.contains(&(module.name, name)) {
+            if link.direction != Direction::Input && driven.contains(&(module.name, name)) {
                 sources.push(Source {
                     span: link.instance.statement.clone(),
                     is_plain: true,
@@ -179,7 +168,7 @@ impl<'a> Hierarchy<'a> {
         for instance in &module.instances {
             let mut connections = instance.connections.iter();
             if !linked.contains(&instance.bracket)
-                && connections.any(|found| self.names(found.signal.clone(), name))
+                && connections.any(|found| target_names(self.tokens, &found.signal).contains(&name))
             {
                 sources.push(Source {
                     span: instance.statement.clone(),

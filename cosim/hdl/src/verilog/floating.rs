@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     literal::Literal,
-    outline::{Assignment, Direction, Instance, Module, Storage, target_parts},
+    outline::{
+        Assignment, Declaration, Direction, Instance, Module, Storage, target_names, target_parts,
+    },
     parser::GATES,
     rewrite::{Rewrite, companion},
     tokens::{Span, Tokens, is_one_of},
@@ -34,6 +36,11 @@ impl Rails {
             high: text,
             relays: false,
         }
+    }
+
+    /// An expression with a 1 for each bit that is `z`.
+    pub fn z_bits(&self) -> String {
+        format!("({}) ^ ({})", self.low, self.high)
     }
 
     /// Whether any bit can be `z`.
@@ -106,22 +113,25 @@ pub struct Floating<'a> {
 /// Whether a continuous assignment is weaker than a controller on the bus when it drives this
 /// level.
 pub fn yields(tokens: &Tokens, assignment: &Assignment, level: u8) -> bool {
-    let weak = format!("highz{level} weak{level} pull{level}");
-    let mut strengths = assignment.strength.clone();
     // A weak 0 is left as it is: on a bus, it still beats a 1.
-    strengths.any(|at| tokens.is(at, &weak) && (level == 1 || tokens.word(at) == "highz0"))
+    let weak = match level {
+        0 => "highz0",
+        _ => "highz1 weak1 pull1",
+    };
+    tokens.has(&assignment.strength, weak)
+}
+
+fn can_release(gate: &Instance) -> bool {
+    is_one_of(gate.of, ENABLED_BY_1) || is_one_of(gate.of, ENABLED_BY_0)
 }
 
 impl<'a> Floating<'a> {
     /// Follows every `z` of a design to where it stops.
     pub fn of(tokens: &'a Tokens<'a>, modules: &'a [Module<'a>]) -> Floating<'a> {
+        let by_name = modules.iter().rev().map(|module| (module.name, module));
         let mut floating = Floating {
             tokens,
-            modules: modules
-                .iter()
-                .rev()
-                .map(|module| (module.name, module))
-                .collect(),
+            modules: by_name.collect(),
             released: BTreeSet::new(),
             pulled: BTreeSet::new(),
             opaque: BTreeSet::new(),
@@ -131,10 +141,7 @@ impl<'a> Floating<'a> {
             floating.note_instances(module);
         }
         loop {
-            let found: Vec<_> = modules
-                .iter()
-                .flat_map(|module| floating.spread(module))
-                .collect();
+            let found = Vec::from_iter(modules.iter().flat_map(|module| floating.spread(module)));
             let known = floating.released.len();
             floating.released.extend(found);
             if floating.released.len() == known {
@@ -144,16 +151,14 @@ impl<'a> Floating<'a> {
     }
 
     /// The signals that a target names.
-    pub fn names(&self, module: &Module<'a>, target: Span) -> Vec<Name<'a>> {
-        let parts = target_parts(self.tokens, target).into_iter();
-        parts
-            .filter_map(|part| Some((module.name, self.tokens.name(part.start)?)))
-            .collect()
+    fn names(&self, module: &Module<'a>, target: &Span) -> Vec<Name<'a>> {
+        let names = target_names(self.tokens, target).into_iter();
+        names.map(|name| (module.name, name)).collect()
     }
 
     /// The signals of the outer module that a port drives.
     pub fn driven_by(&self, module: &Module<'a>, link: &PortLink<'a>) -> Vec<Name<'a>> {
-        match link.signal.clone() {
+        match &link.signal {
             Some(signal) => self.names(module, signal),
             None => vec![(module.name, link.port)],
         }
@@ -163,34 +168,25 @@ impl<'a> Floating<'a> {
     fn note_fixed_drivers(&mut self, module: &'a Module<'a>) {
         let tokens = self.tokens;
         for found in &module.declarations {
-            if found
-                .net_type
-                .is_some_and(|at| tokens.is(at, "tri0 tri1 supply0 supply1"))
-            {
+            let is_pulled = |net_type| tokens.is(net_type, "tri0 tri1 supply0 supply1");
+            if found.net_type.is_some_and(is_pulled) {
                 self.pulled.insert((module.name, found.name));
             }
         }
         for assignment in &module.assignments {
-            let names = self.names(module, assignment.target.clone());
-            if assignment
-                .strength
-                .clone()
-                .any(|at| tokens.is(at, "weak1 pull1"))
-            {
+            let names = self.names(module, &assignment.target);
+            if assignment.pulls_up(tokens) {
                 self.pulled.extend(names.iter());
             }
             let is_foreign = |part: &Span| {
                 let name = tokens.name(part.start).unwrap_or_default();
                 let mut declared = module.declared(name);
-                let is_interface = |at| tokens.word(at) == ".";
+                let is_interface = |found: &Declaration| tokens.has(&found.data_type, ".");
                 module.is_local(name, assignment.process)
-                    || tokens.word(part.start + 1) == "."
-                        && declared.all(|found| found.data_type.clone().any(is_interface))
+                    || tokens.word(part.start + 1) == "." && declared.all(is_interface)
             };
-            if target_parts(tokens, assignment.target.clone())
-                .iter()
-                .any(is_foreign)
-            {
+            let parts = target_parts(tokens, &assignment.target);
+            if parts.iter().any(is_foreign) {
                 self.opaque.extend(names);
             }
         }
@@ -199,8 +195,7 @@ impl<'a> Floating<'a> {
     /// The same for the instances through which no `z` is followed.
     fn note_instances(&mut self, module: &'a Module<'a>) {
         for instance in &module.instances {
-            if is_one_of(instance.of, ENABLED_BY_1)
-                || is_one_of(instance.of, ENABLED_BY_0)
+            if can_release(instance)
                 || self.modules.contains_key(instance.of) && instance.range.is_empty()
             {
                 continue;
@@ -208,7 +203,7 @@ impl<'a> Floating<'a> {
             let has_one_output = is_one_of(instance.of, GATES) && !instance.of.contains("tran");
             let outputs = if has_one_output { 1 } else { usize::MAX };
             for connection in instance.connections.iter().take(outputs) {
-                let names = self.names(module, connection.signal.clone());
+                let names = self.names(module, &connection.signal);
                 if instance.of.starts_with("pull") {
                     self.pulled.extend(names);
                 } else {
@@ -221,7 +216,7 @@ impl<'a> Floating<'a> {
     /// The signals that get a `z` from a module, by what is known so far.
     fn spread(&self, module: &'a Module<'a>) -> Vec<Name<'a>> {
         let unchanged = Rewrite::new(self.tokens);
-        let floats = |span: &Span| self.rails(module, span.clone(), &unchanged).floats();
+        let floats = |span: &Span| self.original_rails(module, span).floats();
         let mut found = Vec::new();
         let mut release = |names: Vec<Name<'a>>, floats: bool| {
             // The parts of one target are driven together.
@@ -231,36 +226,26 @@ impl<'a> Floating<'a> {
             }
         };
         for assignment in &module.assignments {
-            let is_weak = [0, 1]
-                .iter()
-                .any(|&level| yields(self.tokens, assignment, level));
-            let names = self.names(module, assignment.target.clone());
+            let is_weak = (0..=1).any(|level| yields(self.tokens, assignment, level));
+            let names = self.names(module, &assignment.target);
             let exposes_pull = self.exposes_pull(module, assignment);
             release(names, is_weak || exposes_pull || floats(&assignment.value));
         }
-        for variable in module
-            .declarations
-            .iter()
-            .filter(|found| found.storage == Storage::Variable)
-        {
+        let declarations = module.declarations.iter();
+        for variable in declarations.filter(|found| found.storage == Storage::Variable) {
             let floats = variable.process.is_none() && variable.value.as_ref().is_some_and(floats);
             release(vec![(module.name, variable.name)], floats);
         }
-        for gate in &module.instances {
-            if is_one_of(gate.of, ENABLED_BY_1) || is_one_of(gate.of, ENABLED_BY_0) {
-                release(self.names(module, gate.connections[0].signal.clone()), true);
-            }
+        for gate in module.instances.iter().filter(|gate| can_release(gate)) {
+            release(self.names(module, &gate.connections[0].signal), true);
         }
         for link in self.links(module) {
-            let port = (link.child.name, link.port);
-            match link.direction {
-                Direction::Input => {
-                    release(vec![port], self.input(module, &link, &unchanged).floats())
-                }
-                _ => release(
-                    self.driven_by(module, &link),
-                    self.exports(link.child, link.port),
-                ),
+            if link.direction == Direction::Input {
+                let floats = self.input(module, &link, &unchanged).floats();
+                release(vec![(link.child.name, link.port)], floats);
+            } else {
+                let floats = self.exports(link.child, link.port);
+                release(self.driven_by(module, &link), floats);
             }
         }
         found
@@ -275,15 +260,10 @@ impl<'a> Floating<'a> {
                 && self.released.contains(name)
                 && module.direction(name.1) != Some(Direction::Inout)
         };
+        let names = |span| self.names(module, span);
         assignment.process.is_none()
-            && self
-                .names(module, assignment.target.clone())
-                .iter()
-                .any(is_port)
-            && self
-                .names(module, assignment.value.clone())
-                .iter()
-                .any(is_pulled)
+            && names(&assignment.target).iter().any(is_port)
+            && names(&assignment.value).iter().any(is_pulled)
     }
 
     /// Every port of a module's single instances.
@@ -369,6 +349,11 @@ impl<'a> Floating<'a> {
         self.nested_rails(module, span, rewrite, 0)
     }
 
+    /// The same for an expression as the user wrote it.
+    pub fn original_rails(&self, module: &Module, span: &Span) -> Rails {
+        self.rails(module, span.clone(), &Rewrite::new(self.tokens))
+    }
+
     fn nested_rails(
         &self,
         module: &Module,
@@ -383,11 +368,8 @@ impl<'a> Floating<'a> {
         let inner = |span| self.nested_rails(module, span, rewrite, depth + 1);
         let mut rails = Rails::default();
         while let Some((question, colon)) = self.conditional(span.clone()) {
-            rails.push(
-                &rewrite.spell(span.start..question + 1),
-                inner(question + 1..colon),
-                " : ",
-            );
+            let condition = rewrite.spell(span.start..question + 1);
+            rails.push(&condition, inner(question + 1..colon), " : ");
             span.start = colon + 1;
         }
         let first = span.start;
@@ -407,14 +389,9 @@ impl<'a> Floating<'a> {
             }
             rails.push("{", parts, "}");
         } else {
-            let operand = self
-                .operand(module, span.clone(), rewrite, inner)
-                .filter(Rails::floats);
-            rails.push(
-                "",
-                operand.unwrap_or_else(|| Rails::driven(rewrite.spell(span))),
-                "",
-            );
+            let operand = self.operand(module, span.clone(), rewrite, inner);
+            let driven = || Rails::driven(rewrite.spell(span));
+            rails.push("", operand.filter(Rails::floats).unwrap_or_else(driven), "");
         }
         rails
     }

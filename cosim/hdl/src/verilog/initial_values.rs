@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    outline::{Assignment, Module, Storage, Trigger, target_parts},
+    outline::{Module, Storage, Trigger, target_names},
     parser,
     rewrite::Rewrite,
     tokens::{Location, Tokens},
@@ -27,18 +27,21 @@ pub fn signals(text: &str) -> Vec<Signal> {
     let mut signals = Vec::new();
     for module in &parser::modules(tokens) {
         let (initialised, registers) = written(tokens, module);
-        let connections = module
+        let mut wired = BTreeSet::new();
+        for connection in module
             .instances
             .iter()
-            .flat_map(|instance| &instance.connections);
-        let continuous = module
+            .flat_map(|instance| &instance.connections)
+        {
+            wired.extend(tokens.names(&connection.signal));
+        }
+        for assignment in module
             .assignments
             .iter()
-            .filter(|found| found.process.is_none());
-        let spans = connections
-            .map(|found| found.signal.clone())
-            .chain(continuous.map(|found| found.target.clone()));
-        let wired: BTreeSet<&str> = spans.flatten().filter_map(|at| tokens.name(at)).collect();
+            .filter(|found| found.process.is_none())
+        {
+            wired.extend(tokens.names(&assignment.target));
+        }
         let mut declarations: Vec<_> = module.declarations.iter().collect();
         // Of `output q; reg q;` the second says what it is.
         declarations.sort_by_key(|found| (found.name, found.storage != Storage::Variable));
@@ -61,24 +64,17 @@ pub fn signals(text: &str) -> Vec<Signal> {
     signals
 }
 
-fn targets<'a>(tokens: &Tokens<'a>, assignment: &Assignment) -> impl Iterator<Item = &'a str> {
-    let parts = target_parts(tokens, assignment.target.clone());
-    parts.into_iter().filter_map(|part| tokens.name(part.start))
-}
-
 /// The variables that `initial` blocks write, and those that other processes do.
 fn written<'a>(tokens: &Tokens<'a>, module: &Module) -> (BTreeSet<&'a str>, BTreeSet<&'a str>) {
-    let by = |is_initial: bool| {
-        let assignments = module.assignments.iter().filter(|found| {
-            module
-                .trigger(found)
-                .is_some_and(|trigger| (*trigger == Trigger::Initial) == is_initial)
-        });
-        assignments
-            .flat_map(|found| targets(tokens, found))
-            .collect()
-    };
-    (by(true), by(false))
+    let (mut initialised, mut registers) = (BTreeSet::new(), BTreeSet::new());
+    for assignment in module.procedural() {
+        let names = target_names(tokens, &assignment.target);
+        match module.trigger(assignment) {
+            Some(Trigger::Initial) => initialised.extend(names),
+            _ => registers.extend(names),
+        }
+    }
+    (initialised, registers)
 }
 
 /// Takes its initial value from each variable that the running design writes. The others are
@@ -113,16 +109,15 @@ pub fn remove(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) {
             }
         }
         for assignment in &module.assignments {
+            let names = target_names(tokens, &assignment.target);
             if module.trigger(assignment) == Some(&Trigger::Initial)
-                && targets(tokens, assignment).any(|name| registers.contains(name))
+                && names.iter().any(|name| registers.contains(name))
             {
                 rewrite.replace(assignment.statement.clone(), "begin end");
             }
         }
-        let initial_blocks = module
-            .processes
-            .iter()
-            .filter(|found| found.trigger == Trigger::Initial);
+        let processes = module.processes.iter();
+        let initial_blocks = processes.filter(|found| found.trigger == Trigger::Initial);
         for call in initial_blocks.flat_map(|block| block.body.clone()) {
             let fills_register = tokens.is(call, "$readmemh $readmemb")
                 && (tokens.split(tokens.inside(call + 1)).get(1))

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    outline::{Assignment, AssignmentKind, Declaration, Module, Trigger, target_parts},
+    outline::{Assignment, AssignmentKind, Module, Trigger, target_names, target_parts},
     rewrite::{Rewrite, companion},
     tokens::{Span, Tokens},
 };
@@ -20,27 +20,17 @@ pub struct Mixed<'a> {
     divided: BTreeMap<&'a str, Vec<Write<'a>>>,
 }
 
-fn declaration<'a>(module: &'a Module, name: &str) -> Option<&'a Declaration<'a>> {
-    module.declared(name).last()
-}
-
 /// The process that makes an assignment. For one in a task, that is the task's only caller.
 fn block_of(tokens: &Tokens, module: &Module, assignment: &Assignment) -> Option<usize> {
     let own = assignment.process?;
     if module.processes[own].trigger != Trigger::Call {
         return Some(own);
     }
-    let task = module
-        .declarations
-        .iter()
-        .find(|found| found.process == Some(own))?
-        .name;
+    let mut declarations = module.declarations.iter();
+    let task = declarations.find(|found| found.process == Some(own))?.name;
     let calls = |&index: &usize| {
-        index != own
-            && module.processes[index]
-                .body
-                .clone()
-                .any(|at| tokens.name(at) == Some(task))
+        let mut names = tokens.names(&module.processes[index].body);
+        index != own && names.any(|name| name == task)
     };
     let callers: Vec<usize> = (0..module.processes.len()).filter(calls).collect();
     (callers.len() == 1).then(|| callers[0])
@@ -55,7 +45,7 @@ impl<'a> Mixed<'a> {
     pub fn of(tokens: &Tokens<'a>, module: &'a Module) -> Mixed<'a> {
         let mut writes: BTreeMap<&str, Vec<Write>> = BTreeMap::new();
         for assignment in &module.assignments {
-            for part in target_parts(tokens, assignment.target.clone()) {
+            for part in target_parts(tokens, &assignment.target) {
                 let name = tokens.name(part.start).unwrap_or_default();
                 if module.trigger(assignment) != Some(&Trigger::Initial)
                     && !module.is_local(name, assignment.process)
@@ -64,22 +54,25 @@ impl<'a> Mixed<'a> {
                 }
             }
         }
-        let is_clocked = |write: &Write| module.trigger(write.0) == Some(&Trigger::Edge);
+        let is_divisible = |write: &Write| {
+            let is_clocked = module.trigger(write.0) == Some(&Trigger::Edge);
+            write.1.len() > 1 && is_clocked == is_nonblocking(write)
+        };
         let can_defer = |name: &str| {
-            let (Some(found), Some(writes)) = (declaration(module, name), writes.get(name)) else {
+            let (Some(found), Some(writes)) = (module.lookup(name, None), writes.get(name)) else {
                 return false;
             };
-            let block = block_of(tokens, module, writes[0].0);
+            let Some(block) = block_of(tokens, module, writes[0].0) else {
+                return false;
+            };
+            let is_in_block = |write: &Write| block_of(tokens, module, write.0) == Some(block);
+            let process = &module.processes[block];
             // A block in a generate loop stands for several.
+            let is_single = process.scope == found.scope;
             found.unpacked.is_empty()
-                && writes
-                    .iter()
-                    .all(|write| block_of(tokens, module, write.0) == block)
-                && block
-                    .map(|block| &module.processes[block])
-                    .is_some_and(|block| {
-                        block.trigger == Trigger::Edge && block.scope == found.scope
-                    })
+                && writes.iter().all(is_in_block)
+                && process.trigger == Trigger::Edge
+                && is_single
         };
         let mut mixed = Mixed::default();
         for (&name, own) in &writes {
@@ -88,13 +81,10 @@ impl<'a> Mixed<'a> {
             }
             let group = sharing_a_target(tokens, name, &writes);
             if group.iter().all(|name| can_defer(name)) {
-                mixed
-                    .deferred
-                    .extend(group.into_iter().map(|name| (name, writes[name].clone())));
-            } else if own
-                .iter()
-                .all(|write| write.1.len() > 1 && is_clocked(write) == is_nonblocking(write))
-            {
+                for name in group {
+                    mixed.deferred.insert(name, writes[name].clone());
+                }
+            } else if own.iter().all(is_divisible) {
                 mixed.divided.insert(name, own.clone());
             }
         }
@@ -104,22 +94,16 @@ impl<'a> Mixed<'a> {
     /// The tokens of the blocking assignments that Verilator will simulate rightly, though it may
     /// warn of them.
     pub fn sound_assignments(&self) -> impl Iterator<Item = usize> {
-        let writes = self
-            .deferred
-            .values()
-            .chain(self.divided.values())
-            .flatten();
-        let blocking = writes.filter(|write| !is_nonblocking(write));
+        let writes = self.deferred.values().chain(self.divided.values());
+        let blocking = writes.flatten().filter(|write| !is_nonblocking(write));
         blocking.flat_map(|(assignment, part)| [part.start, assignment.target.end])
     }
 
     /// Each variable that one block assigns in both ways, with the token of its first `=`.
     pub fn in_one_block(&self) -> impl Iterator<Item = (&str, usize)> {
         self.deferred.iter().filter_map(|(&name, writes)| {
-            Some((
-                name,
-                writes.iter().find(|write| !is_nonblocking(write))?.1.start,
-            ))
+            let (_, part) = writes.iter().find(|write| !is_nonblocking(write))?;
+            Some((name, part.start))
         })
     }
 }
@@ -135,10 +119,8 @@ fn sharing_a_target<'a>(
     while let Some(&name) = group.get(next) {
         let own = writes.get(name).into_iter().flatten();
         for (assignment, _) in own.filter(|write| is_nonblocking(write)) {
-            for part in target_parts(tokens, assignment.target.clone()) {
-                if let Some(other) = tokens.name(part.start)
-                    && !group.contains(&other)
-                {
+            for other in target_names(tokens, &assignment.target) {
+                if !group.contains(&other) {
                     group.push(other);
                 }
             }
@@ -154,14 +136,14 @@ pub fn defer_nonblocking(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewr
     for module in modules {
         let mixed = Mixed::of(tokens, module);
         let divided = mixed.divided.keys();
-        for found in divided.filter_map(|name| declaration(module, name)) {
+        for found in divided.filter_map(|name| module.lookup(name, None)) {
             // As separate variables, the bits cannot overwrite each other.
             rewrite.append(found.unpacked.end - 1, "/*verilator split_var*/");
         }
         let mut blocks: BTreeMap<usize, (String, String)> = BTreeMap::new();
         for (&name, writes) in &mixed.deferred {
             let block = block_of(tokens, module, writes[0].0);
-            let (Some(found), Some(block)) = (declaration(module, name), block) else {
+            let (Some(found), Some(block)) = (module.lookup(name, None), block) else {
                 continue;
             };
             let [next, mask] = ["next", "mask"].map(|role| companion(name, role));
@@ -175,17 +157,13 @@ pub fn defer_nonblocking(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewr
                 let operator = assignment.target.end;
                 rewrite.replace(part.start..part.start + 1, &next);
                 rewrite.replace(operator..assignment.value.start, "=");
-                rewrite.prepend(
-                    assignment.statement.start,
-                    &format!("begin {mask} {selects} = '1;"),
-                );
-                rewrite.append(assignment.statement.end - 1, "end");
+                let marking = format!("begin {mask} {selects} = '1;");
+                rewrite.enclose(&assignment.statement, &marking, "end");
             }
         }
         for (block, (opening, closing)) in blocks {
             let body = &module.processes[block].body;
-            rewrite.prepend(body.start, &format!("begin {opening}"));
-            rewrite.append(body.end - 1, &format!("{closing} end"));
+            rewrite.enclose(body, &format!("begin {opening}"), &format!("{closing} end"));
         }
     }
 }

@@ -118,41 +118,31 @@ pub fn width_parameter(port: &str) -> String {
 
 /// Gives `top` a local parameter with the width of each port whose type has a name.
 pub fn with_port_widths(text: &str, top: &str) -> String {
-    let tokens = Tokens::new(text);
-    let mut rewrite = Rewrite::new(&tokens);
-    for module in parser::modules(&tokens)
-        .iter()
-        .filter(|module| module.name == top)
-    {
-        let ports = module
-            .declarations
-            .iter()
-            .filter(|found| found.direction.is_some() && found.process.is_none());
-        for port in ports {
-            let is_named =
-                |at| tokens.name(at).is_some() && !tokens.is(at, "reg logic bit signed unsigned");
-            if tokens.outermost(port.data_type.clone()).any(is_named)
-                && !port
-                    .data_type
-                    .clone()
-                    .any(|at| tokens.is(at, ". real string"))
-            {
-                let parameter = width_parameter(port.name);
-                rewrite.prepend(
-                    module.span.end,
-                    &format!("localparam \\{parameter} = $bits(\\{} );", port.name),
-                );
+    let state_widths: Pass = &|tokens, modules, rewrite| {
+        let is_named =
+            |at| tokens.name(at).is_some() && !tokens.is(at, "reg logic bit signed unsigned");
+        for module in modules.iter().filter(|module| module.name == top) {
+            for port in &module.declarations {
+                if port.direction.is_some()
+                    && port.process.is_none()
+                    && tokens.outermost(port.data_type.clone()).any(is_named)
+                    && !tokens.has(&port.data_type, ". real string")
+                {
+                    let parameter = width_parameter(port.name);
+                    let item = format!("localparam \\{parameter} = $bits(\\{} );", port.name);
+                    rewrite.prepend(module.span.end, &item);
+                }
             }
         }
-    }
-    rewrite.finish()
+    };
+    rewritten(text, &[state_widths])
 }
 
 /// The names of the modules of a text.
 pub fn definitions(text: &str) -> Vec<String> {
     let tokens = Tokens::new(text);
     let modules = parser::modules(&tokens).into_iter();
-    let modules = modules.filter(|module| tokens.word(module.span.start) != "interface");
+    let modules = modules.filter(|module| !module.is_interface);
     modules.map(|module| module.name.to_owned()).collect()
 }
 

@@ -89,6 +89,13 @@ pub struct Assignment {
     pub process: Option<usize>,
 }
 
+impl Assignment {
+    /// Whether a continuous assignment drives a 1 no harder than a pull-up does.
+    pub fn pulls_up(&self, tokens: &Tokens) -> bool {
+        tokens.has(&self.strength, "weak1 pull1")
+    }
+}
+
 /// What runs a process.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Trigger {
@@ -156,6 +163,7 @@ pub struct Delay {
 #[derive(Clone, Debug, Default)]
 pub struct Module<'a> {
     pub name: &'a str,
+    pub is_interface: bool,
     /// From `module` to `endmodule`.
     pub span: Span,
     /// The `;` after the ports.
@@ -181,11 +189,8 @@ impl<'a> Module<'a> {
     }
 
     fn named(&self, name: &str) -> impl Iterator<Item = &Declaration<'a>> + use<'a, '_> {
-        self.index
-            .get(name)
-            .into_iter()
-            .flatten()
-            .map(|&at| &self.declarations[at])
+        let places = self.index.get(name).into_iter().flatten();
+        places.map(|&at| &self.declarations[at])
     }
 
     /// The direction of a port.
@@ -223,6 +228,19 @@ impl<'a> Module<'a> {
         expression.any(|at| self.signal_at(tokens, at).is_some())
     }
 
+    /// The continuous assignments.
+    pub fn continuous(&self) -> impl Iterator<Item = &Assignment> {
+        let assignments = self.assignments.iter();
+        assignments.filter(|found| found.kind == AssignmentKind::Continuous)
+    }
+
+    /// The assignments that are in a process.
+    pub fn procedural(&self) -> impl Iterator<Item = &Assignment> {
+        self.assignments
+            .iter()
+            .filter(|found| found.process.is_some())
+    }
+
     /// What runs an assignment, unless it is continuous.
     pub fn trigger(&self, assignment: &Assignment) -> Option<&Trigger> {
         Some(&self.processes[assignment.process?].trigger)
@@ -230,7 +248,7 @@ impl<'a> Module<'a> {
 }
 
 /// Each signal that a target names, with its selects: `{a, b[1]}` has two.
-pub fn target_parts(tokens: &Tokens, target: Span) -> Vec<Span> {
+pub fn target_parts(tokens: &Tokens, target: &Span) -> Vec<Span> {
     let mut parts = Vec::new();
     let mut index = target.start;
     while index < target.end {
@@ -242,6 +260,12 @@ pub fn target_parts(tokens: &Tokens, target: Span) -> Vec<Span> {
         }
     }
     parts
+}
+
+/// The same without the selects.
+pub fn target_names<'a>(tokens: &Tokens<'a>, target: &Span) -> Vec<&'a str> {
+    let parts = target_parts(tokens, target).into_iter();
+    parts.filter_map(|part| tokens.name(part.start)).collect()
 }
 
 /// The variables that a module's `for` loops begin by setting.

@@ -20,6 +20,7 @@ const STRENGTHS: &str = "supply0 supply1 strong0 strong1 pull0 pull1 weak0 weak1
 const CLOSED_ITEMS: &str = "specify property sequence clocking class checker";
 const OPEN_ITEMS: &str = "typedef import export defparam modport timeunit timeprecision bind \
                           alias let default disable break continue force release deassign";
+const PROCESSES: &str = "always always_ff always_comb always_latch initial final task function";
 const ASSERTIONS: &str = "assert assume cover restrict";
 /// Statements nested deeper than this are passed over, which bounds the stack.
 const DEEPEST: usize = 400;
@@ -46,19 +47,17 @@ pub fn modules<'a>(tokens: &'a Tokens<'a>) -> Vec<Module<'a>> {
 
 /// The text around the modules, with its packages, as further modules that have no name.
 pub fn surroundings<'a>(tokens: &'a Tokens<'a>, modules: &[Module]) -> Vec<Module<'a>> {
-    let starts = [0]
-        .into_iter()
-        .chain(modules.iter().map(|module| module.span.end));
-    let ends = modules.iter().map(|module| module.span.start);
-    let gaps = starts.zip(ends.chain([tokens.count()]));
-    let parse = |(start, end)| {
-        let mut parser = Parser::new(tokens, start..end);
+    let mut gaps = Vec::new();
+    let mut start = 0;
+    let last = tokens.count()..tokens.count();
+    for next in modules.iter().map(|module| &module.span).chain([&last]) {
+        let mut parser = Parser::new(tokens, start..next.start);
         parser.items(start);
-        parser.module
-    };
-    gaps.map(parse)
-        .filter(|gap| !gap.declarations.is_empty())
-        .collect()
+        gaps.push(parser.module);
+        start = next.end;
+    }
+    gaps.retain(|gap| !gap.declarations.is_empty());
+    gaps
 }
 
 struct Parser<'a> {
@@ -101,16 +100,13 @@ impl<'a> Parser<'a> {
 
     /// The index after a keyword and its `: name`, if it has one.
     fn after_label(&self, keyword: usize) -> usize {
-        keyword
-            + if self.tokens.word(keyword + 1) == ":" {
-                3
-            } else {
-                1
-            }
+        let has_label = self.tokens.word(keyword + 1) == ":";
+        keyword + if has_label { 3 } else { 1 }
     }
 
     fn header(&mut self, mut index: usize) {
         let tokens = self.tokens;
+        self.module.is_interface = tokens.follows(index, "interface");
         index += usize::from(tokens.is(index, "automatic static"));
         self.module.name = tokens.name(index).unwrap_or_default();
         index += 1;
@@ -156,12 +152,12 @@ impl<'a> Parser<'a> {
                     index = self.after_label(index);
                 }
                 "case" => index = tokens.after(index + 1),
-                word @ ("if" | "for" | "else") => {
-                    index = if word == "else" {
-                        index + 1
-                    } else {
-                        tokens.after(index + 1)
-                    };
+                "if" | "for" => {
+                    index = tokens.after(index + 1);
+                    is_lone = true;
+                }
+                "else" => {
+                    index += 1;
                     is_lone = true;
                 }
                 word if label_end.is_some() && !word.starts_with("always") && word != "initial" => {
@@ -186,10 +182,7 @@ impl<'a> Parser<'a> {
         let tokens = self.tokens;
         let word = tokens.word(index);
         self.item = index;
-        if tokens.is(
-            index,
-            "always always_ff always_comb always_latch initial final task function",
-        ) {
+        if tokens.is(index, PROCESSES) {
             return self.process(index);
         }
         if tokens.is(index, ASSERTIONS) {
@@ -219,12 +212,10 @@ impl<'a> Parser<'a> {
 
     /// The `(strong0, weak1)` at an index, or an empty span.
     fn strength(&self, index: usize) -> Span {
-        let is_there = self.tokens.word(index) == "(" && self.tokens.is(index + 1, STRENGTHS);
-        index..if is_there {
-            self.tokens.after(index)
-        } else {
-            index
+        if self.tokens.word(index) == "(" && self.tokens.is(index + 1, STRENGTHS) {
+            return index..self.tokens.after(index);
         }
+        index..index
     }
 
     /// Takes the delay at an index, if there is one, and returns the index after it.
@@ -273,34 +264,23 @@ impl<'a> Parser<'a> {
             let Some(bracket) = tokens.find(part.clone(), "(") else {
                 continue;
             };
-            let connection = |span: Span| match tokens.word(span.start) {
-                ".*" => Connection {
-                    port: Some("*"),
-                    signal: span,
-                },
-                "." if span.len() == 2 => Connection {
-                    port: tokens.name(span.start + 1),
-                    signal: span.start + 1..span.end,
-                },
-                "." => Connection {
-                    port: tokens.name(span.start + 1),
-                    signal: tokens.inside(span.start + 2),
-                },
-                _ => Connection {
-                    port: None,
-                    signal: span,
-                },
+            let connection = |span: Span| {
+                let name = span.start + 1;
+                let (port, signal) = match tokens.word(span.start) {
+                    ".*" => (Some("*"), span),
+                    "." if span.len() == 2 => (tokens.name(name), name..span.end),
+                    "." => (tokens.name(name), tokens.inside(name + 1)),
+                    _ => (None, span),
+                };
+                Connection { port, signal }
             };
+            let connections = tokens.split(tokens.inside(bracket));
             self.module.instances.push(Instance {
                 of: tokens.name(statement.start).unwrap_or_default(),
                 name: (bracket > part.start).then_some(part.start),
                 range: bracket.min(part.start + 1)..bracket,
                 bracket,
-                connections: tokens
-                    .split(tokens.inside(bracket))
-                    .into_iter()
-                    .map(connection)
-                    .collect(),
+                connections: connections.into_iter().map(connection).collect(),
                 statement: statement.clone(),
             });
         }
@@ -343,9 +323,9 @@ impl<'a> Parser<'a> {
             let equals = tokens.find(at..part.end, "=");
             let value = equals.map(|equals| equals + 1..part.end);
             let drives_net = kind.storage == Storage::Net && kind.direction.is_none();
-            if let Some(value) = value
-                .clone()
-                .filter(|_| drives_net && end > self.module.header_end)
+            if drives_net
+                && end > self.module.header_end
+                && let Some(value) = value.clone()
             {
                 self.module.assignments.push(Assignment {
                     target: at..at + 1,
@@ -357,11 +337,8 @@ impl<'a> Parser<'a> {
                 });
             }
             let name = tokens.name(at).unwrap_or_default();
-            self.module
-                .index
-                .entry(name)
-                .or_default()
-                .push(self.module.declarations.len());
+            let places = self.module.index.entry(name).or_default();
+            places.push(self.module.declarations.len());
             self.module.declarations.push(Declaration {
                 name,
                 at,
@@ -384,20 +361,14 @@ impl<'a> Parser<'a> {
             _ => kind.direction,
         };
         kind.net_type = tokens.find(words.clone(), NETS);
-        let is_prefix = |at| {
-            [QUALIFIERS, NETS, CONSTANTS]
-                .iter()
-                .any(|list| tokens.is(at, list))
-        };
-        let first = words
-            .clone()
-            .find(|&at| !is_prefix(at))
-            .unwrap_or(words.end);
-        let strength = self.strength(first);
-        let delay = tokens
-            .find(words.clone(), "#")
-            .filter(|_| kind.net_type.is_some());
-        delay.map(|delay| self.delay(delay, false));
+        let prefixes = [QUALIFIERS, NETS, CONSTANTS];
+        let is_prefix = |at| prefixes.iter().any(|list| tokens.is(at, list));
+        let first = words.clone().find(|&at| !is_prefix(at));
+        let strength = self.strength(first.unwrap_or(words.end));
+        let delay = kind.net_type.and(tokens.find(words.clone(), "#"));
+        if let Some(delay) = delay {
+            self.delay(delay, false);
+        }
         kind.data_type = strength.end..delay.unwrap_or(words.end);
         let is_implicit = kind.data_type.is_empty() || tokens.is(strength.end, "[ signed unsigned");
         let is_driven_from_outside = kind.direction.is_some_and(|way| way != Direction::Output);
@@ -422,12 +393,9 @@ impl<'a> Parser<'a> {
             _ => {
                 let events = body + 1..tokens.after(body + 1);
                 body = events.end;
-                if events
-                    .clone()
-                    .any(|at| tokens.is(at, "posedge negedge edge"))
-                {
+                if tokens.has(&events, "posedge negedge edge") {
                     Trigger::Edge
-                } else if events.len() <= 3 && events.clone().any(|at| tokens.word(at) == "*") {
+                } else if events.len() <= 3 && tokens.has(&events, "*") {
                     Trigger::Implicit
                 } else {
                     Trigger::Level(events)
@@ -480,21 +448,13 @@ impl<'a> Parser<'a> {
                 "#" => index = self.delay(index, true),
                 "@" | "wait" => index = tokens.after(index + 1),
                 "case" | "casez" | "casex" => return self.case(tokens.after(index + 1), depth),
-                word @ ("for" | "foreach" | "while" | "repeat" | "forever" | "do") => {
-                    let has_head = word != "forever" && word != "do";
-                    let body = if has_head {
-                        tokens.after(index + 1)
-                    } else {
-                        index + 1
-                    };
-                    self.loops += 1;
-                    let end = self.statement(body, depth + 1);
-                    self.loops -= 1;
-                    return if word == "do" {
-                        self.semicolon(end) + 1
-                    } else {
-                        end
-                    };
+                "for" | "foreach" | "while" | "repeat" => {
+                    return self.loop_body(tokens.after(index + 1), depth);
+                }
+                "forever" => return self.loop_body(index + 1, depth),
+                "do" => {
+                    let end = self.loop_body(index + 1, depth);
+                    return self.semicolon(end) + 1;
                 }
                 word if word == "if" || tokens.is(index, ASSERTIONS) => {
                     index = tokens.after(tokens.find(index..self.end, "(").unwrap_or(self.end));
@@ -511,6 +471,13 @@ impl<'a> Parser<'a> {
             }
         }
         self.end
+    }
+
+    fn loop_body(&mut self, index: usize, depth: usize) -> usize {
+        self.loops += 1;
+        let end = self.statement(index, depth + 1);
+        self.loops -= 1;
+        end
     }
 
     fn case(&mut self, mut index: usize, depth: usize) -> usize {

@@ -27,6 +27,11 @@ pub fn companion(name: &str, role: &str) -> String {
     format!("\\{name}_ledcosim_{role} ")
 }
 
+/// Some tokens on one line, as the user wrote them.
+pub fn original(tokens: &Tokens, span: &Span) -> String {
+    Rewrite::new(tokens).spell(span.clone())
+}
+
 /// The type for a variable that is to hold what a declared signal or function does.
 pub fn variable_type(tokens: &Tokens, declared: &Declaration, rewrite: &Rewrite) -> String {
     let data_type = rewrite.spell(declared.data_type.clone());
@@ -50,16 +55,19 @@ impl<'a> Rewrite<'a> {
 
     /// Puts text before a token, and before what was put there earlier.
     pub fn prepend(&mut self, index: usize, text: &str) {
-        self.edits
-            .entry(index)
-            .or_default()
-            .before
-            .insert_str(0, &format!(" {text} "));
+        let edit = self.edits.entry(index).or_default();
+        edit.before.insert_str(0, &format!(" {text} "));
     }
 
     /// Puts text after a token, and after what was put there earlier.
     pub fn append(&mut self, index: usize, text: &str) {
         self.edits.entry(index).or_default().after += &format!(" {text} ");
+    }
+
+    /// Puts text on both sides of some tokens.
+    pub fn enclose(&mut self, span: &Span, before: &str, after: &str) {
+        self.prepend(span.start, before);
+        self.append(span.end - 1, after);
     }
 
     /// Puts text in the place of some tokens.
@@ -78,10 +86,7 @@ impl<'a> Rewrite<'a> {
     pub fn add_items(&mut self, module: &Module, item: usize, items: &str) {
         // A branch of a generate construct has room for one item, unless it is made a block.
         match module.lone_items.iter().find(|lone| lone.start == item) {
-            Some(lone) => {
-                self.prepend(item, &format!("begin {items}"));
-                self.append(lone.end - 1, "end");
-            }
+            Some(lone) => self.enclose(lone, &format!("begin {items}"), "end"),
             None => self.prepend(item, items),
         }
     }
@@ -95,10 +100,8 @@ impl<'a> Rewrite<'a> {
     pub fn spell(&self, span: Span) -> String {
         let mut text = String::new();
         for index in span {
-            let instead = self
-                .edits
-                .get(&index)
-                .and_then(|edit| edit.instead.as_deref());
+            let edit = self.edits.get(&index);
+            let instead = edit.and_then(|edit| edit.instead.as_deref());
             text += instead.unwrap_or(self.tokens.word(index));
             // `'{` and `'(` are one token to some tools.
             text += if self.tokens.word(index) == "'" {

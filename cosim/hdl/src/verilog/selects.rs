@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::{
     floating::Floating,
     outline::{Assignment, Declaration, Direction, Module, target_parts},
-    rewrite::Rewrite,
+    rewrite::{Rewrite, original},
     shapes::{Shape, Shapes},
     subroutines::subroutines,
     tokens::{Location, Span, Tokens},
@@ -59,9 +59,8 @@ impl<'a> Selects<'a> {
     ) -> Selects<'a> {
         let mut writers = HashSet::new();
         for scope in modules.iter().chain(surroundings) {
-            let writing = subroutines(scope).filter(|found| {
-                (found.process.body.clone()).any(|at| tokens.is(at, "output inout ref"))
-            });
+            let writing = subroutines(scope)
+                .filter(|found| tokens.has(&found.process.body, "output inout ref"));
             writers.extend(writing.map(|found| found.result.name));
         }
         Selects {
@@ -96,7 +95,7 @@ impl<'a> Selects<'a> {
         let shape = self.shapes.declared(declaration);
         let start = name - if tokens.follows(name, "::") { 2 } else { 0 };
         let span = start..tokens.after_selects(name + 1);
-        let has_side_effect = span.clone().any(|at| tokens.is(at, "++ -- ="));
+        let has_side_effect = tokens.has(&span, "++ -- =");
         if declaration.at == name
             || shape == Shape::Unbounded
             || has_side_effect
@@ -141,7 +140,7 @@ impl<'a> Selects<'a> {
             || operator.is_none() && self.out_of_range.iter().any(is_here);
         (can_leave && !is_fixed_range).then(|| Index {
             array,
-            can_wrap: is_word && base.clone().any(|at| tokens.is(at, "+ - * ~ ~^ ^~ << <<<")),
+            can_wrap: is_word && tokens.has(&base, "+ - * ~ ~^ ^~ << <<<"),
             base,
             slice: operator.map(|operator| (operator, operator + 1..inside.end)),
         })
@@ -153,12 +152,7 @@ impl<'a> Selects<'a> {
         let tokens = self.tokens;
         let Span { start, end } = select.span;
         let is_call = |&at: &usize| tokens.word(at) == "(" && tokens.after(at) > end;
-        let callee = || {
-            (statement.start..start)
-                .rev()
-                .find(is_call)
-                .map(|at| at - 1)
-        };
+        let callee = || (statement.start..start).rfind(is_call).map(|at| at - 1);
         let takes_variable = |at: usize| {
             let word = tokens.word(at);
             word.starts_with('$') && !tokens.is(at, "$signed $unsigned $countones")
@@ -184,7 +178,7 @@ impl<'a> Selects<'a> {
             .filter(|found| span.contains(&found.target.start))
             .collect();
         let targets = assignments.iter();
-        let targets = targets.flat_map(|found| target_parts(tokens, found.target.clone()));
+        let targets = targets.flat_map(|found| target_parts(tokens, &found.target));
         let targets: HashSet<usize> = targets.map(|part| part.start).collect();
         // From the last, so that a select in an index is done before the one that it is in.
         for select in selects.iter().rev() {
@@ -215,7 +209,7 @@ impl<'a> Selects<'a> {
             }
             return;
         }
-        let plain = Rewrite::new(self.tokens).spell(select.span.clone());
+        let plain = original(self.tokens, &select.span);
         let fits = self.is_sure(select, rewrite);
         self.widen_indices(select, rewrite);
         let value = rewrite.spell(select.span.clone());
@@ -226,7 +220,7 @@ impl<'a> Selects<'a> {
 
     fn guard_write(&self, module: &Module<'a>, assignment: &Assignment, rewrite: &mut Rewrite) {
         let tokens = self.tokens;
-        let parts = target_parts(tokens, assignment.target.clone());
+        let parts = target_parts(tokens, &assignment.target);
         let selects: Vec<Option<Select>> = (parts.iter())
             .map(|part| self.at(module, part.start))
             .collect();
@@ -267,13 +261,9 @@ impl<'a> Selects<'a> {
             }
         }
         let [off, on] = UNCOUNTED;
-        let Span { start, end } = assignment.statement;
-        let fits = conditions.join(" && ");
-        rewrite.prepend(start, &format!("{off} begin if ({fits}) {on}"));
-        rewrite.append(
-            end - 1,
-            &format!("{off} else begin {otherwise} end end {on}"),
-        );
+        let before = format!("{off} begin if ({}) {on}", conditions.join(" && "));
+        let after = format!("{off} else begin {otherwise} end end {on}");
+        rewrite.enclose(&assignment.statement, &before, &after);
     }
 
     /// A slice that hangs over an end writes the bits that exist. Verilator cannot do that, so the
@@ -299,7 +289,7 @@ impl<'a> Selects<'a> {
     /// An index's value, which the language works out at the index's own width.
     fn base(&self, index: &Index, rewrite: &Rewrite) -> String {
         let base = rewrite.spell(index.base.clone());
-        let plain = Rewrite::new(self.tokens).spell(index.base.clone());
+        let plain = original(self.tokens, &index.base);
         match index.base.len() {
             1 => base,
             _ => format!("($bits({plain}))'({base})"),
@@ -328,7 +318,7 @@ impl<'a> Selects<'a> {
     }
 
     fn bounds(&self, index: &Index) -> [String; 2] {
-        let array = Rewrite::new(self.tokens).spell(index.array.clone());
+        let array = original(self.tokens, &index.array);
         ["low", "high"].map(|end| format!("longint'(int'(${end}({array})))"))
     }
 

@@ -6,8 +6,8 @@
 use std::collections::BTreeSet;
 
 use super::{
-    outline::{AssignmentKind, Module, Process, Trigger, loop_counters, target_parts},
-    rewrite::{Rewrite, companion, variable_type},
+    outline::{Module, Process, Trigger, loop_counters, target_names},
+    rewrite::{Rewrite, companion, original, variable_type},
     subroutines::{Subroutine, called, subroutines},
     tokens::{Span, Tokens},
 };
@@ -76,8 +76,7 @@ fn own_signals<'a>(
     let mut own = BTreeSet::new();
     let mut shared = BTreeSet::new();
     for assignment in &module.assignments {
-        let parts = target_parts(tokens, assignment.target.clone()).into_iter();
-        let names = parts.filter_map(|part| tokens.name(part.start));
+        let names = target_names(tokens, &assignment.target);
         if assignment.process.is_some_and(is_own) {
             own.extend(names);
         } else if module.trigger(assignment) != Some(&Trigger::Initial) {
@@ -136,7 +135,7 @@ fn partly_heard<'a>(
     body: Span,
 ) -> Vec<&'a str> {
     let selects = |span: Span| -> Vec<(&'a str, String)> {
-        let spelled = |at: usize| Rewrite::new(tokens).spell(at + 1..tokens.after_selects(at + 1));
+        let spelled = |at: usize| original(tokens, &(at + 1..tokens.after_selects(at + 1)));
         span.filter_map(|at| Some((module.signal_at(tokens, at)?.name, spelled(at))))
             .collect()
     };
@@ -151,8 +150,7 @@ fn partly_heard<'a>(
 
 fn deaf_calls<'a>(tokens: &Tokens<'a>, module: &'a Module<'a>) -> Vec<Deafness<'a>> {
     let functions: Vec<Subroutine> = subroutines(module).collect();
-    let assignments = module.assignments.iter();
-    let assignments = assignments.filter(|found| found.kind == AssignmentKind::Continuous);
+    let assignments = module.continuous();
     let values = assignments.map(|found| (found.statement.start, found.value.clone()));
     let instances = module.instances.iter();
     let ports = instances.map(|found| (found.statement.start, tokens.inside(found.bracket)));
@@ -190,11 +188,9 @@ pub fn honour_lists(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) 
             rewrite.append(module.header_end, "logic _ledcosim_never = 0;");
         }
         // From the last, so that a call in an argument is done before the one that it is in.
-        for Deafness {
-            span, sensitivity, ..
-        } in deaf.into_iter().rev()
-        {
-            match sensitivity {
+        for logic in deaf.into_iter().rev() {
+            let span = logic.span;
+            match logic.sensitivity {
                 Sensitivity::Listed => extend_list(tokens, span, NEVER, rewrite),
                 Sensitivity::Implicit(heard) => {
                     let events = heard.iter().map(|name| format!("\\{name} or "));
@@ -230,11 +226,8 @@ pub fn run_at_start(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) 
                 Trigger::Implicit
                     if !tokens.word(process.body.start - 1).starts_with("always_") =>
                 {
-                    rewrite.prepend(
-                        process.body.start,
-                        "begin _ledcosim_started = _ledcosim_start;",
-                    );
-                    rewrite.append(process.body.end - 1, "end");
+                    let hearing = "begin _ledcosim_started = _ledcosim_start;";
+                    rewrite.enclose(&process.body, hearing, "end");
                 }
                 _ => continue,
             }

@@ -53,9 +53,8 @@ impl Sketch {
         let tokens = Tokens::new(text);
         let mut sketch = Sketch::default();
         for module in parser::modules(&tokens) {
-            let is_module = tokens.word(module.span.start) != "interface";
             sketch.provides.push(Provision {
-                module: is_module.then(|| module.name.to_owned()),
+                module: (!module.is_interface).then(|| module.name.to_owned()),
                 has_ports: !module.ports.is_empty(),
                 is_stand_in: is_shell(&tokens, &module) || is_timed(&module),
                 ..Provision::named(module.name)

@@ -77,21 +77,17 @@ pub fn for_icarus(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) {
             if let Some(keyword) = declaration.net_type.filter(|&at| tokens.word(at) == "tri1") {
                 let name = tokens.word(declaration.at);
                 rewrite.replace(keyword..keyword + 1, "wire");
-                rewrite.append(
-                    declaration.end,
-                    &format!("assign (weak0, weak1) {name} = ~0;"),
-                );
+                let pull_up = format!("assign (weak0, weak1) {name} = ~0;");
+                rewrite.append(declaration.end, &pull_up);
             }
         }
         for assignment in module
-            .assignments
-            .iter()
+            .continuous()
             .filter(|found| !found.strength.is_empty())
         {
             keep_strength(tokens, module, assignment, rewrite);
             if module.lone_items.contains(&assignment.statement) {
-                rewrite.prepend(assignment.statement.start, "begin");
-                rewrite.append(assignment.statement.end - 1, "end");
+                rewrite.enclose(&assignment.statement, "begin", "end");
             }
         }
         for task in &module.elaboration_tasks {
@@ -110,33 +106,23 @@ fn keep_strength(tokens: &Tokens, module: &Module, assignment: &Assignment, rewr
         ..
     } = assignment;
     let name = tokens.name(target.start).unwrap_or_default();
-    let data_type = module
-        .declared(name)
-        .next()
-        .map(|found| found.data_type.clone());
-    let range = data_type.and_then(|words| Some(tokens.find(words.clone(), "[")?..words.end));
+    let declared = module.declared(name).next().map(|found| &found.data_type);
+    let range = declared.and_then(|words| Some(tokens.find(words.clone(), "[")?..words.end));
+    let range = rewrite.spell(range.unwrap_or_default());
     let expression = rewrite.spell(value.clone());
     let level = companion(&target.start.to_string(), "level");
-    let net = format!(
-        "wire {} {level} = {expression};",
-        rewrite.spell(range.unwrap_or_default())
-    );
+    let net = format!("wire {range} {level} = {expression};");
     if tokens.word(statement.start) != "assign" {
-        let text = format!(
-            "{net} assign {} \\{name} = {level};",
-            rewrite.spell(strength.clone())
-        );
+        let strengths = rewrite.spell(strength.clone());
+        let text = format!("{net} assign {strengths} \\{name} = {level};");
         rewrite.replace(strength.clone(), "");
         rewrite.replace(value.start - 1..value.end, "");
         rewrite.append(statement.end - 1, &text);
     } else if target.len() == 1 {
         rewrite.prepend(statement.start, &net);
         rewrite.replace(value.clone(), &level);
-    } else if yields(tokens, assignment, 1) && !target.clone().any(|at| tokens.is(at, ": +: -: ,"))
-    {
-        rewrite.replace(
-            value.clone(),
-            &format!("(({expression}) & 1'b1) === 1'b0 ? 1'b0 : 1'bz"),
-        );
+    } else if yields(tokens, assignment, 1) && !tokens.has(target, ": +: -: ,") {
+        let open_drain = format!("(({expression}) & 1'b1) === 1'b0 ? 1'b0 : 1'bz");
+        rewrite.replace(value.clone(), &open_drain);
     }
 }

@@ -40,7 +40,9 @@ pub fn called<'a>(tokens: &Tokens, module: &'a Module<'a>, caller: Span) -> Vec<
     let mut callers = vec![caller];
     while let Some(caller) = callers.pop() {
         let is_called = |subroutine: &mut Subroutine| {
-            (caller.clone()).any(|at| tokens.name(at) == Some(subroutine.result.name))
+            tokens
+                .names(&caller)
+                .any(|name| name == subroutine.result.name)
         };
         for subroutine in uncalled.extract_if(.., is_called) {
             callers.push(subroutine.process.body.clone());

@@ -7,10 +7,10 @@ use super::{
     delays::{self, DelayLength},
     floating::{Floating, Rails},
     mixed_assignments::Mixed,
-    outline::{AssignmentKind, Direction, Module, Trigger, target_parts},
+    outline::{AssignmentKind, Direction, Module, Trigger, target_names, target_parts},
     parser,
     primitives::MODELS,
-    rewrite::Rewrite,
+    rewrite::original,
     sensitivity::{Deafness, Sensitivity, deaf_logic},
     tokens::{Location, Tokens},
     unknowns::implicit_unknowns,
@@ -79,7 +79,7 @@ pub fn first_difference(ours: &str, theirs: &str) -> Option<Location> {
         .into_iter()
         .filter(|tokens| index < tokens.count());
     sides
-        .map(|tokens| tokens.location(index))
+        .map(|side| side.location(index))
         .min_by_key(|location| location.line)
 }
 
@@ -107,10 +107,8 @@ impl<'a> Surveyor<'a> {
     fn delays(&mut self, modules: &[Module], lengths: &[DelayLength], negligible: f64) {
         let mut by_delay: HashMap<usize, Vec<Option<f64>>> = HashMap::new();
         for length in lengths {
-            by_delay
-                .entry(length.delay)
-                .or_default()
-                .push(length.picoseconds);
+            let known = by_delay.entry(length.delay).or_default();
+            known.push(length.picoseconds);
         }
         for (number, (_, delay)) in delays::delays(modules).enumerate() {
             // A delay with no length is in no instance.
@@ -118,35 +116,26 @@ impl<'a> Surveyor<'a> {
                 continue;
             };
             let (gravity, why) = delays::weigh(delay, lengths, negligible);
-            let written = Rewrite::new(self.tokens).spell(delay.value.clone());
-            let written = written.replace(' ', "");
+            let written = original(self.tokens, &delay.value).replace(' ', "");
             let text = format!("Verilator drops the delay `#{written}`, which {why}");
             self.add(Construct::Delay, gravity, delay.value.start - 1, text);
         }
     }
 
-    fn deafness(
-        &mut self,
-        Deafness {
-            to,
-            span,
-            sensitivity,
-        }: Deafness,
-    ) {
-        let cause = match sensitivity {
+    fn deafness(&mut self, logic: Deafness) {
+        let (to, at) = (logic.to, logic.span.start);
+        let cause = match logic.sensitivity {
             Sensitivity::Listed => format!("the sensitivity list lacks `{to}`"),
             Sensitivity::Implicit(_) => {
                 format!("`@*` lacks `{to}`, which only a function or task reads")
             }
             Sensitivity::Call { function, .. } => {
-                format!(
-                    "`{}` reads `{to}`, and runs only when an argument changes",
-                    function.result.name
-                )
+                let name = function.result.name;
+                format!("`{name}` reads `{to}`, and runs only when an argument changes")
             }
         };
         let text = format!("{cause}; simulation follows that, and synthesis will not");
-        self.add(Construct::SensitivityList, Gravity::Note, span.start, text);
+        self.add(Construct::SensitivityList, Gravity::Note, at, text);
     }
 
     fn open_inputs(&mut self, module: &'a Module<'a>, floating: &Floating<'a>) {
@@ -154,16 +143,9 @@ impl<'a> Surveyor<'a> {
             let is_open = link.signal.is_some_and(|signal| signal.is_empty());
             let file = || self.tokens.location(link.child.span.start).file;
             if link.direction == Direction::Input && is_open && !file().starts_with(MODELS) {
-                let text = format!(
-                    "the input `{}` of `{}` is left open",
-                    link.port, link.child.name
-                );
-                self.add(
-                    Construct::Undriven,
-                    Gravity::Harmless,
-                    link.instance.bracket,
-                    text,
-                );
+                let (port, child, at) = (link.port, link.child.name, link.instance.bracket);
+                let text = format!("the input `{port}` of `{child}` is left open");
+                self.add(Construct::Undriven, Gravity::Harmless, at, text);
             }
         }
     }
@@ -171,9 +153,9 @@ impl<'a> Surveyor<'a> {
     /// Inouts that are used as variables.
     fn assigned_inouts(&mut self, module: &Module) {
         let tokens = self.tokens;
-        let assignments = module.assignments.iter();
-        let procedural = assignments.filter(|found| found.process.is_some());
-        let targets = procedural.flat_map(|found| target_parts(tokens, found.target.clone()));
+        let targets = module
+            .procedural()
+            .flat_map(|found| target_parts(tokens, &found.target));
         let targets: BTreeSet<usize> = targets.map(|part| part.start).collect();
         for &target in &targets {
             let Some(port) = module.signal_at(tokens, target) else {
@@ -202,7 +184,7 @@ impl<'a> Surveyor<'a> {
 
     fn unknowns_and_tristates(&mut self, module: &Module, floating: &Floating) {
         let tokens = self.tokens;
-        let unchanged = Rewrite::new(tokens);
+
         for assignment in &module.assignments {
             let at = assignment.statement.start;
             let is_unknown = |&at: &usize| {
@@ -213,15 +195,12 @@ impl<'a> Surveyor<'a> {
                 let text = "`x` is assigned, which Verilator can only take as 0 or 1".to_owned();
                 self.add(Construct::UnknownValue, Gravity::Harmless, number, text);
             }
-            if !floating
-                .rails(module, assignment.value.clone(), &unchanged)
-                .floats()
-                && assignment.strength.is_empty()
-            {
+            let rails = floating.original_rails(module, &assignment.value);
+            if !rails.floats() && assignment.strength.is_empty() {
                 continue;
             }
-            let names = target_parts(tokens, assignment.target.clone()).into_iter();
-            let is_followed = (names.filter_map(|part| tokens.name(part.start))).any(|name| {
+            let names = target_names(tokens, &assignment.target);
+            let is_followed = names.iter().any(|name| {
                 floating.is_released(module, name) && module.declared(name).count() > 0
             });
             let (gravity, text) = match assignment.process {
@@ -235,16 +214,9 @@ impl<'a> Surveyor<'a> {
         }
         let instances = module.instances.iter();
         for gate in instances.filter(|found| found.of.starts_with("tran")) {
-            let text = format!(
-                "Verilator does not simulate `{}` in both directions",
-                gate.of
-            );
-            self.add(
-                Construct::Tristate,
-                Gravity::NeedsCrossCheck,
-                gate.statement.start,
-                text,
-            );
+            let (keyword, at) = (gate.of, gate.statement.start);
+            let text = format!("Verilator does not simulate `{keyword}` in both directions");
+            self.add(Construct::Tristate, Gravity::NeedsCrossCheck, at, text);
         }
     }
 
@@ -252,18 +224,17 @@ impl<'a> Surveyor<'a> {
     fn races(&mut self, module: &Module) {
         let tokens = self.tokens;
         for assignment in &module.assignments {
-            let Some(name) = tokens.name(assignment.target.start) else {
+            let target = assignment.target.start;
+            let Some(name) = tokens.name(target) else {
                 continue;
             };
             let is_read_outside = || {
                 let own = assignment
                     .process
                     .map(|process| &module.processes[process].body);
-                let mentions = module
-                    .span
-                    .clone()
-                    .filter(|&at| tokens.name(at) == Some(name));
-                let mut outside = mentions.filter(|at| own.is_none_or(|own| !own.contains(at)));
+                let mut outside = module.span.clone().filter(|at| {
+                    tokens.name(*at) == Some(name) && own.is_none_or(|own| !own.contains(at))
+                });
                 module.direction(name).is_some() || outside.nth(1).is_some()
             };
             if assignment.kind == AssignmentKind::Blocking
@@ -275,12 +246,7 @@ impl<'a> Surveyor<'a> {
                     "a clocked block sets `{name}` with `=`, so another on the same edge may \
                      see either value"
                 );
-                self.add(
-                    Construct::Race,
-                    Gravity::Harmless,
-                    assignment.target.start,
-                    text,
-                );
+                self.add(Construct::Race, Gravity::Harmless, target, text);
             }
         }
     }

@@ -112,10 +112,10 @@ fn token_length(text: &str, first: char) -> usize {
         _ if is_word_letter(first) => length_while(text, is_word_letter),
         // Most marks stand alone, and this spares them the search.
         _ if !text[first.len_utf8()..].starts_with(SECOND_MARKS) => first.len_utf8(),
-        _ => (OPERATORS
+        _ => OPERATORS
             .split(' ')
-            .find(|operator| text.starts_with(operator)))
-        .map_or(first.len_utf8(), str::len),
+            .find(|operator| text.starts_with(operator))
+            .map_or(first.len_utf8(), str::len),
     }
 }
 
@@ -221,6 +221,16 @@ impl<'a> Tokens<'a> {
         is_one_of(self.word(index), list)
     }
 
+    /// Whether a span has one of these words, at any depth of brackets.
+    pub fn has(&self, span: &Span, list: &str) -> bool {
+        span.clone().any(|index| self.is(index, list))
+    }
+
+    /// The identifiers and keywords of a span.
+    pub fn names(&self, span: &Span) -> impl Iterator<Item = &'a str> + use<'a, '_> {
+        span.clone().filter_map(|index| self.name(index))
+    }
+
     /// Whether the token before this one is in such a list.
     pub fn follows(&self, index: usize, list: &str) -> bool {
         index > 0 && self.is(index - 1, list)
@@ -257,13 +267,19 @@ impl<'a> Tokens<'a> {
 
     /// The parts of a span between the commas that are in no bracket.
     pub fn split(&self, span: Span) -> Vec<Span> {
-        let commas = self
-            .outermost(span.clone())
-            .filter(|&index| self.word(index) == ",");
+        self.split_at(span, ",")
+    }
+
+    /// The same for any of these words.
+    pub fn split_at(&self, span: Span, list: &str) -> Vec<Span> {
+        let mut parts = Vec::new();
         let mut start = span.start;
-        (commas.chain([span.end]))
-            .map(|end| std::mem::replace(&mut start, end + 1)..end)
-            .collect()
+        for end in self.outermost(span.clone()).filter(|&at| self.is(at, list)) {
+            parts.push(start..end);
+            start = end + 1;
+        }
+        parts.push(start..span.end);
+        parts
     }
 
     /// The index after the `[3]`, `[7:0]` and `.field` that begin at an index.

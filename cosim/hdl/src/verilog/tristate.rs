@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 
 use super::{
     floating::{ENABLED_BY_0, ENABLED_BY_1, Floating, PortLink, Rails, yields},
-    outline::{Assignment, AssignmentKind, Direction, Module, Storage, target_parts},
+    outline::{Assignment, AssignmentKind, Direction, Module, Storage, target_names, target_parts},
     rewrite::{Rewrite, companion, variable_type},
     tokens::{Span, Tokens, is_one_of},
 };
@@ -24,9 +24,7 @@ const LOOSER_THAN_EQUALITY: &str = "( ) { } , ; ? : = <= && ||";
 pub fn assign_weak_gates(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) {
     for gate in modules.iter().flat_map(|module| &module.instances) {
         let strength = gate.statement.start + 1..tokens.after(gate.statement.start + 1);
-        let is_weak = strength
-            .clone()
-            .any(|at| tokens.is(at, "highz0 highz1 weak1 pull1"));
+        let is_weak = tokens.has(&strength, "highz0 highz1 weak1 pull1");
         let is_alone = gate.range.is_empty() && tokens.find(gate.statement.clone(), ",").is_none();
         if let [output, input] = &gate.connections[..]
             && is_one_of(gate.of, "buf not")
@@ -36,10 +34,8 @@ pub fn assign_weak_gates(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewr
             let not = if gate.of == "not" { "~" } else { "" };
             let [strength, output, input] = [strength, output.signal.clone(), input.signal.clone()]
                 .map(|span| rewrite.spell(span));
-            rewrite.replace(
-                gate.statement.clone(),
-                &format!("assign {strength} {output} = {not}({input});"),
-            );
+            let assignment = format!("assign {strength} {output} = {not}({input});");
+            rewrite.replace(gate.statement.clone(), &assignment);
         }
     }
 }
@@ -71,8 +67,7 @@ pub fn lower(tokens: &Tokens, modules: &[Module], rewrite: &mut Rewrite) {
             lowering.port(&link);
         }
         for item in &module.lone_items {
-            rewrite.prepend(item.start, "begin");
-            rewrite.append(item.end - 1, "end");
+            rewrite.enclose(item, "begin", "end");
         }
     }
 }
@@ -86,12 +81,8 @@ struct Lowering<'a, 'b, 'c> {
 
 /// Whether a signal holds its value, as opposed to being driven.
 fn is_stored(tokens: &Tokens, module: &Module, name: &str) -> bool {
-    let procedural = module
-        .assignments
-        .iter()
-        .filter(|found| found.process.is_some());
-    let mut parts = procedural.flat_map(|found| target_parts(tokens, found.target.clone()));
-    parts.any(|part| tokens.name(part.start) == Some(name))
+    let mut procedural = module.procedural();
+    procedural.any(|found| target_names(tokens, &found.target).contains(&name))
         || (module.declared(name))
             .any(|found| found.storage == Storage::Variable && found.value.is_some())
 }
@@ -102,20 +93,16 @@ impl Lowering<'_, '_, '_> {
     }
 
     fn is_released(&self, target: &Span) -> bool {
-        let names = self.floating.names(self.module, target.clone());
-        names
-            .iter()
-            .any(|(_, name)| self.floating.is_released(self.module, name))
+        let mut names = target_names(self.tokens, target).into_iter();
+        names.any(|name| self.floating.is_released(self.module, name))
     }
 
     /// A target with each of its signals' companions in their place.
     fn companions(&self, target: &Span, role: &str) -> String {
-        let parts = target_parts(self.tokens, target.clone())
-            .into_iter()
-            .map(|part| {
-                let name = self.tokens.name(part.start).unwrap_or_default();
-                companion(name, role) + &self.rewrite.spell(part.start + 1..part.end)
-            });
+        let parts = target_parts(self.tokens, target).into_iter().map(|part| {
+            let name = self.tokens.name(part.start).unwrap_or_default();
+            companion(name, role) + &self.rewrite.spell(part.start + 1..part.end)
+        });
         match &parts.collect::<Vec<_>>()[..] {
             [only] => only.clone(),
             parts => format!("{{{}}}", parts.join(", ")),
@@ -154,10 +141,8 @@ impl Lowering<'_, '_, '_> {
             sides.sort_by_key(|side| tokens.name(side.start).is_none());
             let [signal, number] = sides;
             let name = tokens.name(signal.start).unwrap_or_default();
-            let is_ours = self
-                .module
-                .declared(name)
-                .any(|found| found.storage != Storage::Constant)
+            let mut declared = self.module.declared(name);
+            let is_ours = declared.any(|found| found.storage != Storage::Constant)
                 && !self.floating.is_opaque(self.module, name)
                 && tokens.is(end, LOOSER_THAN_EQUALITY);
             let literal = Rails::of_literal(tokens.word(number.start));
@@ -201,9 +186,9 @@ impl Lowering<'_, '_, '_> {
                 .declared(found.name)
                 .filter(|other| other.storage == Storage::Variable);
             let text = if let Some(value) = initialised.find_map(|other| other.value.clone()) {
-                let Rails { low, high, .. } = self.rails(&value);
-                self.rewrite.replace(value, &low);
-                format!("{data_type} {z} = ({low}) ^ ({high});")
+                let rails = self.rails(&value);
+                self.rewrite.replace(value, &rails.low);
+                format!("{data_type} {z} = {};", rails.z_bits())
             } else if is_stored(self.tokens, module, found.name) {
                 format!("{data_type} {z};")
             } else if found.direction == Some(Direction::Input) {
@@ -213,18 +198,11 @@ impl Lowering<'_, '_, '_> {
             };
             self.rewrite.append(found.end, &text);
         }
-        let mentioned: BTreeSet<_> = module
-            .span
-            .clone()
-            .filter_map(|at| self.tokens.name(at))
-            .collect();
-        for name in mentioned {
+        for name in BTreeSet::from_iter(self.tokens.names(&module.span)) {
             if self.floating.is_released(module, name) && module.declared(name).next().is_none() {
                 let [z, on] = ["z", "on"].map(|role| companion(name, role));
-                self.rewrite.append(
-                    module.header_end,
-                    &format!("wire \\{name} , {on}, {z}; assign {z} = ~{on};"),
-                );
+                let implicit_net = format!("wire \\{name} , {on}, {z}; assign {z} = ~{on};");
+                self.rewrite.append(module.header_end, &implicit_net);
             }
         }
     }
@@ -232,31 +210,20 @@ impl Lowering<'_, '_, '_> {
     fn continuous(&self, assignment: &Assignment) -> String {
         let target = self.rewrite.spell(assignment.target.clone());
         if !self.is_released(&assignment.target) {
-            return format!(
-                "assign {target} = {};",
-                self.rewrite.spell(assignment.value.clone())
-            );
+            let value = self.rewrite.spell(assignment.value.clone());
+            return format!("assign {target} = {value};");
         }
-        let Rails { low, high, .. } = self.rails(&assignment.value);
-        let mut enable = format!("~(({low}) ^ ({high}))");
+        let rails = self.rails(&assignment.value);
+        let mut enable = format!("~({})", rails.z_bits());
         for (level, sign) in [(0, ""), (1, "~")] {
             if yields(self.tokens, assignment, level) {
-                enable += &format!(" & {sign}({low})");
+                enable += &format!(" & {sign}({})", rails.low);
             }
         }
         let on = self.companions(&assignment.target, "on");
-        let mut text = drive(
-            &assignment.target.start.to_string(),
-            &target,
-            &on,
-            &low,
-            &enable,
-        );
-        if assignment
-            .strength
-            .clone()
-            .any(|at| self.tokens.is(at, "weak1 pull1"))
-        {
+        let id = assignment.target.start.to_string();
+        let mut text = drive(&id, &target, &on, &rails.low, &enable);
+        if assignment.pulls_up(self.tokens) {
             text += &format!(" pullup ({target});");
         }
         text
@@ -265,10 +232,7 @@ impl Lowering<'_, '_, '_> {
     fn assignments(&mut self) {
         let assignments = &self.module.assignments;
         for group in assignments.chunk_by(|a, b| a.statement == b.statement) {
-            if !group
-                .iter()
-                .any(|assignment| self.is_released(&assignment.target))
-            {
+            if !group.iter().any(|found| self.is_released(&found.target)) {
                 continue;
             }
             let statement = group[0].statement.clone();
@@ -291,14 +255,13 @@ impl Lowering<'_, '_, '_> {
     }
 
     fn procedural(&mut self, assignment: &Assignment) {
-        let Rails { low, high, .. } = self.rails(&assignment.value);
+        let rails = self.rails(&assignment.value);
         let z = self.companions(&assignment.target, "z");
         let operator = self.tokens.word(assignment.target.end);
         // The companion comes first, since a blocking assignment may change what the value reads.
-        let text = format!("begin {z} {operator} ({low}) ^ ({high});");
-        self.rewrite.prepend(assignment.statement.start, &text);
-        self.rewrite.replace(assignment.value.clone(), &low);
-        self.rewrite.append(assignment.statement.end - 1, "end");
+        let text = format!("begin {z} {operator} {};", rails.z_bits());
+        self.rewrite.enclose(&assignment.statement, &text, "end");
+        self.rewrite.replace(assignment.value.clone(), &rails.low);
     }
 
     fn gates(&mut self) {
@@ -333,7 +296,7 @@ impl Lowering<'_, '_, '_> {
         } else if self.floating.is_released(link.child, link.port) {
             let rails = self.floating.input(self.module, link, self.rewrite);
             let z = if rails.floats() {
-                format!("({}) ^ ({})", rails.low, rails.high)
+                rails.z_bits()
             } else {
                 "'0".to_owned()
             };
@@ -347,7 +310,7 @@ impl Lowering<'_, '_, '_> {
 
     /// `inner_z` is the companion of an output or an inout, inside its instance.
     fn output_port(&mut self, link: &PortLink, instance: &str, inner_z: &str) {
-        let statement = &link.instance.statement;
+        let last = link.instance.statement.end - 1;
         let (target, on) = match &link.signal {
             Some(signal) if self.is_released(signal) => (
                 self.rewrite.spell(signal.clone()),
@@ -379,15 +342,11 @@ impl Lowering<'_, '_, '_> {
                     .append(link.instance.bracket, &format!("{open},")),
             }
             let value = format!("{instance} .\\{} ", link.port);
-            self.rewrite.append(
-                statement.end - 1,
-                &drive(&id, &target, &on, &value, &enable),
-            );
+            let items = drive(&id, &target, &on, &value, &enable);
+            self.rewrite.append(last, &items);
         } else if exports || link.direction == Direction::Output {
-            self.rewrite.append(
-                statement.end - 1,
-                &drive_companion(&id, &target, &on, &enable),
-            );
+            let items = drive_companion(&id, &target, &on, &enable);
+            self.rewrite.append(last, &items);
         }
     }
 }

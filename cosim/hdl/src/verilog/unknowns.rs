@@ -7,12 +7,10 @@ use std::collections::HashSet;
 
 use super::{
     concern::Construct,
-    outline::{
-        AssignmentKind, Declaration, Direction, Module, Storage, loop_counters, target_parts,
-    },
+    outline::{Declaration, Direction, Module, Storage, loop_counters, target_names},
     parser,
     primitives::MODELS,
-    rewrite::Rewrite,
+    rewrite::{Rewrite, original},
     selects::{Select, Selects},
     shapes::{Shape, Shapes},
     subroutines::{Subroutine, constant_functions, subroutines},
@@ -56,7 +54,7 @@ pub fn guard_selects_and_variables(
 pub fn implicit_unknowns(tokens: &Tokens, modules: &[Module]) -> Vec<(usize, Construct, String)> {
     let surroundings = &parser::surroundings(tokens, modules);
     let selects = Selects::new(tokens, modules, surroundings, &[]);
-    let written = |span| Rewrite::new(tokens).spell(span).replace(' ', "");
+    let written = |span: &Span| original(tokens, span).replace(' ', "");
     let mut found = Vec::new();
     for code in simulated(tokens, modules, surroundings) {
         let targets = code.scope.assignments.iter();
@@ -72,31 +70,20 @@ pub fn implicit_unknowns(tokens: &Tokens, modules: &[Module]) -> Vec<(usize, Con
         for span in code.spans {
             let reads = selects.within(code.scope, span.clone()).into_iter();
             for Select { span, .. } in reads.filter(is_suspect) {
-                let text = format!(
-                    "`{}` is x while its index is out of range or overflows",
-                    written(span.clone())
-                );
+                let select = written(&span);
+                let text = format!("`{select}` is x while its index is out of range or overflows");
                 found.push((span.start, Construct::OutOfRange, text));
             }
             for divisor in varying_divisors(tokens, code.scope, span) {
-                let text = format!("a division is x while `{}` is 0", written(divisor.clone()));
+                let text = format!("a division is x while `{}` is 0", written(&divisor));
                 found.push((divisor.start, Construct::UnknownValue, text));
             }
         }
-        for Subroutine {
-            result, process, ..
-        } in code.subroutines
-        {
-            if process
-                .body
-                .clone()
-                .any(|at| tokens.is(at, "if case casez casex"))
-            {
-                let text = format!(
-                    "`{}` may leave its result or a variable unassigned",
-                    result.name
-                );
-                found.push((result.at, Construct::Unassigned, text));
+        for subroutine in code.subroutines {
+            if tokens.has(&subroutine.process.body, "if case casez casex") {
+                let Declaration { name, at, .. } = *subroutine.result;
+                let text = format!("`{name}` may leave its result or a variable unassigned");
+                found.push((at, Construct::Unassigned, text));
             }
         }
     }
@@ -125,9 +112,7 @@ fn simulated<'a>(
         let bodies = processes
             .filter(|(index, _)| elaborated.iter().all(|found| found.index != *index))
             .map(|(_, process)| process.body.clone());
-        let continuous = scope.assignments.iter();
-        let continuous = continuous.filter(|found| found.kind == AssignmentKind::Continuous);
-        let values = continuous.map(|found| found.value.clone());
+        let values = scope.continuous().map(|found| found.value.clone());
         Simulated {
             scope,
             spans: bodies.chain(values).collect(),
@@ -179,13 +164,11 @@ fn spoil_divisions(tokens: &Tokens, module: &Module, span: Span, rewrite: &mut R
         while tokens.is(end, "* / %") {
             end = after_operand(tokens, end + 1);
         }
-        let divisor = Rewrite::new(tokens).spell(divisor);
+        let divisor = original(tokens, &divisor);
         // Signed and no wider than the divisor, the term leaves the sum's type as it was.
         let unknown = format!("$signed({{$bits({divisor}){{1'bx}}}})");
-        rewrite.append(
-            end - 1,
-            &format!("+ (({divisor}) == 0 ? {unknown} : 1'sb0)"),
-        );
+        let term = format!("+ (({divisor}) == 0 ? {unknown} : 1'sb0)");
+        rewrite.append(end - 1, &term);
     }
 }
 
@@ -205,8 +188,8 @@ fn forget_variables(
         .collect();
     let assignments = module.assignments.iter();
     let assignments = assignments.filter(|found| found.process == Some(subroutine.index));
-    let targets = assignments.flat_map(|found| target_parts(tokens, found.target.clone()));
-    let assigned: Vec<&str> = targets.filter_map(|part| tokens.name(part.start)).collect();
+    let assigned =
+        Vec::from_iter(assignments.flat_map(|found| target_names(tokens, &found.target)));
     let is_automatic = |found: &Declaration| {
         let own = tokens.find(found.start..found.at, "automatic static");
         let inherited = [keyword + 1, module.span.start + 1];

@@ -120,13 +120,8 @@ impl Model {
 
     fn fits(&self, usage: &Usage) -> bool {
         let is_known = |name: &&str| self.parameter(name).is_some() || self.ignores(name);
-        let has_room = |count: usize| {
-            if self.has_everyday_name() {
-                count == self.ports.len()
-            } else {
-                count <= self.ports.len()
-            }
-        };
+        let room = self.ports.len();
+        let has_room = |count| count == room || count < room && !self.has_everyday_name();
         usage.ports.iter().all(|name| self.port(name).is_some())
             && usage.parameters.iter().all(is_known)
             && usage.count.is_none_or(has_room)
@@ -222,7 +217,7 @@ impl Model {
         let whole = &tokens.text[tokens.bytes[start].start..];
         let whole = whole.split("endmodule").next().unwrap_or_default();
         let (parameter_list, body) = without_port_defaults(whole);
-        let uses = |word| module.span.clone().any(|at| tokens.word(at) == word);
+        let uses = |word| tokens.has(&module.span, word);
         let function = if uses("hertz_in") { HERTZ_IN } else { "" };
         let ignored = notes(tokens.text, "All ignore:").chain(notes(whole, "Ignores:"));
         let pattern = |form: &str| Pattern::new(&form.to_lowercase()).expect("it is well formed");

@@ -37,9 +37,13 @@ const fn force(port: &'static str, level: bool, acts: Acts) -> Option<Force> {
     Some(Force { port, level, acts })
 }
 
-/// The inputs that a flip-flop has, out of some that it might.
-fn present(ports: &[Option<&'static str>]) -> Vec<&'static str> {
-    ports.iter().copied().flatten().collect()
+/// The ports of `order` that a flip-flop has.
+fn present(order: [Option<&'static str>; 5]) -> Vec<&'static str> {
+    order.into_iter().flatten().collect()
+}
+
+fn port_of(force: Option<Force>) -> Option<&'static str> {
+    force.map(|force| force.port)
 }
 
 fn family(name: &str) -> Vec<FlipFlop> {
@@ -65,13 +69,7 @@ fn ice40() -> Vec<FlipFlop> {
         for enable in [None, Some("E")] {
             family.extend(forces.map(|(suffix, force)| FlipFlop {
                 name: format!("SB_DFF{edge}{}{suffix}", enable.unwrap_or_default()),
-                ports: present(&[
-                    Some("Q"),
-                    Some("C"),
-                    enable,
-                    force.map(|force| force.port),
-                    Some("D"),
-                ]),
+                ports: present([Some("Q"), Some("C"), enable, port_of(force), Some("D")]),
                 clock: "C",
                 is_falling: edge == "N",
                 enable,
@@ -123,13 +121,7 @@ fn gowin() -> Vec<FlipFlop> {
         for (ending, enable) in [("", None), ("E", Some("CE"))] {
             family.extend(forces.map(|(letter, force)| FlipFlop {
                 name: format!("DFF{edge}{letter}{ending}"),
-                ports: present(&[
-                    Some("Q"),
-                    Some("D"),
-                    Some("CLK"),
-                    enable,
-                    force.map(|force| force.port),
-                ]),
+                ports: present([Some("Q"), Some("D"), Some("CLK"), enable, port_of(force)]),
                 clock: "CLK",
                 is_falling: edge == "N",
                 enable,
@@ -163,13 +155,7 @@ fn lattice() -> Vec<FlipFlop> {
     for (stem, enable, clock, forces) in kinds {
         family.extend(forces.iter().map(|&(suffix, force)| FlipFlop {
             name: format!("{stem}{suffix}"),
-            ports: present(&[
-                Some("D"),
-                enable,
-                Some(clock),
-                force.map(|force| force.port),
-                Some("Q"),
-            ]),
+            ports: present([Some("D"), enable, Some(clock), port_of(force), Some("Q")]),
             clock,
             enable,
             force,
@@ -203,10 +189,8 @@ impl FlipFlop {
         let inversions = self.invertible.iter().filter_map(|at| self.inversion(at));
         parameters.extend(inversions.map(|name| format!("{name} = 1'b0")));
         let (parameters, start) = if self.has_init {
-            (
-                format!("#(parameter [0:0] {}) ", parameters.join(", ")),
-                "INIT",
-            )
+            let list = parameters.join(", ");
+            (format!("#(parameter [0:0] {list}) "), "INIT")
         } else {
             (String::new(), start.as_str())
         };
@@ -263,11 +247,8 @@ endmodule
             level(self.starts_high)
         };
         let clock = self.clock;
-        let edge = format!(
-            "{clock}'event and {} = {}",
-            read(clock),
-            level(!self.is_falling)
-        );
+        let active = level(!self.is_falling);
+        let edge = format!("{clock}'event and {} = {active}", read(clock));
         let enabled = (self.enable).map_or(edge.clone(), |port| format!("{edge} and {port} = '1'"));
         let mut sensitive = clock.to_owned();
         let mut branches = format!("if {enabled} then stored := {};", read("D"));

@@ -111,9 +111,7 @@ impl<'a> PrimitiveInstance<'a> {
 
     /// Names each port as the model does, and ties the open inputs as the vendor's tools do.
     fn connect(&self, model: &Model, rewrite: &mut Rewrite) {
-        let PrimitiveInstance {
-            tokens, instance, ..
-        } = self;
+        let (tokens, instance) = (self.tokens, self.instance);
         let order = self.order(model);
         if !self.is_by_name() && instance.connections.len() > order.len() {
             return;

@@ -53,12 +53,12 @@ pub fn headers(text: &str) -> Vec<ModuleHeader> {
 pub(super) fn is_shell(tokens: &Tokens, module: &Module) -> bool {
     let is_given = |name: &&str| module.declared(name).any(|found| found.value.is_some());
     let is_output = |name: &&&str| module.direction(name) == Some(Direction::Output);
-    tokens.word(module.span.start) != "interface"
+    !module.is_interface
         && module.assignments.is_empty()
         && module.processes.is_empty()
         && module.instances.is_empty()
         && !module.ports.iter().filter(is_output).any(is_given)
-        && !(module.span.clone()).any(|at| tokens.is(at, "supply0 supply1 tri0 tri1 alias"))
+        && !tokens.has(&module.span, "supply0 supply1 tri0 tri1 alias")
 }
 
 /// Whether it is a model with delays of an oscillator or a PLL that we have one of.
