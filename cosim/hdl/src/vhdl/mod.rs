@@ -17,7 +17,7 @@ use std::{collections::BTreeSet, path::PathBuf};
 pub use generics::{GenericValue, with_generics};
 pub use needed::needed;
 pub use netlist::Netlist;
-use outline::Unit;
+
 pub use outline::{File, Formal, Type, UnitKind};
 pub use primitives::{components, native_models};
 pub use reword::{Purpose, compares_with_h, reworded};
@@ -29,10 +29,7 @@ use crate::verilog::{Model, Provision, Sketch};
 /// The entity of a name, in any letter case, as its file and the token of its keyword.
 pub fn entity<'a>(files: &'a [File], name: &str) -> Option<(&'a File, usize)> {
     files.iter().find_map(|file| {
-        let mut entities = file
-            .units
-            .iter()
-            .filter(|unit| unit.kind == UnitKind::Entity);
+        let mut entities = file.units_of(UnitKind::Entity);
         let unit = entities.find(|unit| unit.name.eq_ignore_ascii_case(name))?;
         Some((file, unit.span.start))
     })
@@ -40,15 +37,13 @@ pub fn entity<'a>(files: &'a [File], name: &str) -> Option<(&'a File, usize)> {
 
 /// The names of all entities, as they are spelled.
 pub fn entities(files: &[File]) -> Vec<String> {
-    let of_file = |file: &File| -> Vec<String> {
-        let entities = file
-            .units
-            .iter()
-            .filter(|unit| unit.kind == UnitKind::Entity);
-        let names = entities.map(|unit| unit.span.start + 1);
-        names.map(|at| file.tokens.spell(at..at + 1)).collect()
-    };
-    files.iter().flat_map(of_file).collect()
+    let mut names = Vec::new();
+    for file in files {
+        for unit in file.units_of(UnitKind::Entity) {
+            names.push(file.tokens.spelled(unit.span.start + 1));
+        }
+    }
+    names
 }
 
 /// What a file defines, and the units that it names. An entity needs its architecture, and a
@@ -66,15 +61,16 @@ pub fn sketch(text: &str) -> Sketch {
     for unit in &file.units {
         let start = unit.span.start;
         let completion = format!("+{}", unit.name);
-        let is_completed =
-            |other: &Unit| other.kind == UnitKind::Architecture && other.name == unit.name;
+        let is_completed = file
+            .units_of(UnitKind::Architecture)
+            .any(|other| other.name == unit.name);
         sketch.provides.push(match unit.kind {
             UnitKind::Architecture | UnitKind::PackageBody => Provision::named(&completion),
             UnitKind::Other => Provision::named(&unit.name),
             UnitKind::Entity => Provision {
-                module: Some(tokens.spell(start + 1..start + 2)),
+                module: Some(tokens.spelled(start + 1)),
                 has_ports: !file.formals(start, "port").is_empty(),
-                is_stand_in: file.units.iter().any(is_completed) && is_shell(&files, &unit.name),
+                is_stand_in: is_completed && is_shell(&files, &unit.name),
                 ..Provision::named(&unit.name)
             },
         });
@@ -103,14 +99,9 @@ pub fn is_shell(files: &[File], name: &str) -> bool {
         return false;
     };
     let has_statement = |file: &File| {
-        let units = file.units.iter();
-        let mut bodies = units.filter(|unit| {
-            unit.kind == UnitKind::Architecture && unit.name.eq_ignore_ascii_case(name)
-        });
-        bodies.any(|unit| {
-            let begins = |at| file.tokens.word(at) == "begin" && file.tokens.word(at + 1) != "end";
-            unit.span.clone().any(begins)
-        })
+        let begins = |at| file.tokens.word(at) == "begin" && file.tokens.word(at + 1) != "end";
+        file.units_of(UnitKind::Architecture)
+            .any(|unit| unit.name.eq_ignore_ascii_case(name) && unit.span.clone().any(begins))
     };
     let ports = file.formals(start, "port");
     ports.iter().any(|port| port.mode == "out") && !files.iter().any(has_statement)

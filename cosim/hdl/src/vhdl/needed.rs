@@ -1,25 +1,20 @@
 //! Which of a project's files a top can depend on. A project may list a whole library.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::outline::File;
 
 /// The words of a file, but for the name in a component's declaration, which by itself binds nothing.
 fn mentions(file: &File) -> Vec<&str> {
     let tokens = &file.tokens;
-    let mut words: Vec<&str> = tokens.all().map(|at| tokens.word(at)).collect();
+    let mut declared = HashSet::new();
     for start in file.components() {
-        let end = (start..words.len()).find(|&at| tokens.word(at) == "end");
-        for name in [Some(start + 1), end.map(|end| end + 2)]
-            .into_iter()
-            .flatten()
-        {
-            if let Some(word) = words.get_mut(name) {
-                *word = "";
-            }
-        }
+        let end = (start..tokens.all().end).find(|&at| tokens.word(at) == "end");
+        declared.insert(start + 1);
+        declared.extend(end.map(|end| end + 2));
     }
-    words
+    let others = tokens.all().filter(|at| !declared.contains(at));
+    others.map(|at| tokens.word(at)).collect()
 }
 
 /// In their order, the files with a unit named `top`, and those with a unit whose name stands

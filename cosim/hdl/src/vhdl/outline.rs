@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::tokens::{Span, Tokens};
+use crate::verilog::Location;
 
 /// The kinds of design unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +57,16 @@ pub enum Type {
     Other,
 }
 
+impl Type {
+    fn array(self, has_bounds: bool) -> Type {
+        let element = Box::new(self);
+        Type::Array {
+            element,
+            has_bounds,
+        }
+    }
+}
+
 /// One source file.
 #[derive(Debug)]
 pub struct File {
@@ -94,9 +105,20 @@ impl File {
         }
     }
 
+    /// Where the user wrote a token.
+    pub fn location(&self, at: usize) -> Location {
+        let (file, line) = (self.path.display().to_string(), self.tokens.line(at));
+        Location { file, line }
+    }
+
+    /// Its units of one kind.
+    pub fn units_of(&self, kind: UnitKind) -> impl Iterator<Item = &Unit> {
+        self.units.iter().filter(move |unit| unit.kind == kind)
+    }
+
     /// The token after the `;` that closes a unit.
     pub fn end_of(&self, unit: &Unit) -> usize {
-        let end = unit.span.clone().rfind(|&at| self.tokens.word(at) == "end");
+        let end = self.tokens.last_end(&unit.span);
         (self.tokens.next(end.unwrap_or(unit.span.start), ";") + 1).min(unit.span.end)
     }
 
@@ -119,10 +141,7 @@ impl File {
         let colons = tokens.all().filter(|&at| tokens.word(at) == ":");
         colons.filter_map(|colon| {
             let is_direct = tokens.is(colon + 1, "entity component configuration");
-            let mut name = colon + 1 + usize::from(is_direct);
-            while tokens.word(name + 1) == "." {
-                name += 2;
-            }
+            let name = tokens.suffix(colon + 1 + usize::from(is_direct));
             let is_mapped = tokens.is(name + 1, "generic port") && tokens.word(name + 2) == "map";
             (is_mapped || is_direct && tokens.word(name) != "is").then_some(name)
         })
@@ -150,7 +169,7 @@ impl File {
             let equals = tokens.next(colon, ":= ;");
             let is_name = |&at: &usize| colon < end && tokens.is(at + 1, ", :");
             formals.extend((first..colon).filter(is_name).map(|at| Formal {
-                name: tokens.spell(at..at + 1),
+                name: tokens.spelled(at),
                 mode: if has_mode { tokens.word(colon + 1) } else { "" }.to_owned(),
                 subtype: colon + 1 + usize::from(has_mode)..equals,
                 value: (equals < end).then_some(equals + 1..end),
@@ -168,14 +187,7 @@ impl File {
 
     fn type_within(&self, subtype: Span, all: &[File], depth: usize) -> Type {
         let tokens = &self.tokens;
-        let mut mark = subtype.start;
-        while tokens.word(mark + 1) == "." {
-            mark += 2;
-        }
-        let array = |element| Type::Array {
-            element: Box::new(element),
-            has_bounds: false,
-        };
+        let mark = tokens.suffix(subtype.start);
         let found = match tokens.word(mark) {
             "std_logic" | "std_ulogic" => Type::Logic,
             "bit" => Type::Bit,
@@ -183,18 +195,14 @@ impl File {
             "integer" | "natural" | "positive" => Type::Integer,
             "real" => Type::Real,
             "std_logic_vector" | "std_ulogic_vector" | "unsigned" | "signed" | "u_unsigned"
-            | "u_signed" => array(Type::Logic),
-            "bit_vector" => array(Type::Bit),
+            | "u_signed" => Type::Logic.array(false),
+            "bit_vector" => Type::Bit.array(false),
             _ if depth > 16 => Type::Other,
             name => {
                 let own = self.declaration(name, mark).map(|at| (self, at));
                 let packaged = || {
                     all.iter().find_map(|file| {
-                        let packages = file
-                            .units
-                            .iter()
-                            .filter(|unit| unit.kind == UnitKind::Other);
-                        let mut ends = packages.map(|unit| unit.span.end);
+                        let mut ends = file.units_of(UnitKind::Other).map(|unit| unit.span.end);
                         Some((file, ends.find_map(|end| file.declaration(name, end))?))
                     })
                 };
@@ -205,10 +213,7 @@ impl File {
             }
         };
         match found {
-            Type::Array { element, .. } if tokens.word(mark + 1) == "(" => Type::Array {
-                element,
-                has_bounds: true,
-            },
+            Type::Array { element, .. } if tokens.word(mark + 1) == "(" => element.array(true),
             found => found,
         }
     }
@@ -231,16 +236,10 @@ impl File {
                 let mut element = self.type_within(rest(of + 1), all, depth);
                 let mut index = tokens.next(at + 2, ",");
                 while tokens.word(index) == "," {
-                    element = Type::Array {
-                        element: Box::new(element),
-                        has_bounds: true,
-                    };
+                    element = element.array(true);
                     index = tokens.next(index + 1, ",");
                 }
-                Type::Array {
-                    element: Box::new(element),
-                    has_bounds: !(at..of).any(|at| tokens.word(at) == "<>"),
-                }
+                element.array(!tokens.words(at..of).any(|word| word == "<>"))
             }
             "record" => {
                 let mut fields = Vec::new();

@@ -30,18 +30,16 @@ fn left_bound(terminal: &Terminal) -> Option<&str> {
 
 fn generic(parameter: &Terminal) -> String {
     let Terminal { name, kind, value } = parameter;
-    let (subtype, value) = match left_bound(parameter) {
-        Some("0") => ("bit".to_owned(), format!("'{}'", &value[value.len() - 1..])),
-        Some(left) => (
-            format!("bit_vector({left} downto 0)"),
-            "(others => '0')".to_owned(),
-        ),
-        None if kind.contains("boolean") => ("boolean".to_owned(), value.replace('"', "")),
-        None if kind.ends_with("real") => ("real".to_owned(), value.clone()),
-        None if value.starts_with('"') => ("string".to_owned(), value.clone()),
-        None => ("integer".to_owned(), value.clone()),
-    };
-    format!("{name} : {subtype} := {value}")
+    match left_bound(parameter) {
+        Some("0") => format!("{name} : bit := '{}'", &value[value.len() - 1..]),
+        Some(left) => format!("{name} : bit_vector({left} downto 0) := (others => '0')"),
+        None if kind.contains("boolean") => {
+            format!("{name} : boolean := {}", value.replace('"', ""))
+        }
+        None if kind.ends_with("real") => format!("{name} : real := {value}"),
+        None if value.starts_with('"') => format!("{name} : string := {value}"),
+        None => format!("{name} : integer := {value}"),
+    }
 }
 
 fn port(port: &Terminal) -> String {
@@ -227,14 +225,8 @@ fn clauses(files: &[File], model: &Model, declared: &[(&File, usize)]) -> String
             };
             generics.set(&name, formal);
         }
-        for Formal {
-            name,
-            mode,
-            subtype,
-            ..
-        } in file.formals(start, "port")
-        {
-            let subtype = file.tokens.spell(subtype);
+        for port in file.formals(start, "port") {
+            let (name, mode, subtype) = (port.name, port.mode, file.tokens.spell(port.subtype));
             ports.set(&name, format!("{name} : {mode} {subtype}"));
         }
     }
@@ -246,7 +238,8 @@ pub fn components(files: &[File], models: &[&Model]) -> String {
     let mut text = format!("{CONTEXT}package {PACKAGE} is\n");
     for model in models {
         let is_packaged = declarations(files, &model.name).any(|(file, at)| {
-            (file.units.iter()).any(|unit| unit.kind == UnitKind::Other && unit.span.contains(&at))
+            let mut packages = file.units_of(UnitKind::Other);
+            packages.any(|unit| unit.span.contains(&at))
         });
         if !is_packaged {
             let clauses = clauses(files, model, &[]);

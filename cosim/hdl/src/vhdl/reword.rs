@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{
     outline::{File, Type, Unit, UnitKind},
     primitives::{PACKAGE, reveal_generics},
-    tokens::Span,
+    tokens::{Span, Tokens},
 };
 use crate::verilog::Model;
 
@@ -63,10 +63,11 @@ fn into_one_library(file: &File, all: &[File], edits: &mut Edits) {
             }
         }
         // A library with a missing unit keeps its clause, so that GHDL's error names it.
-        let clauses = declared
-            .iter()
-            .filter(|&&at| tokens.word(at) == name && !is_missing);
-        edits.extend(clauses.map(|&at| (at..at + 1, "work".to_owned())));
+        for &at in &declared {
+            if tokens.word(at) == name && !is_missing {
+                edits.push((at..at + 1, "work".to_owned()));
+            }
+        }
     }
 }
 
@@ -105,7 +106,7 @@ fn assignments(file: &File, unit: &Unit) -> Vec<Assignment> {
 /// pull-up.
 fn release_weak_highs(file: &File, all: &[File], edits: &mut Edits) {
     let tokens = &file.tokens;
-    for unit in (file.units.iter()).filter(|unit| unit.kind == UnitKind::Architecture) {
+    for unit in file.units_of(UnitKind::Architecture) {
         let entity = super::entity(all, &unit.name);
         let ports = entity.map_or(Vec::new(), |(file, start)| file.formals(start, "port"));
         let inouts = ports.iter().filter(|port| port.mode == "inout");
@@ -117,24 +118,17 @@ fn release_weak_highs(file: &File, all: &[File], edits: &mut Edits) {
                 pads.insert(tokens.word(value.start).to_owned());
             }
         }
-        for Assignment {
-            target,
-            value,
-            is_concurrent,
-        } in assignments
-        {
+        for assignment in assignments {
+            let (target, value) = (assignment.target, assignment.value);
             if !pads.contains(tokens.word(target)) {
                 continue;
             }
             let written = tokens.spell(value.clone()).replace(' ', "").to_lowercase();
             let is_pull_up = ["'h'", "(others=>'h')"].contains(&written.as_str());
-            if is_concurrent && is_pull_up && tokens.before(target) != ":" {
+            if assignment.is_concurrent && is_pull_up && tokens.before(target) != ":" {
                 edits.push((target..value.end + 1, String::new()));
             }
-            let is_value = |&at: &usize| !matches!(tokens.before(at), "=" | "/=");
-            let highs = value
-                .filter(|&at| tokens.word(at) == "'H'")
-                .filter(is_value);
+            let highs = value.filter(|&at| tokens.word(at) == "'H'" && !is_compared(tokens, at));
             edits.extend(highs.map(|at| (at..at + 1, "'Z'".to_owned())));
         }
     }
@@ -167,15 +161,11 @@ fn start_at_zero(file: &File, all: &[File], edits: &mut Edits) {
             && tokens.word(found.target + 1) == "<="
             && !found.value.clone().any(|at| tokens.word(at) == "when")
     };
-    let wires = |unit| assignments(file, unit).into_iter().filter(is_wire);
-    let wires: Vec<(&Unit, BTreeSet<&str>)> = (file.units.iter())
-        .map(|unit| {
-            (
-                unit,
-                wires(unit).map(|found| tokens.word(found.target)).collect(),
-            )
-        })
-        .collect();
+    let mut wires: Vec<(&Unit, BTreeSet<&str>)> = Vec::new();
+    for unit in &file.units {
+        let found = assignments(file, unit).into_iter().filter(is_wire);
+        wires.push((unit, found.map(|found| tokens.word(found.target)).collect()));
+    }
     let mut depth = 0;
     for at in tokens.all() {
         match tokens.word(at) {
@@ -195,11 +185,7 @@ fn start_at_zero(file: &File, all: &[File], edits: &mut Edits) {
             _ => {}
         }
     }
-    for unit in file
-        .units
-        .iter()
-        .filter(|unit| unit.kind == UnitKind::Entity)
-    {
+    for unit in file.units_of(UnitKind::Entity) {
         let ports = file.formals(unit.span.start, "port").into_iter();
         let outputs = ports.filter(|port| matches!(port.mode.as_str(), "out" | "buffer"));
         let bare = outputs.filter(|port| port.value.is_none());
@@ -211,10 +197,13 @@ fn start_at_zero(file: &File, all: &[File], edits: &mut Edits) {
     }
 }
 
+fn is_compared(tokens: &Tokens, at: usize) -> bool {
+    matches!(tokens.before(at), "=" | "/=")
+}
+
 /// Whether any file compares a signal with 'H', and so expects to read a pull-up as that.
 pub fn compares_with_h(files: &[File]) -> bool {
     files.iter().any(|File { tokens, .. }| {
-        let is_compared = |at| matches!(tokens.before(at), "=" | "/=");
-        (tokens.all()).any(|at| tokens.word(at) == "'H'" && is_compared(at))
+        (tokens.all()).any(|at| tokens.word(at) == "'H'" && is_compared(tokens, at))
     })
 }

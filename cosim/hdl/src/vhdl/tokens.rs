@@ -28,6 +28,8 @@ struct Pragma {
 const OPERATORS: &str = "abs after and downto else if in is mod nand nor not open or others range \
     rem return rol ror sla sll sra srl then to when xnor xor";
 
+const BEFORE_STATEMENTS: &str = "; begin then else => : select generate loop";
+
 /// Whether a comment hides what follows from synthesis, or shows it again, if it does either.
 fn pragma(comment: &str) -> Option<bool> {
     let comment = comment.strip_prefix("--")?.to_lowercase();
@@ -137,6 +139,11 @@ impl Tokens {
         self.words.get(index).map_or("", String::as_str)
     }
 
+    /// The tokens of a span, in lower case.
+    pub fn words(&self, span: Span) -> impl Iterator<Item = &str> {
+        span.map(|index| self.word(index))
+    }
+
     /// The token before an index.
     pub fn before(&self, index: usize) -> &str {
         self.word(index.wrapping_sub(1))
@@ -160,10 +167,7 @@ impl Tokens {
 
     /// Whether a statement can begin at a token.
     pub fn starts_statement(&self, index: usize) -> bool {
-        self.is(
-            index.wrapping_sub(1),
-            "; begin then else => : select generate loop",
-        )
+        self.is(index.wrapping_sub(1), BEFORE_STATEMENTS)
     }
 
     /// The parts of a span between those of some words that are in no further bracket.
@@ -196,6 +200,29 @@ impl Tokens {
             text += &self.text[self.bytes[index].clone()];
         }
         text
+    }
+
+    /// One token in its own letter case.
+    pub fn spelled(&self, index: usize) -> String {
+        self.spell(index..index + 1)
+    }
+
+    /// The tokens between an opening bracket and its partner.
+    pub fn inside(&self, bracket: usize) -> Span {
+        bracket + 1..self.next(bracket + 1, "")
+    }
+
+    /// The last token of the `work.parts.lamp` that begins at an index.
+    pub fn suffix(&self, mut index: usize) -> usize {
+        while self.word(index + 1) == "." {
+            index += 2;
+        }
+        index
+    }
+
+    /// The last `end` of a span.
+    pub fn last_end(&self, span: &Span) -> Option<usize> {
+        span.clone().rfind(|&index| self.word(index) == "end")
     }
 
     /// The line of a token.

@@ -32,12 +32,28 @@ pub struct Cell {
 }
 
 impl Cell {
+    /// The net at one of its inputs.
+    pub fn input(&self, index: usize) -> Net {
+        self.inputs[index].1
+    }
+
+    /// The net at its first output, which is a gate's only one.
+    pub fn output(&self) -> Net {
+        self.outputs[0].1
+    }
+
+    /// Whether it stands for the edge of a clock.
+    pub fn is_edge(&self) -> bool {
+        self.kind.ends_with("edge")
+    }
+
+    /// Whether it only names a net.
+    pub fn is_signal(&self) -> bool {
+        ["$signal", "$isignal", "$output", "$ioutput"].contains(&&*self.kind)
+    }
     /// GHDL numbers the gates in the order in which it makes them.
     fn number(&self) -> usize {
-        self.path
-            .trim_start_matches('%')
-            .parse()
-            .unwrap_or_default()
+        self.path.trim_start_matches('%').parse().unwrap_or(0)
     }
 }
 
@@ -72,11 +88,8 @@ fn port(text: &str, instance: &str) -> String {
 
 /// The `pad` and the net of `\u.\pad{n28w1}`.
 fn terminal(text: &str, instance: &str) -> Option<(String, Net)> {
-    let (id, width) = text
-        .rsplit_once("{n")?
-        .1
-        .trim_end_matches('}')
-        .split_once('w')?;
+    let (_, numbers) = text.rsplit_once("{n")?;
+    let (id, width) = numbers.trim_end_matches('}').split_once('w')?;
     let net = Net {
         id: id.parse().ok()?,
         width: width.parse().ok()?,
@@ -190,10 +203,8 @@ impl Module {
                 self.generics.insert(plain(name), kind.to_owned());
             }
             ("parameters", Some(cell)) if cell.kind.starts_with('$') => {
-                let values = rest
-                    .split(' ')
-                    .map(|word| word.rsplit('=').next()?.parse().ok());
-                cell.parameters = values.collect::<Option<_>>()?;
+                let value = |word: &str| word.rsplit('=').next()?.parse().ok();
+                cell.parameters = rest.split(' ').map(value).collect::<Option<_>>()?;
             }
             ("input", Some(cell)) => {
                 let (name, driver) = rest.split_once(" <-")?;
@@ -203,9 +214,8 @@ impl Module {
                 }
             }
             ("outputs", Some(cell)) => {
-                let outputs = rest
-                    .split_inclusive('}')
-                    .map(|text| terminal(text, &cell.path));
+                let output = |text| terminal(text, &cell.path);
+                let outputs = rest.split_inclusive('}').map(output);
                 cell.outputs = outputs.collect::<Option<_>>()?;
             }
             _ => {}

@@ -34,7 +34,7 @@ impl Module {
         let mut last_id = drivers.keys().map(|net| net.id).max().unwrap_or_default();
         for part in found {
             let mux = &self.cells[part.index];
-            let [reset, _, value] = [0, 1, 2].map(|input| mux.inputs[input].1);
+            let [reset, _, value] = [0, 1, 2].map(|input| mux.input(input));
             let mut add = |kind: &str, inputs: &[Net], parameters: Vec<u64>| {
                 last_id += 1;
                 let output = Net {
@@ -62,10 +62,8 @@ impl Module {
             }
             let register = &mut self.cells[part.index];
             register.kind = if part.is_held { "$dff" } else { "$adff" }.to_owned();
-            register.inputs = inputs
-                .into_iter()
-                .map(|(port, net)| (port.to_owned(), net))
-                .collect();
+            let inputs = inputs.into_iter();
+            register.inputs = inputs.map(|(port, net)| (port.to_owned(), net)).collect();
         }
     }
 
@@ -79,14 +77,14 @@ impl Module {
             let mut offset = 0;
             while driver(net).kind == "$extract" {
                 offset += driver(net).parameters[0];
-                net = driver(net).inputs[0].1;
+                net = driver(net).input(0);
             }
             (net, offset)
         };
         let [_, clocked, value] = choices(&self.cells[index])?;
         let (both, offset) = origin(clocked);
         let [edge, present, next] = choices(driver(both))?;
-        if !driver(edge).kind.ends_with("edge") {
+        if !driver(edge).is_edge() {
             return None;
         }
         // Between the edges it must keep its own value, and not take another's.
@@ -94,16 +92,14 @@ impl Module {
         let signal = driver(whole);
         let is_signal = signal.kind.ends_with("signal");
         let joint = if is_signal {
-            driver(signal.inputs[0].1)
+            driver(signal.input(0))
         } else {
             signal
         };
-        let stored = self.cells[index].outputs[0].1;
+        let stored = self.cells[index].output();
         let position = joint.inputs.iter().position(|input| input.1 == stored)?;
-        let below: usize = joint.inputs[position + 1..]
-            .iter()
-            .map(|input| input.1.width)
-            .sum();
+        let lower_parts = joint.inputs[position + 1..].iter();
+        let below: usize = lower_parts.map(|input| input.1.width).sum();
         (joint.kind.starts_with("$concat") && below as u64 == base + offset).then(|| Unfinished {
             index,
             edge,

@@ -3,7 +3,6 @@
 use super::{
     ANY, Body, Walker, declarations,
     names::{Class, Meaning},
-    sequential::Rewritten,
     subprogram_checks::FAULT,
 };
 use crate::vhdl::outline::File;
@@ -37,10 +36,8 @@ impl Walker<'_> {
             self.region(first);
             return;
         }
-        self.insert(
-            first,
-            format!("{aliases} begin ledcosim_body : block {signals}"),
-        );
+        let opening = format!("{aliases} begin ledcosim_body : block {signals}");
+        self.insert(first, opening);
         let end = self.region(first);
         self.insert(end, format!("{wires} end block;"));
         // An attribute of the architecture cannot be given in a block, and decides nothing.
@@ -77,17 +74,15 @@ impl Walker<'_> {
         let end = tokens.next(at, ";");
         self.body = Body::default();
         let is_assignment = tokens.next(at, "<= ;") < end;
-        let is_call = matches!(
-            self.names.get(tokens.word(at)),
-            Some(Meaning::Subprogram(_))
-        );
+        let meaning = self.names.get(tokens.word(at));
+        let is_call = matches!(meaning, Some(Meaning::Subprogram(_)));
         let is_psl = (at..end).any(|at| tokens.is(at, "always never eventually until next {"));
         let rewritten = match tokens.word(at) {
             "process" => return self.process(label, at),
             "block" => {
                 let mut first = at + 1;
                 if tokens.word(first) == "(" {
-                    first = tokens.next(first + 1, "") + 1;
+                    first = tokens.inside(first).end + 1;
                 }
                 first += usize::from(tokens.word(first) == "is");
                 while tokens.is(first, "generic port") {
@@ -106,12 +101,8 @@ impl Walker<'_> {
             }
             _ => return end,
         };
-        if let Rewritten {
-            text,
-            is_needed: true,
-        } = rewritten
-        {
-            let variables = &self.body.variables;
+        if rewritten.is_needed {
+            let (variables, text) = (&self.body.variables, rewritten.text);
             let process = format!("process ({ANY}) {variables} begin {text} end process;");
             self.replace(at..end + 1, process);
         }
@@ -147,7 +138,7 @@ impl Walker<'_> {
         let mut first = keyword + 1;
         let mut list = None;
         if tokens.word(first) == "(" {
-            let inner = first + 1..tokens.next(first + 1, "");
+            let inner = tokens.inside(first);
             first = inner.end + 1;
             list = Some(inner);
         }
@@ -178,8 +169,7 @@ impl Walker<'_> {
         let wait = tokens.next(keyword, "wait");
         let is_last = wait < end && tokens.word(wait + 1) == ";" && tokens.is(wait + 3, "process");
         let is_signal = |at| {
-            let meaning = self.names.get(tokens.word(at));
-            matches!(meaning, Some(Meaning::Object(Class::Signal(_), _)))
+            matches!(self.names.class(tokens.word(at)), Some(Class::Signal(_)))
                 && !tokens.is(at + 1, "<= '")
         };
         if is_last && !(keyword..end).any(is_signal) {

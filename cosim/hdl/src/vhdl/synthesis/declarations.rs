@@ -1,7 +1,7 @@
 //! Reads declarations, and gives an object its default value where a netlist would start at zero.
 
 use super::{
-    ANY, Body, Walker,
+    ANY, Walker,
     names::{Class, Meaning, Parameter, Shape, Subprogram},
     subprogram_checks::StopStatement,
 };
@@ -58,8 +58,7 @@ impl Walker<'_> {
 
     fn mentions_variable(&self, mut span: Span) -> bool {
         span.any(|at| {
-            let meaning = self.names.get(self.tokens.word(at));
-            matches!(meaning, Some(Meaning::Object(Class::Variable, _)))
+            self.names.class(self.tokens.word(at)) == Some(&Class::Variable)
                 && self.tokens.word(at + 1) != "'"
         })
     }
@@ -93,7 +92,7 @@ impl Walker<'_> {
         let shape = match tokens.word(first) {
             _ if end < first => Shape::Unknown,
             "(" if tokens.word(keyword) == "type" => Shape::Enumeration {
-                first: tokens.spell(first + 1..first + 2),
+                first: tokens.spelled(first + 1),
             },
             "range" if (first..end).any(|at| tokens.word(at) == "units") => {
                 end = closing("units");
@@ -103,10 +102,9 @@ impl Walker<'_> {
             "array" => {
                 let of = tokens.next(first, "of");
                 let indices = tokens.split(first + 2..of - 1, ",").into_iter();
+                let indices = indices.map(|index| self.names.discrete_range(tokens, index));
                 Shape::Array {
-                    indices: indices
-                        .map(|index| self.names.discrete_range(tokens, index))
-                        .collect(),
+                    indices: indices.collect(),
                     element: Box::new(self.names.shape(tokens, of + 1..end)),
                     is_unsigned: false,
                 }
@@ -145,7 +143,7 @@ impl Walker<'_> {
         });
         let result = tokens.next(keyword, "return is ;") + 1;
         let mut found = Subprogram {
-            profile: (keyword + 2..is).map(|at| tokens.word(at)).collect(),
+            profile: tokens.words(keyword + 2..is).collect(),
             parameters: parameters.collect(),
             result: self.names.shape(tokens, result..is),
             sets_flag: self.body.has_flag && tokens.word(keyword) == "procedure",
@@ -181,25 +179,17 @@ impl Walker<'_> {
     fn subprogram_body(&mut self, keyword: usize, has_twin: bool, found: &mut Subprogram) -> usize {
         let tokens = self.tokens;
         let is = tokens.next(keyword, "is ;");
-        let body = Body {
-            result: found.result.clone(),
-            is_subprogram: true,
-            has_flag: found.sets_flag,
-            stop: if found.sets_flag {
-                StopStatement::Flag
-            } else {
-                StopStatement::Assertion
-            },
-            ..Body::default()
+        let stop = if found.sets_flag {
+            StopStatement::Flag
+        } else {
+            StopStatement::Assertion
         };
-        let outer = std::mem::replace(&mut self.body, body);
+        let outer = self.enter_subprogram(found, stop);
         self.names.open();
         for Parameter { name, shape, .. } in found.parameters.clone() {
             (self.names).declare(&name, Meaning::Object(Class::Variable, shape));
         }
-        self.names.open();
-        let end = self.sequential_body(is + 1);
-        self.names.close();
+        let end = self.scoped_body(is + 1);
         if has_twin {
             found.twin = Some(self.twin(keyword..end, found));
         }
@@ -220,10 +210,8 @@ impl Walker<'_> {
     /// GHDL takes a call with constant arguments for a constant, whatever else the function reads.
     /// So the function gets one more parameter, whose default is a signal.
     fn keep_from_folding(&mut self, keyword: usize, returns: usize) {
-        let is_declared = self
-            .names
-            .get_local(self.tokens.word(keyword + 1))
-            .is_some();
+        let name = self.tokens.word(keyword + 1);
+        let is_declared = self.names.get_local(name).is_some();
         if self.unit.kind != UnitKind::Architecture || self.body.is_subprogram || is_declared {
             return;
         }

@@ -1,12 +1,10 @@
 //! The places where a netlist may not do what GHDL's simulation does, and nothing can make it.
 
-use std::path::PathBuf;
-
-use super::{
-    Read, Walker,
-    names::{Class, Meaning},
+use super::{Read, Walker, names::Class};
+use crate::{
+    verilog::Location,
+    vhdl::tokens::{Span, Tokens},
 };
-use crate::vhdl::tokens::{Span, Tokens};
 
 /// What stands at such a place.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,8 +27,7 @@ pub enum Hazard {
 #[derive(Clone, Debug)]
 pub struct Doubt {
     pub hazard: Hazard,
-    pub file: PathBuf,
-    pub line: usize,
+    pub location: Location,
     /// The name of its entity or package, in lower case.
     pub unit: String,
     /// The signals through which alone it can reach a pin. None, if they are not known.
@@ -41,8 +38,7 @@ impl Walker<'_> {
     fn doubt(&mut self, at: usize, hazard: Hazard, targets: Vec<String>) {
         self.doubts.push(Doubt {
             hazard,
-            file: self.file.path.clone(),
-            line: self.tokens.line(at),
+            location: self.file.location(at),
             unit: self.unit.name.clone(),
             targets,
         });
@@ -51,16 +47,9 @@ impl Walker<'_> {
     /// Holds what the process in hand reads against its sensitivity list.
     pub(super) fn doubt_sensitivity(&mut self, list: Span) {
         let entries = self.tokens.split(list, ",").into_iter();
-        let listed =
-            entries.filter_map(
-                |entry| match self.names.get(self.tokens.word(entry.start))? {
-                    Meaning::Object(Class::Signal(name), _) => {
-                        Some(self.read_of(name.clone(), entry.start))
-                    }
-                    _ => None,
-                },
-            );
-        let listed: Vec<Read> = listed.collect();
+        let listed: Vec<Read> = entries
+            .filter_map(|entry| self.signal_read(entry.start))
+            .collect();
         self.doubt_reads(&listed);
     }
 
@@ -68,8 +57,7 @@ impl Walker<'_> {
     /// function or a procedure reads for it.
     pub(super) fn doubt_unnamed_reads(&mut self, statement: Span) {
         let named = self.body.reads.iter().filter(|read| {
-            let meaning = self.names.get(self.tokens.word(read.at));
-            statement.contains(&read.at) && matches!(meaning, Some(Meaning::Object(..)))
+            statement.contains(&read.at) && self.names.class(self.tokens.word(read.at)).is_some()
         });
         let named: Vec<Read> = named.cloned().collect();
         self.doubt_reads(&named);
@@ -124,9 +112,10 @@ impl Walker<'_> {
         let name = written
             .rsplit('.')
             .next()
-            .filter(|_| self.tokens.begins_name(time.start));
-        let value = match self.names.get(&name.unwrap_or_default().to_lowercase()) {
-            Some(Meaning::Object(Class::Constant(value), _)) => value,
+            .unwrap_or_default()
+            .to_lowercase();
+        let value = match self.names.class(&name) {
+            Some(Class::Constant(value)) if self.tokens.begins_name(time.start) => value,
             _ => &written,
         };
         let hazard = Hazard::Delay(written.clone(), picoseconds(value));

@@ -90,7 +90,8 @@ impl Walker<'_> {
             return whole;
         }
         let operator = tokens.word(operands[0].end);
-        let goes_on = if operator.ends_with("and") { "" } else { "not" };
+        let is_and = operator.ends_with("and");
+        let goes_on = if is_and { "" } else { "not" };
         let truth = self.variable("boolean");
         for (index, (operand, mut value)) in operands.into_iter().zip(values).enumerate() {
             value.prelude += &format!("{truth} := {}; ", self.spell(operand));
@@ -99,7 +100,8 @@ impl Walker<'_> {
             }
             whole.add(value);
         }
-        let inverts = if operator.starts_with('n') { "not" } else { "" };
+        let is_inverted = operator.starts_with('n');
+        let inverts = if is_inverted { "not" } else { "" };
         self.replace(span, format!("{inverts} {truth}"));
         whole
     }
@@ -111,11 +113,9 @@ impl Walker<'_> {
             return self.terms(span, None);
         };
         if self.tokens.before(left.end) == "?" {
-            let value = self.terms(span, None);
-            return Value {
-                shape: Shape::Unknown,
-                ..value
-            };
+            let mut value = self.terms(span, None);
+            value.shape = Shape::Unknown;
+            return value;
         }
         let [mut one, mut other] = [left, right].map(|side| self.terms(side.clone(), None));
         if one.shape.is_unsigned() {
@@ -144,7 +144,7 @@ impl Walker<'_> {
         let mut at = span.start;
         while at < span.end {
             let (mut value, end) = if tokens.word(at) == "(" {
-                let inner = at + 1..tokens.next(at + 1, "");
+                let inner = tokens.inside(at);
                 let is_linear = tokens.next(inner.start, "mod rem /") >= inner.end;
                 if is_linear && moving.is_some() {
                     whole.add(self.terms(inner.clone(), moving.as_deref_mut()));
@@ -249,10 +249,7 @@ impl Walker<'_> {
         }
         end = self.suffixes(at, end, &mut value, &mut signal);
         match signal {
-            Some(signal) if is_read => {
-                let read = self.read_of(signal, at);
-                self.body.reads.push(read);
-            }
+            Some(signal) if is_read => self.body.reads.push(self.read_of(signal, at)),
             Some(signal) => self.body.targets.push(signal),
             None if is_variable && is_read && value.is_dynamic => {
                 let read = self.read_of(word.to_owned(), at);
@@ -281,7 +278,7 @@ impl Walker<'_> {
         loop {
             match tokens.word(end) {
                 "(" => {
-                    let inner = end + 1..tokens.next(end + 1, "");
+                    let inner = tokens.inside(end);
                     end = inner.end + 1;
                     self.subscripts(inner, value, whole.take());
                 }
@@ -315,8 +312,16 @@ impl Walker<'_> {
         }
     }
 
+    /// The read by the name that begins at a token, if that is a signal's.
+    pub(super) fn signal_read(&self, at: usize) -> Option<Read> {
+        match self.names.class(self.tokens.word(at))? {
+            Class::Signal(signal) => Some(self.read_of(signal.clone(), at)),
+            _ => None,
+        }
+    }
+
     /// The read of a signal by the name that begins at a token.
-    pub(super) fn read_of(&self, signal: String, at: usize) -> Read {
+    fn read_of(&self, signal: String, at: usize) -> Read {
         let tokens = self.tokens;
         let part = tokens.word(at + 2);
         let is_number = part.parse::<u32>().is_ok() && tokens.word(at + 3) == ")";
@@ -325,9 +330,7 @@ impl Walker<'_> {
             part: (has_part && signal == tokens.word(at)).then(|| part.to_owned()),
             signal,
             at,
-            is_loaded: false,
-            feeds_variable: false,
-            is_variable: false,
+            ..Read::default()
         }
     }
 
@@ -340,10 +343,8 @@ impl Walker<'_> {
             let limits = index_limits(&value.shape, 0, object.as_deref());
             return self.slice(span, direction, value, limits);
         }
-        let is_type = matches!(
-            self.names.get(tokens.word(span.start)),
-            Some(Meaning::Type(_))
-        );
+        let meaning = self.names.get(tokens.word(span.start));
+        let is_type = matches!(meaning, Some(Meaning::Type(_)));
         if is_type && span.len() == 1 || tokens.is(span.end - 1, "range reverse_range") {
             return;
         }
@@ -397,24 +398,18 @@ impl Walker<'_> {
     /// The signals and variables whose values some tokens read.
     fn moving_names(&self, span: Span) -> BTreeSet<String> {
         let is_moving = |&at: &usize| {
-            let meaning = self.names.get(self.tokens.word(at));
-            matches!(
-                meaning,
-                Some(Meaning::Object(Class::Signal(_) | Class::Variable, _))
-            ) && self.tokens.word(at + 1) != "'"
+            let class = self.names.class(self.tokens.word(at));
+            matches!(class, Some(Class::Signal(_) | Class::Variable))
+                && self.tokens.word(at + 1) != "'"
         };
-        span.filter(is_moving)
-            .map(|at| self.tokens.word(at).to_owned())
-            .collect()
+        let moving = span.filter(is_moving);
+        moving.map(|at| self.tokens.word(at).to_owned()).collect()
     }
 
     /// An expression that must be within a subtype.
     pub(super) fn constrained(&mut self, span: Span, shape: &Shape) -> Value {
         let mut value = self.expression(span.clone());
-        if let Shape::Integer {
-            limits: Some([low, high]),
-            ..
-        } = shape
+        if let Some([low, high]) = shape.limits()
             && value.can_be_checked()
         {
             let text = self.spell(span);
@@ -432,7 +427,7 @@ impl Walker<'_> {
         if self.tokens.word(name + 1) != "(" {
             return (Vec::new(), name + 1);
         }
-        let inner = name + 2..self.tokens.next(name + 2, "");
+        let inner = self.tokens.inside(name + 1);
         (self.tokens.split(inner.clone(), ","), inner.end + 1)
     }
 
@@ -440,7 +435,7 @@ impl Walker<'_> {
     /// that not of a boolean.
     fn step(&mut self, at: usize) -> (Value, usize) {
         let (mark, attribute) = (self.tokens.word(at), self.tokens.word(at + 2));
-        let operand = at + 4..self.tokens.next(at + 4, "");
+        let operand = self.tokens.inside(at + 3);
         let mut value = self.expression(operand.clone());
         value.shape = Shape::Unknown;
         let (text, end) = (self.spell(operand.clone()), operand.end + 1);
@@ -470,10 +465,7 @@ impl Walker<'_> {
             // The operand may be of another type than the limits.
             value.add(self.expression(argument));
         }
-        if let Shape::Integer {
-            limits: Some([low, high]),
-            ..
-        } = &shape
+        if let Some([low, high]) = shape.limits()
             && value.can_be_checked()
         {
             let operand = format!("integer{}", self.spell(at + 1..end));
@@ -510,10 +502,9 @@ impl Walker<'_> {
                 None => self.list(argument),
             });
         }
-        if let Some(twin) = callee
-            .twin
-            .as_ref()
-            .filter(|_| value.can_be_checked() && end > at + 1)
+        if let Some(twin) = &callee.twin
+            && value.can_be_checked()
+            && end > at + 1
         {
             let fault = format!("not {twin}{}", self.spell(at + 1..end));
             value.prelude += &self.stop_if(RuntimeCheck::Call, &fault);

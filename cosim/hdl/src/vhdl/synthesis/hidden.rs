@@ -47,8 +47,7 @@ pub fn resolved(file: &File, doubts: &mut Vec<Doubt>) -> String {
             let unit = file.units.iter().find(|unit| unit.span.contains(&at));
             doubts.push(Doubt {
                 hazard,
-                file: file.path.clone(),
-                line: tokens.line(at),
+                location: file.location(at),
                 unit: unit.map_or(String::new(), |unit| unit.name.clone()),
                 targets: Vec::new(),
             });

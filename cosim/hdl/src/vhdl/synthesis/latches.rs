@@ -1,5 +1,7 @@
 //! Keeps GHDL from losing a latch.
 
+use std::collections::BTreeSet;
+
 use super::{
     ANY, Walker,
     names::{Class, Meaning, Shape},
@@ -11,9 +13,7 @@ impl Walker<'_> {
     /// a first process compares each signal with itself, to no effect.
     pub(super) fn keep_latches(&mut self, declarations: Span, at: usize) {
         let tokens = self.tokens;
-        let mut names: Vec<&str> = declarations.map(|at| tokens.word(at)).collect();
-        names.sort_unstable();
-        names.dedup();
+        let mut names: BTreeSet<&str> = tokens.words(declarations).collect();
         let is_comparable = |name: &&str| match self.names.get_local(name) {
             Some(Meaning::Object(Class::Signal(signal), shape)) => {
                 signal == name && !matches!(shape, Shape::Unknown)
@@ -26,10 +26,8 @@ impl Walker<'_> {
         let comparisons: String = (names.into_iter())
             .map(|name| format!("if {name} = {name} then null; end if; "))
             .collect();
-        self.insert(
-            at,
-            format!("process ({ANY}) begin {comparisons} end process;"),
-        );
+        let process = format!("process ({ANY}) begin {comparisons} end process;");
+        self.insert(at, process);
     }
 
     /// GHDL 4 and later break the logic that reads a variable when they make a latch of it. So a
@@ -39,33 +37,25 @@ impl Walker<'_> {
     pub(super) fn hold_variables(&mut self, label: usize, body: Span) {
         let tokens = self.tokens;
         let begin = tokens.next(body.start, "begin");
-        let declarations = tokens.split(body.start..begin, ";");
+        let mut declarations = tokens.split(body.start..begin, ";");
+        declarations.retain(|one| !one.is_empty());
         // What else it declares could not be named outside it.
-        if !declarations
-            .iter()
-            .all(|one| one.is_empty() || tokens.word(one.start) == "variable")
-        {
+        let is_variable = |one: &Span| tokens.word(one.start) == "variable";
+        if !declarations.iter().all(is_variable) {
             return;
         }
-        let end = body
-            .clone()
-            .rfind(|&at| tokens.word(at) == "end")
-            .unwrap_or(body.end);
+        let end = tokens.last_end(&body).unwrap_or(body.end);
         let first_branch = tokens.next(begin, "if case when loop end");
         let (mut signals, mut wires) = (String::new(), String::new());
-        for declaration in declarations.into_iter().filter(|one| !one.is_empty()) {
+        for declaration in declarations {
             let colon = tokens.next(declaration.start, ":");
-            let shape = self
-                .names
-                .shape(tokens, colon + 1..tokens.next(colon, ":= ;"));
+            let subtype = colon + 1..tokens.next(colon, ":= ;");
+            let shape = self.names.shape(tokens, subtype);
             let mut rest = tokens.spell(colon..declaration.end);
             if let Some(value) = shape.nonzero_default().filter(|_| !rest.contains(":=")) {
                 rest += &format!(" := {value}");
             }
-            for name in (declaration.start + 1..colon)
-                .step_by(2)
-                .map(|at| tokens.word(at))
-            {
+            for name in tokens.words(declaration.start + 1..colon).step_by(2) {
                 let mut targets = (begin..end)
                     .filter(|&at| tokens.word(at) == name && tokens.starts_statement(at));
                 let is_fresh =
@@ -84,10 +74,8 @@ impl Walker<'_> {
             }
         }
         if !signals.is_empty() {
-            self.insert(
-                label,
-                format!("ledcosim_{} : block {signals} begin {wires}", self.count),
-            );
+            let opening = format!("ledcosim_{} : block {signals} begin {wires}", self.count);
+            self.insert(label, opening);
             self.insert(body.end + 1, "end block;");
         }
     }

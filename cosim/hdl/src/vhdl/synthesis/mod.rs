@@ -44,15 +44,8 @@ pub enum RuntimeCheck {
 impl RuntimeCheck {
     /// The one that a label was made for.
     pub fn labelled(label: &str) -> Option<RuntimeCheck> {
-        let is_it = |check: &RuntimeCheck| label.contains(&check.stem());
-        [
-            RuntimeCheck::Index,
-            RuntimeCheck::Range,
-            RuntimeCheck::Division,
-            RuntimeCheck::Call,
-        ]
-        .into_iter()
-        .find(is_it)
+        let all = [Self::Index, Self::Range, Self::Division, Self::Call];
+        all.into_iter().find(|check| label.contains(&check.stem()))
     }
 
     fn stem(self) -> String {
@@ -87,7 +80,8 @@ pub fn for_synthesis(files: &[File], top: &str) -> (Vec<String>, Vec<Doubt>) {
 
 /// The names that a unit and its context mention.
 fn mentions<'a>(file: &'a File, unit: &Unit) -> impl Iterator<Item = &'a str> + use<'a> {
-    (file.context(unit).start..file.end_of(unit)).map(|at| file.tokens.word(at))
+    let span = file.context(unit).start..file.end_of(unit);
+    file.tokens.words(span)
 }
 
 /// The names of the units that `top` could need. A test bench among the sources is left alone.
@@ -115,8 +109,8 @@ fn packages(files: &[File], used: &BTreeSet<String>) -> Vec<Package> {
     let mut unread: Vec<(&File, &Unit)> = Vec::new();
     for file in files {
         let is_package = |unit: &&Unit| file.tokens.word(unit.span.start) == "package";
-        let units = file.units.iter().filter(is_package);
-        let units = units.filter(|unit| unit.kind == UnitKind::Other && used.contains(&unit.name));
+        let units = file.units_of(UnitKind::Other).filter(is_package);
+        let units = units.filter(|unit| used.contains(&unit.name));
         unread.extend(units.map(|unit| (file, unit)));
     }
     let mut packages = Vec::new();
@@ -136,7 +130,7 @@ fn packages(files: &[File], used: &BTreeSet<String>) -> Vec<Package> {
 }
 
 /// A signal or a variable that a process or a subprogram reads.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Read {
     signal: String,
     /// The field, or the index if that is a number.

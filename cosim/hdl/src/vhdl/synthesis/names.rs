@@ -37,17 +37,17 @@ impl Shape {
         Shape::Enumeration { first }
     }
 
-    fn from(low: &str) -> Shape {
+    fn at_least(low: &str) -> Shape {
         Shape::Integer {
             left: low.to_owned(),
             limits: Some([low.to_owned(), "integer'high".to_owned()]),
         }
     }
 
-    fn vector(first: &str, is_unsigned: bool) -> Shape {
+    fn vector(element: &str, is_unsigned: bool) -> Shape {
         Shape::Array {
-            indices: vec![Shape::from("0")],
-            element: Box::new(Shape::enumeration(first)),
+            indices: vec![Shape::at_least("0")],
+            element: Box::new(Shape::standard(element)),
             is_unsigned,
         }
     }
@@ -62,18 +62,15 @@ impl Shape {
                 left: "integer'left".to_owned(),
                 limits: None,
             },
-            "natural" => Shape::from("0"),
-            "positive" => Shape::from("1"),
-            "unsigned" | "u_unsigned" => Shape::vector("'U'", true),
+            "natural" => Shape::at_least("0"),
+            "positive" => Shape::at_least("1"),
+            "unsigned" | "u_unsigned" => Shape::vector("std_logic", true),
             "std_logic_vector" | "std_ulogic_vector" | "signed" | "u_signed" => {
-                Shape::vector("'U'", false)
+                Shape::vector("std_logic", false)
             }
-            "bit_vector" => Shape::vector("'0'", false),
-            "integer_vector" | "boolean_vector" => Shape::Array {
-                indices: vec![Shape::from("0")],
-                element: Box::new(Shape::standard(name.trim_end_matches("_vector"))),
-                is_unsigned: false,
-            },
+            "bit_vector" => Shape::vector("bit", false),
+            "integer_vector" => Shape::vector("integer", false),
+            "boolean_vector" => Shape::vector("boolean", false),
             _ => Shape::Unknown,
         }
     }
@@ -82,14 +79,16 @@ impl Shape {
         matches!(self, Shape::Integer { .. })
     }
 
+    /// The lowest and the highest value, if it is a range of integers.
+    pub fn limits(&self) -> Option<&[String; 2]> {
+        match self {
+            Shape::Integer { limits, .. } => limits.as_ref(),
+            _ => None,
+        }
+    }
+
     pub fn is_unsigned(&self) -> bool {
-        matches!(
-            self,
-            Shape::Array {
-                is_unsigned: true,
-                ..
-            }
-        )
+        matches!(self, Shape::Array { is_unsigned, .. } if *is_unsigned)
     }
 
     pub fn is_boolean(&self) -> bool {
@@ -265,7 +264,15 @@ impl<'a> Names<'a> {
         Some(self.find(name)?.0)
     }
 
-    /// The same, if the innermost scope declares it.
+    /// What kind of object a name stands for, if it is one.
+    pub fn class(&self, name: &str) -> Option<&Class> {
+        match self.get(name)? {
+            Meaning::Object(class, _) => Some(class),
+            _ => None,
+        }
+    }
+
+    /// What a name stands for, if the innermost scope declares it.
     pub fn get_local(&self, name: &str) -> Option<&Meaning> {
         self.regions.last()?.get(name)
     }
@@ -285,10 +292,7 @@ impl<'a> Names<'a> {
 
     /// The subtype of a subtype indication.
     pub fn shape(&self, tokens: &Tokens, span: Span) -> Shape {
-        let mut mark = span.start;
-        while tokens.word(mark + 1) == "." {
-            mark += 2;
-        }
+        let mark = tokens.suffix(span.start);
         let named = match self.get(tokens.word(mark)) {
             Some(Meaning::Type(shape)) => shape.clone(),
             _ => Shape::standard(tokens.word(mark)),
@@ -304,29 +308,21 @@ impl<'a> Names<'a> {
     }
 
     /// An array with the ranges, its own and then its elements', that are bracketed from a token on.
-    fn constrained(&self, tokens: &Tokens, array: Shape, at: usize) -> Shape {
-        match array {
-            Shape::Array {
-                mut indices,
-                element,
-                is_unsigned,
-            } if tokens.word(at) == "(" => {
-                let end = tokens.next(at + 1, "");
-                for (index, range) in indices.iter_mut().zip(tokens.split(at + 1..end, ",")) {
-                    if matches!(index, Shape::Integer { .. }) && tokens.word(range.start) != "open"
-                    {
-                        *index = self.discrete_range(tokens, range);
-                    }
-                }
-                let element = Box::new(self.constrained(tokens, *element, end + 1));
-                Shape::Array {
-                    indices,
-                    element,
-                    is_unsigned,
+    fn constrained(&self, tokens: &Tokens, mut array: Shape, at: usize) -> Shape {
+        if let Shape::Array {
+            indices, element, ..
+        } = &mut array
+            && tokens.word(at) == "("
+        {
+            let ranges = tokens.inside(at);
+            for (index, range) in indices.iter_mut().zip(tokens.split(ranges.clone(), ",")) {
+                if index.is_integer() && tokens.word(range.start) != "open" {
+                    *index = self.discrete_range(tokens, range);
                 }
             }
-            other => other,
+            **element = self.constrained(tokens, std::mem::take(element), ranges.end + 1);
         }
+        array
     }
 
     /// The subtype of a range of indices, which may be given by a subtype's name.

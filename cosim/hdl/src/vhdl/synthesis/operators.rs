@@ -59,18 +59,12 @@ const TYPES: &str = "subtype u is unsigned; subtype s is signed; subtype v is st
   subtype w is bit_vector; subtype f is real;";
 
 fn standard() -> Vec<Exact> {
+    let magnitude = "if l < 0 then return 0 - l; end if; return l;";
+    let position = "if l then return 1; end if; return 0;";
     let power = "return to_integer(shift_left(to_unsigned(1, 31), l mod 32));";
     vec![
-        exact(
-            "abs",
-            "i i",
-            "if l < 0 then return 0 - l; end if; return l;",
-        ),
-        exact(
-            "position_of",
-            "b i",
-            "if l then return 1; end if; return 0;",
-        ),
+        exact("abs", "i i", magnitude),
+        exact("position_of", "b i", position),
         exact("power_of_two", "i i", power),
     ]
 }
@@ -106,6 +100,7 @@ fn numeric_std() -> Vec<Exact> {
     let by_number = "if l'length < 31 and (r >= 2 ** (l'length - 1) or r < -(2 ** (l'length - 1)))
     then return to_signed(0, l'length); end if;
     return l / to_signed(r, l'length);";
+    let modulus = "return resize(l mod to_signed(r, l'length + 32), l'length);";
     let mut functions = vec![
         exact("resize", "s n s", resize),
         // GHDL swaps these operands.
@@ -115,11 +110,7 @@ fn numeric_std() -> Vec<Exact> {
         exact("*", "n u u", "return to_unsigned(l, r'length) * r;"),
         exact("*", "s i s", "return l * to_signed(r, l'length);"),
         exact("*", "i s s", "return to_signed(l, r'length) * r;"),
-        exact(
-            "mod",
-            "s i s",
-            "return resize(l mod to_signed(r, l'length + 32), l'length);",
-        ),
+        exact("mod", "s i s", modulus),
         exact("/", "i s s", quotient),
         exact("/", "s i s", by_number),
     ];
@@ -142,11 +133,8 @@ fn numeric_std_unsigned() -> Vec<Exact> {
     let by_value = |operator: &str| by_value("unsigned(l)", "to_unsigned", operator);
     let mut functions = relations(["v n b", "n v b"], by_value);
     functions.extend(between_vectors());
-    functions.push(exact(
-        "+",
-        "v v v",
-        "return std_logic_vector(unsigned(l) + unsigned(r));",
-    ));
+    let sum = "return std_logic_vector(unsigned(l) + unsigned(r));";
+    functions.push(exact("+", "v v v", sum));
     for operator in ["+", "-"] {
         for (signature, left, right) in
             [("v n v", "unsigned(l)", "r"), ("n v v", "l", "unsigned(r)")]
@@ -186,24 +174,16 @@ fn std_logic_unsigned() -> Vec<Exact> {
 
 /// The relations and the difference of two vectors that stand for unsigned numbers.
 fn between_vectors() -> Vec<Exact> {
-    let relation = |operator| match operator {
-        "/=" => exact(operator, "v v b", "return not (unsigned(l) = unsigned(r));"),
-        _ => exact(
-            operator,
-            "v v b",
-            format!("return unsigned(l) {operator} unsigned(r);"),
-        ),
-    };
-    let difference = exact(
-        "-",
-        "v v v",
-        "return std_logic_vector(unsigned(l) - unsigned(r));",
-    );
-    RELATIONS
-        .map(relation)
-        .into_iter()
-        .chain([difference])
-        .collect()
+    let mut functions = Vec::from(RELATIONS.map(|operator| {
+        let statement = match operator {
+            "/=" => "return not (unsigned(l) = unsigned(r));".to_owned(),
+            _ => format!("return unsigned(l) {operator} unsigned(r);"),
+        };
+        exact(operator, "v v b", statement)
+    }));
+    let difference = "return std_logic_vector(unsigned(l) - unsigned(r));";
+    functions.push(exact("-", "v v v", difference));
+    functions
 }
 
 /// For vectors that no package takes for numbers.
@@ -218,27 +198,17 @@ fn bit_vector() -> Vec<Exact> {
         );
         exact(operator, "w w w", statement)
     });
-    let not = exact(
-        "not",
-        "w w",
-        "return to_bitvector(v'(not to_stdlogicvector(l)));",
-    );
+    let inverse = "return to_bitvector(v'(not to_stdlogicvector(l)));";
+    let not = exact("not", "w w", inverse);
     binary.into_iter().chain([not]).collect()
 }
 
 fn math_real() -> Vec<Exact> {
-    vec![
-        exact(
-            "realmax",
-            "f f f",
-            "if l > r then return l; end if; return r;",
-        ),
-        exact(
-            "realmin",
-            "f f f",
-            "if l < r then return l; end if; return r;",
-        ),
-    ]
+    let extreme = |name, operator| {
+        let statements = format!("if l {operator} r then return l; end if; return r;");
+        exact(name, "f f f", statements)
+    };
+    vec![extreme("realmax", ">"), extreme("realmin", "<")]
 }
 
 fn std_logic_signed() -> Vec<Exact> {
@@ -267,10 +237,9 @@ fn std_logic_misc() -> Vec<Exact> {
 pub fn exact_operators() -> String {
     let mut text = String::new();
     for (replaces, functions) in SETS {
-        let numbers = if replaces == "std_logic_arith" {
-            replaces
-        } else {
-            "numeric_std"
+        let numbers = match replaces {
+            "std_logic_arith" => replaces,
+            _ => "numeric_std",
         };
         let mut declarations = String::new();
         let mut bodies = String::new();
@@ -360,15 +329,10 @@ pub fn aliases(file: &File, unit: &Unit, packages: &BTreeSet<&str>) -> String {
         for function in functions() {
             let name = function.designator.as_str();
             if mentioned.contains(name.trim_matches('"')) && !declared.contains(name) {
-                let marks = function
-                    .parameters
-                    .iter()
-                    .map(|kind| format!("{package}.{kind}"));
-                text += &format!(
-                    "alias {name} is {package}.{name} [{} return {package}.{}]; ",
-                    marks.collect::<Vec<_>>().join(", "),
-                    function.result
-                );
+                let mark = |kind: &&str| format!("{package}.{kind}");
+                let marks: Vec<String> = function.parameters.iter().map(mark).collect();
+                let signature = format!("[{} return {}]", marks.join(", "), mark(&function.result));
+                text += &format!("alias {name} is {package}.{name} {signature}; ");
             }
         }
     }

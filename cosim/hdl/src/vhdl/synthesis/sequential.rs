@@ -149,21 +149,14 @@ impl Walker<'_> {
             "event" | "stable" if tokens.before(at) == "'" => Some(at - 2),
             _ => None,
         });
-        let mut value = Value::default();
-        if let Some(clock) = clock {
-            self.body.edges += 1;
-            if let Some(Meaning::Object(Class::Signal(signal), _)) = self
-                .names
-                .get(tokens.word(clock))
-                .filter(|_| tokens.begins_name(clock))
-            {
-                let read = self.read_of(signal.clone(), clock);
-                self.body.reads.push(read);
-            }
-        } else {
-            value = self.expression(span);
+        let Some(clock) = clock else {
+            return self.expression(span);
+        };
+        self.body.edges += 1;
+        if tokens.begins_name(clock) {
+            self.body.reads.extend(self.signal_read(clock));
         }
-        value
+        Value::default()
     }
 
     /// An assertion or a report. GHDL's netlist would stop on every assertion, whatever its
@@ -242,10 +235,8 @@ impl Walker<'_> {
             let condition = self.condition(when + 1..choice.end);
             is_needed |= condition.needs_own_branch() || choice.end == span.end;
             let test = self.spell(when + 1..choice.end);
-            text += &format!(
-                "{} if {test} then {} else ",
-                condition.prelude, assigned.text
-            );
+            text += &condition.prelude;
+            text += &format!(" if {test} then {} else ", assigned.text);
             closings += " end if;";
         }
         if self.body.edges > edges {
@@ -259,19 +250,13 @@ impl Walker<'_> {
         let tokens = self.tokens;
         let select = tokens.next(span.start, "select");
         let arrow = tokens.next(select, "<= :=");
-        let mark = if tokens.word(select + 1) == "?" {
-            "?"
-        } else {
-            ""
-        };
+        let is_matching = tokens.word(select + 1) == "?";
+        let mark = if is_matching { "?" } else { "" };
         let selector = self.expression(span.start + 1..select);
         let target = self.target(select + 1 + mark.len()..arrow + 1);
         let mut is_needed = selector.needs_own_branch();
-        let mut text = format!(
-            "{} case{mark} {} is ",
-            selector.prelude,
-            self.spell(span.start + 1..select)
-        );
+        let subject = self.spell(span.start + 1..select);
+        let mut text = format!("{} case{mark} {subject} is ", selector.prelude);
         for choice in tokens.split(arrow + 1..span.end, ",") {
             let when = tokens.next(choice.start, "when");
             let assigned = self.choice(&target, choice.start..when);

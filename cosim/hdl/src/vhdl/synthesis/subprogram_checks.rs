@@ -34,6 +34,25 @@ impl StopStatement {
 }
 
 impl Walker<'_> {
+    /// Takes a subprogram in hand, and gives the process or subprogram that was.
+    pub(super) fn enter_subprogram(&mut self, found: &Subprogram, stop: StopStatement) -> Body {
+        let body = Body {
+            result: found.result.clone(),
+            is_subprogram: true,
+            has_flag: stop == StopStatement::Flag,
+            stop,
+            ..Body::default()
+        };
+        std::mem::replace(&mut self.body, body)
+    }
+
+    /// The same as `sequential_body`, in a scope of its own.
+    pub(super) fn scoped_body(&mut self, first: usize) -> usize {
+        self.names.open();
+        let end = self.sequential_body(first);
+        self.names.close();
+        end
+    }
     /// Declares the twin of the function that `whole` declares, up to its last `;`, and gives the
     /// twin's name. Its parameters are in scope, if it has a body.
     pub(super) fn twin(&mut self, whole: Span, function: &Subprogram) -> String {
@@ -45,19 +64,11 @@ impl Walker<'_> {
         let mut text = format!("function {name} {parameters} return std.standard.boolean");
         let is = tokens.next(whole.start, "is ;");
         if tokens.word(is) == "is" {
-            let body = Body {
-                result: function.result.clone(),
-                is_subprogram: true,
-                stop: StopStatement::Return,
-                ..Body::default()
-            };
-            let outer = std::mem::replace(&mut self.body, body);
+            let outer = self.enter_subprogram(function, StopStatement::Return);
             let replacements = std::mem::take(&mut self.replacements);
             let insertions = std::mem::take(&mut self.insertions);
-            self.names.open();
-            self.sequential_body(is + 1);
-            self.names.close();
-            let end = whole.clone().rfind(|&at| tokens.word(at) == "end");
+            self.scoped_body(is + 1);
+            let end = tokens.last_end(&whole);
             let statements = self.spell_with_insertions(is..end.unwrap_or(is));
             text += &format!(" {statements} return true; end");
             (self.body, self.replacements, self.insertions) = (outer, replacements, insertions);

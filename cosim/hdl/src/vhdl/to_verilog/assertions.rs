@@ -12,14 +12,14 @@ const CHECK_MARK: &str = "/* ledcosim-check */";
 /// A netlist without the checks that we add. They would fail on a random power-up state, which
 /// VHDL never starts in and which the reset clears.
 pub fn without_checks(text: &str) -> String {
-    let kept = |line| {
-        if str::ends_with(line, CHECK_MARK) {
-            ""
-        } else {
-            line
+    let mut kept = String::new();
+    for line in text.lines() {
+        if !line.ends_with(CHECK_MARK) {
+            kept += line;
         }
-    };
-    text.lines().flat_map(|line| [kept(line), "\n"]).collect()
+        kept.push('\n');
+    }
+    kept
 }
 
 impl Writer<'_> {
@@ -27,7 +27,7 @@ impl Writer<'_> {
     pub(super) fn is_assertions_register(&self, cell: &Cell) -> bool {
         let is_ours =
             |stored| matches!(self.wires.readers(stored), [only] if only.kind == "$assert");
-        matches!(&*cell.kind, "$idff" | "$iadff") && is_ours(cell.outputs[0].1)
+        matches!(&*cell.kind, "$idff" | "$iadff") && is_ours(cell.output())
     }
 
     pub(super) fn assertion(&mut self, cell: &Cell) {
@@ -42,18 +42,18 @@ impl Writer<'_> {
             Some(cause) => format!(" else $error(\"{cause}, on which VHDL stops\"); {CHECK_MARK}"),
             None => ";".to_owned(),
         };
-        let source = self.wires.driver(cell.inputs[0].1);
-        let input = |cell: &Cell, index: usize| self.wires.slice(cell.inputs[index].1.whole());
+        let source = self.wires.driver(cell.input(0));
+
         if self.is_assertions_register(source) {
-            let edge = self.wires.driver(source.inputs[0].1);
-            let mut condition = input(source, 1);
+            let edge = self.wires.driver(source.input(0));
+            let mut condition = self.wires.operand(source.input(1));
             if source.kind == "$iadff" {
-                condition += &format!(" || {}", self.any_reset(source.inputs[2].1, source));
+                condition += &format!(" || {}", self.any_reset(source.input(2), source));
             }
-            let clock = format!("{} {}", &edge.kind[1..], input(edge, 0));
+            let clock = self.wires.event(edge);
             self.item(&format!("always @({clock}) assert ({condition}){action}"));
         } else {
-            let condition = input(cell, 0);
+            let condition = self.wires.operand(cell.input(0));
             let statement = self.placed(&format!("assert ({condition}){action}\n"));
             self.watched.push((condition, statement));
         }
@@ -63,10 +63,10 @@ impl Writer<'_> {
     fn any_reset(&self, net: Net, register: &Cell) -> String {
         let gate = self.wires.driver(net);
         if gate.kind == "$and" && gate.location == register.location {
-            let [one, other] = [0, 1].map(|input| self.any_reset(gate.inputs[input].1, register));
+            let [one, other] = [0, 1].map(|input| self.any_reset(gate.input(input), register));
             return format!("{one} || {other}");
         }
-        self.wires.slice(net.whole())
+        self.wires.operand(net)
     }
 
     /// Writes the assertions that have no clock. They run on the rise of a `_fault` wire, so that

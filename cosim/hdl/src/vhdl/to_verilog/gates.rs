@@ -1,7 +1,7 @@
 //! What each of GHDL's gates computes, in Verilog. An expression is assigned to a net of the gate's
 //! own width, which is what sizes its operands.
 
-use super::wires::{SIGNALS, Slice, Wires, parts, select};
+use super::wires::{Slice, Wires, parts, select};
 use crate::vhdl::netlist::{Cell, Net};
 
 /// Statements are nested no deeper, whatever the VHDL's conditions.
@@ -10,7 +10,7 @@ const DEEPEST: usize = 60;
 /// The expression of a combinational gate, or `None` for one that is not known.
 pub fn expression(wires: &Wires, cell: &Cell) -> Option<String> {
     let net = |index: usize| cell.inputs.get(index).map(|input| input.1);
-    let operand = |index| net(index).map_or(String::new(), |net| wires.slice(net.whole()));
+    let operand = |index| net(index).map_or(String::new(), |net| wires.operand(net));
     let [a, b, c] = [0, 1, 2].map(operand);
     let [signed_a, signed_b] = [&a, &b].map(|operand| format!("$signed({operand})"));
     let width = cell.outputs.first()?.1.width;
@@ -30,7 +30,7 @@ pub fn expression(wires: &Wires, cell: &Cell) -> Option<String> {
         "eq" | "ne" if is_metavalue(0) || is_metavalue(1) => {
             format!("1'b{}", u8::from(kind == "ne"))
         }
-        _ if SIGNALS.contains(&&*cell.kind) => a,
+        _ if cell.is_signal() => a,
         "port" | "nop" | "utrunc" | "strunc" | "uextend" => a,
         "sextend" => signed_a,
         "and" => infix("&"),
@@ -69,17 +69,15 @@ pub fn expression(wires: &Wires, cell: &Cell) -> Option<String> {
         "red_or" => format!("|{a}"),
         "red_xor" => format!("^{a}"),
         "concat2" | "concat3" | "concat4" | "concatn" => {
-            let mut parts: Vec<_> = parts(cell)
-                .map(|part| wires.slice(part.1.whole()))
-                .collect();
+            let mut parts: Vec<_> = parts(cell).map(|(_, net)| wires.operand(net)).collect();
             parts.reverse();
             format!("{{{}}}", parts.join(", "))
         }
         "mux2" | "mux4" | "pmux" => {
             let (arms, default) = arms(wires, cell);
             let arms = arms.into_iter();
-            let arms = arms.map(|(when, net)| format!("{when} ? {} : ", wires.slice(net.whole())));
-            arms.collect::<String>() + &wires.slice(default.whole())
+            let arms = arms.map(|(when, net)| format!("{when} ? {} : ", wires.operand(net)));
+            arms.collect::<String>() + &wires.operand(default)
         }
         "tri" => format!("{a} ? {b} : {width}'bz"),
         "memidx" => format!("{a} * {}", cell.parameters.first()?),
@@ -98,14 +96,14 @@ pub fn expression(wires: &Wires, cell: &Cell) -> Option<String> {
 /// The conditions of a multiplexer, each with what it selects; and what it selects otherwise, which
 /// is VHDL's `when others`.
 fn arms(wires: &Wires, cell: &Cell) -> (Vec<(String, Net)>, Net) {
-    let selector = cell.inputs[0].1;
+    let selector = cell.input(0);
     let condition = |index: usize| match cell.kind.as_str() {
-        "$mux4" => format!("{} == {}", wires.slice(selector.whole()), index + 1),
+        "$mux4" => format!("{} == {}", wires.operand(selector), index + 1),
         _ => wires.slice(selector.part(index, 1)),
     };
     let choices = cell.inputs[2..].iter().enumerate();
     let arms = choices.map(|(index, choice)| (condition(index), choice.1));
-    (arms.collect(), cell.inputs[1].1)
+    (arms.collect(), cell.input(1))
 }
 
 /// The statement that gives a part of a register its next value. It has the conditions that the
@@ -120,10 +118,7 @@ pub fn update(wires: &Wires, register: Slice, next: Net, depth: usize) -> String
     match cell.kind.as_str() {
         _ if depth >= DEEPEST || !wires.is_read_once(next) => {}
         "$mux2" | "$mux4" | "$pmux" if cell.inputs.len() + depth < DEEPEST => {
-            let (arms, default) = arms(wires, cell);
-            let arm = |(when, net)| format!("if ({when}) begin {} end else ", inner(register, net));
-            let arms: String = arms.into_iter().map(arm).collect();
-            return format!("{arms}begin {} end", inner(register, default));
+            return branches(wires, cell, register, depth + 1);
         }
         // One assignment to a narrow register is quicker than several to its parts.
         kind if kind.starts_with("$concat") && register.net.width > 64 => {
@@ -133,23 +128,22 @@ pub fn update(wires: &Wires, register: Slice, next: Net, depth: usize) -> String
             return parts(cell).map(part).collect::<Vec<_>>().join(" ");
         }
         "$dyn_insert" if register.net.width > 1 && register.width == register.net.width => {
-            let [old, new, index] = [0, 1, 2].map(|input| cell.inputs[input].1);
-            return format!(
-                "{} {name}[{} + {} +: {}] <= {};",
-                inner(register, old),
-                wires.slice(index.whole()),
-                cell.parameters[0],
-                new.width,
-                wires.slice(new.whole())
-            );
+            let old = inner(register, cell.input(0));
+            let [new, index] = [1, 2].map(|input| wires.operand(cell.input(input)));
+            let (offset, width) = (cell.parameters[0], cell.input(1).width);
+            return format!("{old} {name}[{index} + {offset} +: {width}] <= {new};");
         }
         _ => {}
     }
-    format!(
-        "{name}{} <= {};",
-        select(register),
-        wires.slice(next.whole())
-    )
+    format!("{name}{} <= {};", select(register), wires.operand(next))
+}
+
+/// A multiplexer as an `if`, each branch of which updates a part of a register.
+fn branches(wires: &Wires, multiplexer: &Cell, register: Slice, depth: usize) -> String {
+    let (arms, default) = arms(wires, multiplexer);
+    let block = |net| format!("begin {} end", update(wires, register, net, depth));
+    let arm = |(when, net)| format!("if ({when}) {} else ", block(net));
+    arms.into_iter().map(arm).collect::<String>() + &block(default)
 }
 
 /// The statement of a latch, if the gate is one or is a multiplexer that can select its own output. As a loop
@@ -157,20 +151,11 @@ pub fn update(wires: &Wires, register: Slice, next: Net, depth: usize) -> String
 pub fn latch(wires: &Wires, cell: &Cell) -> Option<String> {
     let stored = cell.outputs.first()?.1.whole();
     if cell.kind == "$dlatch" {
-        let [value, is_open] = [0, 1].map(|input| wires.slice(cell.inputs[input].1.whole()));
-        return Some(format!(
-            "if ({is_open}) {} = {value};",
-            wires.name(stored.net)
-        ));
+        let [value, is_open] = [0, 1].map(|input| wires.operand(cell.input(input)));
+        let name = wires.name(stored.net);
+        return Some(format!("if ({is_open}) {name} = {value};"));
     }
-    if !holds(wires, cell, stored, 0) {
-        return None;
-    }
-    let (arms, default) = arms(wires, cell);
-    let inner = |net| update(wires, stored, net, 1);
-    let arm = |(when, net)| format!("if ({when}) begin {} end else ", inner(net));
-    let arms: String = arms.into_iter().map(arm).collect();
-    Some(format!("{arms}begin {} end", inner(default)).replace("<=", "="))
+    holds(wires, cell, stored, 0).then(|| branches(wires, cell, stored, 1).replace("<=", "="))
 }
 
 fn holds(wires: &Wires, cell: &Cell, stored: Slice, depth: usize) -> bool {
@@ -189,10 +174,8 @@ pub fn is_overflowing_slice(wires: &Wires, cell: &Cell) -> bool {
     };
     let sum = wires.driver(position);
     let is_offset = |&(_, net): &(String, Net)| {
-        let Cell {
-            kind, parameters, ..
-        } = wires.driver(net);
-        kind == "$const_SB32" && parameters.iter().any(|&value| value as i32 > 0)
+        let gate = wires.driver(net);
+        gate.kind == "$const_SB32" && gate.parameters.iter().any(|&value| value as i32 > 0)
     };
     let is_narrowed = |input: &(String, Net)| wires.driver(input.1).kind == "$utrunc";
     let highest = cell.parameters.get(1).copied().unwrap_or_default();

@@ -10,7 +10,7 @@ mod wires;
 use std::collections::HashMap;
 
 pub use assertions::without_checks;
-use wires::{SIGNALS, Slice, Wires, escaped, select};
+use wires::{Slice, Wires, escaped, select};
 
 use super::{
     netlist::{Cell, Module, Net, Netlist},
@@ -92,11 +92,8 @@ impl Writer<'_> {
         let start = self.placed("");
         let mut ports = Vec::new();
         for (_, net) in own.outputs.iter().filter(|port| port.1.width > 0) {
-            ports.push(format!(
-                "input wire {}{}",
-                range(*net),
-                self.wires.name(*net)
-            ));
+            let name = self.wires.name(*net);
+            ports.push(format!("input wire {}{name}", range(*net)));
         }
         for (name, net) in own.inputs.iter().filter(|port| port.1.width > 0) {
             let port = escaped(name);
@@ -105,10 +102,7 @@ impl Writer<'_> {
                 self.inout(&port, cell);
             } else {
                 ports.push(format!("output wire {}{port}", range(*net)));
-                self.item(&format!(
-                    "assign {port} = {};",
-                    self.wires.slice(net.whole())
-                ));
+                self.item(&format!("assign {port} = {};", self.wires.operand(*net)));
             }
         }
         for cell in &module.cells[1..] {
@@ -167,8 +161,8 @@ impl Writer<'_> {
     /// Drives one of the module's inouts. The netlist joins an instance's inout to it in one
     /// direction only, so such bits are noted in `pads`, to be connected directly.
     fn inout(&mut self, port: &str, cell: &Cell) {
-        let driven = cell.inputs[0].1;
-        self.assign(cell.outputs[0].1, port);
+        let driven = cell.input(0);
+        self.assign(cell.output(), port);
         for index in 0..driven.width {
             let bit = format!("{port}{}", select(driven.part(index, 1)));
             let source = self.wires.source(driven.part(index, 1), false);
@@ -197,7 +191,7 @@ impl Writer<'_> {
                 return Err("GHDL loses the logic of this latch".to_owned());
             }
             kind => {
-                let is_edge = |net| self.wires.driver(net).kind.ends_with("edge");
+                let is_edge = |net| self.wires.driver(net).is_edge();
                 if cell.inputs.iter().any(|input| is_edge(input.1)) {
                     return Err("a clock edge is used as a value here".to_owned());
                 }
@@ -205,15 +199,15 @@ impl Writer<'_> {
                     return Err("GHDL miscalculates the bounds of this slice".to_owned());
                 }
                 if let Some(statement) = gates::latch(&self.wires, cell) {
-                    let stored = cell.outputs[0].1;
+                    let stored = cell.output();
                     self.declare("reg", stored, &initialiser(&self.wires.initial(stored)));
                     self.item(&format!("always @* begin {statement} end"));
                     return Ok(());
                 }
                 let value = gates::expression(&self.wires, cell)
                     .ok_or_else(|| format!("GHDL makes a `{kind}` of this, which is not known"))?;
-                let is_idle = SIGNALS.contains(&kind) && cell.inputs[0].1 == cell.outputs[0].1;
-                self.assign(cell.outputs[0].1, if is_idle { "'0" } else { &value });
+                let is_idle = cell.is_signal() && cell.input(0) == cell.output();
+                self.assign(cell.output(), if is_idle { "'0" } else { &value });
             }
         }
         Ok(())
@@ -221,21 +215,20 @@ impl Writer<'_> {
 
     fn register(&mut self, cell: &Cell) -> Result<(), String> {
         let input = |name: &str| Some(cell.inputs.iter().find(|input| input.0 == name)?.1);
-        let stored = cell.outputs[0].1;
+        let stored = cell.output();
         let name = self.wires.name(stored);
-        let edge = self.wires.driver(cell.inputs[0].1);
-        if !edge.kind.ends_with("edge") {
+        let edge = self.wires.driver(cell.input(0));
+        if !edge.is_edge() {
             return Err("this register's clock is not one edge".to_owned());
         }
-        let clock = self.wires.slice(edge.inputs[0].1.whole());
-        let clock = format!("{} {clock}", &edge.kind[1..]);
+        let clock = self.wires.event(edge);
         let initial = input("$init").and_then(|net| self.wires.constant(net.whole()));
-        let next = cell.inputs[1].1;
+        let next = cell.input(1);
         let update = gates::update(&self.wires, stored.whole(), next, 0);
         let block = match (input("$rst"), input("$rst_val")) {
             (None, _) | (_, None) => format!("always @({clock}) begin {update} end"),
             (Some(reset), Some(value)) => {
-                let reset = self.wires.slice(reset.whole());
+                let reset = self.wires.operand(reset);
                 let Some(digits) = self.wires.constant(value.whole()) else {
                     self.loaded_register(cell, &clock, &reset, initial.as_deref());
                     return Ok(());
@@ -255,10 +248,10 @@ impl Writer<'_> {
     /// A register that follows a changing value while it is in reset. Each of its bits becomes a
     /// flip-flop with an asynchronous set and clear.
     fn loaded_register(&mut self, cell: &Cell, clock: &str, reset: &str, initial: Option<&str>) {
-        let stored = cell.outputs[0].1;
+        let stored = cell.output();
         let mut bits = Vec::new();
         for index in (0..stored.width).rev() {
-            let [next, value] = [1, 3].map(|at| self.wires.slice(cell.inputs[at].1.part(index, 1)));
+            let [next, value] = [1, 3].map(|at| self.wires.slice(cell.input(at).part(index, 1)));
             let stem = format!("_n{}_{index}", stored.id);
             let initial = match initial.map(|digits| digits.as_bytes()[bits.len()]) {
                 Some(b'1') => " = 1'b1",
@@ -300,11 +293,7 @@ impl Writer<'_> {
         generics.sort();
         let mut connections = Vec::new();
         for (port, net) in cell.inputs.iter().filter(|input| input.1.width > 0) {
-            connections.push(format!(
-                ".{}({})",
-                spelled(port),
-                self.wires.slice(net.whole())
-            ));
+            connections.push(format!(".{}({})", spelled(port), self.wires.operand(*net)));
         }
         for (port, net) in cell.outputs.iter().filter(|output| output.1.width > 0) {
             let name = self.wires.name(*net);
@@ -319,17 +308,12 @@ impl Writer<'_> {
             self.declare("wire", *net, "");
             connections.push(format!(".{}({signal})", spelled(port)));
         }
-        let generics = if generics.is_empty() {
-            String::new()
-        } else {
-            format!("#({}) ", generics.join(", "))
-        };
-        let kind = escaped(header.as_ref().map_or(&cell.kind, |header| &header.name));
+        let mut kind = escaped(header.as_ref().map_or(&cell.kind, |header| &header.name)) + " ";
+        if !generics.is_empty() {
+            kind += &format!("#({}) ", generics.join(", "));
+        }
         let label = self.wires.fresh(cell.name.as_deref().unwrap_or("instance"));
-        self.item(&format!(
-            "{kind} {generics}{label}({});",
-            connections.join(", ")
-        ));
+        self.item(&format!("{kind}{label}({});", connections.join(", ")));
         Ok(())
     }
 }

@@ -4,9 +4,6 @@ use std::collections::{HashMap, HashSet};
 
 use crate::vhdl::netlist::{Cell, Module, Net};
 
-/// The gates that only name a net.
-pub const SIGNALS: [&str; 4] = ["$signal", "$isignal", "$output", "$ioutput"];
-
 /// Some bits of a net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slice {
@@ -71,18 +68,14 @@ impl<'a> Wires<'a> {
             let name = wires.fresh(port);
             wires.names.insert(*net, name);
         }
-        for cell in &module.cells[1..] {
-            if let Some(name) = cell
-                .name
-                .as_ref()
-                .filter(|_| SIGNALS.contains(&&*cell.kind))
-            {
+        for cell in module.cells[1..].iter().filter(|cell| cell.is_signal()) {
+            if let Some(name) = &cell.name {
                 let name = wires.fresh(name);
-                wires.names.insert(cell.outputs[0].1, name);
+                wires.names.insert(cell.output(), name);
             }
         }
         for cell in (module.cells.iter()).filter(|cell| cell.kind.ends_with("dff")) {
-            let stored = cell.outputs[0].1;
+            let stored = cell.output();
             let name = wires.signal_of(stored, own).unwrap_or("unnamed");
             let name = wires.fresh(&format!("{name}_reg"));
             wires.names.insert(stored, name);
@@ -97,7 +90,7 @@ impl<'a> Wires<'a> {
                     // Of two signals that one latch drives, the value is kept in the one on its loop.
                     let known = wires.initial.get(&source);
                     if known.is_none_or(|&known| {
-                        known != digit && wires.leads_to(cell.outputs[0].1, source.net)
+                        known != digit && wires.leads_to(cell.output(), source.net)
                     }) {
                         wires.initial.insert(source, digit);
                     }
@@ -113,9 +106,9 @@ impl<'a> Wires<'a> {
         let mut pending = vec![from];
         while let Some(net) = pending.pop() {
             for cell in self.readers(net) {
-                let passes_on = SIGNALS.contains(&&*cell.kind) || cell.kind.contains("mux");
-                if passes_on && seen.insert(cell.outputs[0].1) {
-                    pending.push(cell.outputs[0].1);
+                let passes_on = cell.is_signal() || cell.kind.contains("mux");
+                if passes_on && seen.insert(cell.output()) {
+                    pending.push(cell.output());
                 }
             }
         }
@@ -141,8 +134,8 @@ impl<'a> Wires<'a> {
         let port = own.inputs.iter().find(|(_, driver)| *driver == net);
         let readers = self.readers.get(&net)?;
         let named = readers.iter().find_map(|cell| match cell.kind.as_str() {
-            kind if SIGNALS.contains(&kind) => cell.name.as_deref(),
-            kind if kind.starts_with("$concat") => self.signal_of(cell.outputs[0].1, own),
+            _ if cell.is_signal() => cell.name.as_deref(),
+            kind if kind.starts_with("$concat") => self.signal_of(cell.output(), own),
             _ => None,
         });
         named.or(port.map(|(name, _)| name.as_str()))
@@ -160,7 +153,7 @@ impl<'a> Wires<'a> {
 
     /// Whether one input alone reads it.
     pub fn is_read_once(&self, net: Net) -> bool {
-        self.readers.get(&net).is_some_and(|cells| cells.len() == 1)
+        self.readers(net).len() == 1
     }
 
     /// The identifier of a net.
@@ -180,7 +173,7 @@ impl<'a> Wires<'a> {
                     first.map(|net| net.part(offset + cell.parameters[0] as usize, width))
                 }
                 "$port" | "$nop" => first.map(|net| net.part(offset, width)),
-                kind if SIGNALS.contains(&kind) && through_signals => {
+                _ if cell.is_signal() && through_signals => {
                     first.map(|net| net.part(offset, width))
                 }
                 kind if kind.starts_with("$concat") => parts(cell).find_map(|(start, net)| {
@@ -204,6 +197,16 @@ impl<'a> Wires<'a> {
         sources
             .map(|bit| digit(self.driver(bit.net), bit.offset))
             .collect()
+    }
+
+    /// An operand for a whole net.
+    pub fn operand(&self, net: Net) -> String {
+        self.slice(net.whole())
+    }
+
+    /// The `posedge clock` of the gate that stands for an edge.
+    pub fn event(&self, edge: &Cell) -> String {
+        format!("{} {}", &edge.kind[1..], self.operand(edge.input(0)))
     }
 
     /// An operand for some bits.

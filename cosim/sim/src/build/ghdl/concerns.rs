@@ -1,7 +1,7 @@
 //! Weighs the places where a core's netlist may not do what its VHDL does.
 
 use ledcosim_hdl::{
-    verilog::{Concern, Construct, Gravity, Location},
+    verilog::{Concern, Construct, Gravity},
     vhdl::{Doubt, Hazard},
 };
 use miette::{Result, miette};
@@ -76,14 +76,11 @@ fn weigh(doubt: &Doubt, negligible: f64) -> (Concern, &'static str) {
         Construct::Other => "take out that code, or its `translate_off`",
         _ => construct.remedy(),
     };
-    let location = Location {
-        file: doubt.file.display().to_string(),
-        line: doubt.line,
-    };
+
     let concern = Concern {
         construct,
         gravity,
-        location,
+        location: doubt.location.clone(),
         text,
     };
     (concern, remedy)
