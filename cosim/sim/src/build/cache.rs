@@ -67,9 +67,8 @@ impl Cache {
     /// Finds the folder, or makes it.
     pub fn open() -> Result<Cache> {
         let variable = |name| {
-            env::var_os(name)
-                .filter(|value| !value.is_empty())
-                .map(PathBuf::from)
+            let value = env::var_os(name).filter(|value| !value.is_empty());
+            value.map(PathBuf::from)
         };
         let user_cache =
             || variable("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
@@ -79,11 +78,9 @@ impl Cache {
         })?;
         // A folder of our own, so that trimming cannot touch anything else in the one that the user
         // named.
-        let cache = Cache {
-            folder: path::absolute(&base)
-                .unwrap_or(base)
-                .join("ledcosim-builds-1"),
-        };
+        let base = path::absolute(&base).unwrap_or(base);
+        let folder = base.join("ledcosim-builds-1");
+        let cache = Cache { folder };
         fs::create_dir_all(&cache.folder).map_err(|error| cache.trouble(&error))?;
         Ok(cache)
     }
@@ -91,11 +88,8 @@ impl Cache {
     /// The error for any failure to use the folder.
     pub fn trouble(&self, error: &io::Error) -> Report {
         let help = "set LEDCOSIM_CACHE to a folder that you can write to and run programs from";
-        miette!(
-            help = help,
-            "cannot use the build cache {}: {error}",
-            self.folder.display()
-        )
+        let folder = self.folder.display();
+        miette!(help = help, "cannot use the build cache {folder}: {error}")
     }
 
     /// Writes a product, or a file in a scratch folder.
@@ -143,9 +137,8 @@ impl Cache {
         key: &impl Hash,
         work: impl FnOnce(&Path) -> Result<Result<T, E>>,
     ) -> Result<Result<T, E>> {
-        let path = self
-            .folder
-            .join(format!("{kind}-{}.json", digest(&(CODE, key))));
+        let name = format!("{kind}-{}.json", digest(&(CODE, key)));
+        let path = self.folder.join(name);
         if is_sound(&path)
             && let Ok(text) = fs::read(&path)
             && let Ok(known) = serde_json::from_slice(&text)

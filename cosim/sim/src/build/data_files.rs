@@ -46,14 +46,11 @@ impl Spelling {
     /// The same for a VHDL file.
     pub fn add_vhdl(&mut self, file: &vhdl::File) {
         let tokens = &file.tokens;
-        let words: Vec<&str> = tokens.all().map(|at| tokens.word(at)).collect();
+        let words: Vec<&str> = tokens.words(tokens.all()).collect();
         let writes =
             |words: &&[&str]| words.contains(&"write_mode") || words.contains(&"append_mode");
-        for &word in words
-            .split(|&word| word == ";")
-            .filter(|it| !writes(it))
-            .flatten()
-        {
+        let statements = words.split(|&word| word == ";");
+        for &word in statements.filter(|it| !writes(it)).flatten() {
             self.reads_files |= word == "file";
             self.prints_hex |= matches!(word, "to_hstring" | "to_hex_string" | "hwrite");
             if word.starts_with(['"', '\'']) {
@@ -88,9 +85,8 @@ impl Spelling {
             }
             is_reached[start + 1] |= letter.is_digit(if self.prints_hex { 16 } else { 10 });
             for (end, is_reached) in is_reached.iter_mut().enumerate().skip(start + 1) {
-                *is_reached |= name
-                    .get(start..end)
-                    .is_some_and(|it| self.pieces.contains(it));
+                let piece = name.get(start..end);
+                *is_reached |= piece.is_some_and(|it| self.pieces.contains(it));
             }
         }
         is_reached[name.len()]

@@ -119,12 +119,10 @@ impl Interface {
             let names: Vec<String> = ports.map(Port::to_string).collect();
             (!names.is_empty()).then(|| format!("{direction}s: {}", names.join(", ")))
         });
-        let list = groups.collect::<Vec<_>>().join("\n");
-        if list.is_empty() {
-            "it has no ports".to_owned()
-        } else {
-            list
+        if self.ports.is_empty() {
+            return "it has no ports".to_owned();
         }
+        groups.collect::<Vec<_>>().join("\n")
     }
 }
 
@@ -141,8 +139,6 @@ pub fn list(kind: &str, names: &[&str]) -> String {
 pub fn no_such_module(top: &str, modules: &[String]) -> (String, String) {
     let names: Vec<&str> = modules.iter().map(String::as_str).collect();
     let guess = did_you_mean(top, names.iter().copied());
-    (
-        format!("the sources have no module `{top}`{guess}"),
-        list("modules", &names),
-    )
+    let cause = format!("the sources have no module `{top}`{guess}");
+    (cause, list("modules", &names))
 }

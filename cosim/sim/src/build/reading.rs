@@ -19,7 +19,7 @@ use super::{
 };
 use crate::{
     project::{
-        config::{Config, Target, did_you_mean},
+        config::{Config, Override, Target, did_you_mean},
         sources::Sources,
     },
     threads,
@@ -55,11 +55,8 @@ impl Reading {
         if let Some(refusal) = interface.refusals.first() {
             let help = "check [parameters] and `defines`";
             let refusal = config.sources.restore_paths(refusal);
-            return Err(miette!(
-                help = help,
-                "`{}` refuses to elaborate: {refusal}",
-                config.top
-            ));
+            let top = &config.top;
+            bail!(help = help, "`{top}` refuses to elaborate: {refusal}");
         }
         let judged = reading.text(backend).to_owned();
         refuse_black_box(config, &judged, interface)?;
@@ -141,10 +138,8 @@ impl Reading {
 
     fn of_vhdl(config: &Config, backend: Backend, files: Vec<vhdl::File>) -> Result<Reading> {
         if backend == Backend::Icarus {
-            bail!(
-                "`{}` is VHDL, which Icarus cannot read; {GHDL_WAY}",
-                config.top
-            );
+            let top = &config.top;
+            bail!("`{top}` is VHDL, which Icarus cannot read; {GHDL_WAY}");
         }
         let core = Vhdl::read(&config.sources, files, &config.top, &config.parameters)?;
         core.refuse_black_box()?;
@@ -179,10 +174,8 @@ impl Reading {
     /// Compiles the core, or finds it in the cache.
     pub fn build(&self, config: &Config, backend: Backend, flavor: Flavor) -> Result<Program> {
         if self.vhdl.is_some() && flavor == Flavor::Coverage {
-            bail!(
-                "--coverage counts the lines of Verilog only, and `{}` is VHDL",
-                config.top
-            );
+            let top = &config.top;
+            bail!("--coverage counts the lines of Verilog only, and `{top}` is VHDL");
         } else if self.vhdl.is_some() && config.overrides() != self.given.overrides() {
             let mut given = self.given.clone();
             given.parameters = config.parameters.clone();
@@ -337,9 +330,7 @@ fn described_by_icarus(config: &Config, text: &str) -> Result<Interface> {
             });
         }
     }
-    let interface = described.map_err(|complaint| {
-        icarus::compile_error(&config.top, &config.sources.restore_paths(&complaint))
-    })?;
+    let interface = described.map_err(|log| icarus::compile_error(config, &log))?;
     unknown_parameter(config, &interface).map_or(Ok(interface), Err)
 }
 
@@ -355,19 +346,16 @@ fn mistake_in_parameters(config: &Config, text: &str) -> Result<Option<Report>> 
 }
 
 fn unknown_parameter(config: &Config, interface: &Interface) -> Option<Report> {
-    let names: Vec<&str> = interface
-        .parameters
-        .iter()
-        .map(|known| known.name.as_str())
-        .collect();
-    let unknown = config
-        .parameters
-        .iter()
-        .find(|given| !names.contains(&given.name.as_str()))?;
-    let guess = did_you_mean(&unknown.name, names.iter().copied());
-    let cause = format!(
-        "`{}` has no parameter `{}`{guess}",
-        config.top, unknown.name
+    let names = Vec::from_iter(
+        interface
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str()),
     );
-    Some(unknown.place.hinted(cause, list("parameters", &names)))
+    let mut given = config.parameters.iter();
+    let Override { name, place, .. } =
+        given.find(|parameter| !names.contains(&parameter.name.as_str()))?;
+    let guess = did_you_mean(name, names.iter().copied());
+    let cause = format!("`{}` has no parameter `{name}`{guess}", config.top);
+    Some(place.hinted(cause, list("parameters", &names)))
 }

@@ -175,10 +175,11 @@ impl Board<'_> {
         if selection.indices.len() > dimensions.len()
             || !selection.indices.iter().zip(&dimensions).all(fits)
         {
-            return Err(selection.place.error(format!(
+            let cause = format!(
                 "these bits are not in the port, which is `{}`",
                 ports[index]
-            )));
+            );
+            return Err(selection.place.error(cause));
         }
         let mut positions = vec![0];
         for (depth, &declared) in dimensions.iter().enumerate() {
@@ -209,11 +210,8 @@ impl Board<'_> {
         for selection in &signal.selections {
             for bit in self.select(selection, first)? {
                 if bits.iter().any(|&(earlier, _)| earlier == bit) {
-                    return Err(selection.place.error(format!(
-                        "`{}` names `{}` twice",
-                        signal.key,
-                        self.name(bit)
-                    )));
+                    let cause = format!("`{}` names `{}` twice", signal.key, self.name(bit));
+                    return Err(selection.place.error(cause));
                 }
                 bits.push((bit, selection.is_inverted));
             }
@@ -235,32 +233,19 @@ impl Board<'_> {
         let bits = self.bits_of(signal, first)?;
         let key = &signal.key;
         let ports = self.interface.port_list();
-        if let Some(&(bit, _)) = bits
-            .iter()
-            .find(|&&(bit, _)| self.port(bit).direction == wrong)
-        {
-            let needed = if wrong == Direction::Input {
-                Direction::Output
-            } else {
-                Direction::Input
+        let mut used = bits.iter().map(|&(bit, _)| self.port(bit));
+        if let Some(Port { name, .. }) = used.find(|port| port.direction == wrong) {
+            let needed = match wrong {
+                Direction::Input => Direction::Output,
+                _ => Direction::Input,
             };
-            let cause = format!(
-                "`{key}` needs an {needed}, but `{}` is an {wrong}",
-                self.port(bit).name
-            );
+            let cause = format!("`{key}` needs an {needed}, but `{name}` is an {wrong}");
             return Err(signal.place.hinted(cause, ports));
         }
         if bits.len() != width {
-            let needed = if width == 1 {
-                "1 bit".to_owned()
-            } else {
-                format!("{width} bits")
-            };
-            let cause = format!(
-                "`{key}` needs {needed} on the {}, but this is {}",
-                self.config.chip,
-                bits.len()
-            );
+            let unit = if width == 1 { "bit" } else { "bits" };
+            let (chip, given) = (self.config.chip, bits.len());
+            let cause = format!("`{key}` needs {width} {unit} on the {chip}, but this is {given}");
             let help = format!(
                 "name a part of a port as \"name[3:0]\", or several ports as a list\n{ports}"
             );
@@ -288,10 +273,8 @@ impl Board<'_> {
 
     fn connect(&mut self, bit: PortBit, expression: String, user: &str) -> Result<(), String> {
         if let Some(earlier) = self.users.insert(bit, user.to_owned()) {
-            return Err(format!(
-                "`{}` is already connected by `{earlier}`",
-                self.name(bit)
-            ));
+            let name = self.name(bit);
+            return Err(format!("`{name}` is already connected by `{earlier}`"));
         }
         self.wiring.inputs.insert(bit, expression);
         Ok(())
@@ -377,17 +360,13 @@ impl Board<'_> {
                 format!("address[{index}]")
             });
         }
-        self.feed(
-            signal,
-            addressing.pins(),
-            First::LowestIndex,
-            |pin| match addressing {
-                Addressing::FourLevel => {
-                    format!("strap_high[{pin}] | strap_scl[{pin}] & scl | strap_sda[{pin}] & sda")
-                }
-                _ => format!("strap_high[{pin}]"),
-            },
-        )
+        let strap = |pin| match addressing {
+            Addressing::FourLevel => {
+                format!("strap_high[{pin}] | strap_scl[{pin}] & scl | strap_sda[{pin}] & sda")
+            }
+            _ => format!("strap_high[{pin}]"),
+        };
+        self.feed(signal, addressing.pins(), First::LowestIndex, strap)
     }
 
     fn tie(&mut self, selection: &Selection, value: u128) -> Result<()> {
@@ -395,22 +374,16 @@ impl Board<'_> {
         let name = &selection.port;
         let place = &selection.place;
         if self.port(bits[0]).direction == Direction::Output {
-            return Err(place.hinted(
-                format!("`{name}` is an output"),
-                "an unused output needs no entry",
-            ));
+            let help = "an unused output needs no entry";
+            return Err(place.hinted(format!("`{name}` is an output"), help));
         }
         if (128 - value.leading_zeros()) as usize > bits.len() {
-            return Err(place.error(format!(
-                "{value} does not fit the {}-bit `{name}`",
-                bits.len()
-            )));
+            let cause = format!("{value} does not fit the {}-bit `{name}`", bits.len());
+            return Err(place.error(cause));
         }
         for (index, bit) in bits.into_iter().enumerate() {
-            let level = invert_if(
-                selection.is_inverted,
-                &format!("1'b{}", value.unbounded_shr(index as u32) & 1),
-            );
+            let level = format!("1'b{}", value.unbounded_shr(index as u32) & 1);
+            let level = invert_if(selection.is_inverted, &level);
             self.connect(bit, level, "[tie]")
                 .map_err(|cause| place.error(cause))?;
         }
@@ -433,11 +406,8 @@ impl Board<'_> {
         let Some(first) = loose.first() else {
             return Ok(());
         };
-        let cause = format!(
-            "nothing drives these inputs of `{}`: {}",
-            self.config.top,
-            loose.join(", ")
-        );
+        let (top, loose) = (&self.config.top, loose.join(", "));
+        let cause = format!("nothing drives these inputs of `{top}`: {loose}");
         let help =
             format!("map each one under [ports], or give it a value:\n[tie]\n\"{first}\" = 0");
         Err(self.config.pins_place.hinted(cause, help))

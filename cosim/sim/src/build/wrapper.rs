@@ -20,34 +20,24 @@ pub const TOP: &str = "ledcosim";
 /// The file that the tools take the wrapper to be in.
 pub const FILE: &str = "ledcosim-wrapper.sv";
 
-/// A signal that a shim drives.
-struct Input {
-    name: &'static str,
-    width: usize,
-    /// The start of its select from one of the words that Icarus's shim writes.
-    from: &'static str,
-}
-
-const fn input(name: &'static str, width: usize, from: &'static str) -> Input {
-    Input { name, width, from }
-}
-
-const INPUTS: &[Input] = &[
-    input("clock0", 1, "clocks[0"),
-    input("clock1", 1, "clocks[1"),
-    input("clock2", 1, "clocks[2"),
-    input("clock3", 1, "clocks[3"),
-    input("controller_scl", 1, "inputs[0"),
-    input("controller_sda", 1, "inputs[1"),
-    input("reset_n", 1, "inputs[2"),
-    input("power_good", 1, "inputs[3"),
-    input("overtemp", 1, "inputs[4"),
-    input("channel_overtemp", 16, "inputs[16"),
-    input("open_load", 16, "inputs[32"),
-    input("strap_high", 4, "straps[0"),
-    input("strap_scl", 4, "straps[4"),
-    input("strap_sda", 4, "straps[8"),
-    input("address", 7, "straps[12"),
+/// The signals that a shim drives. Each has its name and width, and then the word that Icarus's
+/// shim writes it in and its lowest bit there.
+const INPUTS: &[(&str, usize, &str, usize)] = &[
+    ("clock0", 1, "clocks", 0),
+    ("clock1", 1, "clocks", 1),
+    ("clock2", 1, "clocks", 2),
+    ("clock3", 1, "clocks", 3),
+    ("controller_scl", 1, "inputs", 0),
+    ("controller_sda", 1, "inputs", 1),
+    ("reset_n", 1, "inputs", 2),
+    ("power_good", 1, "inputs", 3),
+    ("overtemp", 1, "inputs", 4),
+    ("channel_overtemp", 16, "inputs", 16),
+    ("open_load", 16, "inputs", 32),
+    ("strap_high", 4, "straps", 0),
+    ("strap_scl", 4, "straps", 4),
+    ("strap_sda", 4, "straps", 8),
+    ("address", 7, "straps", 12),
 ];
 
 const TRACE_INPUTS: &str = "  input wire [31:0] expected,
@@ -94,8 +84,10 @@ pub fn generate(
     flavor: Flavor,
 ) -> Result<String> {
     let wiring = Wiring::new(config, interface)?;
-    let declared = |input: &Input| format!("  input wire {}{},\n", range(input.width), input.name);
-    let inputs: String = INPUTS.iter().map(declared).collect();
+    let mut inputs = String::new();
+    for &(name, width, ..) in INPUTS {
+        inputs += &format!("  input wire {}{name},\n", range(width));
+    }
 
     let mut parts = Parts {
         backend,
@@ -181,8 +173,9 @@ fn overrides(config: &Config, interface: &Interface) -> String {
 fn for_vpi(flavor: Flavor) -> String {
     // Icarus drops a variable that nothing in the source writes.
     let mut text = "  reg [63:0] clocks = 0, inputs = 15, straps = 0;\n".to_owned();
-    for Input { name, width, from } in INPUTS {
-        text += &format!("  wire {}{name} = {from} +: {width}];\n", range(*width));
+    for &(name, width, word, bit) in INPUTS {
+        let range = range(width);
+        text += &format!("  wire {range}{name} = {word}[{bit} +: {width}];\n");
     }
     if flavor == Flavor::Trace {
         text += "  reg [8*4096-1:0] trace_path = 0;
@@ -265,10 +258,9 @@ impl Parts {
         let Shape { packed, unpacked } = &port.shape;
         let element_width: usize = packed.iter().copied().map(Range::width).product();
         let is_pulled_up = wiring.pulled_up.contains(&index) && unpacked.is_empty();
-        let kind = if is_pulled_up && self.backend == Backend::Verilator {
-            "tri1"
-        } else {
-            "wire"
+        let kind = match self.backend {
+            Backend::Verilator if is_pulled_up => "tri1",
+            _ => "wire",
         };
         let dimensions: String = unpacked.iter().map(Range::to_string).collect();
         self.nets += &format!("  {kind} [{}:0] {whole}{dimensions};\n", element_width - 1);

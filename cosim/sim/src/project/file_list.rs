@@ -30,11 +30,8 @@ pub fn read(path: &Path, project: &Path, sources: &mut Sources) -> Result<()> {
 
 /// Tells by the file's extension.
 pub fn is_file_list(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| {
-        ["f", "vc", "flist"]
-            .iter()
-            .any(|list| extension.eq_ignore_ascii_case(list))
-    })
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    matches!(extension.to_str(), Some("f" | "vc" | "flist"))
 }
 
 struct Reader<'a> {
@@ -64,15 +61,12 @@ impl Reader<'_> {
             .map_err(|(line, cause)| at(line, cause.to_owned()))?
             .into_iter();
         while let Some((line, word)) = words.next() {
-            let mut operand = || {
-                words
-                    .next()
-                    .map(|(_, operand)| operand)
-                    .ok_or(format!("`{word}` needs a value"))
+            let mut operand = || match words.next() {
+                Some((_, operand)) => Ok(operand),
+                None => Err(format!("`{word}` needs a value")),
             };
-            let nested = self
-                .take(&word, &mut operand, bases)
-                .map_err(|cause| at(line, cause))?;
+            let taken = self.take(&word, &mut operand, bases);
+            let nested = taken.map_err(|cause| at(line, cause))?;
             if let Some(nested) = nested {
                 self.read(&nested, word == "-F")?;
             }
@@ -206,14 +200,11 @@ fn words(text: &str) -> Result<Vec<(usize, String)>, (usize, &'static str)> {
             if quoted {
                 return Err((line, "this quote is not closed"));
             }
-            words.push((
-                line,
-                if word.contains("=\"") {
-                    word.to_owned()
-                } else {
-                    word.replace('"', "")
-                },
-            ));
+            if word.contains("=\"") {
+                words.push((line, word.to_owned()));
+            } else {
+                words.push((line, word.replace('"', "")));
+            }
             word.len()
         };
         line += rest[..length].matches('\n').count();

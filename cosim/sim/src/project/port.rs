@@ -64,14 +64,8 @@ impl Shape {
         self.dimensions().map(move |range| {
             inner_width /= range.width();
             let offset = (position / inner_width % range.width()) as i32;
-            format!(
-                "[{}]",
-                if range.ascends() {
-                    range.1 - offset
-                } else {
-                    range.1 + offset
-                }
-            )
+            let step = if range.ascends() { -1 } else { 1 };
+            format!("[{}]", range.1 + step * offset)
         })
     }
 
@@ -83,14 +77,18 @@ impl Shape {
         }
     }
 
+    /// `[width-1:0]`
+    pub fn of_width(width: usize) -> Shape {
+        Shape::vector(Some(Range::of_width(width)))
+    }
+
     /// With a further dimension outside the others of its kind.
     pub fn array(mut self, range: Range, is_packed: bool) -> Shape {
         if is_packed {
-            &mut self.packed
+            self.packed.insert(0, range);
         } else {
-            &mut self.unpacked
+            self.unpacked.insert(0, range);
         }
-        .insert(0, range);
         self
     }
 }

@@ -19,15 +19,11 @@ pub fn description(chip: Chip, options: Options, speedup: u32) -> String {
     }
     // Only a chip whose PWM step is several clocks long has anything to speed up.
     if spec.step > spec.clock {
-        text += &format!(
-            "TickClocks = {}\n",
-            (spec.step / spec.clock / u64::from(speedup.max(1))).max(1)
-        );
+        let clocks = spec.step / spec.clock / u64::from(speedup.max(1));
+        text += &format!("TickClocks = {}\n", clocks.max(1));
     }
-    text += &format!(
-        "[ports]\nclock = {{ port = 'clk_i', frequency = {} }}\n",
-        SECOND / spec.clock
-    );
+    let hertz = SECOND / spec.clock;
+    text += &format!("[ports]\nclock = {{ port = 'clk_i', frequency = {hertz} }}\n");
     let pins = [
         (true, "reset = '!rst_ni'"),
         (spec.has_enable, "enable = 'en_i'"),
@@ -43,10 +39,10 @@ pub fn description(chip: Chip, options: Options, speedup: u32) -> String {
         (spec.has_channel_faults, "open_load = 'open_load_i'"),
         (spec.has_iref, "iref = 'iref_o'"),
     ];
-    text.extend(
-        pins.iter()
-            .filter(|(exists, _)| *exists)
-            .map(|(_, line)| format!("{line}\n")),
-    );
+    for (exists, line) in pins {
+        if exists {
+            text += &format!("{line}\n");
+        }
+    }
     text
 }

@@ -34,13 +34,13 @@ pub struct Sources {
     /// Further file extensions to try in that search.
     pub extensions: Vec<String>,
     pub defines: Vec<(String, String)>,
-    pub index: Index,
+    pub index: SourceIndex,
 }
 
 /// Look-ups that keep a project of thousands of files quick. `add_file` and `add_include_dir` keep
 /// them up to date.
 #[derive(Clone, Debug, Default)]
-pub struct Index {
+pub struct SourceIndex {
     files: HashSet<PathBuf>,
     links: OnceLock<Links>,
 }
@@ -85,12 +85,10 @@ impl Sources {
         // Only the folder is resolved: a linked file finds its includes beside the link.
         let folder = path
             .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        let path = folder
-            .canonicalize()
-            .map_err(cannot_read)?
-            .join(path.file_name().unwrap_or_default());
+            .filter(|folder| !folder.as_os_str().is_empty());
+        let folder = folder.unwrap_or(Path::new(".")).canonicalize();
+        let name = path.file_name().unwrap_or_default();
+        let path = folder.map_err(cannot_read)?.join(name);
         let list = if is_vhdl(&path) {
             &mut self.vhdl
         } else {
@@ -197,12 +195,8 @@ impl Sources {
         let folders = self.search_path();
         let search = Search::new(&folders);
         let find = |module: &String| {
-            let ends = self
-                .extensions
-                .iter()
-                .map(String::as_str)
-                .chain([".v", ".sv"]);
-            let found = ends.filter_map(|end| {
+            let ends = self.extensions.iter().map(String::as_str);
+            let found = ends.chain([".v", ".sv"]).filter_map(|end| {
                 let name = format!("{module}{end}");
                 let (folder, path) = search.find(&name).next()?;
                 Some((folder, name, path))

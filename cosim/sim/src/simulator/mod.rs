@@ -234,11 +234,8 @@ impl Simulator {
             Flavor::Coverage => Some(NamedTempFile::new().map_err(cannot_count)?),
         };
         let path = counts.as_ref().map(|file| file.path().as_os_str());
-        process.request(
-            ShimRequest::Finish,
-            [0; 4],
-            path.unwrap_or_default().as_bytes(),
-        );
+        let path = path.unwrap_or_default();
+        process.request(ShimRequest::Finish, [0; 4], path.as_bytes());
         if let Err(ending) = process.exchange(&mut Vec::new()) {
             return Err(self.cannot("write the core's waveform or coverage", ending));
         }
@@ -257,9 +254,7 @@ impl Simulator {
     /// What two simulators must share for a snapshot to pass between them. A tuned build's file
     /// differs from the plain one's only in its extension.
     fn origin(&self) -> String {
-        let Executable {
-            program, design, ..
-        } = &self.executable;
+        let (program, design) = (&self.executable.program, &self.executable.design);
         digest(&(program.product.file_stem(), &design.clocks, &design.folder))
     }
 

@@ -46,9 +46,7 @@ pub struct ShimProcess {
 impl ShimProcess {
     /// Starts it, in the core's own folder.
     pub fn spawn(executable: &Executable) -> io::Result<ShimProcess> {
-        let Executable {
-            program, design, ..
-        } = executable;
+        let (program, design) = (&executable.program, &executable.design);
         cache::mark_used(&program.product);
         let (ours, theirs) = UnixStream::pair()?;
         let (output, output_end) = io::pipe()?;
@@ -108,7 +106,7 @@ impl ShimProcess {
         }
     }
 
-    /// Takes the bytes that follow the reply to [`Request::Save`].
+    /// Takes the bytes that follow the reply to [`ShimRequest::Save`].
     pub fn receive_state(&mut self) -> Result<Vec<u8>, ProcessEnd> {
         let mut state = Vec::new();
         let received = self.receive_words().and_then(|[size]| {

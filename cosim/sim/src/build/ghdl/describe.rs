@@ -35,13 +35,11 @@ impl Entity {
                 let kind = file.type_of(formal.subtype.clone(), all);
                 (formal, kind)
             };
-            file.formals(start, clause)
-                .into_iter()
-                .map(with_type)
-                .collect()
+            let formals = file.formals(start, clause);
+            formals.into_iter().map(with_type).collect()
         };
         Entity {
-            name: file.tokens.spell(start + 1..start + 2),
+            name: file.tokens.spelled(start + 1),
             ports: typed("port"),
             generics: typed("generic"),
         }

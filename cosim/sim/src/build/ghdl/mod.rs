@@ -93,7 +93,7 @@ impl Vhdl {
         }
         let missing = || miette!("the sources have no entity `{top}`");
         let (file, start) = vhdl::entity(&files, top).ok_or_else(missing)?;
-        let top = file.tokens.spell(start + 1..start + 2);
+        let top = file.tokens.spelled(start + 1);
         let entity = Entity::new(file, start, &files);
         let names: Vec<&str> = entity.generics().collect();
         let is_known =
@@ -103,10 +103,8 @@ impl Vhdl {
             let cause = format!("`{top}` has no generic `{name}`{guess}");
             return Err(place.hinted(cause, list("generics", &names)));
         }
-        let given = parameters
-            .iter()
-            .map(|at| (at.name.clone(), at.literal.clone()));
-        let given: Vec<vhdl::GenericValue> = given.collect();
+        let value = |given: &Override| (given.name.clone(), given.literal.clone());
+        let given: Vec<vhdl::GenericValue> = parameters.iter().map(value).collect();
         let changed =
             vhdl::with_generics(file, start, &given, &files).map_err(|(index, must)| {
                 let Override { name, place, .. } = &parameters[index];
@@ -149,9 +147,8 @@ impl Vhdl {
                 Err(log) => logs.push(log),
             }
         }
-        let nearest = logs
-            .iter()
-            .min_by_key(|log| (log.contains("with --std=08"), error_count(log)));
+        let distance = |log: &&String| (log.contains("with --std=08"), error_count(log));
+        let nearest = logs.iter().min_by_key(distance);
         Err(self.error(nearest.map_or("", String::as_str)))
     }
 
@@ -183,6 +180,12 @@ impl Vhdl {
         compile_error(&self.top, &self.sources.restore_paths(log))
     }
 
+    /// An error with the user's own paths in it.
+    fn failure(&self, cause: &str, next_step: &str, log: &str) -> Report {
+        let [cause, log] = [cause, log].map(|text| self.sources.restore_paths(text));
+        failure(&cause, next_step, &log)
+    }
+
     fn reworded(&self, purpose: Purpose) -> Vec<String> {
         let reworded = |file| vhdl::reworded(file, &self.files, &self.primitives, purpose);
         self.files.iter().map(reworded).collect()
@@ -211,10 +214,9 @@ impl Vhdl {
             if let Some(at) = file.instances().find(is_black_box) {
                 return Err(miette!(
                     help = "put its real source or a model in `sources`, in place of the empty one",
-                    "{}:{}: `{}` is a black box: it has outputs, and nothing in it drives them",
-                    file.path.display(),
-                    file.tokens.line(at),
-                    file.tokens.spell(at..at + 1)
+                    "{}: `{}` is a black box: it has outputs, and nothing in it drives them",
+                    file.location(at),
+                    file.tokens.spelled(at)
                 ));
             }
         }
@@ -233,12 +235,9 @@ impl Vhdl {
         let mut files = self.staged(texts)?;
         files.add(&format!("{MODELS}operators.vhd"), &vhdl::exact_operators())?;
         let refusal = |cause: &str, log: &str| {
-            let cause = format!(
-                "GHDL cannot synthesise `{}` for Verilator:\n{cause}",
-                self.top
-            );
-            let [cause, log] = [&cause, log].map(|text| self.sources.restore_paths(text));
-            failure(&cause, GHDL_WAY, &log)
+            let top = &self.top;
+            let cause = format!("GHDL cannot synthesise `{top}` for Verilator:\n{cause}");
+            self.failure(&cause, GHDL_WAY, log)
         };
         let write = |form: &str| {
             // With -dm and -de arrays stay as they are indexed. Inferring memories crashes GHDL
@@ -266,10 +265,8 @@ impl Vhdl {
         self.doubts.get_or_init(|| doubts);
         let headers = verilog::headers(verilog);
         let foreign = |name: &str| {
-            let mut known = headers
-                .iter()
-                .cloned()
-                .chain(Model::all().map(Model::header));
+            let models = Model::all().map(Model::header);
+            let mut known = headers.iter().cloned().chain(models);
             known.find(|header| header.name.eq_ignore_ascii_case(name))
         };
         vhdl::to_verilog(&netlist, &foreign).map_err(|cause| refusal(&cause, &dump))
@@ -312,12 +309,8 @@ impl Vhdl {
         let tool = launched(script, &shim, &simulation.with(OPTIONS));
 
         // mcode compiles the core anew at each start. An empty entry notes that this succeeds.
-        let key = digest(&(
-            &ghdl.identity,
-            self.standard,
-            files.names(),
-            shim.file_name(),
-        ));
+        let names = files.names();
+        let key = digest(&(&ghdl.identity, self.standard, names, shim.file_name()));
         let cache = Cache::open()?;
         let product = cache.entry(&format!("elaborated-{key}"), |_, product| {
             let output = files.run(&tool.with(["--no-run"]), self.folder())?;
@@ -348,7 +341,6 @@ impl Vhdl {
             ("GHDL simulates no Verilog", "leave out `--simulator ghdl`")
         };
         let cause = format!("{place}: no VHDL source defines `{name}`, and {why}");
-        let [cause, log] = [&cause, log].map(|text| self.sources.restore_paths(text));
-        failure(&cause, next_step, &log)
+        self.failure(&cause, next_step, log)
     }
 }

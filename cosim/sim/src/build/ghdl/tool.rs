@@ -146,10 +146,8 @@ pub fn unbound_instance(log: &str) -> Option<&str> {
 /// The index of the first line of a log that is an error.
 fn first_error(lines: &[&str]) -> Option<usize> {
     let is_error = |line: &&str| {
-        let is_lesser = ["warning", "note:", "note)"]
-            .iter()
-            .any(|mark| line.contains(mark));
-        !is_lesser && (line.contains(".vhd") || line.contains("ghdl") || line.contains("GHDL Bug"))
+        let has = |marks: [&str; 3]| marks.iter().any(|mark| line.contains(mark));
+        has([".vhd", "ghdl", "GHDL Bug"]) && !has(["warning", "note:", "note)"])
     };
     // GHDL quotes the source, with a caret on the line below.
     let is_quotation = |at: usize| lines.get(at + 1).is_some_and(|next| next.trim() == "^");
@@ -170,11 +168,7 @@ pub fn error_count(log: &str) -> usize {
 pub fn first_cause(log: &str) -> String {
     let lines: Vec<&str> = log.lines().collect();
     let Some(at) = first_error(&lines) else {
-        return lines
-            .first()
-            .copied()
-            .unwrap_or("it gave no reason")
-            .to_owned();
+        return lines.first().unwrap_or(&"it gave no reason").to_string();
     };
     if lines[at].contains("GHDL Bug") {
         return "GHDL itself crashed".to_owned();
@@ -205,9 +199,6 @@ pub fn compile_error(top: &str, log: &str) -> Report {
     } else {
         "mend that line, and run this again"
     };
-    failure(
-        &format!("GHDL cannot compile `{top}`:\n{cause}"),
-        next_step,
-        log,
-    )
+    let cause = format!("GHDL cannot compile `{top}`:\n{cause}");
+    failure(&cause, next_step, log)
 }

@@ -57,10 +57,8 @@ pub fn generate(
                 Direction::Input => format!("{formal} => {}", parts.input(bit, kind, source)),
                 Direction::Output => format!("{formal} => {}", parts.output(bit, kind, &wiring)),
                 Direction::Inout => {
-                    format!(
-                        "core_drive({formal}) => core_view({})",
-                        parts.pad(bit, source)
-                    )
+                    let pad = parts.pad(bit, source);
+                    format!("core_drive({formal}) => core_view({pad})")
                 }
             });
         }
@@ -103,13 +101,11 @@ impl Parts {
         }
         // An input starts idle, so that the core never sees a 'U' on it.
         let mut level = translated(source);
+        let starts_low = ["[", "clock", "overtemp"];
         let idle = if source.starts_with("controller") {
             level.insert_str(0, "on_bus");
             "on_bus(high)".to_owned()
-        } else if ["[", "clock", "overtemp"]
-            .iter()
-            .any(|name| source.contains(name))
-        {
+        } else if starts_low.iter().any(|name| source.contains(name)) {
             "low".to_owned()
         } else {
             level

@@ -15,7 +15,10 @@ use super::{
     tool::{Installation, Tool},
     wrapper,
 };
-use crate::project::port::{Direction, Port, Range, Shape};
+use crate::project::{
+    config::Config,
+    port::{Direction, Range, Shape},
+};
 
 const SHIM: &str = include_str!("shim.cpp");
 
@@ -74,7 +77,8 @@ fn is_wrong(line: &str) -> bool {
 }
 
 /// The error for a log of Icarus's.
-pub fn compile_error(top: &str, log: &str) -> miette::Report {
+pub fn compile_error(config: &Config, log: &str) -> miette::Report {
+    let (top, log) = (&config.top, &config.sources.restore_paths(log));
     let first = log.lines().find(|line| is_wrong(line));
     let first = first.or(log.lines().last()).unwrap_or_default();
     let next_step = if first.contains("Unknown module type") {
@@ -82,11 +86,8 @@ pub fn compile_error(top: &str, log: &str) -> miette::Report {
     } else {
         "mend that line; Icarus reads only a part of SystemVerilog"
     };
-    failure(
-        &format!("Icarus cannot read `{top}`: {first}"),
-        next_step,
-        log,
-    )
+    let cause = format!("Icarus cannot read `{top}`: {first}");
+    failure(&cause, next_step, log)
 }
 
 /// Compiles a core, or finds it in the cache.
@@ -98,10 +99,8 @@ pub fn build(core: &CoreSource, flavor: Flavor) -> Result<Program> {
     let text = wrapper::join(&verilog::for_icarus(core.text), &wrapper);
     let key = digest(&(COMPILING_CODE, &icarus.identity, &text));
     let product = cache.entry(&format!("core-{key}.vvp"), |scratch, product| {
-        let assembly = (icarus.compile(scratch, &text, &[format!("-s{}", wrapper::TOP)])?)
-            .map_err(|complaint| {
-                compile_error(&config.top, &config.sources.restore_paths(&complaint))
-            })?;
+        let assembly = icarus.compile(scratch, &text, &[format!("-s{}", wrapper::TOP)])?;
+        let assembly = assembly.map_err(|log| compile_error(config, &log))?;
         cache.write(product, stopping_on_errors(&assembly))
     })?;
     let include = icarus.vvp.program.with_file_name("../include/iverilog");
@@ -138,10 +137,11 @@ pub fn describe(
     parameters: &[(String, String)],
 ) -> Result<Result<Interface, String>> {
     let scratch = Cache::open()?.scratch()?;
-    let overrides = parameters
-        .iter()
-        .map(|(name, value)| format!("-P{top}.{name}={value}"));
-    let arguments: Vec<String> = overrides.chain([format!("-s{top}")]).collect();
+    let mut arguments = Vec::new();
+    for (name, value) in parameters {
+        arguments.push(format!("-P{top}.{name}={value}"));
+    }
+    arguments.push(format!("-s{top}"));
     let assembly = ICARUS.get()?.compile(scratch.path(), text, &arguments)?;
     let unreadable = || miette!("cannot read this Icarus's description of `{top}`");
     match assembly {
@@ -152,11 +152,9 @@ pub fn describe(
 
 /// Reads lines such as `.port_info 3 /OUTPUT 4 "led";` and `v0x1 .net "led", 3 0, L_0x2;`.
 fn top_scope(assembly: &str) -> Option<Interface> {
-    let scope = assembly
-        .lines()
-        .skip_while(|line| !line.contains(" .scope module, "))
-        .skip(1);
-    let lines: Vec<&str> = scope
+    let mut lines = assembly.lines();
+    lines.find(|line| line.contains(" .scope module, "))?;
+    let lines: Vec<&str> = lines
         .take_while(|line| !line.contains(" .scope "))
         .collect();
     let mut interface = Interface::default();
@@ -168,21 +166,14 @@ fn top_scope(assembly: &str) -> Option<Interface> {
             interface.parameters.push(Parameter { name, value: None });
         } else if line.contains(".port_info ") {
             let direction = Direction::named(line.split_once('/')?.1.split(' ').next()?)?;
-            let signals = lines
-                .iter()
-                .filter(|line| line.contains(" .net") || line.contains(" .var"));
-            let bounds = signals
-                .filter_map(|line| line.split_once(&format!(" \"{name}\", ")))
-                .next()?
-                .1;
+            let is_signal = |line: &&&str| line.contains(" .net") || line.contains(" .var");
+            let mut signals = lines.iter().filter(is_signal);
+            let (_, bounds) =
+                signals.find_map(|line| line.split_once(&format!(" \"{name}\", ")))?;
             let mut bounds = bounds.split([' ', ',', ';']).map(str::parse);
             let range = Range(bounds.next()?.ok()?, bounds.next()?.ok()?);
             let shape = Shape::vector(Some(range).filter(|&range| range != Range(0, 0)));
-            interface.ports.push(Port {
-                name,
-                direction,
-                shape,
-            });
+            interface.add_port(name, Some(direction), Some(shape));
         }
     }
     Some(interface).filter(|_| !lines.is_empty())

@@ -64,10 +64,8 @@ fn elaborate(
             Err(log) => return Ok(Err(log)),
         };
         let unreadable = || miette!("cannot read this Verilator's description of `{top}`");
-        Ok(Ok(with_log(
-            read(scratch).ok_or_else(unreadable)?,
-            accepted,
-        )))
+        let interface = read(scratch).ok_or_else(unreadable)?;
+        Ok(Ok(with_log(interface, accepted)))
     })
 }
 
@@ -80,10 +78,9 @@ fn with_log(interface: Interface, accepted: Acceptance) -> Interface {
         warnings.map(|found| found.lines[0])
     };
     let out_of_range = warned(&["SELRANGE"]).filter_map(located);
+    let refusals = warned(&["USERERROR", "USERFATAL"]);
     Interface {
-        refusals: warned(&["USERERROR", "USERFATAL"])
-            .map(String::from)
-            .collect(),
+        refusals: refusals.map(String::from).collect(),
         out_of_range: out_of_range.map(|(place, _)| place).collect(),
         taps: log.lines().filter_map(Tap::stated_in).collect(),
         delays: log.lines().filter_map(DelayLength::stated_in).collect(),

@@ -46,10 +46,8 @@ pub fn diagnostics(log: &str) -> Vec<Diagnostic<'_>> {
 
 /// The first line of each error, with its code.
 pub fn complaint(log: &str) -> String {
-    let errors = log.lines().filter(|line| line.starts_with("%Error"));
-    let errors: Vec<&str> = errors
-        .filter(|line| !line.contains("Exiting due to"))
-        .collect();
+    let is_error = |line: &&str| line.starts_with("%Error") && !line.contains("Exiting due to");
+    let errors: Vec<&str> = log.lines().filter(is_error).collect();
     errors.join("\n")
 }
 
@@ -103,11 +101,8 @@ pub fn core_error(top: &str, sources: &Sources, log: &str) -> Report {
 /// thing that was being compiled.
 pub fn compile_error(what: &str, log: &str) -> Report {
     let Some(first) = diagnostics(log).into_iter().find(|found| found.is_error) else {
-        return failure(
-            &format!("Verilator cannot compile {what}"),
-            "read its log",
-            log,
-        );
+        let cause = format!("Verilator cannot compile {what}");
+        return failure(&cause, "read its log", log);
     };
     let (place, text) = match located(first.lines[0]) {
         Some((place, text)) => (format!("{place}: "), text),

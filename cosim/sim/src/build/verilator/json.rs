@@ -67,9 +67,8 @@ pub fn read(folder: &Path) -> Option<Interface> {
         .find(|module| module.r#type == "MODULE")?;
     let mut interface = Interface::default();
     for module in &netlist.modulesp {
-        interface
-            .modules
-            .insert(decoded(module.orig_name.as_ref()?));
+        let name = decoded(module.orig_name.as_ref()?);
+        interface.modules.insert(name);
     }
     let value_of = |variable: &Node| constant(&variable.value.first()?.name);
     let width_of = |port: &str| {
@@ -102,14 +101,11 @@ fn shape(types: &HashMap<&str, &Node>, address: &str, width: Option<usize>) -> O
         "BASICDTYPE" => is_integral(&node.keyword).then(|| Shape::vector(range(&node.range))),
         kind @ ("PACKARRAYDTYPE" | "UNPACKARRAYDTYPE") => {
             let range = range(&node.decl_range)?;
-            let element = shape(
-                types,
-                &node.inner_type,
-                width.map(|width| width / range.width()),
-            )?;
+            let element_width = width.map(|width| width / range.width());
+            let element = shape(types, &node.inner_type, element_width)?;
             Some(element.array(range, kind == "PACKARRAYDTYPE"))
         }
-        "STRUCTDTYPE" | "UNIONDTYPE" => Some(Shape::vector(Some(Range::of_width(width?)))),
+        "STRUCTDTYPE" | "UNIONDTYPE" => Some(Shape::of_width(width?)),
         "REFDTYPE" | "ENUMDTYPE" | "CONSTDTYPE" => shape(types, &node.inner_type, width),
         _ => None,
     }

@@ -32,15 +32,11 @@ pub fn lint(
     let verilator = VERILATOR.get()?;
     let text = wrapped(core, Flavor::Fast)?;
     let arguments = arguments(core, &["--lint-only", "-Wwarn-UNDRIVEN"]);
-    let log = Cache::open()?.answer(
-        "lint",
-        &(&verilator.identity, &arguments, &text),
-        |scratch| {
-            Ok(verilator
-                .run_on(scratch, &text, &arguments)?
-                .map(|printed| printed.warnings))
-        },
-    )?;
+    let key = (&verilator.identity, &arguments, &text);
+    let log = Cache::open()?.answer("lint", &key, |scratch| {
+        let outcome = verilator.run_on(scratch, &text, &arguments)?;
+        Ok(outcome.map(|printed| printed.warnings))
+    })?;
     let weigh = |found: &Diagnostic| weigh(found, sound_assignments);
     Ok(log.map(|log: String| diagnostics(&log).iter().filter_map(weigh).collect()))
 }
@@ -75,11 +71,8 @@ fn weigh(warning: &Diagnostic, sound_assignments: &[Location]) -> Option<Concern
         "COMBDLY" => (Construct::CombinationalNonBlocking, Gravity::Note),
         _ => (Construct::Other, Gravity::Note),
     };
-    let text = format!(
-        "{} (Verilator's {})",
-        text.replace("ledcosim.pins.core.", ""),
-        warning.code
-    );
+    let text = text.replace("ledcosim.pins.core.", "");
+    let text = format!("{text} (Verilator's {})", warning.code);
     Some(Concern {
         construct,
         gravity,

@@ -72,9 +72,7 @@ pub fn arguments(core: &CoreSource, flags: &[&str]) -> Vec<String> {
         wrapper::TOP,
     ];
     let flags = flags.iter().chain(&common).map(|&flag| flag.to_owned());
-    flags
-        .chain(core.interface.pragma_flags.iter().cloned())
-        .collect()
+    flags.chain(core.interface.pragma_flags.clone()).collect()
 }
 
 /// Compiles a core, or finds it in the cache.
@@ -101,15 +99,13 @@ fn build_with(core: &CoreSource, flavor: Flavor, verilator_flags: &[&str]) -> Re
     };
     let flags = compiler_flags(flavor);
     let key = digest(&(COMPILING_CODE, flags, tools.identity(), &recipe));
-    let product = tools
-        .cache
-        .entry(&format!("core-{key}"), |scratch, product| {
-            let generated = tools.verilate(scratch, &recipe, flavor)?;
-            let generated =
-                generated.map_err(|log| core_error(&config.top, &config.sources, &log))?;
-            let unit = generated.unit(recipe.clocks, flavor);
-            tools.make_program(scratch, &unit, &generated.runtime, flags, product)
-        })?;
+    let name = format!("core-{key}");
+    let product = tools.cache.entry(&name, |scratch, product| {
+        let generated = tools.verilate(scratch, &recipe, flavor)?;
+        let generated = generated.map_err(|log| core_error(&config.top, &config.sources, &log))?;
+        let unit = generated.unit(recipe.clocks, flavor);
+        tools.make_program(scratch, &unit, &generated.runtime, flags, product)
+    })?;
     Ok(Program {
         tool: Tool::at(&product),
         product,
@@ -153,11 +149,8 @@ impl Toolchain {
     }
 
     fn identity(&self) -> String {
-        digest(&(
-            &self.verilator.identity,
-            &self.compiler.identity,
-            COMMON_FLAGS,
-        ))
+        let (verilator, compiler) = (self.verilator, self.compiler);
+        digest(&(&verilator.identity, &compiler.identity, COMMON_FLAGS))
     }
 
     /// The compiler, with Verilator's headers.

@@ -79,10 +79,8 @@ impl Verilator {
                 .map_err(|error| format!("cannot read {}: {error}", path.display()))
         };
         let release = release(&header("verilated_config.h")?).ok_or_else(|| {
-            format!(
-                "cannot tell which release of Verilator is in {}",
-                root.display()
-            )
+            let root = root.display();
+            format!("cannot tell which release of Verilator is in {root}")
         })?;
         if release < OLDEST {
             let (major, minor) = release;
@@ -151,11 +149,8 @@ fn pragma_flag(error: &str) -> Option<String> {
     if error.starts_with("%Error-BADVLTPRAGMA") {
         return Some("-Wno-BADVLTPRAGMA".to_owned());
     }
-    let quoted = error
-        .split_once("Unknown verilator ")?
-        .1
-        .split_once(": '")?
-        .1;
+    let (_, rest) = error.split_once("Unknown verilator ")?;
+    let (_, quoted) = rest.split_once(": '")?;
     let comment = quoted.trim_start_matches("/*verilator").trim_start();
     let mut words = comment.split(|letter: char| !letter.is_alphanumeric());
     Some(format!("-Wfuture-{}", words.next()?))

@@ -18,11 +18,8 @@ pub fn read(folder: &Path) -> Option<Interface> {
         .replace("&#", "")
         .replace(|c: char| c.is_control(), " ");
     let document = Document::parse(&text).ok()?;
-    let tagged = |tag| {
-        document
-            .descendants()
-            .filter(move |node| node.has_tag_name(tag))
-    };
+    let nodes = || document.descendants();
+    let tagged = |tag| nodes().filter(move |node| node.has_tag_name(tag));
     let types = tagged("typetable").flat_map(|table| table.descendants());
     let types: HashMap<&str, Node> = types
         .filter_map(|node| Some((node.attribute("id")?, node)))
@@ -33,16 +30,11 @@ pub fn read(folder: &Path) -> Option<Interface> {
         .children()
         .filter(|node| node.has_tag_name("var"))
         .collect();
-    variables.sort_by_key(|variable| {
-        variable
-            .attribute("pinIndex")
-            .and_then(|index| index.parse::<u32>().ok())
-    });
+    variables.sort_by_key(|variable| variable.attribute("pinIndex")?.parse::<u32>().ok());
     let mut interface = Interface::default();
     for module in tagged("module").chain(tagged("iface")) {
-        interface
-            .modules
-            .insert(decoded(module.attribute("origName")?));
+        let name = decoded(module.attribute("origName")?);
+        interface.modules.insert(name);
     }
     for variable in variables {
         let name = variable.attribute("name")?.to_owned();
@@ -79,12 +71,8 @@ fn shape(types: &HashMap<&str, Node>, id: &str) -> Option<Shape> {
             let mut bound = || Some(constant(bounds.next()?.attribute("name")?)? as i32);
             Some(inner(node)?.array(Range(bound()?, bound()?), tag == "packarraydtype"))
         }
-        "structdtype" => Some(Shape::vector(Some(Range::of_width(
-            member_widths()?.into_iter().sum(),
-        )))),
-        "uniondtype" => Some(Shape::vector(Some(Range::of_width(
-            member_widths()?.into_iter().max()?,
-        )))),
+        "structdtype" => Some(Shape::of_width(member_widths()?.into_iter().sum())),
+        "uniondtype" => Some(Shape::of_width(member_widths()?.into_iter().max()?)),
         "refdtype" | "enumdtype" | "constdtype" => inner(node),
         _ => None,
     }

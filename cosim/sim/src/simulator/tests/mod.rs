@@ -60,11 +60,12 @@ fn simulator(design: &Design, flavor: Flavor) -> Simulator {
     Simulator::new(&design.build(flavor).unwrap())
 }
 
+fn design(name: &str) -> Design {
+    Design::load(fixture(name), Backend::Verilator, &[]).unwrap()
+}
+
 fn pads(flavor: Flavor) -> Simulator {
-    simulator(
-        &Design::load(fixture("pads"), Backend::Verilator, &[]).unwrap(),
-        flavor,
-    )
+    simulator(&design("pads"), flavor)
 }
 
 /// One whole test.

@@ -10,7 +10,7 @@ use ledcosim_model::{
     },
 };
 
-use super::{Command, changes, fixture, of_bits, pads, simulator};
+use super::{Command, changes, design, of_bits, pads, simulator};
 use crate::{
     build::{Backend, Design, Flavor},
     simulator::Simulator,
@@ -115,15 +115,12 @@ const POWERED_ON: u32 = 1 << 6;
 const SDA_IS_LOW: u32 = 1 << 7;
 
 fn split() -> Simulator {
-    simulator(
-        &Design::load(fixture("split"), Backend::Verilator, &[]).unwrap(),
-        Flavor::Fast,
-    )
+    simulator(&design("split"), Flavor::Fast)
 }
 
 #[test]
 fn every_setting_reaches_the_design_or_the_core() {
-    let design = Design::load(fixture("split/ledcosim.toml"), Backend::Verilator, &[]).unwrap();
+    let design = design("split/ledcosim.toml");
     assert_eq!(
         (design.chip, design.name.as_str(), design.is_reference),
         (Chip::Tlc59208f, "split", false)

@@ -8,7 +8,7 @@ use ledcosim_model::internal::{
 };
 use tempfile::TempDir;
 
-use super::{changes, fixture, pads, simulator};
+use super::{changes, design, fixture, pads, simulator};
 use crate::{
     build::{Backend, Design, Flavor},
     simulator::{Fill, PowerUp, Simulator, Snapshot, Stop, StopReason},
@@ -18,10 +18,6 @@ const STRAPS: Straps = Straps([Strap::Vcc, Strap::Gnd, Strap::Gnd, Strap::Vcc]);
 const END: Time = 20 * US;
 /// The `hoard` core's assertion fails on this level.
 const FATAL: u16 = 0xdead;
-
-fn design(name: &str) -> Design {
-    Design::load(fixture(name), Backend::Verilator, &[]).unwrap()
-}
 
 /// A power-up, and then a new level every 97 ns. The fatal one comes twice: in the power-on reset,
 /// when assertions are off, and near the end.
