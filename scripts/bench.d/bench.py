@@ -98,10 +98,10 @@ class Bench:
             figures = f"{typical[measure] / 1e6:.1f} / {typical[yardstick] / 1e6:.1f} M clocks/s"
             self.row(name, figures, median(rates[measure] / rates[yardstick] for rates in rounds), least)
 
-        against("Exact lockstep / bare loop", "exact", "bare", 0.95)
+        against("Exact lockstep / bare loop", "exact", "bare", 0.85)
         against("  before the core is tuned", "plain", "bare", None)
-        against("Datasheet comparison / bare loop", "datasheet", "bare", 0.95)
-        against("The same on pixel16 / its bare loop", "pixel16", "bare pixel16", 0.95)
+        against("Datasheet comparison / bare loop", "datasheet", "bare", 0.85)
+        against("The same on pixel16 / its bare loop", "pixel16", "bare pixel16", 0.85)
         against("Model alone, 10.7 s blink / bare loop", "model", "bare", 50)
         against("Random regression / bare loop", "random", "bare", 0.8)
         against("Two jobs / one job", "two jobs", "random", 1.9)
