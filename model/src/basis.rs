@@ -5,7 +5,7 @@ use crate::rule::Rule;
 /// Why a correct chip might differ from the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DontCare {
-    /// It follows from the model's choice on an open rule. A difference is worth a note.
+    /// It follows from the model's choice on an open or waived rule. A difference is worth a note.
     Open(Rule),
     /// Nobody can know, as for a register that a capture has not shown yet. A difference means nothing.
     Unknown,
@@ -36,8 +36,9 @@ impl Basis {
     }
 }
 
+/// With no reason yet why a chip may differ. The rulebook adds the rule's own.
 impl From<Rule> for Basis {
     fn from(rule: Rule) -> Basis {
-        Basis::new(rule, rule.is_open().then_some(DontCare::Open(rule)))
+        Basis::new(rule, None)
     }
 }

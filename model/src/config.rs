@@ -1,6 +1,6 @@
 //! How one chip is set up.
 
-use crate::{Chip, options::Options, pins::Straps};
+use crate::{Chip, options::Options, pins::Straps, rule::Rulebook};
 
 /// A chip, and how it is wired and simulated.
 #[derive(Clone, Copy, Debug)]
@@ -8,6 +8,8 @@ pub struct Config {
     pub chip: Chip,
     pub straps: Straps,
     pub options: Options,
+    /// It decides what is a don't-care, and never what the model does.
+    pub rules: Rulebook,
     /// A PWM step's length as a multiple of the nominal one. It scales settling times and the
     /// TCA6507's tick; a TLC part's pins keep the nominal rate.
     pub pace: f64,
@@ -28,6 +30,7 @@ impl Config {
             chip,
             straps: Straps::default(),
             options: Options::default(),
+            rules: Rulebook::USUAL,
             pace: 1.0,
             senses_faults: true,
             knows_wrap: false,

@@ -21,6 +21,21 @@ pub struct OutputExpectation {
 }
 
 impl OutputExpectation {
+    /// Every rule that says what the output must do once it has settled.
+    pub fn rules(&self) -> Vec<Rule> {
+        let mut rules = vec![self.basis.rule];
+        match self.shape {
+            Shape::Level(_) => {}
+            Shape::Pulses(pulses) => {
+                rules.extend([pulses.width_rule, pulses.period_rule]);
+                rules.extend(pulses.lit.choice);
+                rules.extend(pulses.gate.map(|gate| gate.period_rule));
+            }
+            Shape::Cycle(_) => rules.extend([Rule::TcaMonotonic, Rule::TcaLinear]),
+        }
+        rules
+    }
+
     /// From when a core that differs has failed: [`NEVER`] for a don't-care.
     pub fn judged_from(&self) -> Time {
         self.basis.dont_care.map_or(self.due, |_| NEVER)

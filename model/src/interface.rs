@@ -5,9 +5,12 @@ use crate::{
     lines::Signal,
     rule::Rule,
     target::{At, Fetched, Target},
-    time::Time,
+    time::{Time, US},
     timing::RESET_RECOVERY,
 };
+
+/// A bus is slow if one of its levels outlasts a whole clock of Standard-mode.
+const SLOW: Time = 10 * US;
 
 #[derive(Clone, Copy, Debug)]
 enum Mode {
@@ -35,6 +38,11 @@ pub struct Interface {
     message_dont_care: Option<DontCare>,
     /// Why a clone may have lost track of the bus altogether, until it is reset.
     bus_dont_care: Option<DontCare>,
+    last_signal: Time,
+    /// A data byte of this message has moved the pointer.
+    has_advanced: bool,
+    /// After a time-out that a clone must share: by when it has.
+    timed_out_by: Option<Time>,
 }
 
 impl Interface {
@@ -49,6 +57,9 @@ impl Interface {
             expectation: SdaExpectation::released(Place::IDLE, rule.into()),
             message_dont_care: None,
             bus_dont_care: None,
+            last_signal: 0,
+            has_advanced: false,
+            timed_out_by: None,
         }
     }
 
@@ -118,17 +129,45 @@ impl Interface {
         log.release(time, self.expectation, time);
     }
 
-    /// Lets go of a bus that has stalled.
-    pub fn time_out(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
+    /// If a clone may differ on a rule about the traffic at `time`, it may be in any state from
+    /// then until it is reset.
+    pub fn taint_if_open(
+        &mut self,
+        rule: Rule,
+        time: Time,
+        target: &mut dyn Target,
+        log: &mut Log,
+    ) {
+        if let Some(dont_care) = target.rules().dont_care(rule) {
+            self.lose_track(dont_care, true, time, log);
+            target.taint_all(dont_care, time, log);
+        }
+    }
+
+    /// Lets go of a bus that has stalled. A clone that must do so too may take `leeway` longer.
+    pub fn time_out(&mut self, leeway: Time, at: At, target: &mut dyn Target, log: &mut Log) {
         target.interrupt(at, log);
         self.mode = Mode::Deaf(Rule::TlcTimeout);
         let mut place = self.expectation.place;
         place.role = Role::Ignored;
-        self.release(place, Rule::TlcTimeout, at.time, RESET_RECOVERY, log);
+        let basis = target.rules().basis(Rule::TlcTimeout);
+        if basis.dont_care.is_some() {
+            return self.release(place, basis, at.time, RESET_RECOVERY, log);
+        }
+        self.timed_out_by = Some(at.time + leeway);
+        self.expectation = SdaExpectation::released(place, basis.or_dont_care(self.bus_dont_care));
+        log.release(at.time, self.expectation, at.time + leeway);
     }
 
     /// Acts on what the filter has passed.
     pub fn signal(&mut self, signal: Signal, at: At, target: &mut dyn Target, log: &mut Log) {
+        if self.timed_out_by.take().is_some_and(|by| at.time >= by) {
+            self.message_dont_care = None;
+        }
+        let last = std::mem::replace(&mut self.last_signal, at.time);
+        if self.is_listening() && at.time > last + SLOW {
+            self.taint_if_open(Rule::TimingSlow, at.time, target, log);
+        }
         match signal {
             Signal::Rise { sda } => self.rise(sda, at, log),
             Signal::Fall => self.fall(at, target, log),
@@ -144,6 +183,7 @@ impl Interface {
         let partial = self.rises > 1 && self.is_listening();
         if partial {
             log.rule(at.time, abort);
+            self.taint_if_open(abort, at.time, target, log);
         }
         if matches!(self.mode, Mode::Sending(_)) {
             if self.reading && self.rises >= 8 && self.expectation.place.role != Role::Address {
@@ -151,7 +191,11 @@ impl Interface {
                 target.taint_pointer(DontCare::Unknown);
             } else {
                 log.rule(at.time, Rule::Prefetch);
+                taint_pointer_if_open(Rule::Prefetch, target);
             }
+        }
+        if std::mem::take(&mut self.has_advanced) {
+            taint_pointer_if_open(Rule::PointerAdvance, target);
         }
         self.rises = 0;
         self.reading = false;
@@ -164,6 +208,7 @@ impl Interface {
         self.end_message(Rule::AbortStart, at, target, log);
         if from.role != Role::Idle {
             log.rule(at.time, Rule::RepeatedStart);
+            self.taint_if_open(Rule::RepeatedStart, at.time, target, log);
         }
         log.event(at.time, Event::Start { from });
         target.interrupt(at, log);
@@ -173,7 +218,7 @@ impl Interface {
             clock: 0,
             role: Role::Address,
         };
-        self.release(place, Rule::Address, at.time, 0, log);
+        self.release(place, Rule::Address.into(), at.time, 0, log);
     }
 
     fn stop(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
@@ -182,11 +227,12 @@ impl Interface {
         log.event(at.time, Event::Stop { from });
         target.stop(partial, at, log);
         self.mode = Mode::Deaf(Rule::OtherDevices);
-        self.release(Place::IDLE, Rule::OtherDevices, at.time, 0, log);
+        taint_pointer_if_open(Rule::PointerKept, target);
+        self.release(Place::IDLE, Rule::OtherDevices.into(), at.time, 0, log);
     }
 
-    fn release(&mut self, place: Place, rule: Rule, time: Time, within: Time, log: &mut Log) {
-        let basis = Basis::from(rule).or_dont_care(self.dont_care());
+    fn release(&mut self, place: Place, basis: Basis, time: Time, within: Time, log: &mut Log) {
+        let basis = basis.or_dont_care(self.dont_care());
         self.expectation = SdaExpectation::released(place, basis);
         log.release(time, self.expectation, time + within);
     }
@@ -215,6 +261,9 @@ impl Interface {
             place.role = self.begin_byte(at, target, log);
         }
         place.clock = self.rises;
+        if matches!(self.mode, Mode::Deaf(Rule::NackRelease)) && place.clock > 0 {
+            self.taint_if_open(Rule::Recovery, at.time, target, log);
+        }
         let released = |rule: Rule| SdaExpectation::released(place, rule.into());
         self.expectation = match self.mode {
             _ if self.rises == 8 => self.end_byte(place, at, target, log),
@@ -223,14 +272,16 @@ impl Interface {
                 SdaExpectation {
                     pulls: fetched.value >> bit & 1 == 0,
                     place,
-                    basis: fetched.basis[usize::from(bit)],
+                    basis: fetched.basis[usize::from(bit)]
+                        .or_dont_care(target.rules().dont_care(Rule::Read)),
                     own: true,
                 }
             }
             Mode::Deaf(rule) => released(rule),
             Mode::Address | Mode::Addressed | Mode::Receiving => released(Rule::Write),
         };
-        self.expectation.basis = self.expectation.basis.or_dont_care(self.dont_care());
+        let basis = target.rules().weigh(self.expectation.basis);
+        self.expectation.basis = basis.or_dont_care(self.dont_care());
         log.event(at.time, Event::Fall(self.expectation));
     }
 
@@ -285,6 +336,7 @@ impl Interface {
             Some(dont_care) => target.taint_all(dont_care, at.time, log),
             None => {}
         }
+        self.has_advanced |= matches!(place.role, Role::Read(_) | Role::Write(_));
         let acknowledged = reply.is_some_and(|reply| reply.acknowledged);
         log.event(
             at.time,
@@ -302,9 +354,13 @@ impl Interface {
             };
             return SdaExpectation::released(place, rule.into());
         };
+        let basis = target.rules().weigh(reply.basis);
         // A clone that refuses a byte in sleep drops it, and the next, just as the model does.
-        if reply.basis.rule != Rule::TlcSleepDropped {
-            self.message_dont_care = self.message_dont_care.or(reply.basis.dont_care);
+        if basis.rule != Rule::TlcSleepDropped {
+            self.message_dont_care = self.message_dont_care.or(basis.dont_care);
+        }
+        if place.role == Role::Control {
+            taint_pointer_if_open(basis.rule, target);
         }
         if !acknowledged {
             self.mode = Mode::Deaf(if reply.basis.rule == Rule::Address {
@@ -316,8 +372,14 @@ impl Interface {
         SdaExpectation {
             pulls: acknowledged,
             place,
-            basis: reply.basis,
+            basis,
             own,
         }
+    }
+}
+
+fn taint_pointer_if_open(rule: Rule, target: &mut dyn Target) {
+    if let Some(dont_care) = target.rules().dont_care(rule) {
+        target.taint_pointer(dont_care);
     }
 }

@@ -48,7 +48,7 @@ pub mod register {
 
 /// The rules that a core is held to.
 pub mod rule {
-    pub use crate::rule::{Kind, Rule};
+    pub use crate::rule::{Kind, Rule, Rulebook};
 }
 
 /// What a correct chip shows on its pins, and when.

@@ -1,7 +1,7 @@
 //! The places where a sheet can be read in two ways.
 
 pub use crate::chip::Switch;
-use crate::{Chip, Error};
+use crate::{Chip, Error, rule::Rule};
 
 /// An option as users name it.
 #[derive(Debug)]
@@ -10,6 +10,8 @@ pub struct OptionInfo {
     pub name: &'static str,
     /// The default, then the alternative.
     pub values: [&'static str; 2],
+    /// The open rule that is firm for a core whose description names this option.
+    pub rule: Rule,
     /// The parameter of the reference core that is 1 for the alternative, if the pins can tell.
     pub parameter: Option<&'static str>,
 }
@@ -19,24 +21,28 @@ static OPTIONS: [OptionInfo; 4] = [
         switch: Switch::WrapEflag2,
         name: "wrap",
         values: ["allcalladr", "eflag2"],
+        rule: Rule::TlcAiWrapPoint,
         parameter: Some("WrapEflag2"),
     },
     OptionInfo {
         switch: Switch::SleepWritesStored,
         name: "sleep-writes",
         values: ["dropped", "stored"],
+        rule: Rule::TlcSleepDropped,
         parameter: Some("SleepWritesStored"),
     },
     OptionInfo {
         switch: Switch::IrefReversed,
         name: "iref-order",
         values: ["binary", "reversed"],
+        rule: Rule::TlcIref,
         parameter: None,
     },
     OptionInfo {
         switch: Switch::IntensityRevC,
         name: "intensity",
         values: ["rev-b", "rev-c"],
+        rule: Rule::TcaIntensitySteps,
         parameter: Some("IntensityRevC"),
     },
 ];

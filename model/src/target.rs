@@ -6,7 +6,7 @@ use crate::{
     event::{Basis, DontCare, Log, ResetKind, Role},
     expectation::Shape,
     pins::{Faults, Outputs},
-    rule::Rule,
+    rule::{Rule, Rulebook},
     time::Time,
 };
 
@@ -74,6 +74,7 @@ pub struct Patience {
 /// A family's registers and outputs, behind the bus interface.
 pub trait Target: Debug + Send + Sync {
     fn boxed_clone(&self) -> Box<dyn Target>;
+    fn rules(&self) -> &Rulebook;
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply;
     /// What the next byte of the present write would be.
     fn next_write(&self) -> Role;
@@ -101,6 +102,12 @@ pub trait Target: Debug + Send + Sync {
     fn taint_pointer(&mut self, dont_care: DontCare);
     /// From now on, all of a clone's state may differ.
     fn taint_all(&mut self, dont_care: DontCare, time: Time, log: &mut Log);
+    /// The same, if a clone may differ on a rule that has just come into play.
+    fn taint_if_open(&mut self, rule: Rule, time: Time, log: &mut Log) {
+        if let Some(dont_care) = self.rules().dont_care(rule) {
+            self.taint_all(dont_care, time, log);
+        }
+    }
     /// The fault pins changed.
     fn faults(&mut self, _faults: Faults, _time: Time, _log: &mut Log) {}
     /// The edge sampled new levels on them.

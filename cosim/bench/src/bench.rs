@@ -94,18 +94,14 @@ impl Bench {
         self.comparison == Comparison::Exact
     }
 
-    /// How much it matters that the core breaks a firm rule.
+    /// How much it matters that the core differs on a rule.
     pub(crate) fn severity(&self, rule: Rule) -> Severity {
-        if self.design.waivers.contains_key(&rule) {
-            Severity::Waived
-        } else {
-            Severity::Failure
-        }
+        Severity::under(rule, &self.design.rules)
     }
 
     /// Whether a mismatch is under no open rule and no waiver.
     pub(crate) fn fails(&self, mismatch: &Mismatch) -> bool {
-        mismatch.open.is_none() && self.severity(mismatch.rule) == Severity::Failure
+        mismatch.severity(&self.design.rules) == Severity::Failure
     }
 
     pub(crate) fn clock_at(&self, time: Time) -> u64 {
@@ -161,6 +157,7 @@ impl Bench {
             pacing: self.pacing(test),
             senses_faults: self.senses_faults(),
             knows_wrap: true,
+            rules: self.design.rules,
             expectations: false,
             ..Setup::PLAIN
         }

@@ -3,11 +3,17 @@
 
 use ledcosim_judge::{
     compare::{Diagnosis, Difference, Expected, Level, Mismatch, Pin, Seen, pins_of},
-    history::{Evidence, History, first_guess},
+    history::{Evidence, Guess, History, first_guess},
 };
-use ledcosim_model::internal::{event::DontCare, rule::Rule, time::Time};
+use ledcosim_model::internal::{
+    event::DontCare,
+    expectation::{OutputExpectation, Shape},
+    options::Options,
+    rule::{Rule, Rulebook},
+    time::Time,
+};
 use ledcosim_vectors::{
-    playback::Miss,
+    playback::{Miss, Setup},
     scenario::{Action, Test},
 };
 
@@ -50,6 +56,7 @@ impl<'a> Moment<'a> {
             fault,
             severity: Severity::Failure,
             rule,
+            outside_waiver: None,
             test: self.test.name.clone(),
             time: self.time,
             origin: Origin::Scenario {
@@ -67,26 +74,69 @@ impl<'a> Moment<'a> {
         rules.first().copied()
     }
 
-    /// In the exact comparison an open rule binds like any other.
-    fn of_mismatch(&self, mismatch: Mismatch, is_exact: bool) -> Failure {
-        let binds = |rule: &Rule| is_exact || !rule.is_open();
+    fn guess(&self, mismatch: &Mismatch, rules: &Rulebook) -> Guess {
+        // The model marks what an open rule leaves free. The rest is firm, even in its test.
+        let is_usable = |&rule: &Rule| !rules.is_open(rule) || rules.is_waived(rule);
         let evidence = Evidence {
             place: self.history.sda.place,
             frame: self.bench.tolerance(self.test).pwm_period() as Time,
-            // The model marks what an open rule leaves free. The rest is firm, even in its test.
-            declared: self.declared_rule().filter(binds),
+            rules,
+            declared: self.declared_rule().filter(is_usable),
             exercise: None,
         };
-        let rule = first_guess(&mismatch, &self.history, evidence);
-        let severity = if binds(&rule) {
-            self.bench.severity(rule)
+        first_guess(mismatch, &self.history, evidence)
+    }
+
+    /// Of the datasheet comparison.
+    fn of_mismatch(&self, mut mismatch: Mismatch) -> Failure {
+        let rules = &self.bench.design.rules;
+        if self.bench.fails(&mismatch)
+            && let Some(rule) = self.requirement_on(mismatch.pin)
+        {
+            mismatch.rule = rule;
+        }
+        let guess = self.guess(&mismatch, rules);
+        let is_required = self.bench.fails(&mismatch) && rules.is_required(mismatch.rule);
+        let rule = if is_required {
+            mismatch.rule
         } else {
-            Severity::Note
+            guess.rule
         };
         Failure {
-            severity,
+            severity: mismatch.severity(rules),
+            outside_waiver: guess.outside_waiver,
             ..self.failure(Fault::Mismatch(mismatch), Some(rule))
         }
+    }
+
+    /// The required rule without which a pin would be a don't-care here.
+    fn requirement_on(&self, pin: Pin) -> Option<Rule> {
+        let rules = self.bench.design.rules;
+        let lenient = Setup {
+            rules: rules.without_requirements(),
+            ..self.bench.setup(self.test)
+        };
+        if lenient.rules == rules {
+            return None;
+        }
+        let history = History::at(self.test, lenient, self.time);
+        open_rule_on(&history, pin).filter(|&rule| rules.is_required(rule))
+    }
+
+    /// The waived rule on which a pin depends here. The exact comparison has no don't-cares, so it
+    /// asks this of its first difference.
+    fn waiver_on(&self, mismatch: &Mismatch) -> Option<Rule> {
+        let mut rules = vec![mismatch.rule];
+        rules.extend(open_rule_on(&self.history, mismatch.pin));
+        if let Pin::Out(channel) = mismatch.pin
+            && let Some(expectation) = self.history.latest(channel.into())
+        {
+            rules.extend(expectation.rules());
+            rules.extend(Some(expectation.cause).filter(|_| self.time <= expectation.due));
+        }
+        rules
+            .into_iter()
+            .find(|rule| self.bench.design.waivers.contains_key(rule))
     }
 
     fn of_difference(&self, difference: Difference, wrong_clocks: u64) -> Option<Failure> {
@@ -107,9 +157,19 @@ impl<'a> Moment<'a> {
             expected: Expected::Level(expected),
             seen: Seen::Level(actual),
         };
+        let waiver = self.waiver_on(&mismatch);
+        // In the exact comparison an open rule binds like any other.
+        let chip = self.test.chip;
+        let waived = self.bench.design.waivers.keys();
+        let guess = self.guess(
+            &mismatch,
+            &Rulebook::new(chip, Options::default(), Rule::ALL, waived),
+        );
         Some(Failure {
             wrong_clocks: Some(wrong_clocks),
-            ..self.of_mismatch(mismatch, true)
+            severity: waiver.map_or(Severity::Failure, |_| Severity::Waived),
+            outside_waiver: guess.outside_waiver.filter(|_| waiver.is_none()),
+            ..self.failure(Fault::Mismatch(mismatch), waiver.or(Some(guess.rule)))
         })
     }
 
@@ -122,6 +182,26 @@ impl<'a> Moment<'a> {
             Some(DontCare::Open(rule)) if !DOUBTFUL_WAVEFORMS.contains(&rule) => rule,
             _ => expectation.basis.rule,
         }
+    }
+}
+
+/// The open or waived rule by which the model's latest expectation for a pin is a don't-care.
+fn open_rule_on(history: &History, pin: Pin) -> Option<Rule> {
+    let dont_care = match pin {
+        Pin::Sda => history.sda.basis.dont_care,
+        Pin::Out(channel) => match history.latest(channel.into())? {
+            OutputExpectation {
+                shape: Shape::Cycle(cycle),
+                basis,
+                ..
+            } => basis.dont_care.or(cycle.phase_dont_care),
+            expectation => expectation.basis.dont_care,
+        },
+        Pin::Scl | Pin::Iref => None,
+    };
+    match dont_care? {
+        DontCare::Open(rule) => Some(rule),
+        DontCare::Unknown => None,
     }
 }
 
@@ -144,7 +224,7 @@ pub fn result(bench: &Bench, test: &Test, run: &Run) -> TestResult {
     // The instant from which nothing was judged, if there is one.
     let mut cut = None;
     for mismatch in mismatches {
-        failures.push(at(mismatch.time).of_mismatch(mismatch, false));
+        failures.push(at(mismatch.time).of_mismatch(mismatch));
         if mismatch.ends_test() {
             cut = Some(mismatch.time);
             break;

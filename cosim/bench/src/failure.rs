@@ -73,6 +73,8 @@ pub struct Failure {
     pub severity: Severity,
     /// `None` for a vector file, and for a missed expectation that is under no `rule` statement.
     pub rule: Option<Rule>,
+    /// A waived rule that it might be taken to fall under, though it does not depend on it.
+    pub outside_waiver: Option<Rule>,
     pub test: String,
     pub time: Time,
     pub origin: Origin,

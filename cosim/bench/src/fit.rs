@@ -60,6 +60,8 @@ pub enum Obstacle {
     Long,
     /// The test takes this many clocks, which a default run cannot afford.
     OverBudget(u64),
+    /// All that the test would judge of a rule depends on one that is waived.
+    Waiver,
     /// The core failed its first contact.
     Miswired,
     /// Another test had failed, under `--fail-fast`.

@@ -76,7 +76,9 @@ impl<'a> Scoreboard<'a> {
         let comparer = if bench.is_exact() {
             Comparer::Exact(exact(bench, test))
         } else {
-            Comparer::Datasheet(Datasheet::new(test.chip, bench.tolerance(test)).into())
+            Comparer::Datasheet(
+                Datasheet::new(test.chip, bench.design.rules, bench.tolerance(test)).into(),
+            )
         };
         let scoreboard = Scoreboard {
             bench,
@@ -207,7 +209,7 @@ fn announce(bench: &Bench, playback: &Playback, datasheet: &mut Datasheet) {
 fn collect(test: &Test, run: &mut Run, datasheet: &mut Datasheet) {
     let kind = |mismatch: &Mismatch| (mismatch.rule, mismatch.open, mismatch.diagnosis);
     let section = |mismatch: &Mismatch| test.section(run.step_times.step_at(mismatch.time)?);
-    for new in datasheet.found.drain(..) {
+    for new in datasheet.take_found() {
         let is_same = |known: &&mut Mismatch| {
             kind(known) == kind(&new) && (!new.ends_test() || section(known) == section(&new))
         };

@@ -89,7 +89,6 @@ impl Args {
             },
             is_alone: self.alone,
             column,
-            waivers: Default::default(),
         })
     }
 }

@@ -11,7 +11,7 @@ use ledcosim_judge::{
 };
 use ledcosim_model::{
     Chip,
-    internal::{device::Config, options::Options, time::SECOND},
+    internal::{device::Config, options::Options, rule::Rulebook, time::SECOND},
 };
 use ledcosim_sim::{
     build::read_description,
@@ -101,6 +101,7 @@ impl Request {
         let mut clocks = Vec::from_iter(frequency("the clock", &self.clock)?);
         let mut pwm_clock = frequency("the PWM clock", &self.pwm_clock)?;
         let mut column = None;
+        let mut required = Vec::new();
         if let Some(file) = file {
             ensure!(
                 file.chip == chip,
@@ -110,6 +111,7 @@ impl Request {
             );
             options = options.or(file.options);
             waivers.extend(file.waivers.keys());
+            required.extend(file.required.keys());
             if clocks.is_empty() {
                 clocks.extend(file.pins.clocks.iter().map(|clock| clock.hertz));
             }
@@ -120,6 +122,7 @@ impl Request {
             config: Config {
                 straps,
                 options,
+                rules: Rulebook::new(chip, options, &required, &waivers),
                 senses_faults: false,
                 ..Config::new(chip)
             },
@@ -130,7 +133,6 @@ impl Request {
             },
             is_alone: self.alone,
             column: column.unwrap_or(spec.fastest()),
-            waivers,
         };
         let pace = pwm_clock.map(|hertz| SECOND as f64 / hertz as f64 / spec.step as f64);
         Ok(Checker::new(subject, clocks, pace))

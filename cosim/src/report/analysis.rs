@@ -1,6 +1,6 @@
 //! What triage has learnt of a failure, in words and as report.json holds it.
 
-use ledcosim_bench::triage::{Advice, Analysis, Cases, Extent, Misbehaviour, Tag};
+use ledcosim_bench::triage::{Analysis, Cases, Extent, Misbehaviour, Tag};
 use ledcosim_judge::compare::Pin;
 use ledcosim_model::{
     Chip,
@@ -21,7 +21,7 @@ pub fn record(chip: Chip, analysis: &Analysis) -> AnalysisRecord {
     AnalysisRecord {
         summary: summary(analysis.misbehaviour, chip),
         extent: extent(&analysis.extent, chip),
-        advice: analysis.advice.as_ref().map(advice),
+        advice: advice(&analysis.cures),
         depth: analysis.area as u8,
         simplicity: analysis.simplicity,
         needs: analysis.needs.iter().copied().map(key).collect(),
@@ -52,16 +52,10 @@ fn key(tag: Tag) -> String {
     }
 }
 
-fn advice(advice: &Advice) -> String {
-    match advice {
-        Advice::Write(lines) => format!(
-            "if the core is as it was meant to be, write in ledcosim.toml\n{}",
-            lines.join("\nor\n")
-        ),
-        Advice::Waive(rule) => {
-            format!("its cause now goes by another name, so waive \"{rule}\" in its place")
-        }
-    }
+fn advice(cures: &[String]) -> Option<String> {
+    let lines = cures.join("\nor\n");
+    let advice = format!("if the core is as it was meant to be, write in ledcosim.toml\n{lines}");
+    (!cures.is_empty()).then_some(advice)
 }
 
 /// One sentence, such as "MODE2 reads 20h, expected 00h".

@@ -50,6 +50,7 @@ pub fn record(design: &Design, failure: &Failure) -> FailureRecord {
         severity: failure.severity,
         rule: failure.rule.map(|rule| rule.name().to_owned()),
         certain: failure.is_certain(),
+        outside_waiver: outside_waiver(failure),
         test: failure.test.clone(),
         file,
         line,
@@ -71,6 +72,14 @@ pub fn record(design: &Design, failure: &Failure) -> FailureRecord {
         analysis: None,
         confirmation: None,
     }
+}
+
+fn outside_waiver(failure: &Failure) -> Option<String> {
+    let (waived, mismatch) = (failure.outside_waiver?, failure.mismatch()?);
+    Some(format!(
+        "{waived} is waived, but {} requires this of {} whatever the core does about that",
+        mismatch.rule, mismatch.pin
+    ))
 }
 
 /// The line as it is written, and what it came to if names hide that.

@@ -192,6 +192,9 @@ pub struct FailureRecord {
     pub rule: Option<String>,
     /// The symptom itself names the rule; otherwise it is the rule that the test was after.
     pub certain: bool,
+    /// Why a waiver that seems to fit does not cover it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outside_waiver: Option<String>,
     pub test: String,
     pub file: String,
     /// 0 during power-up.

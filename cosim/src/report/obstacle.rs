@@ -50,6 +50,7 @@ pub fn clause(design: &Design, obstacle: Obstacle) -> String {
             let millions = (clocks as f64 / 1e6 * 10.0).ceil() / 10.0;
             &format!("{LEFT_TO_LONG} at this clock ({millions} million clocks)")
         }
+        Obstacle::Waiver => "what it would judge depends on a waived rule",
         Obstacle::Miswired => "the core failed its first contact",
         Obstacle::FailFast => NOT_REACHED,
         Obstacle::AnyPhase => "the datasheet comparison accepts any phase",

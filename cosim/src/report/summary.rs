@@ -188,24 +188,6 @@ fn warn_of_waivers(core: &CoreReport) {
     for name in unused {
         say!("  warning: the waiver of {name} is unused: nothing failed under that rule");
     }
-    for failure in core
-        .causes
-        .iter()
-        .map(|cause| &cause.example)
-        .filter(|failure| failure.severity == Severity::Waived)
-    {
-        if let Some(AnalysisRecord {
-            summary,
-            advice: Some(advice),
-            ..
-        }) = &failure.analysis
-        {
-            say!(
-                "  warning: the waiver of {} covers this: {summary}; {advice}",
-                failure.rule.as_deref().unwrap_or_default()
-            );
-        }
-    }
 }
 
 fn print_rule_counts(core: &CoreReport, has_table: bool) {
@@ -292,6 +274,9 @@ fn print_cause(core: &CoreReport, cause: &CauseRecord, folder: &Path) {
         if let Some(advice) = advice {
             field("hint", advice);
         }
+    }
+    if let Some(why) = &failure.outside_waiver {
+        field("waiver", why);
     }
     if let Some(row) = row.filter(|_| failure.kind == Kind::Mismatch) {
         field("sheet", &row.section);

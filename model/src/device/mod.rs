@@ -40,6 +40,8 @@ pub struct Device {
     controller: Option<ControllerMonitor>,
     enable: EnableFilter,
     reset_pin: ResetPin,
+    /// It has been out of reset since power-up.
+    has_run: bool,
     inputs: Inputs,
     outputs: Outputs,
     /// When the controller last moved SCL, and SDA, and when the SDA wire last moved.
@@ -80,6 +82,7 @@ impl Device {
             controller: None,
             enable: EnableFilter::new(),
             reset_pin: ResetPin::new(),
+            has_run: true,
             inputs: Inputs::IDLE,
             scl: PinHistory::default(),
             sda: PinHistory::default(),
@@ -164,17 +167,17 @@ impl Device {
         if let Some(controller) = self.controller.as_mut().filter(|_| log.keeps_events)
             && let Some(violation) = controller.change(time, changes)
         {
-            self.taint_waveform(violation.rule, violation.since, log);
+            self.meet(violation.rule, violation.since, log);
         }
         if inputs.scl != old.scl && self.scl.change(time, self.spec.spike_reach) {
-            log.rule(time, Rule::SpikeScl);
+            self.meet(Rule::SpikeScl, time, log);
         }
         if inputs.sda != old.sda {
             if self.sda.change(time, self.spec.spike_reach) {
-                log.rule(time, Rule::SpikeSda);
+                self.meet(Rule::SpikeSda, time, log);
                 self.hidden_condition = NO_EDGE;
             } else if old.scl && !inputs.scl {
-                log.rule(time, Rule::ZeroHold);
+                self.meet(Rule::ZeroHold, time, log);
             } else if old.scl && self.outputs.pulls_sda() {
                 self.hidden_condition = (time + SPIKE) / self.spec.clock + 1;
             }
@@ -200,7 +203,7 @@ impl Device {
             && let Some(violation) = controller.advance(time)
         {
             self.run_edges(violation.known, log);
-            self.taint_waveform(violation.rule, violation.since, log);
+            self.meet(violation.rule, violation.since, log);
         }
         self.run_edges(time, log);
     }
@@ -290,13 +293,14 @@ impl Device {
             self.taint_condition(self.sda.changed, log);
         }
         if unsure == edge {
-            self.interface
-                .lose_track(DontCare::Open(Rule::TlcTimeout), false, here.time, log);
-            self.target.stalled(here.time, log);
+            self.stalled(here.time, log);
         }
         if time_out == edge {
             log.warn(here.time, Warning::BusTimedOut);
-            self.interface.time_out(here, self.target.as_mut(), log);
+            let patience = self.target.patience().and_then(|it| it.time_out);
+            let leeway = patience.map_or(0, |(clocks, _)| clocks * self.spec.clock / 10);
+            self.interface
+                .time_out(leeway, here, self.target.as_mut(), log);
         }
         // A fetch sees the registers from before this edge; a write comes after the chip's own
         // changes.
@@ -321,10 +325,20 @@ impl Device {
         }
     }
 
+    /// A line has been low for so long that a clone may have timed out.
+    fn stalled(&mut self, time: Time, log: &mut Log) {
+        if let Some(dont_care) = self.config.rules.dont_care(Rule::TlcTimeout) {
+            self.interface.lose_track(dont_care, false, time, log);
+            self.target.stalled(time, log);
+        } else {
+            self.interface.lose_message(DontCare::Unknown, time, log);
+        }
+    }
+
     /// Acts, at the edge `here`, on a change of the filtered lines.
     fn take_signal(&mut self, signal: Signal, at: At, here: At, log: &mut Log) {
         if signal == Signal::Start && at.time < self.reset_pin.released + US {
-            log.rule(at.time, Rule::FirstStart);
+            self.meet(Rule::FirstStart, at.time, log);
         }
         if matches!(signal, Signal::Start | Signal::Stop) {
             self.taint_condition(at.time, log);
@@ -332,6 +346,10 @@ impl Device {
         self.interface.signal(signal, at, self.target.as_mut(), log);
         if signal == Signal::Start {
             self.taint_early_start(at.time, log);
+            if let Some(controller) = &self.controller {
+                let (rule, target) = (controller.column.rule, self.target.as_mut());
+                self.interface.taint_if_open(rule, at.time, target, log);
+            }
         }
         self.tick_target(here.edge, log);
         let (lit, pulls_sda) = (self.outputs.lit(), self.outputs.pulls_sda());
@@ -355,17 +373,17 @@ impl Device {
         }
     }
 
-    /// After a waveform that the sheet does not allow, a clone may be in any state, unless it is
-    /// held in reset.
-    fn taint_waveform(&mut self, rule: Rule, time: Time, log: &mut Log) {
-        if self.first_sample == NO_EDGE {
-            return;
+    /// Notes a rule about the waveform on the pins. If it is open, a clone may be in any state
+    /// afterwards, unless it is held in reset.
+    fn meet(&mut self, rule: Rule, time: Time, log: &mut Log) {
+        if !self.config.rules.is_open(rule) {
+            log.rule(time, rule);
+        } else if self.first_sample != NO_EDGE {
+            log.rule(time, rule);
+            self.interface
+                .taint_if_open(rule, time, self.target.as_mut(), log);
+            self.next_edge = 0;
         }
-        log.rule(time, rule);
-        self.interface
-            .lose_track(DontCare::Open(rule), true, time, log);
-        self.target.taint_all(DontCare::Open(rule), time, log);
-        self.next_edge = 0;
     }
 
     /// A clone may see or miss a START that comes too soon after a reset, and so take or leave the

@@ -52,6 +52,20 @@ impl Device {
         }
     }
 
+    /// The basis on which a reset gives the registers their defaults.
+    fn reset_basis(&self, kind: ResetKind) -> Basis {
+        let defaults = self.target.reset_rule(ResetKind::Power);
+        let missed = self.missed_reset().filter(|_| kind == ResetKind::Pin);
+        let dont_care = missed.or(self.config.rules.dont_care(defaults));
+        Basis::new(self.target.reset_rule(kind), dont_care)
+    }
+
+    /// Why a clone may ignore RESET or EN. Until it first runs, that makes no difference.
+    fn missed_reset(&self) -> Option<DontCare> {
+        let rule = self.target.reset_rule(ResetKind::Pin);
+        self.config.rules.dont_care(rule).filter(|_| self.has_run)
+    }
+
     fn enter_reset(&mut self, time: Time, log: &mut Log) {
         let (kind, recovery) = if self.inputs.power_good {
             (ResetKind::Pin, RESET_RECOVERY)
@@ -59,17 +73,18 @@ impl Device {
             (ResetKind::Power, self.spec.sure_reset)
         };
         log.event(time, Event::Reset(kind));
+        self.has_run &= kind == ResetKind::Pin;
         self.reset_pin = ResetPin {
             fell: time,
             ..ResetPin::new()
         };
         // A quicker clone may have acted on a last bus edge that was still in the model's filter.
         let unsure = time.saturating_sub(RESET_RECOVERY);
-        let rule = self.target.reset_rule(kind);
-        self.target
-            .reset(Basis::new(rule, None), At::new(self.now, unsure), log);
+        let basis = self.reset_basis(kind);
+        self.target.reset(basis, At::new(self.now, unsure), log);
+        let missed = self.missed_reset().filter(|_| kind == ResetKind::Pin);
         self.interface
-            .reset(Rule::PhantomStart, None, unsure, time + recovery, log);
+            .reset(Rule::PhantomStart, missed, unsure, time + recovery, log);
         self.lines = Lines::new(self.spec.cycles);
         self.enable = EnableFilter::new();
         self.sampled_faults = Faults::NONE;
@@ -86,16 +101,19 @@ impl Device {
         };
         let width = time - self.reset_pin.fell;
         let is_brief = kind == ResetKind::Pin && width < self.spec.sure_reset;
-        let mut rule = self.target.reset_rule(kind);
+        let mut basis = self.reset_basis(kind);
         if is_brief {
-            rule = Rule::TlcResetAsync;
-            log.rule(time, rule);
+            basis.rule = Rule::TlcResetAsync;
+            log.rule(time, basis.rule);
         }
         self.first_sample = self.now + 3;
-        self.target
-            .reset(Basis::new(rule, None), At::new(self.now + 2, time), log);
+        self.target.reset(basis, At::new(self.now + 2, time), log);
+        if is_brief {
+            self.interface
+                .taint_if_open(basis.rule, time, self.target.as_mut(), log);
+        }
         if is_brief && width < RESET_PULSE {
-            self.taint_waveform(Rule::TimingOutside, time, log);
+            self.meet(Rule::TimingOutside, time, log);
         }
         if self.inputs.reset_n {
             self.released(time, log)
@@ -106,8 +124,9 @@ impl Device {
 
     fn released(&mut self, time: Time, log: &mut Log) {
         self.reset_pin.released = time;
+        self.has_run = true;
         if !(self.inputs.scl && self.inputs.sda) {
-            log.rule(time, Rule::PhantomStart);
+            self.meet(Rule::PhantomStart, time, log);
         }
     }
 
@@ -121,7 +140,7 @@ impl Device {
         let width = time - self.reset_pin.fell;
         let undecided = std::mem::replace(&mut self.reset_pin.next_edge, NO_EDGE) != NO_EDGE;
         if width <= ENABLE_GLITCH {
-            return log.rule(time, Rule::TcaEnableGlitch);
+            return self.meet(Rule::TcaEnableGlitch, time, log);
         }
         if width < self.spec.sure_reset {
             log.rule(time, Rule::TcaEnableBetween);
@@ -170,9 +189,9 @@ impl Device {
 
     /// Resets the chip for a low EN.
     fn hold(&mut self, at: At, log: &mut Log) {
-        let dont_care = self.reset_pin.dont_care;
-        let rule = self.target.reset_rule(ResetKind::Pin);
-        self.target.reset(Basis::new(rule, dont_care), at, log);
+        let dont_care = self.reset_pin.dont_care.or(self.missed_reset());
+        let basis = self.reset_basis(ResetKind::Pin).or_dont_care(dont_care);
+        self.target.reset(basis, at, log);
         let due = at.time + dont_care.map_or(0, |_| RESET_RECOVERY);
         self.interface
             .reset(Rule::PhantomStart, dont_care, at.time, due, log);

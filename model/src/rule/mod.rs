@@ -1,10 +1,12 @@
 //! Every checkable behaviour, as data.
 
+mod book;
 mod list;
 mod topic;
 
 use std::fmt;
 
+pub use book::Rulebook;
 pub use list::Rule;
 pub(crate) use topic::{Scope, Topic};
 

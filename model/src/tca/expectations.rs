@@ -65,7 +65,7 @@ impl Settling {
             peak: intensity(15, STEPS),
             lag: start_up,
             until: NEVER,
-            phase_dont_care: Some(DontCare::Open(Rule::TcaFreeRun)),
+            phase_dont_care: config.rules.dont_care(Rule::TcaFreeRun),
         };
         let bank = BankSettling {
             cycle,
@@ -151,7 +151,7 @@ impl Tca {
         state.cycle = Cycle {
             phase_dont_care: cycle
                 .phase_dont_care
-                .or(Some(DontCare::Open(Rule::TcaFreeRun))),
+                .or(self.config.rules.dont_care(Rule::TcaFreeRun)),
             ..cycle
         };
         if self.armed[bank] != NO_EDGE {
@@ -187,7 +187,11 @@ impl Tca {
     /// The bank was restarted; `empty` if at a region of zero length.
     pub(super) fn settle_restart(&mut self, bank: usize, empty: bool, time: Time) {
         let lag = self.settling.ready.saturating_sub(time);
-        let phase_dont_care = self.dont_care(&Register::TIMES);
+        let rules = &self.config.rules;
+        let skips = self.banks[bank].frames.contains(&0);
+        let phase_dont_care = (self.dont_care(&Register::TIMES))
+            .or(rules.first_dont_care(&[Rule::TcaRestart, Rule::TcaOrder, Rule::TcaTimes]))
+            .or(rules.dont_care(Rule::TcaSkip).filter(|_| skips));
         let cycle = Cycle {
             lag,
             phase_dont_care,
@@ -284,8 +288,9 @@ impl Tca {
     /// Why a clone's select registers may differ after the model's one-shot has ended by `rule`.
     pub(super) fn one_shot_dont_care(&self, bank: usize, rule: Rule) -> Option<DontCare> {
         let inputs = self.dont_care(&[Select(0), Select(1), Select(2), Master]);
-        Basis::from(rule)
-            .dont_care
+        self.config
+            .rules
+            .dont_care(rule)
             .or(self.settling.banks[bank].cycle.phase_dont_care)
             .or(inputs)
     }
@@ -320,8 +325,10 @@ impl Tca {
             _ if stays_general => (time + PORT_VALID, Rule::TcaPortValid),
             (_, PortState::Off | PortState::On) => (time + LATENCY, cause),
             (_, state) => {
-                let (from, cause) = (time, cause).max((self.settling.ready, Rule::TcaStartUp));
-                let due = from + LATENCY + self.frames(1.01);
+                let slow_start = self.config.rules.slow_start(Rule::TcaStartUp);
+                let is_starting = time <= self.settling.ready + slow_start;
+                let cause = if is_starting { Rule::TcaStartUp } else { cause };
+                let due = time.max(self.settling.ready) + LATENCY + self.frames(1.01);
                 match state {
                     PortState::Blinking(_) => (due.max(bank.peak_due), cause),
                     _ => (due, cause),
@@ -352,12 +359,36 @@ impl Tca {
         };
         let dont_care = self
             .dont_care(&Register::SELECTS)
-            .or(self.dont_care(intensities));
+            .or(self.dont_care(intensities))
+            .or(self.select_dont_care(state));
         Wanted {
             shape,
-            basis: Basis { rule, dont_care },
+            basis: match shape {
+                // The rule of a cycle decides only its phase.
+                Shape::Cycle(_) => Basis { rule, dont_care },
+                _ => self.config.rules.weigh(Basis { rule, dont_care }),
+            },
             source: state.bits(),
         }
+    }
+
+    /// Why a clone's port may take this state to mean something else.
+    fn select_dont_care(&self, state: PortState) -> Option<DontCare> {
+        let rules: &[Rule] = match state {
+            PortState::Off | PortState::On => &[],
+            PortState::Master => &[Rule::TcaMaster],
+            PortState::Steady(bank) if self.is_overridden(bank) => {
+                &[Rule::TcaSteady, Rule::TcaOverride]
+            }
+            PortState::Steady(_) => &[Rule::TcaSteady],
+            PortState::Blinking(bank) if self.is_overridden(bank) => {
+                &[Rule::TcaBlink, Rule::TcaOverride]
+            }
+            PortState::Blinking(_) => &[Rule::TcaBlink],
+        };
+        let book = &self.config.rules;
+        book.first_dont_care(rules)
+            .or(book.dont_care(Rule::TcaPorts))
     }
 
     /// A steady intensity, and its rule: `rule`, unless it makes no pulses.
@@ -387,7 +418,11 @@ impl Tca {
         let cycle = Cycle {
             until: if ends { state.end.start } else { NEVER },
             peak: intensity(peak, self.level(peak)),
-            phase_dont_care: Basis::from(rule).dont_care.or(state.cycle.phase_dont_care),
+            phase_dont_care: self
+                .config
+                .rules
+                .dont_care(rule)
+                .or(state.cycle.phase_dont_care),
             ..state.cycle
         };
         (Shape::Cycle(cycle), rule)

@@ -20,7 +20,7 @@ use crate::{
         Register::{self, *},
         RegisterMap, increment,
     },
-    rule::Rule,
+    rule::{Rule, Rulebook},
     target::{At, Edge, Fetched, NO_EDGE, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };
@@ -72,7 +72,7 @@ pub struct Tca {
 impl Tca {
     /// A chip just out of reset.
     pub fn new(config: Config) -> Tca {
-        Tca::from_reset(config, Rule::TcaDefaults.into(), At::new(0, 0))
+        Tca::from_reset(config, config.rules.basis(Rule::TcaDefaults), At::new(0, 0))
     }
 
     fn from_reset(config: Config, basis: Basis, at: At) -> Tca {
@@ -174,7 +174,7 @@ impl Tca {
         let was_open = matches!(old.dont_care, Some(DontCare::Open(_)));
         *self.stored_mut(register) = Stored {
             value: byte & writable(register),
-            basis: Rule::TcaStorage.into(),
+            basis: self.rules().basis(Rule::TcaStorage),
         };
         for (bank, was_one_shot) in was_one_shot.into_iter().enumerate() {
             self.banks[bank].catch_up(at.edge);
@@ -258,6 +258,8 @@ impl Tca {
             },
         );
         log.rule(time, self.pointer_rule());
+        let astray = self.rules().dont_care(self.pointer_rule());
+        self.pointer_dont_care = self.pointer_dont_care.or(astray);
         self.pointer = (self.pointer + u8::from(self.increments)) % self.map.count();
         self.moved = true;
     }
@@ -273,28 +275,33 @@ impl Tca {
     fn command(&mut self, command: u8, time: Time, log: &mut Log) -> Reply {
         if command & 0xf >= self.map.count() {
             log.warn(time, Warning::ControlRefused { control: command });
-            self.pointer_dont_care = Some(DontCare::Open(Rule::TcaHighBits));
+            self.pointer_dont_care = self
+                .rules()
+                .dont_care(Rule::TcaHighBits)
+                .or(self.pointer_dont_care);
             return Reply::refuse(Rule::TcaReserved);
         }
-        let basis = Basis::from(if command >> 5 == 0 {
+        let rule = if command >> 5 == 0 {
             Rule::Write
         } else {
-            Rule::TcaHighBits
-        });
-        if basis.dont_care.is_some() {
             log.warn(time, Warning::ReservedCommandBits { command });
-        }
+            Rule::TcaHighBits
+        };
         self.pointer = command & 0xf;
         self.increments = command & increment::TCA != 0;
         self.moved = false;
-        self.pointer_dont_care = basis.dont_care;
-        Reply::ack(basis)
+        self.pointer_dont_care = None;
+        Reply::ack(rule)
     }
 }
 
 impl Target for Tca {
     fn boxed_clone(&self) -> Box<dyn Target> {
         Box::new(self.clone())
+    }
+
+    fn rules(&self) -> &Rulebook {
+        &self.config.rules
     }
 
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
@@ -345,7 +352,7 @@ impl Target for Tca {
             basis.rule = self.pointer_rule();
         }
         let explain = |bit: usize| match register {
-            _ if writable(register) >> bit & 1 == 0 => Rule::TcaUnusedBits.into(),
+            _ if writable(register) >> bit & 1 == 0 => self.rules().basis(Rule::TcaUnusedBits),
             Select(1 | 2) if self.may_change_state(bit, at.time) => {
                 basis.or_dont_care(Some(DontCare::Unknown))
             }

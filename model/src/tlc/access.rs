@@ -24,7 +24,6 @@ impl Tlc {
     pub(super) fn write_control(&mut self, control: u8, time: Time, log: &mut Log) -> Reply {
         let Some(pointer) = Pointer::from_control(control, self.part.map.count()) else {
             log.warn(time, Warning::ControlRefused { control });
-            self.pointer.dont_care = Some(DontCare::Open(Rule::TlcInvalidControl));
             return Reply::refuse(Rule::TlcInvalidControl);
         };
         self.pointer = pointer;
@@ -67,7 +66,7 @@ impl Tlc {
             wrote: true,
         };
         self.advance(true, byte, at.time, log);
-        if is_dropped && self.pointer.mode != 0 {
+        if is_dropped && self.pointer.mode != 0 && self.rules().is_open(Rule::TlcSleepDropped) {
             self.pointer.passed_dropped_byte = true;
         }
         self.expectations.in_ack = true;
@@ -103,7 +102,7 @@ impl Tlc {
         log.rule(at.time, rule);
         let mut new = Stored {
             value: old.value & !writable | byte & writable,
-            basis: rule.into(),
+            basis: self.rules().basis(rule),
         };
         if register == GrpFreq {
             self.settling.note_group_frequency(byte);
@@ -145,22 +144,25 @@ impl Tlc {
         } else if Field::OCH.is_set(mode2.value) {
             Rule::TlcOchAck
         } else {
-            self.pending |= 1 << number;
-            // A clone whose OCH may be set shows the new value already.
-            self.applied[index].taint(mode2.basis.dont_care);
-            return;
+            Rule::TlcOchStop
         };
-        log.rule(at.time, cause);
-        self.applied[index] = new;
-        if cause == Rule::TlcOchAck && mode2.basis.dont_care.is_some() {
-            self.pending |= 1 << number;
-            self.applied[index].taint(mode2.basis.dont_care);
+        // Why a clone may apply it at the ACK where the model waits for the STOP, or the reverse.
+        let other_och = mode2.basis.dont_care.filter(|_| register.follows_och());
+        let unsure = other_och.or(self.rules().dont_care(cause));
+        if cause != Rule::TlcOchStop {
+            self.applied[index] = new;
         }
+        if cause == Rule::TlcOchStop || unsure.is_some() {
+            self.pending |= 1 << number;
+            self.applied[index].taint(unsure);
+        }
+        if cause == Rule::TlcOchStop {
+            return;
+        }
+        log.rule(at.time, cause);
         if register == Mode2 && Field::OCH.is_set(new.value & !old) && self.pending != 0 {
             log.rule(at.time, Rule::TlcOchSetPending);
-            for pending in (0..self.applied.len()).filter(|index| self.pending >> index & 1 == 1) {
-                self.applied[pending].taint(Some(DontCare::Open(Rule::TlcOchSetPending)));
-            }
+            self.taint_pending(Rule::TlcOchSetPending);
         }
         self.apply(cause, at);
     }
@@ -206,11 +208,12 @@ impl Tlc {
         };
         let rule = self.pointer.advance(&self.part, end);
         log.rule(time, rule);
+        self.pointer.dont_care = self.pointer.dont_care.or(self.rules().dont_care(rule));
         if rule == Rule::TlcAiWrap {
             log.rule(time, Rule::TlcAiWrapPoint);
             if !self.config.knows_wrap && self.config.options.stated(Switch::WrapEflag2).is_none() {
-                let dont_care = DontCare::Open(Rule::TlcAiWrapPoint);
-                self.pointer.dont_care.get_or_insert(dont_care);
+                let dont_care = self.rules().dont_care(Rule::TlcAiWrapPoint);
+                self.pointer.dont_care = self.pointer.dont_care.or(dont_care);
             }
         }
     }
@@ -237,9 +240,10 @@ impl Tlc {
             Eflag(half) => self.explain_flag((half - 1) * 8 + bit, at),
             Mode1 if bit >= 5 => Rule::TlcMirror.into(),
             register if self.part.writable(register) >> bit & 1 == 0 => Rule::TlcReadOnly.into(),
-            _ if self.pending >> number & 1 == 1 => {
-                Basis::from(Rule::TlcOchReadPending).or_dont_care(stored.dont_care)
-            }
+            _ if self.pending >> number & 1 == 1 => self
+                .rules()
+                .basis(Rule::TlcOchReadPending)
+                .or_dont_care(stored.dont_care),
             _ => Basis::new(
                 self.pointer.moved_by.unwrap_or(stored.rule),
                 stored.dont_care,

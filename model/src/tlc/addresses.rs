@@ -46,9 +46,12 @@ impl Tlc {
                 Reply::ack(Rule::Address)
             }
             _ if address == own => Reply::ack(Rule::TlcStraps),
-            _ if address == 0 && in_group => {
-                Reply::refuse(Basis::from(Rule::TlcGroupZero).or_dont_care(dont_care))
-            }
+            _ if address == 0 && in_group => Reply::refuse(
+                self.config
+                    .rules
+                    .basis(Rule::TlcGroupZero)
+                    .or_dont_care(dont_care),
+            ),
             _ if address == 0 => {
                 Reply::refuse(Basis::from(Rule::GeneralCall).or_dont_care(dont_care))
             }
@@ -64,7 +67,14 @@ impl Tlc {
                 if address >> 1 == own {
                     log.warn(time, Warning::EightBitAddress { sent: address, own });
                 }
-                Reply::refuse(Basis::new(Rule::Address, dont_care))
+                // A clone that may ignore its address pins may answer at any address.
+                let is_strapped = own != self.config.chip.default_address();
+                let unstrapped = self
+                    .config
+                    .rules
+                    .dont_care(Rule::TlcStraps)
+                    .filter(|_| is_strapped);
+                Reply::refuse(Basis::new(Rule::Address, dont_care.or(unstrapped)))
             }
         };
         self.next_byte = if reply.acknowledged && !reads {

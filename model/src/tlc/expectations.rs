@@ -245,11 +245,14 @@ impl Tlc {
         self.note_uncertainty();
         let settled = time + self.settling_time();
         let ready = self.settling.ready + self.settling_time();
+        let slow_start = self.config.rules.slow_start(Rule::TlcWakeTime);
         let controls = self.settling.controls;
         let cause = self.settling.cause.unwrap_or(Rule::TlcDefaults);
         for channel in log.expected_channels(self.config.chip) {
             let settling = match cause {
-                _ if !controls.asleep && ready > settled => (ready, Rule::TlcWakeTime),
+                _ if !controls.asleep && ready + slow_start > settled => {
+                    (ready.max(settled), Rule::TlcWakeTime)
+                }
                 Rule::TlcReset | Rule::TlcResetAsync | Rule::TlcDefaults => (time + LATENCY, cause),
                 _ => (settled, cause),
             };
@@ -262,9 +265,11 @@ impl Tlc {
     pub(super) fn wanted(&self, channel: usize) -> Wanted {
         let controls = &self.settling.controls;
         let dont_care = |register: u8| self.applied[usize::from(register)].basis.dont_care;
+        let rules = &self.config.rules;
+        let crossed = rules.dont_care(Rule::TlcChannels);
         let level = |lit, rule, dont_care| Wanted {
             shape: Shape::Level(lit),
-            basis: Basis { rule, dont_care },
+            basis: rules.weigh(Basis { rule, dont_care }).or_dont_care(crossed),
             source: 0,
         };
         let has = |channels: u16| channels >> channel & 1 == 1;
@@ -310,7 +315,9 @@ impl Tlc {
             dont_cares = dont_cares
                 .or(self.applied(Mode2).basis.dont_care)
                 .or(dont_care(self.part.grppwm))
-                .or(frequency_dont_care);
+                .or(frequency_dont_care)
+                // A gate is seen only as a gap longer than the PWM's period.
+                .or(rules.dont_care(Rule::TlcPwmPeriod));
         }
         let pulses = Pulses {
             lit: Lit::exactly(steps),
@@ -321,7 +328,7 @@ impl Tlc {
         let rule = gate.map_or(Rule::TlcPwmDuty, |gate| gate.duty_rule);
         Wanted {
             shape: Shape::Pulses(pulses),
-            basis: Basis::new(rule, dont_cares),
+            basis: Basis::new(rule, dont_cares.or(crossed)),
             source: 0,
         }
     }
@@ -361,7 +368,7 @@ impl Tlc {
         let racy = state.maybe_latched & !state.surely_latched & !state.latching;
         let unsettled = at.time < state.flags_due || has(racy) || self.pending >> ledout & 1 == 1;
         let unknown = (unsettled || !self.config.senses_faults).then_some(DontCare::Unknown);
-        Basis::from(rule).or_dont_care(
+        self.config.rules.basis(rule).or_dont_care(
             unknown
                 .or(dont_care(ledout))
                 .or(self.applied(Mode1).basis.dont_care)

@@ -25,7 +25,7 @@ use crate::{
         Field, RESET_CODE,
         Register::{self, *},
     },
-    rule::Rule,
+    rule::{Rule, Rulebook},
     target::{At, Edge, Fetched, Patience, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };
@@ -72,7 +72,7 @@ impl Tlc {
     /// A chip just out of reset.
     pub fn new(config: Config, spec: TlcSpec) -> Tlc {
         let part = Part::new(config.chip.spec(), spec);
-        let registers = Tlc::defaults(&part, Rule::TlcDefaults.into());
+        let registers = Tlc::defaults(&part, config.rules.basis(Rule::TlcDefaults));
         Tlc {
             config,
             part,
@@ -150,16 +150,27 @@ impl Tlc {
         self.time_out_since = on.then(|| self.time_out_since.unwrap_or(at.edge + 1));
     }
 
+    /// If this rule is open, a clone may show the values that wait for the STOP already.
+    fn taint_pending(&mut self, rule: Rule) {
+        for (number, applied) in self.applied.iter_mut().enumerate() {
+            if self.pending >> number & 1 == 1 {
+                applied.taint(self.config.rules.dont_care(rule));
+            }
+        }
+    }
+
     /// `partial` tells that bits of a third byte came before the STOP.
     fn software_reset(&mut self, partial: bool, at: At, log: &mut Log) {
-        let (rule, dont_care) = if partial {
-            (
-                Rule::TlcSwrstPartial,
-                Some(DontCare::Open(Rule::TlcSwrstPartial)),
-            )
+        let rule = if partial {
+            Rule::TlcSwrstPartial
         } else {
-            (Rule::TlcSwrstAtStop, self.settling.reset_dont_care)
+            Rule::TlcSwrstAtStop
         };
+        let cancelled = self.rules().dont_care(rule).filter(|_| partial);
+        let other_defaults = self.rules().dont_care(Rule::TlcDefaults);
+        let dont_care = cancelled
+            .or(self.settling.reset_dont_care)
+            .or(other_defaults);
         log.event(at.time, Event::Reset(ResetKind::Software));
         log.rule(at.time, rule);
         self.restore_defaults(Basis::new(Rule::TlcSwrst, dont_care), at);
@@ -184,6 +195,10 @@ impl Target for Tlc {
         Box::new(self.clone())
     }
 
+    fn rules(&self) -> &Rulebook {
+        &self.config.rules
+    }
+
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
         self.match_address(byte, at.time, log)
     }
@@ -200,16 +215,21 @@ impl Target for Tlc {
     fn write(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
         match std::mem::replace(&mut self.next_byte, NextByte::Ignored) {
             NextByte::Reset(seen) if RESET_CODE.get(usize::from(seen)) == Some(&byte) => {
+                if seen == 1 {
+                    self.taint_if_open(Rule::TlcSwrstAtStop, at.time, log);
+                }
                 self.next_byte = NextByte::Reset(seen + 1);
                 Reply::ack(Rule::TlcSwrst)
             }
             NextByte::Reset(seen) => {
-                log.warn(at.time, Warning::ResetCancelled);
-                Reply::refuse(if seen == 2 {
+                let rule = if seen == 2 {
                     Rule::TlcSwrstThirdByte
                 } else {
                     Rule::TlcSwrstWrongByte
-                })
+                };
+                log.warn(at.time, Warning::ResetCancelled);
+                self.taint_if_open(rule, at.time, log);
+                Reply::refuse(rule)
             }
             NextByte::Data { woke, wrote } => self.write_data(byte, woke, wrote, at, log),
             NextByte::Control | NextByte::Ignored => self.write_control(byte, at.time, log),
@@ -241,16 +261,22 @@ impl Target for Tlc {
 
     fn interrupt(&mut self, at: At, log: &mut Log) {
         if std::mem::replace(&mut self.next_byte, NextByte::Ignored) == NextByte::Reset(2) {
-            let dont_care = self.settling.reset_dont_care.unwrap_or_else(|| {
+            let dont_care = self.settling.reset_dont_care.or_else(|| {
                 log.rule(at.time, Rule::TlcSwrstRestart);
-                DontCare::Open(Rule::TlcSwrstRestart)
+                self.rules().dont_care(Rule::TlcSwrstRestart)
             });
             log.warn(at.time, Warning::ResetCancelled);
-            self.settling.still_armed = Some(dont_care);
-            self.taint_all(dont_care, at.time, log);
+            if let Some(dont_care) = dont_care {
+                self.settling.still_armed = Some(dont_care);
+                self.taint_all(dont_care, at.time, log);
+            }
         }
         if self.pending != 0 {
             log.rule(at.time, Rule::TlcOchRestart);
+            if self.rules().is_open(Rule::TlcOchRestart) {
+                self.taint_pending(Rule::TlcOchRestart);
+                self.announce(at.time, log);
+            }
         }
     }
 
@@ -268,6 +294,7 @@ impl Target for Tlc {
         }
         if matches!(message, NextByte::Reset(0 | 1)) {
             log.warn(at.time, Warning::ResetCancelled);
+            self.taint_if_open(Rule::TlcSwrstWrongByte, at.time, log);
         }
         if matches!(message, NextByte::Data { wrote: true, .. }) {
             self.warn_if_dark(at.time, log);
@@ -294,8 +321,10 @@ impl Target for Tlc {
         // model.
         let shortest = if has_watchdog && mode2.basis.dont_care.is_some() {
             5
-        } else {
+        } else if self.rules().is_open(Rule::TlcTimeout) {
             period.min(25)
+        } else {
+            self.time_out_since.and(Some(period))?
         };
         // It may count on a faster oscillator, but not on a much faster one.
         let sure = scale(shortest * CLOCKS_PER_MS, self.config.pace.min(1.0)) * 9 / 10;

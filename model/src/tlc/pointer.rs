@@ -2,7 +2,7 @@
 
 use super::part::Part;
 use crate::{
-    event::{Basis, DontCare},
+    event::DontCare,
     register::{Register, increment},
     rule::Rule,
 };
@@ -64,7 +64,6 @@ impl Pointer {
             _ if !(first..=last).contains(&from) => Rule::TlcAiOutside,
             _ => rule,
         };
-        self.dont_care = self.dont_care.or(Basis::from(rule).dont_care);
         self.moved_by = Some(rule);
         rule
     }

@@ -14,6 +14,7 @@ use ledcosim_model::internal::{
     event::Log,
     expectation::{STEPS, Shape},
     pins::Inputs,
+    rule::Rulebook,
     time::{NEVER, SECOND, Time},
     timing::Column,
 };
@@ -82,6 +83,7 @@ pub struct Setup {
     pub senses_faults: bool,
     /// See [`Config::knows_wrap`].
     pub knows_wrap: bool,
+    pub rules: Rulebook,
     pub pins: bool,
     pub events: bool,
     /// Literal expectations hold only at the nominal pace and at the test's own speed-up.
@@ -94,6 +96,7 @@ impl Setup {
         pacing: Pacing::NOMINAL,
         senses_faults: true,
         knows_wrap: false,
+        rules: Rulebook::USUAL,
         pins: false,
         events: false,
         expectations: true,
@@ -147,6 +150,7 @@ impl<'a> Playback<'a> {
                 pace: setup.pacing.pace,
                 senses_faults: setup.senses_faults,
                 knows_wrap: setup.knows_wrap,
+                rules: setup.rules,
                 ..test.config()
             }),
             batch: Batch {

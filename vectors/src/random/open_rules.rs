@@ -1,9 +1,9 @@
 //! Asks the model where a test first meets an open rule.
 
 use ledcosim_model::internal::{
-    event::{Basis, DontCare, Event},
+    event::{DontCare, Event},
     expectation::Shape,
-    rule::Rule,
+    rule::{Rule, Rulebook},
     time::{NEVER, Time},
 };
 
@@ -27,7 +27,7 @@ fn is_open(event: &Event) -> bool {
         _ => false,
     };
     match *event {
-        Event::Rule(rule) => is_open(Basis::from(rule).dont_care),
+        Event::Rule(rule) => is_open(Rulebook::USUAL.dont_care(rule)),
         Event::Fall(expectation) => is_open(expectation.basis.dont_care),
         // Even a harmless bit can hide a START or STOP.
         Event::Release { expectation, .. } => {

@@ -20,7 +20,7 @@ pub struct Hits<'a> {
     /// A bit for each bin of the plan.
     pub bins: BitVec,
     /// A bit for each rule whose own bin is hit.
-    rules: BitVec,
+    pub rules: BitVec,
     /// Disturbances, which count only once the chip has been seen to answer after them.
     unconfirmed: BTreeSet<usize>,
     /// Limits of bus timing, which wait likewise, and are dropped in another device's transfer.

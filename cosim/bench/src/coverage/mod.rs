@@ -15,6 +15,7 @@ mod sample;
 mod setting;
 mod stored;
 mod traffic;
+mod unjudged;
 
 use std::sync::{Mutex, MutexGuard};
 
@@ -29,6 +30,7 @@ use miette::Result;
 pub(crate) use observation::Observation;
 use plan::Plan;
 pub use stored::{Bin, Coverage, Figure, Group, Metric, Point, merge};
+pub(crate) use unjudged::WaiverCost;
 
 /// One core's coverage while its tests run, on any number of threads.
 #[derive(Debug)]

@@ -72,12 +72,21 @@ impl<'a> Sampler<'a> {
     /// A bit for each bin of the plan, set if the test had hit it by `until`. `is_whole` says that
     /// the core was right to the end.
     pub fn finish(mut self, until: Time, is_whole: bool) -> BitVec {
-        self.play_before(until);
-        self.outputs.finish(until, &mut self.hits);
         if is_whole {
             self.hits.rule(Rule::CoreRuns);
         }
-        self.hits.bins
+        self.hits_by(until).bins
+    }
+
+    /// A bit for each rule, set if a core that breaks it could have been caught by `until`.
+    pub fn judged_rules(self, until: Time) -> BitVec {
+        self.hits_by(until).rules
+    }
+
+    fn hits_by(mut self, until: Time) -> Hits<'a> {
+        self.play_before(until);
+        self.outputs.finish(until, &mut self.hits);
+        self.hits
     }
 
     /// Samples what happened in a batch before `until`.

@@ -187,7 +187,8 @@ fn cure(bench: &Bench, symptom: &Symptom) -> Result<Option<String>> {
 fn find_wrap(bench: &mut Bench, control: &Control) -> Result<Option<Alarm>> {
     let chip = bench.design.chip;
     let is_stated = bench.design.options.stated(Switch::WrapEflag2).is_some();
-    if is_stated || !Rule::TlcAiWrapPoint.applies_to(chip) {
+    let is_free = bench.design.rules.is_open(Rule::TlcAiWrapPoint);
+    if is_stated || !is_free || !Rule::TlcAiWrapPoint.applies_to(chip) {
         return Ok(None);
     }
     let (mut probe, test) = prepare(bench, WRAP, READ_PAST_THE_WRAP)?;

@@ -1,7 +1,7 @@
 //! One core of a run: its first contact, and the way of each of its tests.
 
 use std::{
-    collections::{BTreeSet, HashSet},
+    collections::BTreeSet,
     sync::{Mutex, MutexGuard},
 };
 
@@ -15,13 +15,12 @@ use super::Plan;
 use crate::{
     Bench, Control, Simulators, blame,
     confirm::Confirmer,
-    coverage::Observation,
+    coverage::{Observation, WaiverCost},
     cross_check::cross_check,
     fit::{self, Obstacle},
     lockstep, power_up,
     probe::{first_contact, follow_probed_options},
     results::{Results, TestId, TestResult, TestStatus},
-    triage::waivers,
     unknowns::refuse_undriven,
 };
 
@@ -31,8 +30,7 @@ pub struct Core {
     pub bench: Bench,
     pub(super) tests: Vec<Test>,
     seed: u64,
-    /// The tests that a waived feature was taken out of, whose literal expectations no longer hold.
-    trimmed: HashSet<String>,
+    waiver_cost: Option<WaiverCost>,
     results: Mutex<Results>,
 }
 
@@ -50,10 +48,10 @@ impl Core {
         results.fingerprint = format!("{:x}", hash.finalize());
         results.failed = plan.keeps_failed.then(BTreeSet::new);
         Core {
+            waiver_cost: WaiverCost::of(&bench),
             bench,
             tests,
             seed: plan.random.map_or(0, |random| random.seed),
-            trimmed: HashSet::new(),
             results: Mutex::new(results),
         }
     }
@@ -82,11 +80,6 @@ impl Core {
         self.results().cross_check = cross_check;
         let alarm = first_contact(&mut self.bench, control)?;
         follow_probed_options(&self.bench.design, &mut self.tests)?;
-        for test in &mut self.tests {
-            if plan.is_suite && waivers::remove_waived_features(&self.bench, test) {
-                self.trimmed.insert(test.name.clone());
-            }
-        }
         let results = &mut *lock(&self.results);
         let step = self.bench.design.chip.spec().step as f64 * self.bench.pace;
         results.pwm_clock = (self.bench.pace != 1.0).then_some(SECOND as f64 / step);
@@ -129,19 +122,17 @@ impl Core {
         let simulator = bench.simulator(test, Flavor::Fast, simulators)?;
         let coverage = Observation::begin(bench, test, simulator);
         let lockstep = lockstep::begin(bench, test, simulator, coverage)?;
-        let (mut run, coverage) = lockstep::complete(lockstep, control, |_| Ok(()))?;
+        let (run, coverage) = lockstep::complete(lockstep, control, |_| Ok(()))?;
         if run.interrupted {
             return Ok(None);
-        }
-        if self.trimmed.contains(&test.name) {
-            run.miss = None;
-            run.unjudged_steps.clear();
         }
         if let Some(coverage) = coverage {
             coverage.finish(&run, simulator.take_coverage());
         }
         let mut result = blame::result(bench, test, &run);
-        waivers::waive_by_cause(bench, test, &mut result, simulators, control)?;
+        if let Some(cost) = &self.waiver_cost {
+            cost.charge(bench, test, run.until, &mut result);
+        }
         if result.status == TestStatus::Passed {
             refuse_undriven(bench, test, simulators, control)?;
         }

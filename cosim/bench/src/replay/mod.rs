@@ -238,6 +238,7 @@ fn play(
             line,
             remark: file.remark_at(line),
         },
+        outside_waiver: None,
         wrong_clocks: None,
     });
     Ok(result)

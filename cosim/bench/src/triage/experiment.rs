@@ -105,7 +105,7 @@ impl<'a> Lab<'a> {
         let spent = self.weighed(bench.clock_at(run.until) + overhead);
         self.budget = self.budget.saturating_sub(spent);
         let mut found = blame::result(bench, test, &run).failures;
-        found.retain(|it| it.severity != Severity::Note && it.kind() != Kind::Expectation);
+        found.retain(|it| it.severity == Severity::Failure && it.kind() != Kind::Expectation);
         Ok((!run.interrupted).then_some(found))
     }
 

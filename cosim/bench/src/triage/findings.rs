@@ -48,7 +48,8 @@ pub struct Finding<'a> {
 pub struct Analysis {
     pub misbehaviour: Misbehaviour,
     pub extent: Extent,
-    pub advice: Option<Advice>,
+    /// Lines of ledcosim.toml, with any one of which the core passes.
+    pub cures: Vec<String>,
     /// That of its rule. Findings are listed in the order of their areas.
     pub area: Area,
     /// The lower, the less its example depends on.
@@ -58,22 +59,13 @@ pub struct Analysis {
     pub blocks: BTreeSet<Tag>,
 }
 
-/// A change to ledcosim.toml.
-#[derive(Clone, Debug)]
-pub enum Advice {
-    /// The core passes with any one of these lines.
-    Write(Vec<String>),
-    /// The waiver that covers the failure should name this rule.
-    Waive(Rule),
-}
-
 impl Analysis {
     /// With no extent and no tie to other failures yet, and first in every order.
     pub fn new(misbehaviour: Misbehaviour) -> Analysis {
         Analysis {
             misbehaviour,
             extent: Extent::default(),
-            advice: None,
+            cures: Vec::new(),
             area: Area::Drivers,
             simplicity: [0; 5],
             needs: BTreeSet::new(),
@@ -93,7 +85,7 @@ struct Queued<'a> {
 
 /// A failure's rule by its shrunk reproducer, which is given too. `None` if the budget does not let
 /// it be shrunk.
-pub fn diagnose(
+fn diagnose(
     lab: &mut Lab,
     failure: &Reproducer,
     shrinking: u64,

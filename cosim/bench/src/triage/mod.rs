@@ -14,19 +14,17 @@ mod reproducer;
 mod shrink;
 mod tag;
 mod trail;
-pub(crate) mod waivers;
 
 use std::{collections::BTreeSet, path::Path};
 
 pub use area::Area;
 use experiment::Lab;
 pub use extent::{Cases, Extent};
-pub use findings::{Advice, Analysis};
-use findings::{Finding, diagnose, findings};
+pub use findings::Analysis;
+use findings::{Finding, findings};
 use ledcosim_sim::build::Flavor;
 use miette::Result;
 pub use misbehaviour::Misbehaviour;
-use reproducer::Reproducer;
 pub use tag::Tag;
 
 use crate::{
@@ -34,7 +32,6 @@ use crate::{
     cause::{self, Cause, NAMED_TESTS},
     failure::Severity,
     jobs::share_out,
-    probe::is_probe,
     progress::Progress,
     regression::{Core, Regression},
     results::Example,
@@ -117,7 +114,7 @@ impl Triage<'_> {
                 record(core, finding);
             }
         }
-        advise_on_waivers(core, lab)
+        Ok(())
     }
 }
 
@@ -125,7 +122,9 @@ impl Triage<'_> {
 fn record(core: &Core, finding: Finding) {
     let mut example = finding.suspects[0].example.clone();
     // A failure that no waiver covers must not go by a waived name.
-    if core.bench.severity(finding.rule) == Severity::Failure {
+    if core.bench.design.waivers.contains_key(&finding.rule) {
+        example.failure.outside_waiver = Some(finding.rule);
+    } else {
         example.failure.rule = Some(finding.rule);
     }
     example.analysis = Some(finding.analysis);
@@ -145,24 +144,4 @@ fn record(core: &Core, finding: Finding) {
         example,
     };
     cause::add(&mut results.causes, cause);
-}
-
-/// Says which name a waiver should have, where it covers a failure only by the rule of the test.
-fn advise_on_waivers(core: &Core, lab: &mut Lab) -> Result<()> {
-    let count = core.results().causes.len();
-    for place in 0..count {
-        let Example { id, failure, .. } = core.results().causes[place].example.clone();
-        if !failure.is_mismatch(Severity::Waived) || is_probe(&failure.test) {
-            continue;
-        }
-        let waived = Reproducer::new(lab.bench, core.test(id), failure);
-        if let Some((rule, shrunk)) = diagnose(lab, &waived, waivers::DIAGNOSIS)?
-            && core.bench.severity(rule) == Severity::Failure
-        {
-            let mut analysis = Analysis::new(Misbehaviour::of(lab, &shrunk)?);
-            analysis.advice = Some(Advice::Waive(rule));
-            core.results().causes[place].example.analysis = Some(analysis);
-        }
-    }
-    Ok(())
 }

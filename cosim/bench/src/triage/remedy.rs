@@ -10,11 +10,7 @@ use ledcosim_sim::{
 use miette::Result;
 
 use super::{
-    area::Area,
-    experiment::Lab,
-    extent::Extent,
-    findings::{Advice, Finding},
-    misbehaviour::Misbehaviour,
+    area::Area, experiment::Lab, extent::Extent, findings::Finding, misbehaviour::Misbehaviour,
 };
 use crate::{
     Bench, Simulators,
@@ -46,7 +42,7 @@ pub fn apply(lab: &mut Lab, findings: &mut Vec<Finding>) -> Result<()> {
         if let Some(first) = best.first() {
             let mut finding = findings.remove(index);
             let lines = best.iter().map(|cure| cure.line.clone());
-            finding.analysis.advice = Some(Advice::Write(lines.collect()));
+            finding.analysis.cures = lines.collect();
             let mut cured = first.cures[..index].iter().chain(&first.cures[index + 1..]);
             for other in findings.extract_if(.., |_| cured.next() == Some(&true)) {
                 finding.absorb(other);

@@ -8,7 +8,7 @@ use ledcosim_model::{
     internal::{
         event::{Event, Log},
         pins::Outputs,
-        rule::Rule,
+        rule::{Rule, Rulebook},
         stream::{ExpectationStream, Update},
         time::{NEVER, Time},
         timing::Column,
@@ -36,27 +36,32 @@ enum Notice {
 pub struct Datasheet<S = Sda> {
     pub sda: S,
     pub outputs: Vec<Output>,
+    rules: Rulebook,
     actual: Outputs,
     /// What has arrived but is too recent to judge, since the model's events come late.
     stream: ExpectationStream,
     notices: VecDeque<(Time, Notice)>,
     changes: Vec<(Time, Outputs)>,
-    /// In the order found, which is not quite that of time. The caller may drain them.
-    pub found: Vec<Mismatch>,
+    found: Vec<Mismatch>,
 }
 
 impl Datasheet {
     /// For a core that has not been powered yet.
-    pub fn new(chip: Chip, tolerance: Tolerance) -> Datasheet {
-        Datasheet::with_sda(chip, tolerance, Sda::default(), 0)
+    pub fn new(chip: Chip, rules: Rulebook, tolerance: Tolerance) -> Datasheet {
+        Datasheet::with_sda(chip, rules, tolerance, Sda::default(), 0)
     }
 }
 
 impl Datasheet<Wire> {
     /// For a chip of whose SDA only the wire is seen. Its outputs list what they have concluded.
-    pub fn on_wire(chip: Chip, tolerance: Tolerance, wire: Wire) -> Datasheet<Wire> {
+    pub fn on_wire(
+        chip: Chip,
+        rules: Rulebook,
+        tolerance: Tolerance,
+        wire: Wire,
+    ) -> Datasheet<Wire> {
         let sample = wire.sample;
-        let mut scoreboard = Datasheet::with_sda(chip, tolerance, wire, sample);
+        let mut scoreboard = Datasheet::with_sda(chip, rules, tolerance, wire, sample);
         for output in &mut scoreboard.outputs {
             output.concluded = Some(Vec::new());
         }
@@ -65,12 +70,19 @@ impl Datasheet<Wire> {
 }
 
 impl<S: SdaChecker> Datasheet<S> {
-    fn with_sda(chip: Chip, tolerance: Tolerance, sda: S, sample: Time) -> Datasheet<S> {
+    fn with_sda(
+        chip: Chip,
+        rules: Rulebook,
+        tolerance: Tolerance,
+        sda: S,
+        sample: Time,
+    ) -> Datasheet<S> {
         Datasheet {
             sda,
             outputs: (0..chip.outputs() as u8)
-                .map(|channel| Output::new(channel, tolerance))
+                .map(|channel| Output::new(channel, rules, tolerance))
                 .collect(),
+            rules,
             actual: Outputs(0),
             stream: ExpectationStream::new(chip.spec(), sample),
             notices: VecDeque::new(),
@@ -101,6 +113,11 @@ impl<S: SdaChecker> Datasheet<S> {
         self.stream.feed(events);
         self.changes.extend_from_slice(changes);
         self.judge(until.saturating_sub(Log::LATENCY));
+    }
+
+    /// Takes the new mismatches, in the order found, which is not quite that of time.
+    pub fn take_found(&mut self) -> impl Iterator<Item = Mismatch> {
+        self.found.drain(..).map(|found| found.under(&self.rules))
     }
 
     /// The time by which every output that can be measured soon will have been.
@@ -225,7 +242,7 @@ mod tests {
     fn broken_rules(period: Time, delay: Time) -> Vec<Rule> {
         let chip = Chip::Tlc59116;
         let mut predictor = Predictor::new(Config::new(chip), 0);
-        let mut scoreboard = Datasheet::new(chip, Tolerance::new(chip, 1.0, 0));
+        let mut scoreboard = Datasheet::new(chip, Rulebook::USUAL, Tolerance::new(chip, 1.0, 0));
         let bits = [1, 1, 0, 0, 0, 0, 0, 0, 1].map(|bit| bit == 1);
         let clocks = bits.into_iter().flat_map(|sda| [(false, sda), (true, sda)]);
         let mut time = 10 * US;
@@ -248,8 +265,7 @@ mod tests {
         scoreboard.compare(&events, &[answer], time);
         scoreboard.finish(time);
         scoreboard
-            .found
-            .iter()
+            .take_found()
             .map(|mismatch| mismatch.rule)
             .collect()
     }

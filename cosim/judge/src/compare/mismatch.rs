@@ -1,8 +1,15 @@
 //! What a scoreboard reports: where a pin went wrong, what was expected and what was seen.
 
 use ledcosim_model::internal::{
-    event::DontCare, expectation::Lit, pins::Outputs, rule::Rule, time::Time, timing::Column,
+    event::DontCare,
+    expectation::Lit,
+    pins::Outputs,
+    rule::{Rule, Rulebook},
+    time::Time,
+    timing::Column,
 };
+
+use super::Severity;
 
 /// A pin that a core drives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -221,14 +228,14 @@ pub struct Mismatch {
     pub pin: Pin,
     pub rule: Rule,
     pub diagnosis: Diagnosis,
-    /// Set when the difference falls under an open rule, and so only worth a note under this rule.
+    /// The open or waived rule that allows the difference, if one does.
     pub open: Option<Rule>,
     pub expected: Expected,
     pub seen: Seen,
 }
 
 impl Mismatch {
-    /// It is a note if the rule is open.
+    /// It counts as a failure until it is put [under](Mismatch::under) a rulebook.
     pub fn new(
         time: Time,
         pin: Pin,
@@ -242,10 +249,25 @@ impl Mismatch {
             pin,
             rule,
             diagnosis,
-            open: rule.is_open().then_some(rule),
+            open: None,
             expected,
             seen,
         }
+    }
+
+    /// Allowed by its own rule if that is open. A waiver does not bring a core back in step, though,
+    /// so a mismatch that has put it out of step still ends its test.
+    pub fn under(self, rules: &Rulebook) -> Mismatch {
+        let is_allowed = rules.is_open(self.rule) && self.diagnosis != Diagnosis::Certain;
+        Mismatch {
+            open: self.open.or(is_allowed.then_some(self.rule)),
+            ..self
+        }
+    }
+
+    /// How much it matters. No guess at its cause plays a part in that.
+    pub fn severity(&self, rules: &Rulebook) -> Severity {
+        Severity::under(self.open.unwrap_or(self.rule), rules)
     }
 
     /// What is left of the mismatch when a clone may differ for this reason.

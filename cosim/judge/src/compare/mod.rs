@@ -13,6 +13,7 @@ mod wire;
 pub use datasheet::Datasheet;
 pub use exact::{Difference, Exact, pins_of};
 pub use judged::Judged;
+use ledcosim_model::internal::rule::{Rule, Rulebook};
 pub use mismatch::{Diagnosis, Expected, Level, Mismatch, Phase, Pin, Seen};
 pub use output::{Concluded, Output, Tolerance};
 use serde::{Deserialize, Serialize};
@@ -46,4 +47,17 @@ pub enum Severity {
     Waived,
     /// A difference on an open rule.
     Note,
+}
+
+impl Severity {
+    /// Of a difference on this rule.
+    pub fn under(rule: Rule, rules: &Rulebook) -> Severity {
+        if rules.is_waived(rule) {
+            Severity::Waived
+        } else if rules.is_open(rule) {
+            Severity::Note
+        } else {
+            Severity::Failure
+        }
+    }
 }

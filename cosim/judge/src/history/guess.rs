@@ -3,12 +3,12 @@
 
 use ledcosim_model::internal::{
     event::{Place, ResetKind, Role},
-    rule::Rule,
+    rule::{Rule, Rulebook},
     time::Time,
 };
 
 use super::{Exercise, History, Incident};
-use crate::compare::{Diagnosis, Mismatch, Pin};
+use crate::compare::{Diagnosis, Mismatch, Pin, Severity};
 
 /// The rules of a change that sets every output at once, or one with no write.
 pub const RESETS: [Rule; 7] = [
@@ -28,14 +28,32 @@ pub struct Evidence<'a> {
     pub place: Place,
     /// The core's PWM period.
     pub frame: Time,
+    pub rules: &'a Rulebook,
     /// The rule that the traffic was written to test, if a scenario says so.
     pub declared: Option<Rule>,
     /// What the chip has been seen to do right, if anyone has kept count.
     pub exercise: Option<&'a Exercise>,
 }
 
-/// The rule to report a mismatch under.
-pub fn first_guess(mismatch: &Mismatch, history: &History, evidence: Evidence) -> Rule {
+/// What to call a mismatch.
+#[derive(Clone, Copy, Debug)]
+pub struct Guess {
+    pub rule: Rule,
+    /// A waived rule that would have been the guess, though the wrong pin does not depend on it.
+    pub outside_waiver: Option<Rule>,
+}
+
+/// The rule to report a mismatch under. It has the mismatch's own severity, whatever is guessed.
+pub fn first_guess(mismatch: &Mismatch, history: &History, evidence: Evidence) -> Guess {
+    let rule = likeliest(mismatch, history, evidence);
+    let is_too_lenient = Severity::under(rule, evidence.rules) != mismatch.severity(evidence.rules);
+    Guess {
+        rule: if is_too_lenient { mismatch.rule } else { rule },
+        outside_waiver: Some(rule).filter(|&it| is_too_lenient && evidence.rules.is_waived(it)),
+    }
+}
+
+fn likeliest(mismatch: &Mismatch, history: &History, evidence: Evidence) -> Rule {
     if let Some(open) = mismatch.open {
         return open;
     }

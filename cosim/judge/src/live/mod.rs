@@ -199,7 +199,7 @@ impl Checker {
         if let Some(remark) = out_of_range(self.subject.config.chip, pace, PACE_ERROR, time) {
             self.session
                 .ledger
-                .add(remark.unless_waived(&self.subject.waivers));
+                .add(remark.under(&self.subject.config.rules));
         }
     }
 }

@@ -65,7 +65,7 @@ impl Session {
     /// by how early the first one came.
     pub fn misfit(&self) -> (usize, Reverse<Option<Time>>) {
         let remarks = self.ledger.remarks.iter();
-        let timed = remarks.filter(|it| it.depends_on_pace && !it.rule.is_open());
+        let timed = remarks.filter(|it| it.depends_on_pace && it.severity != Severity::Note);
         let first = timed.clone().map(|it| it.time).min();
         (timed.count(), Reverse(first))
     }

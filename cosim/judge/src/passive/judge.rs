@@ -106,7 +106,7 @@ impl Judge {
             follower: Follower::default(),
             stopwatch: Stopwatch::default(),
             unknown_inputs: UnknownInputs::default(),
-            scoreboard: Datasheet::on_wire(chip, tolerance, wire),
+            scoreboard: Datasheet::on_wire(chip, subject.config.rules, tolerance, wire),
             unknowns: Unknowns::new(chip),
             history: History::new(chip),
             exercise: Exercise::default(),
@@ -349,7 +349,7 @@ impl Judge {
             self.unknowns.pass_over(channel);
             found.push(mismatch);
         }
-        found.append(&mut self.scoreboard.found);
+        found.extend(self.scoreboard.take_found());
         if self.view.is_live {
             let patience = |cause| patience(cause, &self.subject, self.tolerance.pace);
             for output in &mut self.scoreboard.outputs {
@@ -357,7 +357,7 @@ impl Judge {
             }
         }
         for mismatch in found {
-            self.take_wrong_output(mismatch);
+            self.take_wrong_output(mismatch.under(&self.subject.config.rules));
         }
         for (channel, output) in (0..).zip(&mut self.scoreboard.outputs) {
             for concluded in output.concluded.iter_mut().flat_map(|all| all.drain(..)) {
@@ -375,7 +375,7 @@ impl Judge {
         }
         for &mismatch in &slot.found {
             if mismatch.time > self.muted_until {
-                self.take_wrong_answer(mismatch, &slot);
+                self.take_wrong_answer(mismatch.under(&self.subject.config.rules), &slot);
             }
         }
         let expectation = slot.window.expectation;
@@ -461,13 +461,14 @@ impl Judge {
             place,
             frame: self.tolerance.pwm_period() as Time,
             declared: None,
+            rules: &self.subject.config.rules,
             exercise: Some(&self.exercise),
         };
-        first_guess(mismatch, &self.history, evidence)
+        first_guess(mismatch, &self.history, evidence).rule
     }
 
     fn remark(&mut self, remark: Remark) {
-        let remark = remark.unless_waived(&self.subject.waivers);
+        let remark = remark.under(&self.subject.config.rules);
         if remark.fails() {
             self.failed.insert(remark.rule);
         }
@@ -488,7 +489,7 @@ impl Judge {
 fn patience(cause: Rule, subject: &Subject, pace: f64) -> Time {
     match cause {
         Rule::TcaStartUp => scale(20 * MS, pace),
-        _ if subject.waivers.contains(&cause) => scale(20 * MS, pace),
+        _ if subject.config.rules.is_waived(cause) => scale(20 * MS, pace),
         Rule::TlcWakeTime | Rule::TlcOchAck => MS,
         _ => 100 * US,
     }

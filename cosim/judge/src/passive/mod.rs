@@ -12,13 +12,10 @@ mod spot;
 mod timing;
 mod unknown_inputs;
 
-use std::collections::BTreeSet;
-
 pub use judge::{Judge, Observation};
 use ledcosim_capture::{Levels, Pin};
 use ledcosim_model::internal::{
     device::Config,
-    rule::Rule,
     time::{Time, US},
     timing::Column,
 };
@@ -53,7 +50,6 @@ pub struct Subject {
     pub is_alone: bool,
     /// The column of the timing table that the controller must keep.
     pub column: &'static Column,
-    pub waivers: BTreeSet<Rule>,
 }
 
 impl Subject {

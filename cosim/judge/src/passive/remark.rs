@@ -1,10 +1,12 @@
 //! What the judge of watched pins has to say.
 
-use std::collections::BTreeSet;
-
 use ledcosim_capture::Pin;
 use ledcosim_model::internal::{
-    event::Place, rule::Rule, stream::SdaWindow, time::Time, timing::Column,
+    event::Place,
+    rule::{Rule, Rulebook},
+    stream::SdaWindow,
+    time::Time,
+    timing::Column,
 };
 
 use super::{
@@ -87,23 +89,19 @@ impl Remark {
             spot,
             party,
             rule,
-            severity: if rule.is_open() {
-                Severity::Note
-            } else {
-                Severity::Failure
-            },
+            severity: Severity::under(rule, &Rulebook::USUAL),
             symptom,
             depends_on_pace: false,
             count: 1,
         }
     }
 
-    /// Waived, if it is a failure under one of these rules.
-    pub fn unless_waived(mut self, waivers: &BTreeSet<Rule>) -> Remark {
-        if self.fails() && waivers.contains(&self.rule) {
-            self.severity = Severity::Waived;
+    /// With the severity that its rule has for this chip.
+    pub fn under(self, rules: &Rulebook) -> Remark {
+        Remark {
+            severity: Severity::under(self.rule, rules),
+            ..self
         }
-        self
     }
 
     /// Whether it rules out a pass.

@@ -14,7 +14,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         options::Options,
-        rule::Rule,
+        rule::{Rule, Rulebook},
         time::{SECOND, Time},
     },
 };
@@ -87,6 +87,8 @@ pub struct Design {
     pub clocks: Vec<u64>,
     pub options: Options,
     pub waivers: BTreeMap<Rule, String>,
+    /// What is firm for it, by its waivers, requirements and named options.
+    pub rules: Rulebook,
     /// The rate of PWM steps in hertz, when that is not the chip's.
     pub pwm_clock: Option<u64>,
     /// The fastest bus that the core claims, in hertz.
@@ -223,6 +225,12 @@ impl Design {
             is_reference: !config.sources.embedded.is_empty(),
             options,
             waivers: config.waivers.clone(),
+            rules: Rulebook::new(
+                config.chip,
+                options,
+                config.required.keys(),
+                config.waivers.keys(),
+            ),
             pwm_clock,
             max_speed,
             power_up,

@@ -15,6 +15,7 @@ use ledcosim_model::{
         expectation::{Gate, Lit, Pulses, Shape},
         pins::{Faults, Outputs},
         rule::Rule,
+        rule::Rulebook,
         time::{MS, NEVER, NS, SECOND, Time, US},
     },
 };

@@ -188,7 +188,7 @@ fn auto_increment_follows_the_sheets_table() {
             // The wrap is firm only where the option is named.
             let is_named = config.options == run_on.options;
             let open = wrap_point.filter(|_| !is_named).unwrap_or(rule);
-            assert_eq!(expectation.basis.dont_care, Basis::from(open).dont_care);
+            assert_eq!(expectation.basis.dont_care, Rulebook::USUAL.dont_care(open));
         }
     }
 }

@@ -26,6 +26,9 @@ const AWAKE: u8 = 0x01;
 /// The rule, for a reproducer that has been shrunk.
 pub fn name(lab: &mut Lab, found: &Reproducer) -> Result<Rule> {
     let symptom = found.symptom();
+    if lab.bench.design.rules.is_required(symptom) {
+        return Ok(symptom);
+    }
     let mut namer = Namer {
         lab,
         found,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use ledcosim_model::internal::{
     event::DontCare,
     expectation::{Cycle, Region, STEPS},
-    rule::Rule,
+    rule::{Rule, Rulebook},
     time::Time,
 };
 
@@ -38,6 +38,7 @@ struct Span {
 pub struct CycleCheck {
     cycle: Cycle,
     rule: Rule,
+    rules: Rulebook,
     frame: f64,
     drift: f64,
     /// The frames that the output has ruled out, at the slow end and at the fast end of the range
@@ -58,7 +59,6 @@ pub struct CycleCheck {
     last: Option<(Span, f64)>,
     /// Since when the level has hardly moved, and the level then.
     still: Option<(Time, f64)>,
-    noted: Vec<Rule>,
     pub measured: bool,
 }
 
@@ -67,6 +67,7 @@ impl CycleCheck {
     pub fn new(
         cycle: Cycle,
         rule: Rule,
+        rules: Rulebook,
         tolerance: Tolerance,
         time: Time,
         lit: bool,
@@ -75,6 +76,7 @@ impl CycleCheck {
         CycleCheck {
             cycle,
             rule,
+            rules,
             frame,
             // A tolerance wider than the usual one is an oscillator's, which drifts.
             drift: Cycle::DRIFT + (tolerance.period - Tolerance::PERIOD).max(0.0),
@@ -93,7 +95,6 @@ impl CycleCheck {
             edges: 0,
             last: None,
             still: None,
-            noted: Vec::new(),
             measured: false,
         }
     }
@@ -124,14 +125,7 @@ impl CycleCheck {
             self.edges = 0;
             self.measured = true;
             self.window = self.window.end..self.window.end + self.frame as Time;
-            match checked {
-                Err(breach) if breach.is_note() && self.noted.contains(&breach.rule) => {}
-                Err(breach) => {
-                    self.noted.push(breach.rule);
-                    return Err(breach);
-                }
-                Ok(()) => {}
-            }
+            checked?;
         }
         Ok(())
     }
@@ -189,7 +183,7 @@ impl CycleCheck {
                 breach.dont_care = self
                     .cycle
                     .phase_dont_care
-                    .filter(|_| !breach.rule.is_open());
+                    .filter(|_| !self.rules.is_open(breach.rule));
                 breach
             })
     }
@@ -236,7 +230,7 @@ impl CycleCheck {
             let ends = [(least, least + width), (most - width, most)];
             let is_wrong = |&slice: &(f64, f64)| {
                 let checked = self.judge_level(level, slice);
-                checked.is_err_and(|breach| !breach.is_note())
+                checked.is_err_and(|breach| !breach.is_note(&self.rules))
             };
             match ends.iter().position(is_wrong) {
                 Some(end) => self.ruled_out[end] += SLICE,

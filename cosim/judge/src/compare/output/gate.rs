@@ -24,6 +24,8 @@ struct Burst {
 #[derive(Clone, Debug)]
 pub struct GateCheck {
     gate: Gate,
+    /// The period is waived, so only a whole burst's share of it is firm.
+    any_period: bool,
     carrier: PulseCheck,
     tolerance: Tolerance,
     /// When the gate began to be judged, or will.
@@ -51,6 +53,7 @@ impl GateCheck {
     /// Begins at `time`, with the output `lit` or not.
     pub fn new(
         gate: Gate,
+        any_period: bool,
         carrier: PulseCheck,
         tolerance: Tolerance,
         time: Time,
@@ -59,6 +62,7 @@ impl GateCheck {
         let periods = [gate.period as f64, gate.period as f64 * tolerance.pace];
         let mut check = GateCheck {
             gate,
+            any_period,
             tolerance,
             due: gate.due.max(time),
             lit,
@@ -111,7 +115,7 @@ impl GateCheck {
     }
 
     fn suspect(&mut self, time: Time, seen: Seen) {
-        if self.suspicion.is_none() {
+        if self.suspicion.is_none() && !self.any_period {
             self.suspicion = Some(Breach::vague(
                 time,
                 self.gate.duty_rule,
@@ -130,7 +134,9 @@ impl GateCheck {
         if time > self.due {
             let dark_since = self.last_edge.max(self.due);
             self.measured |= self.gate.open == 0;
-            if self.gate.open == 0 && self.lit {
+            // With any period, a burst from before the gate was shut may last for any time.
+            let is_new = self.burst.is_some_and(|burst| burst.whole);
+            if self.gate.open == 0 && self.lit && (is_new || !self.any_period) {
                 return Err(Breach::vague(
                     dark_since,
                     self.gate.duty_rule,
@@ -250,11 +256,11 @@ impl GateCheck {
         let open = period * share;
         let error = blind * share + slack;
         let excess = (span - open - error).max(open - error - span - 2.0 * blind);
-        if self
-            .periods
-            .iter()
-            .all(|nominal| (period - nominal).abs() > nominal * self.tolerance.period + blind)
-        {
+        let is_off =
+            |nominal: &f64| (period - nominal).abs() > nominal * self.tolerance.period + blind;
+        let has_wrong_share = self.any_period && excess > 0.0;
+        if self.periods.iter().all(is_off) && !has_wrong_share {
+            self.measured |= self.any_period;
             let expected = self.periods[1] as Time;
             let actual = next - burst.first_rise;
             let time = first_wrong(burst.first_rise + expected.min(actual));

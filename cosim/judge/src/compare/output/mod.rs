@@ -15,7 +15,7 @@ use ledcosim_model::{
     internal::{
         event::DontCare,
         expectation::{OutputExpectation, Pulses, STEPS, Shape},
-        rule::Rule,
+        rule::{Rule, Rulebook},
         time::{MS, NEVER, SECOND, Time, US, scale},
     },
 };
@@ -118,8 +118,8 @@ impl Breach {
         self
     }
 
-    fn is_note(&self) -> bool {
-        self.dont_care.is_some() || self.rule.is_open()
+    fn is_note(&self, rules: &Rulebook) -> bool {
+        self.dont_care.is_some() || rules.is_open(self.rule)
     }
 }
 
@@ -147,6 +147,7 @@ struct Straggler {
 #[derive(Clone, Debug)]
 pub struct Output {
     channel: u8,
+    rules: Rulebook,
     tolerance: Tolerance,
     lit: bool,
     expectation: Option<OutputExpectation>,
@@ -156,6 +157,8 @@ pub struct Output {
     has_moved: bool,
     straggler: Option<Straggler>,
     failed: bool,
+    /// The rules under which the present expectation has had a note.
+    noted: Vec<Rule>,
     watcher: Option<usize>,
     pub unjudged: Vec<usize>,
     /// The expectations that have ended, if the caller sets this and drains it.
@@ -164,9 +167,10 @@ pub struct Output {
 
 impl Output {
     /// It judges nothing until it is given an expectation.
-    pub fn new(channel: u8, tolerance: Tolerance) -> Output {
+    pub fn new(channel: u8, rules: Rulebook, tolerance: Tolerance) -> Output {
         Output {
             channel,
+            rules,
             tolerance,
             lit: false,
             expectation: None,
@@ -175,6 +179,7 @@ impl Output {
             has_moved: false,
             straggler: None,
             failed: false,
+            noted: Vec::new(),
             watcher: None,
             unjudged: Vec::new(),
             concluded: None,
@@ -199,6 +204,7 @@ impl Output {
         self.expectation = Some(expectation);
         self.has_moved = false;
         self.failed = false;
+        self.noted.clear();
     }
 
     /// Asks that `step` be listed in `unjudged` if the present expectation is never measured.
@@ -286,6 +292,10 @@ impl Output {
             Check::None | Check::Level(_) => Ok(()),
         } {
             self.breached(breach, found);
+            // Pulses that have stopped leave nothing to measure, even where a waiver allows that.
+            if !matches!(self.check, Check::Cycle(_)) {
+                self.check = Check::None;
+            }
         }
     }
 
@@ -300,13 +310,20 @@ impl Output {
             None => Check::None,
             Some((Shape::Level(lit), _)) => Check::Level(lit),
             Some((Shape::Cycle(cycle), rule)) => Check::Cycle(Box::new(CycleCheck::new(
-                cycle, rule, tolerance, time, self.lit,
+                cycle, rule, self.rules, tolerance, time, self.lit,
             ))),
             Some((Shape::Pulses(pulses), _)) => {
-                let carrier = PulseCheck::new(pulses, tolerance, time, self.lit);
+                let is_open = |rule| self.rules.is_open(rule);
+                let any_period = is_open(pulses.period_rule);
+                let carrier = PulseCheck::new(pulses, any_period, tolerance, time, self.lit);
                 match pulses.gate {
                     Some(gate) => Check::Gate(Box::new(GateCheck::new(
-                        gate, carrier, tolerance, time, self.lit,
+                        gate,
+                        is_open(gate.period_rule),
+                        carrier,
+                        tolerance,
+                        time,
+                        self.lit,
                     ))),
                     None => Check::Pulses(carrier),
                 }
@@ -333,8 +350,12 @@ impl Output {
 
     #[cold]
     fn breached(&mut self, breach: Box<Breach>, found: &mut Vec<Mismatch>) {
-        if breach.is_note() {
-            return self.report(*breach, found);
+        if breach.is_note(&self.rules) {
+            if !self.noted.contains(&breach.rule) {
+                self.noted.push(breach.rule);
+                self.report(*breach, found);
+            }
+            return;
         }
         let may_be_late =
             !self.has_moved && matches!(self.check, Check::Level(_) | Check::Pulses(_));
@@ -415,7 +436,16 @@ impl Output {
                 breach,
                 moved: Some(moved),
             }) if judged => self.report(self.late(*breach, moved, &expectation), found),
-            Some(Straggler { breach, .. }) => self.report(*breach, found),
+            Some(Straggler { breach, .. }) => {
+                let may_be_starting =
+                    time < expectation.due + self.rules.slow_start(expectation.cause);
+                let rule = if may_be_starting {
+                    expectation.cause
+                } else {
+                    breach.rule
+                };
+                self.report(Breach { rule, ..*breach }, found);
+            }
             None => {}
         }
     }

@@ -9,11 +9,15 @@ use super::{Breach, Checked, Expected, Level, Seen, Tolerance};
 
 /// No edge for this many periods is no PWM at all; anything less is measured.
 pub const SILENCE: f64 = 1.25;
+/// The same where the period is waived.
+const SLOWEST: f64 = 256.0;
 
 /// The checker of an output's PWM.
 #[derive(Clone, Debug)]
 pub struct PulseCheck {
     pub pulses: Pulses,
+    /// The period is waived, so only each pulse's share of it is firm.
+    any_period: bool,
     tolerance: Tolerance,
     lit: bool,
     last_edge: Time,
@@ -21,23 +25,29 @@ pub struct PulseCheck {
     rose: Option<Time>,
     /// A period and width already found right, which is nearly always the next one too.
     accepted: (Time, Time),
-    noted: bool,
     pub measured: bool,
 }
 
 impl PulseCheck {
     /// Begins at `time`, with the output `lit` or not.
-    pub fn new(pulses: Pulses, tolerance: Tolerance, time: Time, lit: bool) -> PulseCheck {
-        let silence = (tolerance.pwm_period() * SILENCE) as Time;
+    pub fn new(
+        pulses: Pulses,
+        any_period: bool,
+        tolerance: Tolerance,
+        time: Time,
+        lit: bool,
+    ) -> PulseCheck {
+        let periods = if any_period { SLOWEST } else { SILENCE };
+        let silence = (tolerance.pwm_period() * periods) as Time;
         PulseCheck {
             pulses,
+            any_period,
             tolerance,
             lit,
             last_edge: time,
             silence,
             rose: None,
             accepted: (0, 0),
-            noted: false,
             measured: false,
         }
     }
@@ -142,8 +152,10 @@ impl PulseCheck {
             )
             .near_if(near)
         };
-        if (period - nominal).abs() > nominal * self.tolerance.period + self.tolerance.jitter as f64
-        {
+        let leeway = nominal * self.tolerance.period + self.tolerance.jitter as f64;
+        let has_wrong_share = self.any_period && excess(step) >= slack;
+        if (period - nominal).abs() > leeway && !has_wrong_share {
+            self.measured |= self.any_period;
             return Err(wrong_period(
                 excess(step) < slack && (period - nominal).abs() < nominal / 4.0,
             ));
@@ -153,7 +165,7 @@ impl PulseCheck {
             width: fell - rose,
         };
         if excess(step) >= slack {
-            if excess(self.tolerance.step) < slack {
+            if excess(self.tolerance.step) < slack && !self.any_period {
                 // The pulse is right, so the period has a step too many or too few.
                 return Err(wrong_period(true));
             }
@@ -166,12 +178,8 @@ impl PulseCheck {
         self.accepted = (next - rose, fell - rose);
         self.measured = true;
         let chosen = f64::from(lit.nominal) * step;
-        match lit
-            .choice
-            .filter(|_| !self.noted && (width - chosen).abs() >= slack)
-        {
+        match lit.choice.filter(|_| (width - chosen).abs() >= slack) {
             Some(rule) => {
-                self.noted = true;
                 let expected = Expected::PulseSteps(lit.nominal);
                 Err(Breach::vague(
                     rose + width.min(chosen) as Time,

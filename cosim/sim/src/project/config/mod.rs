@@ -4,9 +4,9 @@
 mod correction;
 mod parameters;
 mod pins;
+mod rule_tables;
 mod signal;
 mod tree;
-mod waivers;
 
 use std::{
     collections::BTreeMap,
@@ -27,11 +27,11 @@ use miette::Result;
 pub use parameters::Override;
 use parameters::{command_line_parameter, number, tick_parameter};
 pub use pins::{Address, Clock, Line, MOST_CLOCKS, Pins};
+pub use rule_tables::rules_named;
+use rule_tables::{requirements, waivers};
 pub use signal::{Selection, Signal, looks_active_low};
 use tree::{Item, Key, Value};
 pub use tree::{Place, did_you_mean};
-pub use waivers::rules_named;
-use waivers::waivers;
 
 use super::{
     file_list,
@@ -42,7 +42,7 @@ use super::{
 pub const FREQUENCIES: std::ops::RangeInclusive<u64> = 1_000..=1_000_000_000;
 
 const FILE_LISTS: Key = &["file_lists", "file_list", "filelists", "filelist"];
-const KEYS: [Key; 19] = [
+const KEYS: [Key; 20] = [
     &["version"],
     &["chip"],
     &["top", "top_module", "toplevel"],
@@ -62,6 +62,7 @@ const KEYS: [Key; 19] = [
     &["tie", "ties"],
     &["options", "option"],
     &["waive", "waivers", "waiver"],
+    &["require", "requires", "required", "requirements"],
 ];
 
 /// What the core is to become, which decides what it may assume of its power-up state.
@@ -89,6 +90,8 @@ pub struct Config {
     pub waivers: BTreeMap<Rule, String>,
     /// The names such as `tlc.swrst.*` that some of the waivers came from.
     pub waived_families: Vec<String>,
+    /// The open rules that the core must keep, each with its reason.
+    pub required: BTreeMap<Rule, String>,
     /// The undivided frequency of an oscillator, where that depends on the part.
     pub oscillator: Option<(u64, Place)>,
     pub pwm_clock: Option<u64>,
@@ -128,7 +131,7 @@ impl Config {
             target,
             tables @ ..,
         ] = file.fields(KEYS, "")?;
-        let [parameters, ports, tie, set, waive] = tables;
+        let [parameters, ports, tie, set, waive, require] = tables;
         let missing = |what: &str| {
             file.place.hinted(
                 format!("{what} is missing"),
@@ -174,6 +177,7 @@ impl Config {
             pins_place: ports.key_place.clone(),
             ties: entries(tie)?.iter().map(parse_tie).collect::<Result<_>>()?,
             options: options(entries(set)?, chip)?,
+            required: requirements(entries(require)?, &waivers, chip)?,
             waivers,
             waived_families,
             max_speed: speed.map(|speed| max_speed(speed, chip)).transpose()?,

@@ -1,0 +1,45 @@
+//! Which of a test's rules a waiver keeps from being judged.
+
+use ledcosim_model::internal::{
+    rule::{Rule, Rulebook},
+    time::Time,
+};
+use ledcosim_vectors::{playback::Setup, scenario::Test};
+
+use super::{plan::Plan, sample::Sampler};
+use crate::{Bench, fit::Obstacle, results::TestResult};
+
+/// Finds them by playing the model with the waivers and without.
+#[derive(Debug)]
+pub struct WaiverCost(Plan);
+
+impl WaiverCost {
+    /// `None` if no rule is waived.
+    pub fn of(bench: &Bench) -> Option<WaiverCost> {
+        let design = &bench.design;
+        let has_waiver = Rule::of(design.chip).any(|rule| design.rules.is_waived(rule));
+        has_waiver.then(|| WaiverCost(Plan::new(design.chip)))
+    }
+
+    /// Lists as unchecked each rule that the test would have judged but for a waiver.
+    pub fn charge(&self, bench: &Bench, test: &Test, until: Time, result: &mut TestResult) {
+        let judged = |rules: Rulebook| {
+            let setup = Setup {
+                rules,
+                ..bench.setup(test)
+            };
+            let mut sampler = Sampler::new(&self.0, test, setup.pacing, false);
+            sampler.play(setup, until);
+            sampler.judged_rules(until)
+        };
+        let rules = bench.design.rules;
+        let (with, without) = (judged(rules), judged(rules.without_waivers()));
+        let is_lost = |rule: &mut Rule| without[*rule as usize] && !with[*rule as usize];
+        for rule in result.checked.extract_if(.., is_lost) {
+            result.obstacle = Some(Obstacle::Waiver);
+            if !result.unchecked.contains(&rule) {
+                result.unchecked.push(rule);
+            }
+        }
+    }
+}
