@@ -58,7 +58,7 @@ pub enum Obstacle {
     IllegalTiming(u32),
     /// The test is marked `long`.
     Long,
-    /// The test takes this many clocks, which a default run cannot afford.
+    /// The test takes this many clocks, which `--quick` or a slow simulator cannot afford.
     OverBudget(u64),
     /// All that the test would judge of a rule depends on one that is waived.
     Waiver,
@@ -66,6 +66,8 @@ pub enum Obstacle {
     Miswired,
     /// Another test had failed, under `--fail-fast`.
     FailFast,
+    /// The test is a slow one, and another had failed.
+    AfterFailure,
     /// The datasheet comparison accepts any phase.
     AnyPhase,
     /// The rule has a check of its own, apart from the tests.
@@ -227,7 +229,7 @@ pub fn profile(bench: &Bench) -> Profile {
     }
 }
 
-/// The clocks that the built-in suite may cost a core without `--long`. Counting clocks instead of
+/// The clocks that the built-in suite may cost a core under `--quick`. Counting clocks instead of
 /// seconds keeps the choice of tests the same on every machine.
 fn budget(design: &Design) -> u64 {
     let on_verilator = if design.chip == Chip::Tca6507 {
@@ -245,17 +247,23 @@ fn budget(design: &Design) -> u64 {
     }
 }
 
-/// Leaves to `--long` those of the suite's tests that do not fit the budget, beginning with the
-/// ones that cost the most for their worth. `costs` has each test's clocks, or why it is skipped.
-pub(crate) fn keep_to_budget(design: &Design, tests: &[Test], costs: &mut [Result<u64, Obstacle>]) {
+/// For each of the suite's tests, whether it is slow: beyond the budget, which goes first to those
+/// that cost the least for their worth. `costs` has each test's clocks, or why it is skipped.
+pub(crate) fn slow_tests(
+    design: &Design,
+    tests: &[Test],
+    costs: &[Result<u64, Obstacle>],
+) -> Vec<bool> {
     let mut left = budget(design);
-    let mut order: Vec<_> = tests.iter().zip(costs).collect();
-    order.sort_by_cached_key(|(test, cost)| cost.ok().map(|clocks| clocks / suite::worth(test)));
-    for (_, cost) in order {
-        match *cost {
-            Ok(clocks) if clocks <= left => left -= clocks,
-            Ok(clocks) => *cost = Err(Obstacle::OverBudget(clocks)),
-            Err(_) => {}
+    let mut is_slow = vec![false; tests.len()];
+    let runnable = (0..tests.len()).filter_map(|index| Some((index, costs[index].ok()?)));
+    let mut order: Vec<(usize, u64)> = runnable.collect();
+    order.sort_by_cached_key(|&(index, clocks)| clocks / suite::worth(&tests[index]));
+    for (index, clocks) in order {
+        is_slow[index] = clocks > left || tests[index].long;
+        if !is_slow[index] {
+            left -= clocks;
         }
     }
+    is_slow
 }

@@ -27,6 +27,11 @@ impl Progress {
         Progress(bar)
     }
 
+    /// Clears the line while `work` runs, so that it can print.
+    pub fn hidden_for<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.0.suspend(work)
+    }
+
     /// Shows a bar while `work` runs `count` tests, and calls its argument after each. The first
     /// take `directed` clocks each, and the rest about `random`.
     pub fn of_tests<T>(

@@ -20,9 +20,6 @@ use crate::{
 
 /// Tuning costs about as much as it saves in this many clocks.
 pub const REPAID_AFTER: u64 = 400_000_000;
-/// A core that fails every test early, or stops a run at its first failure, seldom gets this far,
-/// and needs no tuning.
-const WARM_UP: u64 = 40_000_000;
 const TRIAL_SEED: u64 = u64::MAX - 1;
 const TRIAL_WALKS: u64 = 4;
 const CLOCKS_OF_A_WALK: u64 = 500_000;
@@ -42,12 +39,10 @@ impl Tuning {
         self.is_over.get().is_none()
     }
 
-    /// Tunes the core if that is due ahead of a test of so many clocks. A test that repays it alone
-    /// waits for the job that is already at it.
+    /// Tunes the core ahead of a test of so many clocks, unless another job is at it. A test that
+    /// repays it alone waits for that job.
     pub fn before(&self, clocks: u64, bench: &Bench, variant: Variant, control: &Control) {
-        let is_long = clocks >= REPAID_AFTER;
-        let is_due = is_long || control.clocks.load(Ordering::Relaxed) >= WARM_UP;
-        if is_due && (!self.is_begun.swap(true, Ordering::Relaxed) || is_long) {
+        if !self.is_begun.swap(true, Ordering::Relaxed) || clocks >= REPAID_AFTER {
             self.is_over.get_or_init(|| {
                 if let Err(error) = tune(bench, variant)
                     && !control.is_stopped()
@@ -118,7 +113,9 @@ mod tests {
             .unwrap();
 
         let tuning = Tuning::default();
-        tuning.before(WARM_UP, &bench, variant, &Control::default());
+        // As if another job had begun it.
+        tuning.is_begun.store(true, Ordering::Relaxed);
+        tuning.before(REPAID_AFTER - 1, &bench, variant, &Control::default());
         assert!(tuning.is_pending());
         tuning.before(REPAID_AFTER, &bench, variant, &Control::default());
         assert!(!tuning.is_pending());

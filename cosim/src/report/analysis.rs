@@ -59,7 +59,7 @@ fn advice(cures: &[String]) -> Option<String> {
 }
 
 /// One sentence, such as "MODE2 reads 20h, expected 00h".
-fn summary(misbehaviour: Misbehaviour, chip: Chip) -> String {
+pub(super) fn summary(misbehaviour: Misbehaviour, chip: Chip) -> String {
     match misbehaviour {
         Misbehaviour::Read(register, byte) => {
             let [actual, expected] = [byte.actual, byte.expected].map(hex);

@@ -1,6 +1,7 @@
 //! The only place where facts become sentences: the terminal's summary, `report.json`, HTML and JUnit.
 
 pub mod analysis;
+pub mod announcer;
 pub mod check;
 pub mod checker;
 mod coverage;

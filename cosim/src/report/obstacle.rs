@@ -53,6 +53,7 @@ pub fn clause(design: &Design, obstacle: Obstacle) -> String {
         Obstacle::Waiver => "what it would judge depends on a waived rule",
         Obstacle::Miswired => "the core failed its first contact",
         Obstacle::FailFast => NOT_REACHED,
+        Obstacle::AfterFailure => "it is slow, and another test had failed",
         Obstacle::AnyPhase => "the datasheet comparison accepts any phase",
         Obstacle::OwnCheck => "a check of its own judges it",
         Obstacle::NothingPastWrap => "with wrap=eflag2 no register lies past the wrap",

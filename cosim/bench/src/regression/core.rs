@@ -6,12 +6,15 @@ use std::{
 };
 
 use ledcosim_model::internal::time::SECOND;
-use ledcosim_sim::{build::Flavor, threads::lock};
+use ledcosim_sim::{
+    build::{Backend, Flavor},
+    threads::lock,
+};
 use ledcosim_vectors::{random, scenario::Test};
 use miette::Result;
 use sha2::{Digest, Sha256};
 
-use super::Plan;
+use super::{Plan, queue::Job};
 use crate::{
     Bench, Control, Simulators, blame,
     confirm::Confirmer,
@@ -38,8 +41,8 @@ impl Core {
     pub(super) fn new(bench: Bench, tests: Vec<Test>, plan: &Plan) -> Core {
         let mut results = Results::new(&bench.design, bench.comparison);
         let settings = format!(
-            "{} {} {:?}",
-            results.fingerprint, bench.long, plan.only_random
+            "{} {} {} {:?}",
+            results.fingerprint, bench.long, plan.is_quick, plan.only_random
         );
         let mut hash = Sha256::new_with_prefix(settings);
         for test in &tests {
@@ -69,6 +72,11 @@ impl Core {
         }
     }
 
+    /// Whether any test has failed so far.
+    pub(super) fn has_failed(&self) -> bool {
+        self.results().totals.failed > 0
+    }
+
     pub(super) fn skip(&self, index: usize, obstacle: Obstacle) {
         let result = fit::skipped(&self.bench, &self.tests[index], obstacle);
         self.results().add(TestId::Directed(index), result);
@@ -94,18 +102,36 @@ impl Core {
         Ok(())
     }
 
-    /// The clocks of each of the first `count` tests, or why it is skipped.
-    pub(super) fn costs(&self, count: usize, plan: &Plan) -> Vec<Result<u64, Obstacle>> {
+    /// A job for each of the first `count` tests, or why it is skipped. `number` is the core's.
+    pub(super) fn jobs(
+        &self,
+        number: usize,
+        count: usize,
+        plan: &Plan,
+    ) -> Vec<Result<Job, Obstacle>> {
         let (bench, tests) = (&self.bench, &self.tests[..count]);
         if self.results().miswiring.is_some() {
             return vec![Err(Obstacle::Miswired); count];
         }
         let cost = |test| fit::obstacle(bench, test).map_or_else(|| Ok(bench.cost(test)), Err);
-        let mut costs: Vec<_> = tests.iter().map(cost).collect();
-        if plan.is_suite && !bench.long {
-            fit::keep_to_budget(&bench.design, tests, &mut costs);
-        }
-        costs
+        let costs: Vec<_> = tests.iter().map(cost).collect();
+        let slow = fit::slow_tests(&bench.design, tests, &costs);
+        // The whole suite would take Icarus or GHDL days.
+        let keeps_to_budget =
+            plan.is_quick || bench.design.backend != Backend::Verilator && !bench.long;
+        let job = |(index, cost): (usize, Result<u64, Obstacle>)| {
+            let (clocks, is_slow) = (cost?, plan.is_suite && slow[index]);
+            if is_slow && keeps_to_budget {
+                return Err(Obstacle::OverBudget(clocks));
+            }
+            Ok(Job {
+                core: number,
+                id: TestId::Directed(index),
+                clocks,
+                is_slow,
+            })
+        };
+        costs.into_iter().enumerate().map(job).collect()
     }
 
     /// `None` if it was interrupted.

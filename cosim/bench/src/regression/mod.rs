@@ -6,7 +6,10 @@ mod queue;
 use std::{
     cmp::Reverse,
     collections::{HashMap, HashSet},
-    sync::Mutex,
+    sync::{
+        Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Instant,
 };
 
@@ -29,6 +32,9 @@ use crate::{
 
 /// The tuned builds that a run is long enough to repay, by core.
 type Tunings = HashMap<(usize, Variant), Tuning>;
+
+/// The clocks of the quickest tests, which run before any tuning. Most faults show in them.
+const OPENING: u64 = 40_000_000;
 
 /// One of the equal parts of a run. `index` counts from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,9 +68,10 @@ pub struct Plan {
     pub random: Option<RandomPlan>,
     /// Run only the random test with this number.
     pub only_random: Option<u64>,
-    /// The directed tests are the whole built-in suite, whose costliest tests a slow core leaves to
-    /// `--long`.
+    /// The directed tests are from the built-in suite, whose slow ones only a passing core gets.
     pub is_suite: bool,
+    /// No core gets them.
+    pub is_quick: bool,
     pub shard: Shard,
     pub jobs: usize,
     /// Run the cheapest tests first, and start no more once one has failed.
@@ -94,45 +101,75 @@ impl Regression {
     }
 
     /// Runs this shard's tests, until they are done or `control` stops them. `keep` gets each
-    /// random test before it runs.
+    /// random test before it runs. `look_into` gets each core that fails while the run has far to go.
     pub fn run(
         &mut self,
         control: &Control,
         keep: impl Fn(&Test) -> Result<()> + Sync,
+        look_into: impl Fn(&Core) -> Result<()> + Sync,
     ) -> Result<()> {
         let progress = Progress::spinner("building");
         let directed = self.directed_jobs(control)?;
         let random = self.random_jobs();
-        let tunings = self.build_all(&directed, &random, control)?;
+        let planned = self.planned_clocks(&directed, &random);
+        let is_long = planned
+            .iter()
+            .fold(0, |sum: u64, it| sum.saturating_add(it.1))
+            > 4 * OPENING;
+        let tunings = self.build_all(&planned, control)?;
         let directed_clocks: Vec<u64> = directed.iter().map(|job| job.clocks).collect();
         let queue = Queue::new(directed, random, &self.urgent());
-        let count = queue.size();
+        let (count, opening) = (queue.size(), queue.count_within(OPENING));
         let queue = Mutex::new(queue);
+        let was_looked_into: Vec<AtomicBool> =
+            self.cores.iter().map(|_| AtomicBool::new(false)).collect();
+        let look_into_failure = |number: usize| {
+            let core = &self.cores[number];
+            let is_due = is_long && !self.plan.fails_fast && core.has_failed();
+            if is_due && !was_looked_into[number].swap(true, Ordering::Relaxed) {
+                return progress.hidden_for(|| look_into(core));
+            }
+            Ok(())
+        };
+        let take = |quickest| {
+            lock(&queue)
+                .take(quickest)
+                .expect("the queue has a job for each turn")
+        };
         progress.of_tests(
             count,
             &directed_clocks,
             RANDOM_CLOCKS,
             control,
             |count_one| {
-                share_out(count, self.plan.jobs, control, |_, simulators| {
+                share_out(opening, self.plan.jobs, control, |_, simulators| {
+                    count_one();
+                    self.run_job(take(true), None, &keep, simulators, control)
+                })?;
+                (0..self.cores.len()).try_for_each(look_into_failure)?;
+                share_out(count - opening, self.plan.jobs, control, |_, simulators| {
                     // The long tests are kept for the tuned build.
-                    let quickest = self.plan.fails_fast || tunings.values().any(Tuning::is_pending);
-                    let job = lock(&queue).take(quickest);
-                    let job = job.expect("the queue has a job for each turn");
-                    if !(self.plan.fails_fast && self.has_failed()) {
-                        self.run_job(job, &tunings, &keep, simulators, control)?;
-                        count_one();
-                    } else if let TestId::Directed(index) = job.id {
-                        self.cores[job.core].skip(index, Obstacle::FailFast);
-                    }
-                    Ok(())
+                    let job = take(self.plan.fails_fast || self.awaits_tuning(&tunings));
+                    self.run_job(job, Some(&tunings), &keep, simulators, control)?;
+                    count_one();
+                    look_into_failure(job.core)
                 })
             },
         )
     }
 
-    fn has_failed(&self) -> bool {
-        (self.cores.iter()).any(|core| core.results().totals.failed > 0)
+    /// A core that has failed runs too few clocks to repay a tuned build.
+    fn awaits_tuning(&self, tunings: &Tunings) -> bool {
+        let mut tunings = tunings.iter();
+        tunings.any(|((core, _), tuning)| tuning.is_pending() && !self.cores[*core].has_failed())
+    }
+
+    /// Why a job is not worth its time, after the failures so far.
+    fn too_late(&self, job: Job) -> Option<Obstacle> {
+        if self.plan.fails_fast && self.cores.iter().any(Core::has_failed) {
+            return Some(Obstacle::FailFast);
+        }
+        (job.is_slow && self.cores[job.core].has_failed()).then_some(Obstacle::AfterFailure)
     }
 
     /// This shard's directed tests. They are dealt out by cost, so that the shards take alike.
@@ -141,13 +178,9 @@ impl Regression {
         for (number, core) in self.cores.iter_mut().enumerate() {
             let count = core.tests.len();
             core.prepare(&self.plan, control)?;
-            for (index, cost) in core.costs(count, &self.plan).into_iter().enumerate() {
-                match cost {
-                    Ok(clocks) => jobs.push(Job {
-                        core: number,
-                        id: TestId::Directed(index),
-                        clocks,
-                    }),
+            for (index, job) in core.jobs(number, count, &self.plan).into_iter().enumerate() {
+                match job {
+                    Ok(job) => jobs.push(job),
                     Err(obstacle) if self.plan.shard.index == 1 => core.skip(index, obstacle),
                     Err(_) => {}
                 }
@@ -224,19 +257,13 @@ impl Regression {
     }
 
     /// Builds what the tests need, and finds the builds that are worth tuning.
-    fn build_all(
-        &self,
-        directed: &[Job],
-        random: &RandomJobs,
-        control: &Control,
-    ) -> Result<Tunings> {
-        let planned = self.planned_clocks(directed, random);
+    fn build_all(&self, planned: &[((usize, Variant), u64)], control: &Control) -> Result<Tunings> {
         share_out(planned.len() as u64, self.plan.jobs, control, |job, _| {
             let ((core, variant), _) = planned[job as usize];
             self.cores[core].bench.build(variant).map(drop)
         })?;
         let mut tunings = Tunings::new();
-        for ((core, variant), clocks) in planned {
+        for &((core, variant), clocks) in planned {
             let is_repaid = clocks >= REPAID_AFTER && !control.is_stopped();
             if is_repaid && self.cores[core].bench.build(variant)?.can_be_tuned() {
                 tunings.insert((core, variant), Tuning::default());
@@ -248,15 +275,22 @@ impl Regression {
     fn run_job(
         &self,
         job: Job,
-        tunings: &Tunings,
+        tunings: Option<&Tunings>,
         keep: impl Fn(&Test) -> Result<()>,
         simulators: &mut Simulators,
         control: &Control,
     ) -> Result<()> {
         let core = &self.cores[job.core];
+        if let Some(obstacle) = self.too_late(job) {
+            if let TestId::Directed(index) = job.id {
+                core.skip(index, obstacle);
+            }
+            return Ok(());
+        }
         let test = &core.test(job.id);
         let variant = core.bench.variant(test, Flavor::Fast);
-        if let Some(tuning) = tunings.get(&(job.core, variant)) {
+        let tuning = tunings.and_then(|tunings| tunings.get(&(job.core, variant)));
+        if let Some(tuning) = tuning.filter(|_| !core.has_failed()) {
             tuning.before(job.clocks, &core.bench, variant, control);
         }
         let began = Instant::now();

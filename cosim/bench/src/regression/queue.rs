@@ -13,6 +13,8 @@ pub struct Job {
     pub core: usize,
     pub id: TestId,
     pub clocks: u64,
+    /// It is left out once another test of its core has failed.
+    pub is_slow: bool,
 }
 
 /// The random tests of a shard: `count` numbers from `first` on, `step` apart, on each of `cores`.
@@ -35,6 +37,7 @@ impl RandomJobs {
             core: self.cores[(index % cores) as usize],
             id: TestId::Random(self.first + index / cores * self.step),
             clocks: RANDOM_CLOCKS,
+            is_slow: false,
         }
     }
 
@@ -46,12 +49,14 @@ impl RandomJobs {
     }
 }
 
-/// Hands out the urgent tests, then the other directed ones, then the other random ones.
+/// Hands out the urgent tests, the other directed ones, the other random ones, and last the slow ones.
 #[derive(Debug)]
 pub struct Queue {
     urgent: VecDeque<Job>,
     /// The quickest first.
     directed: VecDeque<Job>,
+    /// Likewise.
+    slow: Vec<Job>,
     random: RandomJobs,
     next_random: u64,
     urgent_random: HashSet<u64>,
@@ -67,6 +72,8 @@ impl Queue {
         directed.sort_by_key(|job| job.clocks);
         let (mut first, directed): (Vec<Job>, Vec<Job>) =
             (directed.into_iter()).partition(|job| urgent.contains(&(job.core, job.id)));
+        let (slow, directed): (Vec<Job>, Vec<Job>) =
+            directed.into_iter().partition(|job| job.is_slow);
         let index = |&(core, id): &(usize, TestId)| match id {
             TestId::Random(number) => random.index_of(core, number),
             TestId::Directed(_) => None,
@@ -77,6 +84,7 @@ impl Queue {
         Queue {
             urgent: first.into(),
             directed: directed.into(),
+            slow,
             random,
             next_random: 0,
             urgent_random,
@@ -85,8 +93,23 @@ impl Queue {
 
     /// How many tests it began with, if none has been taken.
     pub fn size(&self) -> u64 {
-        (self.urgent.len() + self.directed.len() - self.urgent_random.len()) as u64
+        (self.urgent.len() + self.directed.len() + self.slow.len() - self.urgent_random.len())
+            as u64
             + self.random.len()
+    }
+
+    /// How many tests, taken the quickest first, fit into so many clocks.
+    pub fn count_within(&self, mut clocks: u64) -> u64 {
+        let fits = |job: &&Job| {
+            let left = clocks.checked_sub(job.clocks);
+            clocks = left.unwrap_or(0);
+            left.is_some()
+        };
+        self.urgent
+            .iter()
+            .chain(&self.directed)
+            .take_while(fits)
+            .count() as u64
     }
 
     /// The next test. Unless the quickest is asked for it is the costliest, so that no job is left
@@ -99,12 +122,16 @@ impl Queue {
         } else {
             self.directed.pop_back()
         };
-        directed.or_else(|| {
-            let mut left = self.next_random..self.random.len();
-            let index = left.find(|index| !self.urgent_random.contains(index))?;
-            self.next_random = index + 1;
-            Some(self.random.job(index))
-        })
+        directed
+            .or_else(|| self.take_random())
+            .or_else(|| self.slow.pop())
+    }
+
+    fn take_random(&mut self) -> Option<Job> {
+        let mut left = self.next_random..self.random.len();
+        let index = left.find(|index| !self.urgent_random.contains(index))?;
+        self.next_random = index + 1;
+        Some(self.random.job(index))
     }
 }
 
@@ -118,8 +145,12 @@ mod tests {
             core: 0,
             id: Directed(index),
             clocks,
+            is_slow: clocks > 1000,
         };
-        let directed = [30, 10, 900_000, 20, 40].into_iter().enumerate().map(job);
+        let directed = [30, 10, 900_000, 20, 40, 5000, 7000]
+            .into_iter()
+            .enumerate()
+            .map(job);
         let random = RandomJobs {
             cores: vec![0],
             first: 1,
@@ -130,13 +161,14 @@ mod tests {
         let urgent = [Directed(2), Directed(3), Random(3)].into_iter();
         let urgent = urgent.chain(of_other_runs).map(|id| (0, id)).collect();
         let mut queue = Queue::new(directed.collect(), random, &urgent);
-        assert_eq!(queue.size(), 8);
+        assert_eq!(queue.size(), 10);
+        assert_eq!(queue.count_within(RANDOM_CLOCKS + 20), 2);
         let order: Vec<_> = (0..)
             .map_while(|turn| queue.take(turn == 3))
             .map(|job| job.id)
             .collect();
         assert_eq!(order[..3], [Directed(3), Random(3), Directed(2)]);
         assert_eq!(order[3..6], [Directed(1), Directed(4), Directed(0)]);
-        assert_eq!(order[6..], [Random(1), Random(5)]);
+        assert_eq!(order[6..], [Random(1), Random(5), Directed(6), Directed(5)]);
     }
 }

@@ -18,7 +18,7 @@ use super::{
     shrink::shrink,
     tag::{self, Tag},
 };
-use crate::{cause::Cause, probe::is_probe, results::Example};
+use crate::{Bench, cause::Cause, probe::is_probe, results::Example};
 
 /// A wrong pin in a directed test, or the like ones in random tests.
 type Suspect = Cause<Example>;
@@ -97,22 +97,52 @@ fn diagnose(
     Ok(Some((rule, shrunk)))
 }
 
-/// Puts each failure under a finding.
+/// The failures, the simplest first.
+fn queue<'a>(
+    bench: &Bench,
+    suspects: &'a [Suspect],
+    test_of: &impl Fn(&Suspect) -> Test,
+) -> Vec<Queued<'a>> {
+    let queue = suspects
+        .iter()
+        .map(|it| Queued::new(it, &reproducer(bench, it, test_of)));
+    let mut queue: Vec<Queued> = queue.collect();
+    queue.sort_by_key(|it| (it.simplicity, &it.suspect.example.failure.test));
+    queue
+}
+
+fn reproducer(bench: &Bench, suspect: &Suspect, test_of: &impl Fn(&Suspect) -> Test) -> Reproducer {
+    Reproducer::new(bench, test_of(suspect), suspect.example.failure.clone())
+}
+
+/// The finding of the simplest failure alone.
+pub fn first<'a>(
+    lab: &mut Lab,
+    suspects: &'a [Suspect],
+    test_of: impl Fn(&Suspect) -> Test,
+) -> Result<Option<Finding<'a>>> {
+    let mut findings = Vec::new();
+    if let Some(queued) = queue(lab.bench, suspects, &test_of).first() {
+        let failure = reproducer(lab.bench, queued.suspect, &test_of);
+        look_into(lab, queued, failure, &mut findings, &|_| {})?;
+    }
+    Ok(findings.pop())
+}
+
+/// Puts each failure under a finding. `announce` gets each new one.
 pub fn findings<'a>(
     lab: &mut Lab,
     suspects: &'a [Suspect],
     test_of: impl Fn(&Suspect) -> Test,
+    announce: impl Fn(&Finding),
 ) -> Result<Vec<Finding<'a>>> {
-    let bench = lab.bench;
-    let reproducer = |it: &Suspect| Reproducer::new(bench, test_of(it), it.example.failure.clone());
-    let queue = suspects.iter().map(|it| Queued::new(it, &reproducer(it)));
-    let mut queue: Vec<Queued> = queue.collect();
-    queue.sort_by_key(|it| (it.simplicity, &it.suspect.example.failure.test));
     let mut findings: Vec<Finding> = Vec::new();
-    for queued in queue {
-        match findings.iter_mut().find(|it| it.explains(&queued.needs)) {
-            Some(finding) => finding.suspects.push(queued.suspect),
-            None => look_into(lab, &queued, reproducer(queued.suspect), &mut findings)?,
+    for queued in queue(lab.bench, suspects, &test_of) {
+        if let Some(finding) = findings.iter_mut().find(|it| it.explains(&queued.needs)) {
+            finding.suspects.push(queued.suspect);
+        } else {
+            let failure = reproducer(lab.bench, queued.suspect, &test_of);
+            look_into(lab, &queued, failure, &mut findings, &announce)?;
         }
     }
     Ok(findings)
@@ -125,6 +155,7 @@ fn look_into<'a>(
     queued: &Queued<'a>,
     failure: Reproducer,
     findings: &mut Vec<Finding<'a>>,
+    announce: &dyn Fn(&Finding),
 ) -> Result<()> {
     let diagnosis = if is_probe(&failure.test.name) {
         None
@@ -154,6 +185,7 @@ fn look_into<'a>(
     for earlier in Vec::from_iter(explained) {
         finding.absorb(earlier);
     }
+    announce(&finding);
     findings.push(finding);
     Ok(())
 }
@@ -232,6 +264,13 @@ impl<'a> Finding<'a> {
             is_shrunk,
             analysis,
         })
+    }
+
+    /// Its rule, unless that is waived: a failure that no waiver covers must not go by such a name.
+    pub fn reported_rule(&self, bench: &Bench) -> Rule {
+        let first_guess = self.suspects[0].example.failure.rule;
+        let is_waived = bench.design.waivers.contains_key(&self.rule);
+        first_guess.filter(|_| is_waived).unwrap_or(self.rule)
     }
 
     /// Whether a failure that relies on these may follow from this one.

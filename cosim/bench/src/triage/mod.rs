@@ -22,13 +22,14 @@ use experiment::Lab;
 pub use extent::{Cases, Extent};
 pub use findings::Analysis;
 use findings::{Finding, findings};
-use ledcosim_sim::build::Flavor;
+use ledcosim_model::internal::rule::Rule;
+use ledcosim_sim::build::{Design, Flavor};
 use miette::Result;
 pub use misbehaviour::Misbehaviour;
 pub use tag::Tag;
 
 use crate::{
-    Control, Simulators,
+    Bench, Control, Simulators,
     cause::{self, Cause, NAMED_TESTS},
     failure::Severity,
     jobs::share_out,
@@ -55,16 +56,18 @@ pub struct Triage<'a> {
     pub files: &'a dyn FailureFiles,
     pub waveforms: bool,
     pub shrinks: bool,
+    /// It is told of each finding as soon as that has a name, perhaps more than once.
+    pub announce: &'a (dyn Fn(&Design, Rule, &Analysis) + Sync),
 }
 
 impl Triage<'_> {
     /// Looks into the causes of every core.
     pub fn run(self, regression: &Regression, control: &Control) -> Result<()> {
-        let _progress = Progress::spinner("looking into the failures");
+        let progress = Progress::spinner("looking into the failures");
         let mut causes = Vec::new();
         for core in &regression.cores {
             if self.shrinks {
-                self.find_causes(core, control)?;
+                self.find_causes(core, &progress, control)?;
             }
             let mut results = core.results();
             cause::sort(&mut results.causes);
@@ -87,8 +90,31 @@ impl Triage<'_> {
         )
     }
 
+    /// Names the simplest of a core's failures so far, while its other tests have yet to run.
+    pub fn preview(self, core: &Core, control: &Control) -> Result<()> {
+        if !self.shrinks {
+            return Ok(());
+        }
+        let suspects = core.results().suspects.clone();
+        let simulators = &mut Simulators::default();
+        let lab = &mut Lab::new(&core.bench, simulators, control, findings::BUDGET);
+        let first = findings::first(lab, &suspects, |suspect| core.test(suspect.example.id))?;
+        if let Some(finding) = first.filter(|_| !control.is_stopped()) {
+            self.tell(&core.bench, &finding);
+        }
+        Ok(())
+    }
+
+    fn tell(self, bench: &Bench, finding: &Finding) {
+        (self.announce)(
+            &bench.design,
+            finding.reported_rule(bench),
+            &finding.analysis,
+        );
+    }
+
     /// Replaces the causes that go by the rules of the failed tests with findings.
-    fn find_causes(self, core: &Core, control: &Control) -> Result<()> {
+    fn find_causes(self, core: &Core, progress: &Progress, control: &Control) -> Result<()> {
         let bench = &core.bench;
         let mut suspects = std::mem::take(&mut core.results().suspects);
         if core.results().miswiring.is_some() {
@@ -103,7 +129,13 @@ impl Triage<'_> {
                 let variant = bench.variant(&core.test(first.example.id), Flavor::Trace);
                 scope.spawn(move || bench.build(variant));
             }
-            findings(lab, &suspects, |suspect| core.test(suspect.example.id))
+            let announce = |finding: &Finding| progress.hidden_for(|| self.tell(bench, finding));
+            findings(
+                lab,
+                &suspects,
+                |suspect| core.test(suspect.example.id),
+                announce,
+            )
         })?;
         remedy::apply(lab, &mut found)?;
         found.sort_by_key(|finding| finding.analysis.area);
@@ -121,11 +153,10 @@ impl Triage<'_> {
 /// Adds a finding to a core's results, and names it in the tests that it explains.
 fn record(core: &Core, finding: Finding) {
     let mut example = finding.suspects[0].example.clone();
-    // A failure that no waiver covers must not go by a waived name.
-    if core.bench.design.waivers.contains_key(&finding.rule) {
+    let rule = finding.reported_rule(&core.bench);
+    example.failure.rule = Some(rule);
+    if rule != finding.rule {
         example.failure.outside_waiver = Some(finding.rule);
-    } else {
-        example.failure.rule = Some(finding.rule);
     }
     example.analysis = Some(finding.analysis);
     example.shrunk = finding.is_shrunk.then_some(finding.reproducer.test);

@@ -10,7 +10,7 @@ mod pointer;
 use std::collections::VecDeque;
 
 pub use exercise::{Exercise, OUT_OF_SIGHT};
-pub use guess::{Evidence, RESETS, first_guess};
+pub use guess::{Evidence, Guess, RESETS, first_guess};
 use ledcosim_model::{
     Chip, Warning,
     internal::{

@@ -6,7 +6,7 @@ use ledcosim_capture::Levels;
 use ledcosim_model::internal::{time::Time, timing::SPIKE};
 
 use crate::{
-    compare::Tolerance,
+    compare::{Severity, Tolerance},
     passive::{Judge, Ledger, Monitor, Observation, PaceMeter, Subject, View},
 };
 

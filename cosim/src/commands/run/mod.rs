@@ -29,6 +29,7 @@ use crate::{
     disk::{self, Guard, Kind, resolved},
     report::{
         CoreReport, MOST_SHARDS, RandomPlan, Report, Shard, Verdict,
+        announcer::Announcer,
         files::{Files, HTML, JSON},
         folder::OutFolder,
         mismatch_list,
@@ -84,7 +85,10 @@ pub struct Args {
         help_heading = "Tests"
     )]
     no_suite: bool,
-    /// Also run the long tests, and run every test at its true rate
+    /// Leave out the slow tests; a pass is then only in part
+    #[arg(long, conflicts_with_all = ["long", "scenarios", "no_suite"], help_heading = "Tests")]
+    quick: bool,
+    /// Also run the exhaustive sweeps, and run every test at its true rate
     #[arg(long, help_heading = "Tests")]
     long: bool,
     /// Only the tests of this rule, or of the rules that begin like it; may be repeated
@@ -162,6 +166,7 @@ fn plan(args: &Args) -> Plan {
         }),
         only_random,
         is_suite: args.scenarios.is_empty(),
+        is_quick: args.quick,
         shard: args.shard.unwrap_or(Shard::WHOLE),
         jobs: jobs.map_or(1, NonZeroUsize::get).min(1024),
         fails_fast: args.fail_fast,
@@ -250,7 +255,9 @@ fn examine(
         guard: args.guard,
     };
     folder.prepare()?;
+    let announcer = Announcer::default();
     let triage = Triage {
+        announce: &|design, rule, analysis| announcer.announce(design, rule, analysis),
         files: folder,
         waveforms: !args.no_waveform,
         shrinks: !args.no_shrink,
@@ -295,7 +302,7 @@ fn regress(
         let name = format!("{}-{}.scn", test.chip, test.name.replace('/', "-"));
         disk::write(&folder.join(name), test.to_string())
     };
-    regression.run(control, save)?;
+    regression.run(control, save, |core| triage.preview(core, control))?;
     triage.run(regression, control)?;
     match &args.mismatches {
         Some(path) => mismatch_list::write(path, &regression.cores, control),
