@@ -18,3 +18,4 @@ mod open_choices;
 mod own_cores;
 mod reports;
 mod triage;
+mod waivers;

@@ -179,6 +179,26 @@ fn mistakes_in_the_file_are_pointed_at() {
         ),
         (
             "[waive]",
+            "[require]",
+            ":20: `tlc.reset.async` is firm already",
+        ),
+        (
+            "[waive]",
+            "[require]\n'tlc.pwm.phase' = 'x'\n[waive]",
+            ":20: `tlc.pwm.phase` cannot be required ... --compare exact",
+        ),
+        (
+            "[waive]",
+            "[require]\n'tlc.timeout' = ''\n[waive]",
+            ":20: the requirement of `tlc.timeout` needs a reason",
+        ),
+        (
+            "[waive]",
+            "[require]\n'tlc.timeout' = 'x'\n[waive]\n'tlc.*' = 'y'",
+            ":20: `tlc.timeout` is both waived and required",
+        ),
+        (
+            "[waive]",
             "[options]\nwrap = 'never'\n[waive]",
             ":20: option `wrap` is",
         ),

@@ -5,7 +5,7 @@
 use std::{env, fmt::Write};
 
 use crate::common::{Project, part};
-use ledcosim_model::Chip;
+use ledcosim_model::{Chip, internal::rule::Rule};
 use ledcosim_vectors::{
     random::{self, Profile, Scope},
     scenario::{Context, Needs},
@@ -252,4 +252,67 @@ fn either_wrap_passes_unless_the_other_is_named() {
         &format!("{condition} && increment == 4"),
     );
     run().expect(1, &["FAILED tlc.ai.wrap:"]);
+}
+
+/// The rules that a core fails, with every open rule of its family required that can be.
+fn broken_requirements(chip: Chip, parameters: &[(&str, u32)]) -> Vec<String> {
+    let project = with(chip, parameters);
+    let family = &chip.name()[..3];
+    let table = format!("[require]\n'{family}.*' = 'The host relies on it.'\n");
+    project.append("ledcosim.toml", &table);
+    let is_required = |rule: &Rule| {
+        rule.name().starts_with(family) && rule.is_open() && !rule.needs_cycle_timing()
+    };
+    // The core has no IREF output.
+    let rules = Rule::of(chip).filter(|rule| is_required(rule) && *rule != Rule::TlcIref);
+    let filter: String = rules.map(|rule| format!(" --rule {rule}")).collect();
+    let ran = project.ledcosim(&format!("{RUN} --quick{filter}"));
+    let report = project.report();
+    let rows = report["rules"].as_array().unwrap().iter();
+    let failed = rows.filter(|row| row["status"] == "failed");
+    let failed: Vec<String> = failed
+        .map(|row| row["name"].as_str().unwrap().to_owned())
+        .collect();
+    ran.expect((!failed.is_empty()).into(), &[]);
+    failed
+}
+
+#[test]
+fn a_required_rule_fails_the_core_that_chooses_otherwise_and_no_other() {
+    assert_eq!(broken_requirements(Chip::Tlc59116, &[]), [""; 0]);
+    let choices = [
+        ("AnswersGroupZero", "tlc.address.group-zero"),
+        ("TakesAnyControl", "tlc.control.invalid"),
+        ("WrapsPastTheEnd", "tlc.ai.past-wrap"),
+        ("StartKeepsReset", "tlc.swrst.repeated-start"),
+        ("PartialByteCancels", "tlc.swrst.partial-byte"),
+        ("GroupBeatsReset", "tlc.swrst.priority"),
+        ("ReadsAppliedValue", "tlc.och.read-pending"),
+        ("OchAppliesPending", "tlc.och.set-pending"),
+        ("OtherTimeOut", "tlc.timeout"),
+        ("SensesInPwm", "tlc.eflag.unsensed"),
+    ];
+    let parameters = choices.map(|(name, _)| (name, 1));
+    let rules = choices.map(|(_, rule)| rule);
+    assert_eq!(broken_requirements(Chip::Tlc59116, &parameters), rules);
+    assert_eq!(
+        broken_requirements(Chip::Tca6507, &[("TickClocks", 250)]),
+        [""; 0]
+    );
+}
+
+#[test]
+fn naming_an_option_makes_its_rule_firm() {
+    let project = with(Chip::Tlc59108f, &[("KeepsSleepWrites", 1)]);
+    project.write("sleep.scn", "w2@chip PWM0 0x55\nw1@chip PWM0 r1\n");
+    let run = format!("{RUN} sleep.scn");
+    project
+        .ledcosim(&run)
+        .expect(0, &["note         tlc.sleep.writes-dropped"]);
+    project.append("ledcosim.toml", "[options]\nsleep-writes = 'dropped'\n");
+    project
+        .ledcosim(&run)
+        .expect(1, &["FAILED tlc.sleep.writes-dropped"]);
+    project.plant("ledcosim.toml", "'dropped'", "'stored'");
+    project.ledcosim(&run).expect(0, &[]);
 }

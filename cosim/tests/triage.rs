@@ -2,19 +2,18 @@
 
 use crate::common::{CLONES, Project, assert_has};
 
-const RUN: &str = "run --dut . --no-waveform";
+pub const RUN: &str = "run --dut . --no-waveform";
 /// Tests of several rules, most of which read registers and some of which reset them by software.
-const READERS: &str = "bus/pointer tlc/registers tlc/software-reset tlc/reset-state";
+pub const READERS: &str = "bus/pointer tlc/registers tlc/software-reset tlc/reset-state";
 
-const MODE2_DEFAULT: [&str; 3] = ["regs.v", "mode2 <= 8'h00;", "mode2 <= 8'h20;"];
+pub const MODE2_DEFAULT: [&str; 3] = ["regs.v", "mode2 <= 8'h00;", "mode2 <= 8'h20;"];
 const DARK_OUT6: [&str; 3] = [
     "regs.v",
     "led[c] <= awake &&",
     "led[c] <= c != 6 && awake &&",
 ];
-const NO_SOFTWARE_RESET: [&str; 3] = ["mini.v", "got[7:1] == 7'h6b ? !got[0] : match", "match"];
 
-fn mini(bugs: &[[&str; 3]]) -> Project {
+pub fn mini(bugs: &[[&str; 3]]) -> Project {
     let project = Project::core("mini");
     for [file, old, new] in bugs {
         project.plant(file, old, new);
@@ -32,7 +31,7 @@ fn findings_in(project: &Project, folder: &str) -> Vec<String> {
         .collect()
 }
 
-fn findings(project: &Project) -> Vec<String> {
+pub fn findings(project: &Project) -> Vec<String> {
     findings_in(project, "ledcosim-out")
 }
 
@@ -75,90 +74,6 @@ fn two_bugs_are_two_findings_and_each_says_how_far_it_goes() {
         findings(&project),
         ["tlc.register.defaults", "tlc.output.on"]
     );
-}
-
-#[test]
-fn one_waiver_covers_a_missing_software_reset_however_the_run_is_made() {
-    let project = mini(&[NO_SOFTWARE_RESET]);
-    project.ledcosim(&format!("{RUN} {READERS}")).expect(1, &[]);
-    assert_eq!(findings(&project), ["tlc.swrst.sequence"]);
-    project.append("ledcosim.toml", "[waive]\n'tlc.swrst.*' = 'Left out.'\n");
-    for options in ["", "--no-shrink", "--shard 1/2", "--shard 2/2"] {
-        let ran = project
-            .ledcosim(&format!("{RUN} {READERS} {options}"))
-            .expect(0, &[]);
-        assert!(
-            options.contains("shard") || !ran.text.contains("unused"),
-            "{}",
-            ran.text
-        );
-    }
-}
-
-#[test]
-fn one_waiver_covers_any_other_missing_feature() {
-    let no_all_call = ["regs.v", "(mode1[0] && who == group[31:25])", "0"];
-    let no_blinking = ["regs.v", "mode2[5] ? blink : count[16:9]", "count[16:9]"];
-
-    let unwired = [
-        "mini.v",
-        "input wire rst,",
-        "input wire rst, input wire pin,",
-    ];
-    let swapped = ["ledcosim.toml", "port = \"rst\"", "port = \"pin\""];
-    let no_reset = [
-        ["ledcosim.toml", "scl = ", "power_on_reset = 'rst'\nscl = "],
-        unwired,
-        swapped,
-    ];
-    let users = "tlc/group-addresses tlc/reset-state tlc/software-reset tlc/output-change \
-                 bus/leaving-reset";
-    for (bugs, family) in [
-        (&[no_all_call][..], "tlc.address.all-call"),
-        (&[no_blinking], "tlc.blink.*"),
-        (&no_reset, "tlc.reset.*"),
-    ] {
-        let project = mini(bugs);
-        let run = format!("{RUN} {users} corners/pending-values");
-        project
-            .ledcosim(&format!("{run} --no-shrink --fail-fast"))
-            .expect(1, &[]);
-        project.append(
-            "ledcosim.toml",
-            &format!("[waive]\n'{family}' = 'Left out.'\n"),
-        );
-        project.ledcosim(&run).expect(0, &[]);
-    }
-}
-
-#[test]
-fn a_waived_feature_hides_no_other_bug() {
-    let project = mini(&[NO_SOFTWARE_RESET, MODE2_DEFAULT]);
-    project.append("ledcosim.toml", "[waive]\n'tlc.swrst.*' = 'Left out.'\n");
-    project.ledcosim(&format!("{RUN} {READERS}")).expect(1, &[]);
-    assert_eq!(findings(&project), ["tlc.register.defaults"]);
-    project
-        .ledcosim(&format!("{RUN} {READERS} --no-shrink"))
-        .expect(1, &[]);
-}
-
-#[test]
-fn a_waiver_of_the_tests_rule_still_covers_and_is_given_the_new_name() {
-    let project = mini(&[MODE2_DEFAULT]);
-    project.write(
-        "read.scn",
-        "chip tlc59116\nrule bus.pointer.kept\nw1@0x60 0x01 r1\n",
-    );
-    project.append("ledcosim.toml", "[waive]\n'bus.pointer.kept' = 'Known.'\n");
-    project
-        .ledcosim(&format!("{RUN} bus/address read.scn"))
-        .expect(0, &["waive \"tlc.register.defaults\""]);
-    project.plant("ledcosim.toml", "bus.pointer.kept", "tlc.register.defaults");
-    for options in ["", "--no-shrink"] {
-        project
-            .ledcosim(&format!("{RUN} bus/address read.scn {options}"))
-            .expect(0, &[]);
-    }
 }
 
 #[test]

@@ -66,15 +66,14 @@ fn a_waiver_covers_its_own_rule_and_no_other() {
     assert_eq!(rule(&project, "tlc.reset.pin")["status"], "passed");
     assert_eq!(rule(&project, "tlc.pwm.duty")["status"], "not-checked");
 
-    // A scenario that names no rule is waived by what its traffic does, and then has checked
-    // nothing.
+    // A scenario that names no rule is waived by what its traffic does.
     project.write(
         "brief.scn",
         "w2@chip PWM0 0x55\nalign 40ns 5ns\nreset 10ns\nw1@chip PWM0 r1 => 0x00\n",
     );
     project
         .ledcosim(&format!("{RUN} brief.scn"))
-        .expect(2, &["INCOMPLETE"]);
+        .expect(0, &["Reset is synchronous."]);
     assert_eq!(rule(&project, "tlc.reset.async")["status"], "waived");
 }
 

@@ -21,7 +21,7 @@ impl WaiverCost {
         has_waiver.then(|| WaiverCost(Plan::new(design.chip)))
     }
 
-    /// Lists as unchecked each rule that the test would have judged but for a waiver.
+    /// If waivers have cost a test anything, lists as unchecked each rule that it no longer judges.
     pub fn charge(&self, bench: &Bench, test: &Test, until: Time, result: &mut TestResult) {
         let judged = |rules: Rulebook| {
             let setup = Setup {
@@ -34,7 +34,7 @@ impl WaiverCost {
         };
         let rules = bench.design.rules;
         let (with, without) = (judged(rules), judged(rules.without_waivers()));
-        let is_lost = |rule: &mut Rule| without[*rule as usize] && !with[*rule as usize];
+        let is_lost = |rule: &mut Rule| with != without && !with[*rule as usize];
         for rule in result.checked.extract_if(.., is_lost) {
             result.obstacle = Some(Obstacle::Waiver);
             if !result.unchecked.contains(&rule) {

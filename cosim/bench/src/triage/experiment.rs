@@ -105,7 +105,13 @@ impl<'a> Lab<'a> {
         let spent = self.weighed(bench.clock_at(run.until) + overhead);
         self.budget = self.budget.saturating_sub(spent);
         let mut found = blame::result(bench, test, &run).failures;
-        found.retain(|it| it.severity == Severity::Failure && it.kind() != Kind::Expectation);
+        // An experiment that only moves a wrong pin under a waiver has not cured it.
+        let counts = |it: &Failure| match it.severity {
+            Severity::Failure => it.kind() != Kind::Expectation,
+            Severity::Waived => !it.is_certain(),
+            Severity::Note => false,
+        };
+        found.retain(counts);
         Ok((!run.interrupted).then_some(found))
     }
 
@@ -124,9 +130,11 @@ impl<'a> Lab<'a> {
         test: Option<Test>,
     ) -> Result<Option<Reproducer>> {
         let Some(test) = test else { return Ok(None) };
-        let found = self.run(&test)?.into_iter().flatten();
-        let mut candidates =
-            found.map(|failure| Reproducer::new(self.bench, test.clone(), failure));
+        let mut found = self.run(&test)?.unwrap_or_default();
+        found.retain(|failure| failure.severity == Severity::Failure);
+        let mut candidates = found
+            .into_iter()
+            .map(|failure| Reproducer::new(self.bench, test.clone(), failure));
         Ok(candidates.find(|candidate| candidate.fails_like(original)))
     }
 }
