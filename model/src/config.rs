@@ -1,6 +1,6 @@
 //! How one chip is set up.
 
-use crate::{Chip, options::Options, pins::Straps, rule::Rulebook};
+use crate::{Chip, options::Options, pins::Straps, rulebook::Rulebook};
 
 /// A chip, and how it is wired and simulated.
 #[derive(Clone, Copy, Debug)]

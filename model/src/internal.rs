@@ -48,7 +48,8 @@ pub mod register {
 
 /// The rules that a core is held to.
 pub mod rule {
-    pub use crate::rule::{Kind, Rule, Rulebook};
+    pub use crate::rule::{Kind, Rule};
+    pub use crate::rulebook::Rulebook;
 }
 
 /// What a correct chip shows on its pins, and when.

@@ -22,6 +22,7 @@ mod options;
 mod pins;
 mod register;
 mod rule;
+mod rulebook;
 mod stream;
 mod target;
 mod tca;

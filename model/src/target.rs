@@ -6,7 +6,8 @@ use crate::{
     event::{Basis, DontCare, Log, ResetKind, Role},
     expectation::Shape,
     pins::{Faults, Outputs},
-    rule::{Rule, Rulebook},
+    rule::Rule,
+    rulebook::Rulebook,
     time::Time,
 };
 

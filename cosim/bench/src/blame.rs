@@ -21,8 +21,8 @@ use crate::{
     Bench,
     failure::{Failure, Fault, Origin, Severity},
     fit,
-    results::{TestResult, TestStatus},
     scoreboard::Run,
+    test_result::{TestResult, TestStatus},
 };
 
 /// Open rules that leave the whole chip a don't-care, and so say nothing of why one output differs.

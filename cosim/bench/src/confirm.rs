@@ -22,13 +22,13 @@ use miette::Result;
 
 use crate::{
     Bench, Control,
+    built_in::POWER_UP_TEST,
     cosimulation::{Cosimulation, Feed},
     cross_check::{record, tour},
-    failure::Kind,
-    lockstep, power_up,
+    failure::{Failure, Kind},
+    lockstep,
     recording::{Recording, StepTimes},
     refusal::{Disagreement, Ground, first_line, ports_of},
-    results::Example,
 };
 
 /// The processor time for all of a core's failures, the quickest first.
@@ -91,20 +91,20 @@ impl<'a> Confirmer<'a> {
         }
     }
 
-    /// Confirms the failure of a test, by its shrunk scenario if it has one.
+    /// Confirms the failure of a test, by its shrunk scenario and that one's file if it has them.
     pub fn confirm_test(
         &mut self,
         bench: &Bench,
         test: &Test,
-        example: &Example,
+        failure: &Failure,
+        shrunk: Option<(&Test, &String)>,
     ) -> Result<Confirmation> {
-        let (design, failure) = (&bench.design, &example.failure);
-        if failure.test == power_up::NAME {
+        let design = &bench.design;
+        if failure.test == POWER_UP_TEST {
             return Ok(Confirmation::PowerUpState);
         } else if self.seconds_left <= 0.0 {
             return Ok(Confirmation::TooFar(0));
         }
-        let shrunk = example.shrunk.as_ref().zip(example.shrunk_file.as_ref());
         let (test, name) = match shrunk {
             Some((test, file)) => (test, format!("{}, shrunk to {file}", failure.test)),
             None => (test, failure.test.clone()),

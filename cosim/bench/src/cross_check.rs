@@ -15,8 +15,8 @@ use miette::{Report, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    built_in::{built_in_test, nominal_setup},
     cosimulation::Cosimulation,
-    probe::{built_in_test, nominal_setup},
     recording::Recording,
     refusal::{Disagreement, Ground, first_line},
 };

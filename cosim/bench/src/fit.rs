@@ -16,10 +16,7 @@ use ledcosim_vectors::{
     suite,
 };
 
-use crate::{
-    Bench, power_up,
-    results::{TestResult, TestStatus},
-};
+use crate::{Bench, built_in::POWER_UP_TEST};
 
 /// An input of the chip that a core may lack.
 #[derive(Clone, Copy, Debug)]
@@ -124,7 +121,7 @@ pub fn obstacle(bench: &Bench, test: &Test) -> Option<Obstacle> {
         (needs.open_load, Input::OpenLoad),
     ];
     let mut needed = inputs.into_iter().filter(|(is_needed, _)| *is_needed);
-    let lacks_states = test.name == power_up::NAME && !design.takes_power_up_states();
+    let lacks_states = test.name == POWER_UP_TEST && !design.takes_power_up_states();
     needed
         .find_map(|(_, input)| lacks(design, input))
         .or(lacks_states.then_some(Obstacle::NoPowerUpStates))
@@ -186,19 +183,6 @@ pub fn out_of_reach(bench: &Bench, rule: Rule) -> Option<Obstacle> {
         }
     };
     obstacle.or(blind_spot(bench, rule))
-}
-
-/// The result of a test that is not run.
-pub(crate) fn skipped(bench: &Bench, test: &Test, obstacle: Obstacle) -> TestResult {
-    let mut unchecked: Vec<Rule> = test.rules().collect();
-    unchecked.sort();
-    unchecked.dedup();
-    TestResult {
-        obstacle: Some(obstacle),
-        applies: misfit(bench, test).is_none(),
-        unchecked,
-        ..TestResult::new(&test.name, TestStatus::Skipped)
-    }
 }
 
 /// What random tests may do to the core.

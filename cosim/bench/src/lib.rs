@@ -5,6 +5,7 @@
 
 mod bench;
 mod blame;
+mod built_in;
 pub mod cause;
 pub mod confirm;
 mod cosimulation;
@@ -13,6 +14,7 @@ pub mod cross_check;
 pub mod excerpt;
 pub mod failure;
 pub mod fit;
+pub mod inquiry;
 mod jobs;
 mod lockstep;
 pub mod mismatches;
@@ -25,6 +27,7 @@ pub mod regression;
 pub mod replay;
 pub mod results;
 mod scoreboard;
+mod test_result;
 pub mod triage;
 mod tuning;
 mod unknowns;

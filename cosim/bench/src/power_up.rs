@@ -15,17 +15,16 @@ use miette::{IntoDiagnostic, Result};
 use crate::{
     Bench, Control,
     blame::{self, Moment},
+    built_in::POWER_UP_TEST,
     cross_check::tour,
     failure::{Dependence, Failure, Fault, Severity},
     fit,
     recording::Recording,
-    results::TestResult,
     scoreboard::Run,
+    test_result::TestResult,
     unknowns::{first_failure, refuse_lucky_pass},
 };
 
-/// The name of the test that stands for this check.
-pub const NAME: &str = "probe/power-up";
 const FILLS: [Fill; 4] = [
     Fill::Ones,
     Fill::Random(1),
@@ -33,7 +32,7 @@ const FILLS: [Fill; 4] = [
     Fill::Random(3),
 ];
 /// How many registers a finding names.
-const MOST_NAMED: usize = 6;
+const MOST_POWER_UP_TESTD: usize = 6;
 
 /// The test whose name and rule the check goes by.
 pub fn test(design: &Design) -> Result<Test> {
@@ -44,7 +43,7 @@ pub fn test(design: &Design) -> Result<Test> {
     } else {
         ""
     };
-    tour(design, NAME, &rule, wait)
+    tour(design, POWER_UP_TEST, &rule, wait)
 }
 
 /// The cheapest test of each of the suite's files, as far as a budget of clocks goes.
@@ -157,7 +156,7 @@ impl<'a> Trial<'a> {
     /// symptom of one.
     fn find_culprits(&mut self, test: &Test, usual: &Recording) -> Result<Option<Failure>> {
         let most = if self.bench.design.backend == Backend::Verilator {
-            MOST_NAMED
+            MOST_POWER_UP_TESTD
         } else {
             1
         };
@@ -224,7 +223,7 @@ impl<'a> Trial<'a> {
             return Ok(None);
         }
         let initialised = self.signals.iter().filter(|it| it.has_initial_value);
-        let fault = Fault::InitialValues(initialised.take(MOST_NAMED).cloned().collect());
+        let fault = Fault::InitialValues(initialised.take(MOST_POWER_UP_TESTD).cloned().collect());
         Ok(Some(self.failure(test, None, bare.time, fault)))
     }
 

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use ledcosim_bench::triage::FailureFiles;
+use ledcosim_bench::inquiry::FailureFiles;
 use ledcosim_model::{Chip, internal::rule::Rule};
 use miette::Result;
 

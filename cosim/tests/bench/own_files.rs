@@ -132,7 +132,10 @@ fn an_export_is_known_with_no_record_and_spared_once_edited() {
 #[test]
 fn a_run_and_a_merge_replace_only_their_own_files() {
     let project = failing_core();
-    let run = format!("{RUN} --random 1 --save saved --mismatches m.csv --no-shrink --no-waveform");
+    // That seed gives a short test, which is soon confirmed.
+    let run = format!(
+        "{RUN} --random 1 --seed 2 --save saved --mismatches m.csv --no-shrink --no-waveform"
+    );
     for file in [
         "out/report.json",
         "out/report.html",

@@ -1,12 +1,10 @@
 //! Every checkable behaviour, as data.
 
-mod book;
 mod list;
 mod topic;
 
 use std::fmt;
 
-pub use book::Rulebook;
 pub use list::Rule;
 pub(crate) use topic::{Scope, Topic};
 
@@ -50,6 +48,21 @@ impl Rule {
     /// Whether a correct core may differ.
     pub fn is_open(self) -> bool {
         self.kind() == Kind::Open
+    }
+
+    /// Whether the model's choice on this open rule is a matter of single clocks, so that only the
+    /// exact comparison can hold a core to it.
+    pub fn needs_cycle_timing(self) -> bool {
+        use Rule::*;
+        matches!(
+            self,
+            SpikeCrowded
+                | EarlyStart
+                | TimingOutside
+                | TlcPwmPhase
+                | TcaOneShotCollision
+                | TcaEnableBetween
+        )
     }
 
     /// What it requires, in one sentence.

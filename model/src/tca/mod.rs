@@ -20,7 +20,8 @@ use crate::{
         Register::{self, *},
         RegisterMap, increment,
     },
-    rule::{Rule, Rulebook},
+    rule::Rule,
+    rulebook::Rulebook,
     target::{At, Edge, Fetched, NO_EDGE, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };

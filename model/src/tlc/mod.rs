@@ -25,7 +25,8 @@ use crate::{
         Field, RESET_CODE,
         Register::{self, *},
     },
-    rule::{Rule, Rulebook},
+    rule::Rule,
+    rulebook::Rulebook,
     target::{At, Edge, Fetched, Patience, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };

@@ -7,7 +7,6 @@ mod code;
 mod crosses;
 mod exclusions;
 mod hits;
-mod observation;
 mod outputs;
 mod pins;
 mod plan;
@@ -15,7 +14,6 @@ mod sample;
 mod setting;
 mod stored;
 mod traffic;
-mod unjudged;
 
 use std::sync::{Mutex, MutexGuard};
 
@@ -27,15 +25,14 @@ use ledcosim_sim::{
     simulator::CoverageCounts,
 };
 use miette::Result;
-pub(crate) use observation::Observation;
-use plan::Plan;
+pub(crate) use plan::Plan;
+pub(crate) use sample::Sampler;
 pub use stored::{Bin, Coverage, Figure, Group, Metric, Point, merge};
-pub(crate) use unjudged::WaiverCost;
 
 /// One core's coverage while its tests run, on any number of threads.
 #[derive(Debug)]
 pub struct Tally {
-    plan: Plan,
+    pub(crate) plan: Plan,
     sums: Mutex<Sums>,
 }
 
@@ -64,7 +61,7 @@ impl Tally {
     }
 
     /// Counts one test's bins, and its lines and toggles if the core was right to the end.
-    fn add(&self, hits: &BitSlice, code: CoverageCounts, is_whole: bool) {
+    pub(crate) fn add(&self, hits: &BitSlice, code: CoverageCounts, is_whole: bool) {
         let mut sums = self.sums();
         for bin in hits.iter_ones() {
             sums.tests[bin] += 1;

@@ -13,7 +13,7 @@ use ledcosim_vectors::random;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
-use crate::{fit, probe::built_in_test, recording::Recording};
+use crate::{built_in::built_in_test, fit, recording::Recording};
 
 /// Tests that would take longer are drawn again.
 const MOST_CLOCKS: u64 = 1_500_000;

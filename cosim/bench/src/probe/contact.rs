@@ -12,15 +12,16 @@ use ledcosim_sim::{
 use ledcosim_vectors::{scenario::Test, suite};
 use miette::{IntoDiagnostic, Result};
 
-use super::{Probe, built_in_test};
+use super::Probe;
 use crate::{
     Bench, Control,
     blame::{self, Moment},
+    built_in::built_in_test,
     failure::{Fault, Severity},
     lockstep,
     recording::Recording,
-    results::{TestResult, TestStatus},
     scoreboard::Run,
+    test_result::{TestResult, TestStatus},
 };
 
 /// At two speeds, so that a core that fails at one of them is left to the timing rules.

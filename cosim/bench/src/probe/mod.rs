@@ -9,38 +9,19 @@ pub(crate) use contact::{first_contact, follow_probed_options};
 use ledcosim_model::internal::{
     expectation::STEPS,
     pins::{Outputs, Strap, Straps},
-    time::{SECOND, Time},
+    time::SECOND,
 };
 use ledcosim_sim::{
     build::{Design, Executable},
     simulator::Simulator,
 };
-use ledcosim_vectors::{
-    playback::Setup,
-    scenario::{Context, Source, Test},
-    stimulus::Pacing,
+use ledcosim_vectors::scenario::{Context, Test};
+use miette::Result;
+
+use crate::{
+    built_in::{built_in_test, nominal_setup},
+    recording::Recording,
 };
-use miette::{IntoDiagnostic, Result};
-
-use crate::recording::Recording;
-
-/// The one test of a scenario that is part of this program.
-pub(crate) fn built_in_test(name: &str, text: &str, context: &Context) -> Result<Test> {
-    let tests = Source::new(name, text).tests(context);
-    Ok(tests.into_diagnostic()?.swap_remove(0))
-}
-
-/// Stimulus at the chip's own pace, for a core that needs this long to power up.
-pub(crate) fn nominal_setup(power_up: Time) -> Setup {
-    Setup {
-        pacing: Pacing {
-            power_up,
-            ..Pacing::NOMINAL
-        },
-        expectations: false,
-        ..Setup::PLAIN
-    }
-}
 
 /// Which of some addresses a core acknowledges.
 #[derive(Debug)]

@@ -14,16 +14,17 @@ use ledcosim_vectors::{random, scenario::Test};
 use miette::Result;
 use sha2::{Digest, Sha256};
 
-use super::{Plan, queue::Job};
+use super::{Plan, observation::Observation, queue::Job, waiver_cost::WaiverCost};
 use crate::{
     Bench, Control, Simulators, blame,
+    built_in::POWER_UP_TEST,
     confirm::Confirmer,
-    coverage::{Observation, WaiverCost},
     cross_check::cross_check,
     fit::{self, Obstacle},
     lockstep, power_up,
     probe::{first_contact, follow_probed_options},
     results::{Results, TestId, TestResult, TestStatus},
+    test_result::skipped,
     unknowns::refuse_undriven,
 };
 
@@ -78,7 +79,7 @@ impl Core {
     }
 
     pub(super) fn skip(&self, index: usize, obstacle: Obstacle) {
-        let result = fit::skipped(&self.bench, &self.tests[index], obstacle);
+        let result = skipped(&self.bench, &self.tests[index], obstacle);
         self.results().add(TestId::Directed(index), result);
     }
 
@@ -142,7 +143,7 @@ impl Core {
         control: &Control,
     ) -> Result<Option<TestResult>> {
         let bench = &self.bench;
-        if test.name == power_up::NAME {
+        if test.name == POWER_UP_TEST {
             return power_up::check(bench, test, control);
         }
         let simulator = bench.simulator(test, Flavor::Fast, simulators)?;
@@ -172,7 +173,9 @@ impl Core {
         let mut examples = results.unconfirmed();
         examples.sort_by_key(|example| (example.shrunk_file.is_none(), example.failure.time));
         for example in examples {
-            let confirmation = confirmer.confirm_test(&self.bench, &self.test(example.id), example);
+            let shrunk = example.shrunk.as_ref().zip(example.shrunk_file.as_ref());
+            let test = self.test(example.id);
+            let confirmation = confirmer.confirm_test(&self.bench, &test, &example.failure, shrunk);
             // A signal also ends the simulators, whose stop then is no news.
             if control.is_stopped() {
                 break;

@@ -1,7 +1,9 @@
 //! Many tests on several cores, shared out between jobs and shards.
 
 mod core;
+mod observation;
 mod queue;
+mod waiver_cost;
 
 use std::{
     cmp::Reverse,

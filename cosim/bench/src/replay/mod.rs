@@ -32,9 +32,9 @@ use crate::{
     cosimulation::Cosimulation,
     cross_check::cross_check,
     failure::{Failure, Fault, Origin, Severity},
+    inquiry::{FailureFiles, Triage},
     refusal::Ground,
     results::{Example, Results, TestId, TestResult, TestStatus},
-    triage::{FailureFiles, Triage},
 };
 
 /// How much a waveform shows before and after the failure.

@@ -9,7 +9,9 @@ use ledcosim_vectors::scenario::Test;
 use miette::Result;
 
 use super::{
+    analysis::Analysis,
     area::Area,
+    example::Example,
     experiment::Lab,
     extent::Extent,
     misbehaviour::Misbehaviour,
@@ -18,7 +20,7 @@ use super::{
     shrink::shrink,
     tag::{self, Tag},
 };
-use crate::{Bench, cause::Cause, probe::is_probe, results::Example};
+use crate::{Bench, cause::Cause, probe::is_probe};
 
 /// A wrong pin in a directed test, or the like ones in random tests.
 type Suspect = Cause<Example>;
@@ -41,37 +43,6 @@ pub struct Finding<'a> {
     pub reproducer: Reproducer,
     pub is_shrunk: bool,
     pub analysis: Analysis,
-}
-
-/// What the experiments have shown of a failure.
-#[derive(Clone, Debug)]
-pub struct Analysis {
-    pub misbehaviour: Misbehaviour,
-    pub extent: Extent,
-    /// Lines of ledcosim.toml, with any one of which the core passes.
-    pub cures: Vec<String>,
-    /// That of its rule. Findings are listed in the order of their areas.
-    pub area: Area,
-    /// The lower, the less its example depends on.
-    pub simplicity: [u64; 5],
-    /// What its reproducer relies on, and what a failure that follows from it would.
-    pub needs: BTreeSet<Tag>,
-    pub blocks: BTreeSet<Tag>,
-}
-
-impl Analysis {
-    /// With no extent and no tie to other failures yet, and first in every order.
-    pub fn new(misbehaviour: Misbehaviour) -> Analysis {
-        Analysis {
-            misbehaviour,
-            extent: Extent::default(),
-            cures: Vec::new(),
-            area: Area::Drivers,
-            simplicity: [0; 5],
-            needs: BTreeSet::new(),
-            blocks: BTreeSet::new(),
-        }
-    }
 }
 
 /// A failure that waits for its finding. Its trail may be long, and is not kept.

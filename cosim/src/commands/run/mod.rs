@@ -13,8 +13,8 @@ use std::{
 
 use ledcosim_bench::{
     Control,
+    inquiry::Triage,
     regression::{Core, Plan, Regression},
-    triage::Triage,
 };
 use ledcosim_judge::compare::Comparison;
 use ledcosim_model::Chip;

@@ -6,8 +6,12 @@ use ledcosim_model::internal::{
 };
 use ledcosim_vectors::{playback::Setup, scenario::Test};
 
-use super::{plan::Plan, sample::Sampler};
-use crate::{Bench, fit::Obstacle, results::TestResult};
+use crate::{
+    Bench,
+    coverage::{Plan, Sampler},
+    fit::Obstacle,
+    test_result::TestResult,
+};
 
 /// Finds them by playing the model with the waivers and without.
 #[derive(Debug)]

@@ -5,7 +5,7 @@ use std::path::Path;
 use ledcosim_model::internal::rule::Rule;
 use miette::Result;
 
-use super::{Triage, experiment::Lab, findings::BUDGET, reproducer::Reproducer, shrink::shrink};
+use super::Triage;
 use crate::{
     Control, Simulators,
     cause::DETAILED_CAUSES,
@@ -13,7 +13,7 @@ use crate::{
     failure::{Fault, Severity},
     probe::is_probe,
     regression::{Core, Shard},
-    results::Example,
+    triage::{Example, experiment::Lab, findings::BUDGET, reproducer::Reproducer, shrink::shrink},
 };
 
 /// Causes beyond these get no evidence. Each picture costs a second run of its test.

@@ -5,10 +5,10 @@ use ledcosim_model::internal::time::NEVER;
 use ledcosim_sim::simulator::{CoverageCounts, Simulator};
 use ledcosim_vectors::{playback::Playback, scenario::Test};
 
-use super::{Tally, sample::Sampler};
 use crate::{
     Bench,
     cosimulation::{Observer, Response},
+    coverage::{Sampler, Tally},
     scoreboard::Run,
 };
 

@@ -1,10 +1,10 @@
 //! Which rules are firm for one core.
 
-use super::{Kind, Rule};
 use crate::{
     Chip,
     basis::{Basis, DontCare},
     options::{Options, options_of},
+    rule::{Kind, Rule},
     time::{MS, Time},
 };
 
@@ -102,22 +102,5 @@ impl Rulebook {
     /// A basis that is a don't-care at least if its own rule is open.
     pub(crate) fn weigh(&self, basis: Basis) -> Basis {
         basis.or_dont_care(self.dont_care(basis.rule))
-    }
-}
-
-impl Rule {
-    /// Whether the model's choice on this open rule is a matter of single clocks, so that only the
-    /// exact comparison can hold a core to it.
-    pub fn needs_cycle_timing(self) -> bool {
-        use Rule::*;
-        matches!(
-            self,
-            SpikeCrowded
-                | EarlyStart
-                | TimingOutside
-                | TlcPwmPhase
-                | TcaOneShotCollision
-                | TcaEnableBetween
-        )
     }
 }

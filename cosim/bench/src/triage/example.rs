@@ -1,0 +1,63 @@
+//! A failure with all that has been found out about it.
+
+use ledcosim_model::internal::rule::Rule;
+use ledcosim_vectors::scenario::Test;
+
+use super::analysis::Analysis;
+use crate::{
+    cause::{Ranked, Standing},
+    confirm::Confirmation,
+    excerpt::Excerpt,
+    failure::Failure,
+    test_result::TestId,
+};
+
+/// The failure that stands for a cause, with all that has been found out about it.
+#[derive(Clone, Debug)]
+pub struct Example {
+    pub id: TestId,
+    pub failure: Failure,
+    pub analysis: Option<Analysis>,
+    /// The shortest test found that fails the same way.
+    pub shrunk: Option<Test>,
+    /// The files of that test and of the waveform, within the run's folder.
+    pub shrunk_file: Option<String>,
+    pub waveform_file: Option<String>,
+    pub excerpt: Option<Excerpt>,
+    pub confirmation: Option<Confirmation>,
+}
+
+impl Example {
+    /// With nothing found out yet.
+    pub fn new(id: TestId, failure: Failure) -> Example {
+        Example {
+            id,
+            failure,
+            analysis: None,
+            shrunk: None,
+            shrunk_file: None,
+            waveform_file: None,
+            excerpt: None,
+            confirmation: None,
+        }
+    }
+}
+
+impl Ranked for Example {
+    fn standing(&self) -> Standing<'_> {
+        let (failure, analysis) = (&self.failure, self.analysis.as_ref());
+        Standing {
+            key: (
+                failure.severity,
+                failure.kind(),
+                failure.rule.map(Rule::name),
+            ),
+            test: &failure.test,
+            time: failure.time,
+            is_certain: failure.is_certain(),
+            has_excerpt: self.excerpt.is_some(),
+            depth: analysis.map(|analysis| analysis.area as u8),
+            simplicity: analysis.map(|analysis| analysis.simplicity),
+        }
+    }
+}
