@@ -24,7 +24,8 @@ use ledcosim_vectors::scenario::Context;
 
 /// Runs a command line, the program's name first, and gives its exit status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>, installation: &Installation) -> u8 {
-    match commands::Cli::parse_from(arguments).run(installation) {
+    let arguments: Vec<OsString> = arguments.into_iter().collect();
+    match commands::Cli::parse_from(&arguments).run(&arguments[1..], installation) {
         Ok(commands::Outcome::Passed) => 0,
         Ok(commands::Outcome::Failed) => 1,
         Err(error) => {

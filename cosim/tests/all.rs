@@ -17,5 +17,6 @@ mod merge;
 mod open_choices;
 mod own_cores;
 mod reports;
+mod sign_off;
 mod triage;
 mod waivers;

@@ -23,6 +23,7 @@ fn without_times(value: &mut Value) {
     match value {
         Value::Object(fields) => {
             fields.remove("seconds");
+            fields.remove("runs");
             fields.values_mut().for_each(without_times);
         }
         Value::Array(items) => items.iter_mut().for_each(without_times),

@@ -140,7 +140,7 @@ fn a_pass_reads_the_same_in_all_three_reports() {
     assert_has(
         &page,
         &[
-            "<h1>Passed</h1>",
+            "<h1>Passed, in part</h1>",
             " not checked.</p>",
             "bus.repeated-start",
             "3 random tests a core, seed 1",

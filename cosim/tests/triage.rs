@@ -171,7 +171,7 @@ fn fail_fast_says_that_the_run_stopped() {
     assert_ne!(report["totals"]["passed"], 0);
     project
         .ledcosim(&format!("{RUN} --fail-fast --jobs 1 --no-shrink"))
-        .expect(1, &["FAILED: 0 passed, 1 failed"]);
+        .expect(1, &[" tests not reached): 0 passed, 1 failed"]);
 }
 
 #[test]

@@ -62,7 +62,9 @@ impl Results {
 
     /// Records what a test came to.
     pub(crate) fn add(&mut self, id: TestId, result: TestResult) {
-        self.totals.count(result.status, result.clocks);
+        if result.applies {
+            self.totals.count(result.status, result.clocks);
+        }
         if let (TestStatus::Failed, Some(failed)) = (result.status, &mut self.failed) {
             failed.insert(id);
         }

@@ -29,7 +29,19 @@ pub enum TestStatus {
     Skipped,
 }
 
-/// How many tests ended in each way.
+impl TestStatus {
+    /// As the reports show it.
+    pub fn name(self) -> &'static str {
+        match self {
+            TestStatus::Passed => "passed",
+            TestStatus::Failed => "failed",
+            TestStatus::Waived => "waived",
+            TestStatus::Skipped => "skipped",
+        }
+    }
+}
+
+/// How many tests ended in each way. Those that do not apply are in none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Totals {
     pub passed: u64,
@@ -80,7 +92,8 @@ pub struct TestResult {
     pub failures: Vec<Failure>,
     /// Why it was skipped, or why one of its rules cannot be judged on this core.
     pub obstacle: Option<Obstacle>,
-    /// False for a test that is meant for the other comparison, or for a core with another option.
+    /// False for a test that is meant for the other comparison, for a core with another option, or
+    /// for `--long`.
     pub applies: bool,
     pub clocks: u64,
     pub seconds: f64,
@@ -126,7 +139,7 @@ pub(crate) fn skipped(bench: &Bench, test: &Test, obstacle: Obstacle) -> TestRes
     unchecked.dedup();
     TestResult {
         obstacle: Some(obstacle),
-        applies: misfit(bench, test).is_none(),
+        applies: misfit(bench, test).is_none() && (bench.long || !test.long),
         unchecked,
         ..TestResult::new(&test.name, TestStatus::Skipped)
     }

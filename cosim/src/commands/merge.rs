@@ -8,13 +8,13 @@ use std::{
 
 use miette::{IntoDiagnostic, Result, bail};
 
-use super::Outcome;
+use super::{Outcome, baseline};
 use crate::{
     console::say,
     disk::{self, Guard},
     report::{
         FAILURES, FailureRecord, Report,
-        files::{Files, JSON},
+        files::{Files, JSON, report_of},
         folder::{OutFolder, path_argument},
         merge::{Part, merge},
         stored, words,
@@ -41,6 +41,8 @@ pub struct Args {
     #[arg(long)]
     table: bool,
     #[command(flatten)]
+    baseline: baseline::Args,
+    #[command(flatten)]
     guard: Guard,
 }
 
@@ -48,7 +50,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome> {
     let paths: Vec<PathBuf> = args.shards.iter().map(|path| report_of(path)).collect();
     protect(&paths, &args.out)?;
-    let joined = joined(&paths);
+    let joined = args.baseline.read().and_then(|earlier| {
+        let (mut report, parts) = joined(&paths)?;
+        earlier.compare(&mut report);
+        Ok((report, parts))
+    });
     let has_coverage = (joined.as_ref())
         .is_ok_and(|(report, _)| report.cores.iter().any(|core| core.coverage.is_some()));
     let files = Files::claim(&args.out, args.guard, has_coverage)?;
@@ -70,14 +76,6 @@ pub fn run(args: &Args) -> Result<Outcome> {
             })?;
             Err(error)
         }
-    }
-}
-
-fn report_of(shard: &Path) -> PathBuf {
-    if shard.is_file() {
-        shard.to_owned()
-    } else {
-        shard.join(JSON)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The command line: a file a subcommand.
 
+mod baseline;
 mod check;
 mod checker;
 mod completions;
@@ -11,7 +12,7 @@ mod merge;
 mod run;
 mod sim;
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 
 pub use checker::Installation;
 use clap::{
@@ -79,10 +80,14 @@ enum Command {
 }
 
 impl Cli {
-    /// Runs the subcommand.
-    pub fn run(self, installation: &Installation) -> miette::Result<Outcome> {
+    /// Runs the subcommand. `arguments` are those that it was parsed from, for a report to record.
+    pub fn run(
+        self,
+        arguments: &[OsString],
+        installation: &Installation,
+    ) -> miette::Result<Outcome> {
         match self.command {
-            Command::Run(args) => run::run(&args),
+            Command::Run(args) => run::run(&args, arguments),
             Command::Merge(args) => merge::run(&args),
             Command::Init(args) => init::run(&args),
             Command::Sim(args) => sim::run(&args),

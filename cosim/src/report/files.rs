@@ -22,6 +22,15 @@ const REPORTS: [(&str, Kind); 3] = [
     (HTML, Kind::ReportHtml),
 ];
 
+/// The `report.json` that a command line means by a file or a folder.
+pub fn report_of(path: &Path) -> PathBuf {
+    if path.is_file() || !path.exists() && path.extension().is_some_and(|it| it == "json") {
+        path.to_owned()
+    } else {
+        path.join(JSON)
+    }
+}
+
 /// Writes a run's reports, from whichever thread ends the run.
 #[derive(Debug)]
 pub struct Files {

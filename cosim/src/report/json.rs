@@ -15,7 +15,12 @@ use ledcosim_judge::compare::Comparison;
 use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
-use super::{ConfirmationRecord, Reservation, RuleRow};
+use super::{
+    ConfirmationRecord, Filter, Reservation, RuleRow,
+    baseline::Baseline,
+    departure::Departure,
+    provenance::{Build, Invocation},
+};
 
 /// What a report gives as its `format`.
 pub const FORMAT: &str = "ledcosim-report";
@@ -34,8 +39,17 @@ pub struct Report {
     /// The version of the program that wrote it.
     pub ledcosim: String,
     pub verdict: Verdict,
+    /// No test was left out by a choice of the run's, or for want of time.
+    #[serde(default)]
+    pub complete: bool,
     #[serde(default)]
     pub reservations: Vec<Reservation>,
+    #[serde(default = "unrecorded")]
+    pub filters: Vec<Filter>,
+    /// One, or after a merge one for each shard.
+    #[serde(default)]
+    pub runs: Vec<Invocation>,
+    pub baseline: Option<Baseline>,
     /// A signal stopped the run, or one of its shards, before its end.
     pub interrupted: bool,
     /// Whatever else kept it from its end.
@@ -44,6 +58,10 @@ pub struct Report {
     pub random: Option<RandomPlan>,
     pub seconds: f64,
     pub cores: Vec<CoreReport>,
+}
+
+fn unrecorded() -> Vec<Filter> {
+    vec![Filter::Unrecorded]
 }
 
 /// What a run comes to.
@@ -78,6 +96,15 @@ pub struct CoreReport {
     /// The names such as `tlc.swrst.*` that some of the waivers came from.
     #[serde(default)]
     pub waived_families: Vec<String>,
+    /// The reason for each open rule that is firm for this core.
+    #[serde(default)]
+    pub required: BTreeMap<String, String>,
+    #[serde(default)]
+    pub departures: Vec<Departure>,
+    /// The keys of `[ports]` that a firm rule needs and the core lacks.
+    #[serde(default)]
+    pub missing_pins: Vec<String>,
+    pub build: Option<Build>,
     /// The names given to `--rule`. A run that judges no rule of one of them is no pass.
     #[serde(default)]
     pub asked_rules: Vec<String>,
@@ -149,8 +176,8 @@ impl Simulation {
 pub struct TestRecord {
     pub name: String,
     pub status: TestStatus,
-    /// False for a skipped test that is meant for the other comparison, or for a core with another
-    /// option.
+    /// False for a skipped test that is meant for the other comparison, for a core with another
+    /// option, or for `--long`. It is in no total.
     pub applies: bool,
     /// Why it, or a rule of it, was left out; or its first failure in one line.
     pub message: Option<String>,
@@ -170,14 +197,19 @@ pub struct TestRecord {
     pub finding: Option<String>,
 }
 
-/// A choice of the run's, as opposed to a lack of the core's, for which a test was skipped.
+/// Why a test that applies was not run, or a rule of it not judged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum LeftOut {
-    /// It is left to `--long`.
-    Long,
+    /// `--quick` or a slow simulator cannot afford it.
+    Budget,
     /// `--fail-fast` had stopped the run.
     FailFast,
+    /// It is slow, and another test had failed.
+    AfterFailure,
+    MissingPin,
+    Departure,
+    Waiver,
 }
 
 /// The tests that went wrong in one way.

@@ -1,11 +1,12 @@
-//! `junit.xml`: a suite for each core, and an error of its own for a run that fell short.
+//! `junit.xml`: a suite for each core, and one for what the run fell short of.
 
 use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, SerializeError, TestCase, TestCaseStatus, TestSuite};
 
 use super::{
-    CauseRecord, ConfirmationRecord, CoreReport, Report, Severity, TestRecord, TestStatus, Totals,
+    CauseRecord, ConfirmationRecord, CoreReport, Report, Reservation, Severity, TestRecord,
+    TestStatus, Totals,
     words::{self, visible},
 };
 
@@ -13,19 +14,32 @@ use super::{
 pub fn document(report: &Report) -> Result<String, SerializeError> {
     let mut document = quick_junit::Report::new("ledcosim");
     document.set_time(duration(report.seconds));
-    if let Some(shortfall) = report.shortfall() {
-        let status = with_message(
-            TestCaseStatus::non_success(NonSuccessKind::Error),
-            &shortfall,
-        );
+    let own_cases: Vec<TestCase> = own_cases(report).collect();
+    if !own_cases.is_empty() {
         let mut suite = TestSuite::new("ledcosim");
-        suite.add_test_case(case("ledcosim", "the run is complete", status));
+        suite.add_test_cases(own_cases);
         document.add_test_suite(suite);
     }
     document.add_test_suites(report.cores.iter().map(|core| suite(report, core)));
     // The schema of Jenkins's xUnit plugin allows this count on a suite, but not on the root.
     let skipped = format!(" skipped=\"{}\"", document.skipped);
     Ok(document.to_string()?.replacen(&skipped, "", 1))
+}
+
+/// What is said of the run as a whole. Few viewers show properties, so each reservation is a
+/// skipped case too.
+fn own_cases(report: &Report) -> impl Iterator<Item = TestCase> {
+    let shortfall = report.shortfall().map(|shortfall| {
+        let error = TestCaseStatus::non_success(NonSuccessKind::Error);
+        let status = with_message(error, &shortfall);
+        case("ledcosim", "the run is complete", status)
+    });
+    let reservations = report.reservations.iter().map(|reservation| {
+        let name = format!("reservation: {}", reservation.describe());
+        let status = with_message(TestCaseStatus::skipped(), &reservation.explain());
+        case("ledcosim", &name, status)
+    });
+    shortfall.into_iter().chain(reservations)
 }
 
 fn duration(seconds: f64) -> Duration {
@@ -54,6 +68,9 @@ fn suite(report: &Report, core: &CoreReport) -> TestSuite {
         format!("{}.{}", core.chip, core.name)
     };
     let mut suite = TestSuite::new(visible(&name));
+    let reservations = report.reservations.iter().map(Reservation::describe);
+    let reservations: Vec<String> = reservations.collect();
+    let run = report.runs.first();
     let properties = [
         ("comparison", Some(core.comparison.to_string())),
         (
@@ -63,12 +80,16 @@ fn suite(report: &Report, core: &CoreReport) -> TestSuite {
                 .clone()
                 .map(|check| visible(&check.detail)),
         ),
+        ("complete", Some(report.complete.to_string())),
         (
             "reservations",
-            report
-                .reservation_clauses()
-                .strip_prefix(", ")
-                .map(String::from),
+            (!reservations.is_empty()).then(|| visible(&reservations.join("; "))),
+        ),
+        ("date", run.map(|run| visible(&run.date))),
+        ("command", run.map(|run| visible(&run.command))),
+        (
+            "revision",
+            run.and_then(|run| Some(visible(&run.revision.as_ref()?.describe()))),
         ),
         ("clocks", Some(core.totals.clocks.to_string())),
         ("seed", report.random.map(|random| random.seed.to_string())),
@@ -84,7 +105,8 @@ fn suite(report: &Report, core: &CoreReport) -> TestSuite {
             .iter()
             .map(|cause| for_cause(&format!("{name}.causes"), core, cause)),
     );
-    suite.add_test_cases(core.tests.iter().map(|test| directed(&name, core, test)));
+    let tests = core.tests.iter().filter(|test| test.applies);
+    suite.add_test_cases(tests.map(|test| directed(&name, core, test)));
     suite.add_test_cases(report.random.map(|_| random(&name, core.random_totals())));
     suite
 }
@@ -171,6 +193,10 @@ fn details(core: &CoreReport, cause: &CauseRecord) -> String {
                 .and_then(|analysis| analysis.advice.clone()),
         ),
         ("rule", core.rule_of(cause).map(|row| row.text.clone())),
+        (
+            "required",
+            core.rule_of(cause).and_then(|row| row.required.clone()),
+        ),
         ("sheet", core.citation(cause)),
         ("tests", Some(words::test_names(cause))),
         (

@@ -93,6 +93,9 @@ pub fn merge(parts: &mut [Part]) -> Result<Report> {
     let mut report = Report::new(cores.collect::<Result<_>>()?);
     report.ledcosim = first.report.ledcosim.clone();
     report.random = first.report.random;
+    report.filters.clone_from(&first.report.filters);
+    let runs = parts.iter().flat_map(|part| &part.report.runs);
+    report.runs = runs.cloned().collect();
     report.seconds = parts
         .iter()
         .map(|part| part.report.seconds)

@@ -2,11 +2,14 @@
 
 pub mod analysis;
 pub mod announcer;
+pub mod baseline;
 pub mod check;
 pub mod checker;
 mod coverage;
+mod departure;
 mod failure;
 pub mod files;
+mod filter;
 pub mod folder;
 mod html;
 mod json;
@@ -15,6 +18,7 @@ pub mod merge;
 pub mod mismatch;
 pub mod mismatch_list;
 pub mod obstacle;
+pub mod provenance;
 pub mod refusal;
 mod remark;
 mod reservations;
@@ -26,6 +30,7 @@ pub mod summary;
 mod tally;
 pub mod words;
 
+pub use filter::{Filter, selects};
 pub use json::*;
-pub use reservations::{ConfirmationRecord, Reservation, selects};
+pub use reservations::{ConfirmationRecord, Reservation};
 pub use rules::{RuleRow, RuleStatus};

@@ -6,11 +6,9 @@ use ledcosim_bench::{
     fit::{self, Input, Obstacle},
 };
 use ledcosim_model::internal::rule::Rule;
-use ledcosim_sim::build::Design;
+use ledcosim_sim::build::{Backend, Design};
 use ledcosim_vectors::{export::PwmClock, units::show_frequency};
 
-/// Of a test that a default run leaves out.
-pub const LEFT_TO_LONG: &str = "left to --long";
 /// Of a test that `--fail-fast` did not reach.
 pub const NOT_REACHED: &str = "the run stopped at its first failure";
 
@@ -45,10 +43,14 @@ pub fn clause(design: &Design, obstacle: Obstacle) -> String {
         Obstacle::IllegalTiming(line) => {
             &format!("the timing at line {line} is outside the sheet's table")
         }
-        Obstacle::Long => LEFT_TO_LONG,
+        Obstacle::Long => "it is an exhaustive sweep, which only --long runs",
         Obstacle::OverBudget(clocks) => {
             let millions = (clocks as f64 / 1e6 * 10.0).ceil() / 10.0;
-            &format!("{LEFT_TO_LONG} at this clock ({millions} million clocks)")
+            let limit = match design.backend {
+                Backend::Verilator => "--quick".to_owned(),
+                simulator => simulator.to_string(),
+            };
+            &format!("too slow for {limit}, at {millions} million clocks")
         }
         Obstacle::Waiver => "what it would judge depends on a waived rule",
         Obstacle::Miswired => "the core failed its first contact",
@@ -98,5 +100,9 @@ impl Reach for Limits<'_> {
 
     fn is_exact(&self) -> bool {
         self.0.is_exact()
+    }
+
+    fn takes_bus_straps(&self) -> bool {
+        self.0.design.config.bus_straps
     }
 }

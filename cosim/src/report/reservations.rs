@@ -5,8 +5,15 @@ use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    CoreReport, FailureRecord, Kind, Report, RuleStatus, Severity, Verdict, words::counted,
+    CoreReport, FailureRecord, Filter, Kind, LeftOut, Report, RuleRow, RuleStatus, Severity, Shard,
+    Verdict,
+    departure::Departure,
+    selects,
+    words::{counted, some_of},
 };
+
+/// How many rules a sentence names.
+const NAMED_RULES: usize = 6;
 
 /// How far the reference simulator bears out a failure that Verilator found.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,29 +58,133 @@ impl ConfirmationRecord {
 }
 
 /// Something that keeps a verdict from being all that it sounds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Reservation {
     /// It rests on Verilator's reading of the HDL alone.
     Unconfirmed,
     /// A failure is confirmed, and this many others are not.
-    UnconfirmedFindings { count: u64 },
+    UnconfirmedFindings {
+        count: u64,
+    },
+    Filter(Filter),
+    /// It is one shard of several.
+    Shard(Shard),
+    /// This many tests were left out, since they would take that simulator too long.
+    SlowSimulator {
+        simulator: Backend,
+        count: u64,
+    },
+    /// This many slow tests were left out, since another had failed.
+    AfterFailure {
+        count: u64,
+    },
+    /// `--fail-fast` did not reach this many tests.
+    FailFast {
+        count: u64,
+    },
     /// This many lines with an `expect` were held against the model, and not against the core.
-    UnjudgedExpectations { count: u64 },
+    UnjudgedExpectations {
+        count: u64,
+    },
+    MissingPins {
+        pins: Vec<String>,
+    },
+    Waivers {
+        rules: Vec<String>,
+    },
+    Departure(Departure),
+    /// Firm rules that were not judged in all of their tests, for none of the reasons above.
+    UnjudgedRules {
+        rules: Vec<String>,
+    },
 }
 
 impl Reservation {
-    /// As it follows the verdict.
-    pub fn describe(self) -> String {
+    /// In a few words, for the verdict's line.
+    pub fn describe(&self) -> String {
+        let rules = |names: &[String]| match names {
+            [name] => name.clone(),
+            _ => counted(names.len() as u64, "rule"),
+        };
         match self {
             Reservation::Unconfirmed => "unconfirmed".to_owned(),
             Reservation::UnconfirmedFindings { count } => {
-                format!("with {} unconfirmed", counted(count, "finding"))
+                format!("with {} unconfirmed", counted(*count, "finding"))
             }
+            Reservation::Filter(filter) => filter.describe(),
+            Reservation::Shard(Shard { index, count }) => format!("shard {index} of {count}"),
+            Reservation::SlowSimulator { simulator, count } => {
+                format!("{} too slow for {simulator}", counted(*count, "test"))
+            }
+            Reservation::AfterFailure { count } => {
+                format!("{} left out", counted(*count, "slow test"))
+            }
+            Reservation::FailFast { count } => format!("{} not reached", counted(*count, "test")),
             Reservation::UnjudgedExpectations { count } => {
-                format!("in part, with {} not judged", counted(count, "`expect`"))
+                format!("{} not judged", counted(*count, "`expect`"))
+            }
+            Reservation::MissingPins { pins } => match &pins[..] {
+                [pin] => format!("no {pin} pin"),
+                _ => format!("{} missing", counted(pins.len() as u64, "pin")),
+            },
+            Reservation::Waivers { rules: names } => format!("{} waived", rules(names)),
+            Reservation::Departure(departure) => departure.describe(),
+            Reservation::UnjudgedRules { rules: names } => {
+                format!("{} not wholly judged", rules(names))
             }
         }
+    }
+
+    /// What it means, where there is room for a sentence.
+    pub fn explain(&self) -> String {
+        let text = match self {
+            Reservation::Unconfirmed | Reservation::UnconfirmedFindings { .. } => {
+                "No second simulator bears out Verilator's reading of the core."
+            }
+            Reservation::Filter(Filter::Quick) => "The slow tests are left out.",
+            Reservation::Filter(Filter::Unrecorded) => "An earlier release made this run.",
+            Reservation::Filter(_) => "The rest of the suite is left out.",
+            Reservation::Shard(_) => "`ledcosim merge` gives the verdict of the whole run.",
+            Reservation::SlowSimulator { .. } => "Verilator runs them, and so does --long.",
+            Reservation::AfterFailure { .. } => "They run once no other test fails.",
+            Reservation::FailFast { .. } => "--fail-fast stopped the run at its first failure.",
+            Reservation::UnjudgedExpectations { .. } => {
+                "The output had too little time to settle and be measured."
+            }
+            Reservation::MissingPins { pins } => {
+                &format!("No test that needs {} is run.", pins.join(" or "))
+            }
+            Reservation::Waivers { rules } => {
+                &format!("The core may break {}.", some_of(rules, NAMED_RULES))
+            }
+            Reservation::Departure(departure) => departure.key.effect(),
+            Reservation::UnjudgedRules { rules } => {
+                &format!("See {}.", some_of(rules, NAMED_RULES))
+            }
+        };
+        text.to_owned()
+    }
+
+    /// Whether it doubts the results that there are, as opposed to naming some that are lacking.
+    pub fn is_doubt(&self) -> bool {
+        use Reservation::*;
+        matches!(self, Unconfirmed | UnconfirmedFindings { .. })
+    }
+
+    /// Whether the run left out tests that the core could take, so that it is not `complete`.
+    pub fn is_of_the_run(&self) -> bool {
+        matches!(self, Reservation::Filter(_)) || self.may_hide_findings()
+    }
+
+    /// Whether the reader of a failure needs it: there may be more findings than those listed, and
+    /// the user did not choose which tests went without.
+    fn may_hide_findings(&self) -> bool {
+        use Reservation::*;
+        matches!(
+            self,
+            Shard(_) | SlowSimulator { .. } | AfterFailure { .. } | FailFast { .. }
+        )
     }
 }
 
@@ -85,6 +196,32 @@ impl FailureRecord {
 }
 
 impl CoreReport {
+    /// What its ledcosim.toml excuses it from, and what else was not judged.
+    fn limits(&self) -> Vec<Reservation> {
+        let is_unexplained = |row: &&RuleRow| {
+            matches!(row.status, RuleStatus::InPart | RuleStatus::NotChecked)
+                && row.is_due
+                && row.hindrance.is_none()
+                && self.totals.failed == 0
+        };
+        let unjudged = self.rules.iter().filter(is_unexplained);
+        let unjudged: Vec<String> = unjudged.map(|row| row.name.clone()).collect();
+        let mut limits = Vec::new();
+        if !self.missing_pins.is_empty() {
+            let pins = self.missing_pins.clone();
+            limits.push(Reservation::MissingPins { pins });
+        }
+        if !self.waivers.is_empty() {
+            let rules = self.waivers.keys().cloned().collect();
+            limits.push(Reservation::Waivers { rules });
+        }
+        limits.extend(self.departures.iter().cloned().map(Reservation::Departure));
+        if !unjudged.is_empty() {
+            limits.push(Reservation::UnjudgedRules { rules: unjudged });
+        }
+        limits
+    }
+
     fn doubt(&self) -> Option<Reservation> {
         let cross_check = self.simulation.cross_check.as_ref()?;
         let examples = self.causes.iter().map(|cause| &cause.example);
@@ -108,24 +245,58 @@ impl CoreReport {
 impl Report {
     /// Those that follow from the results.
     pub(super) fn due_reservations(&self) -> Vec<Reservation> {
-        let tests = self.cores.iter().flat_map(|core| &core.tests);
-        let count: usize = tests.map(|test| test.unjudged_lines.len()).sum();
-        let unjudged = Reservation::UnjudgedExpectations {
-            count: count as u64,
-        };
-        let is_part = count > 0 && self.verdict == Verdict::Passed;
-        let doubts = self.cores.iter().filter_map(CoreReport::doubt);
-        is_part
-            .then_some(unjudged)
-            .into_iter()
-            .chain(doubts)
-            .collect()
+        let mut all: Vec<_> = self.cores.iter().filter_map(CoreReport::doubt).collect();
+        all.extend(self.filters.iter().cloned().map(Reservation::Filter));
+        all.extend((self.shard.filter(|_| self.is_part())).map(Reservation::Shard));
+        all.extend(self.omissions());
+        all.extend(self.cores.iter().flat_map(CoreReport::limits));
+        all
     }
 
-    /// The reservations as they follow a verdict, each after a comma.
-    pub fn reservation_clauses(&self) -> String {
-        let clauses = self.reservations.iter();
-        clauses.map(|one| format!(", {}", one.describe())).collect()
+    /// Those that count tests or lines, over all the cores.
+    fn omissions(&self) -> impl Iterator<Item = Reservation> {
+        let tests = || self.cores.iter().flat_map(|core| &core.tests);
+        let some = |count: usize| (count > 0).then_some(count as u64);
+        let left_out = |why| some(tests().filter(|it| it.left_out == Some(why)).count());
+        let mut simulators = self.cores.iter().map(|core| core.simulation.simulator);
+        // On Verilator only `--quick` sets a budget, and that is among the filters.
+        let slow = simulators.find(|&simulator| simulator != Backend::Verilator);
+        let too_slow =
+            |count| slow.map(|simulator| Reservation::SlowSimulator { simulator, count });
+        let unjudged = some(tests().map(|test| test.unjudged_lines.len()).sum());
+        let omissions = [
+            left_out(LeftOut::Budget).and_then(too_slow),
+            left_out(LeftOut::AfterFailure).map(|count| Reservation::AfterFailure { count }),
+            left_out(LeftOut::FailFast).map(|count| Reservation::FailFast { count }),
+            unjudged.map(|count| Reservation::UnjudgedExpectations { count }),
+        ];
+        omissions.into_iter().flatten()
+    }
+
+    /// Whether it is a pass that does not speak for every firm rule over its range.
+    pub fn is_partial_pass(&self) -> bool {
+        self.verdict == Verdict::Passed && !self.reservations.iter().all(Reservation::is_doubt)
+    }
+
+    /// What follows the word of the verdict: ", unconfirmed, in part".
+    pub fn qualifiers(&self) -> String {
+        let doubts = self.reservations.iter().filter(|one| one.is_doubt());
+        let part = self.is_partial_pass().then(|| "in part".to_owned());
+        let all = doubts.map(Reservation::describe).chain(part);
+        all.map(|words| format!(", {words}")).collect()
+    }
+
+    /// What follows those in the verdict's line: " (--quick; no reset pin)".
+    pub fn shortcomings(&self) -> String {
+        let is_told = |one: &&Reservation| match self.verdict {
+            Verdict::Passed => !one.is_doubt(),
+            Verdict::Failed | Verdict::Incomplete => one.may_hide_findings(),
+        };
+        let told = self.reservations.iter().filter(is_told);
+        match told.map(Reservation::describe).collect::<Vec<_>>() {
+            told if told.is_empty() => String::new(),
+            told => format!(" ({})", told.join("; ")),
+        }
     }
 
     /// A name given to `--rule` under which no rule was judged on any core, and the reason.
@@ -142,10 +313,4 @@ impl Report {
             (is_unjudged && !self.is_part()).then_some((name.as_str(), why))
         })
     }
-}
-
-/// Whether a name given to `--rule` stands for a rule.
-pub fn selects(asked: &str, rule: &str) -> bool {
-    let rest = rule.strip_prefix(asked);
-    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }

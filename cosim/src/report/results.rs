@@ -1,5 +1,7 @@
 //! Writes a core's part of the report from the facts of a run.
 
+use std::collections::BTreeMap;
+
 use ledcosim_bench::{
     cause::Cause,
     cross_check::CrossCheck,
@@ -10,12 +12,12 @@ use ledcosim_bench::{
 };
 use ledcosim_hdl::verilog;
 use ledcosim_judge::compare::Seen;
-use ledcosim_model::internal::{rule::Rule, time::Rounded};
+use ledcosim_model::internal::{options::options_of, rule::Rule, time::Rounded};
 use ledcosim_sim::build::Design;
 
 use super::{
     CoreReport, CrossCheckRecord, FailureRecord, LeftOut, Shrunk, Simulation, TestRecord, analysis,
-    failure, obstacle,
+    departure, failure, obstacle, provenance::Build,
 };
 
 /// How a run's failures can be played again.
@@ -48,6 +50,10 @@ pub fn core(results: &Results, replays: &dyn Replays) -> CoreReport {
         pwm_clock_hz: results.pwm_clock,
         waivers: Default::default(),
         waived_families: Vec::new(),
+        required: Default::default(),
+        departures: departure::departures(design),
+        missing_pins: departure::missing_pins(design),
+        build: Build::of(design),
         asked_rules: Vec::new(),
         hint: results.miswiring.as_ref().map(hint),
         simulation: simulation(design, results.cross_check.as_ref()),
@@ -64,8 +70,21 @@ pub fn core(results: &Results, replays: &dyn Replays) -> CoreReport {
             .collect();
         core.waived_families
             .clone_from(&design.config.waived_families);
+        core.required = requirements(design);
     }
     core
+}
+
+/// Each required rule with its reason, which for an option's rule is that the option is named.
+fn requirements(design: &Design) -> BTreeMap<String, String> {
+    let by_option = options_of(design.chip).map(|option| {
+        let (name, value) = (option.name, design.options.value(option));
+        (option.rule, format!("[options] says {name} = \"{value}\"."))
+    });
+    let all = by_option.chain(design.config.required.clone());
+    all.filter(|(rule, _)| design.rules.is_required(*rule))
+        .map(|(rule, why)| (rule.to_string(), why))
+        .collect()
 }
 
 fn example(design: &Design, example: &Example, replays: &dyn Replays) -> FailureRecord {
@@ -98,17 +117,26 @@ fn test(design: &Design, result: &TestResult, is_vectors: bool) -> TestRecord {
         status: result.status,
         applies: result.applies,
         message: first_failure(design, result).or(result.obstacle.map(|it| why_not(design, it))),
-        left_out: match result.obstacle {
-            Some(Obstacle::Long | Obstacle::OverBudget(_)) => Some(LeftOut::Long),
-            Some(Obstacle::FailFast) => Some(LeftOut::FailFast),
-            _ => None,
-        },
+        left_out: (result.obstacle.filter(|_| result.applies)).and_then(left_out),
         clocks: result.clocks,
         seconds: result.seconds,
         checked: names(&result.checked),
         unchecked: names(&result.unchecked),
         unjudged_lines: result.unjudged_lines.clone(),
         finding: result.finding.map(|rule| rule.to_string()),
+    }
+}
+
+fn left_out(obstacle: Obstacle) -> Option<LeftOut> {
+    use Obstacle::*;
+    match obstacle {
+        OverBudget(_) => Some(LeftOut::Budget),
+        FailFast => Some(LeftOut::FailFast),
+        AfterFailure => Some(LeftOut::AfterFailure),
+        NoInput(_) | NoFaultInputs | NoIref => Some(LeftOut::MissingPin),
+        NoAddressPins | FixedAddress(_) | NoBusStraps | TooFast(_) => Some(LeftOut::Departure),
+        Waiver => Some(LeftOut::Waiver),
+        _ => None,
     }
 }
 

@@ -32,6 +32,13 @@ pub fn read(path: &Path) -> Result<Report> {
     report.wrap_err_with(|| format!("cannot read {}", path.display()))
 }
 
+/// The report given to `--baseline`, with its rules worked out as they would be now.
+pub fn read_baseline(path: &Path) -> Result<Report> {
+    let mut report = read(path).wrap_err("--baseline needs a report.json")?;
+    report.conclude(false);
+    Ok(report)
+}
+
 /// The failed tests that the report at `path` names, each with its chip. They only set the order, so
 /// a report that cannot be read is as good as none.
 pub fn failed_tests(path: &Path) -> HashSet<(String, String)> {
@@ -71,8 +78,10 @@ fn parse(text: &str) -> Result<Report> {
             "there is no shard {shard}"
         );
     }
-    for core in &report.cores {
+    for core in &mut report.cores {
         check_core(core).wrap_err_with(|| format!("the results for {} are damaged", core.name))?;
+        // A stored total may count the tests that do not apply.
+        core.totals.skipped = core.directed_totals().skipped;
     }
     ensure!(
         report.verdict == report.due_verdict(),
@@ -85,7 +94,7 @@ fn parse(text: &str) -> Result<Report> {
 fn left_out_by_message(test: &TestRecord) -> Option<LeftOut> {
     let message = test.message.as_deref()?;
     if message.starts_with("left to --long") {
-        return Some(LeftOut::Long);
+        return Some(LeftOut::Budget);
     }
     (message == "the run stopped at its first failure").then_some(LeftOut::FailFast)
 }

@@ -9,13 +9,17 @@ use ledcosim_vectors::units::show_frequency;
 
 use super::{
     AnalysisRecord, CauseRecord, CoreReport, ExcerptRecord, FailureRecord, Kind, LeftOut, Report,
-    RuleRow, RuleStatus, Severity, TestRecord, TestStatus, Verdict, coverage,
-    obstacle::{LEFT_TO_LONG, NOT_REACHED},
+    RuleRow, RuleStatus, Severity, TestRecord, TestStatus, Verdict,
+    baseline::Baseline,
+    coverage,
+    obstacle::NOT_REACHED,
     rules::Hindrance,
-    words::{counted, grouped, outcomes},
+    words::{counted, grouped, outcomes, rule_counts, some_of},
 };
 use crate::console::say;
 
+/// How many rules a line of changes names.
+const CHANGED_RULES: usize = 8;
 const PRECEDING_CLOCKS: u64 = 15;
 /// How much of a shrunk scenario is shown. Its file has all of it.
 const SHRUNK_LINES: usize = 20;
@@ -26,15 +30,11 @@ pub fn print(report: &Report, folder: &Path, has_table: bool) {
     for core in &report.cores {
         print_core(core, folder, has_table);
     }
-    let totals = report.totals();
-    let mut counts = outcomes(totals, |count| count.to_string());
-    let tests = report.cores.iter().flat_map(|core| &core.tests);
-    let long = tests
-        .filter(|it| it.left_out == Some(LeftOut::Long))
-        .count();
-    if long > 0 {
-        counts += &format!(", of which {long} {LEFT_TO_LONG}");
+    if let Some(baseline) = &report.baseline {
+        print_changes(baseline, report.cores.len() > 1);
     }
+    let totals = report.totals();
+    let counts = outcomes(totals, |count| count.to_string());
     let verdict = match report.verdict {
         Verdict::Passed => "PASSED",
         Verdict::Failed if report.interrupted => "FAILED, and interrupted",
@@ -45,15 +45,30 @@ pub fn print(report: &Report, folder: &Path, has_table: bool) {
         }
         Verdict::Incomplete => "INCOMPLETE, a core had no test run to its end",
     };
-    let shard = report.shard.map_or(String::new(), |shard| {
-        format!(" (shard {} of {})", shard.index, shard.count)
-    });
     let clocks = grouped(totals.clocks);
     say!(
-        "\n{verdict}{shard}{}: {counts}; {clocks} clocks compared in {:.1} s",
-        report.reservation_clauses(),
+        "\n{verdict}{}{}: {counts}; {clocks} clocks compared in {:.1} s",
+        report.qualifiers(),
+        report.shortcomings(),
         report.seconds
     );
+}
+
+fn print_changes(baseline: &Baseline, names_chips: bool) {
+    say!("\nsince {}:", baseline.title());
+    let changes = &baseline.changes;
+    for alike in changes.chunk_by(|a, b| (a.kind, &a.chip) == (b.kind, &b.chip)) {
+        let rules: Vec<&str> = alike.iter().map(|change| change.rule.as_str()).collect();
+        let (kind, rules) = (alike[0].kind.name(), some_of(&rules, CHANGED_RULES));
+        if names_chips {
+            say!("  {kind:<15} {}: {rules}", alike[0].chip);
+        } else {
+            say!("  {kind:<15} {rules}");
+        }
+    }
+    if let Some(remark) = baseline.remark() {
+        say!("  {remark}");
+    }
 }
 
 fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
@@ -115,8 +130,9 @@ fn warn_of_tests(core: &CoreReport) {
     let is_unexplained = |test: &&TestRecord| {
         nothing_ran
             || test.status == TestStatus::Skipped
+                && test.applies
                 && test.unchecked.is_empty()
-                && test.left_out != Some(LeftOut::FailFast)
+                && !matches!(test.left_out, Some(LeftOut::FailFast | LeftOut::Budget))
                 && core.totals.failed == 0
     };
     for test in core
@@ -141,8 +157,8 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
         _ if has_table => true,
         RuleStatus::Failed => findings > DETAILED_CAUSES,
         _ if findings > 0 => false,
-        RuleStatus::Passed => row.unchecked > 0 && is_verdict,
-        RuleStatus::NotChecked => row.checked + row.unchecked > 0 && is_verdict,
+        RuleStatus::Passed => false,
+        RuleStatus::InPart | RuleStatus::NotChecked => row.unchecked > 0 && is_verdict,
         RuleStatus::Waived | RuleStatus::Note => true,
     };
     let mut rows: Vec<&RuleRow> = core.rules.iter().filter(is_shown).collect();
@@ -157,16 +173,12 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
             .find(|example| example.rule.as_ref() == Some(&row.name))
             .filter(|_| row.status == RuleStatus::Note);
         let test = noted.map_or(String::new(), |example| format!(", in {}", example.test));
-        say!(
-            "{}",
-            format!(
-                "  {:<12} {:<27} {}{test}",
-                row.status.name(),
-                row.name,
-                row.detail.as_deref().unwrap_or_default()
-            )
-            .trim_end()
-        );
+        let detail = row.detail.as_ref().map(|detail| format!("{detail}{test}"));
+        let required = row.required.as_ref().map(|why| format!("required: {why}"));
+        let remarks: Vec<String> = detail.into_iter().chain(required).collect();
+        let (status, remarks) = (row.status.name(), remarks.join("; "));
+        let line = format!("  {status:<12} {:<27} {remarks}", row.name);
+        say!("{}", line.trim_end());
     }
 }
 
@@ -194,7 +206,7 @@ fn print_rule_counts(core: &CoreReport, has_table: bool) {
     let hindered = |by| {
         core.rules
             .iter()
-            .filter(|it| it.hindrance == Some(by))
+            .filter(|it| it.status == RuleStatus::NotChecked && it.hindrance == Some(by))
             .count() as u64
     };
     let blocked = hindered(Hindrance::Blocked);
@@ -205,37 +217,15 @@ fn print_rule_counts(core: &CoreReport, has_table: bool) {
         );
     }
     if (core.tests.iter()).any(|test| test.left_out == Some(LeftOut::FailFast)) {
-        let unreached = counted(hindered(Hindrance::FailFast), "rule");
+        let unreached = counted(hindered(Hindrance::LeftOut(LeftOut::FailFast)), "rule");
         say!("  {NOT_REACHED}, and did not reach {unreached}");
     }
-    let statuses = [
-        RuleStatus::Passed,
-        RuleStatus::Failed,
-        RuleStatus::Note,
-        RuleStatus::Waived,
-        RuleStatus::NotChecked,
-    ];
-    let describe = |status: RuleStatus| match (core.rules_with(status).count(), status) {
-        (0, _) => None,
-        (count, RuleStatus::Note) => Some(format!("{count} with a note")),
-        (count, _) => Some(format!("{count} {}", status.name())),
-    };
-    let counts: Vec<_> = statuses.into_iter().filter_map(describe).collect();
-    let partly = core
-        .rules_with(RuleStatus::Passed)
-        .filter(|row| row.unchecked > 0)
-        .count();
-    let partly = if partly > 0 {
-        format!("; {partly} passed without some of their tests")
-    } else {
-        String::new()
-    };
     let more = if has_table {
         ""
     } else {
         " (--table lists them)"
     };
-    say!("  rules: {}{partly}{more}", counts.join(", "));
+    say!("  rules: {}{more}", rule_counts(std::slice::from_ref(core)));
 }
 
 fn field(name: &str, value: &str) {
@@ -274,6 +264,9 @@ fn print_cause(core: &CoreReport, cause: &CauseRecord, folder: &Path) {
         if let Some(advice) = advice {
             field("hint", advice);
         }
+    }
+    if let Some(why) = row.and_then(|row| row.required.as_ref()) {
+        field("required", why);
     }
     if let Some(why) = &failure.outside_waiver {
         field("waiver", why);

@@ -3,7 +3,8 @@
 use ledcosim_bench::cause::{self, DETAILED_CAUSES, Ranked, Standing};
 
 use super::{
-    CauseRecord, CoreReport, FORMAT, FailureRecord, Report, Totals, VERSION, Verdict, rules,
+    CauseRecord, CoreReport, FORMAT, FailureRecord, Filter, Report, Reservation, Totals, VERSION,
+    Verdict, rules,
 };
 
 impl Report {
@@ -14,7 +15,11 @@ impl Report {
             version: VERSION,
             ledcosim: env!("CARGO_PKG_VERSION").to_owned(),
             verdict: Verdict::Incomplete,
+            complete: false,
             reservations: Vec::new(),
+            filters: Vec::new(),
+            runs: Vec::new(),
+            baseline: None,
             interrupted: false,
             error: None,
             shard: None,
@@ -37,6 +42,11 @@ impl Report {
         self.shard.is_some_and(|shard| shard.count > 1)
     }
 
+    /// Whether `--case` was given.
+    pub fn has_one_case(&self) -> bool {
+        (self.filters.iter()).any(|filter| matches!(filter, Filter::Case { .. }))
+    }
+
     /// Whether the run reached its end.
     pub fn is_whole(&self) -> bool {
         !self.interrupted && self.error.is_none()
@@ -52,10 +62,17 @@ impl Report {
                 core.regroup(is_merged);
             }
             cause::sort(&mut core.causes);
-            core.rules = rules::table(core);
+        }
+        let tables = self.cores.iter().map(|core| rules::table(self, core));
+        for (index, table) in tables.collect::<Vec<_>>().into_iter().enumerate() {
+            self.cores[index].rules = table;
         }
         self.verdict = self.due_verdict();
         self.reservations = self.due_reservations();
+        self.complete = self.is_whole()
+            && !self.cores.is_empty()
+            && self.cores.iter().all(|core| core.hint.is_none())
+            && !self.reservations.iter().any(Reservation::is_of_the_run);
     }
 
     /// The verdict that follows from the results.
@@ -108,7 +125,7 @@ impl CoreReport {
     /// Over the tests that are listed.
     pub fn directed_totals(&self) -> Totals {
         let mut totals = Totals::default();
-        for test in &self.tests {
+        for test in self.tests.iter().filter(|test| test.applies) {
             totals.count(test.status, test.clocks);
         }
         totals

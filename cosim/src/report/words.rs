@@ -35,6 +35,29 @@ pub fn counted(count: u64, noun: &str) -> String {
     )
 }
 
+/// "a, b and 3 more", with at most so many names.
+pub fn some_of(names: &[impl AsRef<str>], most: usize) -> String {
+    let named: Vec<&str> = names.iter().take(most).map(AsRef::as_ref).collect();
+    match names.len() - named.len() {
+        0 => named.join(", "),
+        more => format!("{} and {more} more", named.join(", ")),
+    }
+}
+
+/// "80 passed, 2 in part", over all these cores.
+pub fn rule_counts(cores: &[CoreReport]) -> String {
+    let describe = |status: RuleStatus| {
+        let count = cores.iter().flat_map(|it| it.rules_with(status)).count();
+        match (count, status) {
+            (0, _) => None,
+            (_, RuleStatus::Note) => Some(format!("{count} with a note")),
+            _ => Some(format!("{count} {}", status.name())),
+        }
+    };
+    let counts: Vec<_> = RuleStatus::ALL.into_iter().filter_map(describe).collect();
+    counts.join(", ")
+}
+
 /// An error with its causes, on as few lines as they take.
 pub fn error_text(error: &miette::Report) -> String {
     error

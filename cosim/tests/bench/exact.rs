@@ -58,11 +58,11 @@ fn the_reference_cores_pass_the_suite_and_every_rule_is_checked() {
         .iter()
         .flat_map(|core| core["rules"].as_array().unwrap())
     {
-        // The power-up states are tried on a user's core alone.
+        // Named scenarios are not the whole suite. The power-up states are tried on a user's core alone.
         let is_tried = rule["name"] != "core.power-up";
         assert_eq!(
             rule["status"],
-            if is_tried { "passed" } else { "not-checked" },
+            if is_tried { "in-part" } else { "not-checked" },
             "{rule}"
         );
     }

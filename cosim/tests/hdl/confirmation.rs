@@ -58,7 +58,7 @@ fn with_iref_read(read: &str) -> Project {
 #[test]
 fn a_write_past_the_end_of_an_array_changes_nothing() {
     let sound = with_array("if (ptr >= 24) calls[ptr - 24] <= wdata & 8'hfe;");
-    run(&sound, "--case neighbour").expect(0, &["\nPASSED: 1 passed"]);
+    run(&sound, "--case neighbour").expect(0, &["\nPASSED, in part (", "): 1 passed"]);
 }
 
 #[test]
@@ -142,11 +142,11 @@ fn a_verdict_that_icarus_cannot_check_says_so_and_still_rests_on_no_x() {
     let project = with_iref_read("(iref == 0 ? 8'hxx : iref)");
     project.plant("regs.v", "group <= 32'hd0d8d4d2;", "group <= 32'hd0d8d4d0;");
     project.plant("regs.v", "endmodule", UNREADABLE);
-    run(&project, "--case store").expect(0, &["\nPASSED, unconfirmed: 1 passed"]);
+    run(&project, "--case store").expect(0, &["\nPASSED, unconfirmed, in part ("]);
     let why = "checked   unconfirmed, since Icarus cannot read `mini`";
     run(&project, "--case neighbour").expect(1, &["\nFAILED, unconfirmed: ", why]);
     let reservations = &project.report_in("ledcosim-out")["reservations"];
-    assert_eq!(*reservations, json!([{"kind": "unconfirmed"}]));
+    assert_eq!(reservations[0], json!({"kind": "unconfirmed"}));
     assert!(
         project
             .read("ledcosim-out/report.html")
@@ -249,6 +249,6 @@ fn what_was_asked_for_and_not_judged_is_no_plain_pass() {
     let hasty = "w2@chip MODE1 1\nw2@chip PWM0 0x40\nw2@chip LEDOUT0 2
 expect out0 duty 64/256 over 10.24us\nw2@chip LEDOUT0 0\n";
     project.write("hasty.scn", hasty);
-    let line = "PASSED, in part, with 1 `expect` not judged";
+    let line = "PASSED, in part (only hasty.scn; 1 `expect` not judged;";
     project.ledcosim("run --dut . hasty.scn").expect(0, &[line]);
 }

@@ -98,6 +98,7 @@ pub trait Reach {
     fn out_of_reach(&self, rule: Rule) -> Option<String>;
     fn runs_long_tests(&self) -> bool;
     fn is_exact(&self) -> bool;
+    fn takes_bus_straps(&self) -> bool;
 }
 
 /// Why the run cannot bring a correct chip to the bin with these values on its axes.
@@ -124,6 +125,9 @@ pub fn exclusion(
         }
         (Cross::BlinkWeight, ["bit4" | "bit5" | "bit6" | "bit7"]) if !reach.runs_long_tests() => {
             "a whole period needs --long; a default run aims at one burst"
+        }
+        (Cross::Straps, [_, "SCL" | "SDA"]) if !reach.takes_bus_straps() => {
+            "the core's address pins take only GND and VCC"
         }
         (Cross::Addressing, ["general-call", _, "ack"]) => "the general call is never acknowledged",
         (

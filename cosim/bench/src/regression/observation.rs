@@ -96,6 +96,10 @@ mod tests {
         fn is_exact(&self) -> bool {
             Bench::is_exact(self)
         }
+
+        fn takes_bus_straps(&self) -> bool {
+            self.design.config.bus_straps
+        }
     }
 
     fn bench(chip: Chip, comparison: Comparison) -> Bench {

@@ -33,6 +33,8 @@ const FLAGS: &[&str] = &[
 #[derive(Debug)]
 pub struct Compiler {
     pub tool: Tool,
+    /// Its name and release.
+    pub version: String,
     /// Covers the compiler's version, the C library's, and the CPU that the code is tuned for.
     pub identity: String,
     pub is_gcc: bool,
@@ -60,7 +62,11 @@ impl Compiler {
             let mut macros: Vec<&str> = listed.stdout.lines().collect();
             macros.sort_unstable();
             let defines = |name| listed.stdout.contains(&format!("#define {name} "));
+            let mut lines = macros.iter();
+            let release = lines.find_map(|line| line.strip_prefix("#define __VERSION__ "));
+            let version = format!("{name} {}", release.unwrap_or_default().trim_matches('"'));
             listed.status.success().then(|| Compiler {
+                version,
                 is_gcc: defines("__GNUC__") && !defines("__clang__"),
                 identity: digest(&(name, &tool.arguments, macros)),
                 tool,

@@ -26,6 +26,7 @@ use super::{
     data_files::Spelling,
     ghdl::{GHDL_WAY, read_vhdl},
     identity::Identity,
+    manifest::Manifest,
     reading::Reading,
     verilator, wrapper,
 };
@@ -106,6 +107,7 @@ pub struct Design {
     /// The same on every machine for the same program, sources, data and settings, wherever they
     /// are kept.
     pub identity: Identity,
+    pub manifest: Arc<Manifest>,
     pub config: Arc<Config>,
     /// Where the core runs, so that `$readmemh` finds its files.
     pub folder: Option<PathBuf>,
@@ -190,12 +192,16 @@ impl Design {
             Backend::Icarus | Backend::Ghdl => Vec::new(),
         };
         let mut identity = Identity::new(&config, &text, reading.text(backend));
-        identity.add_sources(&source_files(&config, reading.text(backend)));
+        let sources = source_files(&config, reading.text(backend));
+        identity.add_sources(&sources);
         let data_files = spelling(&config, reading.text(backend))?.files(&folder);
         for (name, path) in &data_files {
             identity.add_data_file(name, path);
         }
+        let description = path.file_name().map(|name| folder.join(name));
+        let files = sources.into_iter().chain(data_files.into_values());
         Ok(Design {
+            manifest: Arc::new(Manifest::new(text, files.chain(description))),
             folder: Some(folder),
             concerns: concerns.into(),
             reading: Some(Arc::new(reading)),
@@ -241,6 +247,7 @@ impl Design {
             has_open_load: pins.open_load.is_some(),
             has_iref: pins.iref.is_some(),
             identity,
+            manifest: Arc::default(),
             clocks,
             config: Arc::new(config),
             folder: None,
@@ -370,6 +377,7 @@ impl Design {
     /// The same sources under another description of their pins and clocks.
     pub fn described_by(&self, config: Config) -> Design {
         Design {
+            manifest: self.manifest.clone(),
             folder: self.folder.clone(),
             concerns: self.concerns.clone(),
             reading: self.reading.clone(),

@@ -12,6 +12,7 @@ mod icarus;
 mod identity;
 pub mod interface;
 mod log;
+pub mod manifest;
 pub mod reading;
 mod tool;
 pub mod verilator;

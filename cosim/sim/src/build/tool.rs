@@ -32,6 +32,11 @@ impl<T> Installation<T> {
         let found = self.found.as_ref();
         found.map_err(|cause| miette!(help = self.help, "{cause}"))
     }
+
+    /// It, if it has been looked for and found.
+    pub(super) fn if_used(&self) -> Option<&T> {
+        LazyLock::get(&self.found)?.as_ref().ok()
+    }
 }
 
 /// A program, and the arguments so far.
@@ -97,6 +102,11 @@ impl Tool {
         }
         Ok(ToolOutput::of(output))
     }
+}
+
+/// The line of a tool's banner that has its name and version.
+pub(super) fn first_line(banner: &str) -> String {
+    banner.lines().next().unwrap_or_default().trim().to_owned()
 }
 
 impl ToolOutput {

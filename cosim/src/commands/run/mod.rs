@@ -4,6 +4,7 @@ mod replays;
 mod selection;
 
 use std::{
+    ffi::OsString,
     fs,
     num::NonZeroUsize,
     path::{Path, PathBuf},
@@ -18,12 +19,15 @@ use ledcosim_bench::{
 };
 use ledcosim_judge::compare::Comparison;
 use ledcosim_model::Chip;
-use ledcosim_sim::{build::Backend, interrupt};
+use ledcosim_sim::{
+    build::{Backend, manifest},
+    interrupt,
+};
 use ledcosim_vectors::{random, scenario::Test};
 use miette::{IntoDiagnostic, Result, miette};
 use replays::CommandLine;
 
-use super::Outcome;
+use super::{Outcome, baseline};
 use crate::{
     console::{self, say},
     disk::{self, Guard, Kind, resolved},
@@ -34,6 +38,7 @@ use crate::{
         folder::OutFolder,
         mismatch_list,
         obstacle::Limits,
+        provenance::{Invocation, Revision},
         refusal, results, stored, summary, words,
     },
 };
@@ -135,6 +140,8 @@ pub struct Args {
     #[arg(long, help_heading = "Output")]
     table: bool,
     #[command(flatten, next_help_heading = "Output")]
+    baseline: baseline::Args,
+    #[command(flatten, next_help_heading = "Output")]
     guard: Guard,
 }
 
@@ -176,12 +183,13 @@ fn plan(args: &Args) -> Plan {
 }
 
 /// Runs the tests, writes the reports whatever happens, and prints the verdict.
-pub fn run(args: &Args) -> Result<Outcome> {
+pub fn run(args: &Args, arguments: &[OsString]) -> Result<Outcome> {
     let began = Instant::now();
     let plan = plan(args);
     let blank = Report {
         shard: args.shard,
         random: plan.random,
+        runs: vec![Invocation::now(arguments)],
         ..Report::new(Vec::new())
     };
     let control = Control::default();
@@ -200,15 +208,23 @@ pub fn run(args: &Args) -> Result<Outcome> {
         }
     };
     interrupt::watch(&control.stop, give_up).into_diagnostic()?;
+    let earlier = args.baseline.read();
     files.begin(&blank)?;
 
     let mut report = blank;
-    let ended = examine(args, plan, &control, &mut report.cores);
+    let (earlier, ended) = match earlier {
+        Ok(earlier) => (Some(earlier), examine(args, plan, &control, &mut report)),
+        Err(error) => (None, Err(error)),
+    };
+    report.runs[0].tools = manifest::tools_used();
     let error = control.unless_stopped(ended).err().map(refusal::worded);
     report.interrupted = control.is_stopped();
     report.error = error.as_ref().map(words::error_text);
     report.seconds = began.elapsed().as_secs_f64();
     report.conclude(false);
+    if let Some(earlier) = earlier {
+        earlier.compare(&mut report);
+    }
     let is_written = files.finish(&report);
     match (error, is_written) {
         (Some(error), _) | (None, Err(error)) => Err(error),
@@ -242,14 +258,9 @@ fn claim_files(args: &Args, plan: &Plan) -> Result<Files> {
     Files::claim(&args.out, args.guard, args.coverage)
 }
 
-/// Runs the tests and looks into the failures. `reports` gets what was found, even if there is an
+/// Runs the tests and looks into the failures. `report` gets what was found, even if there is an
 /// error.
-fn examine(
-    args: &Args,
-    plan: Plan,
-    control: &Control,
-    reports: &mut Vec<CoreReport>,
-) -> Result<()> {
+fn examine(args: &Args, plan: Plan, control: &Control, report: &mut Report) -> Result<()> {
     let folder = &OutFolder {
         path: args.out.clone(),
         guard: args.guard,
@@ -263,6 +274,7 @@ fn examine(
         shrinks: !args.no_shrink,
     };
     let replay = selection::replay(args)?;
+    report.filters = selection::filters(args, replay.is_some());
     let command_line = CommandLine {
         args,
         folder,
@@ -271,10 +283,15 @@ fn examine(
     if let Some(replay) = replay {
         let mut all = Vec::new();
         let ended = replay.run(&triage, control, &mut all);
-        reports.extend(all.iter().map(|it| results::core(it, &command_line)));
+        report.runs[0].revision = all.iter().find_map(|it| Revision::of(&it.design));
+        report.cores = all
+            .iter()
+            .map(|it| results::core(it, &command_line))
+            .collect();
         return ended;
     }
     let cores = selection::cores(args, &plan)?;
+    report.runs[0].revision = (cores.iter()).find_map(|(bench, _)| Revision::of(&bench.design));
     let mut regression = Regression::new(plan, cores);
     let ended = regress(args, &mut regression, triage, control);
     if ended.is_ok() {
@@ -283,7 +300,7 @@ fn examine(
     }
     let cores = regression.cores.iter();
     match cores.map(|core| report_on(core, &command_line)).collect() {
-        Ok(all) => *reports = all,
+        Ok(all) => report.cores = all,
         Err(error) => return ended.and(Err(error)),
     }
     ended

@@ -16,7 +16,10 @@ use ledcosim_vectors::{
 use miette::{Result, bail, miette};
 
 use super::Args;
-use crate::{report::selects, scenarios};
+use crate::{
+    report::{Filter, selects},
+    scenarios,
+};
 
 /// The vector files named in place of scenarios, if any are.
 pub fn replay(args: &Args) -> Result<Option<Replay>> {
@@ -45,6 +48,28 @@ pub fn replay(args: &Args) -> Result<Option<Replay>> {
         bail!("{flag} is for scenarios; a vector file is replayed as it is");
     }
     Ok(Some(replay))
+}
+
+/// Each way in which the command line asks for less than the whole suite.
+pub fn filters(args: &Args, are_vectors: bool) -> Vec<Filter> {
+    let paths = args.scenarios.iter();
+    let names: Vec<String> = paths.map(|path| path.display().to_string()).collect();
+    let files = if are_vectors {
+        Some(Filter::Vectors { names })
+    } else {
+        (!names.is_empty()).then_some(Filter::Scenarios { names })
+    };
+    let names: Vec<String> = args.rule.iter().map(|name| name.to_lowercase()).collect();
+    let selects_all = |name: &String| selects(name, Rule::CoreRuns.name());
+    let is_narrowed = !names.is_empty() && !names.iter().any(selects_all);
+    let filters = [
+        files,
+        args.no_suite.then_some(Filter::NoSuite),
+        is_narrowed.then_some(Filter::Rule { names }),
+        args.case.clone().map(|name| Filter::Case { name }),
+        args.quick.then_some(Filter::Quick),
+    ];
+    filters.into_iter().flatten().collect()
 }
 
 /// Each core to run, with its directed tests.

@@ -37,6 +37,9 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
         @if let Some(citation) = core.citation(cause) { p.quiet { cite { (citation) } } }
         dl {
             @if let Some(reason) = waiver { dt { "Waiver" } dd { (reason) } }
+            @if let Some(why) = core.rule_of(cause).and_then(|row| row.required.as_ref()) {
+                dt { "Required" } dd { (why) }
+            }
             @if let Some(why) = &failure.outside_waiver { dt { "Waiver" } dd { (why) } }
             @if let Some(analysis) = &failure.analysis {
                 dt { "Found" } dd { strong { (analysis.summary) } }

@@ -2,7 +2,9 @@
 
 mod cause;
 mod coverage;
-mod tables;
+mod provenance;
+mod sheet;
+mod test_list;
 mod waveform;
 
 use ledcosim_vectors::units::show_frequency;
@@ -10,6 +12,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
     CauseRecord, CoreReport, Report, Severity, Totals, Verdict,
+    baseline::{Baseline, ChangeKind},
     words::{self, counted, grouped, visible},
 };
 
@@ -31,14 +34,21 @@ pub fn page(report: &Report) -> String {
     let each_core = |part: fn(&CoreReport) -> Markup| {
         Some(html! { @for core in &report.cores { (part(core)) } })
     };
+    let has_exceptions = report.cores.iter().any(provenance::has_exceptions);
     let sections = [
+        ("Changes", report.baseline.as_ref().map(changes)),
         (
             "Failures",
             each_core(|core| cause::cards(core, true)).filter(|_| has(true)),
         ),
         (
-            "Rules",
-            each_core(tables::rules).filter(|_| !names.is_empty()),
+            "Exceptions",
+            each_core(provenance::exceptions).filter(|_| has_exceptions),
+        ),
+        ("What was run", Some(provenance::section(report))),
+        (
+            "Rules by section",
+            each_core(sheet::rules).filter(|_| !names.is_empty()),
         ),
         (
             "Coverage",
@@ -51,7 +61,7 @@ pub fn page(report: &Report) -> String {
         ),
         (
             "Tests",
-            each_core(tables::tests).filter(|_| !names.is_empty()),
+            each_core(test_list::tests).filter(|_| !names.is_empty()),
         ),
     ];
     let sections: Vec<_> = sections
@@ -66,7 +76,7 @@ pub fn page(report: &Report) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy"
                     content="default-src 'none'; style-src 'unsafe-inline'";
-                title { (headline(report)) " · ledcosim " (names.join(", ")) }
+                title { (headline(report)) (report.qualifiers()) " · ledcosim " (names.join(", ")) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
@@ -92,17 +102,18 @@ fn headline(report: &Report) -> &'static str {
 fn banner(report: &Report) -> Markup {
     let totals = report.totals();
     let class = match report.verdict {
-        Verdict::Passed => "passed",
+        Verdict::Passed if report.reservations.is_empty() => "passed",
+        Verdict::Passed => "in-part",
         Verdict::Failed => "failed",
         Verdict::Incomplete => "incomplete",
     };
     html! {
         header.verdict.(class) {
-            h1 {
-                (headline(report)) (report.reservation_clauses())
-                @if let Some(shard) = report.shard.filter(|_| report.is_part()) {
-                    small { " shard " (shard.index) " of " (shard.count) " only" }
-                }
+            h1 { (headline(report)) (report.qualifiers()) }
+            @if !report.reservations.is_empty() {
+                ul.reservations { @for reservation in &report.reservations {
+                    li { strong { (reservation.describe()) } ": " (reservation.explain()) }
+                } }
             }
             @if let Some(shortfall) = report.shortfall() { p.shortfall { (shortfall) } }
             @if !report.cores.is_empty() {
@@ -110,9 +121,13 @@ fn banner(report: &Report) -> Markup {
                     "Tests: " (words::outcomes(totals, grouped)) ". " (counted(totals.clocks, "clock"))
                     " compared."
                 }
-                p { "Rules: " (tables::rule_counts(&report.cores)) "." }
+                p { "Rules: " (words::rule_counts(&report.cores)) "." }
             }
             p.quiet {
+                @if let Some(run) = report.runs.first() {
+                    (run.date) " · "
+                    @if let Some(revision) = &run.revision { "revision " (revision.describe()) " · " }
+                }
                 "ledcosim " (report.ledcosim) " · " (format!("{:.1} s", report.seconds))
                 @if let Some(random) = report.random {
                     " · " (counted(random.tests, "random test")) " a core, seed " (random.seed)
@@ -165,6 +180,8 @@ fn outcome(report: &Report, totals: Totals) -> &'static str {
         "failed"
     } else if totals.passed == 0 || !report.is_whole() {
         "incomplete"
+    } else if report.is_partial_pass() || report.verdict != Verdict::Passed && !report.complete {
+        "in part"
     } else {
         "passed"
     }
@@ -197,6 +214,31 @@ fn causes(core: &CoreReport, failures: bool) -> impl Iterator<Item = Anchored<'_
     anchored.filter(move |(_, cause)| (cause.example.severity == Severity::Failure) == failures)
 }
 
+fn changes(baseline: &Baseline) -> Markup {
+    let tone = |kind| match kind {
+        ChangeKind::Failing => "failed",
+        ChangeKind::Waived | ChangeKind::Unjudged => "waived",
+        ChangeKind::Fixed => "passed",
+    };
+    html! {
+        p {
+            "Since " (baseline.title())
+            @if let Some(revision) = &baseline.revision { ", at revision " (revision) }
+            @match baseline.remark() { Some(remark) => { ": " (remark) "." }, None => ":" }
+        }
+        table.stacked.named { tbody { @for change in &baseline.changes { tr {
+            td { span.badge.(tone(change.kind)) { (change.kind.name()) } }
+            td { code { (change.rule) } " " span.tag { (change.chip) } }
+            td { (change.detail.as_deref().unwrap_or_default()) }
+        } } } }
+    }
+}
+
+/// The style sheet's name for a status.
+fn class(status: &str) -> String {
+    status.replace([' ', '/'], "-")
+}
+
 fn badge(status: &str) -> Markup {
-    html! { span.badge.(status.replace(' ', "-")) { (status) } }
+    html! { span.badge.(class(status)) { (status) } }
 }

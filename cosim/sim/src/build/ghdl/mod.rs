@@ -16,8 +16,9 @@ use ledcosim_hdl::{
     vhdl::{self, Doubt, File, Netlist, Purpose},
 };
 use miette::{Report, Result, bail, miette};
+pub(super) use tool::GHDL;
 use tool::{
-    GHDL, STANDARDS, Staged, WITH_SHIM, compile_error, error_count, first_cause, launched,
+    STANDARDS, Staged, WITH_SHIM, compile_error, error_count, first_cause, launched,
     unbound_instance,
 };
 

@@ -12,7 +12,7 @@ use crate::build::{
     backend::unaliased,
     cache::{Cache, digest},
     log::{MISSING_MODULE, failure},
-    tool::{Installation, Tool, ToolOutput},
+    tool::{Installation, Tool, ToolOutput, first_line},
 };
 
 /// The revisions of VHDL, in the order in which they are tried.
@@ -33,6 +33,8 @@ pub static GHDL: Installation<Ghdl> = Installation::new(
 #[derive(Debug)]
 pub struct Ghdl {
     tool: Tool,
+    /// Its name and release.
+    pub version: String,
     /// Changes whenever the installation does.
     pub identity: String,
     /// Its back end is LLVM or GCC, which make a program. The others run a design from its sources.
@@ -88,6 +90,7 @@ impl Ghdl {
             let banner = tool.ask(&["--version"]).ok()?.stdout;
             banner.starts_with("GHDL").then(|| Ghdl {
                 tool,
+                version: first_line(&banner),
                 identity: digest(&banner),
                 links: !banner.contains("mcode") && !banner.contains("JIT"),
             })

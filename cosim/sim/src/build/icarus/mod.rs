@@ -12,7 +12,7 @@ use super::{
     compiler::shared_shim,
     interface::{Interface, Parameter},
     log::{MISSING_MODULE, failure},
-    tool::{Installation, Tool},
+    tool::{Installation, Tool, first_line},
     wrapper,
 };
 use crate::project::{
@@ -22,14 +22,16 @@ use crate::project::{
 
 const SHIM: &str = include_str!("shim.cpp");
 
-static ICARUS: Installation<Icarus> = Installation::new(
+pub(super) static ICARUS: Installation<Icarus> = Installation::new(
     || Icarus::find().ok_or("Icarus Verilog is not installed".to_owned()),
     "install it, for example with `apt install iverilog`",
 );
 
-struct Icarus {
+pub(super) struct Icarus {
     iverilog: Tool,
     vvp: Tool,
+    /// Its name and release.
+    pub version: String,
     /// Changes whenever the installation does.
     identity: String,
 }
@@ -39,8 +41,10 @@ impl Icarus {
         // A link on PATH need not be beside the rest of the installation.
         let iverilog = Tool::at(Tool::find("iverilog")?.program.canonicalize().ok()?);
         let vvp = Tool::at(iverilog.program.with_file_name("vvp"));
+        let banner = vvp.ask(&["-V"]).ok()?.log();
         Some(Icarus {
-            identity: digest(&(vvp.ask(&["-V"]).ok()?.log(), &vvp.program)),
+            version: first_line(&banner).trim_end_matches(" ()").to_owned(),
+            identity: digest(&(banner, &vvp.program)),
             iverilog,
             vvp,
         })

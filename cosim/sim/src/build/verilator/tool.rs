@@ -38,6 +38,8 @@ pub static VERILATOR: Installation<Verilator> = Installation::new(
 pub struct Verilator {
     tool: Tool,
     pub root: PathBuf,
+    /// Its name and release.
+    pub version: String,
     /// Changes whenever the installation does.
     pub identity: String,
     /// It describes a design in XML. Later releases do so in JSON.
@@ -82,8 +84,8 @@ impl Verilator {
             let root = root.display();
             format!("cannot tell which release of Verilator is in {root}")
         })?;
+        let (major, minor) = release;
         if release < OLDEST {
-            let (major, minor) = release;
             return Err(format!(
                 "{} is Verilator {major}.{minor:03}, which is too old",
                 program.display()
@@ -95,6 +97,7 @@ impl Verilator {
         Ok(Verilator {
             tool: tool.with(FLAGS.split(' ')),
             root,
+            version: format!("Verilator {major}.{minor:03}"),
             identity,
             speaks_xml: release < FIRST_WITH_JSON,
         })

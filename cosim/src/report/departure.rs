@@ -1,0 +1,117 @@
+//! Where a core's ledcosim.toml says that it is not the whole chip: pins that it lacks, and settings
+//! that ask less of it than the datasheet does.
+
+use ledcosim_model::internal::{rule::Rule, time::Exact};
+use ledcosim_sim::build::Design;
+use ledcosim_vectors::{export::PwmClock, units::show_frequency};
+use serde::{Deserialize, Serialize};
+
+/// A setting that differs from the chip's.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Departure {
+    pub key: Setting,
+    pub value: String,
+    /// The comment at the end of its line.
+    pub reason: Option<String>,
+}
+
+/// A key of ledcosim.toml that can make a departure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Setting {
+    PwmClock,
+    MaxSpeed,
+    BusStraps,
+    PowerUp,
+    Address,
+}
+
+impl Setting {
+    fn key(self) -> &'static str {
+        match self {
+            Setting::PwmClock => "pwm_clock",
+            Setting::MaxSpeed => "max_speed",
+            Setting::BusStraps => "bus_straps",
+            Setting::PowerUp => "power_up",
+            Setting::Address => "address",
+        }
+    }
+
+    /// What the verdict does not say because of it.
+    pub fn effect(self) -> &'static str {
+        match self {
+            Setting::PwmClock => "The outputs are timed against this rate, and not the chip's.",
+            Setting::MaxSpeed => "No faster bus is tried.",
+            Setting::BusStraps => "No address pin is tied to SCL or SDA.",
+            Setting::PowerUp => "The core gets this much more time after power-up than the chip.",
+            Setting::Address => "No other address is tried.",
+        }
+    }
+}
+
+impl Departure {
+    /// "max_speed = 400kHz".
+    pub fn describe(&self) -> String {
+        format!("{} = {}", self.key.key(), self.value)
+    }
+}
+
+/// A setting that only repeats what the chip does is none.
+pub fn departures(design: &Design) -> Vec<Departure> {
+    let spec = design.chip.spec();
+    let pwm_clock = design.pwm_clock.filter(|&hertz| {
+        let pace = PwmClock::nominal(design.chip) as f64 / hertz as f64;
+        let (fastest, slowest) = spec.pace_range.unwrap_or((1.0, 1.0));
+        !(fastest..=slowest).contains(&pace)
+    });
+    let is_slower = |&hertz: &u64| spec.timing.iter().any(|mode| mode.max_hertz > hertz);
+    let max_speed = design.max_speed.filter(is_slower);
+    let lacks_bus_straps = !design.config.bus_straps
+        && design.fixed_address.is_none()
+        && spec.addressing.all_straps().any(|it| it.use_the_bus());
+    let power_up = (design.power_up > 0).then(|| Exact(design.power_up).to_string());
+    let address = design.fixed_address.map(|it| format!("{it:#04x}"));
+    let settings = [
+        (Setting::PwmClock, pwm_clock.map(show_frequency)),
+        (Setting::MaxSpeed, max_speed.map(show_frequency)),
+        (Setting::BusStraps, lacks_bus_straps.then(|| "false".into())),
+        (Setting::PowerUp, power_up),
+        (Setting::Address, address),
+    ];
+    let departure = |(key, value): (Setting, Option<String>)| {
+        Some(Departure {
+            key,
+            value: value?,
+            reason: comment_on(&design.manifest.description, key.key()),
+        })
+    };
+    settings.into_iter().filter_map(departure).collect()
+}
+
+/// The value of none of these keys can hold a `#`.
+fn comment_on(description: &str, key: &str) -> Option<String> {
+    let sets_it = |line: &&str| (line.split_once('=')).is_some_and(|(name, _)| name.trim() == key);
+    let (_, comment) = description.lines().find(sets_it)?.split_once('#')?;
+    Some(comment.trim().to_owned()).filter(|comment| !comment.is_empty())
+}
+
+/// The keys of `[ports]` that a firm rule needs and the core lacks.
+pub fn missing_pins(design: &Design) -> Vec<String> {
+    let pins = [
+        ("reset", Rule::TlcReset, design.has_reset),
+        ("enable", Rule::TcaEnable, design.has_reset),
+        ("overtemp", Rule::TlcThermalGlobal, design.has_overtemp),
+        (
+            "channel_overtemp",
+            Rule::TlcThermalChannel,
+            design.has_channel_overtemp,
+        ),
+        ("open_load", Rule::TlcEflagOpenLoad, design.has_open_load),
+        ("iref", Rule::TlcIref, design.has_iref),
+    ];
+    let firm = design.rules.without_waivers();
+    pins.into_iter()
+        .filter(|&(_, rule, has)| !has && rule.applies_to(design.chip) && !firm.is_open(rule))
+        .map(|(key, ..)| key.to_owned())
+        .collect()
+}
