@@ -37,7 +37,7 @@ fn a_filter_is_in_every_report_and_passes_no_rule_that_it_only_touches() {
     assert_eq!(report["complete"], false);
     let filter = json!({"kind": "filter", "by": "rule", "names": ["bus.general-call"]});
     assert_eq!(report["reservations"][0], filter);
-    assert_eq!(row(&report, "bus.address")["status"], "in-part");
+    assert_eq!(row(&report, "bus.write")["status"], "in-part");
     assert_has(
         &project.read("ledcosim-out/report.html"),
         &["<h1>Passed, in part</h1>", "only --rule bus.general-call"],
