@@ -33,6 +33,7 @@ mod tuning;
 mod unknowns;
 
 pub use bench::{Bench, Simulators};
+pub use built_in::POWER_UP_TEST;
 pub use jobs::Control;
 
 /// A checksum of the sources that decide a verdict on a compiled core.

@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
-use ledcosim_bench::probe::is_probe;
+use ledcosim_bench::{POWER_UP_TEST, probe::is_probe};
 use ledcosim_vectors::random;
 use serde::{Deserialize, Serialize};
 
-use super::{CoreReport, FailureRecord, Report, RuleRow, RuleStatus, Severity, TestStatus};
+use super::{
+    CoreReport, FailureRecord, RandomPlan, Report, RuleRow, RuleStatus, Severity, TestStatus,
+};
 
 /// Stands for the rule of a failure that has none: one of an `expect`, or of a vector file.
 const NO_RULE: &str = "expectation";
@@ -67,7 +69,7 @@ impl Baseline {
             changes: Vec::new(),
         };
         // A random test's name means the same test only under the same seed.
-        let same_seed = |plan: &super::RandomPlan| old.random.map(|it| it.seed) == Some(plan.seed);
+        let same_seed = |plan: &RandomPlan| old.random.map(|it| it.seed) == Some(plan.seed);
         let repeats_all = new.is_whole() && !new.is_part() && !new.has_one_case();
         let repeated = new.random.filter(|plan| repeats_all && same_seed(plan));
         for core in &new.cores {
@@ -183,9 +185,7 @@ impl Pair<'_> {
                 number < self.repeated_random && totals.passed > 0 && totals.failed == 0
             }
             // A probe of the first contact is listed only if it fails.
-            None => {
-                is_probe(name) && name != ledcosim_bench::power_up::NAME && self.new.hint.is_none()
-            }
+            None => is_probe(name) && name != POWER_UP_TEST && self.new.hint.is_none(),
         }
     }
 }
