@@ -240,7 +240,7 @@ impl<'a> Facts<'a> {
         file.list("include_dirs", &paths(&self.include_dirs)?, None);
         file.list("defines", &self.defines, None);
         for entry in &guess.settings {
-            file.entry(&entry.key, &entry.value, entry.caveat.as_deref());
+            entry.write(&mut file);
         }
         if guess.settings.iter().all(|entry| entry.key != "pwm_clock") {
             file.text += &format!(
@@ -255,7 +255,7 @@ impl<'a> Facts<'a> {
                 if index == 0 {
                     file.text += &format!("\n[{table}]\n");
                 }
-                file.entry(&entry.key, &entry.value, entry.caveat.as_deref());
+                entry.write(&mut file);
             }
         }
         file.text +=

@@ -1,7 +1,8 @@
 //! Settles guesses by simulating the core for a moment.
 //!
 //! What a fault could also explain stays marked, so that a draft never hides one: a reversed order,
-//! a polarity against a port's name, a PWM rate or a long start-up.
+//! or a polarity against a port's name. A departure from the chip, such as another PWM rate, is
+//! only offered in a comment.
 
 use ledcosim_bench::probe::Probe;
 use ledcosim_model::{
@@ -15,7 +16,10 @@ use ledcosim_sim::build::{Design, Flavor};
 use ledcosim_vectors::units::{self, show_frequency};
 use miette::Result;
 
-use super::guess::{Entry, Guess};
+use super::{
+    guess::{Entry, Guess},
+    text::quoted,
+};
 
 /// How many other readings of the ports are built, if the core does not answer.
 const MOST_BUILDS: usize = 8;
@@ -35,7 +39,7 @@ pub fn settle(guess: &mut Guess, load: &dyn Fn(&Guess) -> Result<Design>) -> Res
         Ok(Trial(Probe::new(&load(guess)?.build(Flavor::Fast)?)))
     };
     let (mut trial, address) = settle_inputs(guess, &build)?;
-    trial.settle_power_up(guess)?;
+    trial.settle_power_up(guess, address)?;
     for key in ["reset", "power_on_reset", "enable", "scl", "sda"] {
         guess.confirm(key);
     }
@@ -202,13 +206,15 @@ impl Trial {
         Ok(answers.first().copied().filter(|_| answers.len() <= 2))
     }
 
-    /// Finds the shortest start-up time after which the core answers.
-    fn settle_power_up(&mut self, guess: &mut Guess) -> Result<()> {
+    /// Finds the shortest start-up time after which the core answers. Its own address is the only
+    /// one called, since calling others first would give it more time.
+    fn settle_power_up(&mut self, guess: &mut Guess, address: u8) -> Result<()> {
         for (wait, written) in WAITS {
             self.0.design.power_up = wait;
-            if self.address()?.is_some() {
-                let caveat = "The core needs up to this long before it answers; is that meant?";
-                let entry = Entry::setting("power_up", written, caveat);
+            if !self.answers(Straps::default(), &[address])?.is_empty() {
+                let seen =
+                    "The core needs up to this long before it answers, and the chip does not.";
+                let entry = Entry::excuse("power_up", quoted(written), seen);
                 guess.settings.extend((wait > 0).then_some(entry));
                 break;
             }
@@ -251,17 +257,15 @@ impl Trial {
         Ok(())
     }
 
-    /// A core that knows neither SCL nor SDA on its address pins was likely not meant to.
+    /// Finds out whether the address pins take SCL and SDA.
     fn settle_bus_straps(&mut self, guess: &mut Guess) -> Result<()> {
         let addressing = self.0.design.chip.spec().addressing;
         if !addressing.levels().contains(&Strap::Scl) || self.0.takes_bus_straps()? {
             return Ok(());
         }
-        let caveat = "The address pins do not take SCL or SDA, as the chip's do; is that meant?";
-        guess.settings.push(Entry {
-            value: "false".to_owned(),
-            ..Entry::setting("bus_straps", "", caveat)
-        });
+        let seen = "The address pins do not take SCL or SDA, as the chip's do.";
+        let entry = Entry::excuse("bus_straps", "false".to_owned(), seen);
+        guess.settings.push(entry);
         Ok(())
     }
 
@@ -314,8 +318,8 @@ impl Trial {
         if is_near(nominal) {
             return Ok(());
         } else if let Some(hertz) = nearest.find(|&hertz| is_near(hertz)) {
-            let caveat = format!("The core's PWM steps at this rate, not the chip's {chips}.");
-            let entry = Entry::setting("pwm_clock", &show_frequency(hertz), &caveat);
+            let seen = format!("The core's PWM steps at this rate, not the chip's {chips}.");
+            let entry = Entry::excuse("pwm_clock", quoted(&show_frequency(hertz)), &seen);
             guess.settings.push(entry);
         } else {
             let rate = show_frequency((measured / 1e3).round() as u64 * 1000);

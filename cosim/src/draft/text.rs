@@ -46,7 +46,11 @@ pub struct Writer {
 impl Writer {
     /// Adds a key and its value.
     pub fn entry(&mut self, name: &str, value: &str, caveat: Option<&str>) {
-        let line = format!("{} = {value}", key(name));
+        self.line(format!("{} = {value}", key(name)), caveat);
+    }
+
+    /// Adds a line as it is.
+    pub fn line(&mut self, line: String, caveat: Option<&str>) {
         if let Some(caveat) = caveat {
             // It may hold a path.
             let caveat = caveat.replace(char::is_control, " ");

@@ -51,6 +51,13 @@ outputs = { port = "led_n", active = "low" }
 }
 
 #[test]
+fn resets_with_different_words_for_it_are_both_named() {
+    let project = Project::with(&[("leds.v", &LEDS.replace("test_mode", "presetn"))]);
+    let marked = "# CHECK: This could be \"presetn\" or \"rst_n\".";
+    assert_has(&draft(&project, "leds.v --chip tlc59116"), &[marked]);
+}
+
+#[test]
 fn common_styles_of_port_are_recognised() {
     let cases: [(&str, &str, &[&str]); 5] = [
         (

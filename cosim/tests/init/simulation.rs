@@ -21,14 +21,51 @@ endmodule";
     project.write("top.sv", top);
     let text = drafted(&project, "tlc59116");
     let lines = [
-        "not the chip's 25MHz.\npwm_clock = \"24MHz\"",
+        "not the chip's 25MHz. That may be a bug; uncomment this line only if it is meant.\n\
+         # pwm_clock = \"24MHz\"",
         "[ports]\nreset = { port = \"reset\", active = \"low\" }",
         "name them.\naddress = 0x65",
         "meant?\noutputs = { port = \"led\", active = \"low\", order = \"reversed\" }",
     ];
     assert_has(&text, &lines);
+    project.plant("ledcosim.toml", "# pwm_clock", "pwm_clock");
     let ran = project.ledcosim("run --dut . --no-shrink --no-waveform --rule tlc.output.on");
     ran.expect(0, &["48MHz"]);
+}
+
+#[test]
+fn a_second_reset_and_a_slow_start_stay_in_question_though_the_core_works() {
+    let project = Project::core("mini");
+    let top = "module top (input clk_50mhz, presetn, led_reset_n, scl, sda_i, input [3:0] addr,
+    output sda_oe, output [15:0] led);
+  reg [15:0] age = 0;
+  always @(posedge clk_50mhz) if (!age[15]) age <= age + 1'b1;
+  mini u (clk_50mhz, !presetn || !age[15], addr, scl, sda_i, sda_oe, led);
+endmodule";
+    project.write("top.v", top);
+    let lines = [
+        "This could be \"presetn\" or \"led_reset_n\". An input that is tied is never tested.\n\
+         reset = { port = \"presetn\"",
+        "`power_on_reset`.\nled_reset_n = 1",
+        "only if it is meant.\n# power_up = \"1ms\"",
+    ];
+    assert_has(&drafted(&project, "tlc59116"), &lines);
+}
+
+#[test]
+fn address_pins_that_do_not_take_the_bus_are_not_excused() {
+    let project = Project::core("mini");
+    // With its pins at GND and VCC, a TLC59208F is at 0x20 to 0x27.
+    project.plant("regs.v", "3'b110, pins", "3'b010, pins");
+    let top = "module top (input clk_50mhz, rst, scl, sda_i, input [2:0] addr, output sda_oe,
+    output [7:0] led);
+  wire [15:0] lit;
+  mini u (clk_50mhz, rst, {1'b0, addr}, scl, sda_i, sda_oe, lit);
+  assign led = lit[7:0];
+endmodule";
+    project.write("top.v", top);
+    let text = drafted(&project, "tlc59208f");
+    assert_has(&text, &["only if it is meant.\n# bus_straps = false"]);
 }
 
 #[test]

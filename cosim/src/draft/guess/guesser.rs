@@ -19,6 +19,7 @@ use super::{
 };
 use crate::draft::names::{clock_parameter, frequency_in, megahertz_in, mentions, numbered};
 
+const RESETS: &[&str] = &["reset", "rst", "clr"];
 const HEAT: &[&str] = &["temp", "hot", "therm", "heat", "tsd", "ot"];
 /// What the signals of a processor's bus have in their names.
 const BUSES: &[&str] = &[
@@ -206,37 +207,49 @@ impl<'a> Guesser<'a> {
         self.add(key, likely, caveat).others = vec![other];
     }
 
-    fn level(&mut self, key: &str, terminal: &Terminal, is_low: bool, caveat: Option<&str>) {
-        let [likely, other] =
-            [is_low, !is_low].map(|low| with_polarity(&terminal.spelled(false), low));
-        self.add(key, likely, caveat).others = vec![other];
+    /// Takes the first of some candidates for a reset or an enable. The others will be tied, so a
+    /// fault behind them would go unseen.
+    fn level(&mut self, key: &str, candidates: &Group, is_low: bool, caveat: Option<&str>) {
+        self.remove(candidates[0]);
+        let names: Vec<String> = candidates.iter().map(|it| it.spelled(false)).collect();
+        let [likely, other] = [is_low, !is_low].map(|low| with_polarity(&names[0], low));
+        let entry = self.add(key, likely, caveat);
+        entry.others = vec![other];
+        entry.choice = (names.len() > 1).then(|| {
+            let names = names.join(" or ");
+            format!("This could be {names}. An input that is tied is never tested.")
+        });
     }
 
     /// Tells whether it found one.
     fn enable(&mut self) -> bool {
         let others = ["test", "scan", "clk", "clock", "dbg", "debug", "dft"];
-        let is_enable = |free: &&Terminal| {
+        let mut enables = self.fitting(&[Input], 1);
+        enables.retain(|free| {
             mentions(&free.name, &["enable", "en", "shdn", "shutdown"])
                 && !mentions(&free.name, &others)
-        };
-        let Some(enable) = self.fitting(&[Input], 1).into_iter().find(is_enable) else {
+        });
+        let Some(enable) = enables.first() else {
             return false;
         };
-        self.remove(enable);
         let is_low =
             mentions(&enable.name, &["shdn", "shutdown"]) != looks_active_low(&enable.name);
-        self.level("enable", enable, is_low, None);
+        self.level("enable", &enables, is_low, None);
         true
     }
 
-    /// Tells whether it found one.
+    /// Tells whether it found one. The likeliest clue comes first.
     fn reset(&mut self, key: &str, clues: &[&str]) -> bool {
-        let Some(reset) = self.take(&[Input], 1, clues) else {
+        let rank = |free: &&Terminal| clues.iter().position(|clue| mentions(&free.name, &[clue]));
+        let mut resets = self.fitting(&[Input], 1);
+        resets.retain(|free| rank(free).is_some());
+        resets.sort_by_key(rank);
+        let Some(reset) = resets.first() else {
             return false;
         };
         let is_low = looks_active_low(&reset.name) || mentions(&reset.name, &["good"]);
         let caveat = (!is_low).then_some("Is it active high?");
-        self.level(key, reset, is_low, caveat);
+        self.level(key, &resets, is_low, caveat);
         true
     }
 
@@ -244,13 +257,12 @@ impl<'a> Guesser<'a> {
         let has_enable = self.chip.spec().has_enable;
         let found_enable = has_enable && self.enable();
         let found_power_on = self.reset("power_on_reset", &["por", "power_on", "good"]);
-        let clues = ["reset", "rst", "clr"];
         if has_enable && !found_power_on {
             // A plain reset on such a chip need not stand for EN, which is filtered and has rules
             // of its own.
-            self.reset("power_on_reset", &clues);
+            self.reset("power_on_reset", RESETS);
         } else if !found_enable {
-            self.reset("reset", &clues);
+            self.reset("reset", RESETS);
         }
     }
 
@@ -427,7 +439,12 @@ impl<'a> Guesser<'a> {
         for run in free.chunk_by(|a, b| a.port.name == b.port.name && !is_high(a) && !is_high(b)) {
             let is_idle = self.hints.idle.contains(&run[0].port.name);
             for key in selections(run) {
-                let caveat = "No pin of the chip was recognised in this input.";
+                let caveat = if run[0].width() == 1 && mentions(&run[0].name, RESETS) {
+                    "This looks like a reset too. If it is the chip's pin, map it, and make the \
+                     other one `power_on_reset`."
+                } else {
+                    "No pin of the chip was recognised in this input."
+                };
                 let entry = self.add(&key, u8::from(is_high(run[0])).to_string(), Some(caveat));
                 entry.is_tie = true;
                 // A button that is taken for nothing may be holding the core in reset.

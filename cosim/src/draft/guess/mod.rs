@@ -13,7 +13,7 @@ use ledcosim_sim::build::{clocking::OSCILLATOR_FIGURES, interface::Interface};
 use ledcosim_vectors::units::show_frequency;
 use terminal::terminals;
 
-use super::text::quoted;
+use super::text::{Writer, key, quoted};
 
 /// One line of the draft.
 #[derive(Clone, Default)]
@@ -28,6 +28,10 @@ pub struct Entry {
     pub is_stated: bool,
     /// It belongs under `[tie]`, and not `[ports]`.
     pub is_tie: bool,
+    /// A doubt that no simulation can lift, since the core may work either way.
+    pub choice: Option<String>,
+    /// It would excuse what may be a bug, so it is written as a comment.
+    pub is_excuse: bool,
 }
 
 impl Entry {
@@ -39,6 +43,30 @@ impl Entry {
             caveat: Some(caveat.to_owned()),
             ..Entry::default()
         }
+    }
+
+    /// A line for the top of the file that would excuse what was `seen`. `value` is TOML.
+    pub fn excuse(key: &str, value: String, seen: &str) -> Entry {
+        let caveat = format!("{seen} That may be a bug; uncomment this line only if it is meant.");
+        Entry {
+            value,
+            is_excuse: true,
+            ..Entry::setting(key, "", &caveat)
+        }
+    }
+
+    /// Adds it to a file.
+    pub fn write(&self, file: &mut Writer) {
+        let doubts: Vec<&str> = self
+            .choice
+            .iter()
+            .chain(&self.caveat)
+            .map(String::as_str)
+            .collect();
+        let caveat = (!doubts.is_empty()).then(|| doubts.join(" "));
+        let mark = if self.is_excuse { "# " } else { "" };
+        let line = format!("{mark}{} = {}", key(&self.key), self.value);
+        file.line(line, caveat.as_deref());
     }
 
     /// Marks it for the user to check.
