@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use ledcosim_capture::{
-    Capture, Radix, ReadOptions, Recording, Survey, Threshold, Transcript, Wiring,
+    Capture, Pin, Radix, ReadOptions, Recording, Survey, Threshold, Transcript, Wiring,
 };
 use ledcosim_model::Chip;
 use ledcosim_vectors::units;
-use miette::MietteDiagnostic;
+use miette::{MietteDiagnostic, Result};
+
+use crate::flags::{self, Flag};
 
 /// A capture as the command line names it.
 #[derive(Debug, clap::Args)]
@@ -60,7 +62,7 @@ impl Input {
         chip: Option<Chip>,
         address: Option<u8>,
         with_outputs: bool,
-    ) -> Result<Opened, ledcosim_capture::Error> {
+    ) -> Result<Opened> {
         let settings = ReadOptions {
             sample_rate: self.sample_rate,
             thresholds: self.threshold.clone(),
@@ -69,24 +71,16 @@ impl Input {
             address_bits: self.address_bits,
             radix: self.radix,
         };
-        let for_levels = [
-            ("--map", !self.map.is_empty()),
-            ("--threshold", !self.threshold.is_empty()),
-        ];
-        let for_bytes = [
-            ("--bus", self.bus.is_some()),
-            ("--address-bits", self.address_bits.is_some()),
-            ("--radix", self.radix.is_some()),
-        ];
-        match Recording::open(&self.capture, &settings)? {
+        match Recording::open(&self.capture, &settings).map_err(report)? {
             Recording::Bytes(transcript) => {
-                self.refuse(&for_levels, "bytes")?;
+                self.refuse_idle_for_bytes(&transcript)?;
                 Ok(Opened::Bytes(transcript))
             }
             Recording::Levels(capture) => {
-                self.refuse(&for_bytes, "levels")?;
-                let wiring = Wiring::find(&capture, &self.map, chip, with_outputs)?;
-                let survey = Survey::of(&capture, &wiring)?;
+                let wiring = Wiring::find(&capture, &self.map, chip, with_outputs);
+                let wiring = wiring.map_err(report)?;
+                self.refuse_idle_for_levels(&capture, &wiring, with_outputs)?;
+                let survey = Survey::of(&capture, &wiring).map_err(report)?;
                 Ok(Opened::Levels {
                     capture,
                     wiring,
@@ -96,13 +90,62 @@ impl Input {
         }
     }
 
-    /// Fails if one of these flags was given.
-    fn refuse(&self, flags: &[(&str, bool)], kind: &str) -> Result<(), ledcosim_capture::Error> {
-        let Some((flag, _)) = flags.iter().find(|(_, is_given)| *is_given) else {
-            return Ok(());
-        };
-        let message = format!("this is a recording of {kind}, so leave {flag} out");
-        Err(ledcosim_capture::Error::new(message).in_file(&self.capture))
+    /// Fails if one of these flags was given though it `is_idle`. `reason` follows the file's name.
+    pub fn refuse_if(&self, is_idle: bool, flags: &[Flag], reason: &str) -> Result<()> {
+        let path = self.capture.display();
+        flags::refuse_if(is_idle, flags, format_args!("{path} {reason}"))
+    }
+
+    fn refuse_idle_for_bytes(&self, transcript: &Transcript) -> Result<()> {
+        let for_levels = [
+            ("--map", !self.map.is_empty()),
+            ("--threshold", !self.threshold.is_empty()),
+        ];
+        self.refuse_if(true, &for_levels, "is a recording of bytes")?;
+        self.refuse_if(
+            !transcript.takes_address_bits(),
+            &[("--address-bits", self.address_bits.is_some())],
+            "is of a format whose addresses always have 7 bits",
+        )?;
+        self.refuse_if(
+            !transcript.takes_radix(),
+            &[("--radix", self.radix.is_some())],
+            "is not one of Saleae's tables",
+        )?;
+        self.refuse_if(
+            !transcript.counts_samples(),
+            &[("--sample-rate", self.sample_rate.is_some())],
+            "has no sample numbers",
+        )
+    }
+
+    fn refuse_idle_for_levels(
+        &self,
+        capture: &Capture,
+        wiring: &Wiring,
+        with_outputs: bool,
+    ) -> Result<()> {
+        let for_bytes = [
+            ("--bus", self.bus.is_some()),
+            ("--address-bits", self.address_bits.is_some()),
+            ("--radix", self.radix.is_some()),
+        ];
+        self.refuse_if(true, &for_bytes, "is a recording of levels")?;
+        self.refuse_if(
+            capture.thresholds(wiring).is_empty(),
+            &[("--threshold", !self.threshold.is_empty())],
+            "has none of the chip's pins in volts",
+        )?;
+        // Without `with_outputs`, only `--map` can have wired these.
+        let mapped = wiring
+            .pins()
+            .find(|pin| !matches!(pin, Pin::Scl | Pin::Sda | Pin::Reset));
+        let flag = mapped.map(|pin| format!("--map {pin}")).unwrap_or_default();
+        self.refuse_if(
+            !with_outputs,
+            &[(&flag, mapped.is_some())],
+            "is decoded from SCL, SDA and reset alone",
+        )
     }
 }
 

@@ -4,11 +4,13 @@
 #![doc(hidden)]
 
 mod capture;
+mod claims;
 mod commands;
 mod console;
 mod disk;
 mod draft;
 mod explain;
+mod flags;
 pub mod passive;
 mod report;
 mod scenarios;

@@ -1,6 +1,6 @@
 //! `ledcosim export`, and `ledcosim run` on what it writes, through the real binary.
 
-use crate::common::{EXAMPLES, Project, entries};
+use crate::common::{EXAMPLES, Project, assert_has, entries};
 
 /// Levels, PWM and a closed gate, then a reset.
 const TLC: &str = "chip tlc59116\nw2@chip MODE1 0x01\nw4@chip {0x80 | PWM0} 0 100 200\n\
@@ -78,6 +78,79 @@ fn cases_go_into_a_folder_with_a_list_of_what_was_left_out() {
         [".ledcosim", "a-up-2.sh", "a-up.sh", "index.csv"]
     );
     assert!(project.read("lab/a-up.sh").contains("w0@0x61"));
+}
+
+#[test]
+fn a_scenario_that_names_its_chip_needs_no_flag_for_it() {
+    let project = Project::with(&[
+        ("a.scn", "chip tlc59116\nw0@chip\n"),
+        ("b.scn", "chip tlc59116 tlc59108f\nw0@chip\n"),
+    ]);
+    let ran = project.ledcosim("export a.scn --address 0x61 --option wrap=eflag2 -o a.csv");
+    ran.expect(0, &[]);
+    assert_has(&project.read("a.csv"), &["address,0x61", "wrap=eflag2"]);
+    let ran = project.ledcosim("export b.scn --address 0x61 -f csv -o lab");
+    ran.expect(2, &["for several", "--chip or --dut"]);
+    let ran = project.ledcosim("check a.csv --chip tlc59116");
+    ran.expect(2, &["a.csv: this is a vector file", "`ledcosim run`"]);
+}
+
+#[test]
+fn a_cores_file_decides_what_is_compared() {
+    // GRPPWM's default is FFh, and a write to PWM0 in sleep is dropped.
+    let scenario = "w1@chip GRPPWM r1\nw2@chip PWM0 0x40\nw1@chip PWM0 r1\n";
+    let exported = |tables: &str, flags: &str| {
+        let project = Project::described("tlc59108f", "", "0x41", tables);
+        project.write("a.scn", scenario);
+        let ran = project.ledcosim(&format!("export a.scn -o a.xml {flags}"));
+        ran.expect(0, &[]);
+        project.read("a.xml")
+    };
+    let plain = exported("", "--dut .");
+    assert_eq!(plain, exported("", "--chip tlc59108f --address 0x41"));
+    assert_has(&plain, &["address 0x41", "reads 0xff", "reads xx"]);
+    let named = exported("[options]\nsleep-writes = 'dropped'", "--dut .");
+    assert_has(&named, &["reads 0xff", "reads 0x00"]);
+    let required = "[require]\n'tlc.sleep.writes-dropped' = 'The host relies on it.'";
+    assert_eq!(exported(required, "--dut ."), named);
+    assert_eq!(exported("", "--dut . --option sleep-writes=dropped"), named);
+    let waived = exported(
+        "[waive]\n'tlc.register.defaults' = 'Ours differ.'",
+        "--dut .",
+    );
+    assert_has(&waived, &["since waived: tlc.register.defaults"]);
+    assert!(!waived.contains("reads 0xff"), "{waived}");
+}
+
+#[test]
+fn tests_that_a_core_does_not_claim_are_left_out() {
+    let settings =
+        "max_speed = '400kHz'\nbus_straps = false\npower_up = '2ms'\npwm_clock = '12MHz'";
+    let project = Project::described("tlc59208f", settings, "'addr'", "");
+    let cases = "case plain\nw0@chip\ncase fast\nspeed 1MHz\nw0@chip\n\
+        case strapped\naddress 0x10\nw0@chip\ncase other\noption sleep-writes=stored\nw0@chip\n";
+    project.write("a.scn", cases);
+    let printed = [
+        "wrote 1 of 4 tests",
+        "faster than the `max_speed` of 400kHz",
+        "`bus_straps` is false",
+        "needs option sleep-writes=stored",
+        "at least 2ms before",
+    ];
+    let ran = project.ledcosim("export a.scn --dut . -f csv -o lab");
+    ran.expect(0, &printed);
+    assert_has(&project.read("lab/a-plain.csv"), &["pwm clock,12MHz"]);
+    let ran = project.ledcosim("export a.scn --dut . --chip tca6507 -f csv -o lab");
+    ran.expect(2, &["describes a tlc59208f, and not a tca6507"]);
+}
+
+#[test]
+fn a_tca6507s_waveform_runs_at_the_stated_tick() {
+    let project = Project::with(&[("a.scn", TCA)]);
+    let ran = project.ledcosim("export a.scn --pwm-clock 40kHz -o a.vcd");
+    ran.expect(0, &[]);
+    let ran = project.ledcosim("check a.vcd --chip tca6507");
+    ran.expect(0, &["the oscillator: +25.0 %"]);
 }
 
 #[test]

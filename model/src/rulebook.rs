@@ -14,6 +14,12 @@ pub struct Rulebook {
     is_changed: [bool; Rule::ALL.len()],
 }
 
+impl Default for Rulebook {
+    fn default() -> Rulebook {
+        Rulebook::USUAL
+    }
+}
+
 impl Rulebook {
     /// Every rule as the list has it.
     pub const USUAL: Rulebook = Rulebook {

@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use crate::{
     event::{Basis, DontCare, Log, ResetKind, Role},
     expectation::Shape,
+    options::Options,
     pins::{Faults, Outputs},
     rule::Rule,
     rulebook::Rulebook,
@@ -76,6 +77,7 @@ pub struct Patience {
 pub trait Target: Debug + Send + Sync {
     fn boxed_clone(&self) -> Box<dyn Target>;
     fn rules(&self) -> &Rulebook;
+    fn set_options(&mut self, _options: Options) {}
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply;
     /// What the next byte of the present write would be.
     fn next_write(&self) -> Role;

@@ -3,9 +3,9 @@
 use ledcosim::passive::{self, RemarkText, Request};
 use ledcosim_judge::{
     live::{Checker, Pins},
-    passive::Remark,
+    passive::{Remark, Subject},
 };
-use ledcosim_model::{Chip, internal::rule::Rule};
+use ledcosim_model::internal::rule::Rule;
 use pyo3::prelude::*;
 
 use crate::errors::{Error, guarded, reported};
@@ -39,8 +39,8 @@ struct RemarkDict {
 }
 
 impl RemarkDict {
-    fn new(remark: &Remark, chip: Chip) -> RemarkDict {
-        let text = RemarkText::new(remark, chip);
+    fn new(remark: &Remark, subject: &Subject) -> RemarkDict {
+        let text = RemarkText::new(remark, subject);
         RemarkDict {
             severity: text.severity,
             party: text.party,
@@ -78,8 +78,11 @@ pub struct Engine {
 
 impl Engine {
     fn dicts(&self, remarks: &[Remark]) -> Vec<RemarkDict> {
-        let chip = self.checker.subject.config.chip;
-        remarks.iter().map(|it| RemarkDict::new(it, chip)).collect()
+        let subject = &self.checker.subject;
+        remarks
+            .iter()
+            .map(|it| RemarkDict::new(it, subject))
+            .collect()
     }
 
     fn run<T>(&mut self, work: impl FnOnce(&mut Checker) -> miette::Result<T>) -> PyResult<T> {

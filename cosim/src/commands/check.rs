@@ -1,27 +1,30 @@
 //! `ledcosim check`
 
+use std::path::PathBuf;
+
 use ledcosim_judge::{
     passive::{Beginning, Subject},
     recording::{check_bytes, check_levels},
 };
 use ledcosim_model::{
     Chip,
-    internal::{device::Config, time::Time},
+    internal::{options::Switch, time::Time},
 };
 use ledcosim_vectors::units;
-use miette::{IntoDiagnostic, miette};
 
 use super::{Outcome, chip_parser};
 use crate::{
     capture::{Input, Opened, address_parser, report},
+    claims::Claims,
     console::say,
-    explain,
+    explain, flags,
     report::check::CheckReport,
 };
 
 const EXAMPLES: &str = "\
 Examples:
   ledcosim check board.sr --chip tlc59116 --address 0x61
+  ledcosim check board.sr --dut .
   ledcosim check trace.txt --chip tlc59116 --bus 1
   ledcosim check dump.fst --chip tca6507 --from-reset --alone --map 'out=!dut.led'";
 
@@ -32,11 +35,15 @@ pub struct Args {
     #[command(flatten)]
     input: Input,
 
-    /// The chip that the capture shows
-    #[arg(long, value_parser = chip_parser())]
-    chip: Chip,
+    /// A core's ledcosim.toml or its folder, for the chip, address, options, clocks and waivers
+    #[arg(long, value_name = "FILE")]
+    dut: Option<PathBuf>,
 
-    /// Its 7-bit address [default: that with every strap at GND]
+    /// The chip that the capture shows
+    #[arg(long, value_parser = chip_parser(), required_unless_present = "dut")]
+    chip: Option<Chip>,
+
+    /// Its 7-bit address [default: the core's fixed one, or that with every strap at GND]
     #[arg(long, value_parser = address_parser)]
     address: Option<u8>,
 
@@ -48,11 +55,12 @@ pub struct Args {
     #[arg(long)]
     alone: bool,
 
-    /// Read the datasheet the other way, as in wrap=eflag2
+    /// Hold the chip to one reading of the datasheet, as in wrap=eflag2
     #[arg(long, value_name = "NAME=VALUE")]
     option: Vec<String>,
 
-    /// Hold the controller to the timing limits of this bus speed [default: the chip's fastest]
+    /// Hold the controller to the timing limits of this bus speed [default: the core's max_speed, or
+    /// the chip's fastest]
     #[arg(long, value_name = "RATE", value_parser = units::frequency)]
     speed: Option<u64>,
 
@@ -63,48 +71,63 @@ pub struct Args {
 
 impl Args {
     fn subject(&self) -> miette::Result<Subject> {
-        let spec = self.chip.spec();
-        let mut config = Config::new(self.chip);
-        if let Some(address) = self.address {
-            config.straps = spec.straps_for(address).into_diagnostic()?;
-        }
-        for option in &self.option {
-            let (name, value) = option
-                .split_once('=')
-                .ok_or_else(|| miette!("`{option}` is not NAME=VALUE"))?;
-            let set = config.options.set(self.chip, name.trim(), value.trim());
-            set.into_diagnostic()?;
-        }
-        let fastest = spec.fastest().max_hertz;
-        let Some(column) = spec.column(self.speed.unwrap_or(fastest)) else {
-            let fastest = units::show_frequency(fastest);
-            miette::bail!("the {}'s bus runs at {fastest} at most", self.chip);
+        let mut claims = match (&self.dut, self.chip) {
+            (Some(path), chip) => Claims::read(path, chip)?,
+            (None, Some(chip)) => Claims::of_chip(chip),
+            (None, None) => miette::bail!("give the chip with --chip, or a core's file with --dut"),
         };
-        Ok(Subject {
-            config,
-            beginning: if self.from_reset {
-                Beginning::PowerUp
-            } else {
-                Beginning::Running
-            },
-            is_alone: self.alone,
-            column,
-        })
+        claims.address = self.address.or(claims.address);
+        (self.option.iter()).try_for_each(|choice| claims.set_option(choice))?;
+        let (chip, fastest) = (claims.chip, claims.chip.spec().fastest().max_hertz);
+        if self.speed.is_some_and(|hertz| hertz > fastest) {
+            let fastest = units::show_frequency(fastest);
+            miette::bail!("the {chip}'s bus runs at {fastest} at most");
+        }
+        claims.max_speed = self.speed.or(claims.max_speed);
+        let beginning = if self.from_reset {
+            Beginning::PowerUp
+        } else {
+            Beginning::Running
+        };
+        claims.subject(beginning, self.alone)
+    }
+
+    fn refuse_idle_flags(&self, chip: Chip, opened: &Opened) -> miette::Result<()> {
+        let mut own = Claims::of_chip(chip);
+        (self.option.iter()).try_for_each(|choice| own.set_option(choice))?;
+        let names = |switch| own.options.stated(switch).is_some();
+        let iref_order = ("--option iref-order", names(Switch::IrefReversed));
+        flags::refuse_if(true, &[iref_order], "no recording shows the current")?;
+        let (is_bytes, has_outputs) = match opened {
+            Opened::Levels { wiring, .. } => (false, wiring.outputs() != 0),
+            Opened::Bytes(_) => (true, false),
+        };
+        let speed = ("--speed", self.speed.is_some());
+        (self.input).refuse_if(is_bytes, &[speed], "is a recording of bytes")?;
+        // A table of registers is explained, with each output's intensity.
+        let is_dump = matches!(opened, Opened::Bytes(transcript) if transcript.is_dump());
+        let for_outputs = [
+            ("--edge-error", self.edge_error.is_some()),
+            (
+                "--option intensity",
+                names(Switch::IntensityRevC) && !is_dump,
+            ),
+        ];
+        (self.input).refuse_if(!has_outputs, &for_outputs, "shows none of the outputs")
     }
 }
 
 /// Checks a capture and prints the verdict.
 pub fn run(args: &Args) -> miette::Result<Outcome> {
     let mut subject = args.subject()?;
+    let (chip, address) = (subject.config.chip, subject.config.address());
     let edge_error = args.edge_error.unwrap_or(0);
     miette::ensure!(
-        edge_error <= 128 * args.chip.spec().step,
+        edge_error as f64 <= 128.0 * chip.spec().step as f64 * subject.paces().nominal,
         "--edge-error is more than half a PWM period"
     );
-    let opened = args
-        .input
-        .open(Some(args.chip), args.address, true)
-        .map_err(report)?;
+    let opened = args.input.open(Some(chip), Some(address), true)?;
+    args.refuse_idle_flags(chip, &opened)?;
     let path = args.input.capture.display();
     let (assessment, capture) = match &opened {
         Opened::Levels {
@@ -122,11 +145,6 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
             (assessment, Some(capture))
         }
         Opened::Bytes(transcript) => {
-            miette::ensure!(
-                args.speed.is_none() && args.edge_error.is_none(),
-                "{path}: this is a recording of bytes, so leave --speed and --edge-error out"
-            );
-            subject.config.senses_faults = false;
             let assessment = check_bytes(transcript, &subject).map_err(report)?;
             say!("{path}: {}", transcript.describe());
             for note in transcript.notes() {
@@ -140,8 +158,7 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
     } else {
         "an unknown state"
     };
-    let address = subject.config.address();
-    say!("{} at {address:#04x}, from {state}", args.chip);
+    say!("{chip} at {address:#04x}, from {state}");
     if let Opened::Bytes(transcript) = &opened
         && transcript.is_dump()
     {

@@ -11,9 +11,10 @@ use miette::{IntoDiagnostic, bail};
 
 use super::{Outcome, chip_parser};
 use crate::{
-    capture::{Input, Opened, address_parser, report},
+    capture::{Input, Opened, address_parser},
     disk::{self, Guard, Kind, Output},
     explain::Dump,
+    flags,
 };
 
 const EXAMPLES: &str = "\
@@ -85,10 +86,9 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
     if let (Some(chip), Some(address)) = (args.chip, args.address) {
         chip.spec().straps_for(address).into_diagnostic()?;
     }
-    let opened = args
-        .input
-        .open(args.chip, args.address, false)
-        .map_err(report)?;
+    let reason = "without -o no file is written";
+    flags::refuse_if(args.output.is_none(), &[args.guard.flag()], reason)?;
+    let opened = args.input.open(args.chip, args.address, false)?;
     let target = Target {
         chip: args.chip,
         address: args.address,

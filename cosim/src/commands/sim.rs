@@ -10,7 +10,7 @@ use super::Outcome;
 use crate::{
     console::say,
     disk::{Guard, Kind, Output},
-    explain, scenarios,
+    explain, flags, scenarios,
 };
 
 const EXAMPLES: &str = "\
@@ -59,6 +59,8 @@ fn write_plot(args: &Args, tests: &[Test], path: &Path) -> miette::Result<()> {
 
 /// Plays a scenario on the model and explains it.
 pub fn run(args: &Args) -> miette::Result<Outcome> {
+    let reason = "without --plot no file is written";
+    flags::refuse_if(args.plot.is_none(), &[args.guard.flag()], reason)?;
     let context = Context {
         chip: args.chip,
         ..Context::default()

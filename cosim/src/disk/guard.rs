@@ -68,6 +68,11 @@ pub struct Guard {
 }
 
 impl Guard {
+    /// Its flag's name, and whether that was given.
+    pub fn flag(self) -> (&'static str, bool) {
+        ("--force", self.force)
+    }
+
     fn obstacle(self, path: &Path, kind: Kind) -> Option<Obstacle> {
         obstacle(path, kind).filter(|&found| !self.force || found == Obstacle::Folder)
     }

@@ -55,7 +55,7 @@ pub fn serve(request: &Request, mut input: impl Read, mut output: impl Write) ->
         let mut text = String::new();
         for remark in checker.take_remarks() {
             failures += u32::from(remark.fails());
-            let remark = RemarkText::new(&remark, checker.subject.config.chip);
+            let remark = RemarkText::new(&remark, &checker.subject);
             text += &format!("ledcosim {}: {remark}\n", request.name);
         }
         if let Some(summary) = summary {

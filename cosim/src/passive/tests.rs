@@ -155,7 +155,7 @@ impl Outcome {
         assert!(!self.summary.passes());
         let mut told = self.told.into_iter();
         let (time, remark) = told.find(|(_, it)| it.rule == rule).unwrap();
-        (time, RemarkText::new(&remark, self.summary.config.chip))
+        (time, RemarkText::new(&remark, &self.summary.subject))
     }
 }
 
@@ -239,6 +239,20 @@ fn no_waiver_makes_a_dead_chip_pass() {
         !summary.passes() && summary.ledger.failures().count() == 0,
         "{summary:?}"
     );
+}
+
+#[test]
+fn a_pass_names_its_waivers_and_does_not_count_them_as_exercised() {
+    let mut bench = Bench::new(&format!("{WAKE}{DIM}"));
+    bench.request.waive = "tlc.pwm.duty".to_owned();
+    let summary = bench.check().passes();
+    assert!(!summary.exercised.contains(&Rule::TlcPwmDuty));
+    let text = super::summary(&summary);
+    assert!(text.starts_with("PASSED, with 1 rule waived: "), "{text}");
+    assert!(text.contains("tlc.pwm.duty, which is waived"), "{text}");
+    // A sound chip's answers count, even where they were free to differ.
+    bench.request.waive = "bus.* tlc.*".to_owned();
+    bench.check().passes();
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::fmt;
 use ledcosim_judge::{
     compare::Severity,
     live::{Caution, Silence, Summary},
-    passive::{LEAD, Party, Remark, Symptom, Topic},
+    passive::{LEAD, Party, Remark, Subject, Symptom, Topic},
 };
 use ledcosim_model::{
     Chip,
@@ -41,6 +41,7 @@ pub struct RemarkText {
     pub expected: String,
     pub actual: String,
     rule: &'static str,
+    waiver: String,
     hint: &'static str,
 }
 
@@ -57,7 +58,8 @@ fn place(remark: &Remark, chip: Chip) -> String {
 
 impl RemarkText {
     /// Of a remark on this chip.
-    pub fn new(remark: &Remark, chip: Chip) -> RemarkText {
+    pub fn new(remark: &Remark, subject: &Subject) -> RemarkText {
+        let chip = subject.config.chip;
         let (severity, label) = match remark.severity {
             Severity::Failure => ("failure", "FAILED"),
             Severity::Waived => ("waived", "waived"),
@@ -81,10 +83,8 @@ impl RemarkText {
                 Party::Controller => "",
                 Party::Chip | Party::Either => remark.rule.text(),
             },
-            hint: match remark.rule {
-                Rule::TlcPwmPeriod => "if the core is meant to have this rate, state its PWM clock",
-                _ => "",
-            },
+            waiver: remark::waiver(remark, subject),
+            hint: remark::hint(remark),
         }
     }
 }
@@ -98,6 +98,7 @@ impl fmt::Display for RemarkText {
             ("place", &self.place),
             ("expected", &self.expected),
             ("actual", &self.actual),
+            ("waiver", &self.waiver),
             ("hint", self.hint),
         ];
         for (name, text) in fields.into_iter().filter(|(_, text)| !text.is_empty()) {
@@ -109,10 +110,10 @@ impl fmt::Display for RemarkText {
 
 /// The verdict in a line.
 pub fn headline(summary: &Summary) -> String {
-    let config = summary.config;
+    let config = summary.subject.config;
     let chip = format!("the {} at {:#04x}", config.chip, config.address());
     if summary.passes() {
-        return format!("PASSED: {chip}");
+        return format!("{}: {chip}", remark::passed(&summary.subject));
     }
     let mut causes = Vec::new();
     for party in [Party::Chip, Party::Controller, Party::Either] {
@@ -162,14 +163,15 @@ pub fn caution(caution: Caution) -> String {
 pub fn summary(summary: &Summary) -> String {
     let mut text = headline(summary);
     for remark in &summary.ledger.remarks {
-        let headline = RemarkText::new(remark, summary.config.chip).headline;
+        let headline = RemarkText::new(remark, &summary.subject).headline;
         text += &format!("\n  {headline}, {}", count(remark.count, "time"));
     }
     text += &rule_list("exercised", &summary.exercised);
     text += &rule_list("not exercised", &summary.not_exercised);
     text += &rule_list("out of sight from these pins", &summary.out_of_sight);
-    for &unjudged in &summary.cautions {
-        text += &format!("\n  not judged: {}", caution(unjudged));
+    let cautions = summary.cautions.iter().copied().map(caution);
+    for unjudged in remark::waivers(&summary.subject).chain(cautions) {
+        text += &format!("\n  not judged: {unjudged}");
     }
     text
 }

@@ -1,8 +1,8 @@
 //! The words for a remark on watched pins that `check` and the passive checker share.
 
 use ledcosim_judge::{
-    compare::{Expected, Seen},
-    passive::{Interval, Party, Remark, Symptom, Topic, pace_range},
+    compare::{Expected, Seen, Severity},
+    passive::{Interval, Party, Remark, Subject, Symptom, Topic},
 };
 use ledcosim_model::{
     Chip,
@@ -11,9 +11,62 @@ use ledcosim_model::{
         time::{Rounded, Time},
     },
 };
+use ledcosim_vectors::units::show_frequency;
 
 use super::mismatch;
 use crate::console::count;
+
+/// The verdict on a chip that has no fault, with what it was let off.
+pub fn passed(subject: &Subject) -> String {
+    let mut text = "PASSED".to_owned();
+    if !subject.waivers.is_empty() {
+        let rules = count(subject.waivers.len() as u64, "rule");
+        text += &format!(", with {rules} waived");
+    }
+    // Any rate in a sheet's range is the chip's own.
+    let has_range = subject.config.chip.spec().pace_range.is_some();
+    if let Some(hertz) = subject.pwm_clock
+        && subject.stated_pace() != Some(1.0)
+        && !has_range
+    {
+        text += &format!(", at a PWM clock of {}", show_frequency(hertz));
+    }
+    text
+}
+
+/// A line for each waived rule.
+pub fn waivers(subject: &Subject) -> impl Iterator<Item = String> {
+    let line = |(rule, reason): (&Rule, &String)| match one_line(reason).as_str() {
+        "" => format!("{rule}, which is waived"),
+        reason => format!("{rule}, which is waived: {reason}"),
+    };
+    subject.waivers.iter().map(line)
+}
+
+/// Why a remark is waived. It is empty for any other, and if no reason was given.
+pub fn waiver(remark: &Remark, subject: &Subject) -> String {
+    let reason = subject.waivers.get(&remark.rule);
+    let reason = reason.filter(|_| remark.severity == Severity::Waived);
+    reason.map(|text| one_line(text)).unwrap_or_default()
+}
+
+/// A user's text, which must not be able to pass for a line of ours.
+fn one_line(text: &str) -> String {
+    text.trim().replace(char::is_control, " ")
+}
+
+/// What a remark means or how to go on, if there is something to say.
+pub fn hint(remark: &Remark) -> &'static str {
+    match remark.rule {
+        Rule::TlcPwmPeriod if remark.fails() => {
+            "if the core is meant to have this rate, state its PWM clock"
+        }
+        Rule::TlcAiWrapPoint if !remark.fails() => {
+            "this rules out a wrap after ALLCALLADR, so the chip is held to option wrap=eflag2"
+        }
+        _ => "",
+    }
+}
 
 /// Whom a remark blames.
 pub fn party(party: Party) -> &'static str {
@@ -80,9 +133,9 @@ pub fn words(remark: &Remark, chip: Chip, sample: Time) -> (String, String) {
             (mismatch::expected(Expected::Known), seen.to_owned())
         }
         Symptom::OpenTraffic => open_traffic(remark.rule),
-        Symptom::Oscillator(pace) => {
-            let (step, (fastest, slowest)) = (chip.spec().step as f64, pace_range(chip));
-            let (shortest, longest) = (fastest * step, slowest * step);
+        Symptom::Oscillator(pace, range) => {
+            let step = chip.spec().step as f64;
+            let (shortest, longest) = (range.fastest * step, range.slowest * step);
             let required = mismatch::expected(Expected::Tick { shortest, longest });
             (required, mismatch::seen(Seen::Tick(pace * step)))
         }

@@ -125,7 +125,7 @@ impl Board {
         let mut remarks = checker.finish(self.recording.end()).unwrap().ledger.remarks;
         remarks.sort_by_key(|remark| (!remark.fails(), remark.time));
         let line = |remark: &Remark| {
-            let RemarkText { party, pin, .. } = RemarkText::new(remark, self.chip);
+            let RemarkText { party, pin, .. } = RemarkText::new(remark, &checker.subject);
             let label = if remark.fails() { "FAIL" } else { "note" };
             let topic = if pin.is_empty() { "traffic" } else { &pin };
             format!("{label} {party}, {topic}: {}", remark.rule)

@@ -397,6 +397,11 @@ fn a_chip_that_never_answers_is_no_pass() {
         &["never answers at 0x60", "do answer are 0x20, 0x6b, 0x61"],
     );
     check(&board, "--address 0x61").expect(0, &[]);
+    // Its lit outputs and its answers are no faults of a chip at 0x60.
+    let lit = tlc(&format!("address 0x61\n{}", LIGHTS.replace("0x60", "0x61")));
+    let text = check(lit.with_all_pins().vcd(), "--from-reset --alone").text;
+    let verdict = text.split_once("\n\n").unwrap().1;
+    assert!(verdict.starts_with("FAILED: the tlc59116 never"), "{text}");
     check(tlc("w0@0x62 => nack 0").vcd(), "").expect(1, &["no address is acknowledged"]);
     check(tlc("w0@0x60").old_session(250 * NS, ""), "")
         .expect(2, &["no sample rate", "--sample-rate"]);

@@ -5,6 +5,8 @@ mod bytes;
 mod check;
 mod damaged;
 mod decode;
+mod described;
+mod flags;
 mod formats;
 mod fuzz;
 mod judged;
@@ -12,6 +14,7 @@ mod recording;
 mod resets;
 mod round_trip;
 mod sampling;
+mod wrap;
 mod writers;
 
 use crate::common::{Project, Ran};

@@ -43,6 +43,16 @@ impl Project {
         project
     }
 
+    /// With only a ledcosim.toml, whose sources are not there. `settings` go above its ports, and
+    /// `tables` below.
+    pub fn described(chip: &str, settings: &str, address: &str, tables: &str) -> Project {
+        let text = format!(
+            "chip = '{chip}'\ntop = 'leds'\nsources = ['absent.vhd']\n{settings}\n[ports]\n\
+             scl = 'scl'\nsda = 'sda'\naddress = {address}\noutputs = 'led'\n{tables}"
+        );
+        Project::with(&[("ledcosim.toml", &text)])
+    }
+
     /// A copy of a folder.
     pub fn copy_of(folder: impl AsRef<Path>) -> Project {
         let project = Project::new();

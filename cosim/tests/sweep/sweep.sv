@@ -9,7 +9,7 @@ module sweep;
 `include "core.svh"
 
 `ifndef NO_CHECKER
-  ledcosim_checker #(.Chip(Chip), .Address(Address), .Config(Config), .Options(Options), .Alone(1'b1)) u_check (
+  ledcosim_checker #(.Chip(Chip), .Address(Address), .Config(Config), .Alone(1'b1)) u_check (
       .scl_i(scl), .sda_i(sda), .reset_ni(reset_n), .out_ni(out_n)
   );
 `endif

@@ -27,11 +27,8 @@ def instance(core: Path) -> str:
     ports = config["ports"]
     width = CHIPS[config["chip"]][0]
     megahertz = float(ports["clock"]["frequency"].removesuffix("MHz"))
-    # `run` finds out where a TLC59116 wraps, but the checker has to be told.
-    is_wrap_open = config["chip"] == "tlc59116" and "wrap" not in config.get("options", {})
-    options = "wrap=allcalladr" if is_wrap_open else ""
     lines = [
-        f'localparam Chip = "{config["chip"]}", Config = "{core}", Options = "{options}";',
+        f'localparam Chip = "{config["chip"]}", Config = "{core}";',
         f"localparam logic [6:0] Address = {config['address']};",
         "logic clk = 1'b0;",
         f"always #{500 / megahertz:.3f} clk = !clk;",

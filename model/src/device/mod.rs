@@ -19,6 +19,7 @@ use crate::{
     expectation::Shape,
     interface::Interface,
     lines::{Lines, PinHistory, Signal},
+    options::Options,
     pins::{Faults, Inputs, Outputs},
     register::RegisterValues,
     rule::Rule,
@@ -102,6 +103,12 @@ impl Device {
     pub fn forget(&mut self, log: &mut Log) {
         self.target
             .taint_all(DontCare::Unknown, self.now * self.spec.clock, log);
+    }
+
+    /// Has a TLC part read its sheet in another way from here on.
+    pub fn set_options(&mut self, options: Options) {
+        self.config.options = options;
+        self.target.set_options(options);
     }
 
     /// As [`Device::forget`], and the rest of the message under way is unknown too.

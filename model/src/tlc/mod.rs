@@ -200,6 +200,10 @@ impl Target for Tlc {
         &self.config.rules
     }
 
+    fn set_options(&mut self, options: Options) {
+        self.config.options = options;
+    }
+
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
         self.match_address(byte, at.time, log)
     }

@@ -36,7 +36,8 @@ pub use csv::Threshold;
 pub use decode::{Target, decode, decode_bytes, introduce};
 pub use error::Error;
 use ledcosim_model::internal::time::{Rounded, SECOND, Time};
-use ledcosim_vectors::units::show_frequency;
+use ledcosim_vectors::{units::show_frequency, vector_csv};
+use pieces::Pieces;
 pub use pin::Pin;
 pub use probes::Levels;
 use probes::{Probes, Tap};
@@ -278,6 +279,12 @@ fn recognise(path: &Path, settings: &ReadOptions) -> Result<Recording, Error> {
             return Err(Error::wrong_export("trace-cmd's binary file", instead));
         }
         _ if vcd::begins(file.try_clone()?)? => vcd::open(file, sample_rate)?,
+        _ if holds_vectors(path)? => {
+            let message = "this is a vector file from `ledcosim export`, and not a recording";
+            return Err(Error::new(message).hint(
+                "`ledcosim run` replays it on a core; to make a capture, export as .vcd or .sr",
+            ));
+        }
         _ => match Transcript::open(path, settings)? {
             Some(transcript) => return Ok(Recording::Bytes(transcript)),
             None => csv::open(file, settings)?,
@@ -287,6 +294,13 @@ fn recognise(path: &Path, settings: &ReadOptions) -> Result<Recording, Error> {
         path: path.to_owned(),
         contents,
     }))
+}
+
+fn holds_vectors(path: &Path) -> Result<bool, Error> {
+    let mut lines = Pieces::new(File::open(path)?)?;
+    lines.next_line()?;
+    let first = lines.lower_case();
+    Ok(first.trim_start_matches('"').starts_with(vector_csv::MAGIC))
 }
 
 fn is_logic_1(path: &Path) -> bool {

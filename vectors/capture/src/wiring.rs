@@ -85,7 +85,12 @@ impl Wiring {
 
     /// Whether the pin is recorded.
     pub fn has(&self, pin: Pin) -> bool {
-        self.taps().any(|tap| tap.pin == pin)
+        self.pins().any(|wired| wired == pin)
+    }
+
+    /// The pins that are recorded.
+    pub fn pins(&self) -> impl Iterator<Item = Pin> {
+        self.taps().map(|tap| tap.pin)
     }
 
     /// A bit for each output that is recorded.

@@ -9,8 +9,8 @@ use std::{
 use ledcosim_model::internal::{event::Log, time::Time, timing::Column};
 
 use super::{
-    Levels, PwmClock, Sink,
-    corners::Corners,
+    Levels, Sink,
+    corners::{Corners, Target},
     grid::{self, Rate},
     sequence::SequenceItem,
 };
@@ -36,16 +36,16 @@ pub type Unchecked = BTreeSet<u32>;
 /// through it.
 pub fn vectors(
     test: &Test,
-    clock: PwmClock,
+    target: Target,
     rate: Option<Rate>,
     sink: Sink<'_, Vector>,
 ) -> io::Result<Unchecked> {
     let Some(rate) = rate else {
-        return timed(test, clock, None, sink);
+        return timed(test, target, None, sink);
     };
     // The latest vector in time, and the sample under way, which later vectors may still cut into.
     let mut open: Option<(Levels, Vector)> = None;
-    let unchecked = timed(test, clock, Some(rate), &mut |vector| {
+    let unchecked = timed(test, target, Some(rate), &mut |vector| {
         let next = rate.ceil(vector.at);
         let begins_sample = rate.time(next) == vector.at;
         let at = next - u64::from(!begins_sample);
@@ -79,11 +79,11 @@ pub fn vectors(
 
 fn timed(
     test: &Test,
-    clock: PwmClock,
+    target: Target,
     rate: Option<Rate>,
     sink: Sink<'_, Vector>,
 ) -> io::Result<Unchecked> {
-    let mut follower = Follower::new(test, Corners::new(test, clock));
+    let mut follower = Follower::new(test, Corners::new(test, target));
     let mut end = 0;
     for entry in grid::sequence(test, rate) {
         follower.corners.play(entry.time, entry.item);

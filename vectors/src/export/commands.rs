@@ -10,8 +10,9 @@ use ledcosim_model::internal::{
 };
 
 use super::{
-    Format, Levels, PwmClock, Refusal,
+    Format, Levels, Refusal,
     certain::{self, Unchecked},
+    corners::Target,
 };
 use crate::scenario::{Action, Answer, Builder, Data, Message, Step, Test, Transfer};
 
@@ -238,12 +239,12 @@ fn outline(test: &Test, format: Format) -> Result<Vec<(&Step, Command)>, Refusal
 /// lines that they do not check to `unchecked`.
 pub fn commands<'a>(
     test: &'a Test,
-    clock: PwmClock,
+    target: Target,
     format: Format,
     unchecked: &mut Unchecked,
 ) -> Result<Vec<(&'a Step, Command)>, Refusal> {
     let mut list = outline(test, format)?;
-    let mut answers = answers(test, clock).into_iter();
+    let mut answers = answers(test, target).into_iter();
     for (step, command) in &mut list {
         match (&step.action, command) {
             (Action::Transfer(transfer), Command::Transfer(exchange)) => {
@@ -278,10 +279,10 @@ fn covers(exchange: &Exchange, transfer: &Transfer) -> bool {
 
 /// For each transfer, the levels of SDA that are certain however long the host takes between
 /// transfers.
-fn answers(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
-    let mut prompt = sda_at_falls(test, clock);
+fn answers(test: &Test, target: Target) -> Vec<Vec<Option<bool>>> {
+    let mut prompt = sda_at_falls(test, target);
     // Only a chip that changes its own registers can answer otherwise later.
-    if clock.fastest.is_some() {
+    if target.clock.fastest.is_some() {
         let mut dawdling = Test {
             steps: Vec::new(),
             ..test.clone()
@@ -292,7 +293,7 @@ fn answers(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
                 dawdling.hold(DAWDLE);
             }
         }
-        let late = sda_at_falls(&dawdling, clock);
+        let late = sda_at_falls(&dawdling, target);
         for (level, late) in prompt.iter_mut().flatten().zip(late.into_iter().flatten()) {
             *level = level.filter(|_| *level == late);
         }
@@ -300,11 +301,11 @@ fn answers(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
     prompt
 }
 
-fn sda_at_falls(test: &Test, clock: PwmClock) -> Vec<Vec<Option<bool>>> {
+fn sda_at_falls(test: &Test, target: Target) -> Vec<Vec<Option<bool>>> {
     let mut transfers = Vec::<Vec<_>>::new();
     let mut step = None;
     let mut before = Levels::default();
-    certain::vectors(test, clock, None, &mut |vector| {
+    certain::vectors(test, target, None, &mut |vector| {
         if before.scl && !vector.levels.scl {
             if std::mem::replace(&mut step, vector.step) != vector.step {
                 transfers.push(Vec::new());

@@ -4,12 +4,20 @@ use ledcosim_model::internal::{
     device::Config,
     event::Event,
     expectation::STEPS,
+    rule::Rulebook,
     stream::{CertainLevels, FrameRange, Predictor},
     time::{NEVER, Time, scale},
 };
 
 use super::{Levels, PwmClock};
 use crate::{scenario::Test, stimulus::Item};
+
+/// The chips for which expected values must hold.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub clock: PwmClock,
+    pub rules: Rulebook,
+}
 
 struct Corner {
     predictor: Predictor,
@@ -26,7 +34,7 @@ pub struct Corners {
 
 impl Corners {
     /// For the chip of a test.
-    pub fn new(test: &Test, clock: PwmClock) -> Corners {
+    pub fn new(test: &Test, Target { clock, rules }: Target) -> Corners {
         let pace = |hertz: u64| PwmClock::nominal(test.chip) as f64 / hertz as f64;
         let frame = |hertz: u64| scale(test.chip.spec().step * u64::from(STEPS), pace(hertz));
         let corner = |hertz: u64| {
@@ -34,6 +42,7 @@ impl Corners {
                 pace: pace(hertz),
                 // Error flags depend on what a board has on its outputs.
                 senses_faults: false,
+                rules,
                 ..test.config()
             };
             Corner {

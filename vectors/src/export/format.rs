@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use ledcosim_model::Chip;
+
 /// A kind of file that a test can be exported as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -110,6 +112,25 @@ impl Format {
     /// Whether `--rate` applies to it.
     pub fn takes_rate(self) -> bool {
         self.needs_rate() || self == Format::Csv
+    }
+
+    /// Whether it shows the model's waveform, and compares nothing.
+    pub fn is_view(self) -> bool {
+        self.content() == Content::View
+    }
+
+    /// Whether the rate of a chip's PWM steps changes what its files hold.
+    pub fn takes_pwm_clock(self, chip: Chip) -> bool {
+        // A TCA6507's tick moves its pins and ends its one-shots. On a TLC part the rate only says
+        // when the outputs have settled.
+        let has_tick = chip.spec().pace_range.is_some();
+        self != Format::WaveForms && (has_tick || self.content() == Content::Vectors)
+    }
+
+    /// The limit, if the user cannot raise it. More transfers could overflow the time in which
+    /// their answers are worked out.
+    pub fn hard_limit(self) -> Option<u64> {
+        (self.content() == Content::Commands).then(|| self.limit())
     }
 
     /// The most samples, rows or transfers in one file, unless the user sets another limit.

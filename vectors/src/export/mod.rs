@@ -20,6 +20,7 @@ use std::io;
 
 pub use format::Format;
 pub use formats::Part;
+use ledcosim_model::internal::rule::Rulebook;
 pub use planned::{Export, Summary};
 
 pub use crate::levels::{Levels, PwmClock, Signal};
@@ -35,6 +36,8 @@ pub struct ExportOptions {
     pub max_samples: Option<u64>,
     /// Limits a WaveForms file to one column.
     pub signal: Option<Signal>,
+    /// What depends on a rule is compared only if that is firm here.
+    pub rules: Rulebook,
 }
 
 /// Why a test cannot be exported as asked.

@@ -13,6 +13,7 @@ use super::{
     ExportOptions, Format, Levels, Part, PwmClock, Refusal,
     certain::{Unchecked, Vector},
     commands::{self, Command},
+    corners::Target,
     format::Content,
     formats, grid,
     planned::{Export, Summary},
@@ -40,10 +41,10 @@ impl<'a> Export<'a> {
             && !(nominal / 100..=nominal * 100).contains(&hertz)
         {
             let nominal = show_frequency(nominal);
-            let cause = format!("--pwm-clock is over 100 times off the chip's {nominal}");
+            let cause = format!("the PWM clock is over 100 times off the chip's {nominal}");
             return Err(Refusal::new(None, cause));
         }
-        if format.content() != Content::View {
+        if !format.is_view() {
             suits_a_real_chip(test)?;
         }
         // A viewer should resolve every PWM step.
@@ -67,7 +68,10 @@ impl<'a> Export<'a> {
             test,
             format,
             options,
-            clock: PwmClock::of(test.chip, options.pwm_clock),
+            target: Target {
+                clock: PwmClock::of(test.chip, options.pwm_clock),
+                rules: options.rules,
+            },
             rate,
             commands: Vec::new(),
             whole_nanoseconds: true,
@@ -122,19 +126,14 @@ impl<'a> Export<'a> {
                 (self.runs(&mut |_| tally()).ok().map(|()| count), "vectors")
             }
             (None, Content::View) => {
-                let counted = waveform::changes(self.test, None, &mut |(time, _)| {
+                let counted = waveform::changes(self.test, self.pace(), None, &mut |(time, _)| {
                     self.whole_nanoseconds &= time.is_multiple_of(NS);
                     tally()
                 });
                 (counted.ok().map(|()| count), "changes")
             }
         };
-        // More transfers than this could overflow the time in which their answers are worked out.
-        let limit = if self.format.content() == Content::Commands {
-            limit.min(self.format.limit())
-        } else {
-            limit
-        };
+        let limit = limit.min(self.format.hard_limit().unwrap_or(limit));
         let Some(samples) = samples.filter(|&samples| samples <= limit) else {
             return Err(self.too_long(samples, unit, limit));
         };
@@ -169,7 +168,7 @@ impl<'a> Export<'a> {
                 }
                 let mut unchecked = Unchecked::new();
                 self.commands =
-                    commands::commands(self.test, self.clock, self.format, &mut unchecked)?;
+                    commands::commands(self.test, self.target, self.format, &mut unchecked)?;
                 formats::check(self, &mut unchecked)?;
                 Ok(unchecked)
             }
@@ -202,6 +201,12 @@ impl<'a> Export<'a> {
         let notes = &mut summary.notes;
         if let Some(lines) = prose::lines(unchecked) {
             notes.push(format!("{lines}: not fully checked; {why}"));
+        }
+        if let Some(rules) = prose::waived(test, self.target)
+            && !format.is_view()
+            && format != Format::WaveForms
+        {
+            notes.push(format!("not compared, since waived: {rules}"));
         }
         let speeds = self
             .commands

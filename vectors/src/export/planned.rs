@@ -8,6 +8,7 @@ use super::{
     ExportOptions, Format, PwmClock, Sink,
     certain::{self, Unchecked, Vector},
     commands::Command,
+    corners::Target,
     grid::Rate,
     prose,
 };
@@ -32,7 +33,7 @@ pub struct Export<'a> {
     pub(super) test: &'a Test,
     pub(super) format: Format,
     pub(super) options: ExportOptions,
-    pub(super) clock: PwmClock,
+    pub(super) target: Target,
     pub(super) rate: Option<Rate>,
     pub(super) commands: Vec<(&'a Step, Command)>,
     /// Every change of the model's waveform is at a whole nanosecond.
@@ -42,13 +43,20 @@ pub struct Export<'a> {
 impl Export<'_> {
     /// The heading for a file with expected values, as comment lines that begin with `mark`.
     pub(super) fn heading(&self, mark: &str) -> String {
-        let lines = prose::heading(self.test, Some(self.clock));
+        let lines = prose::heading(self.test, Some(self.target));
         format!("{mark}{}", lines.join(&format!("\n{mark}")))
+    }
+
+    /// The length of a PWM step in the model's waveform, as a multiple of the chip's.
+    pub(super) fn pace(&self) -> f64 {
+        let chip = self.test.chip;
+        let stated = (self.options.pwm_clock).filter(|_| self.format.takes_pwm_clock(chip));
+        stated.map_or(1.0, |hertz| PwmClock::nominal(chip) as f64 / hertz as f64)
     }
 
     /// Streams the vectors, and returns the lines that they do not check.
     pub(super) fn vectors(&self, sink: Sink<'_, Vector>) -> io::Result<Unchecked> {
-        certain::vectors(self.test, self.clock, self.rate, sink)
+        certain::vectors(self.test, self.target, self.rate, sink)
     }
 
     /// Each vector but the last, with how long it holds.

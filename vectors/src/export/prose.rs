@@ -1,8 +1,8 @@
 //! The words in exported files.
 
-use ledcosim_model::internal::options::options_of;
+use ledcosim_model::internal::{options::options_of, rule::Rule};
 
-use super::PwmClock;
+use super::{PwmClock, corners::Target};
 use crate::{
     scenario::{Step, Test},
     units::show_frequency,
@@ -33,7 +33,7 @@ pub fn statement(step: &Step) -> String {
 }
 
 /// What the file is and how to set the chip up for it, a line each.
-pub fn heading(test: &Test, clock: Option<PwmClock>) -> Vec<String> {
+pub fn heading(test: &Test, target: Option<Target>) -> Vec<String> {
     let mut tied = String::new();
     for pin in (0..test.chip.spec().addressing.pins()).rev() {
         tied += &format!(" A{pin}={}", test.straps.0[pin].name());
@@ -48,12 +48,21 @@ pub fn heading(test: &Test, clock: Option<PwmClock>) -> Vec<String> {
         format!("Chip: {chip} at 7-bit address {address:#04x}{tied}."),
         format!("Options: {}.", options.collect::<Vec<_>>().join(" ")),
     ];
-    if let Some(clock) = clock {
+    if let Some(target @ Target { clock, .. }) = target {
         lines.push(format!(
             "Expected values are the model's, for a PWM clock of {clock}."
         ));
+        let waived = waived(test, target);
+        lines.extend(waived.map(|rules| format!("Not compared, since waived: {rules}.")));
     }
     lines
+}
+
+/// The rules that are waived for a target, if any is.
+pub fn waived(test: &Test, target: Target) -> Option<String> {
+    let waived = Rule::of(test.chip).filter(|&rule| target.rules.is_waived(rule));
+    let names: Vec<_> = waived.map(Rule::name).collect();
+    (!names.is_empty()).then(|| names.join(" "))
 }
 
 impl std::fmt::Display for PwmClock {

@@ -1,7 +1,7 @@
 //! The model's whole waveform, as a probe on each pin would show it.
 
 use ledcosim_model::internal::{
-    device::Device,
+    device::{Config, Device},
     event::Log,
     pins::{Inputs, Outputs},
     time::Time,
@@ -69,10 +69,14 @@ pub fn moved<W: Copy>(
 /// Streams the levels at time 0, after each change, and at the end, in increasing time.
 pub fn changes<E>(
     test: &Test,
+    pace: f64,
     rate: Option<Rate>,
     sink: &mut dyn FnMut((Time, u64)) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut device = Device::new(test.config());
+    let mut device = Device::new(Config {
+        pace,
+        ..test.config()
+    });
     let mut log = Log {
         keeps_pins: true,
         ..Log::default()

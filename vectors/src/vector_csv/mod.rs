@@ -15,7 +15,7 @@ pub use write::Writer;
 use crate::levels::{Levels, PwmClock, Signal};
 
 /// The first cell of the file. The format's version is the second.
-const MAGIC: &str = "ledcosim vectors";
+pub const MAGIC: &str = "ledcosim vectors";
 const VERSION: u64 = 1;
 const TIME_TITLE: &str = "time_ns";
 const SAMPLE_TITLE: &str = "sample";

@@ -144,17 +144,19 @@ impl Exercise {
             return;
         }
         self.rules.extend(tried(expectation.basis));
-        if expectation.basis.dont_care.is_some() || !expectation.own {
+        if expectation.basis.dont_care == Some(DontCare::Unknown) || !expectation.own {
             return;
         }
-        // No waiver makes a chip that never answers pass.
-        let has_answered = expectation.pulls && !slot.found.iter().any(Mismatch::ends_test);
+        // This goes by the wire, so that a waiver neither gives a dead chip an answer nor takes one
+        // from a sound chip.
+        let has_answered =
+            expectation.pulls && slot.is_low && !slot.found.iter().any(Mismatch::ends_test);
         if slot.is_exclusive {
             self.own_answers += u64::from(has_answered);
         } else {
             self.shared_answers += u64::from(has_answered);
         }
-        if is_right {
+        if is_right && expectation.basis.dont_care.is_none() {
             self.take_right_answer(slot);
         }
     }

@@ -106,7 +106,7 @@ pub struct History {
     pub scl_stood: Time,
     scl_moved: Option<Time>,
     last_reset: ResetKind,
-    stops: u64,
+    pub(crate) stops: u64,
     /// Each output's recent expectations. This list and the next two have the newest first.
     outputs: Vec<VecDeque<OutputExpectation>>,
     /// The recent bytes of reads, by their index in the transfer.

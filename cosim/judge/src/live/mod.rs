@@ -10,7 +10,7 @@ use miette::{Result, ensure};
 use session::Session;
 pub use summary::{Caution, Silence, Summary};
 
-use crate::passive::{LEAD, Ledger, Remark, Subject, out_of_range, trial_paces};
+use crate::passive::{LEAD, Ledger, Remark, Subject};
 
 const LONGEST_HOURS: u64 = 1_000;
 /// By then a change on the bus has passed the filters and reached the scoreboard.
@@ -19,8 +19,6 @@ const IN_FLIGHT: Time = 5 * US;
 const MOST_CHANGES: usize = 4_000_000;
 /// The share by which the paces that are tried differ, if no pulses show one.
 const GRID: f64 = 0.002;
-/// The share by which a stated or a steady pace may be out.
-const PACE_ERROR: f64 = 1e-4;
 
 /// The levels on the watched pins. Bits 0 to 15 are the outputs, and then come SCL, SDA and reset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,8 +44,6 @@ impl Pins {
 /// The checker of one chip. It takes times in picoseconds of the bench's own time.
 pub struct Checker {
     pub subject: Subject,
-    /// The core's clocks in hertz, as far as they are known.
-    clocks: Vec<u64>,
     session: Session,
     /// While the oscillator's pace is unknown: every change so far, to be judged again at that pace.
     backlog: Option<Vec<(Time, Levels)>>,
@@ -62,14 +58,14 @@ pub struct Checker {
 }
 
 impl Checker {
-    /// `pace` is the length of the core's PWM step as a multiple of the chip's, if that is stated.
-    pub fn new(subject: Subject, clocks: Vec<u64>, pace: Option<f64>) -> Checker {
+    /// It has seen nothing yet.
+    pub fn new(subject: Subject) -> Checker {
+        let pace = subject.stated_pace();
         let has_range = subject.config.chip.spec().pace_range.is_some();
-        let session = Session::new(&subject, &clocks, pace.unwrap_or(1.0));
+        let session = Session::new(&subject, pace.unwrap_or(1.0));
         let mut checker = Checker {
             told: session.ledger.clone(),
             subject,
-            clocks,
             session,
             backlog: (has_range && pace.is_none()).then(Vec::new),
             now: 0,
@@ -77,7 +73,7 @@ impl Checker {
             passed_on: None,
             last_traffic: (0, [0; 2]),
         };
-        if let Some(pace) = pace.filter(|_| has_range) {
+        if let Some(pace) = pace {
             checker.judge_oscillator(pace, LEAD);
         }
         checker
@@ -103,7 +99,7 @@ impl Checker {
 
     /// Whether [`Checker::advance`] may find more with no further change of the pins.
     pub fn is_waiting(&self) -> bool {
-        self.now < self.last_traffic.0 + IN_FLIGHT || self.session.judge.is_waiting()
+        self.now < self.last_traffic.0 + IN_FLIGHT || self.session.is_waiting()
     }
 
     /// The kinds of remark that have become certain since the last call.
@@ -173,7 +169,7 @@ impl Checker {
     }
 
     fn replay(&self, backlog: &[(Time, Levels)], pace: f64) -> Session {
-        let mut session = Session::new(&self.subject, &self.clocks, pace);
+        let mut session = Session::new(&self.subject, pace);
         for &(time, levels) in backlog {
             session.observe(time, levels);
         }
@@ -182,7 +178,7 @@ impl Checker {
 
     /// No pulses have shown the pace, so the chip gets whichever in the sheet's range suits it best.
     fn find_best_pace(&mut self, backlog: &[(Time, Levels)], end: Time) {
-        for pace in trial_paces(self.subject.config.chip, GRID) {
+        for pace in self.subject.paces().trials(GRID) {
             if self.session.misfit().0 == 0 {
                 return;
             }
@@ -196,10 +192,8 @@ impl Checker {
 
     /// The other rules are judged at the core's own pace, even if that is out of range.
     fn judge_oscillator(&mut self, pace: f64, time: Time) {
-        if let Some(remark) = out_of_range(self.subject.config.chip, pace, PACE_ERROR, time) {
-            self.session
-                .ledger
-                .add(remark.under(&self.subject.config.rules));
+        if let Some(remark) = self.subject.pace_outside_sheet(pace, time) {
+            self.session.ledger.add(remark);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a checker knows at the end.
 
-use ledcosim_model::internal::{device::Config, rule::Rule, time::Time};
+use ledcosim_model::internal::{rule::Rule, time::Time};
 
 use super::session::Session;
 use crate::{
@@ -35,7 +35,7 @@ pub enum Caution {
 /// The verdict, and what it rests on.
 #[derive(Clone, Debug)]
 pub struct Summary {
-    pub config: Config,
+    pub subject: Subject,
     pub ledger: Ledger,
     pub silence: Option<Silence>,
     pub exercised: Vec<Rule>,
@@ -85,8 +85,10 @@ impl Summary {
     pub(super) fn new(subject: &Subject, session: &Session) -> Summary {
         let is_exercised = |rule: &Rule| {
             let mut remarks = session.ledger.remarks.iter();
-            session.judge.exercise.rules.contains(rule)
-                || remarks.any(|it| it.rule == *rule && it.party != Party::Controller)
+            let has_come_up = session.judge.exercise.rules.contains(rule)
+                || remarks.any(|it| it.rule == *rule && it.party != Party::Controller);
+            // Nothing could have failed a waived rule.
+            has_come_up && !subject.config.rules.is_waived(*rule)
         };
         let (exercised, rest): (Vec<_>, Vec<_>) =
             Rule::of(subject.config.chip).partition(is_exercised);
@@ -94,7 +96,7 @@ impl Summary {
             .into_iter()
             .partition(|rule| OUT_OF_SIGHT.contains(rule));
         Summary {
-            config: subject.config,
+            subject: subject.clone(),
             ledger: session.ledger.clone(),
             silence: silence(session),
             exercised,

@@ -7,6 +7,7 @@ use ledcosim_capture::{BusEvent, Levels, Pin};
 use ledcosim_model::internal::{
     event::{DontCare, Event, Log, Place, Role},
     expectation::OutputExpectation,
+    options::Options,
     pins::Outputs,
     rule::Rule,
     time::{MS, Time, US, scale},
@@ -21,6 +22,7 @@ use super::{
     spot::{BusStep, Follower, Spot},
     timing::{Measured, Stopwatch},
     unknown_inputs::UnknownInputs,
+    wrap::{Overrun, is_near_wrap},
 };
 use crate::{
     compare::{self, Concluded, Datasheet, Mismatch, Slot, Tolerance, Unknowns, Wire},
@@ -67,6 +69,7 @@ pub struct Judge {
     unknowns: Unknowns,
     pub history: History,
     pub exercise: Exercise,
+    overrun: Overrun,
     /// The latest inputs, with spikes and without.
     inputs: Option<[Levels; 2]>,
     /// What the scoreboard was last told of the pins, and of the outputs that are x.
@@ -110,6 +113,7 @@ impl Judge {
             unknowns: Unknowns::new(chip),
             history: History::new(chip),
             exercise: Exercise::default(),
+            overrun: Overrun::default(),
             inputs: None,
             shown: Outputs(0),
             unknown_outputs: 0,
@@ -167,6 +171,23 @@ impl Judge {
         self.compare(time);
         self.scoreboard.finish(time);
         self.collect(time);
+    }
+
+    /// Whether a burst has passed ALLCALLADR, so that the option `wrap` may have mattered.
+    pub fn has_wrapped(&self) -> bool {
+        self.overrun.has_happened
+    }
+
+    /// Whether one may do so after the present byte.
+    pub fn is_near_wrap(&self) -> bool {
+        is_near_wrap(self.history.chip, self.history.sda.place)
+    }
+
+    /// A judge that goes on from here with other options.
+    pub fn fork(&self, options: Options) -> Judge {
+        let mut other = self.clone();
+        other.listener.set_options(options);
+        other
     }
 
     /// Where the bus is.
@@ -316,6 +337,7 @@ impl Judge {
         for &(time, event) in &events {
             self.history.take(time, &event);
             self.exercise.take(time, &event, &self.history);
+            self.overrun.take(time, &event, &self.history);
             match event {
                 Event::Output {
                     channel,
@@ -369,13 +391,16 @@ impl Judge {
         }
     }
 
-    fn take_slot(&mut self, slot: Slot) {
+    fn take_slot(&mut self, mut slot: Slot) {
+        for mismatch in &mut slot.found {
+            *mismatch = mismatch.under(&self.subject.config.rules);
+        }
         if slot.is_judged {
             self.exercise.take_slot(&slot);
         }
         for &mismatch in &slot.found {
             if mismatch.time > self.muted_until {
-                self.take_wrong_answer(mismatch.under(&self.subject.config.rules), &slot);
+                self.take_wrong_answer(mismatch, &slot);
             }
         }
         let expectation = slot.window.expectation;
@@ -460,7 +485,7 @@ impl Judge {
         let evidence = Evidence {
             place,
             frame: self.tolerance.pwm_period() as Time,
-            declared: None,
+            declared: self.overrun.suspect(mismatch, place, &self.history),
             rules: &self.subject.config.rules,
             exercise: Some(&self.exercise),
         };

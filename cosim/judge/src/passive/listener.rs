@@ -5,6 +5,7 @@ use ledcosim_model::internal::{
     device::{Config, Device},
     event::{DontCare, Event, Log, SdaExpectation},
     expectation::{OutputExpectation, Shape},
+    options::Options,
     pins::Inputs,
     time::{NEVER, Time},
     timing::{Column, POWER_UP},
@@ -48,6 +49,7 @@ impl Listener {
             let mut device = Device::new(Config {
                 pace,
                 listens: true,
+                options: subject.usual_reading(),
                 ..subject.config
             });
             // The model then watches for crowded spikes alone. The judge times the controller.
@@ -193,6 +195,11 @@ impl Listener {
         if self.reset_since.is_none() {
             self.each(Device::forget_message);
         }
+    }
+
+    /// Reads the sheet in another way from here on.
+    pub(super) fn set_options(&mut self, options: Options) {
+        self.each(|device, _| device.set_options(options));
     }
 
     /// The model, for its registers.

@@ -11,20 +11,25 @@ mod remark;
 mod spot;
 mod timing;
 mod unknown_inputs;
+mod wrap;
+
+use std::collections::BTreeMap;
 
 pub use judge::{Judge, Observation};
 use ledcosim_capture::{Levels, Pin};
 use ledcosim_model::internal::{
     device::Config,
-    time::{Time, US},
+    rule::Rule,
+    time::{SECOND, Time, US},
     timing::Column,
 };
 pub use listener::Listener;
 pub use monitor::{Monitor, Sample};
-pub use pace::{PaceMeter, Shown, out_of_range, pace_range, trial_paces};
+pub use pace::{PaceMeter, Paces, Shown};
 pub use remark::{Ledger, Party, Remark, Symptom, Topic, WrongAnswer};
 pub use spot::{Bit, BusStep, Spot};
 pub use timing::{Interval, Measured};
+pub(crate) use wrap::Reading;
 
 /// The judge's times are the watched pins' own plus this, so that the model can power up before a
 /// START in their first instants.
@@ -50,9 +55,36 @@ pub struct Subject {
     pub is_alone: bool,
     /// The column of the timing table that the controller must keep.
     pub column: &'static Column,
+    /// The core's clocks in hertz, as far as they are known.
+    pub clocks: Vec<u64>,
+    /// The rate of its PWM steps in hertz, if that is stated.
+    pub pwm_clock: Option<u64>,
+    /// The reason for each waived rule. It is empty if none was given.
+    pub waivers: BTreeMap<Rule, String>,
 }
 
 impl Subject {
+    /// The stated length of a PWM step, as a multiple of the chip's.
+    pub fn stated_pace(&self) -> Option<f64> {
+        let step = self.config.chip.spec().step as f64;
+        self.pwm_clock
+            .map(|hertz| SECOND as f64 / hertz as f64 / step)
+    }
+
+    /// The paces that its oscillator may have.
+    pub fn paces(&self) -> Paces {
+        Paces::of(self.config.chip, self.stated_pace())
+    }
+
+    /// The chip's fault, if a pace that it has or is stated to have is outside its sheet's range.
+    pub fn pace_outside_sheet(&self, pace: f64, time: Time) -> Option<Remark> {
+        /// The share by which a stated or a steady pace may be out.
+        const ERROR: f64 = 1e-4;
+        let (chip, range) = (self.config.chip, Paces::of(self.config.chip, None));
+        (chip.spec().pace_range.is_some() && range.excludes(pace, ERROR))
+            .then(|| Remark::of_oscillator(&self.config, pace, range, time))
+    }
+
     /// Whether every chip of the family may answer this address after reset.
     pub fn is_group_address(&self, address: u8) -> bool {
         let spec = self.config.chip.spec();

@@ -1,56 +1,69 @@
 //! The chip's oscillator, as its outputs show it. A pace is the length of the chip's PWM step as a
 //! multiple of the nominal one.
 
-use std::ops::{Range, RangeInclusive};
+use std::{
+    iter::successors,
+    ops::{Range, RangeInclusive},
+};
 
 use ledcosim_model::{
     Chip,
     internal::{
         event::DontCare,
         expectation::{OutputExpectation, STEPS, Shape},
-        rule::Rule,
         time::Time,
     },
 };
 
-use super::{
-    remark::{Party, Remark, Symptom},
-    spot::Spot,
-};
 use crate::{compare::Tolerance, period::PeriodMeter};
 
-/// The TLC sheets give the oscillator no tolerance, so this one is ours.
-const TLC_RANGE: (f64, f64) = (1.0 / 1.1, 1.0 / 0.9);
+/// The TLC sheets give the oscillator no tolerance, and nor does a stated rate, so this one is ours.
+const SPREAD: (f64, f64) = (1.0 / 1.1, 1.0 / 0.9);
 /// Steady PWM is believed at any pace at which `run` would judge a core.
 const PLAUSIBLE_STEADY: RangeInclusive<f64> = 0.004..=4.0;
-/// A single period outside this is a lost or a stray pulse, not a slow or fast oscillator.
+/// A single period outside these multiples of the nominal one is a lost or a stray pulse.
 const PLAUSIBLE_SINGLE: Range<f64> = 0.55..1.8;
 const BINS: usize = 512;
 
-/// The fastest pace that a chip may have, and the slowest.
-pub fn pace_range(chip: Chip) -> (f64, f64) {
-    chip.spec().pace_range.unwrap_or(TLC_RANGE)
+/// The paces that a chip may have.
+#[derive(Clone, Copy, Debug)]
+pub struct Paces {
+    pub fastest: f64,
+    pub nominal: f64,
+    pub slowest: f64,
 }
 
-/// Paces that cover that range, each this share above the last.
-pub fn trial_paces(chip: Chip, grid: f64) -> impl Iterator<Item = f64> {
-    let (fastest, slowest) = pace_range(chip);
-    let paces = std::iter::successors(Some(fastest), move |pace| Some(pace * (1.0 + grid)));
-    paces
-        .take_while(move |&pace| pace < slowest)
-        .chain([slowest])
-}
+impl Paces {
+    /// The sheet's range, or the one around a `stated` pace.
+    pub fn of(chip: Chip, stated: Option<f64>) -> Paces {
+        let nominal = stated.unwrap_or(1.0);
+        let around = (nominal * SPREAD.0, nominal * SPREAD.1);
+        let (fastest, slowest) = match chip.spec().pace_range {
+            Some(sheets) if stated.is_none() => sheets,
+            Some((fast, slow)) if (fast..=slow).contains(&nominal) => {
+                (around.0.max(fast), around.1.min(slow))
+            }
+            _ => around,
+        };
+        Paces {
+            fastest,
+            nominal,
+            slowest,
+        }
+    }
 
-/// The chip's fault, if a pace is out of its range by more than the share `error`.
-pub fn out_of_range(chip: Chip, pace: f64, error: f64, time: Time) -> Option<Remark> {
-    let (fastest, slowest) = pace_range(chip);
-    let rule = match chip.spec().pace_range {
-        Some(_) => Rule::TcaFrame,
-        None => Rule::TlcPwmPeriod,
-    };
-    let symptom = Symptom::Oscillator(pace);
-    (pace * (1.0 + error) < fastest || pace * (1.0 - error) > slowest)
-        .then(|| Remark::new(time, Spot::default(), Party::Chip, rule, symptom))
+    /// Paces that cover the range, each this share above the last.
+    pub fn trials(self, grid: f64) -> impl Iterator<Item = f64> {
+        let paces = successors(Some(self.fastest), move |pace| Some(pace * (1.0 + grid)));
+        paces
+            .take_while(move |&pace| pace < self.slowest)
+            .chain([self.slowest])
+    }
+
+    /// Whether a pace is out of the range by more than the share `error`.
+    pub fn excludes(self, pace: f64, error: f64) -> bool {
+        pace * (1.0 + error) < self.fastest || pace * (1.0 - error) > self.slowest
+    }
 }
 
 /// The pace that many pulses have shown.
@@ -65,7 +78,8 @@ pub struct Shown {
     pub is_pwm: bool,
 }
 
-/// Measurements of the pace, in a space that does not grow with their number.
+/// Measurements of the pace as multiples of the nominal one, in a space that does not grow with
+/// their number.
 #[derive(Clone, Debug)]
 struct Histogram {
     /// The number and the sum of the paces in each.
@@ -125,6 +139,7 @@ struct Channel {
 #[derive(Clone, Debug)]
 pub struct PaceMeter {
     chip: Chip,
+    paces: Paces,
     /// It tells which pulses would be seen even at the fastest pace.
     fastest: Tolerance,
     channels: Vec<Channel>,
@@ -146,10 +161,11 @@ fn flash_frames(shape: Shape) -> Option<u16> {
 
 impl PaceMeter {
     /// `sample` is the sample period.
-    pub fn new(chip: Chip, sample: Time) -> PaceMeter {
+    pub fn new(chip: Chip, paces: Paces, sample: Time) -> PaceMeter {
         PaceMeter {
             chip,
-            fastest: Tolerance::of_samples(chip, pace_range(chip).0, sample),
+            paces,
+            fastest: Tolerance::of_samples(chip, paces.fastest, sample),
             channels: vec![Channel::default(); chip.outputs()],
             pwm: Histogram::EMPTY,
             flashes: Histogram::EMPTY,
@@ -183,7 +199,7 @@ impl PaceMeter {
     }
 
     fn count(&mut self, index: usize, expectation: OutputExpectation) {
-        let nominal = self.nominal_period();
+        let nominal = self.nominal_period() * self.paces.nominal;
         let channel = &mut self.channels[index];
         let (span, frames, histogram) = match flash_frames(expectation.shape) {
             Some(frames) => (channel.meter.last_pulse(), frames, &mut self.flashes),
@@ -202,10 +218,9 @@ impl PaceMeter {
     fn steady_pace(&self, index: usize, expectation: OutputExpectation) -> Option<f64> {
         let pair = self.channels[index].meter.steady_pair()?;
         let pace = (pair.end - pair.start) as f64 / 2.0 / self.nominal_period();
-        let (fastest, slowest) = pace_range(self.chip);
         let plausible = match expectation.shape {
             // Flashes are steady too, and a fade may have two pulses a frame.
-            Shape::Cycle(_) => fastest..=slowest,
+            Shape::Cycle(_) => self.paces.fastest..=self.paces.slowest,
             _ => PLAUSIBLE_STEADY,
         };
         (pair.start >= expectation.due && plausible.contains(&pace)).then_some(pace)
@@ -214,8 +229,12 @@ impl PaceMeter {
     /// What all the PWM so far shows, or failing that all the flashes. An edge may be out by
     /// `edge_error`.
     pub fn typical(&self, edge_error: Time) -> Option<Shown> {
-        let grain = edge_error as f64 / self.nominal_period();
+        let grain = edge_error as f64 / (self.nominal_period() * self.paces.nominal);
         let pwm = self.pwm.typical(grain, true);
-        pwm.or_else(|| self.flashes.typical(grain, false))
+        let shown = pwm.or_else(|| self.flashes.typical(grain, false))?;
+        Some(Shown {
+            pace: shown.pace * self.paces.nominal,
+            ..shown
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 use ledcosim_capture::Pin;
 use ledcosim_model::internal::{
+    device::Config,
     event::Place,
     rule::{Rule, Rulebook},
     stream::SdaWindow,
@@ -10,6 +11,7 @@ use ledcosim_model::internal::{
 };
 
 use super::{
+    pace::Paces,
     spot::Spot,
     timing::{Interval, Measured},
 };
@@ -52,8 +54,8 @@ pub enum Symptom {
     UnknownInput(Pin),
     /// Traffic that the sheet leaves open. The remark's rule says which.
     OpenTraffic,
-    /// An oscillator with this pace, which is out of range.
-    Oscillator(f64),
+    /// An oscillator with this pace, which is out of that range.
+    Oscillator(f64, Paces),
 }
 
 /// What a remark is about.
@@ -96,6 +98,16 @@ impl Remark {
         }
     }
 
+    /// On an oscillator whose pace is out of its range.
+    pub fn of_oscillator(config: &Config, pace: f64, range: Paces, time: Time) -> Remark {
+        let rule = match config.chip.spec().pace_range {
+            Some(_) => Rule::TcaFrame,
+            None => Rule::TlcPwmPeriod,
+        };
+        let symptom = Symptom::Oscillator(pace, range);
+        Remark::new(time, Spot::default(), Party::Chip, rule, symptom).under(&config.rules)
+    }
+
     /// With the severity that its rule has for this chip.
     pub fn under(self, rules: &Rulebook) -> Remark {
         Remark {
@@ -117,7 +129,7 @@ impl Remark {
             Symptom::Timing(measured, ..) => Topic::Interval(measured.interval),
             Symptom::UnknownInput(pin) => Topic::Pin(pin),
             Symptom::OpenTraffic => Topic::Traffic,
-            Symptom::Oscillator(_) => Topic::Oscillator,
+            Symptom::Oscillator(..) => Topic::Oscillator,
         }
     }
 }

@@ -6,7 +6,7 @@ use ledcosim_capture::Gap;
 use ledcosim_model::internal::{time::Time, timing::Column};
 
 use super::{oscillator::Oscillator, reach::Reach, supposed_reset::Reset};
-use crate::passive::{Interval, Ledger, Party, Remark, Spot};
+use crate::passive::{Interval, Ledger, Party, Remark, Spot, Symptom};
 
 /// How many of the chip's faults [`Assessment::first_faults`] keeps.
 const FIRST_FAULTS: usize = 8;
@@ -97,6 +97,8 @@ pub struct Assessment {
     pub levels: LevelAccount,
     pub bytes: ByteAccount,
     pub(super) withheld: Option<Undecided>,
+    /// A burst has passed ALLCALLADR.
+    pub(super) has_wrapped: bool,
     /// The earliest faults that may be the chip's, by time.
     pub(super) first_faults: BTreeMap<Time, Remark>,
     /// The resets that might explain the fault that was asked about.
@@ -120,6 +122,15 @@ impl Assessment {
         self.ledger
             .remarks
             .retain(|it| it.party == Party::Controller);
+    }
+
+    /// Drops what was blamed on a chip that the recording does not show, but for its refusals of its
+    /// own address.
+    pub(super) fn excuse_absent_chip(&mut self, address: u8) {
+        self.ledger.remarks.retain(|remark| match remark.symptom {
+            Symptom::Answer(answer) => answer.address == address,
+            _ => remark.party != Party::Chip,
+        });
     }
 
     /// How many faults this party has.

@@ -9,6 +9,7 @@ use ledcosim_model::internal::{
 use super::{
     assessment::{Assessment, Line},
     examiner::Examiner,
+    readings::assess,
     resets::{Supposition, explain},
 };
 use crate::{
@@ -36,8 +37,9 @@ struct Player<'a> {
 
 /// Judges the chip's ACKs and read data in a recording of bytes.
 pub fn check_bytes(transcript: &Transcript, subject: &Subject) -> Result<Assessment, Error> {
-    let (assessment, _) = explain(|supposition| judge(transcript, subject, supposition))?;
-    Ok(assessment)
+    assess(subject, |subject| {
+        Ok(explain(|supposition| judge(transcript, subject, supposition))?.0)
+    })
 }
 
 fn judge(
@@ -45,10 +47,10 @@ fn judge(
     subject: &Subject,
     supposition: &Supposition,
 ) -> Result<Assessment, Error> {
-    let spec = subject.config.chip.spec();
-    let paces = match spec.pace_range {
-        None => vec![1.0],
-        Some((fastest, slowest)) if transcript.is_timed() => vec![slowest, fastest],
+    let range = subject.paces();
+    let paces = match subject.config.chip.spec().pace_range {
+        None => vec![range.nominal],
+        Some(_) if transcript.is_timed() => vec![range.slowest, range.fastest],
         Some(_) => ANY_PACE.to_vec(),
     };
     let view = View {
@@ -162,7 +164,9 @@ impl Player<'_> {
     fn locate(&mut self, is_refused: bool) {
         let assessment = &mut self.examiner.assessment;
         let remarks = assessment.ledger.remarks.iter().map(|remark| remark.time);
-        for time in remarks.chain(assessment.offers.iter().map(|offer| offer.time)) {
+        let offers = assessment.offers.iter().map(|offer| offer.time);
+        let faults = assessment.first_faults.keys().copied();
+        for time in remarks.chain(offers).chain(faults) {
             let later = self.lines.partition_point(|(began, _)| *began <= time);
             let number = self.lines[later.saturating_sub(1)].1;
             let line = Line { number, is_refused };

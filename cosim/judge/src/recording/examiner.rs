@@ -152,7 +152,8 @@ impl<'a> Examiner<'a> {
                 }
                 Observation::Concluded(channel, concluded) => {
                     let reach = outputs.entry(channel).or_default();
-                    reach.conclude(&concluded, self.tolerance, concluded.end >= self.end);
+                    let (rules, is_last) = (&self.subject.config.rules, concluded.end >= self.end);
+                    reach.conclude(&concluded, self.tolerance, rules, is_last);
                 }
             }
         }
@@ -168,6 +169,7 @@ impl<'a> Examiner<'a> {
             Symptom::Output(channel, ..) => {
                 let reach = self.assessment.levels.outputs.entry(channel).or_default();
                 remark.spot.transfer = reach.transfer_at(remark.time);
+                reach.differs = (!remark.fails()).then_some(remark.rule);
                 self.assessment.add(remark);
             }
             _ => self.assessment.add(remark),
@@ -253,6 +255,7 @@ impl<'a> Examiner<'a> {
         let mut assessment = Assessment {
             answered: survey.answered.clone(),
             is_silent,
+            has_wrapped: self.judge.has_wrapped(),
             likely_resets: self.clues.map(Clues::finish).unwrap_or_default(),
             ..self.assessment
         };

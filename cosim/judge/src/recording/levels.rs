@@ -9,10 +9,12 @@ use super::{
     assessment::Assessment,
     examiner::Examiner,
     oscillator::{GRID, Oscillator},
+    readings::assess,
     resets::{Supposition, explain},
 };
-use crate::passive::{
-    LEAD, Listener, Monitor, PaceMeter, Party, Sample, Shown, Subject, View, trial_paces,
+use crate::{
+    compare::Tolerance,
+    passive::{LEAD, Listener, Monitor, PaceMeter, Party, Sample, Shown, Subject, View},
 };
 
 /// Judges the chip and the controller in a capture. The probes may misplace an output's edges by
@@ -36,18 +38,22 @@ pub fn check_levels(
         outputs: wiring.outputs(),
         is_live: false,
     };
-    let board = Board {
-        capture,
-        wiring,
-        survey,
-        subject,
-        view,
-        edge_error,
-    };
-    match board.measure_pace()? {
-        Some(shown) if shown.is_pwm => Ok(board.with_resets(Oscillator::Measured(shown))?.0),
-        flashes => board.without_pwm(flashes),
-    }
+    let (chip, pace) = (subject.config.chip, subject.paces().nominal);
+    let edge_error = edge_error + Tolerance::of_clocks(chip, pace, &subject.clocks).jitter;
+    assess(subject, |subject| {
+        let board = Board {
+            capture,
+            wiring,
+            survey,
+            subject,
+            view,
+            edge_error,
+        };
+        match board.measure_pace()? {
+            Some(shown) if shown.is_pwm => Ok(board.with_resets(Oscillator::Measured(shown))?.0),
+            flashes => board.without_pwm(flashes),
+        }
+    })
 }
 
 /// A capture, and what the user says of it.
@@ -89,8 +95,9 @@ impl Board<'_> {
         if self.view.outputs == 0 {
             return Ok(None);
         }
-        let mut meter = PaceMeter::new(self.subject.config.chip, self.view.sample);
-        let mut listener = Listener::new(self.subject, &[1.0]);
+        let paces = self.subject.paces();
+        let mut meter = PaceMeter::new(self.subject.config.chip, paces, self.view.sample);
+        let mut listener = Listener::new(self.subject, &[paces.nominal]);
         self.scan(|sample| {
             let event = listener.frame(sample);
             listener.hear(sample, event);
@@ -113,15 +120,15 @@ impl Board<'_> {
         oscillator: Oscillator,
         supposition: &Supposition,
     ) -> Result<Assessment, Error> {
-        let (chip, sample) = (self.subject.config.chip, self.view.sample);
-        let paces = oscillator.extremes(chip, sample);
-        let tolerance = oscillator.tolerance(chip, sample, self.edge_error);
-        let mut examiner = Examiner::new(self.subject, self.view, &paces, tolerance, supposition);
+        let (subject, sample) = (self.subject, self.view.sample);
+        let paces = oscillator.extremes(subject, sample);
+        let tolerance = oscillator.tolerance(subject, sample, self.edge_error);
+        let mut examiner = Examiner::new(subject, self.view, &paces, tolerance, supposition);
         let end = self.scan(|sample| examiner.take(sample))?;
         let mut assessment = examiner.finish(end, self.survey, false);
         assessment.levels.width_error = (tolerance.jitter as f64 / tolerance.step).floor();
         assessment.levels.oscillator = (self.view.outputs != 0).then_some(oscillator);
-        if let Some(fault) = oscillator.fault(chip, sample) {
+        if let Some(fault) = oscillator.fault(subject, sample) {
             assessment.add(fault);
         }
         Ok(assessment)
@@ -167,8 +174,9 @@ impl Board<'_> {
             let first = assessment.first_faults.keys().next().copied();
             (assessment.faults(Party::Chip), is_trial, Reverse(first))
         };
-        let likeliest = flashes.map_or(1.0, |shown| shown.pace);
-        let mut paces: Vec<f64> = trial_paces(self.subject.config.chip, GRID).collect();
+        let range = self.subject.paces();
+        let likeliest = flashes.map_or(range.nominal, |shown| shown.pace);
+        let mut paces: Vec<f64> = range.trials(GRID).collect();
         paces.sort_by(|a, b| (a - likeliest).abs().total_cmp(&(b - likeliest).abs()));
         let first = flashes.map_or(Oscillator::Trial(likeliest), Oscillator::Measured);
         let mut best = (first, self.examine(first, supposition)?);

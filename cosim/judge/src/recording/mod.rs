@@ -9,6 +9,7 @@ mod examiner;
 mod levels;
 mod oscillator;
 mod reach;
+mod readings;
 mod resets;
 mod supposed_reset;
 mod times;

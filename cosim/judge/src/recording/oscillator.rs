@@ -1,16 +1,13 @@
 //! What is known of a recorded chip's oscillator, and what that allows its outputs.
 
-use ledcosim_model::{
-    Chip,
-    internal::{
-        expectation::{Cycle, STEPS},
-        time::Time,
-    },
+use ledcosim_model::internal::{
+    expectation::{Cycle, STEPS},
+    time::Time,
 };
 
 use crate::{
     compare::Tolerance,
-    passive::{Remark, Shown, out_of_range, pace_range},
+    passive::{LEAD, Remark, Shown, Subject},
 };
 
 /// How far an RC oscillator may wander during a capture.
@@ -41,24 +38,26 @@ impl Oscillator {
 
     /// The slowest pace that the chip may have, and the fastest too where the bus shows the
     /// difference.
-    pub(super) fn extremes(self, chip: Chip, sample: Time) -> Vec<f64> {
+    pub(super) fn extremes(self, subject: &Subject, sample: Time) -> Vec<f64> {
+        let range = subject.paces();
         let (fastest, slowest) = match self.estimate(sample) {
             Some((pace, error)) => (pace * (1.0 - error), pace * (1.0 + error)),
-            None => pace_range(chip),
+            None => (range.fastest, range.slowest),
         };
-        match chip.spec().pace_range {
+        match subject.config.chip.spec().pace_range {
             Some(_) => vec![slowest, fastest],
             None => vec![slowest],
         }
     }
 
     /// How far the outputs' times may be off, for sampling and for this pace's own error.
-    pub(super) fn tolerance(self, chip: Chip, sample: Time, edge_error: Time) -> Tolerance {
+    pub(super) fn tolerance(self, subject: &Subject, sample: Time, edge_error: Time) -> Tolerance {
+        let (chip, range) = (subject.config.chip, subject.paces());
         // Printed times are rounded, which adds a little to the sample period.
         let jitter = sample + sample / 32 + edge_error;
         let (pace, error) = self
             .estimate(sample)
-            .unwrap_or((1.0, pace_range(chip).1 - 1.0));
+            .unwrap_or((range.nominal, range.slowest / range.nominal - 1.0));
         let mut tolerance = Tolerance::of_samples(chip, pace, jitter);
         tolerance.period += error;
         if chip.spec().pace_range.is_some() {
@@ -68,12 +67,16 @@ impl Oscillator {
         tolerance
     }
 
-    /// The chip's fault, if it was measured to be out of range.
-    pub(super) fn fault(self, chip: Chip, sample: Time) -> Option<Remark> {
-        let Oscillator::Measured(shown) = self else {
-            return None;
-        };
-        let (pace, error) = self.estimate(sample)?;
-        out_of_range(chip, pace, error + Cycle::DRIFT, shown.since)
+    /// The chip's fault, if it was measured or stated to be out of range.
+    pub(super) fn fault(self, subject: &Subject, sample: Time) -> Option<Remark> {
+        let range = subject.paces();
+        if let Oscillator::Measured(shown) = self
+            && let Some((pace, error)) = self.estimate(sample)
+            && range.excludes(pace, error + Cycle::DRIFT)
+        {
+            let config = &subject.config;
+            return Some(Remark::of_oscillator(config, pace, range, shown.since));
+        }
+        subject.pace_outside_sheet(range.nominal, LEAD)
     }
 }

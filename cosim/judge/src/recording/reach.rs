@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use ledcosim_model::internal::{
     event::DontCare,
     expectation::Shape,
-    rule::Rule,
+    rule::{Rule, Rulebook},
     time::{NEVER, Time, US},
 };
 
@@ -19,6 +19,7 @@ const LONGEST_RESET_DOUBT: Time = 60 * US;
 pub enum Unjudged {
     /// Some register behind it had not been written or read.
     Unknown,
+    /// This rule is open or waived.
     Open(Rule),
     /// Its pulses or gaps were shorter than a sample.
     TooFine,
@@ -37,6 +38,8 @@ pub struct Reach {
     pub has_pulses: bool,
     /// It was held to the times of a TCA6507's cycle.
     pub has_cycle: bool,
+    /// The open or waived rule on which it has differed in its present setting.
+    pub(super) differs: Option<Rule>,
     /// For each setting that has not been concluded: when it falls due, and the transfer before it.
     settings: VecDeque<(Time, u64)>,
 }
@@ -54,9 +57,15 @@ impl Reach {
     }
 
     /// Takes the end of the oldest setting.
-    pub(super) fn conclude(&mut self, concluded: &Concluded, tolerance: Tolerance, is_last: bool) {
+    pub(super) fn conclude(
+        &mut self,
+        concluded: &Concluded,
+        tolerance: Tolerance,
+        rules: &Rulebook,
+        is_last: bool,
+    ) {
         self.settings.pop_front();
-        let expectation = concluded.expectation;
+        let (expectation, differs) = (concluded.expectation, self.differs.take());
         // The sheet asks nothing of a setting that is replaced before it has settled.
         if expectation.due == NEVER || concluded.end <= expectation.due && !is_last {
             return;
@@ -68,7 +77,9 @@ impl Reach {
             (Some(DontCare::Unknown), _) => Some(Unjudged::Unknown),
             (_, shape) if !tolerance.shows(shape) => Some(Unjudged::TooFine),
             (Some(DontCare::Open(rule)), _) => Some(Unjudged::Open(rule)),
-            (None, _) if !concluded.was_judged => Some(Unjudged::TooShort),
+            (None, _) if !concluded.was_judged => {
+                Some(differs.map_or(Unjudged::TooShort, Unjudged::Open))
+            }
             (None, Shape::Cycle(cycle)) if cycle.peak.most > 0 => match cycle.phase_dont_care {
                 None => {
                     self.is_judged = true;
@@ -88,8 +99,30 @@ impl Reach {
                 None
             }
         };
-        if let Some(unjudged) = unjudged {
-            self.unjudged.insert(unjudged);
+        self.unjudged.extend(unjudged);
+        if expectation.basis.dont_care.is_none() && concluded.was_judged {
+            let waived = measured_rules(expectation.shape).filter(|&rule| rules.is_waived(rule));
+            self.unjudged.extend(waived.map(Unjudged::Open));
         }
     }
+}
+
+/// The rules by which a shape is measured. Each can be waived by itself, and leave the others firm.
+fn measured_rules(shape: Shape) -> impl Iterator<Item = Rule> {
+    use Rule::*;
+    let mut rules = Vec::new();
+    match shape {
+        Shape::Level(_) => {}
+        Shape::Pulses(pulses) => {
+            rules.extend([pulses.width_rule, pulses.period_rule]);
+            rules.extend(
+                pulses
+                    .gate
+                    .iter()
+                    .flat_map(|it| [it.duty_rule, it.period_rule]),
+            );
+        }
+        Shape::Cycle(_) => rules.extend([TcaOrder, TcaTimes, TcaMonotonic, TcaLinear]),
+    }
+    rules.into_iter()
 }

@@ -9,7 +9,7 @@ use ledcosim_vectors::{
 };
 use miette::{IntoDiagnostic, Result, ensure};
 
-use super::{Outcome, Request, size};
+use super::{Outcome, request::Request, size};
 use crate::{
     console::say,
     disk::{INDEX_TITLES, Kind, Output},

@@ -1,27 +1,27 @@
 //! `ledcosim export`
 
 mod folder;
+mod request;
 
 use std::path::{self, Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use ledcosim_model::{
-    Chip,
-    internal::{options::options_of, time::Rounded},
-};
+use ledcosim_model::{Chip, internal::time::Rounded};
 use ledcosim_vectors::{
     atomic::is_stream,
-    export::{Export, ExportOptions, Format, Refusal, Signal, Summary},
-    scenario::{Context, Test},
+    export::{Format, Refusal, Signal, Summary},
+    scenario::Test,
     suite,
     units::{frequency, show_frequency},
 };
 use miette::{IntoDiagnostic, Report, Result, ensure, miette};
+use request::Request;
 
 use super::Outcome;
 use crate::{
+    capture::address_parser,
     console::{self, say},
-    disk::{self, Guard, Kind, Output},
+    disk::{self, Guard},
     scenarios,
 };
 
@@ -30,6 +30,8 @@ Examples:
   ledcosim export start-up.scn -o start-up.csv                         \
 the name's ending gives the format
   ledcosim export start-up.scn --format stil --rate 10MHz -o start-up.stil
+  ledcosim export start-up.scn --dut . -o start-up.csv                 \
+with your core's options and waivers
   ledcosim export --chip tlc59116 --address 0x61 --format i2ctransfer -o lab/     \
 the whole suite, a file a test";
 
@@ -45,6 +47,9 @@ pub struct Args {
     /// The file to write, or a folder for several tests
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    /// A core's ledcosim.toml or its folder, for the chip, address, options, rates and waivers
+    #[arg(long, value_name = "FILE")]
+    dut: Option<PathBuf>,
     /// The chip, if the scenario names none or several
     #[arg(long, value_parser = super::chip_parser())]
     chip: Option<Chip>,
@@ -52,10 +57,10 @@ pub struct Args {
     #[arg(long, value_name = "NAME", requires = "scenario")]
     case: Option<String>,
     /// The 7-bit address that your board is strapped to
-    #[arg(long, value_parser = address, requires = "chip")]
+    #[arg(long, value_parser = address_parser)]
     address: Option<u8>,
-    /// A reading of the datasheet, such as wrap=eflag2
-    #[arg(long = "option", value_name = "NAME=VALUE", requires = "chip")]
+    /// Hold the target to one reading of the datasheet, such as wrap=eflag2
+    #[arg(long = "option", value_name = "NAME=VALUE")]
     options: Vec<String>,
     /// The sample rate of csv, sr, stil or waveforms, such as 10MHz [default: csv on change, the
     /// others by the bus]
@@ -98,14 +103,6 @@ fn signal_parser() -> impl TypedValueParser<Value = Signal> {
     })
 }
 
-fn address(text: &str) -> Result<u8, &'static str> {
-    let number = match text.to_lowercase().strip_prefix("0x") {
-        Some(digits) => u8::from_str_radix(digits, 16),
-        None => text.parse(),
-    };
-    number.map_err(|_| "it is not an address such as 0x60")
-}
-
 /// The format whose extension is the longest that the file's name ends with.
 fn format_of(path: &Path) -> Result<Format> {
     let name = path.to_string_lossy().to_lowercase();
@@ -121,86 +118,6 @@ fn format_of(path: &Path) -> Result<Format> {
         })
 }
 
-/// What is asked of every test.
-struct Request {
-    format: Format,
-    options: ExportOptions,
-    context: Context,
-    address: Option<u8>,
-    guard: Guard,
-}
-
-impl Request {
-    fn new(args: &Args) -> Result<Request> {
-        let format = match args.format {
-            Some(format) => format,
-            None => format_of(&args.output)?,
-        };
-        ensure!(
-            args.rate.is_none() || format.takes_rate(),
-            "`{format}` has no sample rate, so leave --rate out"
-        );
-        ensure!(
-            args.signal.is_none() || format == Format::WaveForms,
-            "--signal is for `waveforms` alone"
-        );
-        let mut context = Context {
-            chip: args.chip,
-            ..Context::default()
-        };
-        if let Some(chip) = args.chip {
-            let address = args.address.unwrap_or(chip.default_address());
-            context.straps = chip.spec().straps_for(address).into_diagnostic()?;
-            for option in &args.options {
-                let (name, value) = option.split_once('=').unwrap_or((option, ""));
-                context.options.set(chip, name, value).into_diagnostic()?;
-            }
-        }
-        Ok(Request {
-            format,
-            options: ExportOptions {
-                rate: args.rate,
-                pwm_clock: args.pwm_clock,
-                max_samples: args.max_samples,
-                signal: args.signal,
-            },
-            context,
-            address: args.address,
-            guard: args.guard,
-        })
-    }
-
-    fn plan<'a>(&self, test: &'a Test) -> Result<Export<'a>, Refusal> {
-        let own = test.address();
-        if self.address.is_some_and(|address| address != own) {
-            let cause = format!("it needs the chip at address {own:#04x}");
-            return Err(Refusal::new(None, cause));
-        }
-        for option in options_of(test.chip) {
-            let is_on = test.options.is_on(option.switch);
-            if self.context.options.stated(option.switch) == Some(!is_on) {
-                let (name, value) = (option.name, test.options.value(option));
-                let cause = format!("it needs option {name}={value}");
-                return Err(Refusal::new(None, cause));
-            }
-        }
-        Export::plan(test, self.format, self.options)
-    }
-
-    /// The files of an export that goes to `path`.
-    fn outputs<'a>(&self, export: &'a Export, path: &Path) -> Result<Vec<Output<'a>>> {
-        let parts = disk::naming(path, export.parts(path))?;
-        let outputs = parts.iter().map(|&part| {
-            let kind = Kind::Export(self.format, part);
-            let main = path.to_owned();
-            Output::streamed(part.path(path), kind, move |file| {
-                export.fill(part, &main, file)
-            })
-        });
-        Ok(outputs.collect())
-    }
-}
-
 /// Exports one test to a file, or several to a folder.
 pub fn run(args: &Args) -> Result<Outcome> {
     let request = Request::new(args)?;
@@ -208,7 +125,11 @@ pub fn run(args: &Args) -> Result<Outcome> {
         Some(path) => scenarios::load(path, &request.context, args.case.as_deref())?,
         None => suite::tests(&request.context).into_diagnostic()?,
     };
+    request.refuse_idle_flags(args, &tests)?;
     scenarios::warn(&tests);
+    for note in request.notes() {
+        eprintln!("note: {note}");
+    }
     let output = &args.output;
     let is_folder = output.is_dir() || output.to_string_lossy().ends_with(path::is_separator);
     match &tests[..] {

@@ -24,9 +24,14 @@ impl CheckReport<'_> {
     /// Each paragraph, to be printed after an empty line.
     pub fn paragraphs(&self) -> Vec<String> {
         let mut remarks = self.assessment.ledger.remarks.clone();
-        remarks.sort_by_key(|remark| (!remark.fails(), remark.time));
+        remarks.sort_by_key(|remark| (remark.severity, remark.time));
         let mut paragraphs: Vec<String> = remarks.iter().map(|it| self.remark(it)).collect();
         paragraphs.extend(self.assessment.offers.iter().map(|it| self.offer(it)));
+        if self.assessment.is_silent && self.assessment.undecided().is_none() {
+            // Nothing of the chip was judged, so there is no scope to give.
+            paragraphs.push(self.silence());
+            return paragraphs;
+        }
         let scope = self.scope();
         for (title, lines) in [("Judged", scope.judged), ("Not judged", scope.unjudged)] {
             if !lines.is_empty() {
@@ -52,11 +57,8 @@ impl CheckReport<'_> {
     }
 
     fn verdict(&self) -> String {
-        if self.assessment.is_silent {
-            return self.silence();
-        }
         if self.assessment.passes() {
-            return "PASSED".to_owned();
+            return remark::passed(self.subject);
         }
         let mut shares = Vec::new();
         for party in [Party::Chip, Party::Controller, Party::Either] {

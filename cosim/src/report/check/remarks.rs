@@ -1,8 +1,8 @@
 //! A check's failures, notes and offered resets.
 
 use ledcosim_judge::{
-    compare::{Expected, Seen},
-    passive::{LEAD, Party, Remark, Spot, Symptom, WrongAnswer, pace_range},
+    compare::{Expected, Seen, Severity},
+    passive::{LEAD, Party, Remark, Spot, Symptom, WrongAnswer},
     recording::{Line, Offer},
 };
 use ledcosim_model::internal::{
@@ -63,7 +63,11 @@ fn instant(remark: &Remark) -> Time {
 impl CheckReport<'_> {
     pub(super) fn remark(&self, remark: &Remark) -> String {
         let (chip, rule) = (self.subject.config.chip, remark.rule);
-        let label = if remark.fails() { "FAIL" } else { "note" };
+        let label = match remark.severity {
+            Severity::Failure => "FAIL",
+            Severity::Waived => "waived",
+            Severity::Note => "note",
+        };
         let (party, topic) = (remark::party(remark.party), remark::topic(remark.topic()));
         let at = self.location(remark.time, instant(remark));
         let (required, measured) = self.required_and_measured(remark);
@@ -78,6 +82,10 @@ impl CheckReport<'_> {
         }
         let sheet = chip.spec().sheet;
         lines.push(format!("sheet     {sheet}: {}", rule.section(chip)));
+        let waiver = remark::waiver(remark, self.subject);
+        for (name, text) in [("waiver", waiver.as_str()), ("hint", remark::hint(remark))] {
+            lines.extend((!text.is_empty()).then(|| format!("{name:<10}{text}")));
+        }
         if remark.count > 1 {
             lines.push(format!("and {} more like it", remark.count - 1));
         }
@@ -129,7 +137,7 @@ impl CheckReport<'_> {
                 "before the first transfer".to_owned()
             }
             Symptom::Output(..) => format!("as set in or after transfer {transfer}"),
-            Symptom::Oscillator(_) => "from the first pulses on".to_owned(),
+            Symptom::Oscillator(..) => "from the first pulses on".to_owned(),
             Symptom::Timing(..) | Symptom::UnknownInput(_) | Symptom::OpenTraffic => {
                 spot(remark.spot)
             }
@@ -156,15 +164,15 @@ impl CheckReport<'_> {
             Symptom::Output(_, found, _) if found.seen == Seen::Unknown => {
                 return ("on or off".to_owned(), "an unknown level".to_owned());
             }
-            Symptom::Timing(..) if !remark.fails() => {
+            Symptom::Timing(..) if remark.severity == Severity::Note => {
                 let faster = self.subject.column.name;
                 measured += &format!("; that does for {faster}, which the chip also takes");
             }
-            Symptom::Oscillator(pace) => {
+            Symptom::Oscillator(pace, range) => {
                 let nominal = f64::from(STEPS) * chip.spec().step as f64;
                 let period = |pace: f64| Rounded((pace * nominal) as Time);
-                let (fastest, slowest) = pace_range(chip);
-                required = format!("a PWM period of {} to {}", period(fastest), period(slowest));
+                let (shortest, longest) = (period(range.fastest), period(range.slowest));
+                required = format!("a PWM period of {shortest} to {longest}");
                 measured = format!("a period of {}", period(pace));
             }
             _ => {}

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use ledcosim_judge::{
-    passive::{Beginning, pace_range},
+    passive::Beginning,
     recording::{Oscillator, Reach, Unjudged},
 };
-use ledcosim_model::internal::time::Rounded;
+use ledcosim_model::internal::{rule::Rulebook, time::Rounded};
+use ledcosim_vectors::units::show_frequency;
 
 use super::{CheckReport, addresses};
 use crate::{console::count, report::remark};
@@ -18,9 +19,10 @@ pub struct Scope {
     pub unjudged: Vec<String>,
 }
 
-fn reason(unjudged: Unjudged) -> String {
+fn reason(unjudged: Unjudged, rules: &Rulebook) -> String {
     match unjudged {
         Unjudged::Unknown => "while the registers were not all written or read".to_owned(),
+        Unjudged::Open(rule) if rules.is_waived(rule) => format!("as far as {rule} goes"),
         Unjudged::Open(rule) => format!("while {rule} leaves a choice"),
         Unjudged::TooFine => "while the pulses or gaps are shorter than a sample".to_owned(),
         Unjudged::TooShort => {
@@ -41,6 +43,7 @@ impl CheckReport<'_> {
         let mut scope = Scope::default();
         scope.judged.push(format!("{transfers} on the bus"));
         scope.judged.push(format!("{acks} and {bytes} read"));
+        scope.unjudged.extend(remark::waivers(self.subject));
         if self.capture.is_some() {
             self.add_timing(&mut scope);
             self.add_outputs(&mut scope);
@@ -82,8 +85,9 @@ impl CheckReport<'_> {
         if let Some(names) = names(&|reach| reach.is_judged && !reach.unjudged.is_empty()) {
             scope.judged.push(format!("in part, as below: {names}"));
         }
+        let rules = &self.subject.config.rules;
         let mut excuse = |names: Option<String>, why: Unjudged| {
-            let line = names.map(|names| format!("{names} {}", reason(why)));
+            let line = names.map(|names| format!("{names} {}", reason(why, rules)));
             scope.unjudged.extend(line);
         };
         let unmeasured = names(&|reach| !reach.is_judged && reach.unjudged.is_empty());
@@ -163,14 +167,17 @@ impl CheckReport<'_> {
     }
 
     fn add_oscillator(&self, scope: &mut Scope) {
+        let range = self.subject.paces();
+        let nominal = (self.subject.pwm_clock).map_or("nominal".to_owned(), show_frequency);
         // Adding 0 turns -0.0 into +0.0.
-        let percent =
-            |pace: f64| format!("{:+.1} %", (1000.0 / pace - 1000.0).round() / 10.0 + 0.0);
-        let (fastest, slowest) = pace_range(self.subject.config.chip);
-        let allowed = format!("{} to {}", percent(slowest), percent(fastest));
+        let percent = |pace: f64| {
+            let share = range.nominal / pace - 1.0;
+            format!("{:+.1} %", (1000.0 * share).round() / 10.0 + 0.0)
+        };
+        let allowed = format!("{} to {}", percent(range.slowest), percent(range.fastest));
         match self.assessment.levels.oscillator {
             Some(Oscillator::Measured(shown)) => scope.judged.push(format!(
-                "the oscillator: {} from nominal, where {allowed} is allowed",
+                "the oscillator: {} from {nominal}, where {allowed} is allowed",
                 percent(shown.pace)
             )),
             Some(Oscillator::Trial(_)) => scope.unjudged.push(format!(

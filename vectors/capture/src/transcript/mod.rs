@@ -98,6 +98,21 @@ impl Transcript {
         self.choice.is_timed
     }
 
+    /// Whether [`ReadOptions::address_bits`] applies to its format.
+    pub fn takes_address_bits(&self) -> bool {
+        self.reader.traits().usual_address_bits.is_some()
+    }
+
+    /// Whether [`ReadOptions::radix`] does.
+    pub fn takes_radix(&self) -> bool {
+        self.reader.takes_radix()
+    }
+
+    /// Whether its times come from [`ReadOptions::sample_rate`].
+    pub fn counts_samples(&self) -> bool {
+        self.reader.counts_samples() && self.is_timed()
+    }
+
     /// What the file leaves open, and how that is read; a sentence each.
     pub fn notes(&self) -> &[String] {
         &self.choice.notes

@@ -73,6 +73,14 @@ pub struct Traits {
 /// A format's reader. It can go through the file any number of times.
 pub trait Reader {
     fn traits(&self) -> Traits;
+    /// Whether the base of its numbers is a setting of the tool.
+    fn takes_radix(&self) -> bool {
+        false
+    }
+    /// Whether its times, if it has any, are numbers of samples.
+    fn counts_samples(&self) -> bool {
+        false
+    }
     fn read(&self, file: File, visit: Visit<'_>) -> Result<(), Error>;
 }
 

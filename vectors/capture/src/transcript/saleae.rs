@@ -352,6 +352,10 @@ impl Table {
 }
 
 impl Reader for Table {
+    fn takes_radix(&self) -> bool {
+        true
+    }
+
     fn traits(&self) -> Traits {
         let (format, note) = match self.layout {
             Layout::Frames => ("Saleae Logic 2 data table", None),

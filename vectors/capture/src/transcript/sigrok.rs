@@ -130,6 +130,10 @@ impl Text {
 }
 
 impl Reader for Text {
+    fn counts_samples(&self) -> bool {
+        !self.is_table
+    }
+
     fn traits(&self) -> Traits {
         let (format, bits) = if self.is_table {
             ("DSView decoder export", 8)

@@ -47,7 +47,7 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
     let file = &mut file;
     let pin = export.test.chip.spec().reset_pin;
     writeln!(file, "<?xml version=\"1.0\"?>\n<aardvark>")?;
-    let mut heading = prose::heading(export.test, Some(export.clock));
+    let mut heading = prose::heading(export.test, Some(export.target));
     heading.push(format!(
         "Wire the SS pin to {pin}: the script begins with a pulse on it."
     ));

@@ -16,7 +16,7 @@ pub fn write(export: &Export<'_>, file: impl Write) -> io::Result<()> {
         chip: test.chip,
         straps: test.straps,
         options: test.options,
-        pwm_clock: export.clock,
+        pwm_clock: export.target.clock,
         rate: summary.rate,
         duration: summary.duration,
     };

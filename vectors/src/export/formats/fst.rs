@@ -43,7 +43,7 @@ fn write_dump(export: &Export<'_>, file: impl Write + Seek) -> Result<(), FstWri
     header.up_scope()?;
     let mut body = header.finish()?;
     let mut before = None;
-    waveform::changes(export.test, None, &mut |(time, levels)| {
+    waveform::changes(export.test, export.pace(), None, &mut |(time, levels)| {
         if body.size() > BLOCK_BYTES {
             body.flush()?;
         }

@@ -43,7 +43,10 @@ pub fn write(export: &Export<'_>, file: impl Write + Seek) -> io::Result<()> {
     let mut chunks = 0;
     let mut written = 0;
     let mut before = 0u64;
-    waveform::changes(export.test, Some(rate), &mut |(time, levels)| {
+    waveform::changes(export.test, export.pace(), Some(rate), &mut |(
+        time,
+        levels,
+    )| {
         let sample = std::mem::replace(&mut before, levels).to_le_bytes();
         let until = rate.ceil(time);
         while written < until {

@@ -29,7 +29,7 @@ pub fn write(export: &Export<'_>, file: impl Write) -> io::Result<()> {
     writer.upscope()?;
     writer.enddefinitions()?;
     let mut before = None;
-    waveform::changes(export.test, None, &mut |(time, levels)| {
+    waveform::changes(export.test, export.pace(), None, &mut |(time, levels)| {
         writer.timestamp(time / unit)?;
         waveform::moved(&wires, before.replace(levels), levels)
             .try_for_each(|(wire, high)| writer.change_scalar(wire, high))

@@ -112,6 +112,20 @@ impl Config {
         folder: &Path,
         overrides: &[String],
     ) -> Result<Config> {
+        Config::read(path, text, Some(folder), overrides)
+    }
+
+    /// With no sources, so that none need be there.
+    pub fn without_sources(path: PathBuf, text: String) -> Result<Config> {
+        Config::read(path, text, None, &[])
+    }
+
+    fn read(
+        path: PathBuf,
+        text: String,
+        folder: Option<&Path>,
+        overrides: &[String],
+    ) -> Result<Config> {
         let file = Item::parse(path, text)?;
         check_layout(&file)?;
         let [
@@ -164,7 +178,10 @@ impl Config {
                 Some(target) if target.choice("fpga", "asic")? => Target::Asic,
                 _ => Target::Fpga,
             },
-            sources: sources(folder, files, lists, includes, defines)?,
+            sources: match folder {
+                Some(folder) => sources(folder, files, lists, includes, defines)?,
+                None => Sources::default(),
+            },
             parameters: parameters
                 .iter()
                 .map(Override::parse)
