@@ -153,14 +153,16 @@ impl Pair<'_> {
         let new = row(self.new, rule);
         if let Some(FailureRecord { test, .. }) = old_failure {
             let was_required = row(self.old, rule).is_some_and(|old| old.required.is_some());
+            let unjudged = new.filter(|it| it.status == RuleStatus::NotChecked);
             let (kind, detail) = if was_required && new.is_some_and(|it| it.required.is_none()) {
                 (ChangeKind::Waived, "it is no longer required".to_owned())
-            } else if self.passes(test) && new.is_none_or(|it| it.status != RuleStatus::NotChecked)
-            {
-                (ChangeKind::Fixed, format!("{test} now passes"))
-            } else {
-                let why = format!("it failed in {test}, which does not clear it in this run");
+            } else if !self.passes(test) {
+                let why = format!("it failed in {test}, which has not passed in this run");
                 (ChangeKind::Unjudged, why)
+            } else if let Some(row) = unjudged {
+                return Some((ChangeKind::Unjudged, row.detail.clone()));
+            } else {
+                (ChangeKind::Fixed, format!("{test} now passes"))
             };
             return Some((kind, Some(detail)));
         }

@@ -102,6 +102,8 @@ pub struct Build {
     pub options: BTreeMap<String, String>,
     /// `fpga` or `asic`.
     pub target: String,
+    /// The text of ledcosim.toml, which also says how the pins were mapped.
+    pub description: String,
 }
 
 impl Build {
@@ -134,6 +136,7 @@ impl Build {
             ties: ties.collect(),
             options: options.collect(),
             target: target.to_owned(),
+            description: design.manifest.description.clone(),
         })
     }
 }

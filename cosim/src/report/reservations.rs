@@ -152,9 +152,13 @@ impl Reservation {
             Reservation::UnjudgedExpectations { .. } => {
                 "The output had too little time to settle and be measured."
             }
-            Reservation::MissingPins { pins } => {
-                &format!("No test that needs {} is run.", pins.join(" or "))
+            Reservation::MissingPins { pins } if pins.len() == 1 => {
+                "A test that needs it is left out."
             }
+            Reservation::MissingPins { pins } => &format!(
+                "A test that needs one of these is left out: {}.",
+                pins.join(", ")
+            ),
             Reservation::Waivers { rules } => {
                 &format!("The core may break {}.", some_of(rules, NAMED_RULES))
             }

@@ -1,6 +1,7 @@
 //! `report.html`: one file, with no script and nothing fetched. The templates escape all text.
 
 mod cause;
+mod changes;
 mod coverage;
 mod provenance;
 mod sheet;
@@ -12,7 +13,6 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
     CauseRecord, CoreReport, Report, Severity, Totals, Verdict,
-    baseline::{Baseline, ChangeKind},
     words::{self, counted, grouped, visible},
 };
 
@@ -36,7 +36,10 @@ pub fn page(report: &Report) -> String {
     };
     let has_exceptions = report.cores.iter().any(provenance::has_exceptions);
     let sections = [
-        ("Changes", report.baseline.as_ref().map(changes)),
+        (
+            "Changes",
+            (report.baseline.as_ref()).map(|it| changes::section(it, names.len() > 1)),
+        ),
         (
             "Failures",
             each_core(|core| cause::cards(core, true)).filter(|_| has(true)),
@@ -114,6 +117,9 @@ fn banner(report: &Report) -> Markup {
                 ul.reservations { @for reservation in &report.reservations {
                     li { strong { (reservation.describe()) } ": " (reservation.explain()) }
                 } }
+            }
+            @if report.verdict == Verdict::Passed && !report.is_partial_pass() {
+                p { "Every firm rule was judged, in every test that applies." }
             }
             @if let Some(shortfall) = report.shortfall() { p.shortfall { (shortfall) } }
             @if !report.cores.is_empty() {
@@ -212,26 +218,6 @@ fn causes(core: &CoreReport, failures: bool) -> impl Iterator<Item = Anchored<'_
         .zip(1..)
         .map(|(cause, number)| (format!("{}-{number}", core.chip), cause));
     anchored.filter(move |(_, cause)| (cause.example.severity == Severity::Failure) == failures)
-}
-
-fn changes(baseline: &Baseline) -> Markup {
-    let tone = |kind| match kind {
-        ChangeKind::Failing => "failed",
-        ChangeKind::Waived | ChangeKind::Unjudged => "waived",
-        ChangeKind::Fixed => "passed",
-    };
-    html! {
-        p {
-            "Since " (baseline.title())
-            @if let Some(revision) = &baseline.revision { ", at revision " (revision) }
-            @match baseline.remark() { Some(remark) => { ": " (remark) "." }, None => ":" }
-        }
-        table.stacked.named { tbody { @for change in &baseline.changes { tr {
-            td { span.badge.(tone(change.kind)) { (change.kind.name()) } }
-            td { code { (change.rule) } " " span.tag { (change.chip) } }
-            td { (change.detail.as_deref().unwrap_or_default()) }
-        } } } }
-    }
 }
 
 /// The style sheet's name for a status.

@@ -12,9 +12,14 @@ use crate::report::{
 
 /// The run, and then each of a user's cores.
 pub fn section(report: &Report) -> Markup {
+    let mut cores = report.cores.iter();
+    let build = cores.find_map(|core| core.inputs.get("build of ledcosim"));
     html! {
         dl.facts {
-            dt { "Program" } dd { "ledcosim " (report.ledcosim) }
+            dt { "Program" } dd {
+                "ledcosim " (report.ledcosim)
+                @if let Some(build) = build { ", build " (build) }
+            }
             dt { "Seed" } dd {
                 @match report.random {
                     Some(random) => { (random.seed) ", for " (counted(random.tests, "random test")) " a core" },
@@ -74,6 +79,7 @@ fn built_from(build: &Build) -> Markup {
                 @for (path, sum) in &build.sources { tr { td { code { (path) } } td.quiet { code { (sum) } } } }
             }
         }
+        details { summary { "The text of ledcosim.toml" } pre { (build.description.trim_end()) } }
     }
 }
 
