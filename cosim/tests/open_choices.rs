@@ -121,7 +121,8 @@ fn try_combination(chip: Chip, number: u32, tests: u64) -> Result<(), String> {
         project.write(format!("tests/{index}.scn"), test.to_string());
     }
     let ran = project.ledcosim(&format!("{RUN} tests"));
-    if ran.status != 0 || project.report()["totals"]["skipped"] != 0 {
+    let is_skipped = |test: &serde_json::Value| test["status"] == "skipped";
+    if ran.status != 0 || (project.report()["tests"].as_array().unwrap().iter()).any(is_skipped) {
         return Err(format!(
             "{chip} {number} with {parameters:?}:\n{}",
             ran.text

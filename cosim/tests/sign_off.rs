@@ -189,7 +189,8 @@ fn a_sweep_that_only_long_runs_is_not_skipped() {
     let project = Project::core("mini");
     project.write("t.scn", "case brief\nw0@chip\ncase sweep\nlong\nw0@chip\n");
     let ran = project.ledcosim(&format!("{RUN} t.scn"));
-    ran.expect(0, &["): 1 passed, 0 failed; "]);
+    let why = "t/sweep did not run through: it is an exhaustive sweep";
+    ran.expect(0, &["): 1 passed, 0 failed; ", why]);
     assert_eq!(project.report()["tests"][1]["applies"], false);
     assert!(!project.read("ledcosim-out/junit.xml").contains("t/sweep"));
 }

@@ -8,8 +8,8 @@ use ledcosim_model::internal::time::{Exact, Rounded, SECOND};
 use ledcosim_vectors::units::show_frequency;
 
 use super::{
-    AnalysisRecord, CauseRecord, CoreReport, ExcerptRecord, FailureRecord, Kind, LeftOut, Report,
-    RuleRow, RuleStatus, Severity, TestRecord, TestStatus, Verdict,
+    AnalysisRecord, CauseRecord, CoreReport, ExcerptRecord, FailureRecord, Filter, Kind, LeftOut,
+    Report, RuleRow, RuleStatus, Severity, TestRecord, TestStatus, Verdict,
     baseline::Baseline,
     coverage,
     obstacle::NOT_REACHED,
@@ -28,7 +28,7 @@ const SHRUNK_COLUMNS: usize = 200;
 /// `folder` is where the report's files are. With `has_table`, every rule gets a line.
 pub fn print(report: &Report, folder: &Path, has_table: bool) {
     for core in &report.cores {
-        print_core(core, folder, has_table);
+        print_core(report, core, folder, has_table);
     }
     if let Some(baseline) = &report.baseline {
         print_changes(baseline, report.cores.len() > 1);
@@ -71,7 +71,7 @@ fn print_changes(baseline: &Baseline, names_chips: bool) {
     }
 }
 
-fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
+fn print_core(report: &Report, core: &CoreReport, folder: &Path, has_table: bool) {
     let who = if core.reference {
         format!("reference {}", core.chip)
     } else {
@@ -101,7 +101,7 @@ fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
             print_rule_counts(core, has_table);
         }
     }
-    warn_of_tests(core);
+    warn_of_tests(report, core);
     coverage::print(core, folder);
     let totals = core.totals;
     say!(
@@ -111,7 +111,7 @@ fn print_core(core: &CoreReport, folder: &Path, has_table: bool) {
     );
 }
 
-fn warn_of_tests(core: &CoreReport) {
+fn warn_of_tests(report: &Report, core: &CoreReport) {
     for test in core
         .tests
         .iter()
@@ -125,15 +125,19 @@ fn warn_of_tests(core: &CoreReport) {
             lines.join(", ")
         );
     }
-    // The rule table accounts for a skipped test only if the test names a rule.
     let nothing_ran = core.totals.passed + core.totals.failed == 0;
-    let is_unexplained = |test: &&TestRecord| {
-        nothing_ran
-            || test.status == TestStatus::Skipped
-                && test.applies
-                && test.unchecked.is_empty()
+    let are_named = (report.filters.iter()).any(|it| matches!(it, Filter::Scenarios { .. }));
+    let is_unexplained = |test: &&TestRecord| match test.status {
+        _ if nothing_ran => true,
+        _ if core.totals.failed > 0 => false,
+        // It is in no count, and yet the user asked for it.
+        TestStatus::Skipped if !test.applies => are_named,
+        // The rule table accounts for a test only if the test names a rule.
+        TestStatus::Skipped => {
+            test.unchecked.is_empty()
                 && !matches!(test.left_out, Some(LeftOut::FailFast | LeftOut::Budget))
-                && core.totals.failed == 0
+        }
+        _ => false,
     };
     for test in core
         .tests

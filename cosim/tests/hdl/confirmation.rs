@@ -155,7 +155,7 @@ fn a_verdict_that_icarus_cannot_check_says_so_and_still_rests_on_no_x() {
     assert!(
         project
             .read("ledcosim-out/junit.xml")
-            .contains("value=\"unconfirmed\"")
+            .contains("value=\"unconfirmed; ")
     );
     let parts = [
         "an `x` in `mini` reaches sda",
