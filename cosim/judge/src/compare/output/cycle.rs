@@ -10,7 +10,7 @@ use ledcosim_model::internal::{
     time::Time,
 };
 
-use super::{Breach, Checked, Tolerance};
+use super::{Breach, Checked, Tolerance, top::Top};
 use crate::compare::{Expected, Phase, Seen};
 
 /// Steps by which a window may miss a level that is neither off nor fully on.
@@ -31,6 +31,21 @@ struct Span {
     index: u8,
     start: f64,
     end: f64,
+}
+
+/// What a window shows.
+#[derive(Clone, Copy, Debug)]
+enum Place {
+    On,
+    Off,
+    /// With the least and the most that it is of the way from off to the peak.
+    Fade(f64, f64),
+}
+
+/// The least share of its peak that a fade has at this share of its way. Any curve will do, even an
+/// exponential one, as long as it leaves one end and reaches the other.
+fn steepest_curve(share: f64) -> f64 {
+    share.powi(6)
 }
 
 /// The checker of a fading and blinking output.
@@ -59,6 +74,7 @@ pub struct CycleCheck {
     last: Option<(Span, f64)>,
     /// Since when the level has hardly moved, and the level then.
     still: Option<(Time, f64)>,
+    top: Top,
     pub measured: bool,
 }
 
@@ -95,6 +111,7 @@ impl CycleCheck {
             edges: 0,
             last: None,
             still: None,
+            top: Top::default(),
             measured: false,
         }
     }
@@ -178,6 +195,7 @@ impl CycleCheck {
         }
         let (_, latest) = self.with_latency(self.positions());
         self.judge_direction(level, latest)
+            .and_then(|()| self.judge_top(level))
             .and_then(|()| self.judge_level(level, self.positions()))
             .map_err(|mut breach| {
                 breach.dont_care = self
@@ -262,52 +280,57 @@ impl CycleCheck {
         ))
     }
 
-    /// Judges the window's level, for an oscillator that is at these positions during it.
-    fn judge_level(&self, level: f64, positions: (f64, f64)) -> Checked {
+    /// What the output shows in a window, for an oscillator that is at these positions during it.
+    /// `None` if that may be either of two kinds of region.
+    fn place(&self, positions: (f64, f64)) -> Option<(Place, Phase)> {
         let (earliest, latest) = self.with_latency(positions);
         let span = self.region_at(earliest);
-        let peak = self.cycle.peak;
         let kind = Region::at(span.index);
-        let phase = Phase::Region(span.index);
         let is_uniform = self.regions(span, latest).all(|region| region == kind);
-        match kind {
-            Region::On if is_uniform => self.within(
-                level,
-                peak.least.into(),
-                peak.most.into(),
-                Rule::TcaOrder,
-                phase,
-            ),
-            Region::Off if is_uniform => self.within(level, 0.0, 0.0, Rule::TcaOrder, phase),
-            Region::FadeOn | Region::FadeOff if latest <= span.end => {
-                let rising = kind == Region::FadeOn;
-                let [from, to] = [earliest - 1.0, latest]
-                    .map(|frames| ((frames - span.start) / (span.end - span.start)).max(0.0));
-                let (dimmest, brightest) = if rising {
-                    (from, to)
-                } else {
-                    (1.0 - to, 1.0 - from)
-                };
-                // Any curve will do, even an exponential one, as long as it leaves one end and
-                // reaches the other.
-                let towards_end = |share: f64| share.powi(6);
-                let least = towards_end(dimmest) * f64::from(peak.least) - TOP_STAIR;
-                let most = (1.0 - towards_end(1.0 - brightest)) * f64::from(peak.most);
-                self.loosely(
-                    level,
-                    least.max(0.0),
-                    (most + BOTTOM_STAIR).min(peak.most.into()),
-                    Rule::TcaMonotonic,
-                    phase,
-                )?;
-                let nominal = f64::from(peak.nominal);
-                self.loosely(
-                    level,
-                    dimmest * nominal,
-                    brightest * nominal,
-                    Rule::TcaLinear,
-                    phase,
-                )
+        let [from, to] = [earliest - 1.0, latest]
+            .map(|frames| ((frames - span.start) / (span.end - span.start)).max(0.0));
+        let place = match kind {
+            Region::On if is_uniform => Place::On,
+            Region::Off if is_uniform => Place::Off,
+            Region::FadeOn if latest <= span.end => Place::Fade(from, to),
+            Region::FadeOff if latest <= span.end => Place::Fade(1.0 - to, 1.0 - from),
+            _ => return None,
+        };
+        Some((place, Phase::Region(span.index)))
+    }
+
+    /// Judges the window's level, for an oscillator that is at these positions during it.
+    fn judge_level(&self, level: f64, positions: (f64, f64)) -> Checked {
+        let peak = self.cycle.peak;
+        let [least, nominal, most] = [peak.least, peak.nominal, peak.most].map(f64::from);
+        match self.place(positions) {
+            Some((Place::On, phase)) => self.within(level, least, most, Rule::TcaOrder, phase),
+            Some((Place::Off, phase)) => self.within(level, 0.0, 0.0, Rule::TcaOrder, phase),
+            Some((Place::Fade(dimmest, brightest), phase)) => {
+                let lowest = steepest_curve(dimmest) * least - TOP_STAIR;
+                let highest = (1.0 - steepest_curve(1.0 - brightest)) * most + BOTTOM_STAIR;
+                let (lowest, highest) = (lowest.max(0.0), highest.min(most));
+                self.loosely(level, lowest, highest, Rule::TcaMonotonic, phase)?;
+                let (lowest, highest) = (dimmest * nominal, brightest * nominal);
+                self.loosely(level, lowest, highest, Rule::TcaLinear, phase)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Holds the fades against the level at which this core is fully on.
+    fn judge_top(&mut self, level: f64) -> Checked {
+        // Intensity 1 has no stair between itself and off.
+        if self.cycle.phase_dont_care.is_some() || f64::from(self.cycle.peak.least) <= TOP_STAIR {
+            return Ok(());
+        }
+        let error = SLACK + f64::from(STEPS) * self.drift;
+        match self.place(self.positions()) {
+            Some((Place::On, _)) => self.top.fully_on(level, error),
+            Some((Place::Fade(dimmest, _), phase)) => {
+                let share = steepest_curve(dimmest);
+                self.top
+                    .fading(self.window.start, phase, share, level, error)
             }
             _ => Ok(()),
         }

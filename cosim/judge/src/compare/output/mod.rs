@@ -7,6 +7,7 @@ mod cycle;
 mod gate;
 mod live;
 mod pulses;
+mod top;
 
 use cycle::CycleCheck;
 use gate::GateCheck;
