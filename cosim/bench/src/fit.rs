@@ -225,9 +225,14 @@ fn budget(design: &Design) -> u64 {
         let clocks = design.clocks[0].saturating_mul(16);
         clocks.clamp(700_000_000, 1_600_000_000)
     };
-    match design.backend {
-        Backend::Verilator => on_verilator,
-        Backend::Icarus | Backend::Ghdl => on_verilator / 100,
+    on_verilator / slowness(design.backend)
+}
+
+/// About how many times longer a clock takes than on Verilator.
+pub(crate) fn slowness(backend: Backend) -> u64 {
+    match backend {
+        Backend::Verilator => 1,
+        Backend::Icarus | Backend::Ghdl => 100,
     }
 }
 

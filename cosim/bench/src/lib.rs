@@ -17,6 +17,7 @@ pub mod fit;
 pub mod inquiry;
 mod jobs;
 mod lockstep;
+pub mod long_run;
 pub mod mismatches;
 pub mod power_up;
 pub mod probe;

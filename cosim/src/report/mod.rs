@@ -14,6 +14,7 @@ pub mod folder;
 mod html;
 mod json;
 mod junit;
+pub mod long_run;
 pub mod merge;
 pub mod mismatch;
 pub mod mismatch_list;

@@ -27,6 +27,7 @@ use crate::{
     bench::Variant,
     fit::Obstacle,
     jobs::share_out,
+    long_run::LongRun,
     progress::Progress,
     results::TestId,
     tuning::{REPAID_AFTER, Tuning},
@@ -50,6 +51,12 @@ impl Shard {
     pub const WHOLE: Shard = Shard { index: 1, count: 1 };
 }
 
+impl Default for Shard {
+    fn default() -> Shard {
+        Shard::WHOLE
+    }
+}
+
 impl std::fmt::Display for Shard {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}/{}", self.index, self.count)
@@ -65,7 +72,7 @@ pub struct RandomPlan {
 }
 
 /// What to run on every core, besides its directed tests.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Plan {
     pub random: Option<RandomPlan>,
     /// Run only the random test with this number.
@@ -104,20 +111,20 @@ impl Regression {
 
     /// Runs this shard's tests, until they are done or `control` stops them. `keep` gets each
     /// random test before it runs. `look_into` gets each core that fails while the run has far to go.
+    /// `advise` is told of a long run, once the quickest tests have passed.
     pub fn run(
         &mut self,
         control: &Control,
         keep: impl Fn(&Test) -> Result<()> + Sync,
         look_into: impl Fn(&Core) -> Result<()> + Sync,
+        advise: impl Fn(&LongRun),
     ) -> Result<()> {
         let progress = Progress::spinner("building");
         let directed = self.directed_jobs(control)?;
         let random = self.random_jobs();
         let planned = self.planned_clocks(&directed, &random);
-        let is_long = planned
-            .iter()
-            .fold(0, |sum: u64, it| sum.saturating_add(it.1))
-            > 4 * OPENING;
+        let clocks = (planned.iter()).fold(0, |sum: u64, it| sum.saturating_add(it.1));
+        let is_long = clocks > 4 * OPENING;
         let tunings = self.build_all(&planned, control)?;
         let directed_clocks: Vec<u64> = directed.iter().map(|job| job.clocks).collect();
         let queue = Queue::new(directed, random, &self.urgent());
@@ -149,6 +156,9 @@ impl Regression {
                     self.run_job(take(true), None, &keep, simulators, control)
                 })?;
                 (0..self.cores.len()).try_for_each(look_into_failure)?;
+                if let Some(run) = self.long_run(clocks) {
+                    progress.hidden_for(|| advise(&run));
+                }
                 share_out(count - opening, self.plan.jobs, control, |_, simulators| {
                     // The long tests are kept for the tuned build.
                     let job = take(self.plan.fails_fast || self.awaits_tuning(&tunings));
@@ -158,6 +168,11 @@ impl Regression {
                 })
             },
         )
+    }
+
+    fn long_run(&self, clocks: u64) -> Option<LongRun> {
+        let core = self.cores.iter().find(|core| !core.has_failed())?;
+        LongRun::of(&core.bench, &self.plan, clocks)
     }
 
     /// A core that has failed runs too few clocks to repay a tuned build.

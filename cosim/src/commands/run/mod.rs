@@ -36,7 +36,7 @@ use crate::{
         announcer::Announcer,
         files::{Files, HTML, JSON},
         folder::OutFolder,
-        mismatch_list,
+        long_run, mismatch_list,
         obstacle::Limits,
         provenance::{Invocation, Revision},
         refusal, results, stored, summary, words,
@@ -319,7 +319,10 @@ fn regress(
         let name = format!("{}-{}.scn", test.chip, test.name.replace('/', "-"));
         disk::write(&folder.join(name), test.to_string())
     };
-    regression.run(control, save, |core| triage.preview(core, control))?;
+    let preview = |core: &Core| triage.preview(core, control);
+    regression.run(control, save, preview, |run| {
+        say!("{}", long_run::note(run))
+    })?;
     triage.run(regression, control)?;
     match &args.mismatches {
         Some(path) => mismatch_list::write(path, &regression.cores, control),
