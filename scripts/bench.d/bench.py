@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -22,7 +23,14 @@ TUNING_CLOCKS = 400_000_000
 BLINK_CLOCKS = 256 << 20
 RANDOM_TESTS = 500
 ROUNDS = 9
-GROUPS = ["speed", "cocotb", "memory", "rebuild", "checker"]
+GROUPS = ["speed", "cocotb", "memory", "rebuild", "verdict", "checker"]
+# A TLC59116 at 50 MHz, and faults for it: a file, a text in it, and what replaces that.
+MINI = HERE.parents[1] / "cosim/tests/cores/mini"
+MINI_FAULTS = {
+    "a refused control byte": ("mini.v", "got[4:0] != 31", "got[4:0] < 28"),
+    "a wrong default": ("regs.v", "iref <= 8'hff", "iref <= 8'h7f"),
+    "a wide pulse": ("regs.v", "count[7:0] < active", "count[7:0] <= active"),
+}
 
 
 class Bench:
@@ -139,6 +147,26 @@ class Bench:
         after_edit, unchanged = (median(seconds) for seconds in zip(*rounds))
         self.row("Edit to verdict on one rule / 4 s", f"{after_edit:.1f} s, unedited {unchanged:.1f} s", after_edit / 4, most=1)
 
+    def new_mini(self, *faults: tuple[str, str, str]) -> list[str]:
+        """A default run on two jobs, of a copy that no cache has seen and no earlier report ranks the tests of."""
+        core = self.work / "mini"
+        for folder in (core, self.work / "out"):
+            shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(MINI, core)
+        for name, old, new in [*faults, ("mini.v", "endmodule", f"wire edit_{time.time_ns()};\nendmodule")]:
+            (core / name).write_text((core / name).read_text().replace(old, new))
+        return self.run_command("--dut", str(core), "--jobs", "2")
+
+    def verdict(self) -> None:
+        # Verilator's runtime is compiled once for all cores, so that is not counted.
+        timed([*self.new_mini(), "--rule", "bus.address"])
+        seconds = timed(self.new_mini())
+        clocks = json.loads((self.work / "out/report.json").read_text())["cores"][0]["totals"]["clocks"]
+        self.row("Default run to its pass / 60 s", f"{seconds:.1f} s, {clocks / 1e6:.0f} M clocks", seconds / 60, most=1)
+        for name, fault in MINI_FAULTS.items():
+            seconds = median(until_first_finding(self.new_mini(fault)) for _ in range(3))
+            self.row(f"First finding, {name} / 5 s", f"{seconds:.1f} s", seconds / 5, most=1)
+
     def checker(self) -> None:
         folder = self.work / "checker"
         timed([self.args.ledcosim, "checker", "-o", str(folder)])
@@ -156,6 +184,16 @@ class Bench:
 
 def in_turn(commands: list[list[str]]) -> list[float]:
     return [timed(command) for command in commands]
+
+
+def until_first_finding(command: list[str]) -> float:
+    began = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as run:
+        if not any(re.match(r"\S+: found \S+: ", line) for line in run.stdout or []):
+            sys.exit(f"nothing was found by {command}")
+        seconds = time.perf_counter() - began
+        run.terminate()
+    return seconds
 
 
 def children(pid: int) -> list[str]:
