@@ -56,7 +56,6 @@ def read_bugs(path: Path) -> list[Bug]:
     return [
         Bug(row["name"], row["core"], row["file"], row["find"], row["replace"], (row["rule"], *row.get("also", [])))
         for row in rows
-        if not row.get("long")
     ]
 
 

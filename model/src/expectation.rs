@@ -3,7 +3,7 @@
 use crate::{
     basis::{Basis, DontCare},
     rule::Rule,
-    time::{NEVER, Time},
+    time::{MS, NEVER, Time},
 };
 
 /// Steps in a PWM period, and ticks in a frame.
@@ -92,6 +92,11 @@ pub struct Gate {
     pub due: Time,
     pub duty_rule: Rule,
     pub period_rule: Rule,
+}
+
+impl Gate {
+    /// A test does not run on to measure a longer period, unless it has already watched a whole one.
+    pub const SLOW: Time = 500 * MS;
 }
 
 /// What a region of a [`Cycle`] does.

@@ -18,8 +18,6 @@ class Reason:
     within: str = ""
     # With `within`, the scenario that each of them faces alone: in one instance, one easily hides another.
     scenario: str = ""
-    # A test left to --long, which must catch the mutant.
-    long_test: str = ""
 
     def covers(self, comparison: str, mutant: Mutant) -> bool:
         is_within = bool(self.within) and f" {self.within}." in mutant.name
@@ -41,6 +39,5 @@ def read_reasons() -> list[Reason]:
                 if "scenario" not in entry:
                     raise NoVerdict(f"{PATH}: {entry} has no scenario")
                 reasons.append(Reason(comparison, within=entry["within"], scenario=entry["scenario"]))
-            long_test = entry.get("long_test", "")
-            reasons += [Reason(comparison, name, long_test=long_test) for name in entry.get("mutants", [])]
+            reasons += [Reason(comparison, name) for name in entry.get("mutants", [])]
     return reasons

@@ -16,7 +16,7 @@ from reasons import PATH as REASONS
 from reasons import Reason, read_reasons
 from trial import Trial, program_checksum
 
-COLUMNS = ("mutants", "proved", "argued", "exact", "datasheet", "with --long", "open or tolerated", "unexplained")
+COLUMNS = ("mutants", "proved", "argued", "exact", "datasheet", "open or tolerated", "unexplained")
 # Most mutants fail this part of the suite, and the others are worth a proof before a whole run.
 GLANCE = ("--shard", "1/16")
 
@@ -42,7 +42,7 @@ class Fate:
             return "unexplained"
         if not self.exact:
             return "argued"
-        return "with --long" if self.reason.long_test else "open or tolerated"
+        return "open or tolerated"
 
 
 Fates = dict[Mutant, Fate]
@@ -55,9 +55,6 @@ def fate_of_survivor(trial: Trial, mutant: Mutant, exact: Catch | None, reasons:
     if reason and reason.scenario and (catch := trial.catch(mutant, comparison, reason.scenario)):
         return Fate(exact=exact, datasheet=catch)
     print(f"{mutant.name} survives the {comparison} comparison")
-    if reason and reason.long_test and not trial.catch(mutant, comparison, "--long", "--case", reason.long_test):
-        print(f"{mutant.name} also survives {reason.long_test}")
-        reason = None
     return Fate(exact=exact, reason=reason)
 
 

@@ -168,7 +168,7 @@ impl Observer<Playback<'_>> for Scoreboard<'_> {
             datasheet.compare(&batch.log.events, &core.changes, core.until);
             collect(playback.test, run, datasheet);
             // Run on until the last changes have settled and been measured.
-            playback.extend_to(datasheet.settled());
+            playback.extend_to(datasheet.settled(core.until));
         } else {
             self.compare_exactly(model_pins(playback, core), &core.changes, core.until);
         }

@@ -94,10 +94,6 @@ impl Reach for Limits<'_> {
         fit::out_of_reach(self.0, rule).map(|obstacle| clause(&self.0.design, obstacle))
     }
 
-    fn runs_long_tests(&self) -> bool {
-        self.0.long
-    }
-
     fn is_exact(&self) -> bool {
         self.0.is_exact()
     }

@@ -18,8 +18,10 @@ use crate::scenario::Source;
 
 /// What the names of generated scenarios begin with.
 pub const FOLDER: &str = "generated";
-/// The last part of the name of the scenarios that only go over the same ground more finely.
+/// The last part of the name of the scenarios that complete what the others have sampled.
 pub const SWEEPS: &str = "sweeps";
+/// The same of the scenario that watches every time code to its end.
+pub const TIMES: &str = "times";
 
 /// The writer of one scenario.
 struct Generator {

@@ -96,7 +96,6 @@ crosses! {
 pub trait Reach {
     /// Why no test can exercise the rule on this core.
     fn out_of_reach(&self, rule: Rule) -> Option<String>;
-    fn runs_long_tests(&self) -> bool;
     fn is_exact(&self) -> bool;
     fn takes_bus_straps(&self) -> bool;
 }
@@ -119,12 +118,6 @@ pub fn exclusion(
             if TlcInvalidControl.applies_to(chip) && !reach.is_exact() =>
         {
             "a clone may acknowledge every control byte, and then holds SDA low"
-        }
-        (Cross::BlinkPeriod, ["255"]) if !reach.runs_long_tests() => {
-            "one period is 268 million PWM steps, so its test needs --long"
-        }
-        (Cross::BlinkWeight, ["bit4" | "bit5" | "bit6" | "bit7"]) if !reach.runs_long_tests() => {
-            "a whole period needs --long; a default run aims at one burst"
         }
         (Cross::Straps, [_, "SCL" | "SDA"]) if !reach.takes_bus_straps() => {
             "the core's address pins take only GND and VCC"

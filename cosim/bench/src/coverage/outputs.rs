@@ -106,7 +106,7 @@ impl Outputs {
         hits: &mut Hits<'_>,
     ) {
         let channel = setting.channel;
-        self.end(channel, time, hits);
+        self.end(channel, time, false, hits);
         let one_shot = self.standing[channel].and_then(|old| match old.expectation.shape {
             Shape::Cycle(cycle) if expectation.cause == Rule::TcaOneShot => {
                 Some((old.setting, cycle.first))
@@ -159,16 +159,16 @@ impl Outputs {
     /// Counts those that still stand at the test's end.
     pub fn finish(&self, time: Time, hits: &mut Hits<'_>) {
         for channel in 0..self.standing.len() {
-            self.end(channel, time, hits);
+            self.end(channel, time, true, hits);
         }
     }
 
-    fn end(&self, channel: usize, until: Time, hits: &mut Hits<'_>) {
+    fn end(&self, channel: usize, until: Time, is_last: bool, hits: &mut Hits<'_>) {
         let Some(standing) = self.standing[channel].filter(|it| it.expectation.due < NEVER) else {
             return;
         };
         self.first_periods(&standing, until, hits);
-        if self.is_measured(&standing, until, hits.is_exact)
+        if self.is_measured(&standing, until, is_last, hits.is_exact)
             && hits.basis(standing.expectation.basis)
         {
             self.measured(&standing, until, hits);
@@ -176,8 +176,8 @@ impl Outputs {
     }
 
     /// The exact comparison knows the phase, and needs one period. The other waits for the output
-    /// to settle and for a first edge, and so needs two.
-    fn is_measured(&self, standing: &Standing, until: Time, is_exact: bool) -> bool {
+    /// to settle and for a first edge, and so needs two, unless the test has run on for that edge.
+    fn is_measured(&self, standing: &Standing, until: Time, is_last: bool, is_exact: bool) -> bool {
         let from = if is_exact {
             standing.since
         } else {
@@ -189,6 +189,7 @@ impl Outputs {
             (Shape::Level(_), _) => return until > standing.expectation.due,
             // A shut gate has no edge to wait for.
             (_, Some(gate)) if gate.open == 0 => gate_period(gate),
+            (_, Some(gate)) if is_last && gate.period > Gate::SLOW => gate_period(gate),
             (_, Some(gate)) => periods * gate_period(gate),
             (_, None) => periods * self.frame,
         };

@@ -89,10 +89,6 @@ mod tests {
             fit::out_of_reach(self, rule).map(|obstacle| format!("{obstacle:?}"))
         }
 
-        fn runs_long_tests(&self) -> bool {
-            self.long
-        }
-
         fn is_exact(&self) -> bool {
             Bench::is_exact(self)
         }

@@ -121,8 +121,9 @@ impl<S: SdaChecker> Datasheet<S> {
     }
 
     /// The time by which every output that can be measured soon will have been.
-    pub fn settled(&self) -> Time {
-        self.outputs.iter().map(Output::settled).max().unwrap_or(0) + Log::LATENCY
+    pub fn settled(&self, now: Time) -> Time {
+        let times = self.outputs.iter().map(|output| output.settled(now));
+        times.max().unwrap_or(0) + Log::LATENCY
     }
 
     /// Judges what is left.

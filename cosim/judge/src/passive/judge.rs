@@ -203,7 +203,8 @@ impl Judge {
     /// Whether an output has yet to settle and be measured.
     pub fn is_waiting(&self) -> bool {
         let outputs = &self.scoreboard.outputs;
-        self.now < self.scoreboard.settled() || outputs.iter().any(compare::Output::is_straggling)
+        self.now < self.scoreboard.settled(self.now)
+            || outputs.iter().any(compare::Output::is_straggling)
     }
 
     /// Queues what the sample shows of the chip's pins for the scoreboard.

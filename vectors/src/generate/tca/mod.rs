@@ -3,9 +3,10 @@
 mod combinations;
 mod quiet;
 mod registers;
+mod times;
 mod values;
 
-use super::{Generator, SWEEPS};
+use super::{Generator, SWEEPS, TIMES};
 
 /// One for each scenario.
 pub const GENERATORS: &[Generator] = &[
@@ -15,11 +16,18 @@ pub const GENERATORS: &[Generator] = &[
     },
     Generator {
         name: "values",
-        write: values::write,
+        write: |script| {
+            values::write(script);
+            times::write_glances(script);
+        },
     },
     Generator {
         name: "quiet",
         write: quiet::write,
+    },
+    Generator {
+        name: TIMES,
+        write: times::write,
     },
     Generator {
         name: SWEEPS,

@@ -24,6 +24,12 @@ pub const FRAME: Time = 8 * MS;
 /// From a region's end until any core has shown a whole frame of the next.
 pub const PAST_THE_END: Time = 35 * MS;
 
+/// From a restart until any core has shown a whole frame of what begins at `end`. Its times may
+/// drift by a thousandth.
+pub fn past_the_end(end: Time) -> Time {
+    end + end / 500 + PAST_THE_END
+}
+
 /// The time of a code, from Table 13. It is an expected value, so it is not taken from the model.
 pub fn time_of(code: u8) -> Time {
     const MILLISECONDS: [Time; 16] = [
@@ -59,10 +65,15 @@ pub struct TcaRegisters {
 }
 
 impl TcaRegisters {
-    /// Begins a test that waits for the oscillator, and then starts both banks with these values.
+    /// Begins a test with these values, and with a short tick on a core that can have one.
     pub fn begin(&self, script: &mut Script, name: impl Display) {
         script.case(name);
         script.line("speedup 25");
+        self.power_up(script);
+    }
+
+    /// Waits for the oscillator, and starts both banks.
+    pub fn power_up(&self, script: &mut Script) {
         script.wait(5 * MS);
         self.start(script);
     }

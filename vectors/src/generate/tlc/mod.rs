@@ -1,5 +1,6 @@
 //! The generators for the TLC parts.
 
+mod blink_periods;
 mod combinations;
 mod gate_routes;
 mod quiet;
@@ -19,7 +20,10 @@ pub const GENERATORS: &[Generator] = &[
     },
     Generator {
         name: "values",
-        write: values::write,
+        write: |script| {
+            values::write(script);
+            blink_periods::write(script);
+        },
     },
     Generator {
         name: "quiet",
@@ -27,6 +31,9 @@ pub const GENERATORS: &[Generator] = &[
     },
     Generator {
         name: SWEEPS,
-        write: values::write_sweeps,
+        write: |script| {
+            values::write_sweeps(script);
+            blink_periods::write_sweeps(script);
+        },
     },
 ];

@@ -104,6 +104,21 @@ impl TlcRegisters {
         }
     }
 
+    /// Puts most outputs in the group. Wide pulses show best where the gate opens and shuts.
+    pub fn light_group(&mut self, script: &mut Script) {
+        for channel in &mut self.channels {
+            *channel = Channel {
+                mode: nth_state(script.rng.below(12).min(3)),
+                pwm: script.rng.value().max(1),
+            };
+        }
+        let clearest = script.rng.below(script.spec.outputs);
+        self.channels[clearest] = Channel {
+            mode: DriverState::Group,
+            pwm: 0xf8,
+        };
+    }
+
     /// Wakes the chip and writes these values.
     pub fn begin(&self, script: &mut Script) {
         script.write(Burst(Mode1), &[AWAKE, self.mode2()]);

@@ -1,4 +1,4 @@
-//! Every value of every register, and each bit of GRPFREQ.
+//! Every value of every register but GRPFREQ.
 
 use ledcosim_model::internal::{
     register::{
@@ -7,10 +7,10 @@ use ledcosim_model::internal::{
         increment,
     },
     rule::Rule,
-    time::{MS, Time, US},
+    time::US,
 };
 
-use super::registers::{AWAKE, Channel, Group, START_UP, TlcRegisters, nth_state, watch_darkness};
+use super::registers::{AWAKE, Channel, Group, TlcRegisters, watch_darkness};
 use crate::{
     generate::script::Script,
     scenario::{Builder, Callee, Control::Burst, Data},
@@ -18,10 +18,6 @@ use crate::{
 
 /// The extremes of GRPPWM and of its halves. No two bits are alike in all of them.
 const GATE_DUTIES: [u8; 6] = [0x02, 0x7f, 0x80, 0xcc, 0xf0, 0xfe];
-/// Each bit of GRPFREQ alone, and its extremes.
-const FREQUENCIES: [u8; 9] = [1, 2, 4, 8, 16, 32, 64, 128, 255];
-/// Up to here, waiting for a whole period is about as quick as aiming at one burst.
-const QUICK_FREQUENCY: u8 = 8;
 
 /// Writes the scenario.
 pub fn write(script: &mut Script) {
@@ -46,18 +42,6 @@ pub fn write(script: &mut Script) {
         script.case(format_args!("grppwm-{duty}-while-blinking"));
         gate_duties(script, Group::Blinking, &[duty]);
     }
-    for frequency in FREQUENCIES {
-        if frequency > QUICK_FREQUENCY {
-            script.case(format_args!("a-burst-at-grpfreq-{frequency}"));
-            one_burst(script, frequency);
-        }
-        whole_blink(script, frequency);
-    }
-    // Adding one to these carries out of the low half.
-    for frequency in [0x0f, 0x1f] {
-        script.case(format_args!("a-burst-at-grpfreq-{frequency}"));
-        one_burst(script, frequency);
-    }
     script.case("every-value-reads-back");
     storage(script);
     script.case("every-mode-reads-back");
@@ -75,7 +59,7 @@ pub fn write(script: &mut Script) {
     reset_codes(script);
 }
 
-/// Writes the scenario of the values in between, of which a run takes as many as it can afford.
+/// Adds the values of GRPPWM in between.
 pub fn write_sweeps(script: &mut Script) {
     for (part, duties) in script.shuffled(0..=0xff).chunks(8).enumerate() {
         script.case(format_args!("every-grppwm-while-dimming-{part}"));
@@ -85,10 +69,6 @@ pub fn write_sweeps(script: &mut Script) {
         script.case(format_args!("every-grppwm-while-blinking-{part}"));
         script.line("long");
         gate_duties(script, Group::Blinking, duties);
-    }
-    // Carries through each bit, and both patterns of alternate bits.
-    for frequency in [3, 5, 7, 15, 31, 63, 85, 127, 170] {
-        whole_blink(script, frequency);
     }
 }
 
@@ -110,21 +90,6 @@ fn every_pwm(script: &mut Script, group: Group, mode: DriverState) {
     }
 }
 
-/// Most outputs in the group. Wide pulses show best where the gate opens and shuts.
-fn light_group(script: &mut Script, registers: &mut TlcRegisters) {
-    for channel in &mut registers.channels {
-        *channel = Channel {
-            mode: nth_state(script.rng.below(12).min(3)),
-            pwm: script.rng.value().max(1),
-        };
-    }
-    let clearest = script.rng.below(script.spec.outputs);
-    registers.channels[clearest] = Channel {
-        mode: DriverState::Group,
-        pwm: 0xf8,
-    };
-}
-
 /// A core may take a short cut for the widest or narrowest pulses, and lose the gate on the way.
 fn gated_extremes(script: &mut Script, group: Group) {
     let mut registers = TlcRegisters::new(script, group, 0x00);
@@ -142,7 +107,7 @@ fn gate_duties(script: &mut Script, group: Group, duties: &[u8]) {
     let mut registers = TlcRegisters::new(script, group, 0xff);
     registers.changes_on_ack = script.rng.one_in(2);
     for (step, &duty) in duties.iter().enumerate() {
-        light_group(script, &mut registers);
+        registers.light_group(script);
         registers.grppwm = duty;
         if group == Group::Dimming {
             registers.grpfreq = script.rng.value();
@@ -156,54 +121,6 @@ fn gate_duties(script: &mut Script, group: Group, duties: &[u8]) {
         // One to settle, one to find a burst's start, and one to measure.
         script.wait(group.periods(3));
     }
-}
-
-/// A core may finish a period before it takes a new GRPFREQ, so that period is made the shortest.
-/// `lead` is the time from the gate's having settled to the write.
-fn raise_frequency(script: &mut Script, grppwm: u8, frequency: u8, lead: Time) {
-    let mut registers = TlcRegisters::new(script, Group::Blinking, grppwm);
-    light_group(script, &mut registers);
-    registers.changes_on_ack = frequency.trailing_zeros() % 2 == 1;
-    registers.begin_settled(script);
-    script.wait(lead);
-    script.rule(&[Rule::TlcBlinkPeriod]);
-    script.write(GrpFreq, &[frequency]);
-}
-
-/// At any phase, a little over one period holds a whole burst or a whole gap.
-fn whole_blink(script: &mut Script, frequency: u8) {
-    script.case(format_args!("a-period-at-grpfreq-{frequency}"));
-    if frequency > QUICK_FREQUENCY {
-        script.line("long");
-    }
-    let mut grppwm = script.rng.range(0x30, 0xd0) as u8 | 1;
-    // The longest periods get the longest bursts, where a product of the two would overflow.
-    if frequency > 127 {
-        grppwm |= 0xc0;
-    }
-    raise_frequency(script, grppwm, frequency, 0);
-    script.wait(Group::Blinking.periods(u64::from(frequency) + 2) + MS);
-}
-
-/// A burst lasts GRPPWM steps of the gate, so a short one shows GRPFREQ's weight long before a
-/// period is over. The write comes just before the gate opens, if the core's gate began to count
-/// on waking. At any other phase, this shows only that the core does not blink much too fast.
-fn one_burst(script: &mut Script, frequency: u8) {
-    /// The oscillator's start-up leaves the phase uncertain by this many steps.
-    const UNCERTAIN: u64 = 5;
-    let period = Group::Blinking.period();
-    let old_step = period / 256;
-    let step = old_step * (u64::from(frequency) + 1);
-    let settling = Group::Blinking.periods(1).div_ceil(step);
-    let burst = settling + 1;
-    // A gate that counts down opens `burst` steps before its period ends.
-    let early = settling + burst + 1;
-    // `begin` writes a register in 22.5 us, and the write of GRPFREQ takes 70 us.
-    let bytes = script.number(SubAdr(1)) + 1;
-    let elapsed = START_UP + Time::from(bytes) * 45 * US / 2 + 70 * US;
-    let lead = 2 * period - early * old_step - Group::Blinking.periods(1) - elapsed;
-    raise_frequency(script, burst as u8, frequency, lead);
-    script.wait((early + UNCERTAIN + burst) * step);
 }
 
 /// The bits of a group address that a write changes, and what the others read.

@@ -15,7 +15,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         event::DontCare,
-        expectation::{OutputExpectation, Pulses, STEPS, Shape},
+        expectation::{Gate, OutputExpectation, Pulses, STEPS, Shape},
         rule::{Rule, Rulebook},
         time::{MS, NEVER, SECOND, Time, US, scale},
     },
@@ -220,8 +220,9 @@ impl Output {
             && !matches!(&self.check, Check::Gate(check) if check.measured)
     }
 
-    /// When the present expectation will have been measured, unless that takes a slow cycle.
-    pub fn settled(&self) -> Time {
+    /// When the present expectation will have been measured, unless it is a cycle. A slow gate is
+    /// waited for only if a whole period of it has been watched by `now`.
+    pub fn settled(&self, now: Time) -> Time {
         match self
             .expectation
             .filter(|expectation| expectation.due < NEVER && expectation.basis.dont_care.is_none())
@@ -238,7 +239,9 @@ impl Output {
                     }),
                 due,
                 ..
-            }) if self.awaits_gate() && gate.period <= 500 * MS => {
+            }) if self.awaits_gate()
+                && (gate.period <= Gate::SLOW || now >= gate.due + gate.period) =>
+            {
                 due.max(gate.due) + scale(gate.period, 2.2 * self.tolerance.pace.max(1.0))
             }
             Some(OutputExpectation {
