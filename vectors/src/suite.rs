@@ -116,7 +116,6 @@ fn batch(
 pub fn worth(test: &Test) -> u64 {
     match test.source.name.as_str() {
         name if name.starts_with(generate::FOLDER) && name.ends_with(generate::SWEEPS) => 1,
-        name if name.starts_with(generate::FOLDER) && name.ends_with(generate::TIMES) => 4,
         name if name.starts_with(generate::FOLDER) => 16,
         // Only on TLC parts: on a fast TCA6507 core, walks would crowd out the tests of time codes.
         WALKS if test.chip.spec().tlc.is_some() => 8,

@@ -17,7 +17,6 @@ pub mod fit;
 pub mod inquiry;
 mod jobs;
 mod lockstep;
-pub mod long_run;
 pub mod mismatches;
 pub mod power_up;
 pub mod probe;

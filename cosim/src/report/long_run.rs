@@ -1,6 +1,6 @@
 //! The line that tells of a long run, and of what would shorten it.
 
-use ledcosim_bench::long_run::{LongRun, Shortcut};
+use ledcosim_bench::regression::{LongRun, Shortcut};
 use ledcosim_vectors::units::show_frequency;
 
 use super::words::grouped;

@@ -20,8 +20,6 @@ use crate::scenario::Source;
 pub const FOLDER: &str = "generated";
 /// The last part of the name of the scenarios that complete what the others have sampled.
 pub const SWEEPS: &str = "sweeps";
-/// The same of the scenario that watches every time code to its end.
-pub const TIMES: &str = "times";
 
 /// The writer of one scenario.
 struct Generator {

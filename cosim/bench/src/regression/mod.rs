@@ -1,6 +1,7 @@
 //! Many tests on several cores, shared out between jobs and shards.
 
 mod core;
+mod long_run;
 mod observation;
 mod queue;
 mod waiver_cost;
@@ -21,13 +22,15 @@ use miette::Result;
 use queue::{Job, Queue, RANDOM_CLOCKS, RandomJobs};
 use serde::{Deserialize, Serialize};
 
-pub use self::core::Core;
+pub use self::{
+    core::Core,
+    long_run::{LongRun, Shortcut},
+};
 use crate::{
     Bench, Control, Simulators,
     bench::Variant,
     fit::Obstacle,
     jobs::share_out,
-    long_run::LongRun,
     progress::Progress,
     results::TestId,
     tuning::{REPAID_AFTER, Tuning},

@@ -6,7 +6,7 @@ mod registers;
 mod times;
 mod values;
 
-use super::{Generator, SWEEPS, TIMES};
+use super::{Generator, SWEEPS};
 
 /// One for each scenario.
 pub const GENERATORS: &[Generator] = &[
@@ -18,7 +18,7 @@ pub const GENERATORS: &[Generator] = &[
         name: "values",
         write: |script| {
             values::write(script);
-            times::write_glances(script);
+            times::write(script);
         },
     },
     Generator {
@@ -26,15 +26,12 @@ pub const GENERATORS: &[Generator] = &[
         write: quiet::write,
     },
     Generator {
-        name: TIMES,
-        write: times::write,
-    },
-    Generator {
         name: SWEEPS,
         write: |script| {
             combinations::write_sweeps(script);
             values::write_sweeps(script);
             quiet::write_sweeps(script);
+            times::write_sweeps(script);
         },
     },
 ];

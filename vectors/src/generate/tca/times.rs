@@ -25,15 +25,22 @@ const LONGEST_CODE: u8 = 15;
 /// of 512 ms, a quarter of a frame in each is more than that.
 const LAPS: u64 = 20;
 
-/// Writes the scenario.
+/// Adds the quick tests: the high bits of each time, and each shorter code in one pair of regions.
 pub fn write(script: &mut Script) {
-    for code in 1..=LONGEST_CODE {
-        for (index, regions) in PAIRS.into_iter().enumerate() {
-            // A short tick leaves unused the upper bits of whatever counts clocks, and the
-            // longest time sets them all.
-            let is_true_rate = code == LONGEST_CODE && index < PAIRS_OF_EACH_KIND;
-            whole_regions(script, regions, code, is_true_rate);
-        }
+    for region in 0..8 {
+        high_time_bits(script, region, [4, 8]);
+        high_time_bits(script, region, [8, 4]);
+    }
+    for (code, pair) in codes_and_pairs().filter(is_quick) {
+        whole_regions(script, code, pair);
+    }
+    square_waves(script, [1, 2]);
+}
+
+/// Adds the tests that complete the range.
+pub fn write_sweeps(script: &mut Script) {
+    for (code, pair) in codes_and_pairs().filter(|test| !is_quick(test)) {
+        whole_regions(script, code, pair);
     }
     for code in [3, 5, 7] {
         square_waves(script, [code, code + 1]);
@@ -42,13 +49,13 @@ pub fn write(script: &mut Script) {
     laps(script, 1);
 }
 
-/// Adds quick tests, which show most faults of a time long before it ends.
-pub fn write_glances(script: &mut Script) {
-    for region in 0..8 {
-        high_time_bits(script, region, [4, 8]);
-        high_time_bits(script, region, [8, 4]);
-    }
-    square_waves(script, [1, 2]);
+/// Each code that takes time, with each index into [`PAIRS`].
+fn codes_and_pairs() -> impl Iterator<Item = (u8, usize)> {
+    (1..=LONGEST_CODE).flat_map(|code| (0..PAIRS.len()).map(move |pair| (code, pair)))
+}
+
+fn is_quick(&(code, pair): &(u8, usize)) -> bool {
+    code <= 10 && usize::from(code) % PAIRS.len() == pair
 }
 
 fn ends_lit(region: u8) -> bool {
@@ -76,7 +83,8 @@ fn bank_in(region: u8, code: u8, is_lit_next: bool) -> Bank {
 
 /// One region on each bank. What ends lit is followed by darkness and the reverse, so that the end
 /// is sharp whatever a fade's curve.
-fn whole_regions(script: &mut Script, regions: [u8; 2], code: u8, is_true_rate: bool) {
+fn whole_regions(script: &mut Script, code: u8, pair: usize) {
+    let regions = PAIRS[pair];
     let mut registers = TcaRegisters {
         master: 14,
         ..TcaRegisters::default()
@@ -94,7 +102,9 @@ fn whole_regions(script: &mut Script, regions: [u8; 2], code: u8, is_true_rate: 
     registers.blink_all(script);
     let [first, second] = (registers.banks).map(|bank| Region::NAMES[usize::from(bank.start)]);
     let name = format!("{first}-and-{second}-of-code-{code}");
-    if is_true_rate {
+    if code == LONGEST_CODE && pair < PAIRS_OF_EACH_KIND {
+        // A short tick leaves unused the upper bits of whatever counts clocks, and the longest
+        // time needs them all.
         script.case(name);
         registers.power_up(script);
     } else {

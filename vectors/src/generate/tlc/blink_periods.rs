@@ -87,6 +87,7 @@ fn whole_period(script: &mut Script, frequency: u8, is_long: bool) {
     }
     let early = settling_steps(frequency) + 2;
     let registers = raise_frequency(script, grppwm, frequency, early);
+    script.rule(&[Rule::TlcBlinkPeriod, Rule::TlcBlinkDuty]);
     script.wait((early + UNCERTAIN) * step(frequency));
     // Neither a STOP nor another register's ACK may upset the period under way.
     script.line("w0@chip");

@@ -4,10 +4,8 @@ use std::thread;
 
 use ledcosim_model::internal::time::SECOND;
 
-use crate::{
-    Bench, fit,
-    regression::{Plan, Shard},
-};
+use super::{Plan, Shard};
+use crate::{Bench, fit};
 
 /// What one job on Verilator simulates in a minute or two.
 const CLOCKS_OF_A_JOB: u64 = 2_000_000_000;
@@ -36,7 +34,7 @@ pub struct LongRun {
 impl LongRun {
     /// `None` if so many clocks are soon over, or nothing is left to advise. Only reference cores
     /// share a run, so any one `bench` stands for all.
-    pub(crate) fn of(bench: &Bench, plan: &Plan, clocks: u64) -> Option<LongRun> {
+    pub(super) fn of(bench: &Bench, plan: &Plan, clocks: u64) -> Option<LongRun> {
         let (design, spec) = (&bench.design, bench.design.chip.spec());
         let processors = thread::available_parallelism().map_or(1, usize::from);
         let each_job = clocks / plan.jobs.min(processors) as u64;
