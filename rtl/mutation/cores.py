@@ -100,10 +100,10 @@ def describe(folder: Path, chip: str, *, has_short_tick: bool, has_mutants: bool
 
 
 def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str], jobs: int = 1) -> Run:
-    """Runs the selected tests, or else those of `--quick`, on the core in `folder`, up to the first failure."""
+    """Runs the selected tests on the core in `folder`, cheapest first, up to the first failure."""
     out = folder.with_name(f"{folder.name}-report")
     command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out)]
-    command += ["--jobs", str(jobs), "--fail-fast", "--no-waveform", "--no-shrink", *(selection or ["--quick"])]
+    command += ["--jobs", str(jobs), "--fail-fast", "--no-waveform", "--no-shrink", *selection]
     (out / "report.json").unlink(missing_ok=True)
     process = subprocess.run(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
     printed = process.stdout

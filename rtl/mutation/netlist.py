@@ -29,7 +29,7 @@ def simulate(ledcosim: Path, folder: Path, chip: str, netlists: dict[str, Path])
             ]
         )
     describe(folder, chip, has_short_tick="short_tick" in netlists, has_mutants=False)
-    return run(ledcosim, folder, "exact", [], jobs=os.cpu_count() or 1)
+    return run(ledcosim, folder, "exact", ["--quick"], jobs=os.cpu_count() or 1)
 
 
 def check(ledcosim: Path, out: Path, chip: str) -> bool:

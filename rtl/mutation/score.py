@@ -18,7 +18,7 @@ from trial import Trial, program_checksum
 
 COLUMNS = ("mutants", "proved", "argued", "exact", "datasheet", "open or tolerated", "unexplained")
 # Most mutants fail this part of the suite, and the others are worth a proof before a whole run.
-GLANCE = ("--shard", "1/16")
+GLANCE = ("--quick", "--shard", "1/16")
 
 
 @dataclass(frozen=True)
