@@ -123,7 +123,8 @@ impl Request {
             )?;
         }
         let reason = "a pipe or a device is written to, and not replaced";
-        flags::refuse_if(is_stream(&args.output), &[args.guard.flag()], reason)
+        let is_written_to = is_stream(&args.output) && !args.output.is_dir();
+        flags::refuse_if(is_written_to, &[args.guard.flag()], reason)
     }
 
     /// What the files cannot express of the core's description.
