@@ -261,8 +261,12 @@ impl Interface {
             place.role = self.begin_byte(at, target, log);
         }
         place.clock = self.rises;
-        if matches!(self.mode, Mode::Deaf(Rule::NackRelease)) && place.clock > 0 {
-            self.taint_if_open(Rule::Recovery, at.time, target, log);
+        if matches!(self.mode, Mode::Deaf(Rule::NackRelease)) {
+            // A clone that sends on may hide the STOP.
+            self.taint_if_open(Rule::NackRelease, at.time, target, log);
+            if place.clock > 0 {
+                self.taint_if_open(Rule::Recovery, at.time, target, log);
+            }
         }
         let released = |rule: Rule| SdaExpectation::released(place, rule.into());
         self.expectation = match self.mode {

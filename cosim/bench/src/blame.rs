@@ -238,7 +238,10 @@ pub fn result(bench: &Bench, test: &Test, run: &Run) -> TestResult {
     }
     if let Some(stop) = &run.stop {
         cut = cut.or(Some(stop.time));
-        failures.push(at(stop.time).failure(Fault::Stop(stop.clone()), Some(Rule::CoreRuns)));
+        failures.push(Failure {
+            severity: bench.severity(Rule::CoreRuns),
+            ..at(stop.time).failure(Fault::Stop(stop.clone()), Some(Rule::CoreRuns))
+        });
     }
     if let Some(miss) = &run.miss {
         failures.push(of_miss(bench, test, miss));

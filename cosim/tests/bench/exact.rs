@@ -47,7 +47,9 @@ fn the_reference_cores_pass_the_suite_and_every_rule_is_checked() {
     let project = Project::new();
     // `scripts/run` and sign-off make the whole run. This has all that is written by hand, and a
     // share of the rest.
-    project.ledcosim("run --quick --shard 1/16").expect(0, &["PASSED"]);
+    project
+        .ledcosim("run --quick --shard 1/16")
+        .expect(0, &["PASSED"]);
     project
         .ledcosim("run bus corners coverage drivers tlc tca")
         .expect(0, &["PASSED"]);

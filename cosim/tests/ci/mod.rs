@@ -33,9 +33,8 @@ impl Project {
             .find(|node| node.has_tag_name("error"))
             .unwrap();
         assert_has(error.attribute("message").unwrap(), &[reason]);
-        assert_has(
-            &self.read(&format!("{folder}/report.html")),
-            &["ncomplete · ledcosim", reason],
-        );
+        let page = self.read(&format!("{folder}/report.html"));
+        assert_has(&page, &[reason]);
+        assert_has(page.split("</title>").next().unwrap(), &["ncomplete"]);
     }
 }

@@ -186,7 +186,8 @@ impl Tca {
 
     /// The bank was restarted; `empty` if at a region of zero length.
     pub(super) fn settle_restart(&mut self, bank: usize, empty: bool, time: Time) {
-        let lag = self.settling.ready.saturating_sub(time);
+        let slow_start = self.config.rules.slow_start(Rule::TcaStartUp);
+        let lag = (self.settling.ready + slow_start).saturating_sub(time);
         let rules = &self.config.rules;
         let skips = self.banks[bank].frames.contains(&0);
         let phase_dont_care = (self.dont_care(&Register::TIMES))
@@ -264,9 +265,13 @@ impl Tca {
         let [low, middle, high] = Field::selects(port);
         self.settling.banks.iter().enumerate().any(|(bank, state)| {
             let blinks = may_be(low, bank) && may_be(middle, 1) && may_be(high, 1);
-            // With the phase unknown, a one-shot may have been started before the capture was.
-            let ending =
-                self.may_end(bank, time) || state.cycle.phase_dont_care == Some(DontCare::Unknown);
+            // A clone may be in a one-shot that the model knows nothing of: one from before a capture
+            // began, or from traffic under a waiver.
+            let is_unseen = match state.cycle.phase_dont_care {
+                Some(DontCare::Open(rule)) => self.config.rules.is_waived(rule),
+                dont_care => dont_care.is_some(),
+            };
+            let ending = self.may_end(bank, time) || is_unseen;
             ending && may_be(Field::one_shot(bank), 1) && (blinks || state.ended >> port & 1 == 1)
         })
     }

@@ -206,9 +206,8 @@ impl Tlc {
         } else {
             self.part.map.number(AllCallAdr)
         };
-        let rule = self.pointer.advance(&self.part, end);
+        let rule = self.pointer.advance(&self.part, end, &self.config.rules);
         log.rule(time, rule);
-        self.pointer.dont_care = self.pointer.dont_care.or(self.rules().dont_care(rule));
         if rule == Rule::TlcAiWrap {
             log.rule(time, Rule::TlcAiWrapPoint);
             if !self.config.knows_wrap && self.config.options.stated(Switch::WrapEflag2).is_none() {

@@ -165,6 +165,7 @@ impl Tlc {
         };
         let stays_uncertain = self.open_rule(Mode1).is_some();
         let old_blink_period = period(blinking.group_clocks());
+        let slow_start = self.config.rules.slow_start(Rule::TlcWakeTime);
         let state = &mut self.settling;
         state.controls = new;
         state.cause = Some(cause);
@@ -174,15 +175,16 @@ impl Tlc {
         if old.asleep && !new.asleep {
             state.ready = time + START_UP;
             // A clone's counters hold in sleep, so the gate has as long to go as it had then.
-            state.gate_due = state.ready + state.gate_due.saturating_sub(state.fell_asleep);
-            state.blink_due = state.ready + state.blink_due.saturating_sub(state.fell_asleep);
+            let counts_on = state.ready + slow_start;
+            state.gate_due = counts_on + state.gate_due.saturating_sub(state.fell_asleep);
+            state.blink_due = counts_on + state.blink_due.saturating_sub(state.fell_asleep);
         } else if state.may_be_asleep {
             state.ready = time + START_UP;
         }
         let from = if new.asleep {
             state.fell_asleep
         } else {
-            time.max(state.ready)
+            time.max(state.ready + slow_start)
         };
         if old.group_frequency != new.group_frequency {
             state.blink_due = state.blink_due.max(from + old_blink_period);

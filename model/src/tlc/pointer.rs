@@ -5,6 +5,7 @@ use crate::{
     event::DontCare,
     register::{Register, increment},
     rule::Rule,
+    rulebook::Rulebook,
 };
 
 /// Where the next data byte goes or comes from.
@@ -41,10 +42,10 @@ impl Pointer {
 
     /// Moves on after a data byte, and returns the rule that says where to. `end` is where a burst
     /// wraps to register 0.
-    pub fn advance(&mut self, part: &Part, end: u8) -> Rule {
+    pub fn advance(&mut self, part: &Part, end: u8, rules: &Rulebook) -> Rule {
         let last_register = part.map.count() - 1;
         let allcalladr = part.map.number(Register::AllCallAdr);
-        let (first, last, rule) = match self.mode << 5 {
+        let (first, last, of_mode) = match self.mode << 5 {
             increment::ALL => (0, end, Rule::TlcAiAll),
             increment::BRIGHTNESS => (part.pwm0, part.grppwm - 1, Rule::TlcAiBrightness),
             increment::GLOBAL => (part.grppwm, part.grpfreq, Rule::TlcAiGlobal),
@@ -57,13 +58,15 @@ impl Pointer {
             _ if from == end || from == last_register => 0,
             _ => from + 1,
         };
+        let outside = (!(first..=last).contains(&from)).then_some(Rule::TlcAiOutside);
         let rule = match from {
-            _ if rule == Rule::TlcAiNone => rule,
+            _ if of_mode == Rule::TlcAiNone => of_mode,
             _ if from > end => Rule::TlcAiPastWrap,
             _ if from >= allcalladr && last_register > allcalladr => Rule::TlcAiWrap,
-            _ if !(first..=last).contains(&from) => Rule::TlcAiOutside,
-            _ => rule,
+            _ => outside.unwrap_or(of_mode),
         };
+        let astray = rules.first_dont_care(&[rule, outside.unwrap_or(of_mode)]);
+        self.dont_care = self.dont_care.or(astray);
         self.moved_by = Some(rule);
         rule
     }
