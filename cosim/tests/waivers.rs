@@ -125,7 +125,7 @@ fn a_period_and_its_duty_are_waived_apart() {
     ];
     let long_burst = ["regs.v", "count[16:9]) < active", "count[16:9]) <= active"];
     let scenario = "chip tlc59116\nw3@chip 0x80 0x01 0x20\nw2@chip PWM0 0x80\nw2@chip GRPPWM 0x40\n\
-                    w2@chip LEDOUT0 3\nwait 270ms\n";
+                    w2@chip LEDOUT0 3\nwait 350ms\n";
     for (bugs, waived, failed) in [
         (&[long_period][..], "tlc.blink.period", None),
         (&[long_burst], "tlc.blink.duty", None),

@@ -26,6 +26,7 @@ pub struct GateCheck {
     gate: Gate,
     /// The period is waived, so only a whole burst's share of it is firm.
     any_period: bool,
+    last_period: f64,
     carrier: PulseCheck,
     tolerance: Tolerance,
     /// When the gate began to be judged, or will.
@@ -63,6 +64,7 @@ impl GateCheck {
         let mut check = GateCheck {
             gate,
             any_period,
+            last_period: 0.0,
             tolerance,
             due: gate.due.max(time),
             lit,
@@ -243,6 +245,11 @@ impl GateCheck {
             if ((next - fell) as f64) < shortest {
                 self.suspect(next, Seen::ShortPause(next - fell));
             }
+            return Ok(());
+        }
+        // With any period, a core may take any time to settle. It has once two periods are alike.
+        let change = std::mem::replace(&mut self.last_period, period) - period;
+        if self.any_period && change.abs() > 2.0 * blind {
             return Ok(());
         }
         let suspicion = self.suspicion.take();
