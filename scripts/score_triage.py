@@ -156,8 +156,8 @@ def main() -> int:
     if not caught:
         return 1
     print(f"processor time beyond a passing run's: median {extras[len(extras) // 2]:.0f} %, most {extras[-1]:.0f} %")
-    scores = [(right, caught, RIGHT_FIRST), (single, caught, SINGLE), (told_apart, pairs, PAIRS_TOLD_APART)]
-    is_named = all(100 * count >= percent * len(tried) for count, tried, percent in scores)
+    scores = [(right, len(caught), RIGHT_FIRST), (single, len(caught), SINGLE), (told_apart, len(pairs), PAIRS_TOLD_APART)]
+    is_named = all(100 * count >= percent * tried for count, tried, percent in scores)
     return 0 if len(caught) == len(bugs) and is_named and extras[-1] <= EXTRA_TIME and longest <= LINES else 1
 
 
