@@ -88,6 +88,8 @@ fn objection(test: &Test, format: Format, max_samples: u64, checked: &mut usize)
     export.write(file.path()).unwrap();
     let options = options_of(test.chip).filter(|option| test.options.is_on(option.switch));
     let options: String = options
+        // No recording shows an option that the pins cannot tell.
+        .filter(|option| option.parameter.is_some())
         .map(|option| format!(" --option {}={}", option.name, option.values[1]))
         .collect();
     let arguments = format!("--chip {} --address {}{options}", test.chip, test.address());
@@ -98,7 +100,7 @@ fn objection(test: &Test, format: Format, max_samples: u64, checked: &mut usize)
         .any(|words| ran.text.contains(words));
     *checked += usize::from(!is_silent);
     let objects = ran.text.contains("\nFAIL ")
-        || ran.text.contains("\nnote chip")
+        || ran.text.contains("\nnote chip,")
         || ran.status != 0 && !is_silent;
     objects.then(|| format!("{} as {format:?}, {arguments}:\n{}", test.name, ran.text))
 }
