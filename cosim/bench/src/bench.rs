@@ -58,9 +58,7 @@ impl Bench {
     /// Refuses an exact comparison that the core's clock rules out.
     pub fn new(design: Design, comparison: Comparison, long: bool) -> Result<Bench> {
         let spec = design.chip.spec();
-        let pace = design
-            .pwm_clock
-            .map_or(1.0, |hertz| SECOND as f64 / hertz as f64 / spec.step as f64);
+        let pace = design.pwm_clock.map_or(1.0, |hertz| spec.pace_at(hertz));
         if comparison == Comparison::Exact
             && (design.clocks != [SECOND / spec.clock] || pace != 1.0)
         {

@@ -4,7 +4,7 @@ use crate::{
     pins::{Strap, Straps},
     register::RegisterMap,
     rule::{Scope, Topic},
-    time::Time,
+    time::{SECOND, Time},
     timing::Column,
 };
 
@@ -146,6 +146,11 @@ impl Addressing {
 }
 
 impl Spec {
+    /// The length of a PWM step at this rate, as a multiple of the chip's.
+    pub fn pace_at(&self, hertz: u64) -> f64 {
+        SECOND as f64 / hertz as f64 / self.step as f64
+    }
+
     /// Whether the chip has the rules of that scope.
     pub(crate) fn is_in(&self, scope: Scope) -> bool {
         match scope {

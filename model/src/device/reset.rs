@@ -55,15 +55,15 @@ impl Device {
     /// The basis on which a reset gives the registers their defaults.
     fn reset_basis(&self, kind: ResetKind) -> Basis {
         let defaults = self.target.reset_rule(ResetKind::Power);
-        let missed = self.missed_reset().filter(|_| kind == ResetKind::Pin);
+        let missed = self.missed_reset(kind);
         let dont_care = missed.or(self.config.rules.dont_care(defaults));
         Basis::new(self.target.reset_rule(kind), dont_care)
     }
 
     /// Why a clone may ignore RESET or EN. Until it first runs, that makes no difference.
-    fn missed_reset(&self) -> Option<DontCare> {
-        let rule = self.target.reset_rule(ResetKind::Pin);
-        self.config.rules.dont_care(rule).filter(|_| self.has_run)
+    fn missed_reset(&self, kind: ResetKind) -> Option<DontCare> {
+        let dont_care = self.config.rules.dont_care(self.target.reset_rule(kind));
+        dont_care.filter(|_| kind == ResetKind::Pin && self.has_run)
     }
 
     fn enter_reset(&mut self, time: Time, log: &mut Log) {
@@ -82,7 +82,7 @@ impl Device {
         let unsure = time.saturating_sub(RESET_RECOVERY);
         let basis = self.reset_basis(kind);
         self.target.reset(basis, At::new(self.now, unsure), log);
-        let missed = self.missed_reset().filter(|_| kind == ResetKind::Pin);
+        let missed = self.missed_reset(kind);
         self.interface
             .reset(Rule::PhantomStart, missed, unsure, time + recovery, log);
         self.lines = Lines::new(self.spec.cycles);
@@ -189,7 +189,10 @@ impl Device {
 
     /// Resets the chip for a low EN.
     fn hold(&mut self, at: At, log: &mut Log) {
-        let dont_care = self.reset_pin.dont_care.or(self.missed_reset());
+        let dont_care = self
+            .reset_pin
+            .dont_care
+            .or(self.missed_reset(ResetKind::Pin));
         let basis = self.reset_basis(ResetKind::Pin).or_dont_care(dont_care);
         self.target.reset(basis, at, log);
         let due = at.time + dont_care.map_or(0, |_| RESET_RECOVERY);

@@ -27,6 +27,10 @@ impl WaiverCost {
 
     /// If waivers have cost a test anything, lists as unchecked each rule that it no longer judges.
     pub fn charge(&self, bench: &Bench, test: &Test, until: Time, result: &mut TestResult) {
+        // Random tests name no rule, so they have none to lose.
+        if result.checked.is_empty() {
+            return;
+        }
         let judged = |rules: Rulebook| {
             let setup = Setup {
                 rules,

@@ -20,7 +20,7 @@ use ledcosim_capture::{Levels, Pin};
 use ledcosim_model::internal::{
     device::Config,
     rule::Rule,
-    time::{SECOND, Time, US},
+    time::{Time, US},
     timing::Column,
 };
 pub use listener::Listener;
@@ -66,9 +66,8 @@ pub struct Subject {
 impl Subject {
     /// The stated length of a PWM step, as a multiple of the chip's.
     pub fn stated_pace(&self) -> Option<f64> {
-        let step = self.config.chip.spec().step as f64;
-        self.pwm_clock
-            .map(|hertz| SECOND as f64 / hertz as f64 / step)
+        let spec = self.config.chip.spec();
+        self.pwm_clock.map(|hertz| spec.pace_at(hertz))
     }
 
     /// The paces that its oscillator may have.
