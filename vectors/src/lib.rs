@@ -5,9 +5,11 @@
 #![doc(hidden)]
 
 pub mod atomic;
+pub mod ending;
 pub mod export;
 mod generate;
 mod levels;
+mod open_rules;
 pub mod playback;
 pub mod random;
 pub mod scenario;

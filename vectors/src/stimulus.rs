@@ -77,7 +77,7 @@ impl Pacing {
 }
 
 /// A test's items, in order of time.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Stimulus<'a> {
     test: &'a Test,
     wait_scale: f64,
@@ -139,6 +139,27 @@ impl<'a> Stimulus<'a> {
     /// How long the whole test lasts.
     pub fn duration(test: &Test, pacing: Pacing) -> Time {
         Stimulus::new(test, pacing).last().map_or(0, |item| item.0)
+    }
+
+    /// The items of an action that comes next, in place of the test's own steps.
+    pub(crate) fn improvise(&mut self, action: &Action) -> impl Iterator<Item = (Time, Item)> {
+        while !self.play_part(action) {}
+        self.queue.drain(..)
+    }
+
+    /// The time that the controller has reached.
+    pub(crate) fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The controller's present timing.
+    pub(crate) fn timing(&self) -> BusTiming {
+        self.timing
+    }
+
+    /// Whether the controller leaves both lines high.
+    pub(crate) fn has_released_bus(&self) -> bool {
+        self.inputs.scl && self.inputs.sda
     }
 
     fn emit(&mut self, item: Item) {
@@ -227,7 +248,7 @@ impl<'a> Stimulus<'a> {
     }
 
     fn start(&mut self) {
-        if !(self.inputs.scl && self.inputs.sda) {
+        if !self.has_released_bus() {
             self.rise_with(true);
             self.pass(self.timing.start_setup);
         }
@@ -292,6 +313,16 @@ impl<'a> Stimulus<'a> {
 
     /// Plays the next part of an action, so that a long one never fills memory. Tells whether it
     /// was the last.
+    fn play_part(&mut self, action: &Action) -> bool {
+        let is_last = self.play(action);
+        if is_last {
+            (self.part, self.message, self.message_start) = (0, 0, 0);
+        } else {
+            self.part += 1;
+        }
+        is_last
+    }
+
     fn play(&mut self, action: &Action) -> bool {
         match *action {
             Action::Transfer(ref transfer) => return self.transfer_byte(transfer),
@@ -324,7 +355,7 @@ impl<'a> Stimulus<'a> {
                 let timing =
                     BusTiming::at(self.test.chip, hertz).expect("the parser checked the speed");
                 // The last STOP's bus-free time was that of the old speed.
-                if self.inputs.scl && self.inputs.sda {
+                if self.has_released_bus() {
                     self.pass(timing.free.saturating_sub(self.timing.free));
                 }
                 self.timing = timing;
@@ -382,13 +413,8 @@ impl Iterator for Stimulus<'_> {
             if self.part == 0 {
                 self.emit(Item::Step(self.step));
             }
-            if self.play(&step.action) {
+            if self.play_part(&step.action) {
                 self.step += 1;
-                self.part = 0;
-                self.message = 0;
-                self.message_start = 0;
-            } else {
-                self.part += 1;
             }
         }
         self.queue.pop_front()

@@ -1,5 +1,6 @@
 //! The tests of `ledcosim-vectors`. They are one binary, so that they cost one link.
 
+mod ending;
 mod export;
 mod ready;
 mod scenarios;

@@ -1,7 +1,6 @@
 //! Constrained-random tests. A test depends only on its profile, its seed and its number.
 
 mod bus;
-mod open_rules;
 mod rng;
 mod tca;
 mod tlc;
@@ -14,7 +13,10 @@ use ledcosim_model::{
 pub(crate) use rng::Randomizer;
 pub use walk::walk;
 
-use crate::scenario::{Action, Builder, BusTiming, Context, Needs, Source, Test};
+use crate::{
+    open_rules,
+    scenario::{Action, Builder, BusTiming, Context, Needs, Source, Test},
+};
 
 /// How far random tests go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -236,7 +236,8 @@ mod tests {
 
     use super::*;
     use crate::{
-        random::{Scope, open_rules::first_open_step},
+        open_rules::first_open_step,
+        random::Scope,
         scenario::{Context, Needs, Source},
     };
 

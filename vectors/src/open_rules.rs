@@ -13,35 +13,33 @@ use crate::{
     stimulus::Pacing,
 };
 
-/// Open rules that taint nothing else: two about single bits of a read, and one on which a core's
-/// choice is known before its tests begin.
-const HARMLESS: [Rule; 3] = [
-    Rule::TcaUnusedBits,
-    Rule::TlcEflagUnsensed,
-    Rule::TlcAiWrapPoint,
-];
-
-fn is_open(event: &Event) -> bool {
-    let is_open = |dont_care| match dont_care {
-        Some(DontCare::Open(rule)) => !HARMLESS.contains(&rule),
-        _ => false,
+/// The open rule that an event depends on. Two that are about single bits of a read, and taint
+/// nothing else, do not count.
+pub fn open_rule(event: &Event) -> Option<Rule> {
+    let rule_of = |dont_care| match dont_care {
+        Some(DontCare::Open(rule)) => Some(rule),
+        _ => None,
     };
-    match *event {
-        Event::Rule(rule) => is_open(Rulebook::USUAL.dont_care(rule)),
-        Event::Fall(expectation) => is_open(expectation.basis.dont_care),
-        // Even a harmless bit can hide a START or STOP.
-        Event::Release { expectation, .. } => {
-            matches!(expectation.basis.dont_care, Some(DontCare::Open(_)))
-        }
+    let rule = match *event {
+        Event::Rule(rule) => rule_of(Rulebook::USUAL.dont_care(rule)),
+        Event::Fall(expectation) => rule_of(expectation.basis.dont_care),
+        // Even one such bit can hide a START or STOP.
+        Event::Release { expectation, .. } => return rule_of(expectation.basis.dont_care),
         Event::Output { expectation, .. } => {
             let phase = match expectation.shape {
                 Shape::Cycle(cycle) => cycle.phase_dont_care,
                 _ => None,
             };
-            is_open(expectation.basis.dont_care) || is_open(phase)
+            rule_of(expectation.basis.dont_care).or(rule_of(phase))
         }
-        _ => false,
-    }
+        _ => None,
+    };
+    rule.filter(|rule| ![Rule::TcaUnusedBits, Rule::TlcEflagUnsensed].contains(rule))
+}
+
+/// Where a core wraps is known before its tests begin.
+fn is_open(event: &Event) -> bool {
+    open_rule(event).is_some_and(|rule| rule != Rule::TlcAiWrapPoint)
 }
 
 /// The index of the first step that depends on an open rule.
