@@ -4,6 +4,7 @@
 //! change in any release; to use the chips from Rust, depend on `ledcosim-model`.
 #![doc(hidden)]
 
+mod aftermath;
 pub mod atomic;
 pub mod ending;
 pub mod export;

@@ -8,6 +8,7 @@ use std::{
 use include_dir::{Dir, DirEntry, include_dir};
 use ledcosim_model::{Chip, internal::rule::Rule};
 
+pub use crate::aftermath::tests as aftermaths;
 use crate::{
     generate,
     random::{self, Profile},

@@ -18,6 +18,7 @@ use ledcosim_vectors::{
     random::{self, Profile, Scope},
     scenario::{Action, Builder, Context, Data, Needs, Source, Test},
     stimulus::{Pacing, Stimulus},
+    suite,
 };
 
 /// Every pin that the chip has.
@@ -30,6 +31,18 @@ fn offers(chip: Chip) -> Needs {
         open_load: spec.has_channel_faults,
         hertz: spec.fastest().max_hertz,
         illegal_timing: None,
+    }
+}
+
+fn profile(chip: Chip) -> Profile {
+    Profile {
+        chip,
+        context: Context::for_chip(chip),
+        straps: Vec::new(),
+        is_configurable: false,
+        offers: offers(chip),
+        scope: Scope::FirmRules,
+        waived: Vec::new(),
     }
 }
 
@@ -62,13 +75,8 @@ fn bytewise(test: &Test) -> Vec<Action> {
 /// A random test up to some whole byte, START, STOP or reset.
 fn prefix(chip: Chip, number: u64) -> Test {
     let profile = Profile {
-        chip,
-        context: Context::for_chip(chip),
-        straps: Vec::new(),
         is_configurable: number % 2 == 1,
-        offers: offers(chip),
-        scope: Scope::FirmRules,
-        waived: Vec::new(),
+        ..profile(chip)
     };
     let whole = random::test(&profile, 29, number);
     let mut actions = bytewise(&whole);
@@ -206,5 +214,21 @@ fn an_ending_that_shows_nothing_is_not_appended() {
         let offers = offers(test.chip);
         assert!(!ending.append_to(&mut test, offers), "{text}");
         assert_eq!(test.to_string(), before);
+    }
+}
+
+#[test]
+fn the_suites_aftermaths_meet_no_open_rule_and_use_every_ending() {
+    for &chip in Chip::ALL {
+        let tests = suite::aftermaths(&profile(chip));
+        for test in &tests {
+            assert_eq!(open_rules(test), [], "{} on the {chip}", test.name);
+        }
+        // After EN, the phase of a TCA6507's cycles is open.
+        let is_possible = |ending: &&Ending| chip.spec().tlc.is_some() || **ending != Ending::Blink;
+        for ending in Ending::of(chip).iter().filter(is_possible) {
+            let is_used = tests.iter().any(|test| test.name.ends_with(ending.name()));
+            assert!(is_used, "{ending:?} on the {chip}");
+        }
     }
 }

@@ -159,10 +159,10 @@ fn bench(args: &Args, design: Design) -> Result<Bench> {
 
 /// The suite's tests that are made for a core, and are in no scenario.
 fn made_for(bench: &Bench, rules: &[Rule]) -> Result<Vec<Test>> {
-    let mut tests = Vec::new();
+    let profile = fit::profile(bench);
+    let mut tests = suite::aftermaths(&profile);
     // Random tests name no rule, and drawing them takes longer than many a filtered run.
     if rules.is_empty() || rules.contains(&Rule::CoreRuns) {
-        let profile = fit::profile(bench);
         tests.extend(suite::fixed_random(&profile));
         tests.extend(suite::walks(&profile, bench.long));
     }
