@@ -136,6 +136,11 @@ impl<'a, F: Feed, O: Observer<F>> Cosimulation<'a, F, O> {
         Ok(true)
     }
 
+    /// Leaves the batches that follow out of the waveform, or ceases to.
+    pub fn pause_waveform(&mut self, is_paused: bool) {
+        self.simulator.is_trace_paused = is_paused;
+    }
+
     /// Plays on for as long as `goes_on` says so before each batch, and ends the test.
     pub fn run_while(mut self, mut goes_on: impl FnMut(&Self) -> bool) -> Result<O> {
         while goes_on(&self) && self.advance()? {}

@@ -29,7 +29,11 @@ struct Request {
     uint64_t kind;
     uint64_t size;     // of the bytes that follow, which for a RUN are events
     Time from, until;  // of a RUN, or of the waveform that a BEGIN asks for
-    uint64_t straps, power_up;
+    union {
+        uint64_t straps;           // of a BEGIN
+        uint64_t is_trace_paused;  // of a RUN
+    };
+    uint64_t power_up;
 };
 
 // A reply is `reply` up to its last change. After a failure's comes its text, and then the process

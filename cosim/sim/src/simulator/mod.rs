@@ -54,6 +54,8 @@ pub struct Snapshot {
 pub struct Simulator {
     /// For the tests from now on.
     pub power_up: PowerUp,
+    /// Runs are left out of the waveform. Only Verilator gets far enough to need that.
+    pub is_trace_paused: bool,
     executable: Executable,
     /// `None` from a stop until the next test.
     process: Option<ShimProcess>,
@@ -70,6 +72,7 @@ impl Simulator {
         Simulator {
             executable: executable.clone(),
             power_up: PowerUp::default(),
+            is_trace_paused: false,
             process: None,
             now: None,
             expectations: VecDeque::new(),
@@ -173,7 +176,8 @@ impl Simulator {
         events.sort_by_key(|&[time, _]| time);
         let words = events.as_flattened().iter();
         let words: Vec<[u8; 8]> = words.map(|word| word.to_ne_bytes()).collect();
-        process.request(ShimRequest::Run, [now, until, 0, 0], words.as_flattened());
+        let operands = [now, until, self.is_trace_paused.into(), 0];
+        process.request(ShimRequest::Run, operands, words.as_flattened());
         self.now = Some(until);
         match process.exchange(changes) {
             Ok(()) => Ok(None),

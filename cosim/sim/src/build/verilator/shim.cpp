@@ -20,12 +20,13 @@ bool started, powered;
 VerilatedVcdC* trace;
 std::string trace_path;
 Time trace_from, trace_until;
+bool is_trace_paused;
 
 // Writes the state that held from the last evaluation up to `next`. A VCD has one state for each
 // time, so this waits until time moves on.
 void dump_before(Time next) {
     const Time time = std::max(reply.time, trace_from);
-    if (!trace || time >= next || time > trace_until) return;
+    if (!trace || is_trace_paused || time >= next || time > trace_until) return;
     if (!trace->isOpen()) trace->open(trace_path.c_str());
     trace->dump(time * units_per_ps);
 }
@@ -221,6 +222,9 @@ void serve(const Request& request) {
     case RUN: {
         static std::vector<Event> events;
         receive_events(events, request.size);
+#if VM_TRACE
+        is_trace_paused = request.is_trace_paused;
+#endif
         working = true;
         run(events, request.until);
         // The process is killed when it is no longer needed, so the profile cannot wait for its exit.
