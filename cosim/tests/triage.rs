@@ -185,3 +185,164 @@ fn a_malformed_parameter_or_family_is_refused() {
         .ledcosim(RUN)
         .expect(2, &["ledcosim.toml", "tlc.nothing.*"]);
 }
+
+/// An output goes dark after 128 steps of the blink counter, which are 21 ms at GRPFREQ = 0.
+const TIRES: [&str; 3] = ["regs.v", "<= awake &&", "<= awake && blink < 128 &&"];
+const SHORT_FILTER: [&str; 3] = ["mini.v", "TAPS = 4", "TAPS = 1"];
+
+/// The statements of the first finding's shrunk scenario, after its set-up.
+fn shrunk_lines(project: &Project) -> Vec<String> {
+    let finding = project.finding();
+    let lines = finding["shrunk"]["text"].as_str().unwrap().lines();
+    lines.skip(3).map(str::to_owned).collect()
+}
+
+#[test]
+fn a_missed_start_is_no_fault_of_the_address_and_hides_no_other_bug() {
+    let deaf = [
+        "mini.v",
+        "(start || stop) begin",
+        "((start && state != WHO) || stop) begin",
+    ];
+    let project = mini(&[deaf, SHORT_FILTER]);
+    let run = format!("{RUN} bus/address bus/abort-start bus/spikes");
+    project.ledcosim(&run).expect(1, &[]);
+    assert_eq!(findings(&project), ["bus.abort.start", "bus.spike.scl"]);
+}
+
+#[test]
+fn a_wrong_default_blocks_no_output_that_fails_with_the_right_one_too() {
+    let long_pulses = ["regs.v", "count[7:0] < active", "count[7:0] <= active"];
+    let project = mini(&[MODE2_DEFAULT, long_pulses]);
+    project.write("t.scn", "case a\nw1@chip MODE2 r1 => 0\ncase b\nw2@chip MODE1 1\nw2@chip PWM0 9\nw2@chip LEDOUT0 2\n");
+    project.ledcosim(&format!("{RUN} t.scn")).expect(1, &[]);
+    assert_eq!(
+        findings(&project),
+        ["tlc.register.defaults", "tlc.pwm.duty"]
+    );
+}
+
+#[test]
+fn a_fault_at_the_very_end_of_a_scenario_is_not_put_down_to_speed() {
+    let nack = "else if (state == GET && d[0] && !sda_oe) state <= OFF;";
+    mini(&[["mini.v", nack, ""]])
+        .ledcosim(&format!("{RUN} --rule bus.read.nack"))
+        .expect(1, &["FAILED bus.read.nack", "at every bus speed"]);
+}
+
+#[test]
+fn a_pointer_that_misses_mode1_is_no_fault_of_mode1() {
+    let project = mini(&[["regs.v", "ptr >= 27 ?", "ptr >= 27 && ai == 4 ?"]]);
+    let test = "--case tlc/auto-increment/brightness-global-from-outside-reads";
+    let ran = project
+        .ledcosim(&format!("{RUN} --rule tlc.ai.outside --fail-fast --jobs 1"))
+        .expect(1, &["FAILED tlc.ai.outside"]);
+    assert!(!ran.text.contains("reach 0 rules"), "{}", ran.text);
+    project
+        .ledcosim(&format!("{RUN} {test}"))
+        .expect(1, &["FAILED tlc.ai.outside", "found     MODE1 reads "]);
+}
+
+#[test]
+fn an_early_write_goes_by_the_rule_of_the_register_being_written() {
+    let early = "bits == 8 && c[1:0] == 3 && !c[2] && state == PUT";
+    let project = mini(&[["mini.v", "byte_end && state == PUT", early]]);
+    let test = "--case generated/tlc59116/quiet/an-idle-bus-and-a-long-sleep";
+    project.ledcosim(&format!("{RUN} {test}")).expect(1, &[]);
+    assert_eq!(findings(&project), ["tlc.och.other-registers"]);
+}
+
+#[test]
+fn a_core_that_follows_a_misprint_is_told_how_that_is_known() {
+    let project = Project::copy_of(format!("{CLONES}/tile8"));
+    project.plant("tile8.sv", "32'h90", "32'hD0");
+    let ruling = ["D0h for ALLCALLADR is a misprint", "E2E 493429"];
+    project
+        .ledcosim(&format!("{RUN} --case tlc/registers/defaults"))
+        .expect(1, &ruling);
+    assert_has(&project.read("ledcosim-out/junit.xml"), &ruling);
+    assert_has(&project.read("ledcosim-out/report.html"), &ruling);
+    assert_eq!(shrunk_lines(&project), ["w1@chip ALLCALLADR r1 => 0x90"]);
+}
+
+#[test]
+fn the_fields_and_the_waveform_are_of_the_shrunk_run_from_its_cause_on() {
+    // The failure lies further from power-up than a waveform has room for.
+    let project = mini(&[TIRES]);
+    let scenario = "w2@chip PWM3 7\nhold 1ms\nw2@chip MODE1 1\nw2@chip LEDOUT0 1\nwait 25ms\n";
+    project.write("t.scn", scenario);
+    project
+        .ledcosim("run --dut . t.scn")
+        .expect(1, &["t.scn:5"]);
+    let (finding, waveform) = (project.finding(), project.waveform());
+    let lines = shrunk_lines(&project);
+    assert_eq!(lines[..2], ["w2@chip MODE1 0x00", "w2@chip LEDOUT0 0x01"]);
+    assert_has(
+        lines.last().unwrap(),
+        &["# expected of out0", "steadily on"],
+    );
+
+    let file = finding["shrunk"]["file"].as_str().unwrap();
+    project
+        .ledcosim(&format!("{RUN} --no-shrink ledcosim-out/{file}"))
+        .expect(1, &[]);
+    let replayed = project.finding();
+    for field in ["time_ps", "clock", "place", "pin", "expected", "actual"] {
+        assert_eq!(finding[field], replayed[field], "{field}");
+    }
+
+    let stamps = waveform.lines().filter_map(|line| line.strip_prefix('#'));
+    let times: Vec<u64> = stamps.map(|time| time.parse().unwrap()).collect();
+    let holds = |time: u64| times.iter().any(|it| it.abs_diff(time) <= 20_000);
+    // The first write takes 70 us, and the wait for 128 blink steps 21 ms.
+    assert!(holds(0) && holds(70_000_000) && !holds(10_000_000_000));
+    assert!(holds(finding["time_ps"].as_u64().unwrap()));
+}
+
+#[test]
+fn a_long_test_that_needs_one_instant_shrinks_to_a_hold() {
+    // A write is lost if it lands in one window of 5 us, which comes 1.03 ms after reset.
+    let age = "reg [31:0] group; reg [21:0] age;
+        always @(posedge clk or posedge rst) if (rst) age <= 0; else age <= age + 1;";
+    let project = mini(&[
+        ["regs.v", "reg [31:0] group;", age],
+        [
+            "regs.v",
+            "if (ptr == 28) iref",
+            "if (ptr == 28 && age[21:8] != 201) iref",
+        ],
+    ]);
+    let filler = "for n in 1..1000\nbits 1\nhold {n}ps\nend\nstop\n";
+    let aimed = "hold 1.3us\nw2@chip IREF 0x12\nw1@chip IREF r1 => 0x12\n";
+    project.write("t.scn", format!("speed 1MHz\n{filler}{aimed}"));
+    project
+        .ledcosim(&format!("{RUN} t.scn"))
+        .expect(1, &["IREF reads FFh"]);
+    let lines = shrunk_lines(&project);
+    assert!(
+        lines.len() <= 5 && lines.iter().any(|it| it.starts_with("hold ")),
+        "{lines:?}"
+    );
+    assert_eq!(findings(&project), ["tlc.register.storage"]);
+    assert!(
+        !project.finding()["analysis"]["extent"]
+            .to_string()
+            .contains("only at")
+    );
+}
+
+#[test]
+fn failures_that_there_is_no_time_for_are_listed_as_not_analysed() {
+    let project = mini(&[TIRES]);
+    // The second takes more clocks to fail than one that looks like an earlier failure is allowed.
+    let lit = "w2@chip MODE1 1\nw2@chip LEDOUT0 1\n";
+    let scenario = format!("case a\n{lit}wait 25ms\ncase b\nw2@chip GRPFREQ 2\n{lit}wait 70ms\n");
+    project.write("t.scn", scenario);
+    project.ledcosim(&format!("{RUN} t.scn")).expect(
+        1,
+        &["not analysed, and perhaps of other causes: 1 failed test (t/b)"],
+    );
+    let report = project.report();
+    assert_eq!(report["unanalysed"], serde_json::json!(["t/b"]));
+    assert_eq!(report["causes"][0]["tests"], serde_json::json!(["t/a"]));
+}

@@ -97,7 +97,11 @@ impl<'a> Moment<'a> {
         }
         let guess = self.guess(&mismatch, rules);
         let is_required = self.bench.fails(&mismatch) && rules.is_required(mismatch.rule);
-        let rule = if is_required {
+        // The judge measures a burst only once its period is right, whatever the test was after.
+        let is_measured = matches!(mismatch.seen, Seen::BurstSteps { .. })
+            && matches!(guess.rule, Rule::TlcDimPeriod | Rule::TlcBlinkPeriod)
+            && self.bench.fails(&mismatch);
+        let rule = if is_required || is_measured {
             mismatch.rule
         } else {
             guess.rule

@@ -1,6 +1,6 @@
 //! The observer that draws the pins around a failure, and gives a waveform its expected side.
 
-use std::path::Path;
+use std::{ops::Range, path::Path};
 
 use ledcosim_judge::compare::{Judged, Pin};
 use ledcosim_model::internal::{
@@ -12,6 +12,7 @@ use ledcosim_sim::{build::Flavor, simulator::TraceWindow};
 use ledcosim_vectors::{
     playback::{Playback, Setup},
     scenario::Test,
+    stimulus::{Item, Stimulus},
 };
 use miette::Result;
 
@@ -23,8 +24,20 @@ use crate::{
 
 /// The most changes that a trace keeps on either side of the failure.
 const MOST_CHANGES: usize = 300;
-/// The most clocks that a waveform holds before the failure.
-const WAVEFORM_CLOCKS: u64 = 100_000;
+/// The most clocks that a waveform holds just before the failure.
+const SYMPTOM_CLOCKS: u64 = 100_000;
+/// The most that it holds of all that came earlier.
+const CAUSE_CLOCKS: u64 = 400_000;
+/// The clocks that it keeps at each end of a pause, if it cannot hold them all.
+const MARGIN_CLOCKS: u64 = 5_000;
+
+/// How far back a waveform goes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reach {
+    Symptom,
+    /// To power-up, for a shrunk scenario, all of whose traffic has a part in the failure.
+    Cause,
+}
 
 /// The pins around a failure.
 #[derive(Clone, Debug)]
@@ -202,21 +215,51 @@ impl<'a> Plotter<'a> {
     }
 }
 
+/// The stretches before `symptom` that a waveform has no room for: the middle of each long pause,
+/// and then whatever traffic is still too much.
+fn left_out(bench: &Bench, test: &Test, symptom: Time) -> Vec<Range<Time>> {
+    let clock = SECOND / bench.design.clocks[0];
+    let (mut room, margin) = (CAUSE_CLOCKS * clock, MARGIN_CLOCKS * clock);
+    let mut gaps = Vec::new();
+    if symptom <= room {
+        return gaps;
+    }
+    let items = Stimulus::new(test, bench.pacing(test)).take_while(|it| it.0 < symptom);
+    let changes = items.filter(|it| matches!(it.1, Item::Drive(_)));
+    let mut last = 0;
+    for time in changes.map(|it| it.0).chain([symptom]) {
+        let Some(left) = room.checked_sub((time - last).min(2 * margin)) else {
+            gaps.push(last..symptom);
+            break;
+        };
+        if time - last > 2 * margin {
+            gaps.push(last + margin..time - margin);
+        }
+        (room, last) = (left, time);
+    }
+    gaps
+}
+
 /// Runs a failed test again. Also writes a VCD, if given a path for one.
 pub(crate) fn draw(
     bench: &Bench,
     (test, failure): (&Test, &Failure),
-    waveform: Option<&Path>,
+    waveform: Option<(&Path, Reach)>,
     simulators: &mut Simulators,
     control: &Control,
 ) -> Result<Excerpt> {
     let frame = bench.tolerance(test).pwm_period() as Time;
     let plotter = Plotter::new(bench, test, failure, frame);
     let (time, until) = (failure.time, plotter.excerpt.until);
-    let longest = WAVEFORM_CLOCKS * (SECOND / bench.design.clocks[0]);
-    let window = waveform.map(|path| TraceWindow {
+    let longest = SYMPTOM_CLOCKS * (SECOND / bench.design.clocks[0]);
+    let symptom = time.saturating_sub((4 * plotter.before).min(longest));
+    let (from, gaps) = match waveform {
+        Some((_, Reach::Cause)) => (0, left_out(bench, test, symptom)),
+        _ => (symptom, Vec::new()),
+    };
+    let window = waveform.map(|(path, _)| TraceWindow {
         path: path.to_owned(),
-        from: time.saturating_sub((4 * plotter.before).min(longest)),
+        from,
         until: until.min(time + longest / 4),
     });
     let flavor = waveform.map_or(Flavor::Fast, |_| Flavor::Trace);
@@ -224,8 +267,14 @@ pub(crate) fn draw(
     let mut playback = Playback::new(test, bench.setup(test));
     playback.extend_to(until);
     let mut cosimulation = Cosimulation::begin(playback, plotter, simulator, window)?;
-    cosimulation.limit = until;
-    while !control.is_stopped() && cosimulation.advance()? {}
+    let stretches = gaps
+        .iter()
+        .flat_map(|gap| [(gap.start, false), (gap.end, true)]);
+    for (end, is_left_out) in stretches.chain([(until, false)]) {
+        cosimulation.limit = end;
+        cosimulation.pause_waveform(is_left_out);
+        while !control.is_stopped() && cosimulation.advance()? {}
+    }
     let reached = cosimulation.feed.batch.until;
     let mut excerpt = cosimulation.finish()?.excerpt;
     excerpt.until = reached;

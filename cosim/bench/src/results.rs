@@ -34,6 +34,8 @@ pub struct Results {
     /// The directed tests. Random ones are only counted, and named under the causes that they hit.
     pub tests: Vec<TestResult>,
     pub causes: Vec<Cause<Example>>,
+    /// The failed tests that triage had no budget for, which are under no cause.
+    pub unanalysed: Vec<String>,
     /// For triage: each wrong pin of a directed test, and each sort of them in random tests.
     pub(crate) suspects: Vec<Cause<Example>>,
     /// Every failed test, if they are to be remembered.
@@ -55,6 +57,7 @@ impl Results {
             totals: Totals::default(),
             tests: Vec::new(),
             causes: Vec::new(),
+            unanalysed: Vec::new(),
             suspects: Vec::new(),
             failed: None,
         }

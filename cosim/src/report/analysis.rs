@@ -46,7 +46,6 @@ fn key(tag: Tag) -> String {
         Tag::InTransfer => "in a transfer".to_owned(),
         Tag::GroupPeriod => "group period".to_owned(),
         Tag::Shows(rule) => format!("shows {rule}"),
-        Tag::ShowsUnder(symptom, guess) => format!("shows {symptom} under {guess}"),
         Tag::Is(rule) => format!("is {rule}"),
         Tag::IsIn(area) => format!("is in {area:?}"),
     }

@@ -5,9 +5,10 @@ use ledcosim_bench::{
     excerpt::{Excerpt, Shown, Trace},
     failure::{Dependence, Failure, Fault, Origin},
     recording::Divergence,
+    triage::Shrunk,
 };
 use ledcosim_hdl::verilog::Signal;
-use ledcosim_judge::compare::{Expected, Level, Seen};
+use ledcosim_judge::compare::{Expected, Level, Pin, Seen};
 use ledcosim_model::{
     Chip,
     internal::{
@@ -49,6 +50,7 @@ pub fn record(design: &Design, failure: &Failure) -> FailureRecord {
         kind: failure.kind(),
         severity: failure.severity,
         rule: failure.rule.map(|rule| rule.name().to_owned()),
+        ruling: None,
         certain: failure.is_certain(),
         outside_waiver: outside_waiver(failure),
         test: failure.test.clone(),
@@ -71,6 +73,34 @@ pub fn record(design: &Design, failure: &Failure) -> FailureRecord {
         excerpt: None,
         analysis: None,
         confirmation: None,
+    }
+}
+
+/// A failure's test and line, with the instant and the pin of the run that is `shown` for it.
+pub fn shown_by(design: &Design, failure: &Failure, shown: &Failure) -> FailureRecord {
+    let shown = record(design, shown);
+    FailureRecord {
+        clock: shown.clock,
+        time_ps: shown.time_ps,
+        pin: shown.pin,
+        expected: shown.expected,
+        actual: shown.actual,
+        place: shown.place,
+        mismatched_clocks: shown.mismatched_clocks,
+        ..record(design, failure)
+    }
+}
+
+/// The text of a shrunk scenario. Its statements say what is expected of SDA, and a comment what is
+/// of any other pin, since an `expect` would change its timing.
+pub fn scenario(shrunk: &Shrunk) -> String {
+    let text = &shrunk.test.source.text;
+    match shrunk.failure.mismatch().filter(|it| it.pin != Pin::Sda) {
+        Some(wrong) => {
+            let (time, expected) = (Exact(wrong.time), mismatch::words(&wrong).0);
+            format!("{text}# expected of {} at {time}: {expected}\n", wrong.pin)
+        }
+        None => text.clone(),
     }
 }
 

@@ -5,11 +5,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use ledcosim_bench::inquiry::FailureFiles;
+use ledcosim_bench::{inquiry::FailureFiles, triage::Shrunk};
 use ledcosim_model::{Chip, internal::rule::Rule};
 use miette::Result;
 
-use super::FAILURES;
+use super::{FAILURES, failure};
 use crate::disk::{self, Guard, Kind};
 
 /// Stands for the rule in the name of a vector file's waveform.
@@ -99,15 +99,17 @@ impl FailureFiles for OutFolder {
         self.put_waveform(&format!("{FAILURES}/{stem}.vcd"), write)
     }
 
-    fn add_scenario(&self, stem: &str, text: &str, original: &Path) -> Result<Option<String>> {
-        let name = self.scenario_name(&format!("{FAILURES}/{stem}.scn"), text);
+    fn add_scenario(&self, stem: &str, shrunk: &Shrunk, original: &Path) -> Result<String> {
+        let text = failure::scenario(shrunk);
+        let name = self.scenario_name(&format!("{FAILURES}/{stem}.scn"), &text);
         let path = self.path.join(&name);
         // This run may be the replay of that very file.
-        if fs::canonicalize(&path).is_ok_and(|path| fs::canonicalize(original).ok() == Some(path)) {
-            return Ok(None);
+        if !fs::canonicalize(&path).is_ok_and(|it| fs::canonicalize(original).ok() == Some(it)) {
+            disk::write(&path, &text)?;
+        } else if fs::read_to_string(&path).ok() != Some(text) {
+            return self.add_scenario(&format!("{stem}-shorter"), shrunk, original);
         }
-        disk::write(&path, text)?;
-        Ok(Some(name))
+        Ok(name)
     }
 }
 

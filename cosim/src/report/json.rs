@@ -118,6 +118,9 @@ pub struct CoreReport {
     /// The directed tests. Random ones are only counted, and named under the causes that they hit.
     pub tests: Vec<TestRecord>,
     pub causes: Vec<CauseRecord>,
+    /// The failed tests that are under no cause, since there was no time to analyse them.
+    #[serde(default)]
+    pub unanalysed: Vec<String>,
     /// Worked out from the tests and causes.
     pub rules: Vec<RuleRow>,
     /// With `--coverage`.
@@ -227,12 +230,16 @@ pub struct FailureRecord {
     /// Why a waiver that seems to fit does not cover it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outside_waiver: Option<String>,
+    /// Why the printed sheet is not followed here.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ruling: Option<String>,
     pub test: String,
     pub file: String,
     /// 0 during power-up.
     pub line: u32,
     pub statement: String,
-    /// Of the first wrong instant.
+    /// Of the first wrong instant. From here to `mismatched_clocks`, the fields are of the shrunk
+    /// scenario if there is one.
     pub clock: u64,
     pub time_ps: u64,
     pub pin: String,

@@ -198,6 +198,7 @@ fn details(core: &CoreReport, cause: &CauseRecord) -> String {
             core.rule_of(cause).and_then(|row| row.required.clone()),
         ),
         ("sheet", core.citation(cause)),
+        ("ruling", failure.ruling.clone()),
         ("tests", Some(words::test_names(cause))),
         (
             "line",

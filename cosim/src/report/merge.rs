@@ -211,6 +211,8 @@ fn join<'a>(mut shards: impl Iterator<Item = &'a CoreReport>) -> Result<CoreRepo
             );
         }
         whole.tests.extend(core.tests.iter().cloned());
+        whole.unanalysed.extend(core.unanalysed.iter().cloned());
+        whole.unanalysed.sort();
         for cause in &core.causes {
             cause::add(&mut whole.causes, cause.clone());
         }

@@ -25,6 +25,7 @@ mod remark;
 mod reservations;
 pub mod results;
 mod rules;
+mod ruling;
 pub mod stop;
 pub mod stored;
 pub mod summary;

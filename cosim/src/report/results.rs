@@ -17,7 +17,7 @@ use ledcosim_sim::build::Design;
 
 use super::{
     CoreReport, CrossCheckRecord, FailureRecord, LeftOut, Shrunk, Simulation, TestRecord, analysis,
-    departure, failure, obstacle, provenance::Build,
+    departure, failure, obstacle, provenance::Build, ruling,
 };
 
 /// How a run's failures can be played again.
@@ -60,6 +60,7 @@ pub fn core(results: &Results, replays: &dyn Replays) -> CoreReport {
         totals: results.totals,
         tests: results.tests.iter().map(test).collect(),
         causes: results.causes.iter().map(cause).collect(),
+        unanalysed: results.unanalysed.clone(),
         rules: Vec::new(),
         coverage: None,
     };
@@ -91,8 +92,8 @@ fn example(design: &Design, example: &Example, replays: &dyn Replays) -> Failure
     let shrunk = example.shrunk.as_ref().zip(example.shrunk_file.as_ref());
     FailureRecord {
         replay: replays.of_test(design, example),
-        shrunk: shrunk.map(|(test, file)| Shrunk {
-            text: test.source.text.clone(),
+        shrunk: shrunk.map(|(shrunk, file)| Shrunk {
+            text: failure::scenario(shrunk),
             file: file.clone(),
             replay: replays.of_file(design, file),
             rule: None,
@@ -101,7 +102,8 @@ fn example(design: &Design, example: &Example, replays: &dyn Replays) -> Failure
         excerpt: (example.excerpt.as_ref()).map(|it| failure::excerpt(design.chip, it)),
         analysis: (example.analysis.as_ref()).map(|it| analysis::record(design.chip, it)),
         confirmation: (example.confirmation.as_ref()).map(|it| failure::confirmation(design, it)),
-        ..failure::record(design, &example.failure)
+        ruling: ruling::on(design.chip, example).map(str::to_owned),
+        ..failure::shown_by(design, &example.failure, example.shown())
     }
 }
 

@@ -185,6 +185,11 @@ impl<'a> Evidence<'a> {
             let why = format!("blocked by {finding}");
             return (RuleStatus::NotChecked, Some(why));
         }
+        let is_unanalysed = |test: &&&TestRecord| self.core.unanalysed.contains(&test.name);
+        if let Some(test) = self.missed.iter().find(is_unanalysed) {
+            let why = format!("{} fails, and was not analysed", test.name);
+            return (RuleStatus::NotChecked, Some(why));
+        }
         if self.checked == 0 {
             let why = match self.first_missed().or(self.inapplicable) {
                 Some(test) => why_not(test),

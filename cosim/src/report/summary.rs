@@ -93,6 +93,9 @@ fn print_core(report: &Report, core: &CoreReport, folder: &Path, has_table: bool
     for cause in failures.clone().take(DETAILED_CAUSES) {
         print_cause(core, cause, folder);
     }
+    if let Some(unanalysed) = core.unanalysed_tests() {
+        say!("\n  {unanalysed}");
+    }
     match &core.hint {
         Some(hint) => say!("\n  hint: {}", hint.replace('\n', "\n        ")),
         None => {
@@ -221,8 +224,13 @@ fn print_rule_counts(core: &CoreReport, has_table: bool) {
         );
     }
     if (core.tests.iter()).any(|test| test.left_out == Some(LeftOut::FailFast)) {
-        let unreached = counted(hindered(Hindrance::LeftOut(LeftOut::FailFast)), "rule");
-        say!("  {NOT_REACHED}, and did not reach {unreached}");
+        match hindered(Hindrance::LeftOut(LeftOut::FailFast)) {
+            0 => say!("  {NOT_REACHED}"),
+            count => say!(
+                "  {NOT_REACHED}, and did not reach {}",
+                counted(count, "rule")
+            ),
+        }
     }
     let more = if has_table {
         ""
@@ -278,13 +286,12 @@ fn print_cause(core: &CoreReport, cause: &CauseRecord, folder: &Path) {
     if let Some(row) = row.filter(|_| failure.kind == Kind::Mismatch) {
         field("sheet", &row.section);
     }
-    field("test", &format!("{}{others}", failure.test));
+    if let Some(ruling) = &failure.ruling {
+        field("ruling", ruling);
+    }
     print_instant(failure);
     print_evidence(core, failure, folder);
-}
-
-/// Where the example goes wrong, and how.
-fn print_instant(failure: &FailureRecord) {
+    field("test", &format!("{}{others}", failure.test));
     match failure.line {
         0 => field("line", &failure.statement),
         line => field(
@@ -292,6 +299,11 @@ fn print_instant(failure: &FailureRecord) {
             &format!("{}:{line}: {}", failure.file, failure.statement),
         ),
     }
+    field("replay", &failure.replay);
+}
+
+/// Where the example goes wrong, and how.
+fn print_instant(failure: &FailureRecord) {
     field(
         "at",
         &format!(
@@ -344,7 +356,6 @@ fn print_evidence(core: &CoreReport, failure: &FailureRecord, folder: &Path) {
     if let Some(waveform) = &failure.waveform {
         field("waveform", &folder.join(waveform).display().to_string());
     }
-    field("replay", &failure.replay);
     if let Some(shrunk) = &failure.shrunk {
         let mut lines: Vec<String> = shrunk
             .text

@@ -98,6 +98,13 @@ impl CoreReport {
         }
     }
 
+    /// The failed tests that are under no finding, if there are any.
+    pub fn unanalysed_tests(&self) -> Option<String> {
+        let count = self.unanalysed.len() as u64;
+        let (tests, names) = (counted(count, "failed test"), some_of(&self.unanalysed, 3));
+        (count > 0).then(|| format!("not analysed, and perhaps of other causes: {tests} ({names})"))
+    }
+
     /// The title of the chip's datasheet.
     pub fn sheet(&self) -> &str {
         self.chip

@@ -83,7 +83,7 @@ fn an_early_ack_is_found_on_its_clock() {
         "test.scn:4: w2@0x60 0x00 0x01",
     ];
     project
-        .ledcosim("run --dut . --compare exact --no-waveform test.scn")
+        .ledcosim("run --dut . --compare exact --no-shrink --no-waveform test.scn")
         .expect(1, &parts);
     assert_first_mismatch(&project, 470, "sda", "released", "low", 4);
 }
@@ -97,7 +97,7 @@ fn a_refused_write_is_placed_on_the_bus() {
     );
     // The second transfer's 26th fall is at 65.48 us, edge 1637.
     project
-        .ledcosim("run --dut . --compare exact --no-waveform test.scn")
+        .ledcosim("run --dut . --compare exact --no-shrink --no-waveform test.scn")
         .expect(1, &["ACK of byte 2, write to PWM3"]);
     assert_first_mismatch(&project, 1646, "sda", "low", "released", 5);
 }
@@ -117,7 +117,7 @@ fn one_pwm_step_too_many_is_counted_listed_and_drawn() {
         "out3 actual       1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1",
     ];
     project
-        .ledcosim("run --dut . --compare exact test.scn --mismatches all.csv")
+        .ledcosim("run --dut . --compare exact --no-shrink test.scn --mismatches all.csv")
         .expect(1, &parts);
     assert_first_mismatch(&project, 2520, "out3", "off", "on", 7);
     let rows = [2520, 2776, 3032]

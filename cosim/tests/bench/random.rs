@@ -82,7 +82,7 @@ fn a_failure_shrinks_to_a_few_transfers_and_both_replay() {
             .filter(|line| line.contains('@') || *line == "start")
             .count();
         assert!((1..=5).contains(&transfers), "{text}");
-        for (replay, same) in [(&failure["replay"], "clock"), (&shrunk["replay"], "rule")] {
+        for (replay, same) in [(&failure["replay"], "rule"), (&shrunk["replay"], "clock")] {
             let arguments = replay.as_str().unwrap().strip_prefix("ledcosim ").unwrap();
             project
                 .ledcosim(&format!("{arguments} --no-waveform"))

@@ -9,11 +9,17 @@ use super::Triage;
 use crate::{
     Control, Simulators,
     cause::DETAILED_CAUSES,
-    excerpt,
+    excerpt::{self, Reach},
     failure::{Fault, Severity},
     probe::is_probe,
     regression::{Core, Shard},
-    triage::{Example, experiment::Lab, findings::BUDGET, reproducer::Reproducer, shrink::shrink},
+    triage::{
+        Example, Shrunk,
+        experiment::Lab,
+        reproducer::Reproducer,
+        shrink::{polish, reproduce, sift},
+        sorting::BUDGET,
+    },
 };
 
 /// Causes beyond these get no evidence. Each picture costs a second run of its test.
@@ -51,28 +57,33 @@ pub fn gather(
     let (bench, test) = (&core.bench, core.test(example.id));
     let failure = &example.failure;
     let stem = format!("{}-{}", test.chip, failure.rule.map_or("", Rule::name));
+    // A wrong pin was shrunk on the way to its finding.
+    if triage.shrinks && matches!(failure.fault, Fault::Stop(_)) && !is_probe(&test.name) {
+        let lab = &mut Lab::new(bench, simulators, control, BUDGET / 4);
+        let original = Reproducer::new(bench, test.clone(), failure.clone());
+        if let Some(found) = reproduce(lab, &original)? {
+            let sifted = sift(lab, found)?;
+            example.shrunk = Some(Shrunk::of(bench, polish(lab, sifted)?));
+        }
+    }
+    let mut run = (&test, &example.failure, Reach::Symptom);
+    if let Some(shrunk) = &example.shrunk {
+        let original = Path::new(&test.source.path);
+        example.shrunk_file = Some(triage.files.add_scenario(&stem, shrunk, original)?);
+        run = (&shrunk.test, &shrunk.failure, Reach::Cause);
+    }
     let mut draw = |waveform: Option<&Path>| {
-        let excerpt = excerpt::draw(bench, (&test, failure), waveform, simulators, control)?;
+        let waveform = waveform.map(|path| (path, run.2));
+        let excerpt = excerpt::draw(bench, (run.0, run.1), waveform, simulators, control)?;
         example.excerpt = Some(excerpt);
         Ok(())
     };
-    if triage.waveforms {
-        let file = triage
-            .files
-            .add_waveform(&stem, &mut |path| draw(Some(path)))?;
-        example.waveform_file = Some(file);
-    } else {
-        draw(None)?;
+    if !triage.waveforms {
+        return draw(None);
     }
-    // A wrong pin was shrunk on the way to its finding.
-    if triage.shrinks && matches!(failure.fault, Fault::Stop(_)) && !is_probe(&test.name) {
-        let lab = &mut Lab::new(bench, simulators, control, BUDGET / 3);
-        let original = Reproducer::new(bench, test.clone(), failure.clone());
-        example.shrunk = shrink(lab, &original)?.map(|shrunk| shrunk.test);
-    }
-    if let Some(shrunk) = &example.shrunk {
-        let original = Path::new(&test.source.path);
-        example.shrunk_file = (triage.files).add_scenario(&stem, &shrunk.source.text, original)?;
-    }
+    let file = triage
+        .files
+        .add_waveform(&stem, &mut |path| draw(Some(path)))?;
+    example.waveform_file = Some(file);
     Ok(())
 }

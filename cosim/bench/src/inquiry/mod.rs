@@ -17,10 +17,12 @@ use crate::{
     progress::Progress,
     regression::{Core, Regression},
     triage::{
-        Analysis, Example,
+        Analysis, Example, Shrunk,
         experiment::Lab,
-        findings::{self, Finding, findings},
+        findings::Finding,
+        record::Record,
         remedy,
+        sorting::{BUDGET, Sorted, Sorter},
     },
 };
 
@@ -32,8 +34,8 @@ pub trait FailureFiles: Sync {
         stem: &str,
         write: &mut dyn FnMut(&Path) -> Result<()>,
     ) -> Result<String>;
-    /// Saves a shrunk scenario, unless that would replace `original`, which it was shrunk from.
-    fn add_scenario(&self, stem: &str, text: &str, original: &Path) -> Result<Option<String>>;
+    /// Saves a shrunk scenario, but never over `original`, which it was shrunk from.
+    fn add_scenario(&self, stem: &str, shrunk: &Shrunk, original: &Path) -> Result<String>;
 }
 
 /// What to find out and write about each failure.
@@ -83,12 +85,14 @@ impl Triage<'_> {
         }
         let suspects = core.results().suspects.clone();
         let simulators = &mut Simulators::default();
-        let lab = &mut Lab::new(&core.bench, simulators, control, findings::BUDGET);
-        let first = findings::first(lab, &suspects, |suspect| core.test(suspect.example.id))?;
-        if let Some(finding) = first.filter(|_| !control.is_stopped()) {
-            self.tell(&core.bench, &finding);
-        }
-        Ok(())
+        let record = &Record::of(&core.results().tests);
+        let sorter = Sorter {
+            lab: &mut Lab::new(&core.bench, simulators, control, BUDGET),
+            record,
+            test_of: &|suspect| core.test(suspect.example.id),
+            announce: &|finding| self.tell(&core.bench, finding),
+        };
+        sorter.preview(&suspects)
     }
 
     fn tell(self, bench: &Bench, finding: &Finding) {
@@ -107,30 +111,39 @@ impl Triage<'_> {
             suspects.clear();
         }
         let simulators = &mut Simulators::default();
-        let lab = &mut Lab::new(bench, simulators, control, findings::BUDGET);
-        let mut found = std::thread::scope(|scope| {
+        let lab = &mut Lab::new(bench, simulators, control, BUDGET);
+        let scores = Record::of(&core.results().tests);
+        let Sorted {
+            findings: mut found,
+            unanalysed,
+        } = std::thread::scope(|scope| {
             // The other job has nothing to do meanwhile. If this build fails, the one that needs it
             // will say so.
             if let Some(first) = suspects.first().filter(|_| self.waveforms) {
                 let variant = bench.variant(&core.test(first.example.id), Flavor::Trace);
                 scope.spawn(move || bench.build(variant));
             }
-            let announce = |finding: &Finding| progress.hidden_for(|| self.tell(bench, finding));
-            findings(
+            let sorter = Sorter {
                 lab,
-                &suspects,
-                |suspect| core.test(suspect.example.id),
-                announce,
-            )
+                record: &scores,
+                test_of: &|suspect| core.test(suspect.example.id),
+                announce: &|finding| progress.hidden_for(|| self.tell(bench, finding)),
+            };
+            sorter.sort(&suspects)
         })?;
         remedy::apply(lab, &mut found)?;
         found.sort_by_key(|finding| finding.analysis.area);
         if !found.is_empty() && !control.is_stopped() {
             let is_replaced = |it: &Example| it.failure.is_mismatch(Severity::Failure);
             (core.results().causes).retain(|cause| !is_replaced(&cause.example));
+            let mut left: BTreeSet<&String> = unanalysed.iter().flat_map(|it| &it.tests).collect();
             for finding in found {
+                for name in finding.suspects.iter().flat_map(|it| &it.tests) {
+                    left.remove(name);
+                }
                 record(core, finding);
             }
+            core.results().unanalysed = left.into_iter().cloned().collect();
         }
         Ok(())
     }
@@ -145,7 +158,7 @@ fn record(core: &Core, finding: Finding) {
         example.failure.outside_waiver = Some(finding.rule);
     }
     example.analysis = Some(finding.analysis);
-    example.shrunk = finding.is_shrunk.then_some(finding.reproducer.test);
+    example.shrunk = (finding.is_shrunk).then(|| Shrunk::of(&core.bench, finding.reproducer));
     let suspects = finding.suspects.iter();
     let names: BTreeSet<&String> = suspects.clone().flat_map(|it| &it.tests).collect();
     let unnamed: u64 = suspects.map(|it| it.count - it.tests.len() as u64).sum();

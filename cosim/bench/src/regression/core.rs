@@ -173,7 +173,8 @@ impl Core {
         let mut examples = results.unconfirmed();
         examples.sort_by_key(|example| (example.shrunk_file.is_none(), example.failure.time));
         for example in examples {
-            let shrunk = example.shrunk.as_ref().zip(example.shrunk_file.as_ref());
+            let shrunk =
+                (example.shrunk.as_ref().map(|it| &it.test)).zip(example.shrunk_file.as_ref());
             let test = self.test(example.id);
             let confirmation = confirmer.confirm_test(&self.bench, &test, &example.failure, shrunk);
             // A signal also ends the simulators, whose stop then is no news.

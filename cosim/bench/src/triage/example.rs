@@ -3,8 +3,9 @@
 use ledcosim_model::internal::rule::Rule;
 use ledcosim_vectors::scenario::Test;
 
-use super::analysis::Analysis;
+use super::{analysis::Analysis, reproducer::Reproducer, script::retold};
 use crate::{
+    Bench,
     cause::{Ranked, Standing},
     confirm::Confirmation,
     excerpt::Excerpt,
@@ -19,7 +20,7 @@ pub struct Example {
     pub failure: Failure,
     pub analysis: Option<Analysis>,
     /// The shortest test found that fails the same way.
-    pub shrunk: Option<Test>,
+    pub shrunk: Option<Shrunk>,
     /// The files of that test and of the waveform, within the run's folder.
     pub shrunk_file: Option<String>,
     pub waveform_file: Option<String>,
@@ -27,7 +28,29 @@ pub struct Example {
     pub confirmation: Option<Confirmation>,
 }
 
+/// A test that has been cut down, and how it fails.
+#[derive(Clone, Debug)]
+pub struct Shrunk {
+    pub test: Test,
+    pub failure: Failure,
+}
+
+impl Shrunk {
+    /// With its registers named, and the chip's answers written in.
+    pub(crate) fn of(bench: &Bench, found: Reproducer) -> Shrunk {
+        Shrunk {
+            test: retold(bench, &found.test).unwrap_or(found.test),
+            failure: found.failure,
+        }
+    }
+}
+
 impl Example {
+    /// The failure that its time, pin, picture and waveform are of: the shrunk one, if there is one.
+    pub fn shown(&self) -> &Failure {
+        self.shrunk.as_ref().map_or(&self.failure, |it| &it.failure)
+    }
+
     /// With nothing found out yet.
     pub fn new(id: TestId, failure: Failure) -> Example {
         Example {

@@ -1,6 +1,6 @@
 //! Small questions put to a core: a list of statements, and whether it fails as another test did.
 
-use ledcosim_model::internal::pins::Straps;
+use ledcosim_model::internal::{pins::Straps, time::NS};
 use ledcosim_sim::build::{Backend, Flavor};
 use ledcosim_vectors::scenario::{Action, Source, Test};
 use miette::Result;
@@ -15,6 +15,8 @@ use crate::{
 
 /// Starting a test costs about as much as this many clocks.
 const START_COST: u64 = 15_000;
+/// Making a statement and playing it on the model, even if the core never gets that far.
+const STEP_COST: u64 = 100;
 /// A core that stops may have hung, which takes seconds to notice.
 const STOP_COST: u64 = 1_000_000;
 
@@ -75,7 +77,11 @@ impl<'a> Lab<'a> {
     }
 
     /// These statements under the set-up of `like`, if the core can take them.
-    pub fn test(&self, like: &Test, straps: Straps, actions: &[Action]) -> Option<Test> {
+    pub fn test(&mut self, like: &Test, straps: Straps, actions: &[Action]) -> Option<Test> {
+        self.budget = (self.budget).saturating_sub(STEP_COST * actions.len() as u64);
+        if !self.affords(0) {
+            return None;
+        }
         let set_up = Test {
             straps,
             steps: Vec::new(),
@@ -123,18 +129,33 @@ impl<'a> Lab<'a> {
         Ok(self.run(&test)?.map(|found| !found.is_empty()))
     }
 
-    /// The test as a reproducer, if it fails like `original`.
+    /// These statements as a reproducer, if they fail like `original`.
     pub fn reproduce(
         &mut self,
         original: &Reproducer,
-        test: Option<Test>,
+        straps: Straps,
+        actions: &[Action],
     ) -> Result<Option<Reproducer>> {
-        let Some(test) = test else { return Ok(None) };
+        let Some(test) = self.test(&original.test, straps, actions) else {
+            return Ok(None);
+        };
         let mut found = self.run(&test)?.unwrap_or_default();
         found.retain(|failure| failure.severity == Severity::Failure);
         let mut candidates = found
             .into_iter()
             .map(|failure| Reproducer::new(self.bench, test.clone(), failure));
         Ok(candidates.find(|candidate| candidate.fails_like(original)))
+    }
+
+    /// Whether the failure goes once each pause is a little longer. If so it needs one instant of
+    /// the core's, and any change of the traffic before that instant hides it.
+    pub fn is_timed(&mut self, found: &Reproducer) -> Result<bool> {
+        let mut actions = found.actions();
+        for action in &mut actions {
+            if let Action::Wait(time) | Action::Hold(time) = action {
+                *time += *time / 16 + 1_310 * NS;
+            }
+        }
+        Ok(actions != found.actions() && self.fails(found, &actions)? == Some(false))
     }
 }

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use ledcosim_judge::compare::Pin;
-use ledcosim_model::internal::{expectation::Shape, register::Register, rule::Rule};
+use ledcosim_model::internal::{expectation::Shape, register::Register, rule::Rule, time::US};
 use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
@@ -17,6 +17,14 @@ pub struct Cases<T> {
 }
 
 impl<T> Cases<T> {
+    /// Whether this case was tried, and passed.
+    fn clears(&self, case: &T) -> bool
+    where
+        T: PartialEq,
+    {
+        self.tried.contains(case) && !self.failing.contains(case)
+    }
+
     /// Whether the variation makes no difference.
     pub fn all_fail(&self) -> bool {
         self.failing.len() == self.tried.len()
@@ -65,10 +73,27 @@ impl Extent {
         {
             extent.values = values_of(lab, found, register, value)?.map(|it| (register, it));
         }
-        if !matches!(found.pin(), Pin::Out(_)) || !is_plain {
+        // Another speed would move a failure that needs one instant, and so seem to cure it.
+        if (!matches!(found.pin(), Pin::Out(_)) || !is_plain) && !lab.is_timed(found)? {
             extent.speeds = speeds(lab, found)?;
         }
         Ok(extent)
+    }
+
+    /// Withdraws each "only" that another failure of the same cause shows to be untrue.
+    pub fn allow_for(&mut self, other: &Reproducer) {
+        if let Pin::Out(channel) = other.pin() {
+            self.outputs.take_if(|cases| cases.clears(&channel));
+        }
+        if let Some(register) = other.misread() {
+            self.registers.take_if(|cases| cases.clears(&register));
+        }
+        if let Some(column) = other.trail.column {
+            self.speeds.take_if(|cases| cases.clears(&column.max_hertz));
+        }
+        let values = other.values().0;
+        (self.values)
+            .take_if(|(register, cases)| values.get(register).is_some_and(|it| cases.clears(it)));
     }
 
     /// Whether more than two thirds of the chip's registers were seen to fail.
@@ -173,10 +198,14 @@ fn speeds(lab: &mut Lab, found: &Reproducer) -> Result<Option<Cases<u64>>> {
     if actions.iter().any(is_timed) {
         return Ok(None);
     }
+    // A shrunk scenario ends as soon as it fails, and on a slower bus the chip may answer later.
+    actions.push(Action::Hold(10 * US));
     let fastest = lab.bench.design.max_speed.unwrap_or(u64::MAX);
     let columns = found.test.chip.spec().timing.iter();
     let speeds = columns.map(|it| it.max_hertz).filter(|&it| it <= fastest);
-    try_each(lab, found, speeds.collect(), |hertz| {
+    let cases = try_each(lab, found, speeds.collect(), |hertz| {
         [&[Action::Speed(hertz)], &actions[..]].concat()
-    })
+    })?;
+    // At another speed an output is at another point of its period, where it may happen to be right.
+    Ok(cases.filter(|it| it.all_fail() || !matches!(found.pin(), Pin::Out(_))))
 }

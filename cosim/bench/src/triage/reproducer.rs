@@ -84,6 +84,29 @@ impl Reproducer {
         }
     }
 
+    /// The register of the latest write, counting one whose last bit is under way.
+    pub fn last_written(&self) -> Option<Register> {
+        match self.place() {
+            Place {
+                role: Role::Write(number),
+                clock: 7..,
+                ..
+            } => Some(self.test.chip.registers().at(number)),
+            _ => self.trail.writes.last().map(|write| write.register),
+        }
+    }
+
+    /// Whether it failed within a write to a register that may have to wait for the STOP.
+    pub fn is_in_buffered_write(&self) -> bool {
+        matches!(self.place().role, Role::Write(_))
+            && self.last_written().is_some_and(Register::follows_och)
+    }
+
+    /// Whether SDA is wrong in a message that the chip should keep out of.
+    pub fn is_intruding(&self) -> bool {
+        self.pin() == Pin::Sda && self.place().role == Role::Ignored
+    }
+
     /// Whether SDA failed in the ninth clock of a byte.
     pub fn is_wrong_ack(&self) -> bool {
         self.pin() == Pin::Sda && self.place().clock == Place::ACK
@@ -97,6 +120,16 @@ impl Reproducer {
         }
     }
 
+    /// The rules that say what the pin must do and, unless the registers' values alone bring the
+    /// failure about, those of the traffic.
+    pub fn rules_in_play(&self, is_plain: bool) -> impl Iterator<Item = Rule> {
+        let trail = &self.trail;
+        let arrivals = trail.arrivals.iter().map(|it| it.advance.rule);
+        let traffic = trail.rules.keys().copied().chain(arrivals);
+        let output = self.expectation().into_iter().flat_map(|it| it.rules());
+        output.chain(traffic.filter(move |_| !is_plain))
+    }
+
     /// Its statements. Expectations would stop holding as lines change, and the scoreboard needs
     /// none.
     pub fn actions(&self) -> Vec<Action> {
@@ -104,8 +137,22 @@ impl Reproducer {
         actions.filter_map(without_expectations).collect()
     }
 
-    /// Whether the same kind of pin fails with the same symptom. A wrong register, or a wrong ACK
-    /// of one kind of byte, is the same failure whatever its symptom.
+    /// Whether it lets time pass between a START and its STOP.
+    pub fn pauses_in_message(&self) -> bool {
+        let mut is_in_message = false;
+        for action in &self.actions() {
+            match action {
+                Action::Start => is_in_message = true,
+                Action::Stop | Action::Transfer(_) => is_in_message = false,
+                _ if is_in_message && is_pause(action) => return true,
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// Whether the same kind of pin fails with the same symptom. A wrong register, a wrong ACK of
+    /// one kind of byte, or an intrusion, is the same failure whatever its symptom.
     pub fn fails_like(&self, other: &Reproducer) -> bool {
         if self.failure.kind() != other.failure.kind()
             || discriminant(&self.pin()) != discriminant(&other.pin())
@@ -121,7 +168,9 @@ impl Reproducer {
             && other.is_wrong_ack()
             && discriminant(&self.place().role) == discriminant(&other.place().role)
             && (self.is_certain() || expected(self) == expected(other));
-        is_same_symptom || is_same_ack
+        is_same_symptom
+            || is_same_ack
+            || self.is_intruding() && other.is_intruding() && !self.is_certain()
     }
 
     /// A write of one register.
@@ -172,6 +221,32 @@ impl Reproducer {
         let pauses = (last_write..=self.trail.step).filter_map(|step| self.pause(step));
         let read = self.misread().map(|register| self.read(register));
         writes.chain(pauses).chain(read).collect()
+    }
+
+    /// Whether it does nothing but set the registers' values, wait and look.
+    pub fn only_sets_values(&self) -> bool {
+        let [ours, plain] = [self.actions(), self.setting(&self.values())];
+        let is_traffic = |action: &&Action| !is_pause(action);
+        ours.iter()
+            .filter(is_traffic)
+            .eq(plain.iter().filter(is_traffic))
+    }
+
+    /// Its statements, with this write as soon as the chip is awake. `None` if a reset would undo
+    /// the write, or if it could hide or make the failure by itself.
+    pub fn with_first_write(&self, register: Register, value: u8) -> Option<Vec<Action>> {
+        let wake = self
+            .trail
+            .writes
+            .first()
+            .filter(|it| it.register == Register::Mode1);
+        let mut actions = self.actions();
+        actions.insert(
+            wake.map_or(0, |it| it.step + 1),
+            self.write(register, value),
+        );
+        let is_reset = self.trail.has(Rule::TlcReset) || self.trail.has(Rule::TlcSwrst);
+        (!is_reset && register != Register::Mode1 && self.misread().is_none()).then_some(actions)
     }
 
     /// The registers on which the pin that failed may depend.

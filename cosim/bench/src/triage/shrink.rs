@@ -2,11 +2,18 @@
 //!
 //! What is left is what the failure cannot do without, and so names its rule.
 
+use std::ops::Range;
+
 use ledcosim_judge::compare::Comparison;
-use ledcosim_model::internal::{pins::Straps, register::Register};
+use ledcosim_model::internal::{
+    pins::Straps,
+    register::Register,
+    time::{MS, Time, US},
+};
 use ledcosim_vectors::{
-    scenario::{Action, Data, Transfer},
+    scenario::{Action, Callee, Data, Message, Transfer},
     simplify,
+    stimulus::{Item, Stimulus},
 };
 use miette::Result;
 
@@ -14,18 +21,66 @@ use super::{experiment::Lab, reproducer::Reproducer, trail::Write};
 
 struct Shrinker<'a, 'b> {
     lab: &'a mut Lab<'b>,
-    original: &'a Reproducer,
     /// The smallest failing test so far.
-    best: Option<Reproducer>,
+    best: Reproducer,
+    /// Whether to simplify values and times too, and not only the kinds of traffic.
+    is_polishing: bool,
 }
 
-/// `None` if not even the test without its expectations fails that way, within the budget.
-pub fn shrink(lab: &mut Lab, original: &Reproducer) -> Result<Option<Reproducer>> {
+/// What takes the place of lines that are removed.
+#[derive(Clone, Copy, PartialEq)]
+enum Gap {
+    Closed,
+    /// A pause of their length, so that all later lines keep their instants.
+    Held,
+}
+
+/// The test with as much left out at one stroke as still fails that way. `None` if not even the
+/// test without its expectations does, within the budget.
+pub fn reproduce(lab: &mut Lab, original: &Reproducer) -> Result<Option<Reproducer>> {
+    for actions in boldest(original) {
+        if let Some(found) = lab.reproduce(original, original.test.straps, &actions)? {
+            return Ok(Some(found));
+        }
+    }
+    Ok(None)
+}
+
+/// Removes the traffic that a reproduced failure can do without.
+pub fn sift(lab: &mut Lab, best: Reproducer) -> Result<Reproducer> {
     let mut shrinker = Shrinker {
         lab,
-        original,
-        best: None,
+        best,
+        is_polishing: false,
     };
+    shrinker.use_default_address()?;
+    shrinker.remove_bystanders()?;
+    shrinker.shorten_pauses()?;
+    shrinker.reduce()?;
+    Ok(shrinker.best)
+}
+
+/// Makes each line of a sifted failure as simple as it can be.
+pub fn polish(lab: &mut Lab, best: Reproducer) -> Result<Reproducer> {
+    let mut shrinker = Shrinker {
+        lab,
+        best,
+        is_polishing: true,
+    };
+    // Long waits make every other attempt dear.
+    shrinker.simplify_lines(|action| matches!(action, Action::Wait(_)))?;
+    shrinker.reduce()?;
+    // Traffic that has no part in the failure may yet bring the core to the phase that it needs.
+    let actions = shrinker.best.actions();
+    if shrinker.without_bystanders() != actions || with_holds_joined(actions.clone()) != actions {
+        shrinker.remove_lines(Gap::Held)?;
+        shrinker.shorten_pauses()?;
+    }
+    Ok(shrinker.best)
+}
+
+/// Statements that may fail as a test does, those that keep the least of it first.
+fn boldest(original: &Reproducer) -> Vec<Vec<Action>> {
     let steps = &original.test.steps;
     let until = |end: usize| -> Vec<Action> {
         let actions = steps.iter().take(end).map(|step| &step.action);
@@ -36,61 +91,114 @@ pub fn shrink(lab: &mut Lab, original: &Reproducer) -> Result<Option<Reproducer>
     let relevant = original.relevant_registers();
     let mut needed = original.values();
     needed.0.retain(|register, _| relevant.contains(register));
-    let mut boldest = [
+    // A wrong byte can be told only if it is read to its end.
+    let mut whole = until(failing + 1);
+    if original.misread().is_some()
+        && matches!(
+            whole.last(),
+            Some(
+                Action::Receive {
+                    acknowledge: true,
+                    ..
+                } | Action::Send { .. }
+            )
+        )
+    {
+        let (acknowledge, expected) = (false, None);
+        whole.extend([
+            Action::Receive {
+                acknowledge,
+                expected,
+            },
+            Action::Stop,
+        ]);
+    }
+    let candidates = [
         original.setting(&needed),
         original.setting(&original.values()),
         original.replaying(&relevant),
-        simplify::joined(&until(failing + 1)),
+        simplify::joined(&whole),
         until(failing + 1),
         until(failing + 2),
         until(steps.len()),
-    ]
-    .to_vec();
-    boldest.dedup();
-    for actions in boldest {
-        if shrinker.attempt(&actions)? {
-            break;
+    ];
+    let mut boldest = Vec::new();
+    for actions in candidates.into_iter().flat_map(|it| [hurried(&it, MS), it]) {
+        if !boldest.contains(&actions) {
+            boldest.push(actions);
         }
     }
-    if shrinker.best.is_some() {
-        shrinker.use_default_address()?;
-        shrinker.remove_bystanders()?;
-        // Long waits make every other attempt dear.
-        shrinker.simplify_lines(|action| matches!(action, Action::Wait(_)))?;
-        while shrinker.remove_lines()?
-            | shrinker.join_lines()?
-            | shrinker.simplify_lines(|_| true)?
-        {
-            shrinker.remove_bystanders()?;
+    boldest
+}
+
+/// The same statements, with each pause cut to `longest` by whole microseconds. That keeps the
+/// phase of most clocks.
+fn hurried(actions: &[Action], longest: Time) -> Vec<Action> {
+    let mut actions = actions.to_vec();
+    for action in &mut actions {
+        if let Action::Wait(time) | Action::Hold(time) = action {
+            *time = (*time).min(longest + *time % US);
         }
     }
-    Ok(shrinker.best)
+    actions
+}
+
+fn with_holds_joined(mut actions: Vec<Action>) -> Vec<Action> {
+    actions.dedup_by(|next, last| match (next, last) {
+        (Action::Hold(next), Action::Hold(last)) => {
+            *last += *next;
+            true
+        }
+        _ => false,
+    });
+    actions
 }
 
 impl Shrinker<'_, '_> {
-    fn current(&self) -> &Reproducer {
-        self.best.as_ref().unwrap_or(self.original)
+    /// Removes and simplifies lines for as long as any gives way.
+    fn reduce(&mut self) -> Result<()> {
+        if self.lab.is_timed(&self.best)? {
+            self.remove_lines(Gap::Held)?;
+        }
+        while self.remove_lines(Gap::Closed)?
+            | self.join_lines()?
+            | self.simplify_lines(|_| true)?
+        {
+            self.remove_bystanders()?;
+        }
+        Ok(())
     }
 
     fn attempt(&mut self, actions: &[Action]) -> Result<bool> {
-        self.attempt_at(self.current().test.straps, actions)
+        self.attempt_at(self.best.test.straps, actions)
     }
 
-    /// Keeps the candidate if it fails like the original.
+    /// Keeps the candidate if it fails in the same way.
     fn attempt_at(&mut self, straps: Straps, actions: &[Action]) -> Result<bool> {
-        let test = self.lab.test(&self.original.test, straps, actions);
-        let Some(found) = self.lab.reproduce(self.original, test)? else {
+        let Some(found) = self.lab.reproduce(&self.best, straps, actions)? else {
             return Ok(false);
         };
-        self.best = Some(found);
+        self.best = found;
         Ok(true)
+    }
+
+    /// Cuts all pauses at one stroke, since they make every other attempt dear.
+    fn shorten_pauses(&mut self) -> Result<()> {
+        let actions = self.best.actions();
+        for longest in [20 * US, MS, 16 * MS, 128 * MS] {
+            let shorter = hurried(&actions, longest);
+            if shorter == actions || self.attempt(&shorter)? {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn use_default_address(&mut self) -> Result<()> {
         let straps = self.lab.bench.design.context().straps;
-        let old = self.current().test.address();
-        let new = self.original.test.chip.spec().addressing.address(straps);
-        let mut actions = self.current().actions();
+        let old = self.best.test.address();
+        let new = self.best.test.chip.spec().addressing.address(straps);
+        let mut actions = self.best.actions();
         for action in &mut actions {
             match action {
                 Action::Transfer(transfer) => {
@@ -124,9 +232,9 @@ impl Shrinker<'_, '_> {
         self.lab.bench.comparison == Comparison::Datasheet && actions.iter().any(is_hand_made)
     }
 
-    /// Removes at one stroke the transfers that write nothing on which the pin depends.
-    fn remove_bystanders(&mut self) -> Result<()> {
-        let best = self.current();
+    /// The lines, less the transfers that write nothing on which the pin depends.
+    fn without_bystanders(&self) -> Vec<Action> {
+        let best = &self.best;
         let relevant = best.relevant_registers();
         let matters = |step: usize| {
             let mut writes = best.trail.writes.iter();
@@ -136,8 +244,12 @@ impl Shrinker<'_, '_> {
         let actions = best.actions().into_iter().enumerate();
         let kept = actions
             .filter(|(step, action)| !matches!(action, Action::Transfer(_)) || matters(*step));
-        let kept: Vec<Action> = kept.map(|(_, action)| action).collect();
-        if kept.len() < best.test.steps.len() {
+        kept.map(|(_, action)| action).collect()
+    }
+
+    fn remove_bystanders(&mut self) -> Result<()> {
+        let kept = self.without_bystanders();
+        if kept.len() < self.best.test.steps.len() {
             self.attempt(&kept)?;
         }
         Ok(())
@@ -145,44 +257,61 @@ impl Shrinker<'_, '_> {
 
     /// Writes as transfers what is spelt out as STARTs, bytes and STOPs. Tells whether any was.
     fn join_lines(&mut self) -> Result<bool> {
-        let actions = self.current().actions();
+        let actions = self.best.actions();
         let joined = simplify::joined(&actions);
         Ok(joined != actions && self.attempt(&joined)?)
     }
 
     /// Removes ever smaller runs of lines. Tells whether any went.
-    fn remove_lines(&mut self) -> Result<bool> {
-        let before = self.current().test.steps.len();
+    fn remove_lines(&mut self, gap: Gap) -> Result<bool> {
+        let before = self.best.test.steps.len();
         let mut length = before.div_ceil(2);
         while length > 0 {
-            let mut end = self.current().test.steps.len();
+            let mut end = self.best.test.steps.len();
             while end > 0 && self.lab.affords(0) {
                 let start = end.saturating_sub(length);
-                let mut candidate = self.current().actions();
-                let count = candidate.len();
-                let removed = candidate.drain(start..end.min(count));
-                let pauses: Vec<_> = removed
-                    .filter(|action| matches!(action, Action::Hold(_)))
-                    .collect();
-                if self.keeps_pauses(&candidate) {
-                    candidate.splice(start..start, pauses);
-                }
-                if candidate.len() < count {
+                let candidate = self.without(start..end.min(self.best.test.steps.len()), gap);
+                if candidate != self.best.actions() {
                     self.attempt(&candidate)?;
                 }
                 end = start;
             }
             length /= 2;
         }
-        Ok(self.current().test.steps.len() < before)
+        Ok(self.best.test.steps.len() < before)
+    }
+
+    fn without(&self, lines: Range<usize>, gap: Gap) -> Vec<Action> {
+        let mut actions = self.best.actions();
+        let start = lines.start;
+        let removed = Vec::from_iter(actions.drain(lines.clone()));
+        if gap == Gap::Held {
+            let time = self.time_of(lines.end) - self.time_of(start);
+            actions.splice(start..start, (time > 0).then_some(Action::Hold(time)));
+            return with_holds_joined(actions);
+        } else if self.keeps_pauses(&actions) {
+            let pauses = removed
+                .into_iter()
+                .filter(|it| matches!(it, Action::Hold(_)));
+            actions.splice(start..start, pauses);
+        }
+        actions
+    }
+
+    /// When a step begins. The one after the last begins when the test ends.
+    fn time_of(&self, step: usize) -> Time {
+        let test = &self.best.test;
+        let mut items = Stimulus::new(test, self.lab.bench.pacing(test));
+        let found = items.find(|(_, item)| [Item::Step(step), Item::End].contains(item));
+        found.map_or(0, |(time, _)| time)
     }
 
     /// Replaces each chosen line by simpler ones. Tells whether any changed.
     fn simplify_lines(&mut self, is_chosen: fn(&Action) -> bool) -> Result<bool> {
         let mut index = 0;
         let mut changed = false;
-        while index < self.current().test.steps.len() && self.lab.affords(0) {
-            let actions = self.current().actions();
+        while index < self.best.test.steps.len() && self.lab.affords(0) {
+            let actions = self.best.actions();
             if is_chosen(&actions[index]) && self.simplify_line(&actions, index)? {
                 changed = true;
             } else {
@@ -196,8 +325,9 @@ impl Shrinker<'_, '_> {
     fn simplify_line(&mut self, actions: &[Action], index: usize) -> Result<bool> {
         let action = &actions[index];
         let mut replacements = self.plainer(index, action);
+        replacements.extend(self.for_another_device(action).map(|it| vec![it]));
         let is_needed_pause = matches!(action, Action::Hold(_)) && self.keeps_pauses(actions);
-        if !is_needed_pause {
+        if self.is_polishing && !is_needed_pause {
             replacements.extend(simplify::simpler(action).into_iter().map(|it| vec![it]));
         }
         for replacement in replacements {
@@ -211,7 +341,7 @@ impl Shrinker<'_, '_> {
     /// Ways to have the same effect with nothing unusual: no burst, group address, repeated START,
     /// short reset or needless switch.
     fn plainer(&self, step: usize, action: &Action) -> Vec<Vec<Action>> {
-        let best = self.current();
+        let best = &self.best;
         let spec = best.test.chip.spec();
         let relevant = best.relevant_registers();
         let writes = best.trail.writes.iter().filter(|write| write.step == step);
@@ -249,9 +379,25 @@ impl Shrinker<'_, '_> {
         }
     }
 
+    /// A message that the chip must keep out of, at an address that means nothing to it.
+    fn for_another_device(&self, action: &Action) -> Option<Action> {
+        let Action::Transfer(Transfer { messages, .. }) = action else {
+            return None;
+        };
+        let test = &self.best.test;
+        let address = Callee::Other.address(test.chip, test.address())?;
+        let [message] = &messages[..] else {
+            return None;
+        };
+        let is_special = ![address, test.address()].contains(&message.address);
+        let data = message.data.clone();
+        (is_special && self.best.is_intruding())
+            .then(|| Action::transfer([Message { address, data }]))
+    }
+
     /// A TLC burst with the auto-increment that runs through all registers.
     fn with_plain_increment(&self, transfer: &Transfer) -> Option<Vec<Action>> {
-        self.current().test.chip.spec().tlc?;
+        self.best.test.chip.spec().tlc?;
         let mut transfer = transfer.clone();
         let Data::Write(bytes) = &mut transfer.messages[0].data else {
             return None;
@@ -263,7 +409,7 @@ impl Shrinker<'_, '_> {
 
     /// A write to a register of switches, with each group of its bits and then each bit cleared.
     fn with_a_switch_off(&self, transfer: &Transfer) -> Vec<Vec<Action>> {
-        let best = self.current();
+        let best = &self.best;
         let Data::Write(bytes) = &transfer.messages[0].data else {
             return Vec::new();
         };
@@ -276,7 +422,7 @@ impl Shrinker<'_, '_> {
                 register,
                 Register::LedOut(_) | Register::Select(_) | Register::Master
             );
-        if !is_switches {
+        if !is_switches || !self.is_polishing {
             return Vec::new();
         }
         let groups = [0xf0, 0x0f, 0xc0, 0x30, 0x0c, 0x03];

@@ -46,8 +46,6 @@ pub enum Tag {
     GroupPeriod,
     /// Its symptom.
     Shows(Rule),
-    /// Its symptom, and the first guess at its rule.
-    ShowsUnder(Rule, Rule),
     /// The rule that the experiments named, and the area of that rule.
     Is(Rule),
     IsIn(Area),
@@ -90,6 +88,27 @@ pub fn needs(found: &Reproducer) -> BTreeSet<Tag> {
     tags
 }
 
+/// What a failure depends on, once shrinking has removed all that it can do without.
+pub fn needs_once_shrunk(found: &Reproducer) -> BTreeSet<Tag> {
+    let mut tags = needs(found);
+    // Shrinking tries single writes and reads in place of each burst. If a burst is left, the
+    // failure depends on how the pointer moves, and may be the fault of a finding on the pointer.
+    if !found.trail.arrivals.is_empty() {
+        tags.insert(Tag::IsIn(Area::Pointer));
+    }
+    // It is right without the spike, abort or reset that is left. So it does not follow from a
+    // fault that needs none, however alike the two look at the pin.
+    if !found.trail.optional_areas().is_empty() {
+        tags.retain(|&tag| match tag {
+            Tag::Shows(rule) => Area::of(rule) == Area::Drivers || Area::of(rule).is_optional(),
+            Tag::Area(area) => area.is_optional(),
+            Tag::Any | Tag::Pin(_) | Tag::Read | Tag::Pulses | Tag::InTransfer => false,
+            _ => true,
+        });
+    }
+    tags
+}
+
 fn needs_of_output(found: &Reproducer, expectation: OutputExpectation) -> Vec<Tag> {
     let rule = expectation.basis.rule;
     let mut tags = vec![Tag::Expects(rule)];
@@ -112,7 +131,7 @@ fn registers_used(found: &Reproducer) -> Vec<Register> {
     match (found.pin(), found.place().role) {
         (Pin::Out(channel), _) => behind_output(chip, channel, found.expectation()),
         (Pin::Iref, _) => registers_of(chip, |it| it == Register::Iref),
-        (_, Role::Address) => {
+        (_, Role::Address) if call(found).is_some() => {
             registers_of(chip, |it| it == Register::Mode1 || it.is_group_address())
         }
         _ => Vec::from_iter(found.misread()),
@@ -153,14 +172,11 @@ fn dependents(found: &Reproducer, rule: Rule, extent: &Extent) -> Vec<Tag> {
             .collect()
     };
     let flags = registers_of(found.test.chip, Register::is_error_flags);
-    let is_refused = found.mismatch().is_some_and(|it| it.is_missing_pull())
-        && found.place().role != Role::Ignored;
     let is_timing = |action: &Action| matches!(action, Action::Timing(_));
     let some_outputs = extent.outputs.as_ref().filter(|cases| !cases.all_fail());
     match (rule, area) {
-        (NoStretch | Write, _) => vec![Tag::Any],
-        (Address, _) if is_refused => vec![Tag::Any],
-        (OpenDrain | TlcMirror, _) => vec![shows],
+        (NoStretch | OpenDrain | TlcMirror, _) => vec![shows],
+        (Write, _) => vec![shows, Tag::Shows(found.symptom())],
         // On a fast bus a late answer is a wrong bit, and so fails the tests of timing and spikes.
         (_, Area::Drivers) => vec![
             shows,
@@ -200,14 +216,16 @@ fn dependents(found: &Reproducer, rule: Rule, extent: &Extent) -> Vec<Tag> {
     }
 }
 
-/// Whatever uses a faulty register may fail. So may whatever writes another register that the
-/// reproducer has to write, since such a write may land in the wrong place.
+/// Whatever needs one of the reproducer's writes may fail, since such a write may be lost or land in
+/// the wrong place. If a register is wrong with no write to it, so may whatever uses that register.
 fn dependents_of_registers(found: &Reproducer, extent: &Extent) -> Vec<Tag> {
     if extent.has_most_registers() {
         return vec![Tag::Any];
     }
-    let written = found.trail.writes.iter().map(|write| write.register);
-    let others = written.filter(|it| !extent.faulty.contains(it) && *it != Register::Mode1);
-    let used = extent.faulty.iter().copied().map(Tag::Uses);
-    used.chain(others.map(Tag::Writes)).collect()
+    let written = Vec::from_iter(found.trail.writes.iter().map(|write| write.register));
+    let needs_write = found.misread().is_some_and(|it| written.contains(&it));
+    let others = written.iter().filter(|it| **it != Register::Mode1);
+    let faulty = extent.faulty.iter().copied();
+    let faulty = faulty.map(if needs_write { Tag::Writes } else { Tag::Uses });
+    faulty.chain(others.copied().map(Tag::Writes)).collect()
 }

@@ -133,18 +133,18 @@ impl Trail {
         let place = self.history.sda.place;
         let action = test.steps.get(self.step).map(|step| &step.action);
         if matches!(action, Some(Action::Reset(_) | Action::ResetLevel(false))) {
-            let has_begun = (place.byte, place.clock) != (0, 0);
-            self.was_reset_in_message |= has_begun && place.role != Role::Ignored;
+            let is_clocked = (place.byte, place.clock) != (0, 0);
+            self.was_reset_in_message |= is_clocked && place.role != Role::Ignored;
         }
-        // The chip has begun to send a byte, though no bit of it has been clocked.
-        let has_fetched = matches!(place.role, Role::Read(_)) && place.clock == 0;
+        // An address, or a byte of the chip's, is under way before any bit of it has been clocked.
+        let has_begun = matches!(place.role, Role::Read(_) | Role::Address) && place.clock == 0;
         self.history.take(time, event);
         match *event {
             // The pointer's rules count only once a byte relies on the move: see `arrive`.
             Event::Rule(rule) if Area::of(rule) != Area::Pointer => self.note(rule),
             Event::Reset(_) => self.has_lost_writes = !self.writes.is_empty(),
-            Event::Start { .. } if has_fetched => self.note(Rule::AbortStart),
-            Event::Stop { .. } if has_fetched => self.note(Rule::AbortStop),
+            Event::Start { .. } if has_begun => self.note(Rule::AbortStart),
+            Event::Stop { .. } if has_begun => self.note(Rule::AbortStop),
             Event::Access { write: true, .. } => self.take_write(),
             Event::Fall(_) | Event::Release { .. } => self.take_sda(),
             _ => {}

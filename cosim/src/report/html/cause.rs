@@ -10,7 +10,10 @@ use crate::report::{
 
 /// The core's failures, or else its notes and waived failures.
 pub fn cards(core: &CoreReport, failures: bool) -> Markup {
-    html! { @for (id, cause) in causes(core, failures) { article id=(id) { (card(core, cause)) } } }
+    html! {
+        @for (id, cause) in causes(core, failures) { article id=(id) { (card(core, cause)) } }
+        @if let Some(tests) = core.unanalysed_tests().filter(|_| failures) { p.quiet { (tests) } }
+    }
 }
 
 fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
@@ -36,6 +39,7 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
         }
         @if let Some(citation) = core.citation(cause) { p.quiet { cite { (citation) } } }
         dl {
+            @if let Some(ruling) = &failure.ruling { dt { "Ruling" } dd { (ruling) } }
             @if let Some(reason) = waiver { dt { "Waiver" } dd { (reason) } }
             @if let Some(why) = core.rule_of(cause).and_then(|row| row.required.as_ref()) {
                 dt { "Required" } dd { (why) }
@@ -57,6 +61,7 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
             }
             dt { "At" } dd {
                 (cause.example.instant())
+                @if failure.shrunk.is_some() { "; in the shrunk scenario" }
                 @if let Some(clocks) = failure.mismatched_clocks {
                     "; " (counted(clocks, "wrong clock")) " in this test"
                 }
@@ -64,7 +69,7 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
             @if let Some(confirmation) = &failure.confirmation {
                 dt { "Checked" } dd { (confirmation.describe()) }
             }
-            dt { "Scenario" } dd {
+            dt { "First seen" } dd {
                 code { (failure.statement) }
                 div.quiet { (failure.file) ":" (failure.line) ", in the test " (failure.test) }
             }

@@ -29,7 +29,7 @@ impl Namer<'_, '_> {
         } else if trail.has(TlcReadOnly) && trail.arrivals.is_empty() {
             TlcReadOnly
         } else {
-            self.of_pointer().unwrap_or(self.symptom)
+            self.of_pointer()?.unwrap_or(self.symptom)
         })
     }
 
@@ -66,14 +66,16 @@ impl Namer<'_, '_> {
         let is_one_shot = symptom == TcaOneShot || trail.has(TcaRestart) && register.is_select();
         Ok(if is_one_shot {
             TcaOneShot
-        } else if symptom == TlcMirror || is_flag {
+        } else if is_flag {
             symptom
         } else if self.needs_sleep(TlcWakeBurst)? {
             TlcWakeBurst
-        } else if let Some(rule) = self.of_pointer()
+        } else if let Some(rule) = self.of_pointer()?
             && !self.is_plain()?
         {
             rule
+        } else if symptom == TlcMirror {
+            symptom
         } else if self.needs_repeated_start()? {
             RepeatedStart
         } else if trail.has(OtherDevices) {

@@ -13,18 +13,21 @@ use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{
     register::Register,
     rule::Rule::{self, *},
-    time::MS,
+    time::{MS, US},
 };
-use ledcosim_vectors::scenario::{Action, Answer, Transfer};
+use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
-use super::{area::Area, experiment::Lab, registers::Values, reproducer::Reproducer, trail::Trail};
+use super::{
+    area::Area, experiment::Lab, record::Record, registers::Values, reproducer::Reproducer,
+    trail::Trail,
+};
 
 /// MODE1's default, but with the oscillator on.
 const AWAKE: u8 = 0x01;
 
 /// The rule, for a reproducer that has been shrunk.
-pub fn name(lab: &mut Lab, found: &Reproducer) -> Result<Rule> {
+pub fn name(lab: &mut Lab, found: &Reproducer, record: &Record) -> Result<Rule> {
     let symptom = found.symptom();
     if lab.bench.design.rules.is_required(symptom) {
         return Ok(symptom);
@@ -35,10 +38,16 @@ pub fn name(lab: &mut Lab, found: &Reproducer) -> Result<Rule> {
         trail: &found.trail,
         symptom,
         actions: found.actions(),
+        is_timed: false,
     };
-    let rule = namer.rule()?;
-    let is_usable = rule.applies_to(found.test.chip) && !rule.is_open();
-    Ok(if is_usable { rule } else { symptom })
+    let is_usable = |rule: &Rule| rule.applies_to(found.test.chip) && !rule.is_open();
+    let rule = Some(namer.rule()?).filter(is_usable).unwrap_or(symptom);
+    if !record.upholds(rule) || rule == symptom && found.is_certain() {
+        return Ok(rule);
+    }
+    // The rule's own tests all pass, so one that is in play and whose tests fail is closer.
+    let in_play = found.rules_in_play(namer.is_plain()?).filter(is_usable);
+    Ok(record.most_broken(in_play).unwrap_or(rule))
 }
 
 /// A reproducer, and a core to experiment on.
@@ -48,6 +57,8 @@ struct Namer<'a, 'b> {
     trail: &'a Trail,
     symptom: Rule,
     actions: Vec<Action>,
+    /// SDA fails only at one instant of the core's, which any experiment would miss.
+    is_timed: bool,
 }
 
 impl Namer<'_, '_> {
@@ -62,6 +73,10 @@ impl Namer<'_, '_> {
         if Area::of(self.symptom) == Area::Drivers {
             return Ok(self.symptom);
         }
+        let is_long = |it: &Action| matches!(it, &Action::Hold(time) if time > 20 * US);
+        self.is_timed = self.found.pin() == Pin::Sda
+            && self.has_action(is_long)
+            && self.lab.is_timed(self.found)?;
         if let Some(rule) = self.of_unusual_traffic()? {
             return Ok(rule);
         }
@@ -92,7 +107,7 @@ impl Namer<'_, '_> {
 
     /// Whether the core gets these statements right. What could not be run counts as no.
     fn passes(&mut self, actions: &[Action]) -> Result<bool> {
-        Ok(self.lab.fails(self.found, actions)? == Some(false))
+        Ok(!self.is_timed && self.lab.fails(self.found, actions)? == Some(false))
     }
 
     /// Whether it gets them wrong. What could not be run counts as no here too.
@@ -116,8 +131,7 @@ impl Namer<'_, '_> {
 
     /// Whether the failure needs nothing but the registers' values.
     fn is_plain(&mut self) -> Result<bool> {
-        let values = self.found.values();
-        Ok(self.found.setting(&values) == self.actions || !self.passes_with(&values)?)
+        Ok(self.found.only_sets_values() || !self.passes_with(&self.found.values())?)
     }
 
     /// Whether this rule of sleep came into play, and the failure goes if the chip is woken first.
@@ -138,10 +152,7 @@ impl Namer<'_, '_> {
                 continue;
             };
             for message in &transfer.messages {
-                apart.push(Action::Transfer(Transfer {
-                    messages: vec![message.clone()],
-                    answer: Answer::Any,
-                }));
+                apart.push(Action::transfer([message.clone()]));
             }
         }
         Ok(self.trail.has(RepeatedStart) && apart != self.actions && self.passes(&apart)?)
@@ -149,16 +160,24 @@ impl Namer<'_, '_> {
 
     /// The rule by which the pointer moved or stayed, if the reproducer relies on that. A wrap or a
     /// jump is likelier to be wrong than counting up.
-    fn of_pointer(&self) -> Option<Rule> {
+    fn of_pointer(&mut self) -> Result<Option<Rule>> {
+        if self.trail.relies_on_pointer
+            && let [earlier @ .., Action::Transfer(set), Action::Transfer(read)] = &self.actions[..]
+        {
+            let unstopped = Action::transfer([&set.messages[..], &read.messages].concat());
+            if self.passes(&[earlier, &[unstopped]].concat())? {
+                return Ok(Some(PointerKept));
+            }
+        }
         let arrivals = &self.trail.arrivals;
         let mut latest_first = arrivals.iter().rev();
         let jump = latest_first.find(|it| !it.is_next() || it.advance.rule == TlcAiOutside);
-        match (jump, arrivals.last()) {
+        Ok(match (jump, arrivals.last()) {
             (Some(jump), _) => Some(jump.advance.rule),
             (None, Some(last)) if last.advance.spans_messages => Some(PointerAdvance),
             (None, Some(last)) => Some(last.advance.rule),
             _ if self.trail.relies_on_pointer && self.actions.len() > 1 => Some(PointerKept),
             _ => None,
-        }
+        })
     }
 }

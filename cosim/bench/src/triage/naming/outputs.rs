@@ -21,9 +21,7 @@ impl Namer<'_, '_> {
             return Ok(TcaAtAck);
         } else if matches!(symptom, TlcWakeTime | TcaStartUp | TcaPortValid) {
             return Ok(symptom);
-        } else if self.is_before_its_stop() {
-            return Ok(TlcOchStop);
-        } else if !self.is_plain()? {
+        } else if self.found.is_in_buffered_write() || !self.is_plain()? {
             return self.of_update();
         } else if self.trail.has(TlcOchAck) && self.found.mismatch().is_some_and(|it| it.is_late())
         {
@@ -54,18 +52,6 @@ impl Namer<'_, '_> {
         Ok(alike != values && self.passes_with(&alike)?)
     }
 
-    /// Whether the output went wrong within the one message whose write has to wait for the STOP.
-    fn is_before_its_stop(&self) -> bool {
-        let trail = self.trail;
-        let last_write = trail.writes.last();
-        self.is_tlc()
-            && matches!(self.found.place().role, Role::Write(_))
-            && matches!(self.actions.get(trail.step), Some(Action::Transfer(_)))
-            && !trail.has(TlcOchAck)
-            && !trail.has(TlcOchRestart)
-            && last_write.is_some_and(|it| it.step == trail.step && !it.register.is_mode())
-    }
-
     /// An output that is right after plain writes, and so wrong only by how its value got there.
     fn of_update(&mut self) -> Result<Rule> {
         let ends_at_rest = self.actions.last().is_some_and(|last| {
@@ -82,7 +68,7 @@ impl Namer<'_, '_> {
         let rule = if is_in_transfer || self.actions.contains(&Action::Start) {
             self.of_unfinished_write()
         } else {
-            self.of_pointer()
+            self.of_pointer()?
         };
         Ok(if let Some(rule) = rule {
             rule
@@ -97,10 +83,10 @@ impl Namer<'_, '_> {
 
     /// The rule that says when the last write takes effect.
     fn of_unfinished_write(&self) -> Option<Rule> {
-        let last = self.trail.writes.last()?;
+        let last = self.found.last_written()?;
         Some(if !self.is_tlc() {
             TcaAtAck
-        } else if last.register.is_mode() {
+        } else if !last.follows_och() {
             TlcOchOthers
         } else {
             self.first_of(&[TlcOchAck]).unwrap_or(TlcOchStop)

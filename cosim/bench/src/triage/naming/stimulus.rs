@@ -11,7 +11,7 @@ use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
 use super::Namer;
-use crate::triage::{area::Area, reproducer::is_pause};
+use crate::triage::area::Area;
 
 impl Namer<'_, '_> {
     /// A spike, a reset or a fault input.
@@ -68,11 +68,6 @@ impl Namer<'_, '_> {
         Ok(!self.fails(&actions)?)
     }
 
-    /// Whether SDA is wrong in a message that the chip should keep out of.
-    fn is_intruding(&self) -> bool {
-        self.found.pin() == Pin::Sda && self.found.place().role == Role::Ignored
-    }
-
     fn of_reset_pin(&mut self) -> Result<Rule> {
         let reset = self.either(TlcReset, TcaEnable);
         Ok(if self.trail.has(TlcResetAsync) {
@@ -86,7 +81,7 @@ impl Namer<'_, '_> {
             PhantomStart
         } else if self.trail.has(FirstStart) && self.needs_prompt_start()? {
             FirstStart
-        } else if self.is_intruding() {
+        } else if self.found.is_intruding() {
             PhantomStart
         } else {
             reset
@@ -117,7 +112,9 @@ impl Namer<'_, '_> {
         // The writes still stand, so the sequence was one that must not reset the chip.
         let was_cancelled = !trail.has_lost_writes && !trail.writes.is_empty();
         match trail.reset_rule {
-            Some(rule @ (TlcSwrstWrongByte | TlcSwrstThirdByte)) if self.is_intruding() => rule,
+            Some(rule @ (TlcSwrstWrongByte | TlcSwrstThirdByte)) if self.found.is_intruding() => {
+                rule
+            }
             // No byte was refused, so one was missing.
             Some(TlcSwrst) if was_cancelled => TlcSwrstWrongByte,
             Some(rule) if was_cancelled => rule,
@@ -131,31 +128,18 @@ impl Namer<'_, '_> {
             return Ok(Some(ZeroHold));
         }
         // A pause or a speed may be left only because it brings an output to the instant at which
-        // it fails. So those count for a failure on the bus alone.
-        let is_on_bus = !matches!(self.found.pin(), Pin::Out(_));
+        // it fails. So those count only for a failure on the bus that needs no such instant.
+        let is_on_bus = !matches!(self.found.pin(), Pin::Out(_)) && !self.is_timed;
         let column = self.trail.column;
         let had_time_to_stall = self.trail.time > column.map_or(0, |_| 50 * US);
         if self.has_action(|it| matches!(it, Action::Speed(..100_000)))
-            || is_on_bus && had_time_to_stall && self.pauses_in_message()
+            || is_on_bus && had_time_to_stall && self.found.pauses_in_message()
         {
             return Ok(Some(TimingSlow));
         }
         let needs_column = self.has_action(|it| matches!(it, Action::Timing(_)))
             || is_on_bus && self.has_action(|it| matches!(it, Action::Speed(_)));
         Ok(column.filter(|_| needs_column).map(|column| column.rule))
-    }
-
-    fn pauses_in_message(&self) -> bool {
-        let mut is_in_message = false;
-        for action in &self.actions {
-            match action {
-                Action::Start => is_in_message = true,
-                Action::Stop | Action::Transfer(_) => is_in_message = false,
-                _ if is_in_message && is_pause(action) => return true,
-                _ => {}
-            }
-        }
-        false
     }
 
     /// Whether the failure goes once SDA waits for a while after each fall of SCL.
