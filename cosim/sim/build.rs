@@ -20,6 +20,7 @@ const COMPILING: &[&str] = &[
 /// What decides a verdict, from the folder of `ledcosim-bench`.
 const VERDICTS: &[&str] = &[
     "src",
+    "../graph/src",
     "../judge/src",
     "../sim/src",
     "../hdl/src",

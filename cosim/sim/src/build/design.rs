@@ -6,6 +6,7 @@ use std::{
     sync::Arc,
 };
 
+use ledcosim_graph::Dump;
 use ledcosim_hdl::{
     verilog::{self, Concern, Location, PortDriver, Signal},
     vhdl,
@@ -383,6 +384,16 @@ impl Design {
             reading: self.reading.clone(),
             ..Design::new(config, self.backend, Identity::default())
         }
+    }
+
+    /// Verilator's tree of the core, for its graph. The inner error is why there is none.
+    pub fn dump(&self) -> Result<Result<Dump, String>> {
+        let dump = match &self.reading {
+            Some(reading) => reading.dump(&self.config)?,
+            None => Reading::of(&self.config, Backend::Verilator)?.dump(&self.config)?,
+        };
+        let folder = self.folder.clone().unwrap_or_default();
+        Ok(dump.map(|dump| Dump { folder, ..dump }))
     }
 
     /// Compiles the core, or finds it in the cache.

@@ -2,6 +2,7 @@
 
 use std::thread;
 
+use ledcosim_graph::Dump;
 use ledcosim_hdl::{
     verilog::{self, Concern, Construct, Gravity, Survey},
     vhdl,
@@ -177,9 +178,7 @@ impl Reading {
             let top = &config.top;
             bail!("--coverage counts the lines of Verilog only, and `{top}` is VHDL");
         } else if self.vhdl.is_some() && config.overrides() != self.given.overrides() {
-            let mut given = self.given.clone();
-            given.parameters = config.parameters.clone();
-            return Reading::of(&given, backend)?.build(config, backend, flavor);
+            return (self.with_parameters(config, backend)?).build(config, backend, flavor);
         }
         let mut text = self.text(backend).to_owned();
         if flavor == Flavor::PowerUp && self.vhdl.is_some() {
@@ -204,6 +203,25 @@ impl Reading {
                 None => bail!("`{}` is Verilog, and GHDL simulates only VHDL", config.top),
             },
         }
+    }
+
+    /// Verilator's tree of the core. The inner error is why there is none.
+    pub fn dump(&self, config: &Config) -> Result<Result<Dump, String>> {
+        if self.vhdl.is_some() && config.overrides() != self.given.overrides() {
+            return self.with_parameters(config, Backend::Verilator)?.dump(config);
+        }
+        verilator::dump(&CoreSource {
+            config,
+            interface: &self.interface,
+            text: &self.for_verilator,
+        })
+    }
+
+    /// An entity's generics are a part of its netlist, so other values need another reading.
+    fn with_parameters(&self, config: &Config, backend: Backend) -> Result<Reading> {
+        let mut given = self.given.clone();
+        given.parameters = config.parameters.clone();
+        Reading::of(&given, backend)
     }
 
     /// What could make Verilator's verdict untrue, the likeliest first. One that would is an error.

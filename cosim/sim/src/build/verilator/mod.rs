@@ -10,6 +10,7 @@ mod preprocess;
 mod program;
 mod toggles;
 mod tool;
+mod tree;
 mod tuning;
 mod xml;
 
@@ -19,4 +20,5 @@ pub use lint::lint;
 pub use preprocess::{Macros, preprocess};
 pub use program::build;
 pub use tool::VERILATOR;
+pub use tree::dump;
 pub use tuning::{can_tune, find_tuned, tune};

@@ -1,0 +1,375 @@
+//! A design's variables, the processes that write them, and the registers that hold them.
+
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    fs,
+    rc::Rc,
+};
+
+use super::{
+    expression::constant,
+    statement::{Execution, Scope, Written, overlaid},
+    words::{Bit, Bits, Words, known, part},
+};
+use crate::{
+    graph::{Register, Trigger, Unreadable, Update},
+    logic::{Node, Op},
+    tree::{Declarations, Dump, Element},
+};
+
+/// A variable with more bits is a system's memory, and no part of an LED driver.
+const MOST_BITS: usize = 1 << 17;
+/// A variable of up to this width stays one register, so that a counter is seen whole.
+const UNCUT_BITS: usize = 32;
+
+/// For each variable, the offsets at which one of its registers ends and the next begins.
+pub type Cuts = BTreeMap<usize, BTreeSet<usize>>;
+
+struct Variable<'a> {
+    element: &'a Element<'a>,
+    width: usize,
+    writers: Vec<usize>,
+    initial: Bits,
+    /// Its registers' bits, once they have been asked for.
+    stored: Option<Rc<Bits>>,
+    /// Its value, once all its combinational writers have been run.
+    value: Option<Rc<Bits>>,
+}
+
+struct Process<'a> {
+    /// Each edge's `SENITEM`. A combinational process has none.
+    edges: Vec<&'a Element<'a>>,
+    statements: Vec<&'a Element<'a>>,
+    has_begun: bool,
+    written: Option<Rc<Written>>,
+}
+
+/// A design in the midst of being lowered.
+pub struct Signals<'a> {
+    pub words: Words,
+    pub inputs: Vec<(String, u8)>,
+    /// The constructs that [`Op::Unreadable`] stands for.
+    pub unreadables: Vec<Unreadable>,
+    /// Those that it began with, and those that the processes have shown since.
+    pub cuts: Cuts,
+    dump: &'a Dump,
+    declarations: &'a Declarations<'a>,
+    variables: Vec<Variable<'a>>,
+    by_address: HashMap<&'a str, usize>,
+    processes: Vec<Process<'a>>,
+    /// For each [`Op::Register`], its variable, offset and width.
+    pieces: Vec<(usize, usize, usize)>,
+    is_initialising: bool,
+}
+
+impl<'a> Signals<'a> {
+    pub fn new(
+        dump: &'a Dump,
+        root: &'a Element<'a>,
+        declarations: &'a Declarations<'a>,
+        cuts: Cuts,
+    ) -> Signals<'a> {
+        let mut signals = Signals {
+            words: Words::default(),
+            inputs: Vec::new(),
+            unreadables: Vec::new(),
+            cuts,
+            dump,
+            declarations,
+            variables: Vec::new(),
+            by_address: HashMap::new(),
+            processes: Vec::new(),
+            pieces: Vec::new(),
+            is_initialising: true,
+        };
+        let scopes = root.descendants().into_iter();
+        let scopes = scopes.filter(|element| element.kind == "SCOPE");
+        let (variables, blocks): (Vec<_>, Vec<_>) =
+            (scopes.flat_map(|scope| &scope.children)).partition(|it| it.kind == "VARSCOPE");
+        variables.into_iter().for_each(|it| signals.declare(it));
+        let (initial, blocks): (Vec<_>, Vec<_>) =
+            (blocks.into_iter()).partition(|it| it.kind.starts_with("INITIAL"));
+        signals.initialise(initial);
+        blocks.into_iter().for_each(|it| signals.add_process(it));
+        signals
+    }
+
+    fn declare(&mut self, element: &'a Element<'a>) {
+        let Some(width) = self.width(element) else {
+            return;
+        };
+        let name = element.name().trim_start_matches("TOP->");
+        let is_input = element.text.contains(" INPUT") && !name.contains("__DOT__");
+        let value = (is_input && width <= 64).then(|| {
+            self.inputs.push((name.to_owned(), width as u8));
+            let op = Op::Input(self.inputs.len() as u32 - 1);
+            let input = self.words.logic.make(op, width as u8, &[]);
+            Rc::new(self.words.bits(input))
+        });
+        (self.by_address).insert(element.address, self.variables.len());
+        self.variables.push(Variable {
+            element,
+            width,
+            writers: Vec::new(),
+            initial: part(&[], 0, width),
+            stored: None,
+            value,
+        });
+    }
+
+    /// Takes the values of parameters, then those in declarations, and then runs `initial` blocks.
+    fn initialise(&mut self, mut blocks: Vec<&'a Element<'a>>) {
+        for index in 0..self.variables.len() {
+            let declaration = self.variables[index].element.link("-> VAR ");
+            let declaration = declaration.and_then(|address| self.declarations.get(address));
+            if let Some(value) = declaration.and_then(|it| it.operand(3)) {
+                let value = Execution::evaluate(self, value);
+                self.variables[index].initial = part(&value, 0, self.variables[index].width);
+            }
+        }
+        blocks.sort_by_key(|block| block.kind == "INITIAL");
+        for block in blocks {
+            for (variable, bits) in Execution::run(self, &Vec::from_iter(&block.children)) {
+                let initial = &mut self.variables[variable].initial;
+                *initial = overlaid(&bits, initial);
+            }
+        }
+        self.is_initialising = false;
+    }
+
+    fn add_process(&mut self, block: &'a Element<'a>) {
+        let statements = match block.kind {
+            "ALWAYS" => block.list(2).collect(),
+            "ASSIGNW" | "ASSIGNALIAS" => vec![block],
+            _ => return,
+        };
+        let items = block.list(1).flat_map(|sensitivity| &sensitivity.children);
+        let edges = items.filter(|item| matches!(item.name(), "[POS]" | "[NEG]"));
+        let process = self.processes.len();
+        for target in block.descendants() {
+            if let Some(variable) = self.variable(target).filter(|_| target.text.contains("[LV]"))
+                && self.variables[variable].writers.last() != Some(&process)
+            {
+                self.variables[variable].writers.push(process);
+            }
+        }
+        self.processes.push(Process {
+            edges: edges.collect(),
+            statements,
+            has_begun: false,
+            written: None,
+        });
+    }
+
+    /// The value of one of the top's ports.
+    pub fn port(&mut self, name: &str) -> Option<Node> {
+        let mut names = self.variables.iter().map(|it| it.element.name());
+        let variable = names.position(|it| it.strip_prefix("TOP->") == Some(name))?;
+        let bits = self.read(variable);
+        Some(self.words.node(&bits))
+    }
+
+    /// What a process writes. `None` while it is being run, which is so if it reads its own result.
+    fn written(&mut self, process: usize) -> Option<Rc<Written>> {
+        if !std::mem::replace(&mut self.processes[process].has_begun, true) {
+            let statements = self.processes[process].statements.clone();
+            self.processes[process].written = Some(Rc::new(Execution::run(self, &statements)));
+        }
+        self.processes[process].written.clone()
+    }
+
+    /// The bits of a variable's registers.
+    fn stored(&mut self, index: usize) -> Rc<Bits> {
+        let variable = &self.variables[index];
+        if let Some(stored) = &variable.stored {
+            return stored.clone();
+        }
+        let (width, element) = (variable.width, Declarations::packed_width(variable.element));
+        let cuts = self.cuts.get(&index);
+        let mut bits = Vec::with_capacity(width);
+        while bits.len() < width {
+            let offset = bits.len();
+            let cut = cuts.and_then(|cuts| cuts.range(offset + 1..).next());
+            let end = (offset + 64).min((offset / element + 1) * element);
+            let length = cut.map_or(end, |&cut| cut.min(end)) - offset;
+            let op = Op::Register(self.pieces.len() as u32);
+            self.pieces.push((index, offset, length));
+            let register = self.words.logic.make(op, length as u8, &[]);
+            bits.extend(self.words.bits(register));
+        }
+        self.variables[index].stored.insert(Rc::new(bits)).clone()
+    }
+
+    /// What an [`Op::Register`] stands for. The inner error is for an initial value that is unreadable.
+    pub fn register(&mut self, piece: u32) -> Result<Register, Node> {
+        let (index, offset, width) = self.pieces[piece as usize];
+        let place = offset..offset + width;
+        let mut updates = Vec::new();
+        for process in self.variables[index].writers.clone() {
+            let written = self.written(process);
+            let Some(bits) = written.as_ref().and_then(|written| written.get(&index)) else {
+                continue;
+            };
+            self.note_cuts(index, &bits[place.clone()], offset);
+            if bits[place.clone()].iter().any(|&bit| bit != Bit::KEPT) {
+                let next = overlaid(&bits[place.clone()], &self.stored(index)[place.clone()]);
+                updates.push(Update {
+                    next: self.words.node(&next),
+                    triggers: self.triggers(process),
+                });
+            }
+        }
+        let variable = &self.variables[index];
+        let initial = &variable.initial[place];
+        let element = Declarations::packed_width(variable.element);
+        Ok(Register {
+            initial: known(initial).ok_or_else(|| self.words.node(initial))?,
+            variable: self.name(index),
+            offset,
+            width: width as u8,
+            shape: (element, variable.width / element),
+            location: self.dump.lines[variable.element.line].location.clone(),
+            updates,
+        })
+    }
+
+    /// A register is cut where a process stops writing it, and a wide one at each seam of its value.
+    fn note_cuts(&mut self, variable: usize, bits: &[Bit], offset: usize) {
+        let is_wide = Declarations::packed_width(self.variables[variable].element) > UNCUT_BITS;
+        for (index, pair) in bits.windows(2).enumerate() {
+            let is_kept = [pair[0] == Bit::KEPT, pair[1] == Bit::KEPT];
+            if is_kept[0] != is_kept[1] || is_wide && !is_kept[0] && !pair[1].follows(pair[0]) {
+                let cuts = self.cuts.entry(variable).or_default();
+                cuts.insert(offset + index + 1);
+            }
+        }
+    }
+
+    fn triggers(&mut self, process: usize) -> Vec<Trigger> {
+        let edges = self.processes[process].edges.clone().into_iter();
+        let trigger = |edge: &'a Element<'a>| {
+            let signal = Execution::evaluate(self, edge.operand(1)?);
+            Some(Trigger {
+                signal: self.words.node(&signal[..1]),
+                rises: edge.name() == "[POS]",
+            })
+        };
+        edges.filter_map(trigger).collect()
+    }
+
+    /// Inlining gives an output register the name of the wire outside it, so the name is that of the
+    /// deepest output which is only another name for it.
+    fn name(&self, index: usize) -> String {
+        let aliases = self.processes.iter().filter_map(|process| {
+            let [assignment] = process.statements[..] else {
+                return None;
+            };
+            let is_alias = assignment.kind == "ASSIGNALIAS"
+                && self.variable(assignment.operand(1)?) == Some(index);
+            self.variable(assignment.operand(2).filter(|_| is_alias)?)
+        });
+        let own = self.variables[index].element.name();
+        let mut names = aliases.map(|alias| self.variables[alias].element.name());
+        let is_ours = |name: &str| name.matches("__DOT__").count() < 3;
+        let name = names.find(|name| is_ours(own) && !is_ours(name));
+        let name = name.unwrap_or(own).replace("TOP->", "").replace("TOP.", "");
+        let spellings = [("__DOT__", "."), ("->", "."), ("__BRA__", "["), ("__KET__", "]")];
+        (spellings.iter()).fold(name, |name, (code, letter)| name.replace(code, letter))
+    }
+}
+
+impl<'a> Scope<'a> for Signals<'a> {
+    fn words(&mut self) -> &mut Words {
+        &mut self.words
+    }
+
+    fn variable(&self, reference: &Element) -> Option<usize> {
+        let address = reference.link("VARSCOPE ");
+        let address = address.filter(|_| reference.kind == "VARREF")?;
+        self.by_address.get(address).copied()
+    }
+
+    fn width_of(&self, variable: usize) -> usize {
+        self.variables[variable].width
+    }
+
+    fn read(&mut self, index: usize) -> Rc<Bits> {
+        let variable = &self.variables[index];
+        if self.is_initialising {
+            return Rc::new(variable.initial.clone());
+        } else if let Some(value) = &variable.value {
+            return value.clone();
+        } else if variable.writers.is_empty() {
+            return Rc::new(variable.initial.clone());
+        }
+        let mut bits = vec![Bit::KEPT; variable.width];
+        let mut is_final = true;
+        for process in variable.writers.clone() {
+            if self.processes[process].edges.is_empty() {
+                let written = self.written(process);
+                is_final &= written.is_some();
+                if let Some(own) = written.as_ref().and_then(|written| written.get(&index)) {
+                    bits = overlaid(own, &bits);
+                }
+            }
+        }
+        if bits.contains(&Bit::KEPT) {
+            bits = overlaid(&bits, &self.stored(index));
+        }
+        let bits = Rc::new(bits);
+        self.variables[index].value = is_final.then(|| bits.clone());
+        bits
+    }
+
+    fn width(&self, element: &Element) -> Option<usize> {
+        Some(self.declarations.width(element)).filter(|width| (1..=MOST_BITS).contains(width))
+    }
+
+    fn unreadable(&mut self, construct: &Element) -> Bit {
+        let op = Op::Unreadable(self.unreadables.len() as u32);
+        self.unreadables.push(match self.declarations.width(construct) {
+            0..=MOST_BITS => Unreadable::Construct {
+                kind: construct.kind.to_owned(),
+                location: self.dump.lines[construct.line].location.clone(),
+            },
+            _ => Unreadable::TooLarge,
+        });
+        Bit::of(self.words.logic.make(op, 1, &[]))
+    }
+
+    fn memory_file(&self, statement: &Element) -> Option<Vec<(usize, Bits)>> {
+        let memory = statement.operand(2)?;
+        let width = Declarations::packed_width(memory);
+        let (left, right) = *self.declarations.dimensions(memory).first()?;
+        let lowest = left.min(right);
+        let address = |text| known(&constant(text, 32)?.0).map(|it| it as i64);
+        let mut next = statement.operand(3).map_or(Some(lowest), |it| address(it.name()))?;
+        let is_binary = self.dump.lines[statement.line].text.contains("$readmemb");
+        let radix = if is_binary { 'b' } else { 'h' };
+        let text = fs::read(self.dump.folder.join(string(statement.operand(1)?)?)).ok()?;
+        let text = String::from_utf8_lossy(&text);
+        let uncommented = text.split("/*").map(|it| it.rsplit("*/").next());
+        let lines = uncommented.flatten().flat_map(str::lines);
+        let mut elements = Vec::new();
+        for word in lines.flat_map(|line| line.split("//").take(1).flat_map(str::split_whitespace)) {
+            if let Some(digits) = word.strip_prefix('@') {
+                next = i64::from_str_radix(digits, 16).ok()?;
+                continue;
+            }
+            let value = constant(&format!("'{radix}{word}"), width)?.0;
+            elements.push((usize::try_from(next - lowest).ok()? * width, value));
+            next += 1;
+        }
+        Some(elements)
+    }
+}
+
+/// The text of a constant, which older releases give as a number.
+fn string(element: &Element) -> Option<String> {
+    if let Some(quoted) = element.text.strip_prefix('"') {
+        return Some(quoted.rsplit_once('"')?.0.to_owned());
+    }
+    let (bits, _) = constant(element.name(), Declarations::packed_width(element))?;
+    let bytes = bits.chunks(8).rev().filter_map(|byte| Some(known(byte)? as u8));
+    String::from_utf8(bytes.filter(|&byte| byte != 0).collect()).ok()
+}
