@@ -15,7 +15,7 @@ use ledcosim_model::{
 use crate::scenario::{Action, Answer, BusTiming, Data, Line, Spikes, Test, Transfer};
 
 /// Idle time after power-up, and after the last statement.
-const QUIET: Time = 2 * US;
+pub const QUIET: Time = 2 * US;
 
 /// What the controller does or notes at one instant.
 #[derive(Clone, Copy, Debug, PartialEq)]

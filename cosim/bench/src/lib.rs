@@ -3,10 +3,12 @@
 //! This crate is a part of the `ledcosim` program, and any of it may change in any release.
 #![doc(hidden)]
 
+pub mod aiming;
 mod bench;
 mod blame;
 mod built_in;
 pub mod cause;
+pub mod circuit;
 pub mod confirm;
 mod cosimulation;
 pub mod coverage;

@@ -10,7 +10,7 @@ use ledcosim_model::{
     Chip,
     internal::{device::Config, options::options_of, pins::Straps, rule::Rule},
 };
-pub(crate) use rng::Randomizer;
+pub use rng::Randomizer;
 pub use walk::walk;
 
 use crate::{

@@ -69,7 +69,8 @@ impl Symbols {
         highest_first.fold(0, |value, &bit| value << 1 | u64::from(self.gates.usual(bit)))
     }
 
-    fn length(&self, word: Word) -> usize {
+    /// The bits past which it is 0.
+    pub fn length(&self, word: Word) -> usize {
         match word {
             Word::Known(value) => (u64::BITS - value.leading_zeros()) as usize,
             Word::Vector(number) => self.vectors[number as usize].len(),

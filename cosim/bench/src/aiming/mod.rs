@@ -1,0 +1,147 @@
+//! Studies a core's graph, and writes tests for that core. docs/aiming.md gives the methods.
+//!
+//! Nothing here can fail a core. Each test is an ordinary scenario from power-up, for the judge.
+
+mod counters;
+mod goals;
+mod lead;
+mod reach;
+mod selection;
+mod state;
+mod study;
+mod survey;
+mod time;
+mod traffic;
+mod values;
+
+use counters::Counters;
+use lead::Lead;
+use ledcosim_vectors::scenario::{Needs, Source, Test};
+use miette::Result;
+pub use reach::{Reach, Unreached};
+use selection::Choice;
+use study::Study;
+use survey::Survey;
+use traffic::{Mode, Traffic};
+
+use crate::{
+    Bench, Control,
+    circuit::{NoGraph, Schematic},
+    fit,
+};
+
+/// What the names of aimed tests begin with.
+pub const PREFIX: &str = "aimed";
+/// How many times as much `--long` spends.
+const LONG_EFFORT: u64 = 10;
+
+/// The tests for one core, the most promising first.
+#[derive(Debug)]
+pub struct Aimed {
+    pub reach: Reach,
+    leads: Vec<Lead>,
+    choices: Vec<Choice>,
+    offers: Needs,
+}
+
+impl Aimed {
+    /// The same core always gets the same tests.
+    pub fn at(bench: &Bench, control: &Control) -> Result<Result<Aimed, NoGraph>> {
+        let mut traffic = Traffic::new(bench);
+        let values = traffic.values(Mode::default());
+        let mut trial = traffic.lit(&values);
+        for _ in 0..4 {
+            traffic.some_transfers(&mut trial, traffic.blank.address(), Mode::default());
+        }
+        let schematic = match Schematic::of(bench, &trial)? {
+            Ok(schematic) => schematic,
+            Err(why) => return Ok(Err(why)),
+        };
+        let effort = if bench.long { LONG_EFFORT } else { 1 };
+        let mut study = Study::new(schematic, traffic, effort, control);
+        follow_aims(&mut study, bench);
+        let offers = study.traffic.offers;
+        let choices = selection::choose(bench, &study.leads, offers, effort);
+        trace("chosen", &study);
+        Ok(Ok(Aimed {
+            reach: Reach::of(&study.schematic.graph, &study.goals),
+            choices,
+            leads: study.leads,
+            offers,
+        }))
+    }
+
+    /// The clocks that each test takes.
+    pub fn clocks(&self) -> impl ExactSizeIterator<Item = u64> {
+        self.choices.iter().map(|choice| choice.clocks)
+    }
+
+    /// Such as `aimed/time/17/pointer`, in which the number is the lead's.
+    pub fn name(&self, number: usize) -> String {
+        let Choice { lead, ending, .. } = self.choices[number];
+        let aim = self.leads[lead].aim.name();
+        format!("{PREFIX}/{aim}/{lead}/{}", ending.name())
+    }
+
+    /// Thousands of tests would fill memory, so each is made when it is needed.
+    pub fn test(&self, number: usize) -> Test {
+        let Choice { lead, ending, .. } = self.choices[number];
+        let test = selection::ended(&self.leads[lead], ending, self.offers);
+        let name = self.name(number);
+        Test {
+            source: Source::new(&name, ""),
+            name,
+            ..test.expect("it was chosen for having an ending")
+        }
+    }
+}
+
+fn trace(what: &str, study: &Study) {
+    static T: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
+    if std::env::var("AIM").is_ok() {
+        let unreached = study.goals.all.iter().filter(|it| it.witnesses.is_empty() && !it.is_impossible).count();
+        let rare = study.leads.iter().filter(|it| it.worth == Lead::RARE).count();
+        eprintln!("{what:10} {:5.1}s work {:5}M goals {} open {} unreached {unreached} leads {} rare {rare} timers {}/{}", T.get_or_init(std::time::Instant::now).elapsed().as_secs_f64(), study.work / 1_000_000, study.goals.all.len(), study.goals.open().len(), study.leads.len(), study.is_timer.iter().filter(|it| **it).count(), study.is_timer.len());
+    }
+}
+
+/// Each aim gets its millions of terms, and what those before it have left.
+fn follow_aims(study: &mut Study, bench: &Bench) {
+    trace("begin", study);
+    study.allow(600);
+    let survey = Survey::of(study, &fit::profile(bench).straps);
+    trace("survey", study);
+    // Whatever ordinary traffic has not reached again and again is rare.
+    study.worth = Lead::RARE;
+    for goal in study.goals.open() {
+        if let Some(&lead) = study.goals.all[goal].witnesses.first() {
+            study.leads[lead].worth = Lead::RARE;
+        }
+    }
+    study.allow(200);
+    let mut histories = Vec::from_iter(survey.settings.iter().rev().map(|it| it.trial.clone()));
+    histories.extend(state::after_idle_traffic(study, &survey));
+    trace("neutral", study);
+    study.allow(300);
+    study.work += 10 * study.goals.prove(&study.schematic.graph, study.work_left() / 10);
+    trace("proof", study);
+    study.allow(600);
+    let mut counters = Counters::of(study, &survey);
+    counters.try_plain_routines(study, &survey);
+    trace("counters", study);
+    study.allow(100);
+    counters::add_up(study, &survey);
+    trace("add up", study);
+    study.allow(1500);
+    values::solve(study, &survey);
+    trace("values", study);
+    study.allow(300);
+    counters.try_leads(study);
+    trace("counters2", study);
+    study.allow(300);
+    state::after_resets(study, histories);
+    trace("resets", study);
+    study.allow(1000);
+    time::land(study, &survey);
+    trace("time", study);
+}

@@ -1,0 +1,246 @@
+//! Lands each kind of action on every clock around the core's own rare events.
+//!
+//! An action just before an event and one just after it may rightly end in two states. A third state,
+//! which only a clock or two in between give, is a lead.
+
+use std::{collections::HashSet, sync::Arc};
+
+use ledcosim_graph::Program;
+use ledcosim_model::internal::{
+    register::{Field, Register},
+    time::{Time, US},
+};
+use ledcosim_vectors::{
+    scenario::{Action, Builder, Test},
+    stimulus::QUIET,
+};
+
+use super::{
+    lead::{Aim, Lead},
+    study::{Study, Trial},
+    survey::{Motion, Setting, Survey},
+    traffic::{actions_from, extended, read, spliced, write},
+};
+use crate::circuit::{Circuit, Numbers};
+
+/// An action is also tried this many clocks to either side of those in which it does something.
+const MARGIN: u64 = 3;
+/// Events this many clocks apart are landed on as one.
+const NEARBY: u64 = 2;
+/// A register with more values over a sweep is measuring the time since the action.
+const MOST_VALUES: usize = 4;
+
+/// Some traffic, and the clocks after its beginning in which its last step takes effect.
+struct Deed {
+    test: Test,
+    /// How long it lasts.
+    length: Time,
+    active: Vec<u64>,
+}
+
+pub fn land(study: &mut Study, survey: &Survey) {
+    let program = study.program(&[study.pulls_sda], |_| true);
+    let mut sweeps = Vec::new();
+    for (setting, motions) in &survey.idle {
+        let setting = &survey.settings[*setting];
+        let deeds = deeds(study, setting).into_iter();
+        let deeds = Vec::from_iter(deeds.map(|it| measure(study, &program, setting, it)));
+        let longest = deeds.iter().map(|deed| deed.length).max().unwrap_or(0);
+        let harness = &study.schematic.harness;
+        let earliest = harness.edge_at(setting.trial.state.time + longest + QUIET);
+        let events = events(motions, earliest).into_iter().enumerate();
+        let deeds = Arc::new(deeds);
+        sweeps.extend(events.map(|(rank, edge)| (rank, edge, setting, longest, deeds.clone())));
+    }
+    sweeps.sort_by_key(|sweep| sweep.0);
+    let mut followed = HashSet::new();
+    for (_, edge, setting, longest, deeds) in sweeps {
+        if !study.has_time() {
+            return;
+        }
+        let (lit, harness) = (&setting.trial, &study.schematic.harness);
+        let pause = harness.time_of(edge) - longest - QUIET - lit.state.time;
+        let before = study.play(extended(&lit.test, |it| it.hold(pause)), Some(&lit.state));
+        for (kind, deed) in deeds.iter().enumerate() {
+            for (test, registers) in sweep(study, &program, &before, deed, edge) {
+                let is_new = followed.insert((kind, registers.clone()));
+                let worth = if is_new { Lead::RARE } else { 4 };
+                study.suspect(Aim::Time, &test, worth, &registers);
+                study.play(test, Some(&before.state));
+            }
+        }
+    }
+}
+
+/// The edges at which registers wrapped, or made one of their few changes. The rarest come first.
+fn events(motions: &[Motion], earliest: u64) -> Vec<u64> {
+    let mut ranked = Vec::new();
+    for motion in motions {
+        let period = |edges: &[u64]| edges.get(1).map_or(u64::MAX, |second| second - edges[0]);
+        if let Some(&first) = motion.jumps.first() {
+            ranked.push((period(&motion.jumps), first, true));
+        }
+        if motion.changes <= Motion::FIRST as u64 {
+            ranked.extend(motion.first.iter().map(|&edge| (u64::MAX - 1, edge, false)));
+        } else {
+            ranked.push((period(&motion.first), motion.first[0], true));
+        }
+    }
+    ranked.sort_by_key(|&(period, edge, _)| (std::cmp::Reverse(period), edge));
+    let mut events: Vec<u64> = Vec::new();
+    for (period, first, repeats) in ranked {
+        let distance = |edge: u64| match edge.abs_diff(first) {
+            apart if repeats => (apart % period).min(period - apart % period),
+            apart => apart,
+        };
+        let laps = earliest.saturating_sub(first).div_ceil(period);
+        let edge = laps.checked_mul(period).and_then(|it| it.checked_add(first));
+        if let Some(edge) = edge.filter(|_| laps == 0 || period < u64::MAX - 1)
+            && events.iter().all(|&known| distance(known) > 2 * NEARBY)
+        {
+            events.push(edge);
+        }
+    }
+    events
+}
+
+/// Each has only the steps of the action, and the step that is to be landed last.
+fn deeds(study: &mut Study, setting: &Setting) -> Vec<Test> {
+    let blank = spliced(&setting.trial.test, 0, [].into_iter());
+    let (own, map) = (blank.address(), blank.chip.registers());
+    let brightness = study.traffic.brightness();
+    // An earlier write, whose values may still be on their way to the outputs.
+    let primed = extended(&blank, |test| {
+        write(test, &[brightness, setting.values[usize::from(brightness)] ^ 0x44]);
+        test.stop();
+    });
+    let mut deeds = Vec::new();
+    for number in study.traffic.kinds_of_register() {
+        let old = setting.values.get(usize::from(number)).copied();
+        let new = match map.at(number) {
+            Register::Mode1 => Field::SLEEP.mask,
+            Register::Mode2 => Field::DMBLNK.mask | Field::OCH.mask,
+            Register::GrpFreq => 0x01,
+            Register::Init => 0x22,
+            register if register.is_time() => 0x33,
+            Register::Select(_) | Register::Master => 0x1b,
+            _ => 0x66,
+        };
+        let written = extended(&primed, |it| write(it, &[number, old.unwrap_or(0) ^ new]));
+        deeds.extend([extended(&written, Test::stop), written]);
+    }
+    let burst = [map.increment | brightness, 0x3c];
+    deeds.push(extended(&primed, |it| write(it, &burst[..1])));
+    deeds.push(extended(&primed, |it| write(it, &[])));
+    deeds.push(extended(&primed, Test::start));
+    deeds.push(extended(&blank, |it| {
+        write(it, &burst);
+        it.start();
+    }));
+    let reading = extended(&blank, |it| {
+        write(it, &[map.increment | (brightness - 1)]);
+        read(it, own, 2);
+    });
+    let steps = reading.steps.len();
+    deeds.extend((steps - 2..=steps).map(|kept| spliced(&reading, kept, [].into_iter())));
+    for reset in study.traffic.resets() {
+        deeds.push(extended(&primed, reset));
+    }
+    for fault in study.traffic.faults(1) {
+        let raised = extended(&blank, |it| it.fault(fault, true));
+        deeds.push(extended(&raised, |it| {
+            it.hold(20 * US);
+            it.fault(fault, false);
+        }));
+        deeds.push(raised);
+    }
+    deeds
+}
+
+/// Plays a deed once, to see when its last step changes any register but a timer.
+fn measure(study: &mut Study, program: &Arc<Program>, setting: &Setting, test: Test) -> Deed {
+    let lit = &setting.trial;
+    let whole = spliced(&lit.test, lit.test.steps.len(), actions_from(&test, 0));
+    let (harness, end) = (&study.schematic.harness, study.end_of(&whole));
+    let mut changes = Vec::new();
+    let numbers = Numbers::telling(1, |edge, register, _, _| {
+        changes.extend((!study.is_timer[register]).then_some(edge));
+    });
+    let mut circuit = Circuit::new(harness, program, numbers, &whole, Some(&lit.state));
+    circuit.play();
+    // Of a byte's nine clocks, it is the last two that make it count.
+    let began = circuit.step_times[whole.steps.len() - 1];
+    let from = harness.edge_at(match whole.steps[whole.steps.len() - 1].action {
+        Action::Send { .. } | Action::Receive { .. } => end - (end - began) / 4,
+        _ => began,
+    });
+    let work = circuit.machine.work;
+    drop(circuit);
+    let zero = harness.edge_at(lit.state.time) / 2;
+    let clocks = changes.into_iter().filter(|&edge| edge >= from).map(|it| it / 2 - zero);
+    let around = |clock: u64| clock.saturating_sub(MARGIN)..=clock + MARGIN;
+    let mut active: Vec<u64> = clocks.flat_map(around).collect();
+    active.sort_unstable();
+    active.dedup();
+    study.work += work;
+    Deed {
+        length: end - lit.state.time + QUIET,
+        test,
+        active,
+    }
+}
+
+/// The landings that end in a state of their own, each with the registers that make it so.
+fn sweep(
+    study: &mut Study,
+    program: &Arc<Program>,
+    before: &Trial,
+    deed: &Deed,
+    event: u64,
+) -> Vec<(Test, Vec<usize>)> {
+    if !study.has_time() {
+        return Vec::new();
+    }
+    let harness = &study.schematic.harness;
+    let landing = |clock: u64| {
+        let begins = harness.time_of(event.saturating_sub(2 * clock)) + harness.time_of(1) / 2;
+        let mut test = extended(&before.test, |it| it.hold(begins.saturating_sub(before.state.time + 1)));
+        actions_from(&deed.test, 0).for_each(|action| test.push(action.clone()));
+        test
+    };
+    let end = harness.time_of(event) + 8 * QUIET;
+    let mut outcomes = Vec::new();
+    for &clock in &deed.active {
+        let test = landing(clock);
+        let mut circuit = Circuit::new(harness, program, Numbers::new(1), &test, Some(&before.state));
+        // What the core answers counts as one more register.
+        let mut answers = 0u64;
+        circuit.play_sampling(|it| answers = answers.rotate_left(1) ^ it.watched(0));
+        circuit.play_until(end);
+        outcomes.push([circuit.state().registers, vec![answers]].concat());
+        study.work += circuit.machine.work;
+    }
+    let (Some(first), Some(last)) = (outcomes.first(), outcomes.last()) else {
+        return Vec::new();
+    };
+    let is_steady = |&register: &usize| {
+        let values = HashSet::<u64>::from_iter(outcomes.iter().map(|it| it[register]));
+        (2..=MOST_VALUES).contains(&values.len())
+    };
+    let steady: Vec<usize> = (0..first.len()).filter(is_steady).collect();
+    let mut islands: Vec<(Test, Vec<usize>)> = Vec::new();
+    for (outcome, &clock) in outcomes.iter().zip(&deed.active) {
+        let differing = |other: &[u64]| {
+            Vec::from_iter(steady.iter().copied().filter(|&it| outcome[it] != other[it]))
+        };
+        let nearest = [differing(first), differing(last)].into_iter().min_by_key(Vec::len);
+        let mut registers = nearest.unwrap_or_default();
+        let is_island = !registers.is_empty();
+        registers.retain(|&register| register < study.is_timer.len());
+        if is_island && islands.iter().all(|known| known.1 != registers) {
+            islands.push((landing(clock), registers));
+        }
+    }
+    islands.truncate(2 + study.effort as usize);
+    islands
+}

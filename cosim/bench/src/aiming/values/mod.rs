@@ -1,0 +1,195 @@
+//! Solves for traffic that reaches the goals which other traffic has not.
+
+mod unknowns;
+mod waiting;
+
+use std::{collections::VecDeque, sync::Arc};
+
+use ledcosim_graph::{Graph, Node, Op, Program};
+use ledcosim_model::internal::time::Time;
+use ledcosim_vectors::scenario::{Action, Builder, Test};
+use unknowns::{Role, Trace};
+
+use super::{
+    study::{Base, Study},
+    survey::{Survey, lap},
+    traffic::{Mode, end_read, extended},
+};
+
+/// A goal is given up after so many tests that were to reach it and did not.
+const MOST_LETDOWNS: usize = 4;
+
+/// A goal with the timers unknown, since a pause can set those.
+struct Question {
+    node: Node,
+    has_timers: bool,
+    /// For each register, whether the goal depends on it.
+    behind: Vec<bool>,
+}
+
+struct Search {
+    roles: Vec<Role>,
+    /// For each goal that was open at first.
+    questions: Vec<Option<Question>>,
+    /// The goals still to solve for, and the program that watches them.
+    watcher: (Vec<usize>, Arc<Program>),
+    /// The longest pause to add.
+    horizon: Time,
+    /// After this much work, only a goal with no witness is solved for.
+    halfway: u64,
+}
+
+/// Takes turns between ordinary traffic and what has led somewhere new, until no goal is left.
+pub fn solve(study: &mut Study, survey: &Survey) {
+    let blinking = Mode {
+        blinks: true,
+        ..Mode::default()
+    };
+    let lap = extended(&study.traffic.blank, |it| it.wait(lap(study, blinking)));
+    let mut search = Search {
+        roles: roles(study),
+        questions: questions(study),
+        watcher: (Vec::new(), study.program(&[], |_| false)),
+        horizon: study.end_of(&lap),
+        halfway: study.work + study.work_left() / 2,
+    };
+    let mut ordinary = survey.ordinary.iter().cloned();
+    let mut earlier = VecDeque::from(std::mem::take(&mut study.novelties));
+    for turn in 0.. {
+        // What the solver has just reached may be one step of several, so it goes first.
+        let newest = study.novelties.pop().filter(|_| turn % 3 != 0);
+        let base = match turn % 2 {
+            _ if turn < 8 => ordinary.next(),
+            _ if newest.is_some() => newest.map(|it| continued(study, it)),
+            0 if ordinary.len() > 0 => ordinary.next(),
+            _ => earlier.pop_back().map(|it| continued(study, it)),
+        };
+        match base.or_else(|| ordinary.next()) {
+            Some(base) if study.has_time() && search.has_goals(study) => search.vary(study, &base),
+            _ => return,
+        }
+    }
+}
+
+/// With further traffic, in which the state that it ends in can play a part.
+fn continued(study: &mut Study, mut base: Base) -> Base {
+    end_read(&mut base.test);
+    let is_idle = matches!(base.test.steps.last().map(|it| &it.action), Some(Action::Stop));
+    if !is_idle && study.traffic.rng.one_in(2) {
+        base.test.stop();
+    }
+    let own = base.test.address();
+    (study.traffic).some_transfers(&mut base.test, own, Mode::default());
+    base
+}
+
+impl Search {
+    fn is_wanted(&self, study: &Study, number: usize) -> bool {
+        let goal = &study.goals.all[number];
+        study.goals.is_open(number)
+            && goal.letdowns < MOST_LETDOWNS * study.effort.isqrt() as usize
+            && (goal.witnesses.is_empty() || study.work < self.halfway)
+    }
+
+    fn has_goals(&mut self, study: &mut Study) -> bool {
+        let mut goals = study.goals.open();
+        goals.retain(|&goal| self.is_wanted(study, goal));
+        if goals != self.watcher.0 {
+            let nodes = Vec::from_iter(goals.iter().map(|&goal| self.question(goal).node));
+            self.watcher = (goals, study.program(&nodes, |_| false));
+        }
+        !self.watcher.0.is_empty()
+    }
+
+    fn question(&self, goal: usize) -> &Question {
+        self.questions[goal].as_ref().expect("no goal opens again")
+    }
+
+    fn vary(&self, study: &mut Study, base: &Base) {
+        let (goals, program) = &self.watcher;
+        let harness = &study.schematic.harness;
+        let mut trace = Trace::of(harness, program, goals.len(), &self.roles, base);
+        let mut counted = 0;
+        for (index, &goal) in goals.iter().enumerate() {
+            if trace.has_chance(index) && self.is_wanted(study, goal) && study.has_time() {
+                let solution = trace.solve(index, &self.question(goal).behind);
+                study.work += trace.work() - std::mem::replace(&mut counted, trace.work());
+                if let Some((test, edge)) = solution {
+                    self.try_out(study, goal, test, edge, base);
+                }
+            }
+        }
+        study.work += trace.work() - counted;
+    }
+
+    fn try_out(&self, study: &mut Study, goal: usize, test: Test, edge: u64, base: &Base) {
+        let witnesses = |study: &Study| study.goals.all[goal].witnesses.len();
+        let (before, after) = (witnesses(study), base.after.as_ref().map(|it| &it.state));
+        let test = study.play(test, after).test;
+        if witnesses(study) == before && self.question(goal).has_timers {
+            let node = study.goals.all[goal].node;
+            for (test, state) in waiting::with_pauses(study, &test, after, node, edge, self.horizon) {
+                if witnesses(study) == before {
+                    study.play(test, Some(&state));
+                }
+            }
+        }
+        study.goals.all[goal].letdowns += usize::from(witnesses(study) == before);
+    }
+}
+
+fn questions(study: &mut Study) -> Vec<Option<Question>> {
+    let open = study.goals.open();
+    let nodes = Vec::from_iter(open.iter().map(|&goal| study.goals.all[goal].node));
+    let (graph, is_timer) = (&mut study.schematic.graph, &study.is_timer);
+    let freed = graph.logic.rewrite(&nodes, |logic, term| match term.op {
+        Op::Register(it) if is_timer[it as usize] => Some(logic.make(Op::Free(it), term.width, &[])),
+        _ => None,
+    });
+    let mut questions = Vec::from_iter(study.goals.all.iter().map(|_| None));
+    for ((goal, node), freed) in open.into_iter().zip(nodes).zip(freed) {
+        questions[goal] = Some(Question {
+            node: freed,
+            has_timers: freed != node,
+            behind: graph.behind(&[freed], |register| is_timer[register]),
+        });
+    }
+    questions
+}
+
+fn roles(study: &Study) -> Vec<Role> {
+    let graph = &study.schematic.graph;
+    let all = 0..graph.registers.len();
+    let is_counter = Vec::from_iter(all.clone().map(|it| graph.is_counter(it)));
+    let is_control = Vec::from_iter(all.clone().map(|it| is_counter[it] || steers_itself(graph, it)));
+    // The shift register is among these, and a pointer is among those that it is moved into.
+    let holds_bytes = |register: usize| {
+        let least = if is_control[register] { 8 } else { 4 };
+        graph.registers[register].width >= least && !is_counter[register] && !study.is_timer[register]
+    };
+    let is_data = graph.downstream(all.clone().map(holds_bytes).collect());
+    let drivers = graph.logic.support([study.pulls_sda]);
+    let role = |register: usize| {
+        let width = graph.registers[register].width;
+        if study.is_timer[register] {
+            Role::Ignored
+        } else if is_control[register] && !is_data[register] {
+            // A wider counter times the lines, and would tie down every bit.
+            if is_counter[register] && width > 5 { Role::Ignored } else { Role::Control }
+        } else if drivers.contains(&register) {
+            // The core hears its own answers, but takes no notice of them.
+            Role::Ignored
+        } else {
+            Role::Data
+        }
+    };
+    all.map(role).collect()
+}
+
+/// Whether a register has a say in which value it takes next, as a state machine's does.
+fn steers_itself(graph: &Graph, register: usize) -> bool {
+    let logic = &graph.logic;
+    let terms = logic.cone(graph.registers[register].sources()).into_iter().map(|it| logic[it]);
+    let selects = terms.filter(|term| term.op == Op::Mux).map(|term| term.args[0]);
+    logic.support(selects).contains(&register)
+}
