@@ -6,7 +6,9 @@ use ledcosim_judge::compare::Comparison;
 use ledcosim_sim::build::Design;
 
 use crate::{
+    aiming::Reach,
     cause::{self, Cause},
+    circuit::NoGraph,
     cross_check::CrossCheck,
     failure::{Kind, Severity},
     probe::Miswiring,
@@ -15,6 +17,13 @@ pub use crate::{
     test_result::{TestId, TestResult, TestStatus, Totals},
     triage::Example,
 };
+
+/// The tests that were written for a core, over all shards.
+#[derive(Clone, Debug)]
+pub struct Aiming {
+    pub tests: usize,
+    pub reach: Reach,
+}
 
 /// One core's results so far.
 #[derive(Clone, Debug)]
@@ -27,11 +36,14 @@ pub struct Results {
     pub pwm_clock: Option<f64>,
     /// `None` for a reference core, and on the reference simulator.
     pub cross_check: Option<CrossCheck>,
+    /// What aiming came to, or why it could not be done. `None` if it was not asked for, or if the
+    /// core had failed by then.
+    pub aiming: Option<Result<Aiming, NoGraph>>,
     /// Set if the core failed its first contact, and so ran no other test.
     pub miswiring: Option<Miswiring>,
-    /// Over the directed and the random tests.
+    /// Over all the tests.
     pub totals: Totals,
-    /// The directed tests. Random ones are only counted, and named under the causes that they hit.
+    /// The directed tests. The others are only counted, and named under the causes that they hit.
     pub tests: Vec<TestResult>,
     pub causes: Vec<Cause<Example>>,
     /// The failed tests that triage had no budget for, which are under no cause.
@@ -53,6 +65,7 @@ impl Results {
             comparison,
             pwm_clock: None,
             cross_check: None,
+            aiming: None,
             miswiring: None,
             totals: Totals::default(),
             tests: Vec::new(),
@@ -87,11 +100,11 @@ impl Results {
         }
     }
 
-    /// Random tests can fail by the million, so those that fail alike are kept as one.
+    /// Random and aimed tests can fail by the thousand, so those that fail alike are kept as one.
     fn add_suspect(&mut self, new: Cause<Example>) {
         let sort = |example: &Example| {
-            let is_random = matches!(example.id, TestId::Random(_));
-            is_random.then_some((example.failure.symptom(), example.failure.rule))
+            let is_listed = matches!(example.id, TestId::Directed(_));
+            (!is_listed).then_some((example.failure.symptom(), example.failure.rule))
         };
         let new_sort = sort(&new.example);
         let mut suspects = self.suspects.iter_mut();

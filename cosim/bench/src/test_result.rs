@@ -16,6 +16,8 @@ pub enum TestId {
     /// By its place among the core's scenarios or vector files.
     Directed(usize),
     Random(u64),
+    /// By its place among those that were written for the core.
+    Aimed(usize),
 }
 
 /// How a test ended.

@@ -167,7 +167,11 @@ impl<S: Semantics> Machine<S> {
         for (trigger, level) in domain.triggers.iter().zip(&mut self.levels[index]) {
             let new = self.values[trigger.signal.index()];
             let old = std::mem::replace(level, new);
-            let [low, high] = if trigger.rises { [old, new] } else { [new, old] };
+            let [low, high] = if trigger.rises {
+                [old, new]
+            } else {
+                [new, old]
+            };
             let is_edge = semantics.apply(Op::Less, 1, [low, high, zero]);
             fires = semantics.apply(Op::Or, 1, [fires, is_edge, zero]);
         }

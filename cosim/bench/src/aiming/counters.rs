@@ -46,7 +46,9 @@ impl Routine {
     fn repeated(&self, turns: u64) -> Test {
         extended(&self.before, |test| match self.turn[..] {
             [Action::Hold(time)] => test.hold(time * turns),
-            _ => (0..turns).flat_map(|_| &self.turn).for_each(|it| test.push(it.clone())),
+            _ => (0..turns)
+                .flat_map(|_| &self.turn)
+                .for_each(|it| test.push(it.clone())),
         })
     }
 }
@@ -66,7 +68,10 @@ impl Growth {
     /// The turns after which it is at each of its limits, and just past them.
     fn stops(&self, study: &Study) -> Vec<u64> {
         let graph = &study.schematic.graph;
-        let (top, now) = (mask(graph.registers[self.register].width), self.first.settled[self.register]);
+        let (top, now) = (
+            mask(graph.registers[self.register].width),
+            self.first.settled[self.register],
+        );
         let mut limits = graph.thresholds(self.register);
         limits.retain(|&limit| limit <= top);
         limits.extend([0, top, top / 2 + 1]);
@@ -75,22 +80,36 @@ impl Growth {
             false => now.wrapping_sub(limit) & top,
         };
         let turns = |limit| 1 + distance(limit).saturating_mul(2) / self.double_step.unsigned_abs();
-        let mut stops: Vec<u64> = limits.into_iter().map(turns).flat_map(|it| [it, it + 1]).collect();
+        let mut stops: Vec<u64> = limits
+            .into_iter()
+            .map(turns)
+            .flat_map(|it| [it, it + 1])
+            .collect();
         // The rate of a counter behind a prescaler is known only roughly.
         stops.extend(stops.iter().max().map(|last| last + last / 3 + 2));
         stops.sort_unstable();
         stops.dedup();
-        let clocks = |turns: u64| study.schematic.harness.edge_at(self.turn_time.saturating_mul(turns)) / 2;
-        let steps = if self.routine.turn.len() == 1 && matches!(self.routine.turn[0], Action::Hold(_)) {
-            0
-        } else {
-            self.routine.turn.len() as u64
+        let clocks = |turns: u64| {
+            study
+                .schematic
+                .harness
+                .edge_at(self.turn_time.saturating_mul(turns))
+                / 2
         };
+        let steps =
+            if self.routine.turn.len() == 1 && matches!(self.routine.turn[0], Action::Hold(_)) {
+                0
+            } else {
+                self.routine.turn.len() as u64
+            };
         stops.retain(|&turns| {
             turns > 3
                 && turns < 1 << 32
                 && turns * steps <= MOST_STEPS
-                && self.turn_time.checked_mul(turns).is_some_and(|it| it < 1 << 60)
+                && self
+                    .turn_time
+                    .checked_mul(turns)
+                    .is_some_and(|it| it < 1 << 60)
                 && clocks(turns) <= MOST_CLOCKS * study.effort
                 && (!self.routine.is_low || self.turn_time * turns <= LONGEST_LOW)
         });
@@ -115,7 +134,12 @@ impl Counters {
         let graph = &study.schematic.graph;
         let is_open = |&it: &usize| !survey.has_wrapped(it) || disturbed.contains(&it);
         let counters = (0..graph.registers.len()).filter(is_open);
-        Counters(counters.filter(|&it| graph.is_counter(it)).map(|it| (it, 0)).collect())
+        Counters(
+            counters
+                .filter(|&it| graph.is_counter(it))
+                .map(|it| (it, 0))
+                .collect(),
+        )
     }
 
     /// Tries every kind of byte, message, transfer and pause.
@@ -134,7 +158,12 @@ impl Counters {
     pub fn try_leads(&mut self, study: &mut Study) {
         let mut growths = Vec::new();
         let is_rare = |lead: &&Lead| lead.worth == Lead::RARE && lead.test.steps.len() < 200;
-        let mut leads: Vec<Test> = study.leads.iter().filter(is_rare).map(|it| it.test.clone()).collect();
+        let mut leads: Vec<Test> = study
+            .leads
+            .iter()
+            .filter(is_rare)
+            .map(|it| it.test.clone())
+            .collect();
         leads.sort_by_cached_key(|test| study.end_of(test));
         let enough = study.work + study.work_left() / 2;
         self.0.retain(|&(_, routines)| routines == 0);
@@ -146,7 +175,10 @@ impl Counters {
                     break;
                 }
                 let before = study.play(spliced(lead, from, [].into_iter()), None);
-                for has_stop in [false, true].into_iter().take(1 + usize::from(is_start(&from))) {
+                for has_stop in [false, true]
+                    .into_iter()
+                    .take(1 + usize::from(is_start(&from)))
+                {
                     let routine = Routine::new(&before.test, |test| {
                         actions_from(lead, from).for_each(|action| test.push(action.clone()));
                         if has_stop {
@@ -176,7 +208,8 @@ impl Counters {
                 (gain << spare).cast_signed() >> spare
             };
             let gains = [gain(&first, &second), gain(&second, &third)];
-            let is_steady = gains[0].abs_diff(gains[1]) <= 1 && gains[0].signum() == gains[1].signum();
+            let is_steady =
+                gains[0].abs_diff(gains[1]) <= 1 && gains[0].signum() == gains[1].signum();
             (is_steady && gains[0] != 0).then(|| Growth {
                 routine: routine.clone(),
                 first: first.clone(),
@@ -193,7 +226,8 @@ impl Counters {
     fn keep_up(&mut self, study: &mut Study, mut growths: Vec<Growth>) {
         growths.sort_by_key(|growth| {
             let top = mask(study.schematic.graph.registers[growth.register].width);
-            u128::from(growth.turn_time) * u128::from(top) / u128::from(growth.double_step.unsigned_abs())
+            u128::from(growth.turn_time) * u128::from(top)
+                / u128::from(growth.double_step.unsigned_abs())
         });
         let mut befores = HashSet::new();
         for growth in growths {
@@ -203,7 +237,8 @@ impl Counters {
             // A pause of another length in the same state would only do the same again.
             let is_pause = matches!(growth.routine.turn[..], [Action::Hold(_)]);
             let key = (growth.register, growth.routine.before.to_string());
-            if stops.is_empty() || *routines > 6 * study.effort || is_pause && !befores.insert(key) {
+            if stops.is_empty() || *routines > 6 * study.effort || is_pause && !befores.insert(key)
+            {
                 continue;
             }
             let worth = Lead::RARE >> (*routines).min(3);
@@ -229,7 +264,9 @@ impl Counters {
 
 /// The timers that some traffic has left otherwise than an idle bus would have.
 fn disturbed(study: &mut Study, before: &Trial, busy: &Trial) -> Vec<usize> {
-    let idle = extended(&before.test, |it| it.hold(busy.state.time - before.state.time));
+    let idle = extended(&before.test, |it| {
+        it.hold(busy.state.time - before.state.time)
+    });
     let idle = study.play(idle, Some(&before.state));
     let differs = |&it: &usize| study.is_timer[it] && idle.settled[it] != busy.settled[it];
     (0..study.is_timer.len()).filter(differs).collect()
@@ -249,7 +286,9 @@ pub fn add_up(study: &mut Study, survey: &Survey) {
             }
             let earlier = followed.entry(timers.clone()).or_default();
             let turn_time = (busy.state.time - study.end_of(&routine.before)).max(US) / 8;
-            let laps = study.end_of(&extended(&study.traffic.blank, |it| it.wait(lap(study, setting.mode))));
+            let laps = study.end_of(&extended(&study.traffic.blank, |it| {
+                it.wait(lap(study, setting.mode))
+            }));
             let turns = (laps * 3 / turn_time).min(MOST_STEPS / routine.turn.len() as u64);
             let worth = Lead::RARE >> (*earlier / 2).min(4);
             study.suspect(Aim::Counters, &routine.repeated(turns), worth, &timers);
@@ -308,7 +347,15 @@ fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
     };
     for address in study.traffic.callees().into_iter().take(4) {
         add_message(&|it| message(it, &[address << 1]));
-        add_message(&|it| message(it, &[address << 1, 0xa5 * u8::from(Some(address) == it.chip.spec().reset_address)]));
+        add_message(&|it| {
+            message(
+                it,
+                &[
+                    address << 1,
+                    0xa5 * u8::from(Some(address) == it.chip.spec().reset_address),
+                ],
+            )
+        });
         add_message(&|it| read(it, address, 1));
     }
     add_message(&|it| {
@@ -317,7 +364,10 @@ fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
     });
     add_message(&|it| write(it, &[brightness, 0x35]));
     for number in study.traffic.kinds_of_register() {
-        let value = setting.values.get(usize::from(number)).map_or(0xff, |&it| it);
+        let value = setting
+            .values
+            .get(usize::from(number))
+            .map_or(0xff, |&it| it);
         // The same value would restart a TCA6507's banks.
         let is_restart = map.at(number) == Field::restart(0).register;
         add_message(&|it| write(it, &[number, if is_restart { 0 } else { value }]));
@@ -339,7 +389,13 @@ fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
             }
         }));
     }
-    routines.extend(study.traffic.resets().into_iter().map(|it| Routine::new(lit, it)));
+    routines.extend(
+        study
+            .traffic
+            .resets()
+            .into_iter()
+            .map(|it| Routine::new(lit, it)),
+    );
     for fault in study.traffic.faults(1) {
         routines.push(Routine::new(lit, |it| {
             for is_present in [true, false] {

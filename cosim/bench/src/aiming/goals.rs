@@ -2,7 +2,10 @@
 
 use std::collections::HashMap;
 
-use ledcosim_graph::{Graph, Node, symbolic::Prover};
+use ledcosim_graph::{
+    Graph, Node,
+    symbolic::{Prover, Seen},
+};
 
 /// A node that is to become 1.
 #[derive(Debug)]
@@ -80,11 +83,11 @@ impl Goals {
     }
 
     /// Sets aside those that no traffic can reach. Gives the work that took.
-    pub fn prove(&mut self, graph: &Graph, most_work: u64) -> u64 {
+    pub fn prove(&mut self, graph: &Graph, seen: &[Seen], most_work: u64) -> u64 {
         let is_unreached = |goal: &&mut Goal| goal.witnesses.is_empty() && !goal.is_impossible;
         let unreached: Vec<&mut Goal> = self.all.iter_mut().filter(is_unreached).collect();
         let nodes: Vec<Node> = unreached.iter().map(|goal| goal.node).collect();
-        let mut prover = Prover::new(graph, &nodes, most_work / 2);
+        let mut prover = Prover::new(graph, &nodes, seen, most_work / 2);
         for (index, goal) in unreached.into_iter().enumerate() {
             goal.is_impossible = prover.work() < most_work && prover.is_never(index);
         }

@@ -25,7 +25,7 @@ use survey::Survey;
 use traffic::{Mode, Traffic};
 
 use crate::{
-    Bench, Control,
+    Bench,
     circuit::{NoGraph, Schematic},
     fit,
 };
@@ -34,6 +34,12 @@ use crate::{
 pub const PREFIX: &str = "aimed";
 /// How many times as much `--long` spends.
 const LONG_EFFORT: u64 = 10;
+
+/// Whether a name is `group`, or begins with it and a slash.
+pub fn is_within(name: &str, group: &str) -> bool {
+    let rest = name.strip_prefix(group);
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+}
 
 /// The tests for one core, the most promising first.
 #[derive(Debug)]
@@ -45,8 +51,8 @@ pub struct Aimed {
 }
 
 impl Aimed {
-    /// The same core always gets the same tests.
-    pub fn at(bench: &Bench, control: &Control) -> Result<Result<Aimed, NoGraph>> {
+    /// The same core always gets the same tests, unless the study is cut short by `is_pointless`.
+    pub fn at(bench: &Bench, is_pointless: &dyn Fn() -> bool) -> Result<Result<Aimed, NoGraph>> {
         let mut traffic = Traffic::new(bench);
         let values = traffic.values(Mode::default());
         let mut trial = traffic.lit(&values);
@@ -55,14 +61,69 @@ impl Aimed {
         }
         let schematic = match Schematic::of(bench, &trial)? {
             Ok(schematic) => schematic,
-            Err(why) => return Ok(Err(why)),
+            Err(why) => {
+                eprintln!("{why:?}");
+                return Ok(Err(why));
+            }
         };
         let effort = if bench.long { LONG_EFFORT } else { 1 };
-        let mut study = Study::new(schematic, traffic, effort, control);
+        let mut study = Study::new(schematic, traffic, effort, is_pointless);
         follow_aims(&mut study, bench);
         let offers = study.traffic.offers;
         let choices = selection::choose(bench, &study.leads, offers, effort);
         trace("chosen", &study);
+        if std::env::var("AIM").is_ok() {
+            let mut by = std::collections::BTreeMap::new();
+            for it in &choices {
+                let e: &mut (u64, u64) = by
+                    .entry(format!(
+                        "{}/{}",
+                        study.leads[it.lead].aim.name(),
+                        it.ending.name()
+                    ))
+                    .or_default();
+                e.0 += 1;
+                e.1 += it.clocks / 1000;
+            }
+            eprintln!(
+                "{}",
+                by.iter()
+                    .map(|(k, v)| format!("{k} {}:{}M", v.0, v.1 / 1000))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            );
+            let reach = Reach::of(&study.schematic.graph, &study.goals);
+            eprintln!(
+                "{} of {}, {} impossible; {}",
+                reach.reached,
+                reach.conditions,
+                reach.impossible,
+                reach
+                    .unreached
+                    .iter()
+                    .map(|it| format!(
+                        "{}:{} {}",
+                        it.location.file.rsplit('/').next().unwrap(),
+                        it.location.line,
+                        it.variables.join("+")
+                    ))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            );
+            eprintln!(
+                "timers: {}",
+                study
+                    .schematic
+                    .graph
+                    .registers
+                    .iter()
+                    .zip(&study.is_timer)
+                    .filter(|it| *it.1)
+                    .map(|it| it.0.variable.rsplit('.').next().unwrap())
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            );
+        }
         Ok(Ok(Aimed {
             reach: Reach::of(&study.schematic.graph, &study.goals),
             choices,
@@ -99,9 +160,29 @@ impl Aimed {
 fn trace(what: &str, study: &Study) {
     static T: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
     if std::env::var("AIM").is_ok() {
-        let unreached = study.goals.all.iter().filter(|it| it.witnesses.is_empty() && !it.is_impossible).count();
-        let rare = study.leads.iter().filter(|it| it.worth == Lead::RARE).count();
-        eprintln!("{what:10} {:5.1}s work {:5}M goals {} open {} unreached {unreached} leads {} rare {rare} timers {}/{}", T.get_or_init(std::time::Instant::now).elapsed().as_secs_f64(), study.work / 1_000_000, study.goals.all.len(), study.goals.open().len(), study.leads.len(), study.is_timer.iter().filter(|it| **it).count(), study.is_timer.len());
+        let unreached = study
+            .goals
+            .all
+            .iter()
+            .filter(|it| it.witnesses.is_empty() && !it.is_impossible)
+            .count();
+        let rare = study
+            .leads
+            .iter()
+            .filter(|it| it.worth == Lead::RARE)
+            .count();
+        eprintln!(
+            "{what:10} {:5.1}s work {:5}M goals {} open {} unreached {unreached} leads {} rare {rare} timers {}/{}",
+            T.get_or_init(std::time::Instant::now)
+                .elapsed()
+                .as_secs_f64(),
+            study.work / 1_000_000,
+            study.goals.all.len(),
+            study.goals.open().len(),
+            study.leads.len(),
+            study.is_timer.iter().filter(|it| **it).count(),
+            study.is_timer.len()
+        );
     }
 }
 
@@ -123,7 +204,8 @@ fn follow_aims(study: &mut Study, bench: &Bench) {
     histories.extend(state::after_idle_traffic(study, &survey));
     trace("neutral", study);
     study.allow(300);
-    study.work += 10 * study.goals.prove(&study.schematic.graph, study.work_left() / 10);
+    let most_work = study.work_left() / 20;
+    study.work += 20 * (study.goals).prove(&study.schematic.graph, &study.seen, most_work);
     trace("proof", study);
     study.allow(600);
     let mut counters = Counters::of(study, &survey);

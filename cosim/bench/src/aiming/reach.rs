@@ -54,7 +54,10 @@ impl Reach {
     }
 
     fn add(&mut self, location: &Location, variables: impl Iterator<Item = String>) {
-        let known = self.unreached.iter().position(|it| it.location == *location);
+        let known = self
+            .unreached
+            .iter()
+            .position(|it| it.location == *location);
         let index = known.unwrap_or_else(|| {
             self.unreached.push(Unreached {
                 location: location.clone(),

@@ -52,7 +52,8 @@ pub fn choose(bench: &Bench, leads: &[Lead], offers: Needs, effort: u64) -> Vec<
     let sample = Vec::from_iter(leads.iter().filter(|it| it.test.steps.len() < 100));
     let usual_clocks = |&ending: &Ending| {
         let sample = sample.iter().step_by(sample.len() / 8 + 1);
-        let added = |lead: &&Lead| Some(bench.cost(&ended(lead, ending, offers)?) - bench.cost(&lead.test));
+        let added =
+            |lead: &&Lead| Some(bench.cost(&ended(lead, ending, offers)?) - bench.cost(&lead.test));
         let clocks: Vec<u64> = sample.filter_map(added).collect();
         clocks.iter().sum::<u64>() / clocks.len().max(1) as u64
     };
@@ -62,7 +63,7 @@ pub fn choose(bench: &Bench, leads: &[Lead], offers: Needs, effort: u64) -> Vec<
         let own = bench.cost(&lead.test) + OVERHEAD;
         for (&ending, added) in endings.iter().zip(&usual_clocks) {
             // A costly lead is the only way to what it reaches, so its cost counts for less.
-            let price = (own + added).isqrt() * 1024 / (lead.worth * fit(lead, ending));
+            let price = (own.isqrt() * 300 + added) * 64 / (lead.worth * fit(lead, ending));
             ranked.push((price, number, ending, own + added));
         }
     }

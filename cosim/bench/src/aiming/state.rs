@@ -58,7 +58,11 @@ pub fn after_idle_traffic(study: &mut Study, survey: &Survey) -> Vec<Trial> {
         let mut followed = Followed::default();
         for cut in cut_messages(study, &plain.test, setting) {
             let cut = study.play(cut, Some(&plain.state));
-            for has_start in [false, true].into_iter().filter(|_| study.has_time()).collect::<Vec<_>>() {
+            for has_start in [false, true]
+                .into_iter()
+                .filter(|_| study.has_time())
+                .collect::<Vec<_>>()
+            {
                 let ended = extended(&cut.test, |test| {
                     if has_start {
                         test.start();
@@ -91,7 +95,11 @@ fn cut_messages(study: &Study, before: &Test, setting: &Setting) -> Vec<Test> {
             messages.push(vec![address << 1, first, first]);
             messages.push(vec![address << 1, first, second, second]);
         } else {
-            messages.push(vec![address << 1, pointer, setting.values[usize::from(pointer)]]);
+            messages.push(vec![
+                address << 1,
+                pointer,
+                setting.values[usize::from(pointer)],
+            ]);
         }
         messages.push(vec![address << 1 | 1, 0xff]);
     }
@@ -166,7 +174,8 @@ pub fn after_resets(study: &mut Study, mut histories: Vec<Trial>) {
     histories.reverse();
     let mut leads = leads.into_iter();
     while study.has_time()
-        && let Some(history) = (histories.pop()).or_else(|| Some(study.play(leads.next()?.test, None)))
+        && let Some(history) =
+            (histories.pop()).or_else(|| Some(study.play(leads.next()?.test, None)))
     {
         for (&reset, (plain, followed)) in resets.iter().zip(&mut plain) {
             let trial = study.play(extended(&history.test, reset), Some(&history.state));

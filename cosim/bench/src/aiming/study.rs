@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use ledcosim_graph::{Node, Program};
+use ledcosim_graph::{Node, Program, symbolic::Seen};
 use ledcosim_model::internal::{pins::Outputs, time::Time};
 use ledcosim_vectors::{
     scenario::Test,
@@ -18,10 +18,7 @@ use super::{
     lead::{Aim, Lead},
     traffic::{Traffic, spliced},
 };
-use crate::{
-    Control,
-    circuit::{Circuit, Numbers, Schematic, State},
-};
+use crate::circuit::{Circuit, Numbers, Schematic, State};
 
 /// A test that has been played on the graph.
 #[derive(Clone, Debug)]
@@ -51,6 +48,7 @@ pub struct Study<'a> {
     pub novelties: Vec<Base>,
     /// For each register, whether it keeps changing on an idle bus.
     pub is_timer: Vec<bool>,
+    pub seen: Vec<Seen>,
     /// The core's pull on SDA.
     pub pulls_sda: Node,
     /// What a lead is worth that is the first to reach a goal.
@@ -60,7 +58,7 @@ pub struct Study<'a> {
     /// In terms evaluated. Counting those and not seconds gives the same tests on every computer.
     pub work: u64,
     deadline: u64,
-    control: &'a Control,
+    is_pointless: &'a dyn Fn() -> bool,
     /// For each register, whether it can reach SDA.
     is_readable: Vec<bool>,
     /// For each node, whether it leads to a register or a pin that cannot.
@@ -71,7 +69,12 @@ pub struct Study<'a> {
 }
 
 impl<'a> Study<'a> {
-    pub fn new(mut schematic: Schematic, traffic: Traffic, effort: u64, control: &'a Control) -> Self {
+    pub fn new(
+        mut schematic: Schematic,
+        traffic: Traffic,
+        effort: u64,
+        is_pointless: &'a dyn Fn() -> bool,
+    ) -> Self {
         let goals = Goals::of(&mut schematic.graph, 2 + effort as usize);
         let [pulls_sda, lit] = [Outputs::PULLS_SDA, Outputs::LIT].map(|it| schematic.pins(it));
         let graph = &schematic.graph;
@@ -84,6 +87,7 @@ impl<'a> Study<'a> {
         }
         Study {
             is_timer: vec![false; graph.registers.len()],
+            seen: vec![Seen::default(); graph.registers.len()],
             watcher: (Arc::new(Program::new(graph, &[], |_| true)), Vec::new()),
             schematic,
             traffic,
@@ -95,7 +99,7 @@ impl<'a> Study<'a> {
             effort,
             work: 0,
             deadline: 0,
-            control,
+            is_pointless,
             is_readable,
             feeds_unreadable,
             by_digest: HashMap::new(),
@@ -109,7 +113,7 @@ impl<'a> Study<'a> {
 
     /// How many terms may still be evaluated.
     pub fn work_left(&self) -> u64 {
-        match self.control.is_stopped() {
+        match (self.is_pointless)() {
             true => 0,
             false => self.deadline.saturating_sub(self.work),
         }
@@ -142,7 +146,7 @@ impl<'a> Study<'a> {
         &mut self,
         test: Test,
         after: Option<&State>,
-        on_change: impl FnMut(u64, usize, u64, u64),
+        mut on_change: impl FnMut(u64, usize, u64, u64),
     ) -> Trial {
         let open = self.goals.open();
         if open != self.watcher.1 {
@@ -150,7 +154,10 @@ impl<'a> Study<'a> {
             self.watcher = (self.program(&nodes, |_| true), open.clone());
         }
         let (harness, end) = (&self.schematic.harness, self.end_of(&test));
-        let numbers = Numbers::telling(open.len(), on_change);
+        let numbers = Numbers::telling(open.len(), |edge, register, old, new| {
+            self.seen[register].note(old, new);
+            on_change(edge, register, old, new);
+        });
         let mut circuit = Circuit::new(harness, &self.watcher.0, numbers, &test, after);
         circuit.play_until(end - 1);
         let state = circuit.state();
@@ -158,8 +165,10 @@ impl<'a> Study<'a> {
         let settled = circuit.state().registers;
         self.work += circuit.machine.work + 300 * test.steps.len() as u64;
         let hits = open.into_iter().zip(&circuit.machine.semantics.first_hits);
-        let steps_until = |edge| (circuit.step_times).partition_point(|&it| it <= harness.time_of(edge));
-        let hits = Vec::from_iter(hits.filter_map(|(goal, edge)| Some((steps_until((*edge)?), goal))));
+        let steps_until =
+            |edge| (circuit.step_times).partition_point(|&it| it <= harness.time_of(edge));
+        let hits =
+            Vec::from_iter(hits.filter_map(|(goal, edge)| Some((steps_until((*edge)?), goal))));
         drop(circuit);
         let trial = Trial {
             test,
@@ -185,7 +194,9 @@ impl<'a> Study<'a> {
                 let (goal, details) = (&mut self.goals.all[number], &mut self.leads[lead]);
                 if !goal.witnesses.contains(&lead) {
                     is_novel |= goal.witnesses.is_empty();
-                    details.worth = details.worth.max(self.worth >> (2 * goal.witnesses.len()).min(4));
+                    details.worth = details
+                        .worth
+                        .max(self.worth >> (2 * goal.witnesses.len()).min(4));
                     details.is_unreadable |= self.feeds_unreadable[goal.test.index()];
                     goal.witnesses.push(lead);
                 }
@@ -214,7 +225,9 @@ impl<'a> Study<'a> {
             aim,
             test: test.clone(),
             worth,
-            is_unreadable: registers.iter().any(|&it| !self.is_readable[it] || self.is_timer[it]),
+            is_unreadable: registers
+                .iter()
+                .any(|&it| !self.is_readable[it] || self.is_timer[it]),
         });
     }
 
@@ -223,7 +236,10 @@ impl<'a> Study<'a> {
         let mut hasher = DefaultHasher::new();
         lead.test.to_string().hash(&mut hasher);
         self.work += 200 * lead.test.steps.len() as u64;
-        let number = *self.by_digest.entry(hasher.finish()).or_insert(self.leads.len());
+        let number = *self
+            .by_digest
+            .entry(hasher.finish())
+            .or_insert(self.leads.len());
         match self.leads.get_mut(number) {
             Some(known) => {
                 known.worth = known.worth.max(lead.worth);

@@ -54,7 +54,11 @@ impl Survey {
         let callees = study.traffic.callees();
         for turn in 0..48 * study.effort as usize {
             let Setting { mode, trial, .. } = &settings[turn % settings.len()];
-            let callee = callees[if turn % 3 == 0 { 0 } else { turn / 3 % callees.len() }];
+            let callee = callees[if turn % 3 == 0 {
+                0
+            } else {
+                turn / 3 % callees.len()
+            }];
             let mut test = trial.test.clone();
             if turn % 5 == 4 {
                 let channel = study.traffic.rng.below(test.chip.outputs());
@@ -71,7 +75,9 @@ impl Survey {
         let idle = watched.map(|it| (it, motions(study, &settings[it])));
         let idle: Vec<(usize, Vec<Motion>)> = idle.collect();
         for (register, is_timer) in study.is_timer.iter_mut().enumerate() {
-            *is_timer |= idle.iter().any(|(_, motions)| motions[register].changes > 1);
+            *is_timer |= idle
+                .iter()
+                .any(|(_, motions)| motions[register].changes > 1);
         }
         // A core may take up new values only once a period of its slowest timer.
         for Setting { mode, trial, .. } in &settings[..2] {
@@ -95,7 +101,11 @@ impl Survey {
 
 /// A little more than a TLC part's dimming period, or a TCA6507's frame.
 pub fn slow_period(study: &Study) -> Time {
-    if study.traffic.is_tlc() { 5400 * US } else { 9 * MS }
+    if study.traffic.is_tlc() {
+        5400 * US
+    } else {
+        9 * MS
+    }
 }
 
 /// A little more than the shortest period of all that a mode sets going.
@@ -116,7 +126,10 @@ fn setting(study: &mut Study, number: usize) -> Setting {
     let values = study.traffic.values(mode);
     // What counts only while the oscillator starts is a timer too.
     let test = study.traffic.lit(&values);
-    let quiet_from = study.schematic.harness.edge_at(study.end_of(&test) - 15 * US);
+    let quiet_from = study
+        .schematic
+        .harness
+        .edge_at(study.end_of(&test) - 15 * US);
     let mut changes = vec![0; study.is_timer.len()];
     let trial = study.play_telling(test, None, |edge, register, _, _| {
         changes[register] += u32::from(edge > quiet_from);

@@ -94,7 +94,9 @@ fn events(motions: &[Motion], earliest: u64) -> Vec<u64> {
             apart => apart,
         };
         let laps = earliest.saturating_sub(first).div_ceil(period);
-        let edge = laps.checked_mul(period).and_then(|it| it.checked_add(first));
+        let edge = laps
+            .checked_mul(period)
+            .and_then(|it| it.checked_add(first));
         if let Some(edge) = edge.filter(|_| laps == 0 || period < u64::MAX - 1)
             && events.iter().all(|&known| distance(known) > 2 * NEARBY)
         {
@@ -111,7 +113,10 @@ fn deeds(study: &mut Study, setting: &Setting) -> Vec<Test> {
     let brightness = study.traffic.brightness();
     // An earlier write, whose values may still be on their way to the outputs.
     let primed = extended(&blank, |test| {
-        write(test, &[brightness, setting.values[usize::from(brightness)] ^ 0x44]);
+        write(
+            test,
+            &[brightness, setting.values[usize::from(brightness)] ^ 0x44],
+        );
         test.stop();
     });
     let mut deeds = Vec::new();
@@ -177,7 +182,10 @@ fn measure(study: &mut Study, program: &Arc<Program>, setting: &Setting, test: T
     let work = circuit.machine.work;
     drop(circuit);
     let zero = harness.edge_at(lit.state.time) / 2;
-    let clocks = changes.into_iter().filter(|&edge| edge >= from).map(|it| it / 2 - zero);
+    let clocks = changes
+        .into_iter()
+        .filter(|&edge| edge >= from)
+        .map(|it| it / 2 - zero);
     let around = |clock: u64| clock.saturating_sub(MARGIN)..=clock + MARGIN;
     let mut active: Vec<u64> = clocks.flat_map(around).collect();
     active.sort_unstable();
@@ -204,7 +212,9 @@ fn sweep(
     let harness = &study.schematic.harness;
     let landing = |clock: u64| {
         let begins = harness.time_of(event.saturating_sub(2 * clock)) + harness.time_of(1) / 2;
-        let mut test = extended(&before.test, |it| it.hold(begins.saturating_sub(before.state.time + 1)));
+        let mut test = extended(&before.test, |it| {
+            it.hold(begins.saturating_sub(before.state.time + 1))
+        });
         actions_from(&deed.test, 0).for_each(|action| test.push(action.clone()));
         test
     };
@@ -212,7 +222,13 @@ fn sweep(
     let mut outcomes = Vec::new();
     for &clock in &deed.active {
         let test = landing(clock);
-        let mut circuit = Circuit::new(harness, program, Numbers::new(1), &test, Some(&before.state));
+        let mut circuit = Circuit::new(
+            harness,
+            program,
+            Numbers::new(1),
+            &test,
+            Some(&before.state),
+        );
         // What the core answers counts as one more register.
         let mut answers = 0u64;
         circuit.play_sampling(|it| answers = answers.rotate_left(1) ^ it.watched(0));
@@ -231,9 +247,16 @@ fn sweep(
     let mut islands: Vec<(Test, Vec<usize>)> = Vec::new();
     for (outcome, &clock) in outcomes.iter().zip(&deed.active) {
         let differing = |other: &[u64]| {
-            Vec::from_iter(steady.iter().copied().filter(|&it| outcome[it] != other[it]))
+            Vec::from_iter(
+                steady
+                    .iter()
+                    .copied()
+                    .filter(|&it| outcome[it] != other[it]),
+            )
         };
-        let nearest = [differing(first), differing(last)].into_iter().min_by_key(Vec::len);
+        let nearest = [differing(first), differing(last)]
+            .into_iter()
+            .min_by_key(Vec::len);
         let mut registers = nearest.unwrap_or_default();
         let is_island = !registers.is_empty();
         registers.retain(|&register| register < study.is_timer.len());

@@ -95,7 +95,9 @@ impl Traffic {
         if chip.spec().tlc.is_none() {
             blank.speedup = 25;
         }
-        blank.push(Action::Speed(profile.offers.hertz.min(chip.spec().fastest().max_hertz)));
+        blank.push(Action::Speed(
+            profile.offers.hertz.min(chip.spec().fastest().max_hertz),
+        ));
         Traffic {
             blank,
             offers: profile.offers,
@@ -137,14 +139,18 @@ impl Traffic {
             // Mostly through the gate, which shows the most.
             LedOut(_) => rng.pick(&[0xff, 0xfb, 0xbe, 0xe7, 0xbd]),
             SubAdr(_) | AllCallAdr => {
-                let index = Register::GROUP_ADDRESSES.iter().position(|&it| it == register);
+                let index = Register::GROUP_ADDRESSES
+                    .iter()
+                    .position(|&it| it == register);
                 spec.group_addresses[(index.unwrap_or(0) + usize::from(unusual)) % 4] << 1
             }
             Select(0) => rng.byte() & 0x7f,
             Select(_) if mode.blinks => 0x7f,
             Select(1) => 0x3f,
             Select(_) => 0x67,
-            FadeOn | FullyOn | FadeOff | FirstOff | SecondOff => 0x11 + unusual * rng.pick(&[1, 16]),
+            FadeOn | FullyOn | FadeOff | FirstOff | SecondOff => {
+                0x11 + unusual * rng.pick(&[1, 16])
+            }
             MaxIntensity => rng.range(4, 14) as u8 * 16 + rng.range(4, 14) as u8,
             Master => rng.range(3, 12) as u8 | (unusual << 4),
             Init => 0x88 | (unusual * (rng.byte() & 0x77)),
@@ -156,7 +162,9 @@ impl Traffic {
     pub fn values(&mut self, mode: Mode) -> Vec<u8> {
         let registers = self.blank.chip.registers().iter().map(|it| it.1);
         let registers = registers.filter(|it| !it.is_error_flags() && *it != Register::Iref);
-        registers.map(|register| self.value(register, mode)).collect()
+        registers
+            .map(|register| self.value(register, mode))
+            .collect()
     }
 
     /// Writes them all, and waits for the oscillator.
@@ -183,10 +191,16 @@ impl Traffic {
     pub fn faults(&self, channel: usize) -> Vec<Fault> {
         let faults = [
             (self.offers.overtemp, Fault::Overtemperature),
-            (self.offers.channel_overtemp, Fault::OutputOvertemperature(channel)),
+            (
+                self.offers.channel_overtemp,
+                Fault::OutputOvertemperature(channel),
+            ),
             (self.offers.open_load, Fault::OpenLoad(channel)),
         ];
-        faults.into_iter().filter_map(|(has, fault)| has.then_some(fault)).collect()
+        faults
+            .into_iter()
+            .filter_map(|(has, fault)| has.then_some(fault))
+            .collect()
     }
 
     /// Each kind of reset that the core has, as what it adds to a test.
@@ -202,7 +216,10 @@ impl Traffic {
             test.stop();
         };
         let resets = [(self.offers.reset, by_pin), (self.is_tlc(), by_software)];
-        resets.into_iter().filter_map(|(has, reset)| has.then_some(reset)).collect()
+        resets
+            .into_iter()
+            .filter_map(|(has, reset)| has.then_some(reset))
+            .collect()
     }
 
     /// Adds a write of so many values to an address, at any register and in any mode.
@@ -211,11 +228,15 @@ impl Traffic {
         if Some(address) == test.chip.spec().reset_address {
             return message(test, &[address << 1, 0xa5, 0x5a, 0x33][..=length.min(3)]);
         }
-        let first = self.rng.below(usize::from(map.count().min(24)) - length.min(8)) as u8;
+        let first = self
+            .rng
+            .below(usize::from(map.count().min(24)) - length.min(8)) as u8;
         let step = u8::from(!self.rng.one_in(4));
         let mut bytes = vec![address << 1, (step * map.increment) | first];
         if self.is_tlc() && step == 1 && self.rng.one_in(3) {
-            bytes[1] |= self.rng.pick(&[increment::BRIGHTNESS, increment::GLOBAL, increment::BOTH]);
+            bytes[1] |= self
+                .rng
+                .pick(&[increment::BRIGHTNESS, increment::GLOBAL, increment::BOTH]);
         }
         let registers = (0..length as u8).map(|index| map.at((first + index * step) % map.count()));
         bytes.extend(registers.map(|register| self.value(register, mode)));

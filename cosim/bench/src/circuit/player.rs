@@ -89,7 +89,11 @@ impl Harness {
 
     /// The value of each input.
     pub fn inputs(&self, test: &Test, state: &State) -> Vec<u64> {
-        let tied_to = |level| (0..4).map(|pin| u64::from(test.straps.0[pin] == level) << pin).sum();
+        let tied_to = |level| {
+            (0..4)
+                .map(|pin| u64::from(test.straps.0[pin] == level) << pin)
+                .sum()
+        };
         let [high, scl, sda] = [Strap::Vcc, Strap::Scl, Strap::Sda].map(tied_to);
         let straps = (self.straps.into_iter()).zip([high, scl, sda, test.address().into()]);
         let clocks = self.clocks.iter();
@@ -133,7 +137,9 @@ impl<'a, S: Timed> Circuit<'a, S> {
         test: &'a Test,
         from: Option<&State>,
     ) -> Self {
-        Circuit::with_free(harness, program, semantics, test, from, |_, _| S::constant(0))
+        Circuit::with_free(harness, program, semantics, test, from, |_, _| {
+            S::constant(0)
+        })
     }
 
     /// The same for a program with [`Op::Free`] nodes, which `free` gives values of their width.
@@ -254,10 +260,18 @@ impl<'a, S: Timed> Circuit<'a, S> {
         let mut quiet_edges = 0;
         while edge < last {
             // Once a whole period has changed nothing, no later one will.
-            edge += 1 + if quiet_edges >= 2 { (last - edge - 1) & !1 } else { 0 };
+            edge += 1 + if quiet_edges >= 2 {
+                (last - edge - 1) & !1
+            } else {
+                0
+            };
             self.machine.semantics.reach(edge);
             self.machine.set_input(clock, S::constant(!edge & 1));
-            quiet_edges = if self.machine.settle() { 0 } else { quiet_edges + 1 };
+            quiet_edges = if self.machine.settle() {
+                0
+            } else {
+                quiet_edges + 1
+            };
         }
     }
 

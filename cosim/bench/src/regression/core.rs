@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeSet,
-    sync::{Mutex, MutexGuard},
+    sync::{Mutex, MutexGuard, OnceLock},
 };
 
 use ledcosim_model::internal::time::SECOND;
@@ -16,14 +16,16 @@ use sha2::{Digest, Sha256};
 
 use super::{Plan, observation::Observation, queue::Job, waiver_cost::WaiverCost};
 use crate::{
-    Bench, Control, Simulators, blame,
+    Bench, Control, Simulators,
+    aiming::{Aimed, is_within},
+    blame,
     built_in::POWER_UP_TEST,
     confirm::Confirmer,
     cross_check::cross_check,
     fit::{self, Obstacle},
     lockstep, power_up,
     probe::{first_contact, follow_probed_options},
-    results::{Results, TestId, TestResult, TestStatus},
+    results::{Aiming, Results, TestId, TestResult, TestStatus},
     test_result::skipped,
     unknowns::refuse_undriven,
 };
@@ -34,6 +36,7 @@ pub struct Core {
     pub bench: Bench,
     pub(super) tests: Vec<Test>,
     seed: u64,
+    aimed: OnceLock<Aimed>,
     waiver_cost: Option<WaiverCost>,
     results: Mutex<Results>,
 }
@@ -42,8 +45,8 @@ impl Core {
     pub(super) fn new(bench: Bench, tests: Vec<Test>, plan: &Plan) -> Core {
         let mut results = Results::new(&bench.design, bench.comparison);
         let settings = format!(
-            "{} {} {} {:?}",
-            results.fingerprint, bench.long, plan.is_quick, plan.only_random
+            "{} {} {} {:?} {:?}",
+            results.fingerprint, bench.long, plan.is_quick, plan.only_random, plan.aimed
         );
         let mut hash = Sha256::new_with_prefix(settings);
         for test in &tests {
@@ -56,6 +59,7 @@ impl Core {
             bench,
             tests,
             seed: plan.random.map_or(0, |random| random.seed),
+            aimed: OnceLock::new(),
             results: Mutex::new(results),
         }
     }
@@ -65,12 +69,48 @@ impl Core {
         lock(&self.results)
     }
 
-    /// A directed test, or a random one made anew from its number.
+    /// A directed test, or another made anew from its number.
     pub fn test(&self, id: TestId) -> Test {
         match id {
             TestId::Directed(index) => self.tests[index].clone(),
             TestId::Random(number) => random::test(&fit::profile(&self.bench), self.seed, number),
+            TestId::Aimed(number) => self.aimed.get().expect("it has been aimed at").test(number),
         }
+    }
+
+    /// Studies the core, unless it fails meanwhile, and gives this shard's aimed tests. `number` is
+    /// the core's.
+    pub(super) fn aim(&self, number: usize, plan: &Plan, control: &Control) -> Result<Vec<Job>> {
+        let is_pointless = || control.is_stopped() || self.has_failed();
+        let Some(wanted) = plan.aimed.as_ref().filter(|_| !is_pointless()) else {
+            return Ok(Vec::new());
+        };
+        let aimed = match Aimed::at(&self.bench, &is_pointless)? {
+            _ if is_pointless() => return Ok(Vec::new()),
+            Ok(aimed) => self.aimed.get_or_init(|| aimed),
+            Err(why) => {
+                self.results().aiming = Some(Err(why));
+                return Ok(Vec::new());
+            }
+        };
+        let is_wanted = |&(test, _): &(usize, u64)| is_within(&aimed.name(test), wanted);
+        let job = |(test, clocks)| Job {
+            core: number,
+            id: TestId::Aimed(test),
+            clocks,
+            is_slow: true,
+        };
+        let jobs: Vec<Job> = aimed
+            .clocks()
+            .enumerate()
+            .filter(is_wanted)
+            .map(job)
+            .collect();
+        self.results().aiming = Some(Ok(Aiming {
+            tests: jobs.len(),
+            reach: aimed.reach.clone(),
+        }));
+        Ok(plan.shard.share_of(jobs))
     }
 
     /// Whether any test has failed so far.

@@ -8,7 +8,7 @@ mod waiver_cost;
 
 use std::{
     cmp::Reverse,
-    collections::{HashMap, HashSet},
+    collections::{HashMap, HashSet, VecDeque},
     sync::{
         Mutex,
         atomic::{AtomicBool, Ordering},
@@ -52,6 +52,12 @@ pub struct Shard {
 impl Shard {
     /// A run that is not split.
     pub const WHOLE: Shard = Shard { index: 1, count: 1 };
+
+    /// Its own of the jobs that are dealt out in this order.
+    fn share_of(self, jobs: Vec<Job>) -> Vec<Job> {
+        let ours = jobs.into_iter().skip(self.index as usize - 1);
+        ours.step_by(self.count as usize).collect()
+    }
 }
 
 impl Default for Shard {
@@ -84,6 +90,8 @@ pub struct Plan {
     pub is_suite: bool,
     /// No core gets them.
     pub is_quick: bool,
+    /// Write tests for each core, and run those whose names lie within this one.
+    pub aimed: Option<String>,
     pub shard: Shard,
     pub jobs: usize,
     /// Run the cheapest tests first, and start no more once one has failed.
@@ -148,29 +156,46 @@ impl Regression {
                 .take(quickest)
                 .expect("the queue has a job for each turn")
         };
-        progress.of_tests(
-            count,
-            &directed_clocks,
-            RANDOM_CLOCKS,
-            control,
-            |count_one| {
-                share_out(opening, self.plan.jobs, control, |_, simulators| {
-                    count_one();
-                    self.run_job(take(true), None, &keep, simulators, control)
-                })?;
-                (0..self.cores.len()).try_for_each(look_into_failure)?;
-                if let Some(run) = self.long_run(clocks) {
-                    progress.hidden_for(|| advise(&run));
-                }
-                share_out(count - opening, self.plan.jobs, control, |_, simulators| {
+        let aimed = Mutex::new(VecDeque::new());
+        let run_aimed = |simulators: &mut Simulators| loop {
+            let Some(job) = lock(&aimed).pop_front().filter(|_| !control.is_stopped()) else {
+                return Ok(());
+            };
+            self.run_job(job, Some(&tunings), &keep, simulators, control)?;
+            look_into_failure(job.core)?;
+        };
+        let (jobs, studies) = (self.plan.jobs, self.cores.len() as u64);
+        let work = |count_one: &(dyn Fn() + Sync)| {
+            share_out(opening, jobs, control, |_, simulators| {
+                count_one();
+                self.run_job(take(true), None, &keep, simulators, control)
+            })?;
+            (0..self.cores.len()).try_for_each(look_into_failure)?;
+            if let Some(run) = self.long_run(clocks) {
+                progress.hidden_for(|| advise(&run));
+            }
+            // One job studies a core while the others go on with the suite.
+            share_out(
+                studies + count - opening,
+                jobs,
+                control,
+                |turn, simulators| {
+                    if let Some(core) = self.cores.get(turn as usize) {
+                        let jobs = core.aim(turn as usize, &self.plan, control)?;
+                        lock(&aimed).extend(jobs);
+                        return Ok(());
+                    }
+                    run_aimed(simulators)?;
                     // The long tests are kept for the tuned build.
                     let job = take(self.plan.fails_fast || self.awaits_tuning(&tunings));
                     self.run_job(job, Some(&tunings), &keep, simulators, control)?;
                     count_one();
                     look_into_failure(job.core)
-                })
-            },
-        )
+                },
+            )?;
+            share_out(jobs as u64, jobs, control, |_, it| run_aimed(it))
+        };
+        progress.of_tests(count, &directed_clocks, RANDOM_CLOCKS, control, work)
     }
 
     fn long_run(&self, clocks: u64) -> Option<LongRun> {
@@ -207,9 +232,7 @@ impl Regression {
             }
         }
         jobs.sort_unstable_by_key(|job| (Reverse(job.clocks), job.core, job.id));
-        let Shard { index, count } = self.plan.shard;
-        let ours = jobs.into_iter().skip(index as usize - 1);
-        Ok(ours.step_by(count as usize).collect())
+        Ok(self.plan.shard.share_of(jobs))
     }
 
     fn random_jobs(&self) -> RandomJobs {

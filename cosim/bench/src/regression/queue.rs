@@ -76,7 +76,7 @@ impl Queue {
             directed.into_iter().partition(|job| job.is_slow);
         let index = |&(core, id): &(usize, TestId)| match id {
             TestId::Random(number) => random.index_of(core, number),
-            TestId::Directed(_) => None,
+            _ => None,
         };
         let urgent_random: HashSet<u64> = urgent.iter().filter_map(index).collect();
         first.extend(urgent_random.iter().map(|&index| random.job(index)));

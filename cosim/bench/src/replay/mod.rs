@@ -161,7 +161,7 @@ impl Replay {
     fn file_of(&self, example: &Example) -> &VectorFile {
         match example.id {
             TestId::Directed(index) => &self.files[index],
-            TestId::Random(_) => unreachable!("a replay has no random tests"),
+            _ => unreachable!("a replay has only its files"),
         }
     }
 

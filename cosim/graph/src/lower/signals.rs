@@ -147,7 +147,9 @@ impl<'a> Signals<'a> {
         let edges = items.filter(|item| matches!(item.name(), "[POS]" | "[NEG]"));
         let process = self.processes.len();
         for target in block.descendants() {
-            if let Some(variable) = self.variable(target).filter(|_| target.text.contains("[LV]"))
+            if let Some(variable) = self
+                .variable(target)
+                .filter(|_| target.text.contains("[LV]"))
                 && self.variables[variable].writers.last() != Some(&process)
             {
                 self.variables[variable].writers.push(process);
@@ -273,7 +275,12 @@ impl<'a> Signals<'a> {
         let is_ours = |name: &str| name.matches("__DOT__").count() < 3;
         let name = names.find(|name| is_ours(own) && !is_ours(name));
         let name = name.unwrap_or(own).replace("TOP->", "").replace("TOP.", "");
-        let spellings = [("__DOT__", "."), ("->", "."), ("__BRA__", "["), ("__KET__", "]")];
+        let spellings = [
+            ("__DOT__", "."),
+            ("->", "."),
+            ("__BRA__", "["),
+            ("__KET__", "]"),
+        ];
         (spellings.iter()).fold(name, |name, (code, letter)| name.replace(code, letter))
     }
 }
@@ -327,13 +334,14 @@ impl<'a> Scope<'a> for Signals<'a> {
 
     fn unreadable(&mut self, construct: &Element) -> Bit {
         let op = Op::Unreadable(self.unreadables.len() as u32);
-        self.unreadables.push(match self.declarations.width(construct) {
-            0..=MOST_BITS => Unreadable::Construct {
-                kind: construct.kind.to_owned(),
-                location: self.dump.lines[construct.line].location.clone(),
-            },
-            _ => Unreadable::TooLarge,
-        });
+        self.unreadables
+            .push(match self.declarations.width(construct) {
+                0..=MOST_BITS => Unreadable::Construct {
+                    kind: construct.kind.to_owned(),
+                    location: self.dump.lines[construct.line].location.clone(),
+                },
+                _ => Unreadable::TooLarge,
+            });
         Bit::of(self.words.logic.make(op, 1, &[]))
     }
 
@@ -343,7 +351,9 @@ impl<'a> Scope<'a> for Signals<'a> {
         let (left, right) = *self.declarations.dimensions(memory).first()?;
         let lowest = left.min(right);
         let address = |text| known(&constant(text, 32)?.0).map(|it| it as i64);
-        let mut next = statement.operand(3).map_or(Some(lowest), |it| address(it.name()))?;
+        let mut next = statement
+            .operand(3)
+            .map_or(Some(lowest), |it| address(it.name()))?;
         let is_binary = self.dump.lines[statement.line].text.contains("$readmemb");
         let radix = if is_binary { 'b' } else { 'h' };
         let text = fs::read(self.dump.folder.join(string(statement.operand(1)?)?)).ok()?;
@@ -351,7 +361,8 @@ impl<'a> Scope<'a> for Signals<'a> {
         let uncommented = text.split("/*").map(|it| it.rsplit("*/").next());
         let lines = uncommented.flatten().flat_map(str::lines);
         let mut elements = Vec::new();
-        for word in lines.flat_map(|line| line.split("//").take(1).flat_map(str::split_whitespace)) {
+        for word in lines.flat_map(|line| line.split("//").take(1).flat_map(str::split_whitespace))
+        {
             if let Some(digits) = word.strip_prefix('@') {
                 next = i64::from_str_radix(digits, 16).ok()?;
                 continue;
@@ -370,6 +381,9 @@ fn string(element: &Element) -> Option<String> {
         return Some(quoted.rsplit_once('"')?.0.to_owned());
     }
     let (bits, _) = constant(element.name(), Declarations::packed_width(element))?;
-    let bytes = bits.chunks(8).rev().filter_map(|byte| Some(known(byte)? as u8));
+    let bytes = bits
+        .chunks(8)
+        .rev()
+        .filter_map(|byte| Some(known(byte)? as u8));
     String::from_utf8(bytes.filter(|&byte| byte != 0).collect()).ok()
 }

@@ -454,14 +454,21 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
     /// An array's default, and then its items, whose indices stand in its text as `[3]=`.
     fn array(&mut self, array: &Element<'a>, width: usize) -> Option<Bits> {
         let mut bits = match array.operand(1) {
-            Some(default) => self.value(default).into_iter().cycle().take(width).collect(),
+            Some(default) => self
+                .value(default)
+                .into_iter()
+                .cycle()
+                .take(width)
+                .collect(),
             None => part(&[], 0, width),
         };
         let mut index = 0;
         let mut stated = array.text.split('[').skip(1);
         for item in array.list(2) {
             // Only the first few are stated.
-            let number = stated.next().and_then(|it| it.split_once("]=")?.0.parse().ok());
+            let number = stated
+                .next()
+                .and_then(|it| it.split_once("]=")?.0.parse().ok());
             index = number.unwrap_or(index);
             let value = self.value(item.operand(1)?);
             let place = bits.get_mut(index * value.len()..(index + 1) * value.len())?;

@@ -57,10 +57,15 @@ impl Table {
     fn over(&self, others: &[u32]) -> u16 {
         let mut own_bits = [0; TABLE_UNKNOWNS];
         for (bit, other) in own_bits.iter_mut().zip(others) {
-            *bit = self.unknowns().position(|it| it == *other).map_or(0, |it| 1 << it);
+            *bit = self
+                .unknowns()
+                .position(|it| it == *other)
+                .map_or(0, |it| 1 << it);
         }
         (0..16).fold(0, |truth, row| {
-            let own_row: usize = (0..TABLE_UNKNOWNS).map(|it| own_bits[it] * (row >> it & 1)).sum();
+            let own_row: usize = (0..TABLE_UNKNOWNS)
+                .map(|it| own_bits[it] * (row >> it & 1))
+                .sum();
             truth | (self.truth >> own_row & 1) << row
         })
     }

@@ -6,6 +6,6 @@ mod solver;
 mod symbols;
 
 pub use gates::{Gates, Literal};
-pub use proof::Prover;
+pub use proof::{Prover, Seen};
 pub use solver::{Answer, Solver};
 pub use symbols::{Symbols, Word};

@@ -45,6 +45,22 @@ impl Semantics for Symbols {
     fn saw(&mut self, _: usize, _: Word) {}
 }
 
+/// What a register has done in simulation.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Seen {
+    /// A bit for each value, which means something only for a narrow register.
+    values: u64,
+    toggles: u64,
+}
+
+impl Seen {
+    #[inline(always)]
+    pub fn note(&mut self, old: u64, new: u64) {
+        self.values |= 1 << (new % 64);
+        self.toggles |= old ^ new;
+    }
+}
+
 /// Some bits of a register, and the values that they may have.
 struct Field {
     now: Vec<Literal>,
@@ -63,8 +79,9 @@ pub struct Prover {
 }
 
 impl Prover {
-    /// For questions about these nodes. Once it has done `most_work`, it takes any state as possible.
-    pub fn new(graph: &Graph, nodes: &[Node], most_work: u64) -> Prover {
+    /// For questions about these nodes. What has been `seen` of each register saves it most of its
+    /// search. Once it has done `most_work`, it takes any state as possible.
+    pub fn new(graph: &Graph, nodes: &[Node], seen: &[Seen], most_work: u64) -> Prover {
         let updates = graph.registers.iter().flat_map(|it| &it.updates);
         let watched = Vec::from_iter(nodes.iter().copied().chain(updates.map(|it| it.next)));
         let program = Arc::new(Program::new(graph, &watched, |_| true));
@@ -82,11 +99,19 @@ impl Prover {
             let width = Some(register.width).filter(|&it| it <= LISTED_BITS);
             let width = width.unwrap_or(1);
             for lowest in (0..register.width).step_by(width.into()) {
-                let bits = |word| symbols.bits(word, (lowest + width).into()).split_off(lowest.into());
+                let bits = |word| {
+                    symbols
+                        .bits(word, (lowest + width).into())
+                        .split_off(lowest.into())
+                };
                 fields.push(Field {
                     now: bits(now),
                     next: next.iter().copied().map(bits).collect(),
-                    possible: 1 << (register.initial >> lowest & mask(width)),
+                    possible: 1 << (register.initial >> lowest & mask(width))
+                        | match width == register.width {
+                            true => seen[index].values,
+                            false => 3 * (seen[index].toggles >> lowest & 1),
+                        },
                 });
             }
         }
@@ -130,7 +155,8 @@ impl Prover {
     /// Whether `so_far` is true and the bits have one of the values.
     fn and_among(&mut self, so_far: Literal, bits: &[Literal], values: u64) -> Literal {
         let gates = &mut self.symbols.gates;
-        let mut rows = Vec::from_iter((0..1 << bits.len()).map(|it| Literal::of(values >> it & 1 == 1)));
+        let mut rows =
+            Vec::from_iter((0..1 << bits.len()).map(|it| Literal::of(values >> it & 1 == 1)));
         for &bit in bits {
             rows = (rows.chunks(2).map(|pair| gates.mux(bit, pair[1], pair[0]))).collect();
         }

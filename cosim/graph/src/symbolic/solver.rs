@@ -65,7 +65,11 @@ impl Solver {
         let mut open = vec![root];
         while let Some(&literal) = open.last() {
             let inputs = gates.inputs(literal.gate());
-            if let Some(new) = inputs.into_iter().flatten().find(|&it| self.known(it).is_none()) {
+            if let Some(new) = inputs
+                .into_iter()
+                .flatten()
+                .find(|&it| self.known(it).is_none())
+            {
                 open.push(new);
                 continue;
             }
@@ -103,7 +107,12 @@ impl Solver {
 
     /// Makes `goal` true, with as many of `unknowns` at their usual values as it readily can. The
     /// earlier ones are the first to give way.
-    pub fn solve_near_usual(&mut self, gates: &Gates, goal: Literal, unknowns: &[Literal]) -> Answer {
+    pub fn solve_near_usual(
+        &mut self,
+        gates: &Gates,
+        goal: Literal,
+        unknowns: &[Literal],
+    ) -> Answer {
         let answer = self.solve(gates, &[goal]);
         if answer != Answer::Yes {
             return answer;

@@ -66,7 +66,9 @@ impl Symbols {
 
     fn usual_of(&self, bits: &[Literal]) -> u64 {
         let highest_first = bits.iter().rev();
-        highest_first.fold(0, |value, &bit| value << 1 | u64::from(self.gates.usual(bit)))
+        highest_first.fold(0, |value, &bit| {
+            value << 1 | u64::from(self.gates.usual(bit))
+        })
     }
 
     /// The bits past which it is 0.
@@ -110,7 +112,9 @@ impl Symbols {
                 vec![differences.fold(Literal::TRUE, |all, it| self.gates.and(all, !it))]
             }
             Op::Not => inverse(&x),
-            Op::Slice(lowest) => self.bits(a, usize::from(lowest) + width).split_off(lowest.into()),
+            Op::Slice(lowest) => self
+                .bits(a, usize::from(lowest) + width)
+                .split_off(lowest.into()),
             Op::Concat(below) => [&y[..below.into()], &x[..width - usize::from(below)]].concat(),
             Op::Mux => self.choose(x[0], &y, &z),
             Op::Add => self.sum(&x, &y, Literal::FALSE).0,

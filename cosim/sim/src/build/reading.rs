@@ -208,7 +208,9 @@ impl Reading {
     /// Verilator's tree of the core. The inner error is why there is none.
     pub fn dump(&self, config: &Config) -> Result<Result<Dump, String>> {
         if self.vhdl.is_some() && config.overrides() != self.given.overrides() {
-            return self.with_parameters(config, Backend::Verilator)?.dump(config);
+            return self
+                .with_parameters(config, Backend::Verilator)?
+                .dump(config);
         }
         verilator::dump(&CoreSource {
             config,

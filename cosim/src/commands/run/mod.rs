@@ -174,6 +174,7 @@ fn plan(args: &Args) -> Plan {
         only_random,
         is_suite: args.scenarios.is_empty(),
         is_quick: args.quick,
+        aimed: selection::aimed(args),
         shard: args.shard.unwrap_or(Shard::WHOLE),
         jobs: jobs.map_or(1, NonZeroUsize::get).min(1024),
         fails_fast: args.fail_fast,

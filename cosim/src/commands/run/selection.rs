@@ -2,7 +2,9 @@
 
 use std::{collections::HashSet, path::Path, sync::Arc};
 
-use ledcosim_bench::{Bench, coverage::Tally, fit, power_up, regression::Plan, replay::Replay};
+use ledcosim_bench::{
+    Bench, aiming, coverage::Tally, fit, power_up, regression::Plan, replay::Replay,
+};
 use ledcosim_judge::compare::Comparison;
 use ledcosim_model::{
     Chip,
@@ -72,6 +74,17 @@ pub fn filters(args: &Args, are_vectors: bool) -> Vec<Filter> {
     filters.into_iter().flatten().collect()
 }
 
+/// The aimed tests that are asked for. They are a part of the whole suite on a user's core.
+pub fn aimed(args: &Args) -> Option<String> {
+    match &args.case {
+        Some(case) if args.scenarios.is_empty() => {
+            aiming::is_within(case, aiming::PREFIX).then(|| case.clone())
+        }
+        _ => (args.dut.is_some() && filters(args, false).is_empty())
+            .then(|| aiming::PREFIX.to_owned()),
+    }
+}
+
 /// Each core to run, with its directed tests.
 pub fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
     let sources = sources(args)?;
@@ -103,7 +116,7 @@ pub fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
         used.extend(tests.iter().map(|test| test.source.name.clone()));
         let takes_random = plan.random.is_some() && (plan.is_suite || !tests.is_empty());
         tests.retain(|test| is_selected(test, args.case.as_deref(), &rules));
-        if takes_random || !tests.is_empty() {
+        if takes_random || plan.aimed.is_some() || !tests.is_empty() {
             cores.push((bench, tests));
         }
     }

@@ -74,7 +74,10 @@ pub fn solve(study: &mut Study, survey: &Survey) {
 /// With further traffic, in which the state that it ends in can play a part.
 fn continued(study: &mut Study, mut base: Base) -> Base {
     end_read(&mut base.test);
-    let is_idle = matches!(base.test.steps.last().map(|it| &it.action), Some(Action::Stop));
+    let is_idle = matches!(
+        base.test.steps.last().map(|it| &it.action),
+        Some(Action::Stop)
+    );
     if !is_idle && study.traffic.rng.one_in(2) {
         base.test.stop();
     }
@@ -128,7 +131,8 @@ impl Search {
         let test = study.play(test, after).test;
         if witnesses(study) == before && self.question(goal).has_timers {
             let node = study.goals.all[goal].node;
-            for (test, state) in waiting::with_pauses(study, &test, after, node, edge, self.horizon) {
+            for (test, state) in waiting::with_pauses(study, &test, after, node, edge, self.horizon)
+            {
                 if witnesses(study) == before {
                     study.play(test, Some(&state));
                 }
@@ -143,7 +147,9 @@ fn questions(study: &mut Study) -> Vec<Option<Question>> {
     let nodes = Vec::from_iter(open.iter().map(|&goal| study.goals.all[goal].node));
     let (graph, is_timer) = (&mut study.schematic.graph, &study.is_timer);
     let freed = graph.logic.rewrite(&nodes, |logic, term| match term.op {
-        Op::Register(it) if is_timer[it as usize] => Some(logic.make(Op::Free(it), term.width, &[])),
+        Op::Register(it) if is_timer[it as usize] => {
+            Some(logic.make(Op::Free(it), term.width, &[]))
+        }
         _ => None,
     });
     let mut questions = Vec::from_iter(study.goals.all.iter().map(|_| None));
@@ -161,11 +167,16 @@ fn roles(study: &Study) -> Vec<Role> {
     let graph = &study.schematic.graph;
     let all = 0..graph.registers.len();
     let is_counter = Vec::from_iter(all.clone().map(|it| graph.is_counter(it)));
-    let is_control = Vec::from_iter(all.clone().map(|it| is_counter[it] || steers_itself(graph, it)));
+    let is_control = Vec::from_iter(
+        all.clone()
+            .map(|it| is_counter[it] || steers_itself(graph, it)),
+    );
     // The shift register is among these, and a pointer is among those that it is moved into.
     let holds_bytes = |register: usize| {
         let least = if is_control[register] { 8 } else { 4 };
-        graph.registers[register].width >= least && !is_counter[register] && !study.is_timer[register]
+        graph.registers[register].width >= least
+            && !is_counter[register]
+            && !study.is_timer[register]
     };
     let is_data = graph.downstream(all.clone().map(holds_bytes).collect());
     let drivers = graph.logic.support([study.pulls_sda]);
@@ -175,7 +186,11 @@ fn roles(study: &Study) -> Vec<Role> {
             Role::Ignored
         } else if is_control[register] && !is_data[register] {
             // A wider counter times the lines, and would tie down every bit.
-            if is_counter[register] && width > 5 { Role::Ignored } else { Role::Control }
+            if is_counter[register] && width > 5 {
+                Role::Ignored
+            } else {
+                Role::Control
+            }
         } else if drivers.contains(&register) {
             // The core hears its own answers, but takes no notice of them.
             Role::Ignored
@@ -189,7 +204,12 @@ fn roles(study: &Study) -> Vec<Role> {
 /// Whether a register has a say in which value it takes next, as a state machine's does.
 fn steers_itself(graph: &Graph, register: usize) -> bool {
     let logic = &graph.logic;
-    let terms = logic.cone(graph.registers[register].sources()).into_iter().map(|it| logic[it]);
-    let selects = terms.filter(|term| term.op == Op::Mux).map(|term| term.args[0]);
+    let terms = logic
+        .cone(graph.registers[register].sources())
+        .into_iter()
+        .map(|it| logic[it]);
+    let selects = terms
+        .filter(|term| term.op == Op::Mux)
+        .map(|term| term.args[0]);
     logic.support(selects).contains(&register)
 }

@@ -87,7 +87,11 @@ impl Semantics for Unknowns<'_> {
             }
             Role::Data => {
                 let (latest, streak) = &mut self.streaks[register];
-                *streak = if self.edge <= *latest + 2 { streak.saturating_add(1) } else { 0 };
+                *streak = if self.edge <= *latest + 2 {
+                    streak.saturating_add(1)
+                } else {
+                    0
+                };
                 *latest = self.edge;
                 let has_settled = *streak >= SETTLING_CLOCKS && self.symbols.usual(old) == usual;
                 if has_settled { old } else { new }
@@ -156,7 +160,11 @@ impl<'a> Trace<'a> {
                     if let Action::Speed(hertz) = action {
                         timing = BusTiming::at(test.chip, *hertz).unwrap_or(timing);
                     }
-                    position = if *action == Action::Start { 0 } else { position };
+                    position = if *action == Action::Start {
+                        0
+                    } else {
+                        position
+                    };
                     continue;
                 }
             };

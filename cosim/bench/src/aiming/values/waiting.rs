@@ -44,13 +44,22 @@ pub fn with_pauses(
     if of_timers(study, goal, test, &at_end) == for_timers {
         let from = harness.edge_at(at_end.time);
         let delay = delay(study, &cut, &at_end, for_timers, from, horizon);
-        let waited = |delay| spliced(&cut, step + 1, [Action::Hold(delay + harness.time_of(8))].iter());
+        let waited = |delay| {
+            spliced(
+                &cut,
+                step + 1,
+                [Action::Hold(delay + harness.time_of(8))].iter(),
+            )
+        };
         return Vec::from_iter(delay.map(|delay| (waited(delay), at_end)));
     }
     let is_late = |step: &usize| after.is_none_or(|state| step_times[*step] > state.time);
     let begins_transfer = |&step: &usize| {
         test.steps[step].action == Action::Start
-            && matches!(test.steps[step - 1].action, Action::Stop | Action::Wait(_) | Action::Hold(_))
+            && matches!(
+                test.steps[step - 1].action,
+                Action::Stop | Action::Wait(_) | Action::Hold(_)
+            )
     };
     let transfer = (1..=step).rev().find(begins_transfer);
     let mut paused = Vec::new();
