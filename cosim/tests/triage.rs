@@ -334,9 +334,9 @@ fn a_long_test_that_needs_one_instant_shrinks_to_a_hold() {
 #[test]
 fn failures_that_there_is_no_time_for_are_listed_as_not_analysed() {
     let project = mini(&[TIRES]);
-    // The second takes more clocks to fail than one that looks like an earlier failure is allowed.
+    // The second takes more clocks to fail than any failure but the first is allowed.
     let lit = "w2@chip MODE1 1\nw2@chip LEDOUT0 1\n";
-    let scenario = format!("case a\n{lit}wait 25ms\ncase b\nw2@chip GRPFREQ 2\n{lit}wait 70ms\n");
+    let scenario = format!("case a\n{lit}wait 25ms\ncase b\nw2@chip GRPFREQ 12\n{lit}wait 300ms\n");
     project.write("t.scn", scenario);
     project.ledcosim(&format!("{RUN} t.scn")).expect(
         1,

@@ -1,12 +1,13 @@
 //! What triage has learnt of a failure, in words and as report.json holds it.
 
 use ledcosim_bench::triage::{Analysis, Cases, Extent, Misbehaviour, Tag};
-use ledcosim_judge::compare::Pin;
+use ledcosim_judge::compare::{Pin, Seen};
 use ledcosim_model::{
     Chip,
     internal::{
         event::{Place, Role},
         register::Register,
+        time::Rounded,
     },
 };
 use ledcosim_vectors::units::show_frequency;
@@ -74,6 +75,10 @@ pub(super) fn summary(misbehaviour: Misbehaviour, chip: Chip) -> String {
         Misbehaviour::PwmRate { expected, actual } => {
             let [actual, expected] = [actual, expected].map(show_frequency);
             format!("PWM steps come at {actual}, expected {expected}")
+        }
+        Misbehaviour::Pin(wrong) if let Seen::Late(time) = wrong.seen => {
+            let (pin, expected) = (pin(wrong.pin, chip), mismatch::expected(wrong.expected));
+            format!("{pin}: {expected}, but {} late", Rounded(time))
         }
         Misbehaviour::Pin(wrong) => {
             let (expected, actual) = mismatch::words(&wrong);

@@ -97,7 +97,7 @@ pub fn scenario(shrunk: &Shrunk) -> String {
     let text = &shrunk.test.source.text;
     match shrunk.failure.mismatch().filter(|it| it.pin != Pin::Sda) {
         Some(wrong) => {
-            let (time, expected) = (Exact(wrong.time), mismatch::words(&wrong).0);
+            let (time, expected) = (Exact(wrong.time), mismatch::expected(wrong.expected));
             format!("{text}# expected of {} at {time}: {expected}\n", wrong.pin)
         }
         None => text.clone(),

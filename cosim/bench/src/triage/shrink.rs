@@ -17,7 +17,11 @@ use ledcosim_vectors::{
 };
 use miette::Result;
 
-use super::{experiment::Lab, reproducer::Reproducer, trail::Write};
+use super::{
+    experiment::Lab,
+    reproducer::{Reproducer, is_pause},
+    trail::Write,
+};
 
 struct Shrinker<'a, 'b> {
     lab: &'a mut Lab<'b>,
@@ -143,6 +147,28 @@ fn hurried(actions: &[Action], longest: Time) -> Vec<Action> {
     actions
 }
 
+/// The same statements, with `new` in place of each of the `old` addresses.
+fn readdressed(actions: &[Action], old: &[u8], new: u8) -> Vec<Action> {
+    let mut actions = actions.to_vec();
+    let mut follows_start = false;
+    for action in &mut actions {
+        match action {
+            Action::Transfer(transfer) => {
+                let messages = transfer.messages.iter_mut();
+                messages
+                    .filter(|it| old.contains(&it.address))
+                    .for_each(|it| it.address = new);
+            }
+            Action::Send { bytes, .. } if follows_start && old.contains(&(bytes[0] >> 1)) => {
+                bytes[0] = new << 1 | bytes[0] & 1
+            }
+            _ => {}
+        }
+        follows_start = *action == Action::Start || follows_start && is_pause(action);
+    }
+    actions
+}
+
 fn with_holds_joined(mut actions: Vec<Action>) -> Vec<Action> {
     actions.dedup_by(|next, last| match (next, last) {
         (Action::Hold(next), Action::Hold(last)) => {
@@ -194,28 +220,18 @@ impl Shrinker<'_, '_> {
         Ok(())
     }
 
+    /// Calls the chip by its own address in place of a group's, and ties that to the default.
     fn use_default_address(&mut self) -> Result<()> {
-        let straps = self.lab.bench.design.context().straps;
-        let old = self.best.test.address();
-        let new = self.best.test.chip.spec().addressing.address(straps);
-        let mut actions = self.best.actions();
-        for action in &mut actions {
-            match action {
-                Action::Transfer(transfer) => {
-                    for message in &mut transfer.messages {
-                        if message.address == old {
-                            message.address = new;
-                        }
-                    }
-                }
-                Action::Send { bytes, .. } if bytes[0] >> 1 == old => {
-                    bytes[0] = new << 1 | bytes[0] & 1
-                }
-                _ => {}
-            }
+        let (spec, own) = (self.best.test.chip.spec(), self.best.test.address());
+        let actions = self.best.actions();
+        let ungrouped = readdressed(&actions, spec.group_addresses, own);
+        if ungrouped != actions {
+            self.attempt(&ungrouped)?;
         }
-        if old != new {
-            self.attempt_at(straps, &actions)?;
+        let straps = self.lab.bench.design.context().straps;
+        let default = spec.addressing.address(straps);
+        if own != default {
+            self.attempt_at(straps, &readdressed(&self.best.actions(), &[own], default))?;
         }
         Ok(())
     }

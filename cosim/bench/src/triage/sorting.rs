@@ -27,9 +27,9 @@ const FIRST_SHRINKING: u64 = 50_000_000;
 const LATER_SHRINKING: u64 = 12_000_000;
 /// Naming gets more, since a wrong name misleads more than a long scenario.
 const NAMING: u64 = 80_000_000;
-/// For all the failures that seem to follow from a finding, and for one that also looks like another.
+/// For all the failures that seem to follow from a finding, and the least share that one gets.
 const CHECKING: u64 = 50_000_000;
-const CHECKING_ONE_MORE: u64 = 2_000_000;
+const LEAST_SHRINKING: u64 = 2_000_000;
 
 /// Failures that look the same have the same symptom, and the same first guess at their rule.
 type Look = (Rule, Rule);
@@ -87,12 +87,9 @@ impl Sorter<'_, '_> {
         }
         later.sort_by_key(|&(alike, _)| alike);
         let mut left = CHECKING;
-        for (alike, queued) in later {
-            let most = if alike == 0 {
-                LATER_SHRINKING
-            } else {
-                CHECKING_ONE_MORE
-            };
+        for (to_come, (alike, queued)) in (1..=later.len() as u64).rev().zip(later) {
+            let share = if alike == 0 { left } else { left / to_come };
+            let most = share.clamp(LEAST_SHRINKING, LATER_SHRINKING);
             let (budget, known) = (self.lab.budget, sorted.findings.len());
             if left == 0 {
                 sorted.unanalysed.push(queued.suspect);
