@@ -70,9 +70,14 @@ impl<'a> Element<'a> {
         let (mut data_type, mut packed_width) = ("", 0);
         if let Some(typed) = text.strip_prefix(" @dt=") {
             let (summary, after) = typed.split_once(' ').unwrap_or((typed, ""));
-            let (address, summary) = summary.split_once('@')?;
+            let (type_address, summary) = summary.split_once('@')?;
             let width = summary.split_once('w').and_then(|(_, rest)| number(rest));
-            (data_type, packed_width, text) = (address, width.unwrap_or(0), after);
+            let type_address = if type_address == "this" {
+                address
+            } else {
+                type_address
+            };
+            (data_type, packed_width, text) = (type_address, width.unwrap_or(0), after);
         }
         let element = Element {
             kind,
@@ -148,16 +153,41 @@ impl<'a> Declarations<'a> {
         self.0.get(address).copied()
     }
 
+    /// An element's type, and each that this one is made of or stands for.
+    fn types(&self, element: &Element) -> impl Iterator<Item = &'a Element<'a>> {
+        let first = self.get(element.data_type);
+        std::iter::successors(first, |outer| self.get(outer.link("refdt=")?))
+    }
+
+    /// The members of a structure, or of each structure in an unpacked array.
+    fn members(&self, element: &Element) -> Option<impl Iterator<Item = &'a Element<'a>>> {
+        let is_outer = |kind| matches!(kind, "UNPACKARRAYDTYPE" | "REFDTYPE" | "MEMBERDTYPE");
+        let inner = self.types(element).find(|it| !is_outer(it.kind))?;
+        (inner.kind == "STRUCTDTYPE").then(|| inner.list(1))
+    }
+
+    /// Where a member of an unpacked structure begins. The first has the lowest bits.
+    pub fn member_offset(&self, structure: &Element, name: &str) -> Option<usize> {
+        let mut offset = 0;
+        for member in self.members(structure)? {
+            if member.name() == name {
+                return Some(offset);
+            }
+            offset += self.width(member);
+        }
+        None
+    }
+
     /// The left and right bound of each unpacked dimension, the outermost first.
     pub fn dimensions(&self, element: &Element) -> Vec<(i64, i64)> {
-        let first = self.get(element.data_type);
-        let types = std::iter::successors(first, |outer| self.get(outer.link("refdt=")?));
         let bounds = |array: &Element| {
             let (_, range) = array.text.rsplit_once('[')?;
             let (left, right) = range.split_once(']')?.0.split_once(':')?;
             Some((left.parse().ok()?, right.parse().ok()?))
         };
-        let arrays = types.filter(|it| it.kind == "UNPACKARRAYDTYPE");
+        let arrays = self
+            .types(element)
+            .filter(|it| it.kind == "UNPACKARRAYDTYPE");
         arrays.filter_map(bounds).collect()
     }
 
@@ -165,11 +195,16 @@ impl<'a> Declarations<'a> {
     pub fn width(&self, element: &Element) -> usize {
         let dimensions = self.dimensions(element).into_iter();
         let counts = dimensions.map(|(left, right)| left.abs_diff(right) as usize + 1);
-        counts.fold(element.packed_width, usize::saturating_mul)
+        counts.fold(self.element_width(element), usize::saturating_mul)
     }
 
     /// The bits of one element of an array, or all of anything else.
-    pub fn packed_width(element: &Element) -> usize {
-        element.packed_width
+    pub fn element_width(&self, element: &Element) -> usize {
+        match self.members(element) {
+            Some(members) => members
+                .map(|it| self.width(it))
+                .fold(0, usize::saturating_add),
+            None => element.packed_width,
+        }
     }
 }

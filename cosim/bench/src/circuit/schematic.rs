@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ledcosim_graph::{Graph, Node, Op, Program, Unreadable};
+use ledcosim_graph::{Dump, Graph, Node, Op, Program, Unreadable};
 use ledcosim_model::internal::time::Time;
 use ledcosim_sim::{
     build::{Backend, Flavor},
@@ -45,19 +45,21 @@ impl Schematic {
         if design.backend != Backend::Verilator {
             return Ok(Err(NoGraph::Simulator(design.backend)));
         }
-        let graph = match design.dump()?.map(|dump| ledcosim_graph::read(&dump)) {
-            Ok(Ok(graph)) => graph,
-            Ok(Err(unreadable)) => return Ok(Err(NoGraph::Unreadable(unreadable))),
-            Err(complaint) => return Ok(Err(NoGraph::NotDumped(complaint))),
-        };
-        let Some(harness) = Harness::new(&graph, design, bench.pacing(trial)) else {
-            return Ok(Err(NoGraph::Unlike(0)));
-        };
-        let schematic = Schematic { graph, harness };
         let built = Recording::of(trial, bench.setup(trial), &mut Simulator::new(&executable))?;
-        Ok(match schematic.first_difference(trial, &built) {
-            Some(time) => Err(NoGraph::Unlike(time)),
-            None => Ok(schematic),
+        let read = |dump: Result<Dump, String>| {
+            let graph = ledcosim_graph::read(&dump.map_err(NoGraph::NotDumped)?);
+            let graph = graph.map_err(NoGraph::Unreadable)?;
+            let harness = Harness::new(&graph, design, bench.pacing(trial));
+            let harness = harness.ok_or(NoGraph::Unlike(0))?;
+            let schematic = Schematic { graph, harness };
+            match schematic.first_difference(trial, &built) {
+                Some(time) => Err(NoGraph::Unlike(time)),
+                None => Ok(schematic),
+            }
+        };
+        Ok(match read(design.dump()?) {
+            Err(NoGraph::Unlike(_)) => read(design.guarded_dump()?),
+            plain => plain,
         })
     }
 

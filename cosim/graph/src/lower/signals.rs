@@ -144,7 +144,11 @@ impl<'a> Signals<'a> {
             _ => return,
         };
         let items = block.list(1).flat_map(|sensitivity| &sensitivity.children);
-        let edges = items.filter(|item| matches!(item.name(), "[POS]" | "[NEG]"));
+        let mut edges: Vec<_> = items.filter(|item| item.kind == "SENITEM").collect();
+        // Verilator follows a list only if there is an edge in it.
+        if !(edges.iter()).any(|item| matches!(item.name(), "[POS]" | "[NEG]" | "[BOTH]")) {
+            edges.clear();
+        }
         let process = self.processes.len();
         for target in block.descendants() {
             if let Some(variable) = self
@@ -156,7 +160,7 @@ impl<'a> Signals<'a> {
             }
         }
         self.processes.push(Process {
-            edges: edges.collect(),
+            edges,
             statements,
             has_begun: false,
             written: None,
@@ -186,7 +190,10 @@ impl<'a> Signals<'a> {
         if let Some(stored) = &variable.stored {
             return stored.clone();
         }
-        let (width, element) = (variable.width, Declarations::packed_width(variable.element));
+        let (width, element) = (
+            variable.width,
+            self.declarations.element_width(variable.element),
+        );
         let cuts = self.cuts.get(&index);
         let mut bits = Vec::with_capacity(width);
         while bits.len() < width {
@@ -223,7 +230,7 @@ impl<'a> Signals<'a> {
         }
         let variable = &self.variables[index];
         let initial = &variable.initial[place];
-        let element = Declarations::packed_width(variable.element);
+        let element = self.declarations.element_width(variable.element);
         Ok(Register {
             initial: known(initial).ok_or_else(|| self.words.node(initial))?,
             variable: self.name(index),
@@ -237,7 +244,10 @@ impl<'a> Signals<'a> {
 
     /// A register is cut where a process stops writing it, and a wide one at each seam of its value.
     fn note_cuts(&mut self, variable: usize, bits: &[Bit], offset: usize) {
-        let is_wide = Declarations::packed_width(self.variables[variable].element) > UNCUT_BITS;
+        let is_wide = self
+            .declarations
+            .element_width(self.variables[variable].element)
+            > UNCUT_BITS;
         for (index, pair) in bits.windows(2).enumerate() {
             let is_kept = [pair[0] == Bit::KEPT, pair[1] == Bit::KEPT];
             if is_kept[0] != is_kept[1] || is_wide && !is_kept[0] && !pair[1].follows(pair[0]) {
@@ -248,15 +258,21 @@ impl<'a> Signals<'a> {
     }
 
     fn triggers(&mut self, process: usize) -> Vec<Trigger> {
-        let edges = self.processes[process].edges.clone().into_iter();
-        let trigger = |edge: &'a Element<'a>| {
-            let signal = Execution::evaluate(self, edge.operand(1)?);
-            Some(Trigger {
-                signal: self.words.node(&signal[..1]),
-                rises: edge.name() == "[POS]",
-            })
-        };
-        edges.filter_map(trigger).collect()
+        let mut triggers = Vec::new();
+        for edge in self.processes[process].edges.clone() {
+            let signal = edge.operand(1).map(|it| Execution::evaluate(self, it));
+            let (bits, directions) = match edge.name() {
+                "[POS]" => (1, &[true][..]),
+                "[NEG]" => (1, &[false][..]),
+                "[BOTH]" => (1, &[true, false][..]),
+                _ => (usize::MAX, &[true, false][..]),
+            };
+            for bit in signal.into_iter().flatten().take(bits) {
+                let signal = self.words.node(&[bit]);
+                triggers.extend(directions.iter().map(|&rises| Trigger { signal, rises }));
+            }
+        }
+        triggers
     }
 
     /// Inlining gives an output register the name of the wire outside it, so the name is that of the
@@ -332,6 +348,10 @@ impl<'a> Scope<'a> for Signals<'a> {
         Some(self.declarations.width(element)).filter(|width| (1..=MOST_BITS).contains(width))
     }
 
+    fn member_offset(&self, selection: &Element) -> Option<usize> {
+        (self.declarations).member_offset(selection.operand(1)?, selection.name())
+    }
+
     fn unreadable(&mut self, construct: &Element) -> Bit {
         let op = Op::Unreadable(self.unreadables.len() as u32);
         self.unreadables
@@ -347,7 +367,7 @@ impl<'a> Scope<'a> for Signals<'a> {
 
     fn memory_file(&self, statement: &Element) -> Option<Vec<(usize, Bits)>> {
         let memory = statement.operand(2)?;
-        let width = Declarations::packed_width(memory);
+        let width = self.declarations.element_width(memory);
         let (left, right) = *self.declarations.dimensions(memory).first()?;
         let lowest = left.min(right);
         let address = |text| known(&constant(text, 32)?.0).map(|it| it as i64);
@@ -356,7 +376,12 @@ impl<'a> Scope<'a> for Signals<'a> {
             .map_or(Some(lowest), |it| address(it.name()))?;
         let is_binary = self.dump.lines[statement.line].text.contains("$readmemb");
         let radix = if is_binary { 'b' } else { 'h' };
-        let text = fs::read(self.dump.folder.join(string(statement.operand(1)?)?)).ok()?;
+        let text = fs::read(
+            self.dump
+                .folder
+                .join(string(statement.operand(1)?, self.declarations)?),
+        )
+        .ok()?;
         let text = String::from_utf8_lossy(&text);
         let uncommented = text.split("/*").map(|it| it.rsplit("*/").next());
         let lines = uncommented.flatten().flat_map(str::lines);
@@ -376,11 +401,11 @@ impl<'a> Scope<'a> for Signals<'a> {
 }
 
 /// The text of a constant, which older releases give as a number.
-fn string(element: &Element) -> Option<String> {
+fn string(element: &Element, declarations: &Declarations) -> Option<String> {
     if let Some(quoted) = element.text.strip_prefix('"') {
         return Some(quoted.rsplit_once('"')?.0.to_owned());
     }
-    let (bits, _) = constant(element.name(), Declarations::packed_width(element))?;
+    let (bits, _) = constant(element.name(), declarations.element_width(element))?;
     let bytes = bits
         .chunks(8)
         .rev()

@@ -27,6 +27,8 @@ pub trait Scope<'a> {
     fn read(&mut self, variable: usize) -> Rc<Bits>;
     /// `None` if it is not made of bits, or has too many.
     fn width(&self, element: &Element) -> Option<usize>;
+    /// Where the member that a `STRUCTSEL` names lies in its structure.
+    fn member_offset(&self, selection: &Element) -> Option<usize>;
     /// Stands for the value of a construct that the graph lacks.
     fn unreadable(&mut self, construct: &Element) -> Bit;
     /// The elements that a `$readmemh` loads, each with its offset.
@@ -300,6 +302,12 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
     fn places(&mut self, target: &Element<'a>) -> Option<(usize, Vec<(usize, Node)>)> {
         let stride = match target.kind {
             "VARREF" => return Some((self.scope.variable(target)?, vec![(0, Node::TRUE)])),
+            "STRUCTSEL" => {
+                let offset = self.scope.member_offset(target)?;
+                let (variable, mut places) = self.places(target.operand(1)?)?;
+                places.iter_mut().for_each(|place| place.0 += offset);
+                return Some((variable, places));
+            }
             "SEL" => 1,
             "ARRAYSEL" => self.scope.width(target)?,
             _ => return None,
@@ -413,6 +421,19 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
                 self.value(expression.operand(2)?)
             }
             "INITARRAY" => self.array(expression, width)?,
+            "STRUCTSEL" => part(
+                &self.value(first?),
+                self.scope.member_offset(expression)?,
+                width,
+            ),
+            "CONSPACKUORSTRUCT" => {
+                let mut bits = Vec::new();
+                for member in &expression.children {
+                    let value = self.value(member.children.first()?);
+                    bits.extend(part(&value, 0, self.scope.width(member)?));
+                }
+                bits
+            }
             "SEL" | "ARRAYSEL" | "SLICESEL" => {
                 let (whole, index) = (self.value(first?), self.value(expression.operand(2)?));
                 let stride = match expression.kind {

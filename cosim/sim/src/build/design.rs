@@ -275,6 +275,11 @@ impl Design {
         }
     }
 
+    /// Whether Verilator runs a netlist in place of the user's text.
+    pub fn has_vhdl(&self) -> bool {
+        (self.reading.as_ref()).is_some_and(|reading| reading.vhdl.is_some())
+    }
+
     /// What to tell a user whom Verilator fails.
     pub fn way_on(&self) -> &'static str {
         match self.authority() {
@@ -388,9 +393,21 @@ impl Design {
 
     /// Verilator's tree of the core, for its graph. The inner error is why there is none.
     pub fn dump(&self) -> Result<Result<Dump, String>> {
+        self.dump_of(false)
+    }
+
+    /// The same with the checks of each index that a build has. They add conditions that the user
+    /// did not write, but without them an index that is out of range takes another element.
+    pub fn guarded_dump(&self) -> Result<Result<Dump, String>> {
+        self.dump_of(true)
+    }
+
+    fn dump_of(&self, is_guarded: bool) -> Result<Result<Dump, String>> {
         let dump = match &self.reading {
-            Some(reading) => reading.dump(&self.config)?,
-            None => Reading::of(&self.config, Backend::Verilator)?.dump(&self.config)?,
+            Some(reading) => reading.dump(&self.config, is_guarded)?,
+            None => {
+                Reading::of(&self.config, Backend::Verilator)?.dump(&self.config, is_guarded)?
+            }
         };
         let folder = self.folder.clone().unwrap_or_default();
         Ok(dump.map(|dump| Dump { folder, ..dump }))

@@ -39,7 +39,7 @@ pub struct Reading {
     for_verilator: String,
     for_icarus: String,
     /// If the top is an entity. `for_verilator` is then its netlist, if it has one.
-    vhdl: Option<Vhdl>,
+    pub vhdl: Option<Vhdl>,
     /// The configuration as it was given.
     given: Config,
 }
@@ -174,10 +174,7 @@ impl Reading {
 
     /// Compiles the core, or finds it in the cache.
     pub fn build(&self, config: &Config, backend: Backend, flavor: Flavor) -> Result<Program> {
-        if self.vhdl.is_some() && flavor == Flavor::Coverage {
-            let top = &config.top;
-            bail!("--coverage counts the lines of Verilog only, and `{top}` is VHDL");
-        } else if self.vhdl.is_some() && config.overrides() != self.given.overrides() {
+        if self.vhdl.is_some() && config.overrides() != self.given.overrides() {
             return (self.with_parameters(config, backend)?).build(config, backend, flavor);
         }
         let mut text = self.text(backend).to_owned();
@@ -206,16 +203,20 @@ impl Reading {
     }
 
     /// Verilator's tree of the core. The inner error is why there is none.
-    pub fn dump(&self, config: &Config) -> Result<Result<Dump, String>> {
+    pub fn dump(&self, config: &Config, is_guarded: bool) -> Result<Result<Dump, String>> {
         if self.vhdl.is_some() && config.overrides() != self.given.overrides() {
             return self
                 .with_parameters(config, Backend::Verilator)?
-                .dump(config);
+                .dump(config, is_guarded);
         }
+        let text = match is_guarded {
+            true => &verilog::spell_out_unknowns(&self.for_verilator, &self.interface.out_of_range),
+            false => &self.for_verilator,
+        };
         verilator::dump(&CoreSource {
             config,
             interface: &self.interface,
-            text: &self.for_verilator,
+            text,
         })
     }
 

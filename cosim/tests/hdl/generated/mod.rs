@@ -1,7 +1,8 @@
 //! Holds the default route against the reference simulator on seeded snippets of ordinary HDL.
 //!
 //! A build is costly, so one core holds a whole batch. Each snippet turns a random word into a
-//! result, whose parity goes to one of the 16 outputs, and the cross-check compares those.
+//! result, whose parity goes to one of the 16 outputs, and the cross-check compares those. A core that
+//! passes must also have a graph with the same pins.
 //!
 //! `GENERATED_BATCHES=N` runs N full batches in place of the quick one, from `GENERATED_SEED` on.
 
@@ -9,6 +10,11 @@ mod verilog;
 mod vhdl;
 
 use std::{env, ops::RangeInclusive};
+
+use ledcosim_bench::{Bench, circuit::Schematic};
+use ledcosim_judge::compare::Comparison;
+use ledcosim_sim::build::{Backend, Design};
+use ledcosim_vectors::scenario::Source;
 
 use super::RUN;
 use crate::common::{Project, Ran, part};
@@ -87,12 +93,29 @@ struct Snippet {
     text: String,
 }
 
+const NO_GRAPH: &str = "the core has no graph";
+
+/// Why a core has no graph that gives Verilator's pins, if it has none.
+fn graph_fault(project: &Project) -> Option<String> {
+    let design = Design::load(project.path("ledcosim.toml"), Backend::Verilator, &[]).unwrap();
+    let trials = Source::new("trial", "wait 1ms\n").tests(&design.context());
+    let bench = Bench::new(design, Comparison::Datasheet, false).unwrap();
+    let why = Schematic::of(&bench, &trials.unwrap()[0]).unwrap().err()?;
+    Some(format!("{NO_GRAPH}: {why:?}"))
+}
+
 impl Language {
     fn run(&self, snippets: &[&Snippet]) -> Ran {
         let texts: Vec<&str> = snippets.iter().map(|snippet| &*snippet.text).collect();
         let description = format!("sources = ['{}']\n{DESCRIPTION}", self.file);
         let source = (self.core)(&texts);
-        Project::with(&[(self.file, &source), ("ledcosim.toml", &description)]).ledcosim(RUN)
+        let project = Project::with(&[(self.file, &source), ("ledcosim.toml", &description)]);
+        let mut ran = project.ledcosim(RUN);
+        if snippets[0].kind.expected == Expected::Same && self.is_as_expected(&ran, Expected::Same)
+        {
+            ran.text += &graph_fault(&project).unwrap_or_default();
+        }
+        ran
     }
 
     /// The core never answers on the bus, so a run that gives a verdict fails it.
@@ -101,7 +124,7 @@ impl Language {
         let names_line = has(&format!("{}:", self.file));
         let agreed = ran.status == 1 && has("gives the same pins");
         match expected {
-            Expected::Same => agreed && !has("core.runs"),
+            Expected::Same => agreed && !has("core.runs") && !has(NO_GRAPH),
             Expected::Refused => ran.status == 2 && names_line && !has("differently"),
             Expected::Stops => agreed && has("core.runs") && names_line,
         }
