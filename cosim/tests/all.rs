@@ -18,5 +18,6 @@ mod open_choices;
 mod own_cores;
 mod reports;
 mod sign_off;
+mod studied;
 mod triage;
 mod waivers;

@@ -104,7 +104,7 @@ fn departures_waivers_and_requirements_are_told_with_their_reasons() {
 }
 
 /// A stored pass of a TLC59116, in which one test has checked every rule.
-fn whole_pass() -> Value {
+pub fn whole_pass() -> Value {
     let mut report: Value = serde_json::from_str(VERSION_1).unwrap();
     let rules = ledcosim_model::internal::rule::Rule::ALL.iter();
     let names: Vec<&str> = rules.map(|rule| rule.name()).collect();

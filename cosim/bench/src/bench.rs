@@ -191,7 +191,9 @@ impl Bench {
                     .expect("the option is the chip's own");
             }
         }
-        let flavor = if flavor == Flavor::Fast && self.tally.is_some() {
+        // The lines of a netlist are not the user's.
+        let counts_lines = self.tally.is_some() && !self.design.has_vhdl();
+        let flavor = if flavor == Flavor::Fast && counts_lines {
             Flavor::Coverage
         } else {
             flavor

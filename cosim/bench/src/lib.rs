@@ -16,6 +16,8 @@ pub mod cross_check;
 pub mod excerpt;
 pub mod failure;
 pub mod fit;
+#[cfg(test)]
+mod fixtures;
 pub mod inquiry;
 mod jobs;
 mod lockstep;

@@ -44,8 +44,23 @@ pub enum Ground {
 pub enum Disagreement {
     /// What was expected is Verilator's level.
     Pin(Divergence),
+    Register(RegisterDifference),
     /// This simulator stopped, and the other ran on.
     LoneStop(Backend, Stop),
+}
+
+/// A variable that the two simulators give different values.
+#[derive(Debug)]
+pub struct RegisterDifference {
+    pub time: Time,
+    /// From the core's top down, with dots between.
+    pub variable: String,
+    /// Of its declaration.
+    pub location: Option<Location>,
+    /// The bits in question, unless they are all that it has.
+    pub bits: Option<std::ops::Range<usize>>,
+    pub in_verilator: u64,
+    pub in_reference: u64,
 }
 
 impl Ground {
@@ -64,6 +79,7 @@ impl Disagreement {
     pub fn time(&self) -> Time {
         match self {
             Disagreement::Pin(divergence) => divergence.time,
+            Disagreement::Register(difference) => difference.time,
             Disagreement::LoneStop(_, stop) => stop.time,
         }
     }

@@ -9,7 +9,7 @@ use crate::{
     aiming::Reach,
     cause::{self, Cause},
     circuit::NoGraph,
-    cross_check::CrossCheck,
+    cross_check::{AimedCheck, CrossCheck},
     failure::{Kind, Severity},
     probe::Miswiring,
 };
@@ -36,6 +36,8 @@ pub struct Results {
     pub pwm_clock: Option<f64>,
     /// `None` for a reference core, and on the reference simulator.
     pub cross_check: Option<CrossCheck>,
+    /// How far the reference simulator also agrees on tests from the core's study.
+    pub aimed_cross_check: Option<AimedCheck>,
     /// What aiming came to, or why it could not be done. `None` if it was not asked for, or if the
     /// core had failed by then.
     pub aiming: Option<Result<Aiming, NoGraph>>,
@@ -43,6 +45,8 @@ pub struct Results {
     pub miswiring: Option<Miswiring>,
     /// Over all the tests.
     pub totals: Totals,
+    /// Over the aimed ones among them.
+    pub aimed_totals: Totals,
     /// The directed tests. The others are only counted, and named under the causes that they hit.
     pub tests: Vec<TestResult>,
     pub causes: Vec<Cause<Example>>,
@@ -65,9 +69,11 @@ impl Results {
             comparison,
             pwm_clock: None,
             cross_check: None,
+            aimed_cross_check: None,
             aiming: None,
             miswiring: None,
             totals: Totals::default(),
+            aimed_totals: Totals::default(),
             tests: Vec::new(),
             causes: Vec::new(),
             unanalysed: Vec::new(),
@@ -80,6 +86,9 @@ impl Results {
     pub(crate) fn add(&mut self, id: TestId, result: TestResult) {
         if result.applies {
             self.totals.count(result.status, result.clocks);
+        }
+        if let TestId::Aimed(_) = id {
+            self.aimed_totals.count(result.status, result.clocks);
         }
         if let (TestStatus::Failed, Some(failed)) = (result.status, &mut self.failed) {
             failed.insert(id);

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ledcosim_bench::{POWER_UP_TEST, probe::is_probe};
+use ledcosim_bench::{POWER_UP_TEST, aiming, probe::is_probe};
 use ledcosim_vectors::random;
 use serde::{Deserialize, Serialize};
 
@@ -81,6 +81,7 @@ impl Baseline {
                 old: before,
                 new: core,
                 repeated_random: repeated.map_or(0, |plan| plan.tests),
+                repeats_all,
             };
             baseline.changes.extend(pair.changes());
         }
@@ -113,6 +114,12 @@ struct Pair<'a> {
     new: &'a CoreReport,
     /// The earlier run's random tests with a number below this were run again.
     repeated_random: u64,
+    /// The new run reached its end, and is no shard and no single case.
+    repeats_all: bool,
+}
+
+fn is_aimed(test: &str) -> bool {
+    aiming::is_within(test, aiming::PREFIX)
 }
 
 fn failure<'a>(core: &'a CoreReport, rule: &str) -> Option<&'a FailureRecord> {
@@ -161,6 +168,9 @@ impl Pair<'_> {
                 (ChangeKind::Unjudged, why)
             } else if let Some(row) = unjudged {
                 return Some((ChangeKind::Unjudged, row.detail.clone()));
+            } else if is_aimed(test) {
+                let how = format!("it failed in {test}, and all of this run's aimed tests pass");
+                (ChangeKind::Fixed, how)
             } else {
                 (ChangeKind::Fixed, format!("{test} now passes"))
             };
@@ -180,6 +190,12 @@ impl Pair<'_> {
     fn passes(&self, name: &str) -> bool {
         if let Some(test) = self.new.tests.iter().find(|test| test.name == name) {
             return test.status == TestStatus::Passed;
+        }
+        // An edited core gets other aimed tests, so only all of them can stand for one.
+        if is_aimed(name) {
+            let totals = self.new.aimed_totals();
+            let all_ran = (self.new.study()).is_some_and(|study| study.tests == totals.tests());
+            return self.repeats_all && all_ran && totals.passed > 0 && totals.failed == 0;
         }
         match random::number_of(name) {
             Some(number) => {

@@ -10,7 +10,7 @@ use ledcosim_bench::coverage::{Bin, Coverage, Group, Metric, Point};
 use ledcosim_model::Chip;
 use miette::{IntoDiagnostic, Result};
 
-use super::{CoreReport, Report};
+use super::{CoreReport, Report, words};
 use crate::{
     console::say,
     disk::{self, Guard, Kind, Output, write},
@@ -39,7 +39,7 @@ pub fn print(core: &CoreReport, folder: &Path) {
         "  coverage, with every hole and exclusion in {}",
         path_of(folder, chip, HOLES).display()
     );
-    for metric in Metric::ALL {
+    for metric in coverage.metrics() {
         let figure = coverage.figure(metric);
         let excluded = if figure.excluded > 0 {
             format!(", {} excluded", figure.excluded)
@@ -79,12 +79,14 @@ pub fn check_files(folder: &Path, guard: Guard) -> Result<()> {
 /// the folder.
 pub fn write_files(report: &Report, folder: &Path) -> Result<()> {
     for &chip in Chip::ALL {
+        let remove = |files: &[&str]| {
+            let mut paths = files.iter().map(|file| path_of(folder, chip, file));
+            paths.try_for_each(|path| disk::remove_if_ours(&path, Kind::Coverage).map(drop))
+        };
         let core = report.cores.iter().find(|core| core.chip == chip.name());
         let Some((core, coverage)) = core.and_then(|core| Some((core, core.coverage.as_ref()?)))
         else {
-            for file in FILES {
-                disk::remove_if_ours(&path_of(folder, chip, file), Kind::Coverage)?;
-            }
+            remove(&FILES)?;
             continue;
         };
         if core.reference {
@@ -97,7 +99,11 @@ pub fn write_files(report: &Report, folder: &Path) -> Result<()> {
                 .clone()
                 .unwrap_or_else(|| rtl.join(&group.name).display().to_string())
         };
-        write(&path_of(folder, chip, HOLES), holes(coverage))?;
+        write(&path_of(folder, chip, HOLES), holes(core, coverage))?;
+        if !coverage.metrics().any(Metric::is_code) {
+            remove(&[LCOV, VERILATOR])?;
+            continue;
+        }
         write(&path_of(folder, chip, LCOV), lcov(coverage, chip, source))?;
         write(
             &path_of(folder, chip, VERILATOR),
@@ -107,9 +113,9 @@ pub fn write_files(report: &Report, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn holes(coverage: &Coverage) -> String {
+fn holes(core: &CoreReport, coverage: &Coverage) -> String {
     let mut text = String::new();
-    for metric in Metric::ALL {
+    for metric in coverage.metrics() {
         let _ = writeln!(text, "# {}: {}", metric.name(), coverage.figure(metric));
         text.extend(
             coverage
@@ -127,6 +133,12 @@ fn holes(coverage: &Coverage) -> String {
                 );
             }
         }
+    }
+    if let Some(study) = core.study() {
+        let _ = writeln!(text, "# conditions: {}", words::conditions(study));
+    }
+    for line in core.unreached.iter().flatten() {
+        let _ = writeln!(text, "unreached {}:{}: {}", line.file, line.line, line.text);
     }
     text
 }

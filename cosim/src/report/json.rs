@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ledcosim_bench::{cause::Cause, coverage::Coverage};
+use ledcosim_bench::{cause::Cause, coverage::Coverage, cross_check::AimedCheck};
 pub use ledcosim_bench::{
     failure::{Kind, Severity},
     regression::{RandomPlan, Shard},
@@ -16,7 +16,7 @@ use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ConfirmationRecord, Filter, Reservation, RuleRow,
+    AimingRecord, ConfirmationRecord, Filter, Reservation, RuleRow, UnreachedRecord,
     baseline::Baseline,
     departure::Departure,
     provenance::{Build, Invocation},
@@ -113,9 +113,15 @@ pub struct CoreReport {
     /// A report without it is from Verilator, with no cross-check.
     #[serde(default)]
     pub simulation: Simulation,
-    /// Over the directed and the random tests.
+    /// `None` if it was not asked for, or if the core had failed by then.
+    #[serde(default)]
+    pub aiming: Option<AimingRecord>,
+    /// `None` unless the core was studied.
+    #[serde(default)]
+    pub unreached: Option<Vec<UnreachedRecord>>,
+    /// Over the directed, the random and the aimed tests.
     pub totals: Totals,
-    /// The directed tests. Random ones are only counted, and named under the causes that they hit.
+    /// The directed tests. The others are only counted, and named under the causes that they hit.
     pub tests: Vec<TestRecord>,
     pub causes: Vec<CauseRecord>,
     /// The failed tests that are under no cause, since there was no time to analyse them.
@@ -151,6 +157,9 @@ pub struct CrossCheckRecord {
     pub made: bool,
     /// What agreed, or why it was not made.
     pub detail: String,
+    /// What it was taken further to, if the core was studied.
+    #[serde(default)]
+    pub aimed: Option<AimedCheck>,
 }
 
 impl Simulation {

@@ -80,6 +80,7 @@ fn suite(report: &Report, core: &CoreReport) -> TestSuite {
                 .clone()
                 .map(|check| visible(&check.detail)),
         ),
+        ("conditions", core.study().map(words::conditions)),
         ("complete", Some(report.complete.to_string())),
         (
             "reservations",
@@ -107,7 +108,8 @@ fn suite(report: &Report, core: &CoreReport) -> TestSuite {
     );
     let tests = core.tests.iter().filter(|test| test.applies);
     suite.add_test_cases(tests.map(|test| directed(&name, core, test)));
-    suite.add_test_cases(report.random.map(|_| random(&name, core.random_totals())));
+    suite.add_test_cases((report.random).map(|_| counted(&name, "random", core.random_totals())));
+    suite.add_test_cases((core.study()).map(|_| counted(&name, "aimed", core.aimed_totals())));
     suite
 }
 
@@ -134,18 +136,19 @@ fn directed(class: &str, core: &CoreReport, test: &TestRecord) -> TestCase {
     case
 }
 
-/// One case stands for them all, since a million would swamp any viewer.
-fn random(class: &str, totals: Totals) -> TestCase {
+/// One case stands for all the tests of a kind, since a million would swamp any viewer.
+fn counted(class: &str, kind: &str, totals: Totals) -> TestCase {
     let status = match totals {
         Totals { failed: 1.., .. } => {
             with_message(failed(), &words::outcomes(totals, words::grouped))
         }
-        Totals { passed: 0, .. } => {
-            with_message(TestCaseStatus::skipped(), "no random test ran to its end")
-        }
+        Totals { passed: 0, .. } => with_message(
+            TestCaseStatus::skipped(),
+            &format!("no {kind} test ran to its end"),
+        ),
         _ => TestCaseStatus::success(),
     };
-    let mut case = case(class, "random tests", status);
+    let mut case = case(class, &format!("{kind} tests"), status);
     case.set_system_out(words::outcomes(totals, words::grouped));
     case
 }

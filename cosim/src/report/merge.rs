@@ -6,7 +6,7 @@ use std::{
 };
 
 use ledcosim_bench::{cause, coverage};
-use miette::{Result, bail, miette};
+use miette::{Result, bail, ensure, miette};
 
 use super::{CoreReport, Report, Shard};
 
@@ -193,6 +193,7 @@ fn join<'a>(mut shards: impl Iterator<Item = &'a CoreReport>) -> Result<CoreRepo
         }
         coverage::merge(&mut whole.coverage, core.coverage.clone())
             .map_err(|cause| miette!("{cause}"))?;
+        join_aiming(&mut whole, core)?;
         whole.hint = whole.hint.or_else(|| core.hint.clone());
         whole.pwm_clock_hz = whole.pwm_clock_hz.or(core.pwm_clock_hz);
         whole.totals = whole.totals.combine(core.totals, u64::saturating_add);
@@ -218,4 +219,23 @@ fn join<'a>(mut shards: impl Iterator<Item = &'a CoreReport>) -> Result<CoreRepo
         }
     }
     Ok(whole)
+}
+
+/// Every shard studies the core alike, unless it has failed by then, and runs its share.
+fn join_aiming(whole: &mut CoreReport, shard: &CoreReport) -> Result<()> {
+    match (&mut whole.aiming, &shard.aiming) {
+        (None, _) => {
+            whole.aiming.clone_from(&shard.aiming);
+            whole.unreached.clone_from(&shard.unreached);
+            whole.simulation.clone_from(&shard.simulation);
+        }
+        (Some(sum), Some(part)) => ensure!(
+            sum.add(part),
+            help = "run every shard with the same release of Verilator",
+            "the shards are not of one run: they wrote different aimed tests for {}",
+            shard.name
+        ),
+        (Some(_), None) => {}
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! The only place where facts become sentences: the terminal's summary, `report.json`, HTML and JUnit.
 
+mod aiming;
 pub mod analysis;
 pub mod announcer;
 pub mod baseline;
@@ -32,6 +33,7 @@ pub mod summary;
 mod tally;
 pub mod words;
 
+pub use aiming::{AimingRecord, StudyRecord, UnreachedRecord};
 pub use filter::{Filter, selects};
 pub use json::*;
 pub use reservations::{ConfirmationRecord, Reservation};

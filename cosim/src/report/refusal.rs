@@ -83,6 +83,25 @@ fn disagreement(design: &Design, found: &Disagreement, occasion: &str) -> Report
             suspects.sort_by_key(|concern| concern.construct.makes_unknowns() != is_unknown);
             (how, ports, suspects)
         }
+        Disagreement::Register(it) => {
+            let bits = it.bits.as_ref();
+            let bits = bits.map(|bits| format!("bits {} to {} of ", bits.end - 1, bits.start));
+            let place = it.location.as_ref().map(|place| format!(" ({place})"));
+            let how = format!(
+                "{}`{}`{}: {:X}h in Verilator and {:X}h in {authority}",
+                bits.unwrap_or_default(),
+                it.variable,
+                place.unwrap_or_default(),
+                it.in_verilator,
+                it.in_reference
+            );
+            let is_rare = |concern: &&Concern| concern.gravity > Gravity::Harmless;
+            (
+                how,
+                Vec::new(),
+                design.concerns.iter().filter(is_rare).collect(),
+            )
+        }
         // The message of a stop names its own line.
         Disagreement::LoneStop(simulator, it) => {
             let how = format!("in {simulator} alone, {}", stop::message(it));

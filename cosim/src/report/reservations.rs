@@ -5,8 +5,8 @@ use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    CoreReport, FailureRecord, Filter, Kind, LeftOut, Report, RuleRow, RuleStatus, Severity, Shard,
-    Verdict,
+    AimingRecord, CoreReport, FailureRecord, Filter, Kind, LeftOut, Report, RuleRow, RuleStatus,
+    Severity, Shard, Verdict,
     departure::Departure,
     selects,
     words::{counted, some_of},
@@ -75,6 +75,10 @@ pub enum Reservation {
         simulator: Backend,
         count: u64,
     },
+    /// No tests could be written for the core, for this reason.
+    NotAimed {
+        why: String,
+    },
     /// This many slow tests were left out, since another had failed.
     AfterFailure {
         count: u64,
@@ -117,6 +121,7 @@ impl Reservation {
             Reservation::SlowSimulator { simulator, count } => {
                 format!("{} too slow for {simulator}", counted(*count, "test"))
             }
+            Reservation::NotAimed { .. } => "no aimed tests".to_owned(),
             Reservation::AfterFailure { count } => {
                 format!("{} left out", counted(*count, "slow test"))
             }
@@ -142,11 +147,14 @@ impl Reservation {
             Reservation::Unconfirmed | Reservation::UnconfirmedFindings { .. } => {
                 "No second simulator bears out Verilator's reading of the core."
             }
-            Reservation::Filter(Filter::Quick) => "The slow tests are left out.",
+            Reservation::Filter(Filter::Quick) => {
+                "The slow tests and the aimed tests are left out."
+            }
             Reservation::Filter(Filter::Unrecorded) => "An earlier release made this run.",
             Reservation::Filter(_) => "The rest of the suite is left out.",
             Reservation::Shard(_) => "`ledcosim merge` gives the verdict of the whole run.",
             Reservation::SlowSimulator { .. } => "Verilator runs them, and so does --long.",
+            Reservation::NotAimed { why } => &format!("The core was not studied, since {why}."),
             Reservation::AfterFailure { .. } => "They run once no other test fails.",
             Reservation::FailFast { .. } => "--fail-fast stopped the run at its first failure.",
             Reservation::UnjudgedExpectations { .. } => {
@@ -178,7 +186,8 @@ impl Reservation {
 
     /// Whether the run left out tests that the core could take, so that it is not `complete`.
     pub fn is_of_the_run(&self) -> bool {
-        matches!(self, Reservation::Filter(_)) || self.may_hide_findings()
+        matches!(self, Reservation::Filter(_) | Reservation::NotAimed { .. })
+            || self.may_hide_findings()
     }
 
     /// Whether the reader of a failure needs it: there may be more findings than those listed, and
@@ -211,6 +220,9 @@ impl CoreReport {
         let unjudged = self.rules.iter().filter(is_unexplained);
         let unjudged: Vec<String> = unjudged.map(|row| row.name.clone()).collect();
         let mut limits = Vec::new();
+        if let Some(AimingRecord::NotAimed { why }) = &self.aiming {
+            limits.push(Reservation::NotAimed { why: why.clone() });
+        }
         if !self.missing_pins.is_empty() {
             let pins = self.missing_pins.clone();
             limits.push(Reservation::MissingPins { pins });

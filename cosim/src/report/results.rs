@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ledcosim_bench::{
     cause::Cause,
-    cross_check::CrossCheck,
+    cross_check::{AimedCheck, CrossCheck},
     failure::{Fault, Origin},
     fit::Obstacle,
     probe::{Miswiring, Symptom},
@@ -16,8 +16,11 @@ use ledcosim_model::internal::{options::options_of, rule::Rule, time::Rounded};
 use ledcosim_sim::build::Design;
 
 use super::{
-    CoreReport, CrossCheckRecord, FailureRecord, LeftOut, Shrunk, Simulation, TestRecord, analysis,
-    departure, failure, obstacle, provenance::Build, ruling,
+    AimingRecord, CoreReport, CrossCheckRecord, FailureRecord, LeftOut, Shrunk, Simulation,
+    TestRecord, aiming, analysis, departure, failure, obstacle,
+    provenance::Build,
+    ruling,
+    words::{counted, grouped},
 };
 
 /// How a run's failures can be played again.
@@ -56,7 +59,9 @@ pub fn core(results: &Results, replays: &dyn Replays) -> CoreReport {
         build: Build::of(design),
         asked_rules: Vec::new(),
         hint: results.miswiring.as_ref().map(hint),
-        simulation: simulation(design, results.cross_check.as_ref()),
+        simulation: simulation(results),
+        aiming: AimingRecord::of(results),
+        unreached: aiming::unreached(results),
         totals: results.totals,
         tests: results.tests.iter().map(test).collect(),
         causes: results.causes.iter().map(cause).collect(),
@@ -158,11 +163,27 @@ fn first_failure(design: &Design, result: &TestResult) -> Option<String> {
     ))
 }
 
-fn simulation(design: &Design, cross_check: Option<&CrossCheck>) -> Simulation {
+/// What follows "gives the same pins".
+fn extent(check: AimedCheck) -> String {
+    format!(
+        "in {} reaching {} % of the core's conditions both ways, and the same values in {} of its {}",
+        counted(check.tests, "short test"),
+        100 * check.reached / check.conditions.max(1),
+        grouped(check.compared_registers),
+        counted(check.registers, "register"),
+    )
+}
+
+fn simulation(results: &Results) -> Simulation {
+    let (design, cross_check) = (&results.design, results.cross_check.as_ref());
     let agreed = format!("{} gives the same pins", design.authority());
     let record = |outcome: &CrossCheck| CrossCheckRecord {
         made: matches!(outcome, CrossCheck::Agreed { .. }),
+        aimed: results.aimed_cross_check,
         detail: match *outcome {
+            CrossCheck::Agreed { .. } if let Some(check) = results.aimed_cross_check => {
+                format!("{agreed} {}", extent(check))
+            }
             CrossCheck::Agreed { until, whole } if until >= whole => agreed,
             CrossCheck::Agreed { until, whole } => {
                 let (until, whole) = (Rounded(until), Rounded(whole));

@@ -100,7 +100,7 @@ fn left_out_by_message(test: &TestRecord) -> Option<LeftOut> {
 }
 
 fn check_core(core: &CoreReport) -> Result<()> {
-    let listed = core.directed_totals();
+    let listed = (core.directed_totals()).combine(core.aimed_totals(), u64::saturating_add);
     let totals = core.totals;
     let counts = |totals: Totals| {
         [

@@ -14,12 +14,15 @@ use super::{
     coverage,
     obstacle::NOT_REACHED,
     rules::Hindrance,
-    words::{counted, grouped, outcomes, rule_counts, some_of},
+    words::{UNREACHED, counted, grouped, outcomes, rule_counts, some_of, visible},
 };
 use crate::console::say;
 
 /// How many rules a line of changes names.
 const CHANGED_RULES: usize = 8;
+/// How many unreached lines are shown, and how many variables of each. The reports have them all.
+const UNREACHED_LINES: usize = 10;
+const UNREACHED_VARIABLES: usize = 4;
 const PRECEDING_CLOCKS: u64 = 15;
 /// How much of a shrunk scenario is shown. Its file has all of it.
 const SHRUNK_LINES: usize = 20;
@@ -105,6 +108,7 @@ fn print_core(report: &Report, core: &CoreReport, folder: &Path, has_table: bool
         }
     }
     warn_of_tests(report, core);
+    print_aiming(report, core);
     coverage::print(core, folder);
     let totals = core.totals;
     say!(
@@ -112,6 +116,34 @@ fn print_core(report: &Report, core: &CoreReport, folder: &Path, has_table: bool
         outcomes(totals, grouped),
         grouped(totals.clocks)
     );
+}
+
+fn print_aiming(report: &Report, core: &CoreReport) {
+    if let Some(line) = core.aiming_line() {
+        say!("  {line}");
+    } else if !core.reference && report.filters.contains(&Filter::Quick) {
+        say!("  aiming: left out by --quick");
+    }
+    // With findings to read, the list would only distract.
+    let lines = core.unreached.as_deref().unwrap_or_default();
+    if lines.is_empty() || report.verdict != Verdict::Passed {
+        return;
+    }
+    say!("    {UNREACHED}:");
+    for line in lines.iter().take(UNREACHED_LINES) {
+        let variables = match some_of(&line.variables, UNREACHED_VARIABLES) {
+            names if names.is_empty() => names,
+            names => format!("  [{names}]"),
+        };
+        let text = format!("{}:{}: {}{variables}", line.file, line.line, line.text);
+        say!("    {}", visible(&text));
+    }
+    if lines.len() > UNREACHED_LINES {
+        say!(
+            "    and {} more in the report",
+            lines.len() - UNREACHED_LINES
+        );
+    }
 }
 
 fn warn_of_tests(report: &Report, core: &CoreReport) {

@@ -3,8 +3,8 @@
 use ledcosim_bench::cause::{self, DETAILED_CAUSES, Ranked, Standing};
 
 use super::{
-    CauseRecord, CoreReport, FORMAT, FailureRecord, Filter, Report, Reservation, Totals, VERSION,
-    Verdict, rules,
+    AimingRecord, CauseRecord, CoreReport, FORMAT, FailureRecord, Filter, Report, Reservation,
+    StudyRecord, Totals, VERSION, Verdict, rules,
 };
 
 impl Report {
@@ -131,10 +131,25 @@ impl CoreReport {
         totals
     }
 
-    /// Over the tests that are only counted.
+    /// Over the tests that were written for this core.
+    pub fn aimed_totals(&self) -> Totals {
+        match self.aiming {
+            Some(AimingRecord::Aimed { totals, .. }) => totals,
+            _ => Totals::default(),
+        }
+    }
+
+    /// Over the rest.
     pub fn random_totals(&self) -> Totals {
-        self.totals
-            .combine(self.directed_totals(), u64::saturating_sub)
+        let others = [self.directed_totals(), self.aimed_totals()].into_iter();
+        others.fold(self.totals, |rest, it| {
+            rest.combine(it, u64::saturating_sub)
+        })
+    }
+
+    /// `None` unless tests were written for it.
+    pub fn study(&self) -> Option<StudyRecord> {
+        self.aiming.as_ref()?.study()
     }
 }
 

@@ -2,7 +2,14 @@
 
 use ledcosim_model::{Chip, internal::time::Exact};
 
-use super::{CauseRecord, CoreReport, FailureRecord, Kind, Report, RuleRow, RuleStatus, Totals};
+use super::{
+    AimingRecord, CauseRecord, CoreReport, FailureRecord, Kind, Report, RuleRow, RuleStatus,
+    StudyRecord, Totals,
+};
+
+/// What is said of a core's unreached lines.
+pub const UNREACHED: &str = "The study's own traffic did not make a condition on these lines both \
+                             true and false";
 
 /// Shows control characters as their pictures. XML forbids most of them, and a browser would hide
 /// them.
@@ -58,6 +65,18 @@ pub fn rule_counts(cores: &[CoreReport]) -> String {
     counts.join(", ")
 }
 
+/// "410 of 450 reached both ways, 25 proved impossible, 15 left".
+pub fn conditions(study: StudyRecord) -> String {
+    let [reached, all, impossible, left] = [
+        study.reached,
+        study.conditions,
+        study.impossible,
+        study.left(),
+    ]
+    .map(grouped);
+    format!("{reached} of {all} reached both ways, {impossible} proved impossible, {left} left")
+}
+
 /// An error with its causes, on as few lines as they take.
 pub fn error_text(error: &miette::Report) -> String {
     error
@@ -96,6 +115,18 @@ impl CoreReport {
         } else {
             format!("{} as a {chip}", self.name)
         }
+    }
+
+    /// What aiming came to, in a line.
+    pub fn aiming_line(&self) -> Option<String> {
+        Some(match self.aiming.as_ref()? {
+            AimingRecord::Aimed { study, .. } => format!(
+                "aiming: {} for this core; conditions: {}",
+                counted(study.tests, "test"),
+                conditions(*study)
+            ),
+            AimingRecord::NotAimed { why } => format!("aiming: not done, since {why}"),
+        })
     }
 
     /// The failed tests that are under no finding, if there are any.

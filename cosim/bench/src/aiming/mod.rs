@@ -45,6 +45,7 @@ pub fn is_within(name: &str, group: &str) -> bool {
 #[derive(Debug)]
 pub struct Aimed {
     pub reach: Reach,
+    pub schematic: Schematic,
     leads: Vec<Lead>,
     choices: Vec<Choice>,
     offers: Needs,
@@ -126,10 +127,16 @@ impl Aimed {
         }
         Ok(Ok(Aimed {
             reach: Reach::of(&study.schematic.graph, &study.goals),
+            schematic: study.schematic,
             choices,
             leads: study.leads,
             offers,
         }))
+    }
+
+    /// The tests before their endings.
+    pub fn leads(&self) -> impl Iterator<Item = &Test> {
+        self.leads.iter().map(|lead| &lead.test)
     }
 
     /// The clocks that each test takes.

@@ -3,6 +3,8 @@
 mod numbers;
 mod player;
 mod schematic;
+#[cfg(test)]
+mod tests;
 
 pub use numbers::Numbers;
 pub use player::{Circuit, Harness, State, Timed};

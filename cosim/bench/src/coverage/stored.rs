@@ -170,6 +170,11 @@ impl Group {
 }
 
 impl Coverage {
+    /// Those that were measured. A core in VHDL has no lines or toggles.
+    pub fn metrics(&self) -> impl Iterator<Item = Metric> {
+        (Metric::ALL.into_iter()).filter(|&metric| self.groups(metric).next().is_some())
+    }
+
     /// The groups of one metric.
     pub fn groups(&self, metric: Metric) -> impl Iterator<Item = &Group> {
         self.groups

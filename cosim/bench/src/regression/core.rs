@@ -17,11 +17,11 @@ use sha2::{Digest, Sha256};
 use super::{Plan, observation::Observation, queue::Job, waiver_cost::WaiverCost};
 use crate::{
     Bench, Control, Simulators,
-    aiming::{Aimed, is_within},
+    aiming::{Aimed, PREFIX, is_within},
     blame,
     built_in::POWER_UP_TEST,
     confirm::Confirmer,
-    cross_check::cross_check,
+    cross_check::{AimedCheck, CrossCheck, cross_check},
     fit::{self, Obstacle},
     lockstep, power_up,
     probe::{first_contact, follow_probed_options},
@@ -93,6 +93,11 @@ impl Core {
                 return Ok(Vec::new());
             }
         };
+        let has_agreed = matches!(self.results().cross_check, Some(CrossCheck::Agreed { .. }));
+        if has_agreed && wanted == PREFIX {
+            let check = AimedCheck::make(&self.bench, &aimed.schematic, aimed.leads())?;
+            self.results().aimed_cross_check = check;
+        }
         let is_wanted = |&(test, _): &(usize, u64)| is_within(&aimed.name(test), wanted);
         let job = |(test, clocks)| Job {
             core: number,

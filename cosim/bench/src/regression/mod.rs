@@ -31,7 +31,7 @@ use crate::{
     bench::Variant,
     fit::Obstacle,
     jobs::share_out,
-    progress::Progress,
+    progress::{Counter, Progress},
     results::TestId,
     tuning::{REPAID_AFTER, Tuning},
 };
@@ -157,17 +157,24 @@ impl Regression {
                 .expect("the queue has a job for each turn")
         };
         let aimed = Mutex::new(VecDeque::new());
+        let studies = self
+            .plan
+            .aimed
+            .as_ref()
+            .map_or(0, |_| self.cores.len() as u64);
+        let counter = Counter::new(studies);
         let run_aimed = |simulators: &mut Simulators| loop {
             let Some(job) = lock(&aimed).pop_front().filter(|_| !control.is_stopped()) else {
                 return Ok(());
             };
             self.run_job(job, Some(&tunings), &keep, simulators, control)?;
+            counter.count_aimed();
             look_into_failure(job.core)?;
         };
-        let (jobs, studies) = (self.plan.jobs, self.cores.len() as u64);
-        let work = |count_one: &(dyn Fn() + Sync)| {
+        let jobs = self.plan.jobs;
+        let work = || {
             share_out(opening, jobs, control, |_, simulators| {
-                count_one();
+                counter.count_planned();
                 self.run_job(take(true), None, &keep, simulators, control)
             })?;
             (0..self.cores.len()).try_for_each(look_into_failure)?;
@@ -180,8 +187,10 @@ impl Regression {
                 jobs,
                 control,
                 |turn, simulators| {
-                    if let Some(core) = self.cores.get(turn as usize) {
+                    if turn < studies {
+                        let core = &self.cores[turn as usize];
                         let jobs = core.aim(turn as usize, &self.plan, control)?;
+                        counter.add_aimed(jobs.iter().map(|job| job.clocks));
                         lock(&aimed).extend(jobs);
                         return Ok(());
                     }
@@ -189,13 +198,20 @@ impl Regression {
                     // The long tests are kept for the tuned build.
                     let job = take(self.plan.fails_fast || self.awaits_tuning(&tunings));
                     self.run_job(job, Some(&tunings), &keep, simulators, control)?;
-                    count_one();
+                    counter.count_planned();
                     look_into_failure(job.core)
                 },
             )?;
             share_out(jobs as u64, jobs, control, |_, it| run_aimed(it))
         };
-        progress.of_tests(count, &directed_clocks, RANDOM_CLOCKS, control, work)
+        progress.of_tests(
+            count,
+            &directed_clocks,
+            RANDOM_CLOCKS,
+            control,
+            &counter,
+            work,
+        )
     }
 
     fn long_run(&self, clocks: u64) -> Option<LongRun> {

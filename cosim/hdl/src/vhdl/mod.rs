@@ -22,7 +22,7 @@ pub use outline::{File, Formal, Type, UnitKind};
 pub use primitives::{components, native_models};
 pub use reword::{Purpose, compares_with_h, reworded};
 pub use synthesis::{Doubt, Hazard, exact_operators, for_synthesis};
-pub use to_verilog::{to_verilog, without_checks};
+pub use to_verilog::{signal_of_register, to_verilog, without_checks};
 
 use crate::verilog::{Model, Provision, Sketch};
 

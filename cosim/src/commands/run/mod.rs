@@ -90,7 +90,7 @@ pub struct Args {
         help_heading = "Tests"
     )]
     no_suite: bool,
-    /// Leave out the slow tests; a pass is then only in part
+    /// Leave out the slow tests and the aimed tests; a pass is then only in part
     #[arg(long, conflicts_with_all = ["long", "scenarios", "no_suite"], help_heading = "Tests")]
     quick: bool,
     /// Also run the exhaustive sweeps, and run every test at its true rate
@@ -99,7 +99,7 @@ pub struct Args {
     /// Only the tests of this rule, or of the rules that begin like it; may be repeated
     #[arg(long, value_name = "NAME", help_heading = "Tests")]
     rule: Vec<String>,
-    /// Only the test or case with this name, such as random/17
+    /// Only the test or case with this name, such as random/17 or aimed
     #[arg(long, value_name = "NAME", help_heading = "Tests")]
     case: Option<String>,
     /// Stop at the first failure. The last run's failures go first, and then the quickest tests
@@ -324,6 +324,7 @@ fn regress(
     regression.run(control, save, preview, |run| {
         say!("{}", long_run::note(run))
     })?;
+    selection::refuse_unknown_aimed(args, regression)?;
     triage.run(regression, control)?;
     match &args.mismatches {
         Some(path) => mismatch_list::write(path, &regression.cores, control),

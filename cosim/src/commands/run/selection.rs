@@ -3,7 +3,11 @@
 use std::{collections::HashSet, path::Path, sync::Arc};
 
 use ledcosim_bench::{
-    Bench, aiming, coverage::Tally, fit, power_up, regression::Plan, replay::Replay,
+    Bench, aiming,
+    coverage::Tally,
+    fit, power_up,
+    regression::{Plan, Regression},
+    replay::Replay,
 };
 use ledcosim_judge::compare::Comparison;
 use ledcosim_model::{
@@ -82,6 +86,21 @@ pub fn aimed(args: &Args) -> Option<String> {
         }
         _ => (args.dut.is_some() && filters(args, false).is_empty())
             .then(|| aiming::PREFIX.to_owned()),
+    }
+}
+
+/// Only a core's study tells which aimed tests there are, and so whether `--case` names any.
+pub fn refuse_unknown_aimed(args: &Args, regression: &Regression) -> Result<()> {
+    let mut cores = regression.cores.iter();
+    match &args.case {
+        Some(case)
+            if cores.all(|it| matches!(&it.results().aiming, Some(Ok(it)) if it.tests == 0)) =>
+        {
+            let help = "an aimed test keeps its name only while the core, ledcosim.toml and --long \
+                        are the same; `--case aimed` runs them all";
+            Err(miette!(help = help, "this core has no test named {case}"))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -22,7 +22,7 @@ pub fn section(core: &CoreReport) -> Markup {
     let holes = format!("coverage/{}/holes.txt", core.chip);
     html! {
         h3 { (core.title()) }
-        @for metric in Metric::ALL { (metric_table(coverage, metric)) }
+        @for metric in coverage.metrics() { (metric_table(coverage, metric)) }
         p.quiet { "Every hole and exclusion is listed in " a href=(holes) { code { (holes) } } "." }
     }
 }

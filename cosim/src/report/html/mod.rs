@@ -2,6 +2,7 @@
 
 mod cause;
 mod changes;
+mod conditions;
 mod coverage;
 mod provenance;
 mod sheet;
@@ -52,6 +53,11 @@ pub fn page(report: &Report) -> String {
         (
             "Rules by section",
             each_core(sheet::rules).filter(|_| !names.is_empty()),
+        ),
+        (
+            "Conditions",
+            each_core(conditions::section)
+                .filter(|_| report.cores.iter().any(|core| core.study().is_some())),
         ),
         (
             "Coverage",
@@ -170,7 +176,7 @@ fn overview(report: &Report) -> Markup {
                             td.number.quiet[count == 0] { (grouped(count)) }
                         }
                     }
-                    @for line in core.simulation.lines() {
+                    @for line in core.simulation.lines().chain(core.aiming_line()) {
                         tr { td {} td.quiet colspan="8" { (line) } }
                     }
                     @if failed > 0 { tr { td {} td colspan="8" { (first_causes(core)) } } }

@@ -8,7 +8,7 @@ use crate::report::{
     words::{grouped, outcomes},
 };
 
-/// The random tests' totals, and a row for each directed test.
+/// The totals of the random and the aimed tests, and a row for each directed test.
 pub fn tests(core: &CoreReport) -> Markup {
     let mut tests: Vec<&TestRecord> = core.tests.iter().collect();
     tests.sort_by_key(|test| {
@@ -18,7 +18,7 @@ pub fn tests(core: &CoreReport) -> Markup {
             test.status == TestStatus::Passed,
         )
     });
-    let random = core.random_totals();
+    let (random, aimed) = (core.random_totals(), core.aimed_totals());
     let unjudged = tests
         .iter()
         .filter(|test| !test.unjudged_lines.is_empty())
@@ -27,6 +27,7 @@ pub fn tests(core: &CoreReport) -> Markup {
     html! {
         h3 { (core.title()) }
         @if random.tests() > 0 { p { "Random tests: " (outcomes(random, grouped)) "." } }
+        @if aimed.tests() > 0 { p { "Aimed tests: " (outcomes(aimed, grouped)) "." } }
         @if !tests.is_empty() {
             details.unprinted {
                 summary {

@@ -10,6 +10,7 @@ mod wires;
 use std::collections::HashMap;
 
 pub use assertions::without_checks;
+pub use wires::signal_of_register;
 use wires::{Slice, Wires, escaped, select};
 
 use super::{

@@ -34,6 +34,13 @@ pub fn escaped(name: &str) -> String {
     format!("\\{plain} ")
 }
 
+/// The signal that a register of the netlist is named after. It may hold only a part of that.
+pub fn signal_of_register(name: &str) -> Option<&str> {
+    let (signal, number) = name.rsplit_once("_reg")?;
+    let is_number = |letter: char| letter == '_' || letter.is_ascii_digit();
+    (number.chars().all(is_number) && !signal.ends_with("unnamed")).then_some(signal)
+}
+
 /// Who drives and who reads each net.
 pub struct Wires<'a> {
     drivers: HashMap<Net, &'a Cell>,

@@ -1,8 +1,15 @@
 //! Checks that Verilator reads a user's core as a four-state simulator does, before any verdict is
 //! given.
 
+mod aimed;
+mod choice;
+mod registers;
+#[cfg(test)]
+mod tests;
+
 use std::thread;
 
+pub use aimed::AimedCheck;
 use ledcosim_hdl::verilog::{Concern, Gravity};
 use ledcosim_model::internal::time::{NEVER, Time, US};
 use ledcosim_sim::{
@@ -21,7 +28,7 @@ use crate::{
     refusal::{Disagreement, Ground, first_line},
 };
 
-const TOUR: &str = include_str!("tour.scn");
+const TOUR: &str = include_str!("../tour.scn");
 
 /// How a cross-check came out, if the simulators did not disagree.
 #[derive(Clone, Debug, Serialize, Deserialize)]
