@@ -170,7 +170,8 @@ impl Counters {
         for lead in leads.iter().filter(|_| !self.0.is_empty()) {
             let is_start = |step: &usize| lead.steps[*step].action == Action::Start;
             let starts = (0..lead.steps.len()).rev().filter(is_start).take(2);
-            for from in starts.chain([lead.steps.len() - 1]) {
+            // The first step only sets the speed.
+            for from in starts.chain([lead.steps.len() - 1]).filter(|&it| it > 0) {
                 if study.work > enough {
                     break;
                 }
