@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Arc,
+        Arc, OnceLock,
         atomic::{AtomicBool, AtomicU64, Ordering},
     },
     thread,
@@ -56,4 +56,19 @@ pub fn share_out(
         let jobs: Vec<_> = jobs.collect();
         jobs.into_iter().try_for_each(threads::join)
     })
+}
+
+/// What `work` gives for each item, in their order.
+pub fn in_parallel<T: Sync, R: Send + Sync>(
+    items: &[T],
+    jobs: usize,
+    work: impl Fn(&T) -> R + Sync,
+) -> Vec<R> {
+    let results: Vec<OnceLock<R>> = items.iter().map(|_| OnceLock::new()).collect();
+    let ended = share_out(items.len() as u64, jobs, &Control::default(), |turn, _| {
+        results[turn as usize].get_or_init(|| work(&items[turn as usize]));
+        Ok(())
+    });
+    ended.expect("the work has no errors");
+    results.into_iter().filter_map(OnceLock::into_inner).collect()
 }

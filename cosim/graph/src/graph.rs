@@ -28,6 +28,8 @@ pub struct Register {
     pub width: u8,
     /// The bits of each of the variable's elements, and how many there are. A vector has one.
     pub shape: (usize, usize),
+    /// Of the element that it lies in, if the variable is an array.
+    pub indices: Vec<i64>,
     /// Of the variable's declaration.
     pub location: Option<Location>,
     pub initial: u64,

@@ -5,7 +5,9 @@
 //! This crate is a part of the `ledcosim` program, and any of it may change in any release.
 #![doc(hidden)]
 
+mod change;
 mod conditions;
+pub mod editing;
 mod graph;
 mod logic;
 mod lower;
@@ -15,6 +17,7 @@ mod reading;
 pub mod symbolic;
 mod tree;
 
+pub use change::{Change, Operand};
 pub use graph::{Condition, Graph, Register, Trigger, Unreadable, Update};
 pub use logic::{Logic, Node, Op, Term, mask};
 pub use machine::{Machine, Semantics};

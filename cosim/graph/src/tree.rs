@@ -34,6 +34,8 @@ pub struct Element<'a> {
     pub address: &'a str,
     /// An index into [`Dump::lines`].
     pub line: usize,
+    /// It only tells the elements of one line apart.
+    pub column: usize,
     data_type: &'a str,
     /// Of one element, if it is an unpacked array.
     packed_width: usize,
@@ -79,11 +81,13 @@ impl<'a> Element<'a> {
             };
             (data_type, packed_width, text) = (type_address, width.unwrap_or(0), after);
         }
+        let letters = place.bytes().rev().take_while(u8::is_ascii_lowercase);
         let element = Element {
             kind,
             slot,
             address,
             line: number(place)?.saturating_sub(1),
+            column: letters.fold(0, |sum, it| sum * 26 + usize::from(it % 32)),
             data_type,
             packed_width,
             text: text.trim(),

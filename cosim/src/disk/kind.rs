@@ -27,8 +27,11 @@ pub enum Kind {
     ReportJson,
     ReportHtml,
     Junit,
+    Sarif,
     Mismatches,
     Waveform,
+    /// What opens a waveform in a viewer.
+    Viewer,
     /// One of the files in a chip's folder of coverage.
     Coverage,
     Plot,
@@ -67,6 +70,8 @@ impl Kind {
             Kind::ReportJson => begins("{\n  \"format\": \"ledcosim-report\""),
             Kind::ReportHtml => begins("<!DOCTYPE html>") && line(0).contains(" · ledcosim "),
             Kind::Junit => line(1).starts_with("<testsuites name=\"ledcosim\""),
+            Kind::Sarif => text.contains("\"executionSuccessful\"") && text.contains("\"name\": \"ledcosim\""),
+            Kind::Viewer => line(0).ends_with(" Written by ledcosim"),
             Kind::Mismatches => begins("chip,test,line,clock,time_ps,pin,expected,actual\n"),
             Kind::Waveform => text.contains(" expected_sda_pull "),
             // Only holes.txt can be told from another tool's work, so it speaks for its folder.

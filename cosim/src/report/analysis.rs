@@ -12,7 +12,7 @@ use ledcosim_model::{
 };
 use ledcosim_vectors::units::show_frequency;
 
-use super::{AnalysisRecord, mismatch};
+use super::{AnalysisRecord, mismatch, suspects};
 
 /// The most that is listed one by one.
 const LISTED: usize = 6;
@@ -23,6 +23,8 @@ pub fn record(chip: Chip, analysis: &Analysis) -> AnalysisRecord {
         summary: summary(analysis.misbehaviour, chip),
         extent: extent(&analysis.extent, chip),
         advice: advice(&analysis.cures),
+        suspects: analysis.suspects.iter().map(suspects::suspect).collect(),
+        trail: analysis.trail.iter().map(suspects::step).collect(),
         depth: analysis.area as u8,
         simplicity: analysis.simplicity,
         needs: analysis.needs.iter().copied().map(key).collect(),

@@ -1,4 +1,4 @@
-//! The three reports in a folder. From the first moment of a run they speak of that run, however it
+//! The reports in a folder. From the first moment of a run they speak of that run, however it
 //! ends.
 
 use std::{
@@ -8,17 +8,19 @@ use std::{
 
 use miette::{IntoDiagnostic, Result};
 
-use super::{Report, coverage, html, junit};
+use super::{Report, coverage, html, junit, sarif};
 use crate::disk::{self, Guard, Kind};
 
 /// The report for programs.
 pub const JSON: &str = "report.json";
 const JUNIT: &str = "junit.xml";
+const SARIF: &str = "report.sarif";
 /// The report for people.
 pub const HTML: &str = "report.html";
-const REPORTS: [(&str, Kind); 3] = [
+const REPORTS: [(&str, Kind); 4] = [
     (JSON, Kind::ReportJson),
     (JUNIT, Kind::Junit),
+    (SARIF, Kind::Sarif),
     (HTML, Kind::ReportHtml),
 ];
 
@@ -82,6 +84,7 @@ impl Files {
         let texts = [
             (HTML, html::page(report)),
             (JUNIT, junit::document(report).into_diagnostic()?),
+            (SARIF, format!("{:#}\n", sarif::document(report))),
             (JSON, json),
         ];
         texts

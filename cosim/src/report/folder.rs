@@ -9,7 +9,7 @@ use ledcosim_bench::{inquiry::FailureFiles, triage::Shrunk};
 use ledcosim_model::{Chip, internal::rule::Rule};
 use miette::Result;
 
-use super::{FAILURES, failure};
+use super::{FAILURES, Report, failure, viewers};
 use crate::disk::{self, Guard, Kind};
 
 /// Stands for the rule in the name of a vector file's waveform.
@@ -51,6 +51,9 @@ impl OutFolder {
                 // A person may number a copy in the same way, so only a record will do.
                 disk::remove_if_ours(&entry.path(), Kind::Source)?;
             }
+            for ending in viewers::ENDINGS.iter().filter(|_| !entry.path().exists()) {
+                disk::remove_if_ours(&entry.path().with_extension(ending), Kind::Viewer)?;
+            }
         }
         Ok(())
     }
@@ -70,6 +73,23 @@ impl OutFolder {
         write(&path)?;
         disk::adopt(&path)?;
         Ok(name)
+    }
+
+    /// Puts the viewers' files beside each waveform. They are only a convenience, so one that would
+    /// replace a file of the user's, or that cannot be written, is left out.
+    pub fn add_viewer_files(&self, report: &Report) {
+        for cause in report.cores.iter().flat_map(|core| &core.causes) {
+            let Some(name) = &cause.example.waveform else {
+                continue;
+            };
+            let waveform = self.path.join(name);
+            let texts = viewers::texts(&waveform, &cause.example);
+            for (ending, text) in viewers::ENDINGS.iter().zip(texts.into_iter().flatten()) {
+                let path = waveform.with_extension(ending);
+                let is_free = self.guard.check(&path, Kind::Viewer);
+                let _ = is_free.and_then(|()| disk::write(&path, text));
+            }
+        }
     }
 
     /// The name for a shrunk scenario, which is `name` unless the user has edited that file.

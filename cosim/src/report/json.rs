@@ -280,6 +280,12 @@ pub struct AnalysisRecord {
     pub extent: Vec<String>,
     /// What to write in ledcosim.toml.
     pub advice: Option<String>,
+    /// The lines of the source that it may come from, the likeliest first.
+    #[serde(default)]
+    pub suspects: Vec<SuspectRecord>,
+    /// How the wrong pin came about, from the pin backwards.
+    #[serde(default)]
+    pub trail: Vec<StepRecord>,
     /// The lower, the more other behaviour depends on its rule.
     pub depth: u8,
     /// The lower, the less its example depends on. Shards pick the same example by it.
@@ -288,6 +294,30 @@ pub struct AnalysisRecord {
     /// With these, shards' findings are joined without a simulator.
     pub needs: BTreeSet<String>,
     pub blocks: BTreeSet<String>,
+}
+
+/// A line of the user's source that may be at fault.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SuspectRecord {
+    pub file: String,
+    pub line: usize,
+    pub text: String,
+    pub why: String,
+    /// The lines around it, each with its number.
+    pub source: Vec<(usize, String)>,
+}
+
+/// A register on the way to a wrong pin.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StepRecord {
+    /// Its path below the core's top.
+    pub signal: String,
+    /// Of its last change. `None` if it has had none since power-up.
+    pub time_ps: Option<u64>,
+    /// Of the assignment that gave it its value.
+    pub file: Option<String>,
+    pub line: Option<usize>,
+    pub text: String,
 }
 
 /// A failing scenario, cut down.

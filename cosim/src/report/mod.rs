@@ -27,10 +27,13 @@ mod reservations;
 pub mod results;
 mod rules;
 mod ruling;
+mod sarif;
 pub mod stop;
 pub mod stored;
 pub mod summary;
+mod suspects;
 mod tally;
+mod viewers;
 pub mod words;
 
 pub use aiming::{AimingRecord, StudyRecord, UnreachedRecord};

@@ -322,6 +322,12 @@ fn print_cause(core: &CoreReport, cause: &CauseRecord, folder: &Path) {
         field("ruling", ruling);
     }
     print_instant(failure);
+    if let Some(analysis) = &failure.analysis {
+        let fields = [("suspects", analysis.suspect_lines()), ("trail", analysis.trail_lines())];
+        for (name, lines) in fields.iter().filter(|it| !it.1.is_empty()) {
+            field(name, lines);
+        }
+    }
     print_evidence(core, failure, folder);
     field("test", &format!("{}{others}", failure.test));
     match failure.line {

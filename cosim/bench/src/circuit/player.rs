@@ -181,7 +181,12 @@ impl<'a, S: Timed> Circuit<'a, S> {
 
     /// A reset and a release before time 0, as protocol.h explains.
     fn prelude(&mut self) {
-        for edge in (0..32).filter(|_| self.harness.has_reset) {
+        self.reset(32);
+    }
+
+    /// So many edges, in no time, of which the first eight are in reset.
+    pub fn reset(&mut self, edges: u64) {
+        for edge in (0..edges).filter(|_| self.harness.has_reset) {
             let is_released = edge >= 8;
             self.drive(Inputs {
                 reset_n: is_released,

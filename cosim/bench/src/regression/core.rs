@@ -78,6 +78,11 @@ impl Core {
         }
     }
 
+    /// The directed tests that have these names.
+    pub(crate) fn tests_named(&self, names: &[String]) -> impl Iterator<Item = &Test> {
+        self.tests.iter().filter(|test| names.contains(&test.name))
+    }
+
     /// Studies the core, unless it fails meanwhile, and gives this shard's aimed tests. `number` is
     /// the core's.
     pub(super) fn aim(&self, number: usize, plan: &Plan, control: &Control) -> Result<Vec<Job>> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{area::Area, extent::Extent, misbehaviour::Misbehaviour, tag::Tag};
+use crate::suspect::{Step, Suspect};
 
 /// What the experiments have shown of a failure.
 #[derive(Clone, Debug)]
@@ -11,6 +12,10 @@ pub struct Analysis {
     pub extent: Extent,
     /// Lines of ledcosim.toml, with any one of which the core passes.
     pub cures: Vec<String>,
+    /// The lines of the source that it may come from, the likeliest first.
+    pub suspects: Vec<Suspect>,
+    /// How the wrong pin came about, from the pin backwards.
+    pub trail: Vec<Step>,
     /// That of its rule. Findings are listed in the order of their areas.
     pub area: Area,
     /// The lower, the less its example depends on.
@@ -27,6 +32,8 @@ impl Analysis {
             misbehaviour,
             extent: Extent::default(),
             cures: Vec::new(),
+            suspects: Vec::new(),
+            trail: Vec::new(),
             area: Area::Drivers,
             simplicity: [0; 5],
             needs: BTreeSet::new(),

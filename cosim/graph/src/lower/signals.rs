@@ -8,6 +8,7 @@ use std::{
 
 use super::{
     expression::constant,
+    marks::Marks,
     statement::{Execution, Scope, Written, overlaid},
     words::{Bit, Bits, Words, known, part},
 };
@@ -52,6 +53,8 @@ pub struct Signals<'a> {
     pub unreadables: Vec<Unreadable>,
     /// Those that it began with, and those that the processes have shown since.
     pub cuts: Cuts,
+    /// `None` unless the design is lowered to be edited.
+    pub marks: Option<Marks>,
     dump: &'a Dump,
     declarations: &'a Declarations<'a>,
     variables: Vec<Variable<'a>>,
@@ -74,6 +77,7 @@ impl<'a> Signals<'a> {
             inputs: Vec::new(),
             unreadables: Vec::new(),
             cuts,
+            marks: None,
             dump,
             declarations,
             variables: Vec::new(),
@@ -179,9 +183,70 @@ impl<'a> Signals<'a> {
     fn written(&mut self, process: usize) -> Option<Rc<Written>> {
         if !std::mem::replace(&mut self.processes[process].has_begun, true) {
             let statements = self.processes[process].statements.clone();
+            let outer = self.enter(process);
             self.processes[process].written = Some(Rc::new(Execution::run(self, &statements)));
+            self.enter(outer);
         }
         self.processes[process].written.clone()
+    }
+
+    /// Says which process the marks are now of, and gives the one before.
+    fn enter(&mut self, process: usize) -> usize {
+        let marks = self.marks.as_mut();
+        marks.map_or(0, |marks| std::mem::replace(&mut marks.process, process))
+    }
+
+    /// Has all that is lowered from now on marked.
+    pub fn begin_marking(&mut self) {
+        let statements = self.processes.iter().flat_map(|it| &it.statements);
+        let elements = statements.flat_map(|it| it.descendants());
+        let tests = elements.filter_map(|element| match element.kind {
+            "WHILE" => element.operand(2),
+            "LOOPTEST" => element.operand(1),
+            _ => None,
+        });
+        let tested = tests.flat_map(Element::descendants);
+        let lines = self.dump.lines.iter();
+        self.marks = Some(Marks {
+            loop_variables: tested.filter_map(|it| self.variable(it)).collect(),
+            is_users: lines.map(|it| it.location.is_some()).collect(),
+            ..Marks::default()
+        });
+    }
+
+    /// For each process, the path of its instance. That is the deepest of those of its variables.
+    pub fn instances(&self) -> Vec<String> {
+        let of_process = |process: &Process| {
+            let elements = process.statements.iter().flat_map(|it| it.descendants());
+            let variables = elements.filter_map(|it| self.variable(it));
+            let names = variables.map(|it| self.variables[it].element.name());
+            let paths = names.filter(|it| !it.contains("__V")).map(spelt);
+            let paths = paths.filter_map(|it| Some(it.rsplit_once('.')?.0.to_owned()));
+            paths.max_by_key(|it| it.matches('.').count())
+        };
+        let paths = self.processes.iter().map(of_process);
+        paths.map(Option::unwrap_or_default).collect()
+    }
+
+    /// The narrow signals that the user has named on the lines that are `wanted`, each with its line
+    /// and value.
+    pub fn named(&mut self, wanted: impl Fn(usize) -> bool) -> Vec<(String, usize, Node)> {
+        let mut named = Vec::new();
+        for index in 0..self.variables.len() {
+            let Variable { element, width, .. } = self.variables[index];
+            let name = spelt(element.name());
+            let is_made_up = name.contains("__V") || name.contains("._n");
+            if wanted(element.line) && width <= 32 && !is_made_up {
+                let bits = self.read(index);
+                named.push((name, element.line, self.words.node(&bits)));
+            }
+        }
+        named
+    }
+
+    /// The variable that an [`Op::Register`] is a part of.
+    pub fn variable_of(&self, piece: u32) -> usize {
+        self.pieces[piece as usize].0
     }
 
     /// The bits of a variable's registers.
@@ -231,7 +296,14 @@ impl<'a> Signals<'a> {
         let variable = &self.variables[index];
         let initial = &variable.initial[place];
         let element = self.declarations.element_width(variable.element);
+        let (mut indices, mut rest) = (Vec::new(), (offset / element) as i64);
+        for (left, right) in self.declarations.dimensions(variable.element).into_iter().rev() {
+            let count = (left - right).abs() + 1;
+            indices.insert(0, left.min(right) + rest % count);
+            rest /= count;
+        }
         Ok(Register {
+            indices,
             initial: known(initial).ok_or_else(|| self.words.node(initial))?,
             variable: self.name(index),
             offset,
@@ -290,20 +362,29 @@ impl<'a> Signals<'a> {
         let mut names = aliases.map(|alias| self.variables[alias].element.name());
         let is_ours = |name: &str| name.matches("__DOT__").count() < 3;
         let name = names.find(|name| is_ours(own) && !is_ours(name));
-        let name = name.unwrap_or(own).replace("TOP->", "").replace("TOP.", "");
-        let spellings = [
-            ("__DOT__", "."),
-            ("->", "."),
-            ("__BRA__", "["),
-            ("__KET__", "]"),
-        ];
-        (spellings.iter()).fold(name, |name, (code, letter)| name.replace(code, letter))
+        spelt(name.unwrap_or(own))
     }
+}
+
+/// One of Verilator's names, as the user would write it.
+fn spelt(name: &str) -> String {
+    let name = name.replace("TOP->", "").replace("TOP.", "");
+    let spellings = [
+        ("__DOT__", "."),
+        ("->", "."),
+        ("__BRA__", "["),
+        ("__KET__", "]"),
+    ];
+    (spellings.iter()).fold(name, |name, (code, letter)| name.replace(code, letter))
 }
 
 impl<'a> Scope<'a> for Signals<'a> {
     fn words(&mut self) -> &mut Words {
         &mut self.words
+    }
+
+    fn marks(&mut self) -> Option<(&mut Marks, &mut Words)> {
+        Some((self.marks.as_mut()?, &mut self.words))
     }
 
     fn variable(&self, reference: &Element) -> Option<usize> {

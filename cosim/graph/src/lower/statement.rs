@@ -4,9 +4,11 @@ use std::{collections::BTreeMap, rc::Rc};
 
 use super::{
     expression::{constant, is_comparison, operate},
-    words::{Bit, Bits, Words, known, part},
+    marks::{Marks, Role, Write, has_editable_constants, neighbours, slips},
+    words::{Bit, Bits, Words, known, number, part},
 };
 use crate::{
+    change::Change,
     logic::{Node, Op},
     tree::Element,
 };
@@ -20,6 +22,8 @@ pub type Written = BTreeMap<usize, Rc<Bits>>;
 /// The design around a process.
 pub trait Scope<'a> {
     fn words(&mut self) -> &mut Words;
+    /// `None` unless the design is lowered to be edited.
+    fn marks(&mut self) -> Option<(&mut Marks, &mut Words)>;
     /// The variable that a reference names.
     fn variable(&self, reference: &Element) -> Option<usize>;
     fn width_of(&self, variable: usize) -> usize;
@@ -57,6 +61,8 @@ pub struct Execution<'s, 'a, S> {
     /// The conditions of the branches that it is in.
     guard: Node,
     exits: Vec<Exit<'a>>,
+    /// Nothing is marked meanwhile.
+    is_plain: bool,
 }
 
 impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
@@ -74,7 +80,7 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
 
     /// The value of an expression outside any process.
     pub fn evaluate(scope: &'s mut S, expression: &Element<'a>) -> Bits {
-        Execution::new(scope).value(expression)
+        Execution::new(scope).plain_value(expression)
     }
 
     fn new(scope: &'s mut S) -> Self {
@@ -83,6 +89,7 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
             path: Some(Path::default()),
             guard: Node::TRUE,
             exits: Vec::new(),
+            is_plain: false,
         }
     }
 
@@ -99,12 +106,16 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
 
     fn statement(&mut self, statement: &Element<'a>) -> Option<()> {
         match statement.kind {
-            "ASSIGN" | "ASSIGNW" | "ASSIGNALIAS" | "ASSIGNDLY" => {
-                let value = self.value(statement.operand(1)?);
-                self.assign(statement.operand(2)?, &value, statement.kind == "ASSIGNDLY")?;
+            "ASSIGNALIAS" => {
+                let value = self.plain_value(statement.operand(1)?);
+                self.assign(statement, statement.operand(2)?, &value)?;
+            }
+            "ASSIGN" | "ASSIGNW" | "ASSIGNDLY" => {
+                let value = self.assigned(statement)?;
+                self.assign(statement, statement.operand(2)?, &value)?;
             }
             "IF" => {
-                let test = self.test(statement.operand(1)?);
+                let test = self.whole_test(statement.operand(1)?);
                 self.branch(test, |it, is_true| {
                     it.statements(statement.list(if is_true { 2 } else { 3 }));
                 });
@@ -178,6 +189,7 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
             let matches = self.marked(matches, label);
             is_chosen = self.scope.words().logic.or(is_chosen, matches);
         }
+        let is_chosen = self.marked_arm(subject, arm, is_chosen);
         self.branch(is_chosen, |it, is_chosen| match is_chosen {
             true => it.statements(arm.list(2)),
             false => it.case(subject, later),
@@ -195,6 +207,9 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
         }
         let mut value = part(&self.value(label), 0, subject.len());
         if let ("CONST", Some((_, is_wild))) = (label.kind, constant(label.name(), value.len())) {
+            if !is_wild.contains(&true) && known(subject).is_none() {
+                value = self.marked_constant(label, value);
+            }
             for index in (0..value.len()).filter(|&index| is_wild[index]) {
                 value[index] = subject[index];
             }
@@ -282,16 +297,29 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
         then
     }
 
-    fn assign(&mut self, target: &Element<'a>, value: &[Bit], is_deferred: bool) -> Option<()> {
+    fn assign(&mut self, statement: &Element, target: &Element<'a>, value: &[Bit]) -> Option<()> {
         let width = self.scope.width(target)?;
         if let ("CONCAT", [high, low]) = (target.kind, &target.children[..]) {
             let value = part(value, 0, width);
             let (below, above) = value.split_at_checked(self.scope.width(low)?)?;
-            self.assign(low, below, is_deferred)?;
-            return self.assign(high, above, is_deferred);
+            self.assign(statement, low, below)?;
+            return self.assign(statement, high, above);
         }
         let (variable, places) = self.places(target)?;
+        let (is_deferred, branch) = (statement.kind == "ASSIGNDLY", self.guard);
+        let is_enabled = self.enable(statement, variable);
         for (offset, is_chosen) in places {
+            if let Some((marks, words)) = self.scope.marks() {
+                marks.writes.push(Write {
+                    line: statement.line,
+                    process: marks.process,
+                    variable,
+                    bits: offset..offset + width,
+                    branch,
+                    is_made: words.logic.and(branch, is_chosen),
+                });
+            }
+            let is_chosen = self.scope.words().logic.and(is_chosen, is_enabled);
             let value = part(value, 0, width);
             self.write(variable, offset, &value, is_chosen, is_deferred);
         }
@@ -315,7 +343,7 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
         let whole = target.operand(1)?;
         let count = self.scope.width(whole)? / stride;
         let (variable, bases) = self.places(whole)?;
-        let index = self.value(target.operand(2)?);
+        let index = self.index(target.operand(2)?);
         let words = self.scope.words();
         let mut places = Vec::new();
         for (value, is_value) in words.choices(&index, count) {
@@ -393,6 +421,9 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
     }
 
     fn marked(&mut self, test: Node, expression: &Element) -> Node {
+        if self.scope.marks().is_some() {
+            return test;
+        }
         let op = Op::Condition(expression.line as u32);
         self.scope.words().logic.make(op, 1, &[test])
     }
@@ -415,7 +446,10 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
         Some(match expression.kind {
             "CONST" => constant(expression.name(), width)?.0,
             "CRESET" => part(&[], 0, width),
-            "VARREF" => part(&self.read(self.scope.variable(expression)?), 0, width),
+            "VARREF" => {
+                let value = part(&self.read(self.scope.variable(expression)?), 0, width);
+                self.marked_value((expression, Role::Value), value, |_| Vec::new())
+            }
             "EXPRSTMT" => {
                 self.statements(expression.list(1));
                 self.value(expression.operand(2)?)
@@ -435,13 +469,22 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
                 bits
             }
             "SEL" | "ARRAYSEL" | "SLICESEL" => {
-                let (whole, index) = (self.value(first?), self.value(expression.operand(2)?));
+                // A mark on a whole vector would make each bit of it depend on the others.
+                let whole = match first?.kind {
+                    "VARREF" => self.plain_value(first?),
+                    _ => self.value(first?),
+                };
+                let index = self.index(expression.operand(2)?);
                 let stride = match expression.kind {
                     "SEL" => 1,
                     "ARRAYSEL" => width,
                     _ => width / known(&self.value(expression.operand(3)?))? as usize,
                 };
-                self.scope.words().select(&whole, &index, stride, width)
+                let value = self.scope.words().select(&whole, &index, stride, width);
+                let offset = known(&index).map(|it| stride.saturating_mul(it as usize));
+                self.marked_value((expression, Role::Value), value, |_| {
+                    offset.map_or(Vec::new(), |it| neighbours(&whole, it, stride, width))
+                })
             }
             "EQWILD" | "NEQWILD" => {
                 let subject = self.value(first?);
@@ -461,13 +504,16 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
                 let mut operands = Vec::new();
                 for (position, operand) in expression.children.iter().enumerate() {
                     operands.push(if position < tests {
-                        let test = self.test(operand);
+                        let test = match kind {
+                            "COND" => self.whole_test(operand),
+                            _ => self.test(operand),
+                        };
                         self.scope.words().bits(test)
                     } else {
                         self.value(operand)
                     });
                 }
-                operate(self.scope.words(), kind, &operands, width)?
+                self.operation(expression, operands, width)?
             }
         })
     }
@@ -497,6 +543,130 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
             index += 1;
         }
         Some(bits)
+    }
+}
+
+/// The marks of a design that is lowered to be edited. For any other, these leave a value as it is.
+impl<'a, S: Scope<'a>> Execution<'_, 'a, S> {
+    fn marks(&mut self) -> Option<(&mut Marks, &mut Words)> {
+        self.scope.marks().filter(|_| !self.is_plain)
+    }
+
+    fn plain_value(&mut self, expression: &Element<'a>) -> Bits {
+        let was_plain = std::mem::replace(&mut self.is_plain, true);
+        let value = self.value(expression);
+        self.is_plain = was_plain;
+        value
+    }
+
+    fn marked_value(
+        &mut self,
+        site: (&Element, Role),
+        value: Bits,
+        others: impl FnOnce(&mut Words) -> Vec<(Change, Bits)>,
+    ) -> Bits {
+        match self.marks() {
+            Some((marks, words)) => {
+                let others = others(words);
+                marks.value(words, site, &value, others)
+            }
+            None => value,
+        }
+    }
+
+    fn marked_constant(&mut self, element: &Element, value: Bits) -> Bits {
+        match self.marks().filter(|_| known(&value).is_some()) {
+            Some((marks, words)) => marks.constant(words, element, &value),
+            None => value,
+        }
+    }
+
+    /// It is marked only as a whole, so that the values that it cannot take stay known.
+    fn index(&mut self, expression: &Element<'a>) -> Bits {
+        let value = self.plain_value(expression);
+        self.marked_value((expression, Role::Value), value, |_| Vec::new())
+    }
+
+    fn whole_test(&mut self, expression: &Element<'a>) -> Node {
+        let test = self.test(expression);
+        let test = self.scope.words().bits(test);
+        let test = self.marked_value((expression, Role::Test), test, |_| Vec::new());
+        self.scope.words().node(&test)
+    }
+
+    fn marked_arm(&mut self, subject: &[Bit], arm: &Element, is_chosen: Node) -> Node {
+        let labels = if subject.len() <= 5 { 1 << subject.len() } else { 0 };
+        let test = self.scope.words().bits(is_chosen);
+        let test = self.marked_value((arm, Role::Arm), test, |words| {
+            let widened = |label| {
+                let matches = words.equal(subject, &number(label, subject.len()));
+                let either = words.logic.or(is_chosen, matches);
+                (Change::Label(label), words.bits(either))
+            };
+            (0..labels).map(widened).collect()
+        });
+        self.scope.words().node(&test)
+    }
+
+    fn operation(&mut self, it: &Element, mut operands: Vec<Bits>, width: usize) -> Option<Bits> {
+        if has_editable_constants(it.kind) && operands.iter().any(|it| known(it).is_none()) {
+            // A `?:` whose test is known is only its chosen arm.
+            let is_settled = it.kind.starts_with("COND") && known(&operands[0]).is_some();
+            for (operand, element) in operands.iter_mut().zip(&it.children) {
+                if element.kind == "CONST" && !is_settled {
+                    *operand = self.marked_constant(element, std::mem::take(operand));
+                }
+            }
+        }
+        let result = operate(self.scope.words(), it.kind, &operands, width)?;
+        let Some((marks, words)) = self.marks() else {
+            return Some(result);
+        };
+        let others = slips(words, it.kind, &operands, width);
+        let role = match is_comparison(it.kind) {
+            true => Role::Comparison,
+            false if others.is_empty() => return Some(result),
+            false => Role::Result,
+        };
+        Some(marks.value(words, (it, role), &result, others))
+    }
+
+    /// The value that a statement assigns.
+    fn assigned(&mut self, statement: &Element<'a>) -> Option<Bits> {
+        let source = statement.operand(1)?;
+        let mut value = self.value(source);
+        let target = self.scope.variable(statement.operand(2)?);
+        let Some((marks, _)) = self.marks() else {
+            return Some(value);
+        };
+        // An integer, or a variable that a loop tests, may say how the process itself is laid out.
+        let counts = target.is_some_and(|it| marks.loop_variables.contains(&it));
+        if statement.kind != "ASSIGN" || !counts && value.len() != 32 {
+            value = self.marked_constant(source, value);
+        }
+        if value.len() == 1 {
+            value = self.marked_value((statement, Role::Test), value, |_| Vec::new());
+        }
+        Some(match source.kind {
+            "VARREF" | "SEL" | "ARRAYSEL" => value,
+            _ => self.marked_value((statement, Role::Value), value, |_| Vec::new()),
+        })
+    }
+
+    /// Whether an assignment takes place. One that a latch would be left without always does.
+    fn enable(&mut self, statement: &Element, variable: usize) -> Node {
+        let earlier = self.path.as_ref().and_then(|it| it.blocking.get(&variable));
+        let overrides = earlier.is_some_and(|bits| !bits.contains(&Bit::KEPT));
+        let is_integer = self.scope.width_of(variable) == 32;
+        let Some((marks, words)) = self.marks() else {
+            return Node::TRUE;
+        };
+        let counts = is_integer || marks.loop_variables.contains(&variable);
+        if statement.kind != "ASSIGNDLY" && (counts || !overrides) {
+            return Node::TRUE;
+        }
+        let enable = marks.mark(words, (statement, Role::Enable), &[Bit::ONE], Vec::new());
+        words.node(&enable)
     }
 }
 

@@ -15,6 +15,7 @@ use std::{
 use ledcosim_bench::{
     Control,
     inquiry::Triage,
+    locating::locate,
     regression::{Core, Plan, Regression},
 };
 use ledcosim_judge::compare::Comparison;
@@ -136,6 +137,9 @@ pub struct Args {
     /// Do not shrink failures, and list them by the rules of their tests in place of their causes
     #[arg(long, help_heading = "Output")]
     no_shrink: bool,
+    /// Do not look for the faulty line, which takes up to half a minute
+    #[arg(long, help_heading = "Output")]
+    no_suspects: bool,
     /// Print a line for every rule, and not only the findings
     #[arg(long, help_heading = "Output")]
     table: bool,
@@ -298,12 +302,16 @@ fn examine(args: &Args, plan: Plan, control: &Control, report: &mut Report) -> R
     if ended.is_ok() {
         // Failures that the reference simulator does not bear out are no results.
         (regression.cores.iter()).try_for_each(|core| core.confirm(control))?;
+        for core in regression.cores.iter().filter(|_| !args.no_suspects) {
+            locate(core, regression.plan.jobs, control);
+        }
     }
     let cores = regression.cores.iter();
     match cores.map(|core| report_on(core, &command_line)).collect() {
         Ok(all) => report.cores = all,
         Err(error) => return ended.and(Err(error)),
     }
+    folder.add_viewer_files(report);
     ended
 }
 

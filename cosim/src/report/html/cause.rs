@@ -4,7 +4,8 @@ use maud::{Markup, html};
 
 use super::{badge, causes, waveform};
 use crate::report::{
-    CauseRecord, CoreReport, Kind, Severity,
+    AnalysisRecord, CauseRecord, CoreReport, Kind, Severity,
+    suspects::PRINTED,
     words::{self, counted},
 };
 
@@ -78,6 +79,7 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
             (waveform::figure(excerpt, failure, core.clock_hz))
         }
         dl {
+            @if let Some(analysis) = &failure.analysis { (whereabouts(analysis)) }
             @if !failure.replay.is_empty() {
                 dt { "Replay" } dd { pre.command { (failure.replay) } }
             }
@@ -89,6 +91,31 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
                 dt { "Waveform" } dd { a href={ "./" (file) } { code { (file) } } }
             }
             @if cause.count > 1 { dt { "Tests" } dd.quiet { (words::test_names(cause)) } }
+        }
+    }
+}
+
+/// The suspects in their source, and the trail.
+fn whereabouts(analysis: &AnalysisRecord) -> Markup {
+    html! {
+        @if !analysis.suspects.is_empty() {
+            dt { "Suspects" }
+            dd {
+                @for (place, suspect) in analysis.suspects.iter().enumerate() {
+                    details open[place < PRINTED] {
+                        summary { code { (suspect.file) ":" (suspect.line) } " " (suspect.why) }
+                        pre {
+                            @for (number, text) in &suspect.source {
+                                @let line = format!("{number:>5}  {text}\n");
+                                @if *number == suspect.line { mark { (line) } } @else { (line) }
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        @if !analysis.trail.is_empty() {
+            dt { "Trail" } dd { pre { (analysis.trail_lines().trim_end()) } }
         }
     }
 }

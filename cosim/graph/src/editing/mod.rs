@@ -1,0 +1,45 @@
+//! A design with the small edits that could be made to it. It is lowered once, with a mark on each
+//! value that an edit replaces, and a program is then made for one edit at a time.
+
+mod catalogue;
+mod parts;
+mod reach;
+mod variant;
+
+use ledcosim_hdl::verilog::Location;
+
+pub use parts::{Assignment, Edit};
+pub use reach::{Frame, Probe};
+pub use variant::Plain;
+
+use crate::{
+    graph::{Graph, Unreadable},
+    reading::read_marked,
+    tree::Dump,
+};
+
+/// A design, and its edits.
+#[derive(Debug)]
+pub struct Editable {
+    /// With its marks.
+    pub graph: Graph,
+    pub edits: Vec<Edit>,
+    /// In the order in which each process makes them.
+    pub assignments: Vec<Assignment>,
+    /// The user's place for each line of the dump, which is how edits and assignments name theirs.
+    pub lines: Vec<Option<Location>>,
+}
+
+impl Editable {
+    /// `hints` are numbers that a wrong constant should perhaps be, or be changed by.
+    pub fn read(dump: &Dump, hints: &[u64]) -> Result<Editable, Unreadable> {
+        let mut marked = read_marked(dump)?;
+        let edits = catalogue::edits(&mut marked, &dump.lines, hints);
+        Ok(Editable {
+            assignments: Assignment::all(&marked),
+            graph: marked.graph,
+            edits,
+            lines: dump.lines.iter().map(|it| it.location.clone()).collect(),
+        })
+    }
+}

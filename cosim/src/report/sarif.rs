@@ -1,0 +1,74 @@
+//! The findings in SARIF 2.1.0, from which a code host annotates a pull request.
+
+use serde_json::{Value, json};
+
+use super::{CauseRecord, CoreReport, Report, Severity, SuspectRecord, Verdict};
+
+/// A result for each failure.
+pub fn document(report: &Report) -> Value {
+    let (mut rules, mut results) = (Vec::new(), Vec::new());
+    for core in &report.cores {
+        for cause in (core.causes.iter()).filter(|it| it.example.severity == Severity::Failure) {
+            let name = cause.example.name();
+            let text = core.rule_of(cause).map_or(name, |row| &row.text);
+            let rule = json!({ "id": name, "shortDescription": { "text": text } });
+            if !rules.contains(&rule) {
+                rules.push(rule);
+            }
+            results.push(result(core, cause));
+        }
+    }
+    let driver = json!({ "name": "ledcosim", "version": report.ledcosim, "rules": rules });
+    let has_ended = report.verdict != Verdict::Incomplete && report.error.is_none();
+    json!({
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": driver },
+            "invocations": [{ "executionSuccessful": has_ended }],
+            "results": results,
+        }],
+    })
+}
+
+/// It stands at the first suspect, or with none at the line of the test.
+fn result(core: &CoreReport, cause: &CauseRecord) -> Value {
+    let failure = &cause.example;
+    let suspects = (failure.analysis.as_ref()).map_or(&[][..], |it| &it.suspects);
+    let mut text = format!("{}: {}.", core.title(), failure.headline());
+    let place = match suspects.first() {
+        Some(first) => {
+            text += &format!(" This line is suspected: {}.", first.why);
+            location(&first.file, first.line)
+        }
+        None => location(&failure.file, failure.line as usize),
+    };
+    let related = |(id, it): (usize, &SuspectRecord)| {
+        let place = location(&it.file, it.line);
+        json!({ "id": id, "physicalLocation": place, "message": message(&it.why) })
+    };
+    json!({
+        "ruleId": failure.name(),
+        "level": "error",
+        "message": message(&text),
+        "locations": [{ "physicalLocation": place }],
+        "relatedLocations": Vec::from_iter(suspects.iter().enumerate().skip(1).map(related)),
+    })
+}
+
+/// Square brackets would make a link.
+fn message(text: &str) -> Value {
+    json!({ "text": text.replace('[', "\\[").replace(']', "\\]") })
+}
+
+fn location(file: &str, line: usize) -> Value {
+    let encoded = |byte: u8| match byte {
+        _ if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) => char::from(byte).into(),
+        _ => format!("%{byte:02X}"),
+    };
+    let path: String = file.bytes().map(encoded).collect();
+    let scheme = if path.starts_with('/') { "file://" } else { "" };
+    json!({
+        "artifactLocation": { "uri": format!("{scheme}{path}") },
+        "region": { "startLine": line.max(1) },
+    })
+}
