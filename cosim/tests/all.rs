@@ -12,6 +12,7 @@ mod export;
 mod hdl;
 mod init;
 mod layers;
+mod locating;
 mod manual;
 mod merge;
 mod open_choices;

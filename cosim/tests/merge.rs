@@ -126,7 +126,7 @@ fn a_failed_first_contact_counts_once() {
     );
     assert_like_one_run(
         &project,
-        "run --dut wrong bus/transfers --random 5 --no-waveform",
+        "run --dut wrong bus/transfers --random 5 --no-waveform --no-suspects",
         3,
         1,
     );

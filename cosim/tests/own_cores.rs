@@ -261,7 +261,7 @@ fn try_bug(bug: &Bug) -> Result<(), String> {
     let mut run = attempt(&format!("{RUN} --fail-fast"));
     // The first failure may take triage to name.
     if !bug.is_caught_in(&run) {
-        run = attempt("run --no-waveform --dut .");
+        run = attempt("run --no-waveform --no-suspects --dut .");
     }
     if !bug.is_caught_in(&run) {
         return Err(format!("{}: failed {:?}", bug.name, run.rules("failed")));

@@ -2,7 +2,7 @@
 
 use crate::common::{CLONES, Project, assert_has};
 
-pub const RUN: &str = "run --dut . --no-waveform";
+pub const RUN: &str = "run --dut . --no-waveform --no-suspects";
 /// Tests of several rules, most of which read registers and some of which reset them by software.
 pub const READERS: &str = "bus/pointer tlc/registers tlc/software-reset tlc/reset-state";
 

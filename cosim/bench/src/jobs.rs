@@ -70,5 +70,8 @@ pub fn in_parallel<T: Sync, R: Send + Sync>(
         Ok(())
     });
     ended.expect("the work has no errors");
-    results.into_iter().filter_map(OnceLock::into_inner).collect()
+    results
+        .into_iter()
+        .filter_map(OnceLock::into_inner)
+        .collect()
 }

@@ -101,7 +101,13 @@ jobs:
     needs: shard
     if: always()
     runs-on: ubuntu-24.04
+    permissions:
+      actions: read
+      contents: read
+      security-events: write
     steps:
+      # With the sources at hand, code scanning knows a finding again after its line has moved.
+      - uses: actions/checkout@v4.2.2
       - uses: actions/download-artifact@v4.3.0
         with:
           name: program
@@ -117,6 +123,13 @@ jobs:
       - name: Show the summary on the run's page
         if: always()
         run: sed 's/^/    /' summary.txt >>"$GITHUB_STEP_SUMMARY"
+      - name: Mark the suspected lines in the pull request
+        uses: github/codeql-action/upload-sarif@v3.28.18
+        if: always()
+        # A repository without code scanning still gets its verdict.
+        continue-on-error: true
+        with:
+          sarif_file: ledcosim-out/report.sarif
       - name: Publish report.html, junit.xml, report.json and the failures' files
         uses: actions/upload-artifact@v4.6.2
         if: always()

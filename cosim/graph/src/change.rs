@@ -16,7 +16,10 @@ pub enum Operand {
 /// What an edit does to its line.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Change {
-    Constant { from: u64, to: u64 },
+    Constant {
+        from: u64,
+        to: u64,
+    },
     /// Another comparison of the same operands.
     Comparison,
     Operator,

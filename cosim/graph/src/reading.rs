@@ -180,7 +180,9 @@ impl<'s, 'a> Cone<'s, 'a> {
             let sites = self.signals.marks.iter().flat_map(|it| &it.sites);
             let sites = sites.filter(|site| reached.contains(&site.mark));
             let modules: HashSet<usize> = sites.map(|it| marked.modules[it.place.0]).collect();
-            for (name, line, node) in (self.signals).named(|it| modules.contains(&marked.modules[it])) {
+            for (name, line, node) in
+                (self.signals).named(|it| modules.contains(&marked.modules[it]))
+            {
                 let node = self.copy(node)?;
                 if self.graph.logic.known(node).is_none() {
                     marked.signals.push(Named { name, line, node });
@@ -189,7 +191,11 @@ impl<'s, 'a> Cone<'s, 'a> {
             self.copy_updates()?;
         }
         let marks = self.signals.marks.take().unwrap_or_default();
-        for mut site in marks.sites.into_iter().filter(|it| reached.contains(&it.mark)) {
+        for mut site in marks
+            .sites
+            .into_iter()
+            .filter(|it| reached.contains(&it.mark))
+        {
             site.mark = self.copy(site.mark)?;
             for (_, other) in &mut site.others {
                 *other = self.copy(*other)?;
@@ -203,12 +209,18 @@ impl<'s, 'a> Cone<'s, 'a> {
         }
         for mut write in marks.writes {
             if marked.registers.contains_key(&write.variable) {
-                (write.branch, write.is_made) = (self.copy(write.branch)?, self.copy(write.is_made)?);
+                (write.branch, write.is_made) =
+                    (self.copy(write.branch)?, self.copy(write.is_made)?);
                 marked.writes.push(write);
             }
         }
         self.copy_updates()?;
-        marked.instances = self.signals.instances().into_iter().map(Arc::from).collect();
+        marked.instances = self
+            .signals
+            .instances()
+            .into_iter()
+            .map(Arc::from)
+            .collect();
         marked.graph = self.graph;
         Ok(marked)
     }

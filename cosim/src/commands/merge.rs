@@ -159,6 +159,7 @@ fn gather_failures(mut report: Report, parts: &[Part], out: &OutFolder) -> Resul
             }
         }
     }
+    out.add_viewer_files(&report);
     Ok(report)
 }
 

@@ -70,7 +70,9 @@ impl Kind {
             Kind::ReportJson => begins("{\n  \"format\": \"ledcosim-report\""),
             Kind::ReportHtml => begins("<!DOCTYPE html>") && line(0).contains(" · ledcosim "),
             Kind::Junit => line(1).starts_with("<testsuites name=\"ledcosim\""),
-            Kind::Sarif => text.contains("\"executionSuccessful\"") && text.contains("\"name\": \"ledcosim\""),
+            Kind::Sarif => {
+                text.contains("\"executionSuccessful\"") && text.contains("\"name\": \"ledcosim\"")
+            }
             Kind::Viewer => line(0).ends_with(" Written by ledcosim"),
             Kind::Mismatches => begins("chip,test,line,clock,time_ps,pin,expected,actual\n"),
             Kind::Waveform => text.contains(" expected_sda_pull "),

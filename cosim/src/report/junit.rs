@@ -221,8 +221,14 @@ fn details(core: &CoreReport, cause: &CauseRecord) -> String {
                 .as_ref()
                 .map(ConfirmationRecord::describe),
         ),
-        ("suspects", failure.analysis.as_ref().map(|it| it.suspect_lines())),
-        ("trail", failure.analysis.as_ref().map(|it| it.trail_lines())),
+        (
+            "suspects",
+            failure.analysis.as_ref().map(|it| it.suspect_lines()),
+        ),
+        (
+            "trail",
+            failure.analysis.as_ref().map(|it| it.trail_lines()),
+        ),
         ("waveform", failure.waveform.clone()),
         ("replay", Some(failure.replay.clone())),
         ("shrunk", shrunk.map(|shrunk| shrunk.text.clone())),

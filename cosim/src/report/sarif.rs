@@ -10,7 +10,7 @@ pub fn document(report: &Report) -> Value {
     for core in &report.cores {
         for cause in (core.causes.iter()).filter(|it| it.example.severity == Severity::Failure) {
             let name = cause.example.name();
-            let text = core.rule_of(cause).map_or(name, |row| &row.text);
+            let text = core.rule_of(cause).map_or(&name, |row| &row.text);
             let rule = json!({ "id": name, "shortDescription": { "text": text } });
             if !rules.contains(&rule) {
                 rules.push(rule);

@@ -323,7 +323,10 @@ fn print_cause(core: &CoreReport, cause: &CauseRecord, folder: &Path) {
     }
     print_instant(failure);
     if let Some(analysis) = &failure.analysis {
-        let fields = [("suspects", analysis.suspect_lines()), ("trail", analysis.trail_lines())];
+        let fields = [
+            ("suspects", analysis.suspect_lines()),
+            ("trail", analysis.trail_lines()),
+        ];
         for (name, lines) in fields.iter().filter(|it| !it.1.is_empty()) {
             field(name, lines);
         }

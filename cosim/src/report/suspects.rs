@@ -19,7 +19,10 @@ const COLUMNS: usize = 200;
 fn shortened(file: &str) -> String {
     let here = env::current_dir().unwrap_or_default();
     let path = Path::new(file);
-    let path = path.strip_prefix(here).or(path.strip_prefix(".")).unwrap_or(path);
+    let path = path
+        .strip_prefix(here)
+        .or(path.strip_prefix("."))
+        .unwrap_or(path);
     path.to_string_lossy().into_owned()
 }
 
@@ -36,7 +39,9 @@ pub fn suspect(suspect: &Suspect) -> SuspectRecord {
     let near = lines.filter(|(number, _)| line.abs_diff(*number) <= CONTEXT);
     let shown = |text: &str| {
         let letters = text.trim_end().chars().take(COLUMNS);
-        letters.filter(|&it| it == '\t' || !it.is_control()).collect()
+        letters
+            .filter(|&it| it == '\t' || !it.is_control())
+            .collect()
     };
     let source: Vec<(usize, String)> = near.map(|(number, text)| (number, shown(text))).collect();
     let own = source.iter().find(|it| it.0 == *line);
@@ -71,7 +76,8 @@ fn why(ground: &Ground) -> String {
         Ground::Defines(name, used) => format!("it defines `{name}`, which {} uses", place(used)),
         Ground::Delays(change) => format!("{}, the test fails only later", edit(change)),
         Ground::Spectrum { failing, passing } => {
-            let [failing, passing] = [failing, passing].map(|Share { count, of }| format!("{count} of {of}"));
+            let [failing, passing] =
+                [failing, passing].map(|Share { count, of }| format!("{count} of {of}"));
             format!("an edit here acts in {failing} failing tests, and in {passing} that pass")
         }
     }
@@ -107,7 +113,9 @@ fn edit(change: &Change) -> String {
         Change::Masked(bits) => format!("the bits {bits:02X}h of a value cleared"),
         Change::Replaced(new) => format!("{} in place of a value", operand(new)),
         Change::Narrowed(test, level) => format!("a guard that {}", state(test, *level)),
-        Change::Widened(test, level) => format!("a condition that also holds if {}", state(test, *level)),
+        Change::Widened(test, level) => {
+            format!("a condition that also holds if {}", state(test, *level))
+        }
         Change::Label(value) => format!("this arm also taken for {}", number(*value)),
         Change::AssignmentDropped => "an assignment left out".to_owned(),
         Change::AssignmentAdded {
@@ -120,7 +128,9 @@ fn edit(change: &Change) -> String {
                 Some(_) => "given a value that it has elsewhere".to_owned(),
                 None => "reset".to_owned(),
             };
-            let when = (when.as_ref()).map_or("in this branch".to_owned(), |it| format!("when {}", state(it, true)));
+            let when = (when.as_ref()).map_or("in this branch".to_owned(), |it| {
+                format!("when {}", state(it, true))
+            });
             format!("`{variable}` also {what} {when}")
         }
     };
@@ -164,7 +174,8 @@ impl StepRecord {
 impl AnalysisRecord {
     /// The first suspects, each with its reason on a line below.
     pub(super) fn suspect_lines(&self) -> String {
-        let lines = |it: &SuspectRecord| format!("{}:{}: {}\n  {}\n", it.file, it.line, it.text, it.why);
+        let lines =
+            |it: &SuspectRecord| format!("{}:{}: {}\n  {}\n", it.file, it.line, it.text, it.why);
         self.suspects.iter().take(PRINTED).map(lines).collect()
     }
 

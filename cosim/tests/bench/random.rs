@@ -85,7 +85,7 @@ fn a_failure_shrinks_to_a_few_transfers_and_both_replay() {
         for (replay, same) in [(&failure["replay"], "rule"), (&shrunk["replay"], "clock")] {
             let arguments = replay.as_str().unwrap().strip_prefix("ledcosim ").unwrap();
             project
-                .ledcosim(&format!("{arguments} --no-waveform"))
+                .ledcosim(&format!("{arguments} --no-waveform --no-suspects"))
                 .expect(1, &[]);
             assert_eq!(
                 project.report_in("ledcosim-out/replay")["cores"][0]["causes"][0]["example"][same],

@@ -32,7 +32,9 @@ const UNREADABLE: &str = "wire unused = ptr inside {1, 2};\nendmodule";
 
 fn run(project: &Project, arguments: &str) -> Ran {
     project.write("t.scn", SCENARIO);
-    project.ledcosim(&format!("run --dut . t.scn --no-waveform {arguments}"))
+    project.ledcosim(&format!(
+        "run --dut . t.scn --no-waveform --no-suspects {arguments}"
+    ))
 }
 
 /// `mini` with its four group addresses in an array, which this statement writes.

@@ -15,7 +15,9 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 fn number(text: &str) -> Option<u64> {
     let text = text.trim().to_lowercase().replace('_', "");
     let (base, digits) = match text.split_once(['\'', '"', '#']) {
-        Some((_, rest)) if text.contains('\'') => rest.trim_start_matches('s').split_at_checked(1)?,
+        Some((_, rest)) if text.contains('\'') => {
+            rest.trim_start_matches('s').split_at_checked(1)?
+        }
         Some((base, rest)) => (base, rest.trim_end_matches(['"', '#'])),
         None => ("d", &text[..]),
     };
@@ -44,10 +46,20 @@ fn defined(line: &str) -> Vec<(&str, &str)> {
 
 /// The constants that a line names and that may have this value, each with its definition.
 pub fn definitions(used: &Location, value: u64, files: &[PathBuf]) -> Vec<(String, Location)> {
-    let read = |path: &str| String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned();
-    let code = |line: &str| line.replace("--", "//").split("//").take(1).collect::<String>();
+    let read =
+        |path: &str| String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned();
+    let code = |line: &str| {
+        line.replace("--", "//")
+            .split("//")
+            .take(1)
+            .collect::<String>()
+    };
     let text = read(&used.file);
-    let line = code(text.lines().nth(used.line.saturating_sub(1)).unwrap_or_default());
+    let line = code(
+        text.lines()
+            .nth(used.line.saturating_sub(1))
+            .unwrap_or_default(),
+    );
     let mut found = Vec::new();
     for file in files.iter().map(|it| it.to_string_lossy().into_owned()) {
         let mut is_in_list = false;
@@ -72,7 +84,8 @@ mod tests {
 
     #[test]
     fn definitions_are_read_in_both_languages() {
-        let values = |line| Vec::from_iter(defined(line).into_iter().map(|it| (it.0, number(it.1))));
+        let values =
+            |line| Vec::from_iter(defined(line).into_iter().map(|it| (it.0, number(it.1))));
         assert_eq!(
             values("localparam [7:0] A = 8'h5A, B = A + 1;"),
             [("A", Some(0x5a)), ("B", None)]

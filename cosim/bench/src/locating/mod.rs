@@ -8,6 +8,7 @@ mod search;
 mod spectrum;
 mod trail;
 mod trial;
+mod vhdl;
 
 use std::{
     collections::BTreeSet,
@@ -57,13 +58,18 @@ pub fn locate(core: &Core, jobs: usize, control: &Control) {
     let causes = core.results().causes.clone();
     let mut findings: Vec<_> = causes.iter().enumerate().take(DETAILED_CAUSES).collect();
     findings.retain(|it| it.1.example.analysis.is_some());
-    let _progress = (!findings.is_empty()).then(|| Progress::spinner("looking for the faulty line"));
+    let _progress =
+        (!findings.is_empty()).then(|| Progress::spinner("looking for the faulty line"));
     let mut left = BUDGET;
     for (turn, &(place, cause)) in findings.iter().enumerate() {
         if control.is_stopped() {
             break;
         }
-        let budget = if turn + 1 < findings.len() { left / 3 * 2 } else { left };
+        let budget = if turn + 1 < findings.len() {
+            left / 3 * 2
+        } else {
+            left
+        };
         let hunt = Hunt {
             bench: &core.bench,
             example: &cause.example,
@@ -89,7 +95,9 @@ fn failed_tests(core: &Core, cause: &Cause<Example>) -> Vec<Test> {
     tests.retain(|test| test.name != example.failure.test);
     tests.extend((example.shrunk.is_some()).then(|| core.test(example.id)));
     // The test that stands for the finding goes last.
-    tests.push((example.shrunk.as_ref()).map_or_else(|| core.test(example.id), |it| it.test.clone()));
+    tests.push(
+        (example.shrunk.as_ref()).map_or_else(|| core.test(example.id), |it| it.test.clone()),
+    );
     tests
 }
 
@@ -108,7 +116,9 @@ impl Hunt<'_> {
         let (bench, jobs, failure) = (self.bench, self.jobs, self.example.shown());
         let (test, pin) = (failed.pop()?, failure.pin()?);
         let built = bench.build(bench.variant(&test, Flavor::Fast)).ok()?;
-        let design = Editable::read(&built.design.dump().ok()?.ok()?, &self.hints()).ok()?;
+        let mut dump = built.design.dump().ok()?.ok()?;
+        vhdl::place_assignments(&mut dump);
+        let design = Editable::read(&dump, &self.hints()).ok()?;
         let plain = Plain::of(&design.graph);
         let harness = Harness::new(&plain.graph, &built.design, bench.pacing(&test))?;
         let rig = &Rig { bench, harness };
@@ -137,7 +147,6 @@ impl Hunt<'_> {
         let cured = search.best_cure().and_then(|edit| plain.with(edit));
         let (graphs, wrong) = ((&plain.graph, cured.as_ref()), (pin.mask(), failure.time));
         let trail = trail::trail(rig, &design, graphs, &shrunk.test, wrong);
-        if std::env::var_os("LOCDBG").is_some() { eprintln!("DBG nodes {} plain {} edits {} leads {} shrunk {} frames {} others {} failing {} spent {spent} search {}", design.graph.logic.size(), program.size(), design.edits.len(), leads.len(), shrunk.work, shrunk.frames.len(), others.len(), others.iter().filter(|it| it.outcome != Outcome::Passed).count(), search.work); }
         let suspects = self.with_definitions(search.suspects().take(MOST_SUSPECTS));
         Some((suspects, trail, spent + search.work))
     }

@@ -110,7 +110,11 @@ impl<'a> Trials<'a> {
         while let Some(number) = cure.untried.pop().filter(|_| cures) {
             let sample = &self.others[number];
             let (passed, passes) = (sample.outcome == Outcome::Passed, passes(sample));
-            let share = if passed { &mut cure.broken } else { &mut cure.cured };
+            let share = if passed {
+                &mut cure.broken
+            } else {
+                &mut cure.cured
+            };
             share.of += 1;
             share.count += usize::from(passed != passes);
             if !passes {
@@ -148,7 +152,11 @@ impl<'a> Search<'a> {
         for (parts, oddity) in [(8, 1), (3, 3), (1, 0)] {
             let end = budget / parts;
             search.find_cures(search.work + end.saturating_sub(search.work) * 2 / 3);
-            search.check_cures(if search.tried < leads.len() { end } else { budget });
+            search.check_cures(if search.tried < leads.len() {
+                end
+            } else {
+                budget
+            });
             let is_sure = |it: &Cure| it.is_settled() && it.standing() < (0, oddity + 1, 0);
             if search.best().into_iter().any(is_sure) {
                 break;
@@ -246,9 +254,18 @@ impl<'a> Search<'a> {
     /// For each line with a cure, the best that has been tried, the best first.
     fn proven(&self) -> Vec<&Cure<'a>> {
         // A cure that is not settled is taken to have one more test against it.
-        let standing = |it: &&Cure| (it.misses.len() + usize::from(!it.is_settled()), it.standing());
+        let standing = |it: &&Cure| {
+            (
+                it.misses.len() + usize::from(!it.is_settled()),
+                it.standing(),
+            )
+        };
         let lines = self.cures.values();
-        let best = lines.filter_map(|it| it.iter().filter(|it| it.cures == Some(true)).min_by_key(standing));
+        let best = lines.filter_map(|it| {
+            it.iter()
+                .filter(|it| it.cures == Some(true))
+                .min_by_key(standing)
+        });
         let mut best: Vec<&Cure> = best.collect();
         best.sort_by_key(standing);
         best

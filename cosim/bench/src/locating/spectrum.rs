@@ -59,9 +59,13 @@ pub fn leads<'a>(
     let edits = design.edits.iter().enumerate();
     let edits = edits.map(|(index, edit)| (edit, sum(index)));
     // The frames are only a sample, so the plainest edits are tried though none of them shows it.
-    let edits: Vec<_> = edits.filter(|it| it.1 != 0 || it.0.change.oddity() <= 1).collect();
+    let edits: Vec<_> = edits
+        .filter(|it| it.1 != 0 || it.0.change.oddity() <= 1)
+        .collect();
     let parts = Parts::of(edits.iter().map(|it| it.0));
-    let acts = in_parallel(others, jobs, |it| parts.differences(&mut probe(), &it.frames));
+    let acts = in_parallel(others, jobs, |it| {
+        parts.differences(&mut probe(), &it.frames)
+    });
     let mut groups: BTreeMap<_, Vec<Lead>> = BTreeMap::new();
     for (index, &(edit, sum)) in edits.iter().enumerate() {
         let mut lead = Lead {
@@ -82,7 +86,11 @@ pub fn leads<'a>(
             share.count += usize::from(acts[index] != 0);
             lead.acts_in |= u128::from(acts[index] != 0) << number;
         }
-        let key = (sum == 0, edit.parts[0].0, if sum == 0 { index as u64 } else { sum });
+        let key = (
+            sum == 0,
+            edit.parts[0].0,
+            if sum == 0 { index as u64 } else { sum },
+        );
         groups.entry(key).or_default().push(lead);
     }
     let mut groups: Vec<_> = groups.into_iter().collect();
@@ -91,5 +99,14 @@ pub fn leads<'a>(
         group.truncate(MOST_ALIKE);
     }
     groups.sort_by_key(|((is_unseen, ..), group)| (*is_unseen, group[0].doubt()));
-    groups.into_iter().map(|it| it.1).collect()
+    // One cure is enough to name a line, so each edit of a line makes its next one wait.
+    let mut turns: BTreeMap<usize, usize> = BTreeMap::new();
+    let mut queue = Vec::new();
+    for ((is_unseen, ..), group) in groups {
+        let turn = turns.entry(group[0].edit.line).or_default();
+        queue.push(((is_unseen, group[0].doubt() + 20 * (*turn).min(10)), group));
+        *turn += 1;
+    }
+    queue.sort_by_key(|it| it.0);
+    queue.into_iter().map(|it| it.1).collect()
 }

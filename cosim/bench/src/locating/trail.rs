@@ -56,7 +56,8 @@ impl<'a> Tape<'a> {
     fn at(&self, time: Time) -> Moment {
         let from = self.bookmarks.iter().rfind(|it| it.state.time <= time);
         let mut changes = from.map_or(vec![(0, 0); self.registers], |it| it.changes.clone());
-        let note = |edge, register: usize, _, _| changes[register] = (edge, changes[register].1 + 1);
+        let note =
+            |edge, register: usize, _, _| changes[register] = (edge, changes[register].1 + 1);
         let (harness, from) = (&self.rig.harness, from.map(|it| &it.state));
         let numbers = Numbers::telling(1, note);
         let mut circuit = Circuit::new(harness, &self.program, numbers, self.test, from);
@@ -93,7 +94,9 @@ pub fn trail(
         let (now, other) = (tape.at(time), cured.as_ref().map(|it| it.at(time)));
         let differing = |register: usize| {
             let value = now.state.registers[register];
-            other.as_ref().filter(|it| it.state.registers[register] != value)
+            other
+                .as_ref()
+                .filter(|it| it.state.registers[register] != value)
         };
         let mut probe = Probe::new(graph, roots);
         probe.look_at(&rig.frame(test, now.state.clone()));
@@ -139,7 +142,11 @@ fn assignment(
 ) -> Option<Location> {
     let mut probe = Probe::new(&design.graph, Vec::new());
     let updates = &design.graph.registers[register].updates;
-    let edges = if edge <= 1 { vec![0] } else { vec![edge, edge + 1, 0] };
+    let edges = if edge <= 1 {
+        vec![0]
+    } else {
+        vec![edge, edge + 1, 0]
+    };
     edges.into_iter().find(|&edge| {
         probe.look_at(&tape.before(edge));
         updates.iter().any(|it| probe.value(it.next) == value)
@@ -152,7 +159,11 @@ fn assignment(
 fn name(register: &Register) -> String {
     let path = &register.variable;
     let own = path.split_once(".core.").or(path.rsplit_once('.'));
-    let indices: String = register.indices.iter().map(|it| format!("[{it}]")).collect();
+    let indices: String = register
+        .indices
+        .iter()
+        .map(|it| format!("[{it}]"))
+        .collect();
     format!("{}{indices}", own.map_or(&path[..], |it| it.1))
 }
 

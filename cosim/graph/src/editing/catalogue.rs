@@ -138,7 +138,9 @@ fn same_as(node: Node, width: u8) -> Term {
 
 /// What a constant may have been meant to be, the likeliest first.
 fn other_constants(value: u64, width: u8, hints: &[u64]) -> Vec<u64> {
-    let bits = (value.checked_ilog2().unwrap_or(0) as u8 + 2).max(8).min(width);
+    let bits = (value.checked_ilog2().unwrap_or(0) as u8 + 2)
+        .max(8)
+        .min(width);
     let mut others = vec![value.wrapping_add(1), value.wrapping_sub(1), 0, u64::MAX];
     if (5..=8).contains(&width) {
         others.extend(hints.iter().flat_map(|&hint| [hint, hint ^ value]));
@@ -220,7 +222,9 @@ impl<'a> Catalogue<'a> {
 
     fn add_value_slips(&mut self, sites: &[&Site], width: u8) {
         self.add_operation(sites, Change::Inverted, Op::Xor, u64::MAX);
-        for value in [0, mask(width)] {
+        // A narrow value may be a state, of which any may be meant.
+        let between = if width <= 4 { 1..mask(width) } else { 0..0 };
+        for value in [0, mask(width)].into_iter().chain(between) {
             self.add_constant(sites, Change::Replaced(Operand::Number(value)), value);
         }
         if width == 1 {
@@ -396,7 +400,9 @@ impl<'a> Catalogue<'a> {
             return;
         }
         let pairs = registers.iter().zip(values);
-        let parts: Vec<_> = pairs.map(|(&it, values)| part(&self.logic, it, values[0])).collect();
+        let parts: Vec<_> = pairs
+            .map(|(&it, values)| part(&self.logic, it, values[0]))
+            .collect();
         for &one in parts.iter().filter(|_| when.is_none()) {
             self.push(line, change(None), vec![one]);
         }
@@ -412,6 +418,11 @@ fn gap(marked: &Marked, beside: &[&Write], register: usize) -> usize {
         location.map_or(0, |it| it.line)
     };
     let of_write = |write: &Write| marked.targets(write).next().map_or(0, declared);
-    let earlier = beside.iter().filter(|it| of_write(it) <= declared(register));
-    earlier.max_by_key(|it| of_write(it)).unwrap_or(&beside[0]).line
+    let earlier = beside
+        .iter()
+        .filter(|it| of_write(it) <= declared(register));
+    earlier
+        .max_by_key(|it| of_write(it))
+        .unwrap_or(&beside[0])
+        .line
 }

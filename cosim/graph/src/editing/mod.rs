@@ -14,7 +14,7 @@ pub use variant::Plain;
 
 use crate::{
     graph::{Graph, Unreadable},
-    reading::read_marked,
+    reading::{Marked, read_marked},
     tree::Dump,
 };
 
@@ -34,6 +34,7 @@ impl Editable {
     /// `hints` are numbers that a wrong constant should perhaps be, or be changed by.
     pub fn read(dump: &Dump, hints: &[u64]) -> Result<Editable, Unreadable> {
         let mut marked = read_marked(dump)?;
+        name_as_in_vhdl(&mut marked, dump);
         let edits = catalogue::edits(&mut marked, &dump.lines, hints);
         Ok(Editable {
             assignments: Assignment::all(&marked),
@@ -42,4 +43,21 @@ impl Editable {
             lines: dump.lines.iter().map(|it| it.location.clone()).collect(),
         })
     }
+}
+
+/// The Verilog that stands for VHDL has a variable `x_reg` behind each clocked signal `x`.
+fn name_as_in_vhdl(marked: &mut Marked, dump: &Dump) {
+    let is_vhdl = |location: &Option<Location>| {
+        let file = location
+            .as_ref()
+            .map_or(String::new(), |it| it.file.to_lowercase());
+        file.ends_with(".vhd") || file.ends_with(".vhdl")
+    };
+    for register in (marked.graph.registers.iter_mut()).filter(|it| is_vhdl(&it.location)) {
+        if let Some(signal) = register.variable.strip_suffix("_reg") {
+            register.variable = signal.to_owned();
+        }
+    }
+    (marked.signals)
+        .retain(|it| !it.name.ends_with("_reg") || !is_vhdl(&dump.lines[it.line].location));
 }

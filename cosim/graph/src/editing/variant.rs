@@ -126,7 +126,8 @@ impl Copier<'_> {
                 continue;
             }
             let args = term.args.map(|it| self.done(it).unwrap_or_default());
-            let is_same = edited.is_none() && args == own.args.map(|it| self.plain.copies[it.index()]);
+            let is_same =
+                edited.is_none() && args == own.args.map(|it| self.plain.copies[it.index()]);
             self.copies[node.index()] = Some(match is_same {
                 true => self.plain.copies[node.index()],
                 false => add(logic, Term { args, ..term }),

@@ -122,7 +122,8 @@ impl Marks {
             return bits.to_vec();
         }
         let others = others.into_iter();
-        let others = others.map(|(change, other)| (change, words.node(&part(&other, 0, bits.len()))));
+        let others =
+            others.map(|(change, other)| (change, words.node(&part(&other, 0, bits.len()))));
         let others = others.collect();
         let (plain, width) = (words.node(bits), bits.len() as u8);
         let free = (words.logic).make(Op::Free(self.sites.len() as u32), width, &[]);
@@ -145,7 +146,12 @@ pub fn has_editable_constants(kind: &str) -> bool {
 }
 
 /// What an operation would give with a slip in it.
-pub fn slips(words: &mut Words, kind: &str, operands: &[Bits], width: usize) -> Vec<(Change, Bits)> {
+pub fn slips(
+    words: &mut Words,
+    kind: &str,
+    operands: &[Bits],
+    width: usize,
+) -> Vec<(Change, Bits)> {
     let mut slips = Vec::new();
     if width > MOST_BITS {
         return slips;
@@ -168,11 +174,17 @@ pub fn slips(words: &mut Words, kind: &str, operands: &[Bits], width: usize) -> 
 }
 
 /// What a select at a fixed place would give at one nearby. In a byte, any bit is near.
-pub fn neighbours(whole: &[Bit], offset: usize, stride: usize, width: usize) -> Vec<(Change, Bits)> {
+pub fn neighbours(
+    whole: &[Bit],
+    offset: usize,
+    stride: usize,
+    width: usize,
+) -> Vec<(Change, Bits)> {
     let reach = if width == 1 { 7 } else { 2 };
     let mut distances: Vec<usize> = (1..=reach).map(|steps| steps * stride).collect();
     distances.extend([width, 8].into_iter().filter(|&it| it > reach * stride));
-    let both_ways = |&distance: &usize| [offset.checked_sub(distance), offset.checked_add(distance)];
+    let both_ways =
+        |&distance: &usize| [offset.checked_sub(distance), offset.checked_add(distance)];
     let offsets = distances.iter().flat_map(both_ways).flatten();
     let parts = offsets.filter_map(|offset| whole.get(offset..)?.get(..width));
     parts.map(|bits| (Change::Index, bits.to_vec())).collect()

@@ -297,7 +297,12 @@ impl<'a> Signals<'a> {
         let initial = &variable.initial[place];
         let element = self.declarations.element_width(variable.element);
         let (mut indices, mut rest) = (Vec::new(), (offset / element) as i64);
-        for (left, right) in self.declarations.dimensions(variable.element).into_iter().rev() {
+        for (left, right) in self
+            .declarations
+            .dimensions(variable.element)
+            .into_iter()
+            .rev()
+        {
             let count = (left - right).abs() + 1;
             indices.insert(0, left.min(right) + rest % count);
             rest /= count;

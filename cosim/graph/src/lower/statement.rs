@@ -595,7 +595,11 @@ impl<'a, S: Scope<'a>> Execution<'_, 'a, S> {
     }
 
     fn marked_arm(&mut self, subject: &[Bit], arm: &Element, is_chosen: Node) -> Node {
-        let labels = if subject.len() <= 5 { 1 << subject.len() } else { 0 };
+        let labels = if subject.len() <= 5 {
+            1 << subject.len()
+        } else {
+            0
+        };
         let test = self.scope.words().bits(is_chosen);
         let test = self.marked_value((arm, Role::Arm), test, |words| {
             let widened = |label| {

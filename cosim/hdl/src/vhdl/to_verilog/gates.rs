@@ -2,7 +2,10 @@
 //! own width, which is what sizes its operands.
 
 use super::wires::{Slice, Wires, parts, select};
-use crate::vhdl::netlist::{Cell, Net};
+use crate::{
+    verilog::{Location, MODELS},
+    vhdl::netlist::{Cell, Net},
+};
 
 /// Statements are nested no deeper, whatever the VHDL's conditions.
 const DEEPEST: usize = 60;
@@ -75,9 +78,10 @@ pub fn expression(wires: &Wires, cell: &Cell) -> Option<String> {
         }
         "mux2" | "mux4" | "pmux" => {
             let (arms, default) = arms(wires, cell);
-            let arms = arms.into_iter();
-            let arms = arms.map(|(when, net)| format!("{when} ? {} : ", wires.operand(net)));
-            arms.collect::<String>() + &wires.operand(default)
+            let (places, last) = arm_lines(wires, cell);
+            let arm = |((when, net), place)| format!("{place}{when} ? {} : ", wires.operand(net));
+            let arms: String = arms.into_iter().zip(places).map(arm).collect();
+            arms + &last + &wires.operand(default)
         }
         "tri" => format!("{a} ? {b} : {width}'bz"),
         "memidx" => format!("{a} * {}", cell.parameters.first()?),
@@ -104,6 +108,30 @@ fn arms(wires: &Wires, cell: &Cell) -> (Vec<(String, Net)>, Net) {
     let choices = cell.inputs[2..].iter().enumerate();
     let arms = choices.map(|(index, choice)| (condition(index), choice.1));
     (arms.collect(), cell.input(1))
+}
+
+/// The directives that put each arm of a multiplexer, and then its default, on its line of the VHDL.
+fn arm_lines(wires: &Wires, cell: &Cell) -> (Vec<String>, String) {
+    let directive = |place: Option<&Location>, later: usize| match place {
+        Some(Location { file, line }) if !file.starts_with(MODELS) => {
+            format!("\n`line {} \"{file}\" 0\n", line + later)
+        }
+        _ => String::new(),
+    };
+    let (own, is_case) = (cell.location.as_ref(), cell.kind == "$pmux");
+    let choice = |index| {
+        let test = is_case.then(|| wires.source(cell.input(0).part(index, 1), false));
+        test.and_then(|it| wires.driver(it.net).location.as_ref())
+            .or(own)
+    };
+    let places: Vec<_> = (0..cell.inputs.len() - 2).map(choice).collect();
+    let last = places.iter().flatten().max_by_key(|it| it.line).copied();
+    // No gate stands for `when others`, which follows the last choice.
+    let default = directive(last, usize::from(is_case));
+    (
+        places.into_iter().map(|it| directive(it, 0)).collect(),
+        default,
+    )
 }
 
 /// The statement that gives a part of a register its next value. It has the conditions that the
@@ -142,8 +170,10 @@ pub fn update(wires: &Wires, register: Slice, next: Net, depth: usize) -> String
 fn branches(wires: &Wires, multiplexer: &Cell, register: Slice, depth: usize) -> String {
     let (arms, default) = arms(wires, multiplexer);
     let block = |net| format!("begin {} end", update(wires, register, net, depth));
-    let arm = |(when, net)| format!("if ({when}) {} else ", block(net));
-    arms.into_iter().map(arm).collect::<String>() + &block(default)
+    let (places, last) = arm_lines(wires, multiplexer);
+    let arm = |((when, net), place)| format!("{place}if ({when}) {} else ", block(net));
+    let arms: String = arms.into_iter().zip(places).map(arm).collect();
+    arms + &last + &block(default)
 }
 
 /// The statement of a latch, if the gate is one or is a multiplexer that can select its own output. As a loop

@@ -225,7 +225,9 @@ impl Writer<'_> {
         let clock = self.wires.event(edge);
         let initial = input("$init").and_then(|net| self.wires.constant(net.whole()));
         let next = cell.input(1);
+        // On a line of its own, so that it is told from the reset's assignment.
         let update = gates::update(&self.wires, stored.whole(), next, 0);
+        let update = format!("\n{}", self.placed(&update));
         let block = match (input("$rst"), input("$rst_val")) {
             (None, _) | (_, None) => format!("always @({clock}) begin {update} end"),
             (Some(reset), Some(value)) => {

@@ -1,0 +1,62 @@
+//! A finding leads to its line in the core's source.
+
+use serde_json::Value;
+
+use crate::{
+    common::{Project, assert_has},
+    triage::{MODE2_DEFAULT, mini},
+};
+
+/// The number of the first line of a file that has this text.
+fn line_of(project: &Project, file: &str, text: &str) -> usize {
+    let source = project.read(file);
+    source.lines().position(|it| it.contains(text)).unwrap() + 1
+}
+
+#[test]
+fn a_wrong_constant_is_the_first_suspect_in_every_report() {
+    let project = mini(&[MODE2_DEFAULT]);
+    let before = project.read("regs.v");
+    let line = line_of(&project, "regs.v", MODE2_DEFAULT[2]);
+    let place = format!("regs.v:{line}");
+    let why = "with 0 in place of 32 (20h)";
+    let step = format!("{place}: `u_regs.mode2` stayed 20h from power-up");
+    let run = "run --dut . --rule tlc.register.defaults";
+    project.ledcosim(run).expect(1, &[&place, why, &step]);
+    assert_eq!(project.read("regs.v"), before);
+
+    let finding = project.finding();
+    let first = &finding["analysis"]["suspects"][0];
+    assert_eq!(first["file"], "regs.v");
+    assert_eq!(first["line"], line);
+    assert_has(&project.read("ledcosim-out/junit.xml"), &[why]);
+    assert_has(
+        &project.read("ledcosim-out/report.html"),
+        &[&place, "<mark>", "mode2 &lt;= 8"],
+    );
+    let sarif: Value = serde_json::from_str(&project.read("ledcosim-out/report.sarif")).unwrap();
+    let annotated = &sarif["runs"][0]["results"][0]["locations"][0]["physicalLocation"];
+    assert_eq!(annotated["artifactLocation"]["uri"], "regs.v");
+    assert_eq!(annotated["region"]["startLine"], line);
+    for ending in ["gtkw", "sucl"] {
+        let name = finding["waveform"].as_str().unwrap().replace("vcd", ending);
+        let chosen = project.read(&format!("ledcosim-out/{name}"));
+        assert_has(&chosen, &["expected_sda_pull", ".core.u_regs.mode2"]);
+    }
+
+    // The number of jobs makes no difference.
+    project.ledcosim(&format!("{run} --no-waveform --jobs 1"));
+    assert_eq!(project.finding()["analysis"], finding["analysis"]);
+}
+
+#[test]
+fn a_missing_reset_is_looked_for_in_its_branch() {
+    let project = mini(&[["regs.v", MODE2_DEFAULT[1], "// missing"]]);
+    project
+        .ledcosim("run --dut . --no-waveform --rule tlc.swrst.sequence")
+        .expect(1, &[]);
+    let first = &project.finding()["analysis"]["suspects"][0];
+    assert_has(first["why"].as_str().unwrap(), &["`mode2` also set to 0"]);
+    let line = first["line"].as_u64().unwrap() as usize;
+    assert!(line.abs_diff(line_of(&project, "regs.v", "// missing")) <= 2);
+}
