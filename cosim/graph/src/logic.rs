@@ -11,6 +11,7 @@ impl Node {
     pub const FALSE: Node = Node(0);
     pub const TRUE: Node = Node(1);
 
+    #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize
     }

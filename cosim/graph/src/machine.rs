@@ -172,8 +172,10 @@ impl<S: Semantics> Machine<S> {
             } else {
                 [new, old]
             };
-            let is_edge = semantics.apply(Op::Less, 1, [low, high, zero]);
-            fires = semantics.apply(Op::Or, 1, [fires, is_edge, zero]);
+            if low != high {
+                let is_edge = semantics.apply(Op::Less, 1, [low, high, zero]);
+                fires = semantics.apply(Op::Or, 1, [fires, is_edge, zero]);
+            }
         }
         let is_sure = match S::known(fires) {
             Some(0) => return,

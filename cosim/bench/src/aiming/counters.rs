@@ -146,7 +146,8 @@ impl Counters {
     pub fn try_plain_routines(&mut self, study: &mut Study, survey: &Survey) {
         let mut growths = Vec::new();
         for setting in [&survey.settings[0], &survey.settings[5]] {
-            for routine in [pauses(study, setting), traffic(study, setting)].concat() {
+            let pauses = pauses(study, setting);
+            for routine in [pauses, traffic(study, setting), upheavals(study, setting)].concat() {
                 growths.extend(self.growths(study, routine, Some(&setting.trial)));
             }
         }
@@ -238,7 +239,11 @@ impl Counters {
             // A pause of another length in the same state would only do the same again.
             let is_pause = matches!(growth.routine.turn[..], [Action::Hold(_)]);
             let key = (growth.register, growth.routine.before.to_string());
-            if stops.is_empty() || *routines > 6 * study.effort || is_pause && !befores.insert(key)
+            // The suite takes a pointer or a count of bits round and round.
+            let is_narrow = study.schematic.graph.registers[growth.register].width <= 5;
+            if stops.is_empty()
+                || *routines > if is_narrow { 2 } else { 6 } * study.effort
+                || is_pause && !befores.insert(key)
             {
                 continue;
             }
@@ -382,6 +387,13 @@ fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
         });
         routines.push(Routine::new(&reading, |it| it.receive(true)));
     }
+    routines
+}
+
+/// What may rightly stop the timers.
+fn upheavals(study: &Study, setting: &Setting) -> Vec<Routine> {
+    let lit = &setting.trial.test;
+    let mut routines = Vec::new();
     if study.traffic.is_tlc() {
         routines.push(Routine::new(lit, |it| {
             for sleep in [Field::SLEEP.mask, 0] {

@@ -34,8 +34,9 @@ fn fit(lead: &Lead, ending: Ending) -> u64 {
     match (ending.sight(), lead.is_unreadable) {
         (Sight::Bus, _) if ending == Ending::Stop || ending == Ending::Pointer => 16,
         (Sight::Bus, _) => 6,
-        (_, true) if ending == Ending::Watch || ending == Ending::Blink => 32,
-        (_, true) if is_relit => 16,
+        (_, true) if ending == Ending::Watch => 32,
+        (_, true) if ending == Ending::Blink => 16,
+        (Sight::Outputs, true) if is_relit => 16,
         (_, false) if ending == Ending::Watch => 8,
         (_, true) => 4,
         (_, false) => 1,
@@ -62,8 +63,11 @@ pub fn choose(bench: &Bench, leads: &[Lead], offers: Needs, effort: u64) -> Vec<
     for (number, lead) in leads.iter().enumerate() {
         let own = bench.cost(&lead.test) + OVERHEAD;
         for (&ending, added) in endings.iter().zip(&usual_clocks) {
-            // A costly lead is the only way to what it reaches, so its cost counts for less.
-            let price = (own.isqrt() * 300 + added) * 64 / (lead.worth * fit(lead, ending));
+            // A costly lead is the only way to what it reaches, so its best endings are worth more.
+            let fit = fit(lead, ending);
+            let is_best = fit >= 16 && ending.sight() == Sight::Bus;
+            let weighed = if is_best { own.isqrt() * 200 } else { own };
+            let price = (weighed + added) * 64 / (lead.worth * fit);
             ranked.push((price, number, ending, own + added));
         }
     }

@@ -5,7 +5,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use ledcosim_graph::Program;
+use ledcosim_graph::{Node, Program};
 use ledcosim_model::internal::{
     register::{Field, Register},
     time::{Time, US},
@@ -30,6 +30,9 @@ const NEARBY: u64 = 2;
 /// A register with more values over a sweep is measuring the time since the action.
 const MOST_VALUES: usize = 4;
 
+/// So many of the goals that are still unreached are watched for.
+const MOST_GOALS: usize = 64;
+
 /// Some traffic, and the clocks after its beginning in which its last step takes effect.
 struct Deed {
     test: Test,
@@ -39,7 +42,12 @@ struct Deed {
 }
 
 pub fn land(study: &mut Study, survey: &Survey) {
-    let program = study.program(&[study.pulls_sda], |_| true);
+    let goals = study.goals.all.iter();
+    let unreached = goals.filter(|goal| goal.witnesses.is_empty() && !goal.is_impossible);
+    let unreached: Vec<Node> = unreached.map(|goal| goal.node).take(MOST_GOALS).collect();
+    let logic = &mut study.schematic.graph.logic;
+    let any_goal = (unreached.into_iter()).fold(Node::FALSE, |any, it| logic.or(any, it));
+    let program = study.program(&[study.pulls_sda, any_goal], |_| true);
     let mut sweeps = Vec::new();
     for (setting, motions) in &survey.idle {
         let setting = &survey.settings[*setting];
@@ -168,7 +176,7 @@ fn measure(study: &mut Study, program: &Arc<Program>, setting: &Setting, test: T
     let whole = spliced(&lit.test, lit.test.steps.len(), actions_from(&test, 0));
     let (harness, end) = (&study.schematic.harness, study.end_of(&whole));
     let mut changes = Vec::new();
-    let numbers = Numbers::telling(1, |edge, register, _, _| {
+    let numbers = Numbers::telling(2, |edge, register, _, _| {
         changes.extend((!study.is_timer[register]).then_some(edge));
     });
     let mut circuit = Circuit::new(harness, program, numbers, &whole, Some(&lit.state));
@@ -220,12 +228,13 @@ fn sweep(
     };
     let end = harness.time_of(event) + 8 * QUIET;
     let mut outcomes = Vec::new();
+    let mut reaching = None;
     for &clock in &deed.active {
         let test = landing(clock);
         let mut circuit = Circuit::new(
             harness,
             program,
-            Numbers::new(1),
+            Numbers::new(2),
             &test,
             Some(&before.state),
         );
@@ -235,6 +244,7 @@ fn sweep(
         circuit.play_until(end);
         outcomes.push([circuit.state().registers, vec![answers]].concat());
         study.work += circuit.machine.work;
+        reaching = reaching.or(circuit.machine.semantics.first_hits[1].map(|_| test.clone()));
     }
     let (Some(first), Some(last)) = (outcomes.first(), outcomes.last()) else {
         return Vec::new();
@@ -265,5 +275,8 @@ fn sweep(
         }
     }
     islands.truncate(2 + study.effort as usize);
+    if let Some(test) = reaching {
+        study.play(test, Some(&before.state));
+    }
     islands
 }

@@ -3,7 +3,9 @@
 //! A function of a few unknowns is kept once, by its truth table. So a spike filter hands on the very
 //! bit that went into it, and a START detector stays at 0.
 
-use std::{collections::HashMap, ops::Not};
+use std::ops::Not;
+
+use rustc_hash::FxHashMap as HashMap;
 
 /// A gate's output, or its inverse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -121,8 +123,8 @@ impl Default for Gates {
     fn default() -> Gates {
         let mut gates = Gates {
             gates: Vec::new(),
-            by_inputs: HashMap::new(),
-            by_table: HashMap::new(),
+            by_inputs: HashMap::default(),
+            by_table: HashMap::default(),
         };
         gates.add(None, false, Some(Table::new(&[], 0)));
         gates

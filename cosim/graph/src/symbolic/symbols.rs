@@ -1,6 +1,6 @@
 //! The graph's operations on words whose bits are gates.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap as HashMap;
 
 use super::gates::{Gates, Literal};
 use crate::logic::{Op, mask};

@@ -19,6 +19,9 @@ use super::{
 /// A goal is given up after so many tests that were to reach it and did not.
 const MOST_LETDOWNS: usize = 4;
 
+/// The search ends after so many tests in a row that gave no lead.
+const MOST_FRUITLESS: u64 = 150;
+
 /// A goal with the timers unknown, since a pause can set those.
 struct Question {
     node: Node,
@@ -55,6 +58,7 @@ pub fn solve(study: &mut Study, survey: &Survey) {
     };
     let mut ordinary = survey.ordinary.iter().cloned();
     let mut earlier = VecDeque::from(std::mem::take(&mut study.novelties));
+    let mut fruitless = 0;
     for turn in 0.. {
         // What the solver has just reached may be one step of several, so it goes first.
         let newest = study.novelties.pop().filter(|_| turn % 3 != 0);
@@ -64,9 +68,18 @@ pub fn solve(study: &mut Study, survey: &Survey) {
             0 if ordinary.len() > 0 => ordinary.next(),
             _ => earlier.pop_back().map(|it| continued(study, it)),
         };
+        let leads = study.leads.len();
         match base.or_else(|| ordinary.next()) {
             Some(base) if study.has_time() && search.has_goals(study) => search.vary(study, &base),
             _ => return,
+        }
+        fruitless = if study.leads.len() > leads {
+            0
+        } else {
+            fruitless + 1
+        };
+        if fruitless > MOST_FRUITLESS * study.effort {
+            return;
         }
     }
 }

@@ -201,7 +201,7 @@ impl<'a> Trace<'a> {
     /// In terms of a plain simulation.
     pub fn work(&self) -> u64 {
         let gates = self.unknowns.symbols.gates.size() as u64;
-        3 * self.evaluations + 150 * gates + 10 * self.solver.work()
+        3 * self.evaluations / 2 + 40 * gates + 4 * self.solver.work()
     }
 
     pub fn has_chance(&self, goal: usize) -> bool {
