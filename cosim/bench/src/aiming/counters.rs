@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use ledcosim_graph::mask;
 use ledcosim_model::internal::{
-    register::Field,
+    register::{Field, RESET_CODE},
     time::{MS, Time, US},
 };
 use ledcosim_vectors::scenario::{Action, Builder, Test};
@@ -13,7 +13,7 @@ use ledcosim_vectors::scenario::{Action, Builder, Test};
 use super::{
     lead::{Aim, Lead},
     study::{Study, Trial},
-    survey::{Setting, Survey, lap},
+    survey::{Setting, Survey, lap_time},
     traffic::{actions_from, end_read, extended, message, read, spliced, write},
 };
 
@@ -292,9 +292,7 @@ pub fn add_up(study: &mut Study, survey: &Survey) {
             }
             let earlier = followed.entry(timers.clone()).or_default();
             let turn_time = (busy.state.time - study.end_of(&routine.before)).max(US) / 8;
-            let laps = study.end_of(&extended(&study.traffic.blank, |it| {
-                it.wait(lap(study, setting.mode))
-            }));
+            let laps = lap_time(study, setting.mode);
             let turns = (laps * 3 / turn_time).min(MOST_STEPS / routine.turn.len() as u64);
             let worth = Lead::RARE >> (*earlier / 2).min(4);
             study.suspect(Aim::Counters, &routine.repeated(turns), worth, &timers);
@@ -318,7 +316,20 @@ fn pauses(study: &Study, setting: &Setting) -> Vec<Routine> {
         it.set_scl(true);
     });
     let mut states = vec![(pointed, false), (released, false), (pending, true)];
-    if study.traffic.is_tlc() {
+    let reading = extended(lit, |it| {
+        write(it, &[brightness]);
+        message(it, &[it.address() << 1 | 1]);
+    });
+    states.extend([(reading, true), (extended(lit, Test::start), true)]);
+    if study.traffic.offers.reset {
+        states.push((
+            extended(lit, |it| it.push(Action::ResetLevel(false))),
+            false,
+        ));
+    }
+    if let Some(address) = lit.chip.spec().reset_address {
+        let keys = [address << 1, RESET_CODE[0], RESET_CODE[1]];
+        states.push((extended(lit, |it| message(it, &keys)), true));
         let asleep = extended(lit, |it| {
             write(it, &[0, setting.values[0] | Field::SLEEP.mask]);
             it.stop();

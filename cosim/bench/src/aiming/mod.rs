@@ -165,7 +165,6 @@ impl Aimed {
 }
 
 fn trace(what: &str, study: &Study) {
-    static T: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
     if std::env::var("AIM").is_ok() {
         let unreached = study
             .goals
@@ -180,9 +179,14 @@ fn trace(what: &str, study: &Study) {
             .count();
         eprintln!(
             "{what:10} {:5.1}s work {:5}M goals {} open {} unreached {unreached} leads {} rare {rare} timers {}/{}",
-            T.get_or_init(std::time::Instant::now)
-                .elapsed()
-                .as_secs_f64(),
+            std::fs::read_to_string("/proc/thread-self/schedstat")
+                .unwrap_or_default()
+                .split(' ')
+                .next()
+                .unwrap()
+                .parse::<f64>()
+                .unwrap_or(0.0)
+                / 1e9,
             study.work / 1_000_000,
             study.goals.all.len(),
             study.goals.open().len(),

@@ -9,7 +9,7 @@ use super::lead::{Aim, Lead};
 use crate::Bench;
 
 /// What the aimed tests may cost together, by default.
-const CLOCKS: u64 = 600_000_000;
+const CLOCKS: u64 = 750_000_000;
 /// Starting a test takes as long as this many clocks.
 const OVERHEAD: u64 = 20_000;
 

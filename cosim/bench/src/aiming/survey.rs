@@ -3,6 +3,7 @@
 use ledcosim_graph::mask;
 use ledcosim_model::internal::{
     pins::Straps,
+    register::Register,
     time::{MS, NS, Time, US},
 };
 use ledcosim_vectors::scenario::{Action, Builder, Line, Spikes};
@@ -11,6 +12,9 @@ use super::{
     study::{Base, Study, Trial},
     traffic::{Mode, extended, read, write},
 };
+
+/// A lap is watched in pieces, so that the goals which the first reaches cost the others nothing.
+const PIECES: u64 = 16;
 
 /// A chip that has been set going.
 #[derive(Clone, Debug)]
@@ -44,6 +48,11 @@ pub struct Survey {
 impl Motion {
     /// How many of a register's changes are kept.
     pub const FIRST: usize = 9;
+
+    /// Whether it took some steps of one between its first two jumps.
+    pub fn is_counting(&self) -> bool {
+        self.first.get(..2) != self.jumps.get(..2)
+    }
 }
 
 impl Survey {
@@ -71,14 +80,19 @@ impl Survey {
             ordinary.push(Base { test, after: None });
         }
         try_pins(study, &settings[0], straps);
-        let watched = if study.traffic.is_tlc() { 0..3 } else { 1..3 };
-        let idle = watched.map(|it| (it, motions(study, &settings[it])));
-        let idle: Vec<(usize, Vec<Motion>)> = idle.collect();
+        // The last has longer times, so a look at its beginning shows the counters that make them.
+        let watched = [(0, PIECES), (1, PIECES), (2, PIECES), (6, 2)];
+        let watched = watched
+            .into_iter()
+            .skip(usize::from(!study.traffic.is_tlc()));
+        let idle = watched.map(|(it, pieces)| (it, motions(study, &settings[it], pieces)));
+        let mut idle: Vec<(usize, Vec<Motion>)> = idle.collect();
         for (register, is_timer) in study.is_timer.iter_mut().enumerate() {
             *is_timer |= idle
                 .iter()
                 .any(|(_, motions)| motions[register].changes > 1);
         }
+        idle.pop();
         // A core may take up new values only once a period of its slowest timer.
         for Setting { mode, trial, .. } in &settings[..2] {
             let mut test = extended(&trial.test, |test| test.wait(slow_period(study)));
@@ -117,6 +131,12 @@ pub fn lap(study: &Study, mode: Mode) -> Time {
     }
 }
 
+/// How long a lap takes on this core, whose tick may be short.
+pub fn lap_time(study: &Study, mode: Mode) -> Time {
+    let blank = &study.traffic.blank;
+    study.end_of(&extended(blank, |it| it.wait(lap(study, mode)))) - study.end_of(blank)
+}
+
 fn setting(study: &mut Study, number: usize) -> Setting {
     let mode = Mode {
         changes_on_ack: number & 1 == 1,
@@ -144,7 +164,8 @@ fn setting(study: &mut Study, number: usize) -> Setting {
     }
 }
 
-/// The pins that the solver does not vary: spikes, every fault, and the address pins.
+/// The pins that the solver does not vary: spikes, the address pins, and every fault on outputs in
+/// every state.
 fn try_pins(study: &mut Study, setting: &Setting, straps: &[Straps]) {
     let Trial { test, state, .. } = &setting.trial;
     let (own, brightness) = (test.address(), study.traffic.brightness());
@@ -158,19 +179,33 @@ fn try_pins(study: &mut Study, setting: &Setting, straps: &[Straps]) {
         });
         study.play(spiked, Some(state));
     }
-    for kind in 0..study.traffic.faults(0).len() {
+    let (map, outputs) = (test.chip.registers(), 0..test.chip.outputs());
+    let kinds = study.traffic.faults(0).len();
+    for (state_bits, kind) in (0..4).flat_map(|it| (0..=kinds).map(move |kind| (it, kind))) {
         let mut faulty = test.clone();
-        for is_present in [true, false] {
-            for channel in 0..test.chip.outputs() {
-                faulty.fault(study.traffic.faults(channel)[kind], is_present);
-            }
-            faulty.wait(30 * US);
-            write(&mut faulty, &[test.chip.registers().count() - 1]);
-            read(&mut faulty, own, 1);
+        if study.traffic.is_tlc() {
+            let first = map.increment | map.number(Register::LedOut(0));
+            write(
+                &mut faulty,
+                &[&[first], &vec![0x55 * state_bits; outputs.len() / 4][..]].concat(),
+            );
             faulty.stop();
         }
-        let test = study.play(faulty, Some(state)).test;
-        study.novelties.push(Base { test, after: None });
+        for is_present in [true, false] {
+            for channel in outputs.clone() {
+                let fault = study.traffic.faults(channel).into_iter().nth(kind);
+                fault
+                    .into_iter()
+                    .for_each(|it| faulty.fault(it, is_present));
+            }
+            faulty.wait(30 * US);
+            for flags in map.numbers(Register::is_error_flags) {
+                write(&mut faulty, &[flags]);
+                read(&mut faulty, own, 1);
+                faulty.stop();
+            }
+        }
+        study.play(faulty, Some(state));
     }
     for &straps in straps {
         let mut strapped = study.traffic.blank.clone();
@@ -183,13 +218,11 @@ fn try_pins(study: &mut Study, setting: &Setting, straps: &[Straps]) {
     }
 }
 
-fn motions(study: &mut Study, setting: &Setting) -> Vec<Motion> {
+fn motions(study: &mut Study, setting: &Setting, pieces: u64) -> Vec<Motion> {
     let widths = Vec::from_iter(study.schematic.graph.registers.iter().map(|it| it.width));
     let mut motions = vec![Motion::default(); widths.len()];
     let mut trial = setting.trial.clone();
-    // In pieces, so that the goals which the first has reached cost the others nothing.
-    const PIECES: u64 = 16;
-    for _ in 0..PIECES {
+    for _ in 0..pieces {
         let test = extended(&trial.test, |it| it.wait(lap(study, setting.mode) / PIECES));
         let last_edge = study.schematic.harness.edge_at(study.end_of(&test) - 1);
         trial = study.play_telling(test, Some(&trial.state), |edge, register, old, new| {

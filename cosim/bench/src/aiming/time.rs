@@ -18,7 +18,7 @@ use ledcosim_vectors::{
 use super::{
     lead::{Aim, Lead},
     study::{Study, Trial},
-    survey::{Motion, Setting, Survey},
+    survey::{Motion, Setting, Survey, lap_time},
     traffic::{actions_from, extended, read, spliced, write},
 };
 use crate::circuit::{Circuit, Numbers};
@@ -49,6 +49,7 @@ pub fn land(study: &mut Study, survey: &Survey) {
     let any_goal = (unreached.into_iter()).fold(Node::FALSE, |any, it| logic.or(any, it));
     let program = study.program(&[study.pulls_sda, any_goal], |_| true);
     let mut sweeps = Vec::new();
+    let periods = periods(survey);
     for (setting, motions) in &survey.idle {
         let setting = &survey.settings[*setting];
         let deeds = deeds(study, setting).into_iter();
@@ -74,10 +75,44 @@ pub fn land(study: &mut Study, survey: &Survey) {
                 let is_new = followed.insert((kind, registers.clone()));
                 let worth = if is_new { Lead::RARE } else { 4 };
                 study.suspect(Aim::Time, &test, worth, &registers);
+                if is_new && registers.iter().any(|&it| study.is_timer[it]) {
+                    for &period in &periods {
+                        let again = repeated(study, &test, deed, period, setting);
+                        study.suspect(Aim::Time, &again, Lead::RARE / 2, &registers);
+                    }
+                }
                 study.play(test, Some(&before.state));
             }
         }
     }
+}
+
+/// The shortest few times between two wraps of a counter, in edges.
+fn periods(survey: &Survey) -> Vec<u64> {
+    let motions = survey.idle.iter().flat_map(|(_, motions)| motions);
+    let laps = motions.filter(|motion| motion.changes > 64 && motion.is_counting());
+    let mut periods = Vec::from_iter(laps.filter_map(|it| Some(it.jumps.get(1)? - it.jumps[0])));
+    periods.sort_unstable();
+    periods.dedup();
+    periods.truncate(3);
+    periods
+}
+
+/// A landing that moves a timer may lose only a clock, so this goes on landing for a few laps.
+fn repeated(study: &Study, landed: &Test, deed: &Deed, period: u64, setting: &Setting) -> Test {
+    let harness = &study.schematic.harness;
+    let spacing = harness.time_of(
+        harness
+            .edge_at(deed.length + QUIET)
+            .next_multiple_of(period),
+    );
+    let turns = 3 * lap_time(study, setting.mode) / spacing;
+    extended(landed, |test| {
+        for _ in 0..turns.min(10_000) {
+            test.hold(spacing + QUIET + 1 - deed.length);
+            actions_from(&deed.test, 0).for_each(|action| test.push(action.clone()));
+        }
+    })
 }
 
 /// The edges at which registers wrapped, or made one of their few changes. The rarest come first.
@@ -157,7 +192,11 @@ fn deeds(study: &mut Study, setting: &Setting) -> Vec<Test> {
     let steps = reading.steps.len();
     deeds.extend((steps - 2..=steps).map(|kept| spliced(&reading, kept, [].into_iter())));
     for reset in study.traffic.resets() {
-        deeds.push(extended(&primed, reset));
+        let whole = extended(&primed, reset);
+        deeds.extend([
+            spliced(&whole, whole.steps.len() - 1, [].into_iter()),
+            whole,
+        ]);
     }
     for fault in study.traffic.faults(1) {
         let raised = extended(&blank, |it| it.fault(fault, true));

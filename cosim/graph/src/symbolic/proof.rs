@@ -117,7 +117,7 @@ impl Prover {
         }
         let mut prover = Prover {
             symbols: machine.semantics,
-            solver: Solver::default(),
+            solver: Solver::free(),
             nodes,
             is_possible: Literal::TRUE,
         };

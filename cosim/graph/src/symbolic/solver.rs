@@ -5,7 +5,7 @@ use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, Var, lbool
 use super::gates::{Gates, Literal};
 
 /// One question is given up after this many conflicts, which is the same point on every computer.
-const MOST_CONFLICTS: u32 = 2000;
+const MOST_CONFLICTS: u32 = 600;
 
 #[derive(Default)]
 struct Patience {
@@ -38,18 +38,28 @@ pub enum Answer {
 pub struct Solver {
     solver: batsat::Solver<Patience>,
     variables: Vec<Option<Var>>,
-}
-
-impl Default for Solver {
-    fn default() -> Solver {
-        Solver {
-            solver: batsat::Solver::new(SolverOpts::default(), Patience::default()),
-            variables: Vec::new(),
-        }
-    }
+    guesses_gates: bool,
 }
 
 impl Solver {
+    /// For proofs.
+    pub fn free() -> Solver {
+        Solver {
+            solver: batsat::Solver::new(SolverOpts::default(), Patience::default()),
+            variables: Vec::new(),
+            guesses_gates: true,
+        }
+    }
+
+    /// One that guesses only unknowns, and each at its usual value. So an unknown has another value in
+    /// an answer only where the guesses before it force that.
+    pub fn near_usual() -> Solver {
+        Solver {
+            guesses_gates: false,
+            ..Solver::free()
+        }
+    }
+
     /// A measure of its time that is the same on every computer.
     pub fn work(&self) -> u64 {
         self.solver.num_propagations() + 4 * self.solver.num_clauses()
@@ -77,9 +87,9 @@ impl Solver {
             if self.known(literal).is_some() {
                 continue;
             }
-            // Trying usual values first keeps an answer close to them.
             let usual = gates.usual(literal) != literal.is_inverted();
-            let variable = self.solver.new_var(lbool::new(usual), true);
+            let is_guessed = self.guesses_gates || inputs.is_none();
+            let variable = self.solver.new_var(lbool::new(usual), is_guessed);
             self.variables[literal.gate()] = Some(variable);
             let output = Lit::new(variable, true);
             let clauses = match inputs.map(|both| both.map(|input| self.known(input))) {
@@ -102,36 +112,6 @@ impl Solver {
             answer if answer == lbool::TRUE => Answer::Yes,
             answer if answer == lbool::FALSE => Answer::No,
             _ => Answer::GaveUp,
-        }
-    }
-
-    /// Makes `goal` true, with as many of `unknowns` at their usual values as it readily can. The
-    /// earlier ones are the first to give way.
-    pub fn solve_near_usual(
-        &mut self,
-        gates: &Gates,
-        goal: Literal,
-        unknowns: &[Literal],
-    ) -> Answer {
-        let answer = self.solve(gates, &[goal]);
-        if answer != Answer::Yes {
-            return answer;
-        }
-        let involved = unknowns.iter().filter(|&&it| self.known(it).is_some());
-        let mut kept: Vec<Literal> = involved.map(|&it| it.being(gates.usual(it))).collect();
-        loop {
-            match self.solve(gates, &[&[goal], &kept[..]].concat()) {
-                Answer::No => {}
-                answer => return answer,
-            }
-            let is_blamed = |&literal: &Literal| {
-                let variable = self.known(literal).map(|it| it.var());
-                variable.is_some_and(|it| self.solver.unsat_core_contains_var(it))
-            };
-            match kept.iter().position(is_blamed) {
-                Some(first) => kept.remove(first),
-                None => return Answer::No,
-            };
         }
     }
 

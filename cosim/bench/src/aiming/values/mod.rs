@@ -11,14 +11,17 @@ use ledcosim_vectors::scenario::{Action, Builder, Test};
 use unknowns::{Role, Trace};
 
 use super::{
+    goals::Goal,
     study::{Base, Study},
-    survey::{Survey, lap},
-    traffic::{Mode, end_read, extended},
+    survey::{Survey, lap_time},
+    traffic::{Mode, end_read},
 };
 
 /// A goal is given up after so many tests that were to reach it and did not.
 const MOST_LETDOWNS: usize = 4;
 
+/// A goal that nothing has reached is waited for this long, but only once.
+const FAR_CLOCKS: u64 = 9_000_000;
 /// The search ends after so many tests in a row that gave no lead.
 const MOST_FRUITLESS: u64 = 150;
 
@@ -36,7 +39,7 @@ struct Search {
     questions: Vec<Option<Question>>,
     /// The goals still to solve for, and the program that watches them.
     watcher: (Vec<usize>, Arc<Program>),
-    /// The longest pause to add.
+    /// The longest pause to add as a rule.
     horizon: Time,
     /// After this much work, only a goal with no witness is solved for.
     halfway: u64,
@@ -48,12 +51,11 @@ pub fn solve(study: &mut Study, survey: &Survey) {
         blinks: true,
         ..Mode::default()
     };
-    let lap = extended(&study.traffic.blank, |it| it.wait(lap(study, blinking)));
     let mut search = Search {
         roles: roles(study),
         questions: questions(study),
         watcher: (Vec::new(), study.program(&[], |_| false)),
-        horizon: study.end_of(&lap),
+        horizon: lap_time(study, blinking),
         halfway: study.work + study.work_left() / 2,
     };
     let mut ordinary = survey.ordinary.iter().cloned();
@@ -143,9 +145,15 @@ impl Search {
         let (before, after) = (witnesses(study), base.after.as_ref().map(|it| &it.state));
         let test = study.play(test, after).test;
         if witnesses(study) == before && self.question(goal).has_timers {
-            let node = study.goals.all[goal].node;
-            for (test, state) in waiting::with_pauses(study, &test, after, node, edge, self.horizon)
-            {
+            let Goal { node, letdowns, .. } = study.goals.all[goal];
+            let far = study
+                .schematic
+                .harness
+                .time_of(2 * FAR_CLOCKS * study.effort);
+            let horizon = self
+                .horizon
+                .max(if before + letdowns == 0 { far } else { 0 });
+            for (test, state) in waiting::with_pauses(study, &test, after, node, edge, horizon) {
                 if witnesses(study) == before {
                     study.play(test, Some(&state));
                 }

@@ -116,13 +116,20 @@ impl Timed for Unknowns<'_> {
     }
 }
 
+/// One bit of a `send`.
+struct UnknownBit {
+    literal: Literal,
+    step: usize,
+    mask: u8,
+    /// Of its byte in the message, in which the address is 0 and the control byte 1.
+    position: usize,
+}
+
 /// A test that has been played so.
 pub struct Trace<'a> {
     unknowns: Unknowns<'a>,
     test: &'a Test,
-    /// Each with its step and its place in the byte. Those that the solver should rather change
-    /// come first.
-    bits: Vec<(Literal, usize, u8)>,
+    bits: Vec<UnknownBit>,
     solver: Solver,
     evaluations: u64,
 }
@@ -177,8 +184,12 @@ impl<'a> Trace<'a> {
                 let is_unknown = clock < if position == 0 { 7 } else { 8 };
                 let symbols = &mut circuit.machine.semantics.symbols;
                 let level = is_unknown.then(|| symbols.unknown((byte >> (7 - clock)).into(), 1));
-                let bit = level.map(|level| symbols.bit(level, 0));
-                bits.extend(bit.map(|bit| (position.min(2), bit, step, 7 - clock as u8)));
+                bits.extend(level.map(|level| UnknownBit {
+                    literal: symbols.bit(level, 0),
+                    step,
+                    mask: 0x80 >> clock,
+                    position,
+                }));
                 circuit.override_sda(level);
             }
             position += 1;
@@ -186,22 +197,19 @@ impl<'a> Trace<'a> {
         if circuit.machine.semantics.symbols.gates.size() <= MOST_GATES {
             circuit.play();
         }
-        // Data gives way before a control byte, that before an address, and the later before the
-        // earlier.
-        bits.sort_by_key(|&(position, _, step, _)| std::cmp::Reverse((position, step)));
         Trace {
             evaluations: circuit.machine.work,
             unknowns: circuit.machine.semantics,
             test,
-            bits: bits.into_iter().map(|it| (it.1, it.2, it.3)).collect(),
-            solver: Solver::default(),
+            bits,
+            solver: Solver::near_usual(),
         }
     }
 
     /// In terms of a plain simulation.
     pub fn work(&self) -> u64 {
         let gates = self.unknowns.symbols.gates.size() as u64;
-        3 * self.evaluations / 2 + 40 * gates + 4 * self.solver.work()
+        3 * self.evaluations / 2 + 40 * gates + 7 * self.solver.work()
     }
 
     pub fn has_chance(&self, goal: usize) -> bool {
@@ -224,17 +232,28 @@ impl<'a> Trace<'a> {
             any = gates.or(any, chance);
             chances.push((edge, chance));
         }
-        let bits: Vec<Literal> = self.bits.iter().map(|bit| bit.0).collect();
-        if self.solver.solve_near_usual(gates, any, &bits) != Answer::Yes {
-            return None;
-        }
-        let mut test = self.test.clone();
-        for &(bit, step, place) in &self.bits {
-            if let Action::Send { bytes, .. } = &mut test.steps[step].action {
-                bytes[0] ^= u8::from(self.solver.value(gates, bit) != gates.usual(bit)) << place;
+        // Other addresses and control bytes are likelier to lead where the sheet is silent.
+        let mut solution = None;
+        for kept_bytes in 0..=2 {
+            let kept = self.bits.iter().filter(|bit| bit.position < kept_bytes);
+            let kept = Vec::from_iter(kept.map(|it| it.literal.being(gates.usual(it.literal))));
+            let is_met = |&it: &Literal| self.solver.value(gates, it);
+            if solution.is_some() && kept.iter().all(is_met) {
+                continue;
+            } else if self.solver.solve(gates, &[&[any], &kept[..]].concat()) != Answer::Yes {
+                break;
             }
+            let mut test = self.test.clone();
+            for bit in &self.bits {
+                if let Action::Send { bytes, .. } = &mut test.steps[bit.step].action
+                    && self.solver.value(gates, bit.literal) != gates.usual(bit.literal)
+                {
+                    bytes[0] ^= bit.mask;
+                }
+            }
+            let is_taken = |chance: &&(u64, Literal)| self.solver.value(gates, chance.1);
+            solution = chances.iter().find(is_taken).map(|chance| (test, chance.0));
         }
-        let is_taken = |chance: &&(u64, Literal)| self.solver.value(gates, chance.1);
-        Some((test, chances.iter().find(is_taken)?.0))
+        solution
     }
 }
