@@ -1,7 +1,7 @@
 //! Finds what makes each counter count, and keeps that up until it gets to each of its limits. What
 //! disturbs a timer is kept up likewise, for as long as the error needs to show.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use ledcosim_graph::mask;
 use ledcosim_model::internal::{
@@ -14,7 +14,7 @@ use super::{
     lead::{Aim, Lead},
     study::{Study, Trial},
     survey::{Setting, Survey, lap_time},
-    traffic::{actions_from, end_read, extended, message, read, spliced, write},
+    traffic::{actions_from, end_read, extended, message, other_value, read, spliced, write},
 };
 
 /// The most steps in one test, which is well within what a scenario may have.
@@ -151,6 +151,26 @@ impl Counters {
                 growths.extend(self.growths(study, routine, Some(&setting.trial)));
             }
         }
+        // A counter of whole periods gains nothing in a short pause.
+        for (setting, motions) in &survey.idle {
+            let lit = &survey.settings[*setting].trial;
+            let mut pauses = BTreeSet::new();
+            for &(counter, _) in &self.0 {
+                if growths.iter().all(|it: &Growth| it.register != counter) {
+                    pauses.extend(match motions[counter].first[..] {
+                        [] => None,
+                        [_] => Some(lap_time(study, survey.settings[*setting].mode)),
+                        [first, second, ..] => {
+                            Some(study.schematic.harness.time_of(second - first))
+                        }
+                    });
+                }
+            }
+            for pause in pauses.into_iter().filter(|&pause| pause > 20 * US) {
+                let routine = Routine::new(&lit.test, |it| it.hold(pause));
+                growths.extend(self.growths(study, routine, Some(lit)));
+            }
+        }
         self.keep_up(study, growths);
     }
 
@@ -158,7 +178,8 @@ impl Counters {
     /// found what a counter waits for.
     pub fn try_leads(&mut self, study: &mut Study) {
         let mut growths = Vec::new();
-        let is_rare = |lead: &&Lead| lead.worth == Lead::RARE && lead.test.steps.len() < 200;
+        let is_rare =
+            |lead: &&Lead| lead.worth == Lead::RARE && (2..200).contains(&lead.test.steps.len());
         let mut leads: Vec<Test> = study
             .leads
             .iter()
@@ -293,9 +314,11 @@ pub fn add_up(study: &mut Study, survey: &Survey) {
             let earlier = followed.entry(timers.clone()).or_default();
             let turn_time = (busy.state.time - study.end_of(&routine.before)).max(US) / 8;
             let laps = lap_time(study, setting.mode);
-            let turns = (laps * 3 / turn_time).min(MOST_STEPS / routine.turn.len() as u64);
             let worth = Lead::RARE >> (*earlier / 2).min(4);
-            study.suspect(Aim::Counters, &routine.repeated(turns), worth, &timers);
+            for (count, worth) in [(3, worth), (12, worth / 2)] {
+                let turns = (laps * count / turn_time).min(MOST_STEPS / routine.turn.len() as u64);
+                study.suspect(Aim::Counters, &routine.repeated(turns), worth, &timers);
+            }
             *earlier += 1;
         }
     }
@@ -401,14 +424,18 @@ fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
     routines
 }
 
-/// What may rightly stop the timers.
-fn upheavals(study: &Study, setting: &Setting) -> Vec<Routine> {
+/// What changes the outputs, and so may rightly move the timers.
+fn upheavals(study: &mut Study, setting: &Setting) -> Vec<Routine> {
     let lit = &setting.trial.test;
     let mut routines = Vec::new();
-    if study.traffic.is_tlc() {
+    for number in study.traffic.kinds_of_register() {
+        let value = setting
+            .values
+            .get(usize::from(number))
+            .map_or(0xff, |&it| it);
         routines.push(Routine::new(lit, |it| {
-            for sleep in [Field::SLEEP.mask, 0] {
-                write(it, &[0, setting.values[0] | sleep]);
+            for value in [other_value(it.chip.registers().at(number), value), value] {
+                write(it, &[number, value]);
                 it.stop();
             }
         }));

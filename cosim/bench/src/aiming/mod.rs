@@ -225,7 +225,7 @@ fn follow_aims(study: &mut Study, bench: &Bench) {
     study.allow(100);
     counters::add_up(study, &survey);
     trace("add up", study);
-    study.allow(1500);
+    study.allow(1100);
     values::solve(study, &survey);
     trace("values", study);
     study.allow(300);

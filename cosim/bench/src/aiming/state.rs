@@ -3,17 +3,14 @@
 
 use std::collections::HashMap;
 
-use ledcosim_model::internal::{
-    register::{Field, RESET_CODE},
-    time::US,
-};
+use ledcosim_model::internal::{register::RESET_CODE, time::US};
 use ledcosim_vectors::scenario::{Builder, Test};
 
 use super::{
     lead::{Aim, Lead},
     study::{Study, Trial},
     survey::{Setting, Survey},
-    traffic::{extended, message, read, write},
+    traffic::{extended, message, other_value, read, write},
 };
 
 /// The values that each register has been followed up for.
@@ -130,10 +127,7 @@ fn round_trips(study: &mut Study, before: &Test, setting: &Setting) -> Vec<Test>
         let Some(&value) = setting.values.get(usize::from(number)) else {
             continue;
         };
-        let other = match map.at(number) == Field::SLEEP.register {
-            true => value | Field::SLEEP.mask,
-            false => !value,
-        };
+        let other = other_value(map.at(number), value);
         trips.push(extended(before, |test| {
             for value in [other, value] {
                 write(test, &[number, value]);

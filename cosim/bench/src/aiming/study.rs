@@ -186,7 +186,7 @@ impl<'a> Study<'a> {
         for together in hits.chunk_by(|a, b| a.0 == b.0) {
             let lead = self.add(Lead {
                 aim: Aim::Values,
-                test: spliced(&trial.test, together[0].0.max(1), [].into_iter()),
+                test: spliced(&trial.test, together[0].0, [].into_iter()),
                 worth: 1,
                 is_unreadable: false,
             });

@@ -41,6 +41,8 @@ pub struct Survey {
     pub settings: Vec<Setting>,
     /// Some of the settings, each with the motion of every register.
     pub idle: Vec<(usize, Vec<Motion>)>,
+    /// The registers at some instants of those.
+    pub typical: Vec<Vec<u64>>,
     /// Ordinary traffic after each setting.
     pub ordinary: Vec<Base>,
 }
@@ -85,7 +87,9 @@ impl Survey {
         let watched = watched
             .into_iter()
             .skip(usize::from(!study.traffic.is_tlc()));
-        let idle = watched.map(|(it, pieces)| (it, motions(study, &settings[it], pieces)));
+        let mut typical = Vec::new();
+        let idle =
+            watched.map(|(it, pieces)| (it, motions(study, &settings[it], pieces, &mut typical)));
         let mut idle: Vec<(usize, Vec<Motion>)> = idle.collect();
         for (register, is_timer) in study.is_timer.iter_mut().enumerate() {
             *is_timer |= idle
@@ -102,6 +106,7 @@ impl Survey {
         Survey {
             settings,
             idle,
+            typical,
             ordinary,
         }
     }
@@ -218,7 +223,12 @@ fn try_pins(study: &mut Study, setting: &Setting, straps: &[Straps]) {
     }
 }
 
-fn motions(study: &mut Study, setting: &Setting, pieces: u64) -> Vec<Motion> {
+fn motions(
+    study: &mut Study,
+    setting: &Setting,
+    pieces: u64,
+    typical: &mut Vec<Vec<u64>>,
+) -> Vec<Motion> {
     let widths = Vec::from_iter(study.schematic.graph.registers.iter().map(|it| it.width));
     let mut motions = vec![Motion::default(); widths.len()];
     let mut trial = setting.trial.clone();
@@ -238,6 +248,7 @@ fn motions(study: &mut Study, setting: &Setting, pieces: u64) -> Vec<Motion> {
                 motion.jumps.push(edge);
             }
         });
+        typical.push(trial.settled.clone());
         if !study.has_time() {
             break;
         }

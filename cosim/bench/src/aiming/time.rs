@@ -6,10 +6,7 @@
 use std::{collections::HashSet, sync::Arc};
 
 use ledcosim_graph::{Node, Program};
-use ledcosim_model::internal::{
-    register::{Field, Register},
-    time::{Time, US},
-};
+use ledcosim_model::internal::time::{Time, US};
 use ledcosim_vectors::{
     scenario::{Action, Builder, Test},
     stimulus::QUIET,
@@ -19,7 +16,7 @@ use super::{
     lead::{Aim, Lead},
     study::{Study, Trial},
     survey::{Motion, Setting, Survey, lap_time},
-    traffic::{actions_from, extended, read, spliced, write},
+    traffic::{actions_from, extended, other_value, read, spliced, write},
 };
 use crate::circuit::{Circuit, Numbers};
 
@@ -165,16 +162,8 @@ fn deeds(study: &mut Study, setting: &Setting) -> Vec<Test> {
     let mut deeds = Vec::new();
     for number in study.traffic.kinds_of_register() {
         let old = setting.values.get(usize::from(number)).copied();
-        let new = match map.at(number) {
-            Register::Mode1 => Field::SLEEP.mask,
-            Register::Mode2 => Field::DMBLNK.mask | Field::OCH.mask,
-            Register::GrpFreq => 0x01,
-            Register::Init => 0x22,
-            register if register.is_time() => 0x33,
-            Register::Select(_) | Register::Master => 0x1b,
-            _ => 0x66,
-        };
-        let written = extended(&primed, |it| write(it, &[number, old.unwrap_or(0) ^ new]));
+        let new = other_value(map.at(number), old.unwrap_or(0xff));
+        let written = extended(&primed, |it| write(it, &[number, new]));
         deeds.extend([extended(&written, Test::stop), written]);
     }
     let burst = [map.increment | brightness, 0x3c];

@@ -63,6 +63,20 @@ pub fn end_read(test: &mut Test) {
     }
 }
 
+/// A value for a register that makes it do something else, and keeps clear of the open rules.
+pub fn other_value(register: Register, value: u8) -> u8 {
+    value
+        ^ match register {
+            Register::Mode1 => Field::SLEEP.mask,
+            Register::Mode2 => Field::DMBLNK.mask | Field::OCH.mask,
+            Register::GrpFreq => 0x01,
+            Register::Init => 0x22,
+            Register::Select(_) | Register::Master => 0x1b,
+            _ if register.is_time() => 0x33,
+            _ => 0x66,
+        }
+}
+
 /// A copy of a test, with what `more` adds.
 pub fn extended(test: &Test, more: impl FnOnce(&mut Test)) -> Test {
     let mut test = test.clone();

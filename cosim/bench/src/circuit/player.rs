@@ -137,19 +137,20 @@ impl<'a, S: Timed> Circuit<'a, S> {
         test: &'a Test,
         from: Option<&State>,
     ) -> Self {
-        Circuit::with_free(harness, program, semantics, test, from, |_, _| {
+        Circuit::with_free(harness, program, semantics, test, from, |_, _, _| {
             S::constant(0)
         })
     }
 
-    /// The same for a program with [`Op::Free`] nodes, which `free` gives values of their width.
+    /// The same for a program with [`Op::Free`] nodes, which `free` gives values, from their numbers
+    /// and widths.
     pub fn with_free(
         harness: &'a Harness,
         program: &Arc<Program>,
         mut semantics: S,
         test: &'a Test,
         from: Option<&State>,
-        mut free: impl FnMut(&mut S, u8) -> S::Value,
+        mut free: impl FnMut(&mut S, usize, u8) -> S::Value,
     ) -> Self {
         let state = from.cloned().unwrap_or_else(|| State {
             time: 0,
@@ -161,7 +162,8 @@ impl<'a, S: Timed> Circuit<'a, S> {
         let leaf = |semantics: &mut S, op, width| match op {
             Op::Input(input) => S::constant(inputs[input as usize]),
             Op::Register(register) => S::constant(state.registers[register as usize]),
-            _ => free(semantics, width),
+            Op::Free(number) => free(semantics, number as usize, width),
+            _ => S::constant(0),
         };
         let mut circuit = Circuit {
             machine: Machine::new(program.clone(), semantics, leaf),

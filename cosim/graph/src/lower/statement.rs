@@ -1,6 +1,9 @@
 //! Runs one process on symbolic values. Both arms of a branch are run, and multiplexers join them.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    rc::Rc,
+};
 
 use super::{
     expression::{constant, is_comparison, operate},
@@ -124,7 +127,8 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
                 let subject = self.value(statement.operand(1)?);
                 let mut arms: Vec<_> = statement.list(2).collect();
                 arms.sort_by_key(|arm| arm.operand(1).is_none());
-                self.case(&subject, &arms);
+                let is_full = self.is_full(&subject, &arms);
+                self.case(&subject, &arms, is_full);
             }
             "JUMPBLOCK" | "BEGIN" => {
                 self.statements(&statement.children);
@@ -175,11 +179,22 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
         self.path = self.join(test, then, otherwise);
     }
 
-    fn case(&mut self, subject: &[Bit], arms: &[&Element<'a>]) {
+    /// Whether a case has a label for every value, so that it makes no latch without a default.
+    fn is_full(&mut self, subject: &[Bit], arms: &[&Element<'a>]) -> bool {
+        let labels = arms.iter().flat_map(|arm| arm.list(1));
+        let labels = labels.filter_map(|label| constant(label.name(), subject.len()));
+        let exact = labels.filter(|(_, is_wild)| !is_wild.contains(&true));
+        let tests = exact.map(|(value, _)| self.scope.words().equal(subject, &value));
+        let tests: BTreeSet<Node> = tests.filter(|&test| test != Node::FALSE).collect();
+        let open_bits = subject.iter().filter(|bit| bit.known().is_none()).count();
+        open_bits < 32 && tests.len() == 1 << open_bits
+    }
+
+    fn case(&mut self, subject: &[Bit], arms: &[&Element<'a>], is_full: bool) {
         let Some((arm, later)) = arms.split_first() else {
             return;
         };
-        let mut is_chosen = if arm.operand(1).is_none() {
+        let mut is_chosen = if arm.operand(1).is_none() || is_full && later.is_empty() {
             Node::TRUE
         } else {
             Node::FALSE
@@ -192,7 +207,7 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
         let is_chosen = self.marked_arm(subject, arm, is_chosen);
         self.branch(is_chosen, |it, is_chosen| match is_chosen {
             true => it.statements(arm.list(2)),
-            false => it.case(subject, later),
+            false => it.case(subject, later, is_full),
         });
     }
 

@@ -4,12 +4,10 @@ use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, Var, lbool
 
 use super::gates::{Gates, Literal};
 
-/// One question is given up after this many conflicts, which is the same point on every computer.
-const MOST_CONFLICTS: u32 = 600;
-
-#[derive(Default)]
+/// Gives a question up after so many conflicts, which is the same point on every computer.
 struct Patience {
     conflicts: u32,
+    most: u32,
 }
 
 impl Callbacks for Patience {
@@ -22,7 +20,7 @@ impl Callbacks for Patience {
     }
 
     fn stop(&self) -> bool {
-        self.conflicts > MOST_CONFLICTS
+        self.conflicts > self.most
     }
 }
 
@@ -42,21 +40,23 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// For proofs.
+    /// The stronger kind.
     pub fn free() -> Solver {
-        Solver {
-            solver: batsat::Solver::new(SolverOpts::default(), Patience::default()),
-            variables: Vec::new(),
-            guesses_gates: true,
-        }
+        Solver::new(true, 1000)
     }
 
     /// One that guesses only unknowns, and each at its usual value. So an unknown has another value in
     /// an answer only where the guesses before it force that.
     pub fn near_usual() -> Solver {
+        Solver::new(false, 60)
+    }
+
+    fn new(guesses_gates: bool, most: u32) -> Solver {
+        let patience = Patience { conflicts: 0, most };
         Solver {
-            guesses_gates: false,
-            ..Solver::free()
+            solver: batsat::Solver::new(SolverOpts::default(), patience),
+            variables: Vec::new(),
+            guesses_gates,
         }
     }
 

@@ -6,22 +6,26 @@ mod waiting;
 use std::{collections::VecDeque, sync::Arc};
 
 use ledcosim_graph::{Graph, Node, Op, Program};
-use ledcosim_model::internal::time::Time;
 use ledcosim_vectors::scenario::{Action, Builder, Test};
 use unknowns::{Role, Trace};
 
 use super::{
     goals::Goal,
     study::{Base, Study},
-    survey::{Survey, lap_time},
+    survey::Survey,
     traffic::{Mode, end_read},
 };
 
 /// A goal is given up after so many tests that were to reach it and did not.
 const MOST_LETDOWNS: usize = 4;
 
-/// A goal that nothing has reached is waited for this long, but only once.
-const FAR_CLOCKS: u64 = 9_000_000;
+/// The work of the first look ahead for a goal. Each letdown allows four times as much.
+const FIRST_LOOK: u64 = 4_000_000;
+/// A goal with a witness gets no more once it has taken this much work, and one with none forty times
+/// as much.
+const GOAL_WORK: u64 = 6_000_000;
+/// After this much work on one test, the next has its turn.
+const BASE_WORK: u64 = 100_000_000;
 /// The search ends after so many tests in a row that gave no lead.
 const MOST_FRUITLESS: u64 = 150;
 
@@ -33,29 +37,25 @@ struct Question {
     behind: Vec<bool>,
 }
 
-struct Search {
+struct Search<'a> {
+    /// The registers at some instants of an idle bus.
+    typical: &'a [Vec<u64>],
     roles: Vec<Role>,
     /// For each goal that was open at first.
     questions: Vec<Option<Question>>,
     /// The goals still to solve for, and the program that watches them.
     watcher: (Vec<usize>, Arc<Program>),
-    /// The longest pause to add as a rule.
-    horizon: Time,
     /// After this much work, only a goal with no witness is solved for.
     halfway: u64,
 }
 
 /// Takes turns between ordinary traffic and what has led somewhere new, until no goal is left.
 pub fn solve(study: &mut Study, survey: &Survey) {
-    let blinking = Mode {
-        blinks: true,
-        ..Mode::default()
-    };
     let mut search = Search {
+        typical: &survey.typical,
         roles: roles(study),
         questions: questions(study),
         watcher: (Vec::new(), study.program(&[], |_| false)),
-        horizon: lap_time(study, blinking),
         halfway: study.work + study.work_left() / 2,
     };
     let mut ordinary = survey.ordinary.iter().cloned();
@@ -101,12 +101,15 @@ fn continued(study: &mut Study, mut base: Base) -> Base {
     base
 }
 
-impl Search {
+impl Search<'_> {
     fn is_wanted(&self, study: &Study, number: usize) -> bool {
         let goal = &study.goals.all[number];
         study.goals.is_open(number)
             && goal.letdowns < MOST_LETDOWNS * study.effort.isqrt() as usize
-            && (goal.witnesses.is_empty() || study.work < self.halfway)
+            && match goal.witnesses.is_empty() {
+                true => goal.work < 40 * GOAL_WORK * study.effort,
+                false => goal.work < GOAL_WORK * study.effort && study.work < self.halfway,
+            }
     }
 
     fn has_goals(&mut self, study: &mut Study) -> bool {
@@ -125,19 +128,28 @@ impl Search {
 
     fn vary(&self, study: &mut Study, base: &Base) {
         let (goals, program) = &self.watcher;
+        let typical = &self.typical[study.traffic.rng.below(self.typical.len())];
         let harness = &study.schematic.harness;
-        let mut trace = Trace::of(harness, program, goals.len(), &self.roles, base);
-        let mut counted = 0;
-        for (index, &goal) in goals.iter().enumerate() {
-            if trace.has_chance(index) && self.is_wanted(study, goal) && study.has_time() {
-                let solution = trace.solve(index, &self.question(goal).behind);
-                study.work += trace.work() - std::mem::replace(&mut counted, trace.work());
-                if let Some((test, edge)) = solution {
-                    self.try_out(study, goal, test, edge, base);
-                }
+        let mut trace = Trace::of(harness, program, goals.len(), &self.roles, base, typical);
+        let mut counted = trace.work();
+        study.work += counted;
+        let mut waiting = Vec::from_iter(goals.iter().copied().enumerate());
+        waiting.retain(|&(index, _)| trace.has_chance(index));
+        let enough = study.work + BASE_WORK * study.effort;
+        while study.work < enough && study.has_time() {
+            waiting.retain(|&(_, goal)| self.is_wanted(study, goal));
+            let Some(next) = (0..waiting.len()).min_by_key(|&it| study.goals.rank(waiting[it].1))
+            else {
+                return;
+            };
+            let ((index, goal), before) = (waiting.remove(next), study.work);
+            let solution = trace.solve(index, &self.question(goal).behind);
+            study.work += trace.work() - std::mem::replace(&mut counted, trace.work());
+            if let Some((test, edge)) = solution {
+                self.try_out(study, goal, test, edge, base);
             }
+            study.goals.charge(goal, study.work - before);
         }
-        study.work += trace.work() - counted;
     }
 
     fn try_out(&self, study: &mut Study, goal: usize, test: Test, edge: u64, base: &Base) {
@@ -146,14 +158,8 @@ impl Search {
         let test = study.play(test, after).test;
         if witnesses(study) == before && self.question(goal).has_timers {
             let Goal { node, letdowns, .. } = study.goals.all[goal];
-            let far = study
-                .schematic
-                .harness
-                .time_of(2 * FAR_CLOCKS * study.effort);
-            let horizon = self
-                .horizon
-                .max(if before + letdowns == 0 { far } else { 0 });
-            for (test, state) in waiting::with_pauses(study, &test, after, node, edge, horizon) {
+            let most_work = (FIRST_LOOK << (2 * letdowns.min(3))) * study.effort;
+            for (test, state) in waiting::with_pauses(study, &test, after, node, edge, most_work) {
                 if witnesses(study) == before {
                     study.play(test, Some(&state));
                 }

@@ -22,6 +22,8 @@ use crate::{
 
 /// A trace stops here, and the goals that it has seen so far are tried.
 const MOST_GATES: usize = 600_000;
+/// A longer message keeps its address and its control byte.
+const MOST_LOOSE_BYTES: usize = 7;
 /// A goal is tried at its first so many chances.
 const MOST_CHANCES: usize = 96;
 /// A register that is reloaded on every clock has settled after so many.
@@ -130,18 +132,22 @@ pub struct Trace<'a> {
     unknowns: Unknowns<'a>,
     test: &'a Test,
     bits: Vec<UnknownBit>,
-    solver: Solver,
+    timers: Vec<Literal>,
+    /// The second is asked where the first gives up.
+    solvers: [Solver; 2],
     evaluations: u64,
 }
 
 impl<'a> Trace<'a> {
-    /// The program watches so many goals. Its free nodes are unknown too.
+    /// The program watches so many goals. Its free nodes stand for timers, and are unknown too, with
+    /// their usual values from `typical`.
     pub fn of(
         harness: &Harness,
         program: &Arc<Program>,
         goals: usize,
         roles: &'a [Role],
         base: &'a Base,
+        typical: &[u64],
     ) -> Trace<'a> {
         let unknowns = Unknowns {
             symbols: Symbols::default(),
@@ -152,7 +158,12 @@ impl<'a> Trace<'a> {
             streaks: vec![(0, 0); roles.len()],
         };
         let (test, after) = (&base.test, base.after.as_deref());
-        let free = |it: &mut Unknowns, width| it.symbols.unknown(0, width);
+        let mut timers = Vec::new();
+        let free = |it: &mut Unknowns, register: usize, width: u8| {
+            let value = it.symbols.unknown(typical[register], width);
+            timers.extend(it.symbols.bits(value, width.into()));
+            value
+        };
         let from = after.map(|trial| &trial.state);
         let mut circuit = Circuit::with_free(harness, program, unknowns, test, from, free);
         let mut timing = BusTiming::default_for(test.chip);
@@ -178,10 +189,14 @@ impl<'a> Trace<'a> {
             if circuit.machine.semantics.symbols.gates.size() > MOST_GATES {
                 break;
             }
+            // An unknown pointer would have each byte of a long burst go to every register.
+            let rest = test.steps[step..].iter();
+            let rest = rest.take_while(|it| matches!(it.action, Action::Send { .. }));
+            let is_kept = position < 2 && rest.count() > MOST_LOOSE_BYTES;
             for clock in 0..9 {
                 circuit.play_until(time + clock * timing.period() + timing.hold - 1);
                 // The rest of a message is shaped by its direction, so that stays.
-                let is_unknown = clock < if position == 0 { 7 } else { 8 };
+                let is_unknown = !is_kept && clock < if position == 0 { 7 } else { 8 };
                 let symbols = &mut circuit.machine.semantics.symbols;
                 let level = is_unknown.then(|| symbols.unknown((byte >> (7 - clock)).into(), 1));
                 bits.extend(level.map(|level| UnknownBit {
@@ -201,15 +216,18 @@ impl<'a> Trace<'a> {
             evaluations: circuit.machine.work,
             unknowns: circuit.machine.semantics,
             test,
+            timers,
             bits,
-            solver: Solver::near_usual(),
+            solvers: [Solver::near_usual(), Solver::free()],
         }
     }
 
     /// In terms of a plain simulation.
     pub fn work(&self) -> u64 {
         let gates = self.unknowns.symbols.gates.size() as u64;
-        3 * self.evaluations / 2 + 40 * gates + 7 * self.solver.work()
+        3 * self.evaluations / 2
+            + 40 * gates
+            + 10 * self.solvers.iter().map(Solver::work).sum::<u64>()
     }
 
     pub fn has_chance(&self, goal: usize) -> bool {
@@ -232,26 +250,36 @@ impl<'a> Trace<'a> {
             any = gates.or(any, chance);
             chances.push((edge, chance));
         }
-        // Other addresses and control bytes are likelier to lead where the sheet is silent.
-        let mut solution = None;
-        for kept_bytes in 0..=2 {
-            let kept = self.bits.iter().filter(|bit| bit.position < kept_bytes);
-            let kept = Vec::from_iter(kept.map(|it| it.literal.being(gates.usual(it.literal))));
-            let is_met = |&it: &Literal| self.solver.value(gates, it);
-            if solution.is_some() && kept.iter().all(is_met) {
-                continue;
-            } else if self.solver.solve(gates, &[&[any], &kept[..]].concat()) != Answer::Yes {
-                break;
+        // Other addresses and control bytes are likelier to lead where the sheet is silent, and the
+        // timers may never take the values that the solver would give them.
+        let bytes_at = |position| {
+            let bits = self.bits.iter().filter(|bit| bit.position == position);
+            Vec::from_iter(bits.map(|bit| bit.literal))
+        };
+        let [near, free] = &mut self.solvers;
+        let (solver, answer) = match near.solve(gates, &[any]) {
+            Answer::GaveUp => (&mut *free, Answer::GaveUp),
+            answer => (near, answer),
+        };
+        let (mut kept, mut solution) = (vec![any], None);
+        let wishes = [Vec::new(), bytes_at(0), bytes_at(1), self.timers.clone()];
+        for wish in wishes.into_iter().filter(|_| answer != Answer::No) {
+            let wish = Vec::from_iter(wish.into_iter().map(|it| it.being(gates.usual(it))));
+            let question = [&kept[..], &wish].concat();
+            match (solver.solve(gates, &question), &solution) {
+                (Answer::Yes, _) => kept = question,
+                (_, None) => break,
+                _ => continue,
             }
             let mut test = self.test.clone();
             for bit in &self.bits {
                 if let Action::Send { bytes, .. } = &mut test.steps[bit.step].action
-                    && self.solver.value(gates, bit.literal) != gates.usual(bit.literal)
+                    && solver.value(gates, bit.literal) != gates.usual(bit.literal)
                 {
                     bytes[0] ^= bit.mask;
                 }
             }
-            let is_taken = |chance: &&(u64, Literal)| self.solver.value(gates, chance.1);
+            let is_taken = |chance: &&(u64, Literal)| solver.value(gates, chance.1);
             solution = chances.iter().find(is_taken).map(|chance| (test, chance.0));
         }
         solution

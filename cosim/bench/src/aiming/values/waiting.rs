@@ -15,15 +15,18 @@ use crate::{
 /// A longer pause goes between two transfers if it can, where nothing may time out.
 const LONGEST_WITHIN: Time = 20 * MS;
 
+/// The longest pause at all: more than any period of any chip.
+const LONGEST: Time = 20_000 * MS;
+
 /// Copies of a test that may reach a goal, if after `edge` all but the timers are right for it. Each
-/// has the state that it can go on from. No pause is longer than `horizon`.
+/// has the state that it can go on from. Looking ahead takes at most `most_work`.
 pub fn with_pauses(
     study: &mut Study,
     test: &Test,
     after: Option<&State>,
     goal: Node,
     edge: u64,
-    horizon: Time,
+    most_work: u64,
 ) -> Vec<(Test, State)> {
     let program = study.program(&[goal], |_| true);
     let harness = study.schematic.harness.clone();
@@ -38,20 +41,19 @@ pub fn with_pauses(
     let Some(step) = step_times.len().checked_sub(1) else {
         return Vec::new();
     };
-    // If the rest stays right once the step is over, it is enough to wait then.
-    let cut = spliced(test, step + 1, [].into_iter());
-    let (at_end, _) = state_at(study, study.end_of(&cut) - 1);
-    if of_timers(study, goal, test, &at_end) == for_timers {
-        let from = harness.edge_at(at_end.time);
-        let delay = delay(study, &cut, &at_end, for_timers, from, horizon);
-        let waited = |delay| {
-            spliced(
-                &cut,
-                step + 1,
-                [Action::Hold(delay + harness.time_of(8))].iter(),
-            )
-        };
-        return Vec::from_iter(delay.map(|delay| (waited(delay), at_end)));
+    // If the rest stays right once the transfer or the step is over, it is enough to wait then.
+    let stop = (step..test.steps.len()).find(|&it| test.steps[it].action == Action::Stop);
+    for last in [stop, Some(step)].into_iter().flatten() {
+        let mut cut = spliced(test, last + 1, [].into_iter());
+        let (at_end, _) = state_at(study, study.end_of(&cut) - 1);
+        if of_timers(study, goal, test, &at_end) == for_timers {
+            let from = harness.edge_at(at_end.time);
+            let Some(delay) = delay(study, &cut, &at_end, for_timers, from, most_work) else {
+                return Vec::new();
+            };
+            cut.hold(delay + harness.time_of(8));
+            return vec![(cut, at_end)];
+        }
     }
     let is_late = |step: &usize| after.is_none_or(|state| step_times[*step] > state.time);
     let begins_transfer = |&step: &usize| {
@@ -66,7 +68,7 @@ pub fn with_pauses(
     for step in [Some(step), transfer].into_iter().flatten().filter(is_late) {
         let (state, _) = state_at(study, step_times[step] - 1);
         let before = spliced(test, step, [].into_iter());
-        let Some(delay) = delay(study, &before, &state, for_timers, edge, horizon) else {
+        let Some(delay) = delay(study, &before, &state, for_timers, edge, most_work) else {
             break;
         };
         let mut test_with_pause = before;
@@ -101,22 +103,22 @@ fn delay(
     state: &State,
     node: Node,
     edge: u64,
-    horizon: Time,
+    most_work: u64,
 ) -> Option<Time> {
     if study.schematic.graph.logic.known(node).is_some() {
         return None;
     }
     let program = study.program(&[node], |_| false);
-    let (harness, most_work) = (&study.schematic.harness, study.work_left() / 4);
+    let (harness, most_work) = (&study.schematic.harness, most_work.min(study.work_left()));
     let mut circuit = Circuit::new(harness, &program, Numbers::new(1), test, Some(state));
     let from = harness.time_of(edge);
     circuit.play_until(from);
     circuit.machine.semantics.first_hits[0] = None;
     while circuit.machine.semantics.first_hits[0].is_none()
-        && circuit.now() < from + horizon
+        && circuit.now() < from + LONGEST
         && circuit.machine.work < most_work
     {
-        circuit.play_until(circuit.now() + harness.time_of(4096));
+        circuit.play_until(circuit.now() + harness.time_of(1 << 14));
     }
     let hit = circuit.machine.semantics.first_hits[0];
     let delay = hit.map(|hit| harness.time_of((hit - edge + 1) & !1));
