@@ -62,10 +62,7 @@ impl Aimed {
         }
         let schematic = match Schematic::of(bench, &trial)? {
             Ok(schematic) => schematic,
-            Err(why) => {
-                eprintln!("{why:?}");
-                return Ok(Err(why));
-            }
+            Err(why) => return Ok(Err(why)),
         };
         let effort = if bench.long { LONG_EFFORT } else { 1 };
         let mut study = Study::new(schematic, traffic, effort, is_pointless);

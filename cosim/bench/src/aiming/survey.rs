@@ -82,6 +82,7 @@ impl Survey {
             ordinary.push(Base { test, after: None });
         }
         try_pins(study, &settings[0], straps);
+        try_codes(study, &settings[1]);
         // The last has longer times, so a look at its beginning shows the counters that make them.
         let watched = [(0, PIECES), (1, PIECES), (2, PIECES), (6, 2)];
         let watched = watched
@@ -166,6 +167,36 @@ fn setting(study: &mut Study, number: usize) -> Setting {
         mode,
         values,
         trial,
+    }
+}
+
+/// Each of the sixteen codes in every register that sets a time or a brightness, which takes a core
+/// through its tables at less cost than solving for each row.
+fn try_codes(study: &mut Study, setting: &Setting) {
+    let Trial { test, state, .. } = &setting.trial;
+    let map = test.chip.registers();
+    for code in 0..16 {
+        let value = |(number, &usual): (usize, &u8)| match map.at(number as u8) {
+            Register::Init => 0x88 | (code % 8 * 0x11),
+            Register::Master => code,
+            register if register.is_time() || register.follows_och() => code * 0x11,
+            Register::MaxIntensity => code * 0x11,
+            _ => usual,
+        };
+        let values = setting.values.iter().enumerate().map(value);
+        let coded = extended(test, |test| {
+            write(
+                test,
+                &Vec::from_iter([map.increment].into_iter().chain(values)),
+            );
+            test.stop();
+            test.wait(if study.traffic.is_tlc() {
+                30 * US
+            } else {
+                slow_period(study)
+            });
+        });
+        study.play(coded, Some(state));
     }
 }
 
