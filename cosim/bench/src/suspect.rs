@@ -44,7 +44,7 @@ pub struct Step {
     /// Its highest and lowest bit, if it is only a part of that.
     pub bits: Option<(usize, usize)>,
     pub value: u64,
-    /// When it last changed. `None` if it has not since power-up.
+    /// When it took that value. `None` if it has had it since power-up.
     pub since: Option<Time>,
     /// The assignment that gave it the value.
     pub location: Option<Location>,

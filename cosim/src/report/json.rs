@@ -312,7 +312,7 @@ pub struct SuspectRecord {
 pub struct StepRecord {
     /// Its path below the core's top.
     pub signal: String,
-    /// Of its last change. `None` if it has had none since power-up.
+    /// Of the change. `None` for a value that it has had since power-up.
     pub time_ps: Option<u64>,
     /// Of the assignment that gave it its value.
     pub file: Option<String>,

@@ -78,7 +78,9 @@ fn why(ground: &Ground) -> String {
         Ground::Spectrum { failing, passing } => {
             let [failing, passing] =
                 [failing, passing].map(|Share { count, of }| format!("{count} of {of}"));
-            format!("an edit here acts in {failing} failing tests, and in {passing} that pass")
+            format!(
+                "an edit here was seen to act in {failing} failing tests, and in {passing} that pass"
+            )
         }
     }
 }

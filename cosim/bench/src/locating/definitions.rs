@@ -44,8 +44,12 @@ fn defined(line: &str) -> Vec<(&str, &str)> {
     named.collect()
 }
 
-/// The constants that a line names and that may have this value, each with its definition.
-pub fn definitions(used: &Location, value: u64, files: &[PathBuf]) -> Vec<(String, Location)> {
+/// The constants that a line names, each with its definition. One that is a lone number must be `value`.
+pub fn definitions(
+    used: &Location,
+    value: Option<u64>,
+    files: &[PathBuf],
+) -> Vec<(String, Location)> {
     let read =
         |path: &str| String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned();
     let code = |line: &str| {
@@ -67,7 +71,7 @@ pub fn definitions(used: &Location, value: u64, files: &[PathBuf]) -> Vec<(Strin
             is_in_list |= KEYWORDS.iter().any(|it| text.contains(it));
             for (name, given) in defined(&text).into_iter().filter(|_| is_in_list) {
                 let is_used = words(&line).any(|word| word == name);
-                if is_used && number(given).is_none_or(|it| it == value) {
+                if is_used && number(given).is_none_or(|it| Some(it) == value) {
                     let (file, line) = (file.clone(), index + 1);
                     found.push((name.to_owned(), Location { file, line }));
                 }

@@ -127,7 +127,7 @@ impl Hunt<'_> {
         if !matches!(shrunk.outcome, Outcome::Failed(time) if time <= failure.time) {
             return None;
         }
-        shrunk.frames.push(rig.reset_frame(program, &shrunk.test));
+        (shrunk.frames).insert(0, rig.reset_frame(program, &shrunk.test));
         let company = company::company(bench, &shrunk.test, self.example.failure.rule, failed);
         let others = self.samples(rig, program, company);
         let roots = roots(&design.graph, &plain.graph, &rig.harness, pin);
@@ -180,16 +180,21 @@ impl Hunt<'_> {
         samples
     }
 
-    /// Puts the definitions of the constants that the first two cures change after them.
+    /// Puts after each of the first two suspects the definitions of the constants that it may hinge on.
     fn with_definitions(&self, found: impl Iterator<Item = Suspect>) -> Vec<Suspect> {
         let files = self.bench.design.files().map_or(Vec::new(), |it| it.1);
         let mut suspects = Vec::new();
         for (place, suspect) in found.enumerate() {
             suspects.push(suspect.clone());
-            if let Ground::Cure { change, .. } = suspect.ground
-                && let (Change::Constant { from, .. }, ..2) = (change, place)
+            if let Ground::Cure { change, .. } | Ground::Delays(change) = &suspect.ground
+                && place < 2
             {
-                let found = definitions::definitions(&suspect.location, from, &files);
+                let value = match *change {
+                    Change::Constant { from, .. } => Some(from),
+                    Change::Comparison | Change::OffByOne | Change::Masked(_) => None,
+                    _ => continue,
+                };
+                let found = definitions::definitions(&suspect.location, value, &files);
                 suspects.extend(found.into_iter().take(2).map(|(name, location)| Suspect {
                     location,
                     ground: Ground::Defines(name, suspect.location.clone()),

@@ -25,6 +25,8 @@ pub struct Sample {
     pub work: u64,
     /// The instants that stand for it.
     pub frames: Vec<Frame>,
+    /// How many of them, at the end, are of its second half.
+    pub late_frames: usize,
 }
 
 /// Mixes a number into a checksum.
@@ -106,6 +108,7 @@ impl Rig<'_> {
         let all = [end].into_iter().chain(resets.take(8)).chain(before);
         let mut instants: Vec<Time> = all.filter(|&it| it <= end).take(frames).collect();
         instants.sort_unstable();
+        let late_frames = instants.iter().filter(|&&it| it >= end / 2).count();
         let mut circuit = Circuit::new(&self.harness, program, Numbers::new(1), &test, None);
         let frame = |time| {
             circuit.play_until(time);
@@ -114,6 +117,7 @@ impl Rig<'_> {
         let frames = instants.into_iter().map(frame).collect();
         Some(Sample {
             frames,
+            late_frames,
             test,
             outcome,
             work,

@@ -15,6 +15,9 @@ use crate::{jobs::in_parallel, suspect::Share};
 
 /// Edits that make the same differences in the shrunk scenario. One stands for all until it cures it.
 const MOST_ALIKE: usize = 6;
+/// A shrunk scenario of more work is mostly a wait. A fault that needs one is seldom in logic that rests
+/// meanwhile.
+const LONG_WORK: u64 = 10_000_000;
 
 /// An edit, and where it was seen to make a difference.
 #[derive(Clone, Debug)]
@@ -25,6 +28,8 @@ pub struct Lead<'a> {
     /// The shrunk scenario is among the first.
     pub failing: Share,
     pub passing: Share,
+    /// It acts only in the first half of a long shrunk scenario.
+    rests: bool,
 }
 
 impl Lead<'_> {
@@ -34,12 +39,14 @@ impl Lead<'_> {
         100 * self.edit.change.oddity() as usize
             + 500 * (failing.of - failing.count) / failing.of
             + 400 * passing.count / passing.of.max(1)
+            + 600 * usize::from(self.rests)
     }
 
     /// Ochiai's measure of how well it goes with failure, squared and in millionths.
     pub fn fit(&self) -> usize {
         let Share { count, of } = self.failing;
-        1_000_000 * count * count / (of * (count + self.passing.count)).max(1)
+        let whole = if self.rests { 10_000 } else { 1_000_000 };
+        whole * count * count / (of * (count + self.passing.count)).max(1)
     }
 }
 
@@ -53,11 +60,14 @@ pub fn leads<'a>(
 ) -> Vec<Vec<Lead<'a>>> {
     let probe = || Probe::new(&design.graph, roots.to_vec());
     let parts = Parts::of(design.edits.iter());
-    let stretches: Vec<_> = shrunk.frames.chunks(256).collect();
+    let (early, late) = (shrunk.frames).split_at(shrunk.frames.len() - shrunk.late_frames);
+    let stretches: Vec<_> = late.chunks(256).chain(early.chunks(256)).collect();
     let sums = in_parallel(&stretches, jobs, |it| parts.differences(&mut probe(), it));
     let sum = |edit: usize| (sums.iter()).fold(0, |all: u64, it| all.rotate_left(7) ^ it[edit]);
+    let late_sums = &sums[..late.len().div_ceil(256)];
+    let rests = |edit: usize| shrunk.work > LONG_WORK && late_sums.iter().all(|it| it[edit] == 0);
     let edits = design.edits.iter().enumerate();
-    let edits = edits.map(|(index, edit)| (edit, sum(index)));
+    let edits = edits.map(|(index, edit)| (edit, sum(index), rests(index)));
     // The frames are only a sample, so the plainest edits are tried though none of them shows it.
     let edits: Vec<_> = edits
         .filter(|it| it.1 != 0 || it.0.change.oddity() <= 1)
@@ -67,10 +77,11 @@ pub fn leads<'a>(
         parts.differences(&mut probe(), &it.frames)
     });
     let mut groups: BTreeMap<_, Vec<Lead>> = BTreeMap::new();
-    for (index, &(edit, sum)) in edits.iter().enumerate() {
+    for (index, &(edit, sum, rests)) in edits.iter().enumerate() {
         let mut lead = Lead {
             edit,
             acts_in: 0,
+            rests,
             failing: Share {
                 count: usize::from(sum != 0),
                 of: 1,

@@ -17,6 +17,8 @@ use crate::{
 };
 
 const MOST_STEPS: usize = 5;
+/// Enough to follow a bit through a shift register too.
+const MOST_LOOKS: usize = 16;
 /// A register that changes more often only keeps time, or follows the bus.
 const FEW_CHANGES: u64 = 32;
 const BOOKMARKS: u64 = 16;
@@ -90,7 +92,7 @@ pub fn trail(
     let cured = cured.map(|graph| Tape::new(rig, graph, test, time));
     let mut roots = vec![(graph.outputs, pin.into())];
     let (mut steps, mut told) = (Vec::new(), Vec::new());
-    while steps.len() < MOST_STEPS {
+    for _ in 0..MOST_LOOKS {
         let (now, other) = (tape.at(time), cured.as_ref().map(|it| it.at(time)));
         let differing = |register: usize| {
             let value = now.state.registers[register];
@@ -103,14 +105,27 @@ pub fn trail(
         let interest = |&register: &usize| {
             let (edge, count) = now.changes[register];
             let is_event = edge > 1 && count <= FEW_CHANGES;
-            (differing(register).is_some(), is_event, edge)
+            (
+                differing(register).is_some(),
+                !told.contains(&register),
+                is_event,
+                edge,
+            )
         };
-        let untold = probe.registers().filter(|it| !told.contains(it));
+        // A register may have its wrong value from itself, and is then followed further back.
+        let is_own = |it: &usize| told.last() == Some(it) && differing(*it).is_some();
+        let untold = probe
+            .registers()
+            .filter(|it| !told.contains(it) || is_own(it));
         let Some(register) = untold.max_by_key(interest) else {
             break;
         };
-        if steps.len() >= 2 && matches!(interest(&register), (false, false, _)) {
+        let is_again = told.last() == Some(&register);
+        let is_dull = steps.len() >= 2 && matches!(interest(&register), (false, _, false, _));
+        if is_dull || !is_again && steps.len() == MOST_STEPS {
             break;
+        } else if is_again {
+            steps.pop();
         }
         told.push(register);
         let (value, edge) = (now.state.registers[register], now.changes[register].0);
