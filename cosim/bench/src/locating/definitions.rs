@@ -40,7 +40,13 @@ fn defined(line: &str) -> Vec<(&str, &str)> {
         return Vec::from_iter(words(before).nth(1).map(|name| (name, value)));
     }
     let pairs = line.split([',', ';']).filter_map(|it| it.split_once('='));
-    let named = pairs.filter_map(|(before, value)| Some((words(before).last()?, value)));
+    let named = pairs.filter_map(|(before, value)| {
+        // A table's size follows its name.
+        let sized = before
+            .rsplit_once('[')
+            .filter(|_| before.trim_end().ends_with(']'));
+        Some((words(sized.map_or(before, |it| it.0)).last()?, value))
+    });
     named.collect()
 }
 
@@ -94,6 +100,7 @@ mod tests {
             values("localparam [7:0] A = 8'h5A, B = A + 1;"),
             [("A", Some(0x5a)), ("B", None)]
         );
+        assert_eq!(values("localparam int T [2] = '{"), [("T", None)]);
         assert_eq!(values("`define KEY 3'b101"), [("KEY", Some(5))]);
         assert_eq!(
             values("constant KEY : byte_t := x\"A5\";"),

@@ -180,26 +180,28 @@ impl Hunt<'_> {
         samples
     }
 
-    /// Puts after each of the first two suspects the definitions of the constants that it may hinge on.
+    /// Puts after each of the first suspects the definitions of the constants that it may hinge on.
     fn with_definitions(&self, found: impl Iterator<Item = Suspect>) -> Vec<Suspect> {
         let files = self.bench.design.files().map_or(Vec::new(), |it| it.1);
         let mut suspects = Vec::new();
         for (place, suspect) in found.enumerate() {
             suspects.push(suspect.clone());
-            if let Ground::Cure { change, .. } | Ground::Delays(change) = &suspect.ground
-                && place < 2
-            {
-                let value = match *change {
-                    Change::Constant { from, .. } => Some(from),
-                    Change::Comparison | Change::OffByOne | Change::Masked(_) => None,
-                    _ => continue,
-                };
-                let found = definitions::definitions(&suspect.location, value, &files);
-                suspects.extend(found.into_iter().take(2).map(|(name, location)| Suspect {
-                    location,
-                    ground: Ground::Defines(name, suspect.location.clone()),
-                }));
-            }
+            let value = match &suspect.ground {
+                Ground::Cure { change, .. } | Ground::Delays(change) if place < 2 => {
+                    match *change {
+                        Change::Constant { from, .. } => Some(from),
+                        Change::Comparison | Change::OffByOne | Change::Masked(_) => None,
+                        _ => continue,
+                    }
+                }
+                Ground::Spectrum { .. } if place < 3 => None,
+                _ => continue,
+            };
+            let found = definitions::definitions(&suspect.location, value, &files);
+            suspects.extend(found.into_iter().take(2).map(|(name, location)| Suspect {
+                location,
+                ground: Ground::Defines(name, suspect.location.clone()),
+            }));
         }
         let mut is_listed = BTreeSet::new();
         suspects.retain(|it| is_listed.insert((it.location.file.clone(), it.location.line)));
