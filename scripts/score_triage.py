@@ -63,7 +63,7 @@ def measure(ledcosim: Path, core: Path, out: Path) -> Run:
     out.mkdir(parents=True, exist_ok=True)
     printed = out / "printed.txt"
     with printed.open("w") as file:
-        command: list[str | Path] = [ledcosim, "run", "--dut", core, "--out", out, "--jobs", "1"]
+        command: list[str | Path] = [ledcosim, "run", "--dut", core, "--out", out, "--jobs", "1", "--no-suspects"]
         process = subprocess.Popen(command, stdout=file, stderr=file)
     # Unlike wall time, its processor time does not depend on what else the machine does.
     _, status, usage = os.wait4(process.pid, 0)

@@ -60,3 +60,17 @@ fn a_missing_reset_is_looked_for_in_its_branch() {
     let line = first["line"].as_u64().unwrap() as usize;
     assert!(line.abs_diff(line_of(&project, "regs.v", "// missing")) <= 2);
 }
+
+#[test]
+fn a_named_constant_is_followed_to_its_definition() {
+    let declaration = "reg [7:0] mode1,";
+    let defined = format!("localparam [7:0] USUAL = 8'h20;\n  {declaration}");
+    let project = mini(&[
+        ["regs.v", MODE2_DEFAULT[1], "mode2 <= USUAL;"],
+        ["regs.v", declaration, &defined],
+    ]);
+    let place = format!("regs.v:{}: ", line_of(&project, "regs.v", "USUAL ="));
+    project
+        .ledcosim("run --dut . --no-waveform --rule tlc.register.defaults")
+        .expect(1, &[&place, "it defines `USUAL`, which regs.v:"]);
+}

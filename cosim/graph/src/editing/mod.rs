@@ -13,7 +13,7 @@ pub use reach::{Frame, Probe};
 pub use variant::Plain;
 
 use crate::{
-    graph::{Graph, Unreadable},
+    graph::{Graph, Register, Unreadable},
     reading::{Marked, read_marked},
     tree::Dump,
 };
@@ -35,6 +35,7 @@ impl Editable {
     pub fn read(dump: &Dump, hints: &[u64]) -> Result<Editable, Unreadable> {
         let mut marked = read_marked(dump)?;
         name_as_in_vhdl(&mut marked, dump);
+        marked.graph.registers.iter_mut().for_each(name_as_port);
         let edits = catalogue::edits(&mut marked, &dump.lines, hints);
         Ok(Editable {
             assignments: Assignment::all(&marked),
@@ -60,4 +61,13 @@ fn name_as_in_vhdl(marked: &mut Marked, dump: &Dump) {
     }
     (marked.signals)
         .retain(|it| !it.name.ends_with("_reg") || !is_vhdl(&dump.lines[it.line].location));
+}
+
+/// An output register that is connected to a part of a vector is `__Vcellout__INSTANCE__PORT`.
+fn name_as_port(register: &mut Register) {
+    if let Some((outer, made_up)) = register.variable.split_once("__Vcellout__")
+        && let Some((instance, port)) = made_up.rsplit_once("__")
+    {
+        register.variable = format!("{outer}{instance}.{port}");
+    }
 }
