@@ -1,6 +1,7 @@
 //! The tests of the `ledcosim` program. They are one binary, so that they cost one link and share
 //! the processors. A module's name picks a part: `cargo test -p ledcosim --test all hdl::vhdl::`.
 
+mod aiming;
 mod bench;
 mod captures;
 mod checker;

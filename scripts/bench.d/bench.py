@@ -3,6 +3,7 @@
 import argparse
 import json
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -23,7 +24,7 @@ TUNING_CLOCKS = 400_000_000
 BLINK_CLOCKS = 256 << 20
 RANDOM_TESTS = 500
 ROUNDS = 9
-GROUPS = ["speed", "cocotb", "memory", "rebuild", "verdict", "checker"]
+GROUPS = ["speed", "cocotb", "memory", "rebuild", "verdict", "aiming", "checker"]
 # A TLC59116 at 50 MHz, and faults for it: a file, a text in it, and what replaces that.
 MINI = HERE.parents[1] / "cosim/tests/cores/mini"
 MINI_FAULTS = {
@@ -167,6 +168,16 @@ class Bench:
             seconds = median(until_first_finding(self.new_mini(fault)) for _ in range(3))
             self.row(f"First finding, {name} / 5 s", f"{seconds:.1f} s", seconds / 5, most=1)
 
+    def aiming(self) -> None:
+        command = [*self.new_mini(), "--case", "aimed"]
+        timed([*command[:-2], "--rule", "bus.address"])
+        began, used = time.perf_counter(), children_seconds()
+        megabytes = peak_megabytes(command)
+        alone, seconds = time.perf_counter() - began, (children_seconds() - used) / 2
+        # In a default run the second job has the suite to go on with during the study.
+        self.row("Aiming's share of two jobs / 45 s", f"{seconds:.1f} s; {alone:.1f} s alone", seconds / 45, most=1)
+        self.row("  its peak memory / 500 MB", f"{megabytes:.0f} MB", megabytes / 500, most=1)
+
     def checker(self) -> None:
         folder = self.work / "checker"
         timed([self.args.ledcosim, "checker", "-o", str(folder)])
@@ -194,6 +205,12 @@ def until_first_finding(command: list[str]) -> float:
         seconds = time.perf_counter() - began
         run.terminate()
     return seconds
+
+
+def children_seconds() -> float:
+    """The processor time of all the commands that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def children(pid: int) -> list[str]:

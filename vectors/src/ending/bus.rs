@@ -96,9 +96,9 @@ pub fn onward(rehearsal: &mut Rehearsal) -> Option<()> {
             }
         })?,
         // After the whole code, a third byte cancels the reset.
-        Role::ResetCode => match &RESET_CODE[model.message_length..] {
-            [] => send(rehearsal, &RESET_CODE[1..])?,
-            rest => send(rehearsal, rest)?,
+        Role::ResetCode => match RESET_CODE.get(model.message_length..) {
+            None | Some([]) => send(rehearsal, &RESET_CODE[1..])?,
+            Some(rest) => send(rehearsal, rest)?,
         },
     }
     rehearsal.close();

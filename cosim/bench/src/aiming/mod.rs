@@ -32,8 +32,8 @@ use crate::{
 
 /// What the names of aimed tests begin with.
 pub const PREFIX: &str = "aimed";
-/// How many times as much `--long` spends.
-const LONG_EFFORT: u64 = 10;
+/// What `--long` spends, in per cent of a default run.
+const LONG_BUDGET: u64 = 1000;
 
 /// Whether a name is `group`, or begins with it and a slash.
 pub fn is_within(name: &str, group: &str) -> bool {
@@ -54,6 +54,16 @@ pub struct Aimed {
 impl Aimed {
     /// The same core always gets the same tests, unless the study is cut short by `is_pointless`.
     pub fn at(bench: &Bench, is_pointless: &dyn Fn() -> bool) -> Result<Result<Aimed, NoGraph>> {
+        let percent = if bench.long { LONG_BUDGET } else { 100 };
+        Aimed::within(percent, bench, is_pointless)
+    }
+
+    /// The same with this share of the work and of the clocks that a default run has.
+    pub fn within(
+        percent: u64,
+        bench: &Bench,
+        is_pointless: &dyn Fn() -> bool,
+    ) -> Result<Result<Aimed, NoGraph>> {
         let mut traffic = Traffic::new(bench);
         let values = traffic.values(Mode::default());
         let mut trial = traffic.lit(&values);
@@ -64,11 +74,10 @@ impl Aimed {
             Ok(schematic) => schematic,
             Err(why) => return Ok(Err(why)),
         };
-        let effort = if bench.long { LONG_EFFORT } else { 1 };
-        let mut study = Study::new(schematic, traffic, effort, is_pointless);
+        let mut study = Study::new(schematic, traffic, percent, is_pointless);
         follow_aims(&mut study, bench);
         let offers = study.traffic.offers;
-        let choices = selection::choose(bench, &study.leads, offers, effort);
+        let choices = selection::choose(bench, &study.leads, offers, percent);
         trace("chosen", &study);
         if std::env::var("AIM").is_ok() {
             let mut by = std::collections::BTreeMap::new();

@@ -44,7 +44,7 @@ fn fit(lead: &Lead, ending: Ending) -> u64 {
 }
 
 /// Takes first those that cost the least for their worth.
-pub fn choose(bench: &Bench, leads: &[Lead], offers: Needs, effort: u64) -> Vec<Choice> {
+pub fn choose(bench: &Bench, leads: &[Lead], offers: Needs, percent: u64) -> Vec<Choice> {
     let Some(first) = leads.first() else {
         return Vec::new();
     };
@@ -72,7 +72,7 @@ pub fn choose(bench: &Bench, leads: &[Lead], offers: Needs, effort: u64) -> Vec<
         }
     }
     ranked.sort_by_key(|&(price, ..)| price);
-    let mut left = CLOCKS * effort;
+    let mut left = CLOCKS / 100 * percent;
     let mut chosen = Vec::new();
     for (_, lead, ending, guess) in ranked {
         if guess <= left

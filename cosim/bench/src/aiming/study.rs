@@ -53,10 +53,12 @@ pub struct Study<'a> {
     pub pulls_sda: Node,
     /// What a lead is worth that is the first to reach a goal.
     pub worth: u64,
-    /// How many times the usual work each aim is allowed.
+    /// How many times as far as usual each aim goes.
     pub effort: u64,
     /// In terms evaluated. Counting those and not seconds gives the same tests on every computer.
     pub work: u64,
+    /// Of the usual work.
+    percent: u64,
     deadline: u64,
     is_pointless: &'a dyn Fn() -> bool,
     /// For each register, whether it can reach SDA.
@@ -72,9 +74,10 @@ impl<'a> Study<'a> {
     pub fn new(
         mut schematic: Schematic,
         traffic: Traffic,
-        effort: u64,
+        percent: u64,
         is_pointless: &'a dyn Fn() -> bool,
     ) -> Self {
+        let effort = percent.div_ceil(100);
         let goals = Goals::of(&mut schematic.graph, 2 + effort as usize);
         let [pulls_sda, lit] = [Outputs::PULLS_SDA, Outputs::LIT].map(|it| schematic.pins(it));
         let graph = &schematic.graph;
@@ -98,6 +101,7 @@ impl<'a> Study<'a> {
             worth: 1,
             effort,
             work: 0,
+            percent,
             deadline: 0,
             is_pointless,
             is_readable,
@@ -108,7 +112,7 @@ impl<'a> Study<'a> {
 
     /// Gives the next aim so many million terms, with what the earlier ones left.
     pub fn allow(&mut self, millions: u64) {
-        self.deadline = self.deadline.max(self.work) + millions * 1_000_000 * self.effort;
+        self.deadline = self.deadline.max(self.work) + millions * 10_000 * self.percent;
     }
 
     /// How many terms may still be evaluated.

@@ -30,6 +30,9 @@ use crate::{
     unknowns::refuse_undriven,
 };
 
+/// A longer aimed test is left out once another has failed.
+const QUICK_CLOCKS: u64 = 200_000;
+
 /// A core with its directed tests.
 #[derive(Debug)]
 pub struct Core {
@@ -108,7 +111,7 @@ impl Core {
             core: number,
             id: TestId::Aimed(test),
             clocks,
-            is_slow: true,
+            is_slow: clocks > QUICK_CLOCKS,
         };
         let jobs: Vec<Job> = aimed
             .clocks()
