@@ -12,17 +12,17 @@ pub fn gather(graph: &mut Graph, lines: &[SourceLine]) {
     let mut roots: Vec<Node> = sources.chain([graph.outputs]).collect();
     let logic = &mut graph.logic;
     let cone = logic.cone(roots.iter().copied());
-    let enclosed = influence(logic, &cone, &roots, false);
-    let decisive = influence(logic, &cone, &roots, true);
+    let enclosed = influence(logic, &cone, &roots, None);
+    let decisive = [1, 2].map(|arm| influence(logic, &cone, &roots, Some(arm)));
     let mut locations = Vec::new();
     for node in cone {
         if let Op::Condition(line) = logic[node].op
             && let Some(location) = &lines[line as usize].location
-            && let (Some(enclosed), Some(decisive)) =
-                (enclosed[node.index()], decisive[node.index()])
+            && let [Some(enclosed), Some(first), Some(second)] =
+                [&enclosed, &decisive[0], &decisive[1]].map(|masks| masks[node.index()])
         {
             locations.push(location.clone());
-            roots.extend([node, enclosed, decisive]);
+            roots.extend([node, enclosed, first, second]);
         }
     }
     let unmarked = logic.rewrite(&roots, |_, term| {
@@ -41,20 +41,20 @@ pub fn gather(graph: &mut Graph, lines: &[SourceLine]) {
         location,
         test: next(),
         is_enclosed: next(),
-        is_decisive: next(),
+        is_decisive: [next(), next()],
     };
     graph.conditions = locations.into_iter().map(condition).collect();
     let is_open = |it: &Condition| logic.known(it.test).is_none() && it.is_enclosed != Node::FALSE;
     graph.conditions.retain(is_open);
 }
 
-/// For each node, the mask of its bits that get through to a root. With `must_differ`, a select gets
-/// through only where the two arms differ.
+/// For each node, the mask of its bits that get through to a root. With `higher_arm`, a select gets
+/// through only where that operand has a 1 and the other arm a 0.
 fn influence(
     logic: &mut Logic,
     cone: &[Node],
     roots: &[Node],
-    must_differ: bool,
+    higher_arm: Option<usize>,
 ) -> Vec<Option<Node>> {
     let mut masks = vec![None; logic.size()];
     for &root in roots {
@@ -75,8 +75,13 @@ fn influence(
                     let is_clear = logic.not(other);
                     logic.and(through, is_clear)
                 }
-                (Op::Mux, 0) if must_differ => {
-                    let difference = logic.make(Op::Xor, term.width, &term.args[1..]);
+                (Op::Mux, 0) if let Some(arm) = higher_arm => {
+                    let is_low = logic.not(term.args[3 - arm]);
+                    let mut difference = logic.and(term.args[arm], is_low);
+                    if term.width > 1 {
+                        // Words that differ mostly do so both ways.
+                        difference = logic.make(Op::Xor, term.width, &term.args[1..]);
+                    }
                     let shown = logic.and(through, difference);
                     logic.any(shown)
                 }

@@ -60,8 +60,9 @@ pub struct Condition {
     pub test: Node,
     /// Whether the conditions around it let it count.
     pub is_enclosed: Node,
-    /// Whether, besides, its other value would change a register or an output.
-    pub is_decisive: Node,
+    /// Whether, besides, its other value would change a register or an output. The first is for where
+    /// it chooses between a 1 in the first arm and a 0 in the second, and the second for the reverse.
+    pub is_decisive: [Node; 2],
 }
 
 /// Why a design has no graph.
@@ -157,6 +158,14 @@ impl Graph {
             }
         }
         false
+    }
+
+    /// Whether a register has a say in which value it takes next, as a state machine's does.
+    pub fn steers_itself(&self, register: usize) -> bool {
+        let cone = self.logic.cone(self.registers[register].sources());
+        let terms = cone.into_iter().map(|node| self.logic[node]);
+        let selects = terms.filter(|it| it.op == Op::Mux).map(|it| it.args[0]);
+        self.logic.support(selects).contains(&register)
     }
 
     /// The constants that a register, or a sum or a part of it, is compared with.

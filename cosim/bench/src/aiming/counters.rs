@@ -5,7 +5,10 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use ledcosim_graph::mask;
 use ledcosim_model::internal::{
-    register::{Field, RESET_CODE},
+    register::{
+        Field, RESET_CODE,
+        Register::{self, GrpFreq, GrpPwm, Init},
+    },
     time::{MS, Time, US},
 };
 use ledcosim_vectors::scenario::{Action, Builder, Test};
@@ -29,6 +32,8 @@ const LONGEST_LOW: Time = 24 * MS;
 struct Routine {
     before: Test,
     turn: Vec<Action>,
+    /// The rest of a byte that it interrupts.
+    after: Vec<Action>,
     /// It holds a line low, and so may last only so long.
     is_low: bool,
 }
@@ -39,6 +44,7 @@ impl Routine {
         Routine {
             before: before.clone(),
             turn: actions_from(&whole, before.steps.len()).cloned().collect(),
+            after: Vec::new(),
             is_low: false,
         }
     }
@@ -261,20 +267,25 @@ impl Counters {
             let is_pause = matches!(growth.routine.turn[..], [Action::Hold(_)]);
             let key = (growth.register, growth.routine.before.to_string());
             // The suite takes a pointer or a count of bits round and round.
-            let is_narrow = study.schematic.graph.registers[growth.register].width <= 5;
+            let most = match study.schematic.graph.registers[growth.register].width {
+                ..=5 => 2,
+                6..=9 if !is_pause => 16,
+                _ => 6,
+            };
             if stops.is_empty()
-                || *routines > if is_narrow { 2 } else { 6 } * study.effort
+                || *routines > most * study.effort
                 || is_pause && !befores.insert(key)
             {
                 continue;
             }
-            let worth = Lead::RARE >> (*routines).min(3);
+            let worth = Lead::RARE >> (*routines).min(2);
             *routines += 1;
             let mut reached = (1, growth.first.clone());
             let mut work_per_turn = study.schematic.harness.edge_at(growth.turn_time) * 20;
             for turns in stops {
                 let test = growth.routine.repeated(turns);
-                study.suspect(Aim::Counters, &test, worth, &[growth.register]);
+                let whole = spliced(&test, test.steps.len(), growth.routine.after.iter());
+                study.suspect(Aim::Counters, &whole, worth, &[growth.register]);
                 if (turns - reached.0) * work_per_turn < study.work_left() / 3 {
                     let before = study.work;
                     let trial = study.play(test, Some(&reached.1.state));
@@ -304,7 +315,9 @@ pub fn add_up(study: &mut Study, survey: &Survey) {
     for (setting, _) in &survey.idle {
         let setting = &survey.settings[*setting];
         let mut followed: HashMap<Vec<usize>, u32> = HashMap::new();
-        for routine in traffic(study, setting) {
+        let is_local =
+            |it: Register| !(it.is_mode() || it.is_time() || matches!(it, GrpPwm | GrpFreq | Init));
+        for routine in [traffic(study, setting), toggles(study, setting, is_local)].concat() {
             let busy = study.play(routine.repeated(8), Some(&setting.trial.state));
             let mut timers = disturbed(study, &setting.trial, &busy);
             timers.retain(|&timer| study.schematic.graph.is_counter(timer));
@@ -333,12 +346,16 @@ fn pauses(study: &Study, setting: &Setting) -> Vec<Routine> {
         write(it, &[it.chip.registers().increment | brightness]);
         it.stop();
     });
-    // SCL is high after the first bit of a byte, so nothing can time out.
+    // Both lines are high in the second bit of a byte, so nothing can time out.
     let released = extended(&pending, |it| {
-        it.hold(2 * US);
-        it.set_scl(true);
+        it.bits(1, 0x00);
+        for (scl, sda) in [(None, Some(true)), (Some(true), None)] {
+            it.hold(2 * US);
+            it.push(Action::Lines { scl, sda });
+        }
     });
-    let mut states = vec![(pointed, false), (released, false), (pending, true)];
+    let rest_of_byte = Routine::new(&released, |it| it.bits(7, 0x4b)).turn;
+    let mut states = vec![(pointed, false), (pending, true)];
     let reading = extended(lit, |it| {
         write(it, &[brightness]);
         message(it, &[it.address() << 1 | 1]);
@@ -370,7 +387,12 @@ fn pauses(study: &Study, setting: &Setting) -> Vec<Routine> {
             ..Routine::new(&before, |it| it.hold(time))
         })
     };
-    states.into_iter().flat_map(routines).collect()
+    let within_byte = routines((released, false)).map(|routine| Routine {
+        after: rest_of_byte.clone(),
+        ..routine
+    });
+    let between_bytes = states.into_iter().flat_map(routines);
+    within_byte.into_iter().chain(between_bytes).collect()
 }
 
 /// Each kind of byte, message and transfer. Few of them change what the outputs do.
@@ -378,12 +400,14 @@ fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
     let lit = &setting.trial.test;
     let (brightness, map) = (study.traffic.brightness(), lit.chip.registers());
     let mut routines = Vec::new();
+    // With no STOP to come for a long time, a value that waits for it may be lost.
+    let pending = extended(lit, |it| write(it, &[brightness, 0x35]));
     let mut add_message = |add: &dyn Fn(&mut Test)| {
         let transfer = |test: &mut Test| {
             add(test);
             test.stop();
         };
-        routines.extend([Routine::new(lit, transfer), Routine::new(lit, add)]);
+        routines.extend([Routine::new(lit, transfer), Routine::new(&pending, add)]);
     };
     for address in study.traffic.callees().into_iter().take(4) {
         add_message(&|it| message(it, &[address << 1]));
@@ -424,22 +448,32 @@ fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
     routines
 }
 
-/// What changes the outputs, and so may rightly move the timers.
-fn upheavals(study: &mut Study, setting: &Setting) -> Vec<Routine> {
-    let lit = &setting.trial.test;
-    let mut routines = Vec::new();
-    for number in study.traffic.kinds_of_register() {
+/// Gives one register of each chosen kind another value, and then its own again.
+fn toggles(study: &mut Study, setting: &Setting, is_chosen: fn(Register) -> bool) -> Vec<Routine> {
+    let map = setting.trial.test.chip.registers();
+    let toggle = |number: u8| {
         let value = setting
             .values
             .get(usize::from(number))
             .map_or(0xff, |&it| it);
-        routines.push(Routine::new(lit, |it| {
-            for value in [other_value(it.chip.registers().at(number), value), value] {
+        Routine::new(&setting.trial.test, |it| {
+            for value in [other_value(map.at(number), value), value] {
                 write(it, &[number, value]);
                 it.stop();
             }
-        }));
-    }
+        })
+    };
+    let numbers = study.traffic.kinds_of_register().into_iter();
+    numbers
+        .filter(|&it| is_chosen(map.at(it)))
+        .map(toggle)
+        .collect()
+}
+
+/// What may rightly move the timers.
+fn upheavals(study: &mut Study, setting: &Setting) -> Vec<Routine> {
+    let lit = &setting.trial.test;
+    let mut routines = toggles(study, setting, |_| true);
     routines.extend(
         study
             .traffic

@@ -198,9 +198,7 @@ impl<'a> Study<'a> {
                 let (goal, details) = (&mut self.goals.all[number], &mut self.leads[lead]);
                 if !goal.witnesses.contains(&lead) {
                     is_novel |= goal.witnesses.is_empty();
-                    details.worth = details
-                        .worth
-                        .max(self.worth >> (2 * goal.witnesses.len()).min(4));
+                    details.worth = details.worth.max(self.worth >> goal.repeats().min(4));
                     details.is_unreadable |= self.feeds_unreadable[goal.test.index()];
                     goal.witnesses.push(lead);
                 }

@@ -81,8 +81,6 @@ impl Survey {
             let test = study.play(test, Some(&trial.state)).test;
             ordinary.push(Base { test, after: None });
         }
-        try_pins(study, &settings[0], straps);
-        try_codes(study, &settings[1]);
         // The last has longer times, so a look at its beginning shows the counters that make them.
         let watched = [(0, PIECES), (1, PIECES), (2, PIECES), (6, 2)];
         let watched = watched
@@ -98,6 +96,9 @@ impl Survey {
                 .any(|(_, motions)| motions[register].changes > 1);
         }
         idle.pop();
+        study.goals.mark_unusual();
+        try_pins(study, &settings[0], straps);
+        try_codes(study, &settings[1]);
         // A core may take up new values only once a period of its slowest timer.
         for Setting { mode, trial, .. } in &settings[..2] {
             let mut test = extended(&trial.test, |test| test.wait(slow_period(study)));

@@ -6,7 +6,7 @@
 use std::{collections::HashSet, sync::Arc};
 
 use ledcosim_graph::{Node, Program};
-use ledcosim_model::internal::time::{Time, US};
+use ledcosim_model::internal::time::{NS, Time, US};
 use ledcosim_vectors::{
     scenario::{Action, Builder, Test},
     stimulus::QUIET,
@@ -45,6 +45,7 @@ pub fn land(study: &mut Study, survey: &Survey) {
     let logic = &mut study.schematic.graph.logic;
     let any_goal = (unreached.into_iter()).fold(Node::FALSE, |any, it| logic.or(any, it));
     let program = study.program(&[study.pulls_sda, any_goal], |_| true);
+    on_faults(study, &program, &survey.settings[0]);
     let mut sweeps = Vec::new();
     let periods = periods(survey);
     for (setting, motions) in &survey.idle {
@@ -68,7 +69,9 @@ pub fn land(study: &mut Study, survey: &Survey) {
         let pause = harness.time_of(edge) - longest - QUIET - lit.state.time;
         let before = study.play(extended(&lit.test, |it| it.hold(pause)), Some(&lit.state));
         for (kind, deed) in deeds.iter().enumerate() {
-            for (test, registers) in sweep(study, &program, &before, deed, edge) {
+            let tests = on_timer(study, &before, deed, edge);
+            let end = study.schematic.harness.time_of(edge) + 8 * QUIET;
+            for (test, registers) in islands(study, &program, &before, tests, end) {
                 let is_new = followed.insert((kind, registers.clone()));
                 let worth = if is_new { Lead::RARE } else { 4 };
                 study.suspect(Aim::Time, &test, worth, &registers);
@@ -234,38 +237,77 @@ fn measure(study: &mut Study, program: &Arc<Program>, setting: &Setting, test: T
     }
 }
 
-/// The landings that end in a state of their own, each with the registers that make it so.
-fn sweep(
+/// Lands a deed on a timer's event, in each of its active clocks.
+fn on_timer(study: &Study, before: &Trial, deed: &Deed, event: u64) -> Vec<Test> {
+    let harness = &study.schematic.harness;
+    let landing = |&clock: &u64| {
+        let begins = harness.time_of(event.saturating_sub(2 * clock)) + harness.time_of(1) / 2;
+        extended(&before.test, |test| {
+            test.hold(begins.saturating_sub(before.state.time + 1));
+            actions_from(&deed.test, 0).for_each(|action| test.push(action.clone()));
+        })
+    };
+    deed.active.iter().map(landing).collect()
+}
+
+/// Raises and clears each fault on every clock after the last two falls of SCL in a written byte.
+fn on_faults(study: &mut Study, program: &Arc<Program>, setting: &Setting) {
+    const PAUSE: Time = 400 * NS;
+    let lit = &setting.trial;
+    let clock = study.schematic.harness.time_of(2);
+    for number in study.traffic.kinds_of_register() {
+        let old = setting
+            .values
+            .get(usize::from(number))
+            .map_or(0xff, |&it| it);
+        let new = other_value(lit.test.chip.registers().at(number), old);
+        let faults = study.traffic.faults(1).into_iter();
+        for (fault, rises) in faults.flat_map(|it| [(it, true), (it, false)]) {
+            let begun = extended(&lit.test, |test| {
+                test.fault(fault, !rises);
+                write(test, &[number]);
+            });
+            let before = study.play(begun, Some(&lit.state));
+            for (value, clocks) in [(old, 8), (old, 9), (new, 8), (new, 9)] {
+                let landing = |delay: Time| {
+                    extended(&before.test, |test| {
+                        test.bits(clocks, value);
+                        test.hold(delay);
+                        test.fault(fault, rises);
+                        test.hold(PAUSE - delay);
+                        test.bits(9 - clocks, 0xff);
+                        test.stop();
+                        test.hold(4 * QUIET);
+                        test.fault(fault, false);
+                    })
+                };
+                let tests = (0..PAUSE).step_by(clock as usize).map(landing).collect();
+                for (test, registers) in islands(study, program, &before, tests, 0) {
+                    study.suspect(Aim::Time, &test, Lead::RARE, &registers);
+                }
+            }
+        }
+    }
+}
+
+/// Of some landings in order, those that end in a state of their own, each with the registers that
+/// make it so. All are played at least until `end`.
+fn islands(
     study: &mut Study,
     program: &Arc<Program>,
     before: &Trial,
-    deed: &Deed,
-    event: u64,
+    tests: Vec<Test>,
+    end: Time,
 ) -> Vec<(Test, Vec<usize>)> {
     if !study.has_time() {
         return Vec::new();
     }
     let harness = &study.schematic.harness;
-    let landing = |clock: u64| {
-        let begins = harness.time_of(event.saturating_sub(2 * clock)) + harness.time_of(1) / 2;
-        let mut test = extended(&before.test, |it| {
-            it.hold(begins.saturating_sub(before.state.time + 1))
-        });
-        actions_from(&deed.test, 0).for_each(|action| test.push(action.clone()));
-        test
-    };
-    let end = harness.time_of(event) + 8 * QUIET;
     let mut outcomes = Vec::new();
     let mut reaching = None;
-    for &clock in &deed.active {
-        let test = landing(clock);
-        let mut circuit = Circuit::new(
-            harness,
-            program,
-            Numbers::new(2),
-            &test,
-            Some(&before.state),
-        );
+    for test in &tests {
+        let mut circuit =
+            Circuit::new(harness, program, Numbers::new(2), test, Some(&before.state));
         // What the core answers counts as one more register.
         let mut answers = 0u64;
         circuit.play_sampling(|it| answers = answers.rotate_left(1) ^ it.watched(0));
@@ -283,7 +325,7 @@ fn sweep(
     };
     let steady: Vec<usize> = (0..first.len()).filter(is_steady).collect();
     let mut islands: Vec<(Test, Vec<usize>)> = Vec::new();
-    for (outcome, &clock) in outcomes.iter().zip(&deed.active) {
+    for (outcome, test) in outcomes.iter().zip(tests) {
         let differing = |other: &[u64]| {
             Vec::from_iter(
                 steady
@@ -299,7 +341,7 @@ fn sweep(
         let is_island = !registers.is_empty();
         registers.retain(|&register| register < study.is_timer.len());
         if is_island && islands.iter().all(|known| known.1 != registers) {
-            islands.push((landing(clock), registers));
+            islands.push((test, registers));
         }
     }
     islands.truncate(2 + study.effort as usize);

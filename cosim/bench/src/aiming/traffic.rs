@@ -288,7 +288,9 @@ impl Traffic {
                     }
                 }
             }
-            test.stop();
+            if turn == 3 || !self.rng.one_in(3) {
+                test.stop();
+            }
         }
     }
 }

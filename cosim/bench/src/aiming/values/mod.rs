@@ -5,7 +5,7 @@ mod waiting;
 
 use std::{collections::VecDeque, sync::Arc};
 
-use ledcosim_graph::{Graph, Node, Op, Program};
+use ledcosim_graph::{Node, Op, Program};
 use ledcosim_vectors::scenario::{Action, Builder, Test};
 use unknowns::{Role, Trace};
 
@@ -21,9 +21,9 @@ const MOST_LETDOWNS: usize = 4;
 
 /// The work of the first look ahead for a goal. Each letdown allows four times as much.
 const FIRST_LOOK: u64 = 4_000_000;
-/// A goal with a witness gets no more once it has taken this much work, and one with none forty times
+/// A goal with a witness gets no more once it has taken this much work, and one with none twenty times
 /// as much.
-const GOAL_WORK: u64 = 6_000_000;
+const GOAL_WORK: u64 = 12_000_000;
 /// After this much work on one test, the next has its turn.
 const BASE_WORK: u64 = 100_000_000;
 /// The search ends after so many tests in a row that gave no lead.
@@ -46,17 +46,23 @@ struct Search<'a> {
     /// The goals still to solve for, and the program that watches them.
     watcher: (Vec<usize>, Arc<Program>),
     /// After this much work, only a goal with no witness is solved for.
-    halfway: u64,
+    late: u64,
 }
 
 /// Takes turns between ordinary traffic and what has led somewhere new, until no goal is left.
 pub fn solve(study: &mut Study, survey: &Survey) {
+    study.goals.want_solutions();
+    search(study, survey);
+    study.goals.want_no_more_solutions();
+}
+
+fn search(study: &mut Study, survey: &Survey) {
     let mut search = Search {
         typical: &survey.typical,
         roles: roles(study),
         questions: questions(study),
         watcher: (Vec::new(), study.program(&[], |_| false)),
-        halfway: study.work + study.work_left() / 2,
+        late: study.work + study.work_left() * 2 / 3,
     };
     let mut ordinary = survey.ordinary.iter().cloned();
     let mut earlier = VecDeque::from(std::mem::take(&mut study.novelties));
@@ -107,8 +113,8 @@ impl Search<'_> {
         study.goals.is_open(number)
             && goal.letdowns < MOST_LETDOWNS * study.effort.isqrt() as usize
             && match goal.witnesses.is_empty() {
-                true => goal.work < 40 * GOAL_WORK * study.effort,
-                false => goal.work < GOAL_WORK * study.effort && study.work < self.halfway,
+                true => goal.work < 20 * GOAL_WORK * study.effort,
+                false => goal.work < GOAL_WORK * study.effort && study.work < self.late,
             }
     }
 
@@ -196,7 +202,7 @@ fn roles(study: &Study) -> Vec<Role> {
     let is_counter = Vec::from_iter(all.clone().map(|it| graph.is_counter(it)));
     let is_control = Vec::from_iter(
         all.clone()
-            .map(|it| is_counter[it] || steers_itself(graph, it)),
+            .map(|it| is_counter[it] || graph.steers_itself(it)),
     );
     // The shift register is among these, and a pointer is among those that it is moved into.
     let holds_bytes = |register: usize| {
@@ -226,17 +232,4 @@ fn roles(study: &Study) -> Vec<Role> {
         }
     };
     all.map(role).collect()
-}
-
-/// Whether a register has a say in which value it takes next, as a state machine's does.
-fn steers_itself(graph: &Graph, register: usize) -> bool {
-    let logic = &graph.logic;
-    let terms = logic
-        .cone(graph.registers[register].sources())
-        .into_iter()
-        .map(|it| logic[it]);
-    let selects = terms
-        .filter(|term| term.op == Op::Mux)
-        .map(|term| term.args[0]);
-    logic.support(selects).contains(&register)
 }
