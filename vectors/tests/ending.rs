@@ -170,6 +170,9 @@ fn no_ending_meets_a_new_open_rule_or_outlasts_its_sight() {
                 allowed.push(Rule::TlcAiWrapPoint);
             }
             for ending in Ending::of(chip) {
+                // It reads the select bits of ports whose phase nobody can know.
+                let own = (*ending == Ending::Armed).then_some(Rule::TcaFreeRun);
+                let allowed = Vec::from_iter(allowed.iter().copied().chain(own));
                 let mut test = prefix.clone();
                 let is_appended = ending.append_to(&mut test, offers(chip));
                 assert_eq!(is_appended, test.steps.len() > prefix.steps.len());

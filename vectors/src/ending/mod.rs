@@ -2,7 +2,7 @@
 //! of the chip's state to the pins, without first rewriting it or sending a STOP.
 //!
 //! A hidden flag is often cleared by the first START, STOP or write, so the endings begin in
-//! different ways. Each is rehearsed on the model, and leaves out whatever meets an open rule.
+//! different ways. Each is rehearsed on the model, and leaves out whatever an open rule would hide.
 
 mod bus;
 mod player;
@@ -43,6 +43,8 @@ pub enum Ending {
     Restart,
     /// Runs a one-shot on the TCA6507's banks.
     OneShot,
+    /// Allows the TCA6507 a one-shot without restarting it, and so shows whether one is armed.
+    Armed,
     /// Each output alone, for as long as it takes to measure the dimming or each intensity.
     Alone,
 }
@@ -68,7 +70,7 @@ impl Ending {
                 Alone,
             ],
             None => &[
-                Pointer, Writes, Stop, Onward, Addresses, Brightness, States, Watch, Blink,
+                Pointer, Writes, Stop, Onward, Addresses, Brightness, States, Watch, Blink, Armed,
                 OneShot, Restart, Alone,
             ],
         }
@@ -80,7 +82,7 @@ impl Ending {
         match self {
             Pointer | Writes | Stop | Onward | Addresses => Sight::Bus,
             Brightness | States | Watch | Modes => Sight::Outputs,
-            Blink | Restart | OneShot | Alone => Sight::SlowOutputs,
+            Blink | Restart | OneShot | Armed | Alone => Sight::SlowOutputs,
         }
     }
 
@@ -99,6 +101,7 @@ impl Ending {
             Ending::Blink => "blink",
             Ending::Restart => "restart",
             Ending::OneShot => "one-shot",
+            Ending::Armed => "armed",
             Ending::Alone => "alone",
         }
     }
@@ -157,6 +160,7 @@ impl Ending {
             (Ending::Blink, false) => tca::blink,
             (Ending::Restart, _) => tca::restart,
             (Ending::OneShot, _) => tca::one_shot,
+            (Ending::Armed, _) => tca::armed,
             (Ending::Alone, true) => tlc::alone,
             (Ending::Alone, false) => tca::alone,
         };

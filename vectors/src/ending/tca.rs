@@ -1,6 +1,7 @@
 //! The endings that look at the TCA6507's ports.
 
 use ledcosim_model::internal::{
+    chip::TIMES_MS,
     register::{
         Field, PortState,
         Register::{self, *},
@@ -83,6 +84,27 @@ pub fn restart(rehearsal: &mut Rehearsal) -> Option<()> {
 /// See [`Ending::OneShot`](super::Ending::OneShot).
 pub fn one_shot(rehearsal: &mut Rehearsal) -> Option<()> {
     run_banks(rehearsal, true)
+}
+
+/// See [`Ending::Armed`](super::Ending::Armed).
+pub fn armed(rehearsal: &mut Rehearsal) -> Option<()> {
+    rehearsal.end_message();
+    let registers = rehearsal.registers();
+    let codes =
+        Register::TIMES.map(|time| [0, 1].map(|it| registers.field(Field::of_bank(time, it))));
+    let longest = Time::from(TIMES_MS[usize::from(*codes.as_flattened().iter().max()?)]) * MS;
+    if longest == 0 || 4 * longest > LONGEST_CYCLE {
+        return None;
+    }
+    rehearsal.set(&[0, 1].map(|bank| (Field::one_shot(bank), 1)))?;
+    if follow_cycles(rehearsal).is_none() {
+        // With no restart since EN the ports' phase is open, but their select bits are not.
+        rehearsal.begin_write(Burst(Select(0)), &[0x2a, 0x7f, 0x7f]);
+    }
+    rehearsal.close();
+    rehearsal.wait(2 * longest + FEW_FRAMES);
+    rehearsal.read(Burst(Select(0)), 3);
+    Some(())
 }
 
 /// Turns every port off.

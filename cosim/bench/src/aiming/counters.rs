@@ -5,19 +5,21 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use ledcosim_graph::mask;
 use ledcosim_model::internal::{
+    device::ENABLE_GLITCH,
     register::{
         Field, RESET_CODE,
         Register::{self, GrpFreq, GrpPwm, Init},
     },
     time::{MS, Time, US},
+    timing::SPIKE,
 };
-use ledcosim_vectors::scenario::{Action, Builder, Test};
+use ledcosim_vectors::scenario::{Action, Builder, Line, Test};
 
 use super::{
     lead::{Aim, Lead},
     study::{Study, Trial},
     survey::{Setting, Survey, lap_time},
-    traffic::{actions_from, end_read, extended, message, other_value, read, spliced, write},
+    traffic::{Mode, actions_from, end_read, extended, message, other_value, read, spliced, write},
 };
 
 /// The most steps in one test, which is well within what a scenario may have.
@@ -337,6 +339,21 @@ pub fn add_up(study: &mut Study, survey: &Survey) {
     }
 }
 
+/// Lets the timers run on after each rare lead that touches them, since an error in each lap may be
+/// within the tolerance.
+pub fn linger(study: &mut Study) {
+    const LAPS: u64 = 6;
+    let laps = LAPS * lap_time(study, Mode::default());
+    let is_worth_it = |lead: &&Lead| lead.is_unreadable && lead.worth >= Lead::RARE / 2;
+    for mut lead in Vec::from_iter(study.leads.iter().filter(is_worth_it).cloned()) {
+        end_read(&mut lead.test);
+        lead.test.stop();
+        lead.test.hold(laps);
+        lead.worth /= 8;
+        study.leads.push(lead);
+    }
+}
+
 /// Each state that the pins can be held in.
 fn pauses(study: &Study, setting: &Setting) -> Vec<Routine> {
     let lit = &setting.trial.test;
@@ -481,6 +498,22 @@ fn upheavals(study: &mut Study, setting: &Setting) -> Vec<Routine> {
             .into_iter()
             .map(|it| Routine::new(lit, it)),
     );
+    // Glitches that are each harmless, as close together as the sheet lets them be.
+    let spec = lit.chip.spec();
+    for line in [Line::Scl, Line::Sda] {
+        routines.push(Routine::new(lit, |it| {
+            it.push(Action::Spike { line, width: SPIKE });
+            it.hold(spec.spike_reach + SPIKE);
+        }));
+    }
+    if spec.has_enable && study.traffic.offers.reset {
+        routines.push(Routine::new(lit, |it| {
+            for (level, time) in [(false, ENABLE_GLITCH), (true, ENABLE_GLITCH / 2)] {
+                it.push(Action::ResetLevel(level));
+                it.hold(time);
+            }
+        }));
+    }
     for fault in study.traffic.faults(1) {
         routines.push(Routine::new(lit, |it| {
             for is_present in [true, false] {

@@ -26,6 +26,8 @@ pub struct Goal {
     /// How many it had before the solver began.
     unsolved: usize,
     is_unusual: bool,
+    /// It is only one state's share of another goal.
+    pub is_share: bool,
     /// How often the solver has offered a test that did not.
     pub letdowns: usize,
     /// The work that has gone into solving for it.
@@ -76,6 +78,7 @@ impl Goals {
             number
         };
         let (mut lines, mut of_condition) = (HashMap::new(), Vec::new());
+        let mut shares = Vec::new();
         for condition in graph.conditions.clone() {
             let Location { file, line } = condition.location;
             let line = *lines.entry((file, line)).or_insert(of_condition.len());
@@ -90,12 +93,22 @@ impl Goals {
                     .iter()
                     .flat_map(|&it| in_each_state(graph, node, it))
                 {
-                    add(node, condition.test, line, wanted - 1);
+                    shares.push((node, condition.test, line));
                 }
             }
             let enclosed = values.map(|value| graph.logic.and(condition.is_enclosed, value));
             of_condition.push(enclosed.map(|node| add(node, condition.test, line, 1)));
         }
+        let share = |(node, test, line)| Goal {
+            node,
+            test,
+            line,
+            wanted: wanted - 1,
+            is_share: true,
+            ..Goal::default()
+        };
+        shares.retain(|share| numbers.insert(share.0, all.len()).is_none());
+        all.extend(shares.into_iter().map(share));
         Goals {
             line_work: vec![0; of_condition.len()],
             all,
@@ -112,7 +125,8 @@ impl Goals {
     /// Notes which goals the traffic so far has not reached again and again.
     pub fn mark_unusual(&mut self) {
         for number in self.open() {
-            self.all[number].is_unusual = self.all[number].wanted > 1;
+            let goal = &mut self.all[number];
+            goal.is_unusual = goal.wanted > 1 && !goal.is_share;
         }
     }
 
@@ -141,6 +155,7 @@ impl Goals {
         let is_reached = !goal.witnesses.is_empty();
         (
             is_reached,
+            goal.is_share,
             goal.repeats(),
             self.line_work[goal.line],
             goal.work,

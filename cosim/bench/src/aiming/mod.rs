@@ -78,59 +78,6 @@ impl Aimed {
         follow_aims(&mut study, bench);
         let offers = study.traffic.offers;
         let choices = selection::choose(bench, &study.leads, offers, percent);
-        trace("chosen", &study);
-        if std::env::var("AIM").is_ok() {
-            let mut by = std::collections::BTreeMap::new();
-            for it in &choices {
-                let e: &mut (u64, u64) = by
-                    .entry(format!(
-                        "{}/{}",
-                        study.leads[it.lead].aim.name(),
-                        it.ending.name()
-                    ))
-                    .or_default();
-                e.0 += 1;
-                e.1 += it.clocks / 1000;
-            }
-            eprintln!(
-                "{}",
-                by.iter()
-                    .map(|(k, v)| format!("{k} {}:{}M", v.0, v.1 / 1000))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            );
-            let reach = Reach::of(&study.schematic.graph, &study.goals);
-            eprintln!(
-                "{} of {}, {} impossible; {}",
-                reach.reached,
-                reach.conditions,
-                reach.impossible,
-                reach
-                    .unreached
-                    .iter()
-                    .map(|it| format!(
-                        "{}:{} {}",
-                        it.location.file.rsplit('/').next().unwrap(),
-                        it.location.line,
-                        it.variables.join("+")
-                    ))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            );
-            eprintln!(
-                "timers: {}",
-                study
-                    .schematic
-                    .graph
-                    .registers
-                    .iter()
-                    .zip(&study.is_timer)
-                    .filter(|it| *it.1)
-                    .map(|it| it.0.variable.rsplit('.').next().unwrap())
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            );
-        }
         Ok(Ok(Aimed {
             reach: Reach::of(&study.schematic.graph, &study.goals),
             schematic: study.schematic,
@@ -170,45 +117,10 @@ impl Aimed {
     }
 }
 
-fn trace(what: &str, study: &Study) {
-    if std::env::var("AIM").is_ok() {
-        let unreached = study
-            .goals
-            .all
-            .iter()
-            .filter(|it| it.witnesses.is_empty() && !it.is_impossible)
-            .count();
-        let rare = study
-            .leads
-            .iter()
-            .filter(|it| it.worth == Lead::RARE)
-            .count();
-        eprintln!(
-            "{what:10} {:5.1}s work {:5}M goals {} open {} unreached {unreached} leads {} rare {rare} timers {}/{}",
-            std::fs::read_to_string("/proc/thread-self/schedstat")
-                .unwrap_or_default()
-                .split(' ')
-                .next()
-                .unwrap()
-                .parse::<f64>()
-                .unwrap_or(0.0)
-                / 1e9,
-            study.work / 1_000_000,
-            study.goals.all.len(),
-            study.goals.open().len(),
-            study.leads.len(),
-            study.is_timer.iter().filter(|it| **it).count(),
-            study.is_timer.len()
-        );
-    }
-}
-
 /// Each aim gets its millions of terms, and what those before it have left.
 fn follow_aims(study: &mut Study, bench: &Bench) {
-    trace("begin", study);
     study.allow(600);
     let survey = Survey::of(study, &fit::profile(bench).straps);
-    trace("survey", study);
     // Whatever ordinary traffic has not reached again and again is rare.
     study.worth = Lead::RARE;
     for goal in study.goals.open() {
@@ -219,28 +131,21 @@ fn follow_aims(study: &mut Study, bench: &Bench) {
     study.allow(200);
     let mut histories = Vec::from_iter(survey.settings.iter().rev().map(|it| it.trial.clone()));
     histories.extend(state::after_idle_traffic(study, &survey));
-    trace("neutral", study);
-    study.allow(300);
+    study.allow(200);
     let most_work = study.work_left() / 20;
     study.work += 20 * (study.goals).prove(&study.schematic.graph, &study.seen, most_work);
-    trace("proof", study);
     study.allow(600);
     let mut counters = Counters::of(study, &survey);
     counters.try_plain_routines(study, &survey);
-    trace("counters", study);
     study.allow(100);
     counters::add_up(study, &survey);
-    trace("add up", study);
     study.allow(1100);
     values::solve(study, &survey);
-    trace("values", study);
     study.allow(300);
     counters.try_leads(study);
-    trace("counters2", study);
     study.allow(300);
     state::after_resets(study, histories);
-    trace("resets", study);
     study.allow(1000);
     time::land(study, &survey);
-    trace("time", study);
+    counters::linger(study);
 }

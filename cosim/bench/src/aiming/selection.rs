@@ -35,7 +35,7 @@ fn fit(lead: &Lead, ending: Ending) -> u64 {
         (Sight::Bus, _) if ending == Ending::Stop || ending == Ending::Pointer => 16,
         (Sight::Bus, _) => 6,
         (_, true) if ending == Ending::Watch => 32,
-        (_, true) if ending == Ending::Blink => 16,
+        (_, true) if matches!(ending, Ending::Blink | Ending::Armed) => 16,
         (Sight::Outputs, true) if is_relit => 16,
         (_, false) if ending == Ending::Watch => 8,
         (_, true) => 4,

@@ -6,7 +6,10 @@
 use std::{collections::HashSet, sync::Arc};
 
 use ledcosim_graph::{Node, Program};
-use ledcosim_model::internal::time::{NS, Time, US};
+use ledcosim_model::internal::{
+    register::Register,
+    time::{NS, Time, US},
+};
 use ledcosim_vectors::{
     scenario::{Action, Builder, Test},
     stimulus::QUIET,
@@ -168,6 +171,10 @@ fn deeds(study: &mut Study, setting: &Setting) -> Vec<Test> {
         let new = other_value(map.at(number), old.unwrap_or(0xff));
         let written = extended(&primed, |it| write(it, &[number, new]));
         deeds.extend([extended(&written, Test::stop), written]);
+    }
+    if let Some(number) = map.find(Register::Init) {
+        // Each bank by itself, since the other's events are then its own.
+        deeds.extend([0x0d, 0xd0].map(|value| extended(&primed, |it| write(it, &[number, value]))));
     }
     let burst = [map.increment | brightness, 0x3c];
     deeds.push(extended(&primed, |it| write(it, &burst[..1])));

@@ -166,7 +166,8 @@ impl Traffic {
                 0x11 + unusual * rng.pick(&[1, 16])
             }
             MaxIntensity => rng.range(4, 14) as u8 * 16 + rng.range(4, 14) as u8,
-            Master => rng.range(3, 12) as u8 | (unusual << 4),
+            // The unusual banks run one-shots, which a port shows only if it is put back.
+            Master => rng.range(3, 12) as u8 | (unusual * if mode.blinks { 0xd0 } else { 0x10 }),
             Init => 0x88 | (unusual * (rng.byte() & 0x77)),
             _ => rng.range(0x10, 0xf0) as u8,
         }

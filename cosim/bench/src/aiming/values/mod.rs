@@ -113,6 +113,7 @@ impl Search<'_> {
         study.goals.is_open(number)
             && goal.letdowns < MOST_LETDOWNS * study.effort.isqrt() as usize
             && match goal.witnesses.is_empty() {
+                true if goal.is_share => goal.work < GOAL_WORK / 2 * study.effort,
                 true => goal.work < 20 * GOAL_WORK * study.effort,
                 false => goal.work < GOAL_WORK * study.effort && study.work < self.late,
             }
