@@ -3,9 +3,12 @@
 //! Nothing here can fail a core. Each test is an ordinary scenario from power-up, for the judge.
 
 mod counters;
+mod deeds;
+mod drift;
 mod goals;
 mod lead;
 mod reach;
+mod routines;
 mod selection;
 mod state;
 mod study;
@@ -138,7 +141,7 @@ fn follow_aims(study: &mut Study, bench: &Bench) {
     let mut counters = Counters::of(study, &survey);
     counters.try_plain_routines(study, &survey);
     study.allow(100);
-    counters::add_up(study, &survey);
+    drift::add_up(study, &survey);
     study.allow(1100);
     values::solve(study, &survey);
     study.allow(300);
@@ -147,5 +150,5 @@ fn follow_aims(study: &mut Study, bench: &Bench) {
     state::after_resets(study, histories);
     study.allow(1000);
     time::land(study, &survey);
-    counters::linger(study);
+    drift::linger(study);
 }
