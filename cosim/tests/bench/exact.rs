@@ -177,7 +177,7 @@ fn a_short_tick_is_found_at_the_end_of_the_first_pulse() {
     // Power-up ends at edge 960, so the last edge in reset is 962 and tick 0 shows at 963.
     // Intensity 7 is 128 ticks.
     project
-        .ledcosim("run --dut . --compare exact --no-waveform test.scn")
+        .ledcosim("run --dut . --compare exact --no-waveform --no-shrink test.scn")
         .expect(1, &[]);
     assert_first_mismatch(&project, 963 + 128 * 249, "out2", "on", "off", 3);
 }

@@ -135,7 +135,8 @@ fn follow_aims(study: &mut Study, bench: &Bench) {
     let mut histories = Vec::from_iter(survey.settings.iter().rev().map(|it| it.trial.clone()));
     histories.extend(state::after_idle_traffic(study, &survey));
     study.allow(200);
-    let most_work = study.work_left() / 20;
+    // A step of the solver is worth many terms, and a proof that is cut short is worth nothing.
+    let most_work = (study.work_left() / 20).max(8_000_000);
     study.work += 20 * (study.goals).prove(&study.schematic.graph, &study.seen, most_work);
     study.allow(600);
     let mut counters = Counters::of(study, &survey);
