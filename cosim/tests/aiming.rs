@@ -86,7 +86,11 @@ fn a_condition_is_listed_unless_it_is_reached_tied_off_or_impossible() {
         "wire is_fourth = thirds == 3;",
         "wire is_tied = DIV == 7 && ptr == 9;",
         "always @(posedge clk) odd <= is_old ^ is_fourth ^ is_tied;",
-        "wire awake = !mode1[4] ^ odd;",
+        // The graph must have the first of several returns, or there is no study.
+        "function automatic is_on(input off, input flip);",
+        "  if (off) return flip; if (flip) return 0; return 1;",
+        "endfunction",
+        "wire awake = is_on(mode1[4], odd);",
     ];
     project.plant("regs.v", "wire awake = !mode1[4];", &lines.join("\n"));
     let source = project.read("regs.v");

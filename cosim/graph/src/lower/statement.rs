@@ -261,7 +261,12 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
     }
 
     fn exit(&mut self, target: &'a str) {
-        let is_taken = self.guard;
+        let logic = &mut self.scope.words().logic;
+        // A way that has jumped already does not get here.
+        let is_taken = self.exits.iter().fold(self.guard, |is_here, earlier| {
+            let stayed = logic.not(earlier.is_taken);
+            logic.and(is_here, stayed)
+        });
         self.exits.extend(self.path.take().map(|path| Exit {
             target,
             is_taken,
@@ -269,7 +274,7 @@ impl<'s, 'a, S: Scope<'a>> Execution<'s, 'a, S> {
         }));
     }
 
-    /// Joins the jumps to the end of a block. Of two that could be taken, the earlier is.
+    /// Joins the jumps to the end of a block.
     fn take_exits(&mut self, target: &str) {
         let exits: Vec<_> = (self.exits.extract_if(.., |it| it.target == target)).collect();
         for exit in exits.into_iter().rev() {
