@@ -60,7 +60,8 @@ fn a_failing_regression_merges_into_what_one_run_gives() {
     let project = Project::with_wrong_core();
     assert_like_one_run(
         &project,
-        "run --dut wrong tlc/driver-state bus/transfers --random 6",
+        // A shard ranks its suspects by the failures that it has seen itself.
+        "run --dut wrong tlc/driver-state bus/transfers --random 6 --no-suspects",
         3,
         1,
     );
