@@ -225,7 +225,10 @@ fn the_suites_aftermaths_meet_no_open_rule_and_use_every_ending() {
     for &chip in Chip::ALL {
         let tests = suite::aftermaths(&profile(chip));
         for test in &tests {
-            assert_eq!(open_rules(test), [], "{} on the {chip}", test.name);
+            // That ending reads the select bits of ports whose phase nobody can know.
+            let own = test.name.ends_with(Ending::Armed.name());
+            let own = Vec::from_iter(own.then_some(Rule::TcaFreeRun));
+            assert_eq!(open_rules(test), own, "{} on the {chip}", test.name);
         }
         // After EN, the phase of a TCA6507's cycles is open.
         let is_possible = |ending: &&Ending| chip.spec().tlc.is_some() || **ending != Ending::Blink;
