@@ -307,9 +307,13 @@ fn naming_an_option_makes_its_rule_firm() {
     let project = with(Chip::Tlc59108f, &[("KeepsSleepWrites", 1)]);
     project.write("sleep.scn", "w2@chip PWM0 0x55\nw1@chip PWM0 r1\n");
     let run = format!("{RUN} sleep.scn");
-    project
-        .ledcosim(&run)
-        .expect(0, &["note         tlc.sleep.writes-dropped"]);
+    project.ledcosim(&run).expect(
+        0,
+        &[
+            "note         tlc.sleep.writes-dropped",
+            "why open: The sheet bans writes in sleep",
+        ],
+    );
     project.append("ledcosim.toml", "[options]\nsleep-writes = 'dropped'\n");
     project
         .ledcosim(&run)

@@ -4,7 +4,7 @@ use crate::{
     Chip,
     basis::{Basis, DontCare},
     options::{Options, options_of},
-    rule::{Kind, Rule},
+    rule::Rule,
     time::{MS, Time},
 };
 
@@ -64,18 +64,18 @@ impl Rulebook {
 
     /// With only the requirements.
     pub fn without_waivers(self) -> Rulebook {
-        self.keeping(Kind::Open)
+        self.keeping(Rule::is_open)
     }
 
     /// With only the waivers.
     pub fn without_requirements(self) -> Rulebook {
-        self.keeping(Kind::Firm)
+        self.keeping(|rule| !rule.is_open())
     }
 
-    /// With only the changes to rules that are usually of this kind.
-    fn keeping(mut self, kind: Kind) -> Rulebook {
+    /// With only the changes to some of the rules.
+    fn keeping(mut self, is_kept: impl Fn(Rule) -> bool) -> Rulebook {
         for &rule in Rule::ALL {
-            self.is_changed[rule as usize] &= rule.kind() == kind;
+            self.is_changed[rule as usize] &= is_kept(rule);
         }
         self
     }

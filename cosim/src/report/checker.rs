@@ -41,6 +41,7 @@ pub struct RemarkText {
     pub expected: String,
     pub actual: String,
     rule: &'static str,
+    why_open: &'static str,
     waiver: String,
     hint: &'static str,
 }
@@ -83,6 +84,7 @@ impl RemarkText {
                 Party::Controller => "",
                 Party::Chip | Party::Either => remark.rule.text(),
             },
+            why_open: remark::why_open(remark),
             waiver: remark::waiver(remark, subject),
             hint: remark::hint(remark),
         }
@@ -98,6 +100,7 @@ impl fmt::Display for RemarkText {
             ("place", &self.place),
             ("expected", &self.expected),
             ("actual", &self.actual),
+            ("why open", self.why_open),
             ("waiver", &self.waiver),
             ("hint", self.hint),
         ];

@@ -200,6 +200,7 @@ fn details(core: &CoreReport, cause: &CauseRecord) -> String {
             "required",
             core.rule_of(cause).and_then(|row| row.required.clone()),
         ),
+        ("why open", core.why_only_a_note(cause).map(str::to_owned)),
         ("sheet", core.citation(cause)),
         ("ruling", failure.ruling.clone()),
         ("tests", Some(words::test_names(cause))),

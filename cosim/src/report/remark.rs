@@ -55,6 +55,13 @@ fn one_line(text: &str) -> String {
     text.trim().replace(char::is_control, " ")
 }
 
+/// Why a note is no failure. It is empty for any other remark.
+pub fn why_open(remark: &Remark) -> &'static str {
+    let why = remark.rule.why_open();
+    why.filter(|_| remark.severity == Severity::Note)
+        .unwrap_or_default()
+}
+
 /// What a remark means or how to go on, if there is something to say.
 pub fn hint(remark: &Remark) -> &'static str {
     match remark.rule {

@@ -24,6 +24,7 @@ pub enum RuleStatus {
 pub struct RuleRow {
     pub name: String,
     pub open: bool,
+    pub why_open: Option<String>,
     /// The reason for which an open rule is firm for this core.
     pub required: Option<String>,
     pub text: String,
@@ -237,6 +238,7 @@ impl<'a> Evidence<'a> {
         RuleRow {
             name: rule.name().to_owned(),
             open: rule.is_open(),
+            why_open: rule.why_open().map(str::to_owned),
             is_due: (!rule.is_open() || required.is_some()) && !is_moot,
             required,
             text: rule.text().to_owned(),

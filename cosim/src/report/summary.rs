@@ -218,6 +218,9 @@ fn print_rules(core: &CoreReport, findings: usize, has_table: bool) {
         let (status, remarks) = (row.status.name(), remarks.join("; "));
         let line = format!("  {status:<12} {:<27} {remarks}", row.name);
         say!("{}", line.trim_end());
+        if let Some(why) = row.why_open.as_ref().filter(|_| noted.is_some()) {
+            say!("{:15}why open: {why}", "");
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use ledcosim_model::{Chip, internal::time::Exact};
 
 use super::{
     AimingRecord, CauseRecord, CoreReport, FailureRecord, Kind, Report, RuleRow, RuleStatus,
-    StudyRecord, Totals,
+    Severity, StudyRecord, Totals,
 };
 
 /// What is said of a core's unreached lines.
@@ -158,6 +158,12 @@ impl CoreReport {
     /// The user's reason for waiving the cause's rule.
     pub fn waiver_of(&self, cause: &CauseRecord) -> Option<&str> {
         Some(self.waivers.get(cause.example.rule.as_ref()?)?)
+    }
+
+    /// Why the cause's rule is open, if that is what makes it a note.
+    pub fn why_only_a_note(&self, cause: &CauseRecord) -> Option<&str> {
+        let why = self.rule_of(cause)?.why_open.as_deref();
+        why.filter(|_| cause.example.severity == Severity::Note)
     }
 
     /// Where the sheet says what the cause goes against.

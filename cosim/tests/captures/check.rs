@@ -135,7 +135,8 @@ fn a_wrong_ack_fails() {
 #[test]
 fn a_difference_on_an_open_rule_is_a_note() {
     let accepting = with_sda(tlc("w1@0x60 0x1f => nack 1"), 17, false, 300 * NS);
-    check(accepting.vcd(), "").expect(0, &["note chip, sda: tlc.control.invalid", "PASSED"]);
+    let why = "why open  The sheet forbids the reserved codes";
+    check(accepting.vcd(), "").expect(0, &["note chip, sda: tlc.control.invalid", why, "PASSED"]);
 }
 
 #[test]

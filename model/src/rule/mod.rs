@@ -13,8 +13,8 @@ pub(crate) use topic::{Scope, Topic};
 pub enum Kind {
     /// The sheet is clear, or real chips were seen to do it. A clone that differs fails.
     Firm,
-    /// The sheet is silent or ambiguous. A clone that differs gets a note.
-    Open,
+    /// A clone that differs only gets a note, for this reason.
+    Open(&'static str),
 }
 
 /// A row of the list.
@@ -47,7 +47,15 @@ impl Rule {
 
     /// Whether a correct core may differ.
     pub fn is_open(self) -> bool {
-        self.kind() == Kind::Open
+        self.why_open().is_some()
+    }
+
+    /// Why it may, in one sentence.
+    pub fn why_open(self) -> Option<&'static str> {
+        match self.kind() {
+            Kind::Firm => None,
+            Kind::Open(why) => Some(why),
+        }
     }
 
     /// Whether the model's choice on this open rule is a matter of single clocks, so that only the

@@ -91,10 +91,13 @@ fn the_manuals_list_of_rules_is_current() {
             } else {
                 chips[0]
             });
-            let kind = if rule.is_open() { "open" } else { "firm" };
+            let (kind, why) = match rule.why_open() {
+                Some(why) => ("open", format!(" *Why open:* {why}")),
+                None => ("firm", String::new()),
+            };
             writeln!(
                 wanted,
-                "| `{rule}` | {kind} | {}{only} | {section} |",
+                "| `{rule}` | {kind} | {}{only}{why} | {section} |",
                 rule.text()
             )
             .unwrap();

@@ -83,7 +83,11 @@ impl CheckReport<'_> {
         let sheet = chip.spec().sheet;
         lines.push(format!("sheet     {sheet}: {}", rule.section(chip)));
         let waiver = remark::waiver(remark, self.subject);
-        for (name, text) in [("waiver", waiver.as_str()), ("hint", remark::hint(remark))] {
+        for (name, text) in [
+            ("why open", remark::why_open(remark)),
+            ("waiver", waiver.as_str()),
+            ("hint", remark::hint(remark)),
+        ] {
             lines.extend((!text.is_empty()).then(|| format!("{name:<10}{text}")));
         }
         if remark.count > 1 {

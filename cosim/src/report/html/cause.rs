@@ -41,6 +41,7 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
         @if let Some(citation) = core.citation(cause) { p.quiet { cite { (citation) } } }
         dl {
             @if let Some(ruling) = &failure.ruling { dt { "Ruling" } dd { (ruling) } }
+            @if let Some(why) = core.why_only_a_note(cause) { dt { "Why open" } dd { (why) } }
             @if let Some(reason) = waiver { dt { "Waiver" } dd { (reason) } }
             @if let Some(why) = core.rule_of(cause).and_then(|row| row.required.as_ref()) {
                 dt { "Required" } dd { (why) }

@@ -107,11 +107,12 @@ fn rule(core: &CoreReport, row: &RuleRow) -> Markup {
                 @if row.required.is_some() {
                     " " span.tag { "required" }
                 } @else if row.open {
-                    " " span.tag title="The sheet leaves this open" { "open" }
+                    " " span.tag { "open" }
                 }
             }
             td {
                 (row.text)
+                @if let Some(why) = &row.why_open { div.detail { "Why open: " (why) } }
                 @if let Some(why) = &row.required { div.detail { "Required: " (why) } }
                 @if let Some(detail) = &row.detail {
                     div.detail.(class(row.status.name())) { (detail) }
