@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-# The scores of docs/findings.md, in percent. A lower one is a regression.
+# The scores of docs/evidence.md, in percent. A lower one is a regression.
 RIGHT_FIRST = 90
 SINGLE = 95
 PAIRS_TOLD_APART = 70

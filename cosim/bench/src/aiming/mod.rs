@@ -1,4 +1,4 @@
-//! Studies a core's graph, and writes tests for that core. docs/aiming.md gives the methods.
+//! Studies a core's graph, and writes tests for that core. docs/suite.md gives the methods.
 //!
 //! Nothing here can fail a core. Each test is an ordinary scenario from power-up, for the judge.
 

@@ -1,6 +1,6 @@
 //! A user's VHDL as text, and GHDL's netlist of it as Verilog. No tool is run here.
 //!
-//! docs/vhdl.md says what is done to the text, and why.
+//! docs/internals.md says what is done to the text, and why.
 
 mod generics;
 mod needed;
