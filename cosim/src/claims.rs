@@ -13,6 +13,7 @@ use ledcosim_model::{
         device::Config,
         options::Options,
         pins::Straps,
+        product::Product,
         rule::{Rule, Rulebook},
         time::Time,
     },
@@ -30,6 +31,7 @@ pub struct Claims {
     /// `None` if nothing says how the address pins are tied.
     pub address: Option<u8>,
     pub options: Options,
+    pub product: Product,
     /// Each with its reason.
     pub waivers: BTreeMap<Rule, String>,
     required: BTreeSet<Rule>,
@@ -49,6 +51,7 @@ impl Claims {
             chip,
             address: None,
             options: Options::default(),
+            product: Product::default(),
             waivers: BTreeMap::new(),
             required: BTreeSet::new(),
             clocks: Vec::new(),
@@ -78,6 +81,7 @@ impl Claims {
                 _ => None,
             },
             options: file.options,
+            product: file.product,
             waivers: file.waivers,
             required: file.required.into_keys().collect(),
             clocks: file.pins.clocks.iter().map(|clock| clock.hertz).collect(),
@@ -100,6 +104,10 @@ impl Claims {
     /// The levels of the address pins, if the chip can have the address.
     pub fn straps(&self) -> Result<Straps> {
         let address = self.address.unwrap_or(self.chip.default_address());
+        ensure!(
+            !self.product.neighbours.contains(address),
+            "{address:#04x} is among the file's `neighbours`, and so not the core's address"
+        );
         self.chip.spec().straps_for(address).into_diagnostic()
     }
 
@@ -117,6 +125,7 @@ impl Claims {
                 straps: self.straps()?,
                 options: self.options,
                 rules: self.rules(),
+                product: self.product,
                 senses_faults: false,
                 ..Config::new(self.chip)
             },

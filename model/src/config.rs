@@ -1,6 +1,6 @@
 //! How one chip is set up.
 
-use crate::{Chip, options::Options, pins::Straps, rulebook::Rulebook};
+use crate::{Chip, options::Options, pins::Straps, product::Product, rulebook::Rulebook};
 
 /// A chip, and how it is wired and simulated.
 #[derive(Clone, Copy, Debug)]
@@ -10,6 +10,7 @@ pub struct Config {
     pub options: Options,
     /// It decides what is a don't-care, and never what the model does.
     pub rules: Rulebook,
+    pub product: Product,
     /// A PWM step's length as a multiple of the nominal one. It scales settling times and the
     /// TCA6507's tick; a TLC part's pins keep the nominal rate.
     pub pace: f64,
@@ -31,6 +32,7 @@ impl Config {
             straps: Straps::default(),
             options: Options::default(),
             rules: Rulebook::USUAL,
+            product: Product::default(),
             pace: 1.0,
             senses_faults: true,
             knows_wrap: false,

@@ -3,7 +3,10 @@
 use std::fmt;
 
 pub use crate::basis::{Basis, DontCare};
-use crate::{Chip, Warning, expectation::OutputExpectation, pins::Outputs, rule::Rule, time::Time};
+use crate::{
+    Chip, Warning, config::Config, expectation::OutputExpectation, pins::Outputs, rule::Rule,
+    time::Time,
+};
 
 /// What a byte on the bus is to the chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -165,8 +168,9 @@ impl Log {
     }
 
     /// The channels to work out expectations for: none if nobody will read them.
-    pub(crate) fn expected_channels(&self, chip: Chip) -> std::ops::Range<usize> {
-        0..if self.keeps_events { chip.outputs() } else { 0 }
+    pub(crate) fn expected_channels(&self, config: &Config) -> impl Iterator<Item = usize> + use<> {
+        let most = if self.keeps_events { usize::MAX } else { 0 };
+        config.product.channels(config.chip).take(most)
     }
 
     /// Reports an expectation for SDA that no fall of SCL begins, and that binds from `due`.

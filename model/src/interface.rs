@@ -3,6 +3,7 @@
 use crate::{
     event::{Basis, DontCare, Event, Log, Place, Role, SdaExpectation},
     lines::Signal,
+    neighbours::Neighbours,
     rule::Rule,
     target::{At, Fetched, Target},
     time::{Time, US},
@@ -43,11 +44,12 @@ pub struct Interface {
     has_advanced: bool,
     /// After a time-out that a clone must share: by when it has.
     timed_out_by: Option<Time>,
+    neighbours: Neighbours,
 }
 
 impl Interface {
     /// Idle, with `rule` as the reason for leaving SDA alone.
-    pub fn new(rule: Rule) -> Interface {
+    pub fn new(rule: Rule, neighbours: Neighbours) -> Interface {
         Interface {
             mode: Mode::Deaf(rule),
             rises: 0,
@@ -60,6 +62,7 @@ impl Interface {
             last_signal: 0,
             has_advanced: false,
             timed_out_by: None,
+            neighbours,
         }
     }
 
@@ -74,9 +77,10 @@ impl Interface {
     ) {
         *self = Interface {
             bus_dont_care: dont_care,
-            ..Interface::new(rule)
+            ..Interface::new(rule, self.neighbours)
         };
         self.expectation.basis = self.expectation.basis.or_dont_care(dont_care);
+        self.allow_for_neighbours();
         log.release(time, self.expectation, due);
     }
 
@@ -197,6 +201,7 @@ impl Interface {
         if std::mem::take(&mut self.has_advanced) {
             taint_pointer_if_open(Rule::PointerAdvance, target);
         }
+        self.neighbours.end_message();
         self.rises = 0;
         self.reading = false;
         self.message_dont_care = None;
@@ -286,7 +291,15 @@ impl Interface {
         };
         let basis = target.rules().weigh(self.expectation.basis);
         self.expectation.basis = basis.or_dont_care(self.dont_care());
+        self.allow_for_neighbours();
         log.event(at.time, Event::Fall(self.expectation));
+    }
+
+    /// A neighbour may pull SDA where the chip lets go of it, but cannot undo the chip's pull.
+    fn allow_for_neighbours(&mut self) {
+        if self.neighbours.may_pull() && !self.expectation.pulls {
+            self.expectation.basis.dont_care = Some(DontCare::Unknown);
+        }
     }
 
     fn begin_byte(&mut self, at: At, target: &mut dyn Target, log: &mut Log) -> Role {
@@ -313,6 +326,10 @@ impl Interface {
         log: &mut Log,
     ) -> SdaExpectation {
         let mut value = self.shift;
+        match place.role {
+            Role::Address => self.neighbours.address(value),
+            _ => self.neighbours.data(value),
+        }
         let dont_care = self.dont_care();
         let (reply, own) = match self.mode {
             Mode::Address => {

@@ -32,6 +32,11 @@ pub mod pins {
     pub use crate::pins::{Faults, Inputs, Outputs, Strap, Straps};
 }
 
+/// What a user's product leaves out of the chip, and what it puts beside it.
+pub mod product {
+    pub use crate::product::{Addresses, Product};
+}
+
 /// What an output must do.
 pub mod expectation {
     pub use crate::expectation::{

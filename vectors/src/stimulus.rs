@@ -12,7 +12,7 @@ use ledcosim_model::{
     },
 };
 
-use crate::scenario::{Action, Answer, BusTiming, Data, Line, Spikes, Test, Transfer};
+use crate::scenario::{Action, Answer, BusTiming, Data, Line, Message, Spikes, Test, Transfer};
 
 /// Idle time after power-up, and after the last statement.
 pub const QUIET: Time = 2 * US;
@@ -285,6 +285,15 @@ impl<'a> Stimulus<'a> {
         self.clock(!acknowledge, None);
     }
 
+    /// Whether a neighbour may answer a read that the chip refuses. Until it has sent a byte and
+    /// been told to stop, it would hide the STOP.
+    fn may_be_read_elsewhere(&self, message: &Message) -> bool {
+        let neighbours = self.test.product.neighbours;
+        let is_group = (self.test.chip.spec().group_addresses).contains(&message.address);
+        matches!(message.data, Data::Read(_))
+            && (neighbours.contains(message.address) || is_group && !neighbours.is_empty())
+    }
+
     /// The next byte of a transfer. Tells whether it was the last.
     fn transfer_byte(&mut self, transfer: &Transfer) -> bool {
         let index = self.message;
@@ -296,6 +305,9 @@ impl<'a> Stimulus<'a> {
             _ if offset == 0 => {
                 self.start();
                 self.send(message.address_byte(), acknowledged);
+                if refused && self.may_be_read_elsewhere(message) {
+                    self.receive(false, None);
+                }
             }
             Data::Write(bytes) => self.send(bytes[offset - 1], acknowledged),
             Data::Read(bytes) => self.receive(offset < bytes.len(), bytes[offset - 1]),

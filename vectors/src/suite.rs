@@ -68,6 +68,25 @@ pub fn tests(context: &Context) -> Result<Vec<Test>, Error> {
     Ok(tests.into_iter().flatten().collect())
 }
 
+/// A test for each neighbour. Its ACK would hide that the core answers there too, so these look at
+/// what the core has done with the message.
+pub fn beside_neighbours(context: &Context) -> Result<Vec<Test>, Error> {
+    let Some(spec) = context.chip.map(Chip::spec) else {
+        return Ok(Vec::new());
+    };
+    let is_the_chips_too = |address: &u8| {
+        spec.group_addresses.contains(address) || spec.reset_address == Some(*address)
+    };
+    let others = context.product.neighbours.iter();
+    let others = others.filter(|address| !is_the_chips_too(address));
+    let addresses: Vec<String> = others.map(|it| format!("{it:#04x}")).collect();
+    if addresses.is_empty() {
+        return Ok(Vec::new());
+    }
+    let text = include_str!("neighbours.scn").replace("ADDRESSES", &addresses.join(", "));
+    Source::new("bus/neighbours", text).tests(context)
+}
+
 /// The same random tests in every run, fitted to what the core can take. They are no part of
 /// `--random`, whose tests have other names and seeds.
 pub fn fixed_random(profile: &Profile) -> impl Iterator<Item = Test> {

@@ -71,6 +71,12 @@ impl Bench {
                 spec.name
             ));
         }
+        if comparison == Comparison::Exact && !design.config.product.neighbours.is_empty() {
+            return Err(miette!(
+                help = "use --compare datasheet",
+                "the exact comparison cannot tell the core's answers from its neighbours'"
+            ));
+        }
         Ok(Bench {
             design,
             comparison,

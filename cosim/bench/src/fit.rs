@@ -16,7 +16,11 @@ use ledcosim_vectors::{
     suite,
 };
 
-use crate::{Bench, built_in::POWER_UP_TEST};
+use crate::{Bench, built_in::POWER_UP_TEST, unseen::Unseen};
+
+/// A test of outputs that the core lacks still runs if it takes no more clocks than this, since it
+/// may show that they upset the core's own.
+const BRIEF_CLOCKS: u64 = 300_000;
 
 /// An input of the chip that a core may lack.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +37,12 @@ pub enum Obstacle {
     NoInput(Input),
     NoFaultInputs,
     NoIref,
+    /// The core has none of the outputs.
+    NoOutputs,
+    /// It has none of those that the test lights.
+    OtherOutputs,
+    /// A neighbour may answer at this address too.
+    Neighbour(u8),
     NoAddressPins,
     /// The test is for another address than the core's only one, which is this.
     FixedAddress(u8),
@@ -87,6 +97,9 @@ fn lacks(design: &Design, input: Input) -> Option<Obstacle> {
 pub fn unfit_straps(design: &Design, straps: Straps) -> Option<Obstacle> {
     let address = design.chip.spec().addressing.address(straps);
     match design.fixed_address {
+        None if design.config.product.neighbours.contains(address) => {
+            Some(Obstacle::Neighbour(address))
+        }
         Some(fixed) => (fixed != address).then_some(Obstacle::FixedAddress(fixed)),
         None => {
             (straps.use_the_bus() && !design.config.bus_straps).then_some(Obstacle::NoBusStraps)
@@ -129,6 +142,33 @@ pub fn obstacle(bench: &Bench, test: &Test) -> Option<Obstacle> {
         .or(too_fast(design, needs.hertz))
         .or(misfit(bench, test))
         .or((test.long && !bench.long).then_some(Obstacle::Long))
+        .or_else(|| wait_in_vain(bench, test))
+}
+
+/// Why a slow test would show nothing: all of its rules are about outputs that the core lacks.
+fn wait_in_vain(bench: &Bench, test: &Test) -> Option<Obstacle> {
+    let is_of_outputs = test.rules().next().is_some() && test.rules().all(Rule::needs_outputs);
+    if test.product.absent == 0 || !is_of_outputs || bench.cost(test) <= BRIEF_CLOCKS {
+        None
+    } else if test.product.lacks_all_outputs(test.chip) {
+        Some(Obstacle::NoOutputs)
+    } else {
+        let unseen = Unseen::of(test, bench.setup(test));
+        let is_vain = test
+            .rules()
+            .all(|rule| unseen.on_other_outputs.contains(&rule));
+        is_vain.then_some(Obstacle::OtherOutputs)
+    }
+}
+
+/// The rules of a test that this core's outputs or its neighbours keep from being seen in it.
+pub(crate) fn hidden_rules(bench: &Bench, test: &Test) -> Vec<(Rule, Obstacle)> {
+    let unseen = Unseen::of(test, bench.setup(test));
+    let dark = unseen.on_other_outputs.into_iter();
+    let covered = unseen.behind_neighbours.into_iter();
+    (dark.map(|rule| (rule, Obstacle::OtherOutputs)))
+        .chain(covered.map(|(rule, address)| (rule, Obstacle::Neighbour(address))))
+        .collect()
 }
 
 /// Why the test is not meant for this core or this comparison, so that nothing is lost without it.
@@ -148,7 +188,12 @@ pub fn misfit(bench: &Bench, test: &Test) -> Option<Obstacle> {
 /// Why a rule is not judged on this core even where its test runs.
 pub fn blind_spot(bench: &Bench, rule: Rule) -> Option<Obstacle> {
     let (design, by_sheet) = (&bench.design, !bench.is_exact());
+    let product = design.config.product;
     match rule {
+        _ if product.lacks_all_outputs(design.chip) && rule.needs_outputs() => {
+            Some(Obstacle::NoOutputs)
+        }
+        Rule::GeneralCall if product.neighbours.contains(0) => Some(Obstacle::Neighbour(0)),
         Rule::TlcPwmPhase if by_sheet => Some(Obstacle::AnyPhase),
         Rule::TlcIref if !design.has_iref => Some(Obstacle::NoIref),
         Rule::TlcStraps if design.fixed_address.is_some() => Some(Obstacle::NoAddressPins),

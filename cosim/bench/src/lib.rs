@@ -37,6 +37,7 @@ mod test_result;
 pub mod triage;
 mod tuning;
 mod unknowns;
+mod unseen;
 
 pub use bench::{Bench, Simulators};
 pub use built_in::POWER_UP_TEST;

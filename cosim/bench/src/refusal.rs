@@ -118,7 +118,7 @@ pub fn ports_of(design: &Design, pin: Pin) -> Vec<String> {
         &pins.sda
     };
     let signals = match pin {
-        Pin::Out(_) => vec![&pins.outputs],
+        Pin::Out(_) => pins.outputs.signal.iter().collect(),
         Pin::Iref => pins.iref.iter().collect(),
         Pin::Sda | Pin::Scl if line.level.is_none() && line.enable.is_none() => vec![&line.input],
         Pin::Sda | Pin::Scl => line.level.iter().chain(&line.enable).collect(),

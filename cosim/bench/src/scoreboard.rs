@@ -60,7 +60,7 @@ pub fn exact(bench: &Bench, test: &Test) -> Exact {
         Outputs::IREF
     };
     let model = Playback::new(test, bench.setup(test)).device;
-    Exact::new(!absent, model.outputs())
+    Exact::new(!(absent | u32::from(test.product.absent)), model.outputs())
 }
 
 /// The model's changes in a batch, as far as the core got.
@@ -195,8 +195,8 @@ fn announce(bench: &Bench, playback: &Playback, datasheet: &mut Datasheet) {
                 Claim::Level { outputs, .. }
                 | Claim::Duty { outputs, .. }
                 | Claim::Pulses { outputs, .. } => {
-                    let mask = (outputs.0..=outputs.1).map(|channel| 1 << channel).sum();
-                    datasheet.watch(middle, step, mask);
+                    let mask: u16 = (outputs.0..=outputs.1).map(|channel| 1 << channel).sum();
+                    datasheet.watch(middle, step, mask & !test.product.absent);
                 }
                 Claim::Iref(value) if bench.design.has_iref => datasheet.expect_iref(middle, value),
                 _ => {}

@@ -128,6 +128,17 @@ impl TestResult {
         }
     }
 
+    /// Takes back that it has checked a rule, if it had.
+    pub(crate) fn uncheck(&mut self, rule: Rule, obstacle: Obstacle) {
+        if let Some(index) = self.checked.iter().position(|&it| it == rule) {
+            self.checked.remove(index);
+            self.obstacle = Some(obstacle);
+            if !self.unchecked.contains(&rule) {
+                self.unchecked.push(rule);
+            }
+        }
+    }
+
     /// The first of its failures that matter most.
     pub fn worst(&self) -> Option<&Failure> {
         self.failures.iter().min_by_key(|failure| failure.severity)

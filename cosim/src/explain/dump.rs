@@ -57,6 +57,7 @@ impl Dump {
             chip: Some(self.config.chip),
             straps: self.config.straps,
             options: self.config.options,
+            ..Context::default()
         }
     }
 

@@ -1,7 +1,10 @@
 //! Where a core's ledcosim.toml says that it is not the whole chip: pins that it lacks, and settings
 //! that ask less of it than the datasheet does.
 
-use ledcosim_model::internal::{rule::Rule, time::Exact};
+use ledcosim_model::{
+    Chip,
+    internal::{product::Product, rule::Rule, time::Exact},
+};
 use ledcosim_sim::build::Design;
 use ledcosim_vectors::{export::PwmClock, units::show_frequency};
 use serde::{Deserialize, Serialize};
@@ -24,6 +27,8 @@ pub enum Setting {
     BusStraps,
     PowerUp,
     Address,
+    Outputs,
+    Neighbours,
 }
 
 impl Setting {
@@ -34,6 +39,8 @@ impl Setting {
             Setting::BusStraps => "bus_straps",
             Setting::PowerUp => "power_up",
             Setting::Address => "address",
+            Setting::Outputs => "outputs",
+            Setting::Neighbours => "neighbours",
         }
     }
 
@@ -45,6 +52,10 @@ impl Setting {
             Setting::BusStraps => "No address pin is tied to SCL or SDA.",
             Setting::PowerUp => "The core gets this much more time after power-up than the chip.",
             Setting::Address => "No other address is tried.",
+            Setting::Outputs => "Nothing is judged that only the chip's other outputs would show.",
+            Setting::Neighbours => {
+                "An answer where another device may answer is not held against the core."
+            }
         }
     }
 }
@@ -52,7 +63,10 @@ impl Setting {
 impl Departure {
     /// "max_speed = 400kHz".
     pub fn describe(&self) -> String {
-        format!("{} = {}", self.key.key(), self.value)
+        match self.key {
+            Setting::Outputs => self.value.clone(),
+            key => format!("{} = {}", key.key(), self.value),
+        }
     }
 }
 
@@ -77,6 +91,11 @@ pub fn departures(design: &Design) -> Vec<Departure> {
         (Setting::BusStraps, lacks_bus_straps.then(|| "false".into())),
         (Setting::PowerUp, power_up),
         (Setting::Address, address),
+        (
+            Setting::Outputs,
+            outputs(design.config.product, design.chip),
+        ),
+        (Setting::Neighbours, neighbours(design.config.product)),
     ];
     let departure = |(key, value): (Setting, Option<String>)| {
         Some(Departure {
@@ -86,6 +105,27 @@ pub fn departures(design: &Design) -> Vec<Departure> {
         })
     };
     settings.into_iter().filter_map(departure).collect()
+}
+
+/// "only outputs 0-3, 6", unless the product has them all.
+pub fn outputs(product: Product, chip: Chip) -> Option<String> {
+    let channels: Vec<usize> = product.channels(chip).collect();
+    let run = |run: &[usize]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    };
+    let runs: Vec<String> = channels.chunk_by(|a, b| a + 1 == *b).map(run).collect();
+    (product.absent != 0).then(|| match channels[..] {
+        [] => "no outputs".to_owned(),
+        [only] => format!("only output {only}"),
+        _ => format!("only outputs {}", runs.join(", ")),
+    })
+}
+
+/// "0x21, 0x50", if the product has any.
+pub fn neighbours(product: Product) -> Option<String> {
+    let addresses = product.neighbours.iter().map(|it| format!("{it:#04x}"));
+    Some(addresses.collect::<Vec<_>>().join(", ")).filter(|list| !list.is_empty())
 }
 
 /// The value of none of these keys can hold a `#`.

@@ -5,7 +5,7 @@ use ledcosim_bench::{
     coverage::Reach,
     fit::{self, Input, Obstacle},
 };
-use ledcosim_model::internal::rule::Rule;
+use ledcosim_model::internal::{product::Product, rule::Rule};
 use ledcosim_sim::build::{Backend, Design};
 use ledcosim_vectors::{export::PwmClock, units::show_frequency};
 
@@ -26,6 +26,9 @@ pub fn clause(design: &Design, obstacle: Obstacle) -> String {
         }
         Obstacle::NoFaultInputs => "the core has no fault inputs",
         Obstacle::NoIref => "the core has no IREF output",
+        Obstacle::NoOutputs => "the core has no outputs",
+        Obstacle::OtherOutputs => "it lights only outputs that the core lacks",
+        Obstacle::Neighbour(address) => &format!("a neighbour may answer {address:#04x}"),
         Obstacle::NoAddressPins => "the core has no address pins",
         Obstacle::FixedAddress(fixed) => &format!("the core's address is fixed at {fixed:#04x}"),
         Obstacle::NoBusStraps => "the core's address pins take only GND and VCC",
@@ -100,5 +103,9 @@ impl Reach for Limits<'_> {
 
     fn takes_bus_straps(&self) -> bool {
         self.0.design.config.bus_straps
+    }
+
+    fn product(&self) -> Product {
+        self.0.design.config.product
     }
 }

@@ -1,5 +1,6 @@
 //! The words for a remark on watched pins that `check` and the passive checker share.
 
+use super::departure;
 use ledcosim_judge::{
     compare::{Expected, Seen, Severity},
     passive::{Interval, Party, Remark, Subject, Symptom, Topic},
@@ -22,6 +23,13 @@ pub fn passed(subject: &Subject) -> String {
     if !subject.waivers.is_empty() {
         let rules = count(subject.waivers.len() as u64, "rule");
         text += &format!(", with {rules} waived");
+    }
+    let (product, chip) = (subject.config.product, subject.config.chip);
+    if let Some(outputs) = departure::outputs(product, chip) {
+        text += &format!(", with {outputs}");
+    }
+    if let Some(neighbours) = departure::neighbours(product) {
+        text += &format!(", with neighbours at {neighbours}");
     }
     // Any rate in a sheet's range is the chip's own.
     let has_range = subject.config.chip.spec().pace_range.is_some();

@@ -142,6 +142,7 @@ fn left_out(obstacle: Obstacle) -> Option<LeftOut> {
         AfterFailure => Some(LeftOut::AfterFailure),
         NoInput(_) | NoFaultInputs | NoIref => Some(LeftOut::MissingPin),
         NoAddressPins | FixedAddress(_) | NoBusStraps | TooFast(_) => Some(LeftOut::Departure),
+        NoOutputs | OtherOutputs | Neighbour(_) => Some(LeftOut::Departure),
         Waiver => Some(LeftOut::Waiver),
         _ => None,
     }

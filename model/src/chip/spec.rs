@@ -177,6 +177,6 @@ impl Spec {
 
     /// A bit for each output.
     pub fn output_mask(&self) -> u16 {
-        u16::MAX >> (16 - self.outputs)
+        u16::MAX.unbounded_shr(16 - self.outputs as u32)
     }
 }

@@ -73,6 +73,33 @@ impl Rule {
         )
     }
 
+    /// Whether only the outputs can show that a core keeps it.
+    pub fn needs_outputs(self) -> bool {
+        use {Rule::*, Topic::*};
+        match self {
+            TlcOchReadPending => false,
+            TlcSwrstAtStop | TlcSleepOff | TlcWakeTime | TcaPortValid | TcaAtAck => true,
+            // With no output there is no channel to flag, and no rate to time a one-shot by.
+            _ => matches!(
+                self.info().topic,
+                Mode2
+                    | Ledout
+                    | Pwm
+                    | Grppwm
+                    | Grpfreq
+                    | Thermal
+                    | OpenLoad
+                    | Select
+                    | Oscillator
+                    | StartUp
+                    | Intensity
+                    | Cycle
+                    | Master
+                    | Init
+            ),
+        }
+    }
+
     /// What it requires, in one sentence.
     pub fn text(self) -> &'static str {
         self.info().text.trim_start()

@@ -125,6 +125,12 @@ impl Tca {
             .find_map(|&register| self.stored(register).basis.dont_care)
     }
 
+    /// Only an output shows how fast a clone's banks run, and so when a one-shot ends.
+    fn unknown_pace(&self) -> Option<DontCare> {
+        let Config { product, chip, .. } = self.config;
+        product.lacks_all_outputs(chip).then_some(DontCare::Unknown)
+    }
+
     /// The bank's cycle from its present region on.
     fn cycle_from_here(&self, bank: usize) -> Cycle {
         let known = self.settling.banks[bank].cycle;
@@ -190,7 +196,8 @@ impl Tca {
         let lag = (self.settling.ready + slow_start).saturating_sub(time);
         let rules = &self.config.rules;
         let skips = self.banks[bank].frames.contains(&0);
-        let phase_dont_care = (self.dont_care(&Register::TIMES))
+        let phase_dont_care = (self.unknown_pace())
+            .or(self.dont_care(&Register::TIMES))
             .or(rules.first_dont_care(&[Rule::TcaRestart, Rule::TcaOrder, Rule::TcaTimes]))
             .or(rules.dont_care(Rule::TcaSkip).filter(|_| skips));
         let cycle = Cycle {
@@ -230,7 +237,7 @@ impl Tca {
     /// A clone's restart may begin a new frame, which moves the pulses of each port that shows the
     /// bank's steady intensity. A port that is fully on or off has no pulses to move.
     pub(super) fn settle_steady_ports(&mut self, bank: usize, time: Time, log: &mut Log) {
-        for port in log.expected_channels(self.config.chip) {
+        for port in log.expected_channels(&self.config) {
             let is_steady = self.state(port) == PortState::Steady(bank);
             if is_steady && matches!(self.wanted(port).shape, Shape::Pulses(_)) {
                 self.expectations.withdraw(port, time, Rule::TcaAtAck, log);
@@ -280,7 +287,8 @@ impl Tca {
     pub(super) fn taint_collision(&mut self, bank: usize, time: Time, log: &mut Log) {
         if self.may_end(bank, time) {
             log.rule(time, Rule::TcaOneShotCollision);
-            self.taint_selects(Some(DontCare::Open(Rule::TcaOneShotCollision)));
+            let collision = DontCare::Open(Rule::TcaOneShotCollision);
+            self.taint_selects(self.unknown_pace().or(Some(collision)));
         }
     }
 
@@ -293,9 +301,8 @@ impl Tca {
     /// Why a clone's select registers may differ after the model's one-shot has ended by `rule`.
     pub(super) fn one_shot_dont_care(&self, bank: usize, rule: Rule) -> Option<DontCare> {
         let inputs = self.dont_care(&[Select(0), Select(1), Select(2), Master]);
-        self.config
-            .rules
-            .dont_care(rule)
+        (self.unknown_pace())
+            .or(self.config.rules.dont_care(rule))
             .or(self.settling.banks[bank].cycle.phase_dont_care)
             .or(inputs)
     }
@@ -307,7 +314,7 @@ impl Tca {
         if !self.expectations.in_ack {
             self.settling.general_purpose = general_purpose;
         }
-        for port in log.expected_channels(self.config.chip) {
+        for port in log.expected_channels(&self.config) {
             let settling = self.due(port, stays_general >> port & 1 == 1, time, cause);
             self.expectations
                 .make(port, self.wanted(port), time, settling, log);

@@ -250,7 +250,7 @@ impl Tlc {
         let slow_start = self.config.rules.slow_start(Rule::TlcWakeTime);
         let controls = self.settling.controls;
         let cause = self.settling.cause.unwrap_or(Rule::TlcDefaults);
-        for channel in log.expected_channels(self.config.chip) {
+        for channel in log.expected_channels(&self.config) {
             let settling = match cause {
                 _ if !controls.asleep && ready + slow_start > settled => {
                     (ready.max(settled), Rule::TlcWakeTime)
@@ -369,7 +369,8 @@ impl Tlc {
         let rule = self.flag_rule(channel, at);
         let racy = state.maybe_latched & !state.surely_latched & !state.latching;
         let unsettled = at.time < state.flags_due || has(racy) || self.pending >> ledout & 1 == 1;
-        let unknown = (unsettled || !self.config.senses_faults).then_some(DontCare::Unknown);
+        let is_sensed = self.config.senses_faults && !has(self.config.product.absent);
+        let unknown = (unsettled || !is_sensed).then_some(DontCare::Unknown);
         self.config.rules.basis(rule).or_dont_care(
             unknown
                 .or(dont_care(ledout))

@@ -53,7 +53,7 @@ pub fn alone(rehearsal: &mut Rehearsal) -> Option<()> {
     rehearsal.end_message();
     select(rehearsal, |_| PortState::Off)?;
     spread_intensities(rehearsal)?;
-    for lit in 0..rehearsal.spec.outputs {
+    for lit in rehearsal.test.product.channels(rehearsal.test.chip) {
         for state in STEADY.into_iter().chain([PortState::On]) {
             select(
                 rehearsal,

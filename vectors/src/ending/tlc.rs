@@ -158,7 +158,7 @@ fn read_flags(rehearsal: &mut Rehearsal) -> Option<()> {
 
 /// Each change has a STOP, so that OCH stays as it is.
 fn each_alone(rehearsal: &mut Rehearsal, states: &[DriverState], limit: Time) -> Option<()> {
-    for lit in 0..rehearsal.spec.outputs {
+    for lit in rehearsal.test.product.channels(rehearsal.test.chip) {
         if rehearsal.registers().field(Field::pwm(lit)) == 0 {
             widen(rehearsal, lit)?;
         }

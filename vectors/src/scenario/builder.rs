@@ -53,7 +53,7 @@ pub trait Builder {
     /// A callee's 7-bit address.
     fn address_of(&self, callee: Callee) -> u8 {
         let config = self.config();
-        let address = callee.address(config.chip, config.address());
+        let address = callee.address(config.chip, config.address(), config.product);
         address.unwrap_or_else(|| panic!("the chip has no address `{callee}`"))
     }
 

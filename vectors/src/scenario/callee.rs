@@ -2,13 +2,18 @@
 
 use std::fmt;
 
-use ledcosim_model::Chip;
+use ledcosim_model::{Chip, internal::product::Product};
+
+/// What `other` may stand for, the usual one first. No chip has a group or reset address here.
+const OTHERS: [u8; 12] = [
+    0x3a, 0x3b, 0x3c, 0x3d, 0x3e, 0x3f, 0x39, 0x38, 0x37, 0x36, 0x35, 0x34,
+];
 
 /// Whom a message is for. It prints as a scenario names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Callee {
     Chip,
-    /// An address that the chip does not answer.
+    /// An address that neither the chip nor a neighbour answers.
     Other,
     GeneralCall,
     SoftwareReset,
@@ -30,12 +35,13 @@ impl Callee {
     ];
 
     /// Its 7-bit address on a bus with a chip at address `own`, if the chip has such a callee.
-    pub fn address(self, chip: Chip, own: u8) -> Option<u8> {
+    pub fn address(self, chip: Chip, own: u8, product: Product) -> Option<u8> {
         let spec = chip.spec();
         match self {
             Callee::Chip => Some(own),
-            Callee::Other if own == 0x3a => Some(0x3b),
-            Callee::Other => Some(0x3a),
+            Callee::Other => OTHERS
+                .into_iter()
+                .find(|&it| it != own && !product.neighbours.contains(it)),
             Callee::GeneralCall => Some(0),
             Callee::SoftwareReset => spec.reset_address,
             Callee::Group(index) => spec.group_addresses.get(index).copied(),

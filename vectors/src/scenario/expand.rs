@@ -131,6 +131,7 @@ impl<'a> Expander<'a> {
             chip,
             address: draft.test.address(),
             options: context.options,
+            product: context.product,
             variables: HashMap::new(),
             octal: Cell::new(None),
         };

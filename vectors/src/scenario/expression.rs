@@ -5,6 +5,7 @@ use std::{cell::Cell, collections::HashMap};
 use ledcosim_model::{
     Chip,
     internal::options::{OptionInfo, Options, options_of},
+    internal::product::Product,
 };
 
 use super::{Callee, suggestion};
@@ -32,6 +33,7 @@ pub struct Scope {
     pub chip: Chip,
     pub address: u8,
     pub options: Options,
+    pub product: Product,
     /// Each holds a number, a built-in name or a plain word.
     pub variables: HashMap<String, String>,
     /// The last number read whose leading zero changed its value, and how many digits it had.
@@ -86,7 +88,9 @@ impl Scope {
             format!("{}_{}", option.name, option.values[1]).replace('-', "_") == name
         };
         if let Some((_, callee)) = Callee::NAMES.iter().find(|named| named.0 == name) {
-            return callee.address(self.chip, self.address).map(i64::from);
+            return callee
+                .address(self.chip, self.address, self.product)
+                .map(i64::from);
         }
         if name == "outputs" {
             return Some(spec.outputs as i64);

@@ -27,6 +27,7 @@ use ledcosim_model::{
         device::Config,
         options::{Options, options_of},
         pins::Straps,
+        product::Product,
         rule::Rule,
     },
 };
@@ -98,6 +99,7 @@ pub struct Context {
     /// For tests that name no address.
     pub straps: Straps,
     pub options: Options,
+    pub product: Product,
 }
 
 impl Context {
@@ -160,6 +162,8 @@ pub struct Test {
     pub straps: Straps,
     /// The scenario's own, over the context's.
     pub options: Options,
+    /// The context's. No statement sets it.
+    pub product: Product,
     pub rext_ohms: f64,
     pub speedup: u32,
     pub long: bool,
@@ -179,6 +183,7 @@ impl Test {
             chip,
             straps: context.straps,
             options: context.options,
+            product: context.product,
             rext_ohms: DEFAULT_REXT,
             speedup: 1,
             long: false,
@@ -208,6 +213,7 @@ impl Test {
         Config {
             straps: self.straps,
             options: self.options,
+            product: self.product,
             ..Config::new(self.chip)
         }
     }

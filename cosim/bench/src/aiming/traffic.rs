@@ -198,7 +198,8 @@ impl Traffic {
     pub fn callees(&self) -> Vec<u8> {
         let groups = (0..4).map(Callee::Group);
         let callees = [Callee::Chip, Callee::Other, Callee::SoftwareReset].into_iter();
-        let address = |callee: Callee| callee.address(self.blank.chip, self.blank.address());
+        let blank = &self.blank;
+        let address = |callee: Callee| callee.address(blank.chip, blank.address(), blank.product);
         callees.chain(groups).filter_map(address).collect()
     }
 

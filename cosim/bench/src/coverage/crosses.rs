@@ -3,7 +3,10 @@
 
 use ledcosim_model::{
     Chip,
-    internal::rule::Rule::{self, *},
+    internal::{
+        product::Product,
+        rule::Rule::{self, *},
+    },
 };
 
 /// Each cross is the text that reports give for it, and then its variant and its name.
@@ -98,6 +101,7 @@ pub trait Reach {
     fn out_of_reach(&self, rule: Rule) -> Option<String>;
     fn is_exact(&self) -> bool;
     fn takes_bus_straps(&self) -> bool;
+    fn product(&self) -> Product;
 }
 
 /// Why the run cannot bring a correct chip to the bin with these values on its axes.
@@ -110,7 +114,28 @@ pub fn exclusion(
     let tlc = chip.spec().tlc;
     let has_fixed_top_bit = tlc.is_some_and(|tlc| tlc.address_writable < 0x80);
     let names: Vec<&str> = values.iter().map(|value| value.1.as_str()).collect();
+    let product = reach.product();
+    let is_absent = |name: &str| {
+        let channel = name
+            .strip_prefix("out")
+            .and_then(|it| it.parse::<u8>().ok());
+        channel.is_some_and(|channel| product.absent >> channel & 1 == 1)
+    };
+    let is_shared = |address: Option<u8>| {
+        address.is_some_and(|address| product.shared_addresses(chip).contains(address))
+    };
     Some(match (cross, &names[..]) {
+        (_, [output, ..]) if is_absent(output) => "the core does not have this output",
+        (Cross::Addressing, ["all-call", _, "nack"])
+            if is_shared(chip.spec().group_addresses.first().copied()) =>
+        {
+            "a neighbour may answer All Call"
+        }
+        (Cross::Addressing, ["software-reset", "read", "nack"])
+            if is_shared(chip.spec().reset_address) =>
+        {
+            "a neighbour may answer at the reset address"
+        }
         (Cross::Rules, _) if values[0].0 == TlcGroupZero && has_fixed_top_bit => {
             "the top bits of its group addresses are fixed at 100, so none can be 0x00"
         }

@@ -116,10 +116,12 @@ impl Probe {
         }
         let mut pulls = greeting.rises(|outputs| outputs.pulls_sda());
         if pulls.any(|time| time > greeting.began()) {
-            return Ok((idle.lit() == spec.output_mask()).then_some(Symptom::AllLit));
+            let outputs = self.design.config.product.output_mask(self.design.chip);
+            return Ok((outputs != 0 && idle.lit() == outputs).then_some(Symptom::AllLit));
         }
         let straps = self.design.context().straps;
         let mut answered = self.roll_call(straps, &Vec::from_iter(0..128))?.answered;
+        answered.retain(|&it| !self.design.config.product.neighbours.contains(it));
         answered.truncate(MOST_NAMED);
         let address = spec.addressing.address(straps);
         Ok(Some(Symptom::Deaf { address, answered }))

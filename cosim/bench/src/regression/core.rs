@@ -210,6 +210,9 @@ impl Core {
             coverage.finish(&run, simulator.take_coverage());
         }
         let mut result = blame::result(bench, test, &run);
+        for (rule, obstacle) in fit::hidden_rules(bench, test) {
+            result.uncheck(rule, obstacle);
+        }
         if let Some(cost) = &self.waiver_cost {
             cost.charge(bench, test, run.until, &mut result);
         }

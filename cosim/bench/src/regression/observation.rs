@@ -73,7 +73,7 @@ mod tests {
     use ledcosim_judge::compare::Comparison;
     use ledcosim_model::{
         Chip,
-        internal::{options::Options, rule::Rule},
+        internal::{options::Options, product::Product, rule::Rule},
     };
     use ledcosim_sim::build::{Backend, Design};
     use ledcosim_vectors::{stimulus::Stimulus, suite};
@@ -95,6 +95,10 @@ mod tests {
 
         fn takes_bus_straps(&self) -> bool {
             self.design.config.bus_straps
+        }
+
+        fn product(&self) -> Product {
+            self.design.config.product
         }
     }
 

@@ -42,12 +42,9 @@ impl WaiverCost {
         };
         let rules = bench.design.rules;
         let (with, without) = (judged(rules), judged(rules.without_waivers()));
-        let is_lost = |rule: &mut Rule| with != without && !with[*rule as usize];
-        for rule in result.checked.extract_if(.., is_lost) {
-            result.obstacle = Some(Obstacle::Waiver);
-            if !result.unchecked.contains(&rule) {
-                result.unchecked.push(rule);
-            }
+        let is_lost = |rule: &Rule| with != without && !with[*rule as usize];
+        for rule in test.rules().filter(is_lost) {
+            result.uncheck(rule, Obstacle::Waiver);
         }
     }
 }

@@ -195,8 +195,12 @@ impl Replay {
                 until: time + AFTER,
             };
             let player = Player::new(file, design.power_up)?;
-            let mut cosimulation =
-                Cosimulation::begin(player, Oracle::default(), &mut simulator, Some(window))?;
+            let mut cosimulation = Cosimulation::begin(
+                player,
+                Oracle::new(design.config.product),
+                &mut simulator,
+                Some(window),
+            )?;
             cosimulation.limit = time + AFTER;
             cosimulation.run_while(|_| !control.is_stopped()).map(drop)
         })
@@ -211,7 +215,8 @@ fn play(
     control: &Control,
 ) -> Result<TestResult> {
     let player = Player::new(file, design.power_up)?;
-    let mut cosimulation = Cosimulation::begin(player, Oracle::default(), simulator, None)?;
+    let mut cosimulation =
+        Cosimulation::begin(player, Oracle::new(design.config.product), simulator, None)?;
     while cosimulation.observer.found.is_none()
         && !control.is_stopped()
         && cosimulation.advance()?

@@ -5,6 +5,7 @@ use std::iter::Peekable;
 use ledcosim_judge::compare::{Expected, Level, Pin, Seen};
 use ledcosim_model::internal::{
     pins::{Inputs, Outputs, Straps},
+    product::Product,
     time::Time,
 };
 use ledcosim_vectors::{export::Levels, playback::Batch, vector_csv::Row};
@@ -100,6 +101,8 @@ impl Feed for Player {
 /// The observer that finds the first pin that is not as the file has it.
 #[derive(Default)]
 pub struct Oracle {
+    /// A bit for each output that the core lacks.
+    absent: u16,
     /// How far it has looked, and the row in force then.
     pub time: Time,
     pub row: Option<Timed>,
@@ -110,6 +113,14 @@ pub struct Oracle {
 }
 
 impl Oracle {
+    /// For a core's own outputs.
+    pub fn new(product: Product) -> Oracle {
+        Oracle {
+            absent: product.absent,
+            ..Oracle::default()
+        }
+    }
+
     /// What is wrong with the core's pins now, if anything.
     fn divergence(&self) -> Option<Divergence> {
         let (Row { levels, .. }, powered) = self.row?;
@@ -117,7 +128,8 @@ impl Oracle {
         // In the file's order: SDA is bit 0, and the outputs follow.
         let high = u32::from(!outputs.lit()) << 1 | u32::from(levels.sda && !outputs.pulls_sda());
         let unknown = u32::from(self.unknown.lit()) << 1 | u32::from(self.unknown.pulls_sda());
-        let wrong = (high ^ levels.high | unknown) & levels.certain;
+        let wrong =
+            (high ^ levels.high | unknown) & levels.certain & !(u32::from(self.absent) << 1);
         // No mark can ask for the first two, and on a board they would upset what the file drives.
         let (pin, expected, seen) = if powered && outputs.0 & Outputs::DRIVES_SCL != 0 {
             (Pin::Scl, Expected::Undriven, Seen::Level(Level::Driven))

@@ -128,7 +128,7 @@ fn try_each<T: Copy>(
 fn outputs(lab: &mut Lab, found: &Reproducer, channel: u8) -> Result<Option<Cases<u8>>> {
     let chip = found.test.chip;
     let values = found.values();
-    let all = (0..chip.outputs() as u8).collect();
+    let all = (found.test.product.channels(chip).map(|it| it as u8)).collect();
     try_each(lab, found, all, |other| {
         let mut swapped = values.clone();
         swapped.copy_output(chip, &values, other.into(), channel.into());

@@ -205,7 +205,8 @@ fn callee(test: &Test, address: u8) -> Callee {
     let mut named = [Callee::Chip, Callee::SoftwareReset]
         .into_iter()
         .chain(groups);
-    let found = named.find(|it| it.address(test.chip, test.address()) == Some(address));
+    let found =
+        named.find(|it| it.address(test.chip, test.address(), test.product) == Some(address));
     found.unwrap_or(Callee::Address(address))
 }
 

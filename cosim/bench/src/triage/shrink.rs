@@ -401,7 +401,7 @@ impl Shrinker<'_, '_> {
             return None;
         };
         let test = &self.best.test;
-        let address = Callee::Other.address(test.chip, test.address())?;
+        let address = Callee::Other.address(test.chip, test.address(), test.product)?;
         let [message] = &messages[..] else {
             return None;
         };

@@ -27,7 +27,8 @@ pub struct Judged {
 impl Judged {
     /// Starts from the `model` as it is at power-up. `frame` is the core's PWM period.
     pub fn new(model: &Device, frame: Time, is_exact: bool, has_iref: bool) -> Judged {
-        let compared = if has_iref { u32::MAX } else { !Outputs::IREF };
+        let no_iref = if has_iref { 0 } else { Outputs::IREF };
+        let compared = !(no_iref | u32::from(model.config().product.absent));
         Judged {
             exact_mask: is_exact.then_some(compared),
             stream: ExpectationStream::new(model.config().chip.spec(), 0),

@@ -29,7 +29,7 @@ impl Session {
         let chip = subject.config.chip;
         let view = View {
             sample: 0,
-            outputs: chip.spec().output_mask(),
+            outputs: subject.config.product.output_mask(chip),
             is_live: true,
         };
         let tolerance = Tolerance::of_clocks(chip, pace, &subject.clocks);

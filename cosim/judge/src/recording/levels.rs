@@ -35,7 +35,7 @@ pub fn check_levels(
     }
     let view = View {
         sample: capture.sampling().period(),
-        outputs: wiring.outputs(),
+        outputs: wiring.outputs() & !subject.config.product.absent,
         is_live: false,
     };
     let (chip, pace) = (subject.config.chip, subject.paces().nominal);

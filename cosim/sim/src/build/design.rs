@@ -351,6 +351,7 @@ impl Design {
             chip: Some(self.chip),
             straps: straps.unwrap_or_default(),
             options: self.options,
+            product: self.config.product,
         }
     }
 

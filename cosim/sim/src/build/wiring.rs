@@ -53,8 +53,9 @@ pub struct Wiring {
     pub inputs: BTreeMap<PortBit, String>,
     /// The output ports that read as 1 where the core releases them.
     pub pulled_up: BTreeSet<usize>,
-    pub lit: Vec<SignalBit>,
-    pub iref: Vec<SignalBit>,
+    /// Each by its place in the outputs, and in IREF. The others read as 0.
+    pub lit: BTreeMap<usize, SignalBit>,
+    pub iref: BTreeMap<usize, SignalBit>,
     pub scl: Drive,
     pub sda: Drive,
 }
@@ -142,18 +143,55 @@ impl Board<'_> {
             (&pins.open_load, "open_load"),
         ] {
             if let Some(signal) = signal {
-                let channel = |index| format!("{net}[{index}]");
-                self.feed(signal, spec.outputs, First::LowestIndex, channel)?;
+                self.channel_faults(signal, net)?;
             }
         }
         if let Address::Pins(signal) = &pins.address {
             self.address(signal, spec.addressing)?;
         }
-        self.wiring.lit = self.sense(&pins.outputs, spec.outputs, First::LowestIndex, false)?;
+        if let Some(signal) = &pins.outputs.signal {
+            self.outputs(signal, &pins.outputs.channels)?;
+        }
         if let Some(iref) = &pins.iref {
-            self.wiring.iref = self.sense(iref, 8, First::Rightmost, false)?;
+            let bits = self.sense(iref, 8, First::Rightmost, false)?;
+            self.wiring.iref = bits.into_iter().enumerate().collect();
         }
         Ok(())
+    }
+
+    fn outputs(&mut self, signal: &Signal, channels: &[usize]) -> Result<()> {
+        let (given, listed) = (
+            self.bits_of(signal, First::LowestIndex)?.len(),
+            channels.len(),
+        );
+        if given != listed && self.config.product.absent != 0 {
+            let cause = format!("`channels` lists {listed}, but `port` has {given} bits");
+            return Err(signal.place.hinted(cause, self.interface.port_list()));
+        } else if given < listed {
+            let chip = self.config.chip;
+            let cause = format!("`outputs` needs {listed} bits on the {chip}, but this is {given}");
+            let help = format!(
+                "if the core has no more, say which these are: {{ port = ..., channels = {:?} }}\n{}",
+                Vec::from_iter(0..given),
+                self.interface.port_list()
+            );
+            return Err(signal.place.hinted(cause, help));
+        }
+        let bits = self.sense(signal, listed, First::LowestIndex, false)?;
+        self.wiring.lit = channels.iter().copied().zip(bits).collect();
+        Ok(())
+    }
+
+    /// A fault input has a bit for each of the chip's channels, or for each of the core's outputs.
+    fn channel_faults(&mut self, signal: &Signal, net: &str) -> Result<()> {
+        let mut channels = Vec::from_iter(0..self.config.chip.outputs());
+        let own = &self.config.pins.outputs.channels;
+        let given = self.bits_of(signal, First::LowestIndex)?.len();
+        if given < channels.len() && given == own.len() {
+            channels.clone_from(own);
+        }
+        let source = |index: usize| format!("{net}[{}]", channels[index]);
+        self.feed(signal, channels.len(), First::LowestIndex, source)
     }
 
     fn port(&self, bit: PortBit) -> &Port {

@@ -3,6 +3,8 @@
 //! There are two modules because of inouts. The outer one drives them for the bench, so that the
 //! inner one can tell what the core does.
 
+use std::collections::BTreeMap;
+
 use miette::Result;
 
 use super::{
@@ -62,12 +64,13 @@ fn concatenation(nets: &[String]) -> String {
 
 /// Bits as an active-high vector of this width. They are inverted together, so that Verilator can
 /// see a run of them as one slice; one at a time would cost a core a tenth of its speed.
-fn vector(bits: &[SignalBit], width: usize) -> String {
-    let mut nets: Vec<String> = bits.iter().map(|(bit, _)| bit.net()).collect();
-    nets.resize(width, "1'b0".to_owned());
-    let inversions = bits.iter().rev().fold(0, |mask, &(_, is_inverted)| {
-        mask << 1 | u32::from(is_inverted)
-    });
+fn vector(bits: &BTreeMap<usize, SignalBit>, width: usize) -> String {
+    let mut nets = vec!["1'b0".to_owned(); width];
+    let mut inversions = 0;
+    for (&index, &(bit, is_inverted)) in bits {
+        nets[index] = bit.net();
+        inversions |= u32::from(is_inverted) << index;
+    }
     format!("{} ^ {width}'h{inversions:x}", concatenation(&nets))
 }
 
@@ -113,7 +116,7 @@ pub fn generate(
     let lit = vector(&wiring.lit, 16);
     let iref = vector(&wiring.iref, 8);
     let (trace_ports, trace_logic) = match flavor {
-        Flavor::Trace => for_trace(config.chip.outputs()),
+        Flavor::Trace => for_trace(config.chip.outputs().max(1)),
         _ => (String::new(), "  wire scl, sda;\n".to_owned()),
     };
     let (outer_inputs, vpi_inputs) = match backend {
@@ -206,8 +209,8 @@ fn for_trace(channels: usize) -> (String, String) {
 "
     );
     let logic = format!(
-        "  assign actual_out = outputs{outputs};
-  assign expected_out = expected{outputs};
+        "  assign actual_out = outputs[0 +: {channels}];
+  assign expected_out = expected[0 +: {channels}];
   assign actual_sda_pull = outputs[24];
   assign expected_sda_pull = expected[24];
   assign mismatch = |((outputs ^ expected) & judged);

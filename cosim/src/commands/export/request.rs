@@ -81,6 +81,7 @@ impl Request {
                 chip: Some(claims.chip),
                 straps: claims.straps()?,
                 options: claims.options,
+                product: claims.product,
             };
             options.pwm_clock = claims.pwm_clock;
             options.rules = claims.rules();
@@ -156,6 +157,11 @@ impl Request {
         let own = test.address();
         if claims.address.is_some_and(|address| address != own) {
             return Some(format!("it needs the chip at address {own:#04x}"));
+        }
+        if claims.product.neighbours.contains(own) {
+            return Some(format!(
+                "it needs the chip at {own:#04x}, which is a neighbour's address"
+            ));
         }
         if test.straps.use_the_bus() && !claims.bus_straps {
             return Some("it ties an address pin to SCL or SDA, and `bus_straps` is false".into());

@@ -19,7 +19,7 @@ use ledcosim_vectors::{
     scenario::{Context, Source, Test, suggestion},
     suite,
 };
-use miette::{Result, bail, miette};
+use miette::{IntoDiagnostic, Result, bail, miette};
 
 use super::Args;
 use crate::{
@@ -193,6 +193,7 @@ fn bench(args: &Args, design: Design) -> Result<Bench> {
 fn made_for(bench: &Bench, rules: &[Rule]) -> Result<Vec<Test>> {
     let profile = fit::profile(bench);
     let mut tests = suite::aftermaths(&profile);
+    tests.extend(suite::beside_neighbours(&profile.context).into_diagnostic()?);
     // Random tests name no rule, and drawing them takes longer than many a filtered run.
     if rules.is_empty() || rules.contains(&Rule::CoreRuns) {
         tests.extend(suite::fixed_random(&profile));

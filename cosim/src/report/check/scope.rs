@@ -103,7 +103,8 @@ impl CheckReport<'_> {
                  of its edges"
             ));
         }
-        if outputs.is_empty() {
+        let config = self.subject.config;
+        if outputs.is_empty() && config.product.output_mask(config.chip) != 0 {
             let line = "the outputs: no channel is named out0 and so on, or given by --map";
             scope.unjudged.push(line.to_owned());
         }

@@ -65,7 +65,7 @@ pub fn generate(
     }
     let Parts { signals, mut logic } = parts;
     for (first, bits) in [(0, &wiring.lit), (16, &wiring.iref)] {
-        for (index, (bit, is_inverted)) in bits.iter().enumerate() {
+        for (index, (bit, is_inverted)) in bits {
             let not = if *is_inverted { "not " } else { "" };
             logic += &format!("  outputs({}) <= {not}{};\n", first + index, bit.net());
         }
@@ -78,7 +78,7 @@ pub fn generate(
     logic += &format!("  core : entity work.{top} port map (\n    {associations});\n");
     Ok(FRAME
         .replace("RELEASED", if reads_h { "'H'" } else { "'1'" })
-        .replace("CHANNELS", &config.chip.outputs().to_string())
+        .replace("CHANNELS", &config.chip.outputs().max(1).to_string())
         .replace("  SIGNALS\n", &signals)
         .replace("  LOGIC\n", &logic))
 }

@@ -1,9 +1,10 @@
 //! One changed line of a ledcosim.toml, as a guess at what its author meant.
 
+use ledcosim_model::Chip;
 use ledcosim_vectors::units::show_frequency;
 
 use super::{
-    Address, Config, FREQUENCIES, Line,
+    Address, Config, FREQUENCIES, Leds, Line,
     signal::{Selection, Signal},
 };
 
@@ -69,6 +70,16 @@ fn changed(signal: &mut Signal, change: fn(Signal) -> Signal) -> String {
     )
 }
 
+/// The same for the outputs, if there are any.
+fn outputs_line(leds: &mut Leds, chip: Chip, change: fn(Signal) -> Signal) -> Option<String> {
+    let line = changed(leds.signal.as_mut()?, change);
+    if leds.channels.iter().copied().eq(0..chip.outputs()) {
+        return Some(line);
+    }
+    let table = line.strip_suffix(" }")?;
+    Some(format!("{table}, channels = {:?} }}", leds.channels))
+}
+
 fn sda_line(sda: &Line) -> String {
     let mut parts = format!("in = {}", ports(&sda.input, false));
     let mut enable_key = "pull_low";
@@ -111,8 +122,12 @@ impl Correction {
             (Correction::InvertedPowerOnReset, _) => {
                 changed(pins.power_on_reset.as_mut()?, Signal::inverted)
             }
-            (Correction::InvertedOutputs, _) => changed(&mut pins.outputs, Signal::inverted),
-            (Correction::ReversedOutputs, _) => changed(&mut pins.outputs, reversed),
+            (Correction::InvertedOutputs, _) => {
+                outputs_line(&mut pins.outputs, config.chip, Signal::inverted)?
+            }
+            (Correction::ReversedOutputs, _) => {
+                outputs_line(&mut pins.outputs, config.chip, reversed)?
+            }
             (Correction::InvertedAddress, Address::Pins(signal)) => {
                 changed(signal, Signal::inverted)
             }

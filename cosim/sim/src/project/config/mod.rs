@@ -4,6 +4,7 @@
 mod correction;
 mod parameters;
 mod pins;
+mod product;
 mod rule_tables;
 mod signal;
 mod tree;
@@ -18,6 +19,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         options::Options,
+        product::{Addresses, Product},
         rule::Rule,
         time::{SECOND, Time},
     },
@@ -27,6 +29,7 @@ use miette::Result;
 pub use parameters::Override;
 use parameters::{command_line_parameter, number, tick_parameter};
 pub use pins::{Address, Clock, Line, MOST_CLOCKS, Pins};
+pub use product::Leds;
 pub use rule_tables::rules_named;
 use rule_tables::{requirements, waivers};
 pub use signal::{Selection, Signal, looks_active_low};
@@ -42,7 +45,7 @@ use super::{
 pub const FREQUENCIES: std::ops::RangeInclusive<u64> = 1_000..=1_000_000_000;
 
 const FILE_LISTS: Key = &["file_lists", "file_list", "filelists", "filelist"];
-const KEYS: [Key; 20] = [
+const KEYS: [Key; 21] = [
     &["version"],
     &["chip"],
     &["top", "top_module", "toplevel"],
@@ -57,6 +60,7 @@ const KEYS: [Key; 20] = [
     &["power_up"],
     &["tick_parameter"],
     &["target"],
+    &["neighbours", "neighbors", "neighbour", "neighbor"],
     &["parameters", "params", "parameter"],
     &["ports", "pins"],
     &["tie", "ties"],
@@ -85,6 +89,7 @@ pub struct Config {
     pub parameters: Vec<Override>,
     pub pins: Pins,
     pub pins_place: Place,
+    pub product: Product,
     pub ties: Vec<(Selection, u128)>,
     pub options: Options,
     pub waivers: BTreeMap<Rule, String>,
@@ -143,6 +148,7 @@ impl Config {
             power_up,
             tick,
             target,
+            neighbours,
             tables @ ..,
         ] = file.fields(KEYS, "")?;
         let [parameters, ports, tie, set, waive, require] = tables;
@@ -163,6 +169,17 @@ impl Config {
         }
         let ports = ports.ok_or_else(|| missing("[ports]"))?;
         let pins = Pins::parse(ports, chip)?;
+        let own = match pins.address {
+            Address::Fixed(address) => address,
+            _ => chip.default_address(),
+        };
+        let product = Product {
+            absent: pins.outputs.absent(chip),
+            neighbours: match neighbours {
+                Some(list) => product::neighbours(list, chip, own)?,
+                None => Addresses::default(),
+            },
+        };
         let mut parameters = entries(parameters)?.to_vec();
         for given in overrides {
             let given = command_line_parameter(given)?;
@@ -191,6 +208,7 @@ impl Config {
                 .transpose()?,
             pwm_clock: pwm.map(frequency).transpose()?.or(pins.pwm_clock),
             pins,
+            product,
             pins_place: ports.key_place.clone(),
             ties: entries(tie)?.iter().map(parse_tie).collect::<Result<_>>()?,
             options: options(entries(set)?, chip)?,

@@ -5,6 +5,7 @@ use miette::Result;
 
 use super::{
     frequency,
+    product::Leds,
     signal::{ACTIVE, PORT, Signal},
     tree::{Item, Key, Value},
 };
@@ -76,7 +77,7 @@ pub struct Pins {
     pub scl: Line,
     pub sda: Line,
     pub address: Address,
-    pub outputs: Signal,
+    pub outputs: Leds,
     pub overtemp: Option<Signal>,
     pub channel_overtemp: Option<Signal>,
     pub open_load: Option<Signal>,
@@ -139,8 +140,14 @@ impl Pins {
                 ));
             }
         };
-        let outputs =
-            outputs.ok_or_else(|| missing("outputs", r#"{ port = "led", active = "high" }"#))?;
+        let outputs = match outputs {
+            Some(outputs) => Leds::parse(outputs, chip)?,
+            None if spec.outputs == 0 => Leds::default(),
+            None => {
+                let example = r#"{ port = "led", active = "high" }, or [] for none"#;
+                return Err(missing("outputs", example));
+            }
+        };
         Ok(Pins {
             clocks,
             pwm_clock,
@@ -149,7 +156,7 @@ impl Pins {
             scl: Line::parse(scl.ok_or_else(|| missing("scl", "\"scl\""))?, "scl")?,
             sda: Line::parse(sda.ok_or_else(|| missing("sda", "\"sda\""))?, "sda")?,
             address,
-            outputs: Signal::with_clear_polarity(outputs)?,
+            outputs,
             overtemp: optional(overtemp, spec.has_overtemp)?,
             channel_overtemp: optional(hot, spec.has_channel_faults)?,
             open_load: optional(open_load, spec.has_channel_faults)?,
