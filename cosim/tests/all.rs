@@ -18,6 +18,7 @@ mod manual;
 mod merge;
 mod open_choices;
 mod own_cores;
+mod parts;
 mod reports;
 mod sign_off;
 mod studied;

@@ -17,12 +17,16 @@ use ledcosim_vectors::units::{self, show_frequency};
 use miette::Result;
 
 use super::{
-    guess::{Entry, Guess},
+    guess::{Entry, Guess, Leds},
     text::quoted,
 };
 
 /// How many other readings of the ports are built, if the core does not answer.
 const MOST_BUILDS: usize = 8;
+/// How many of the ports that could be the LEDs are tried.
+const MOST_LEDS: usize = 4;
+/// A core that answers at more of the chip's addresses does not decode them.
+const MOST_CHIPS: usize = 8;
 /// The start-up times that are tried, each as it is written.
 const WAITS: [(Time, &str); 5] = [
     (0, ""),
@@ -47,6 +51,7 @@ pub fn settle(guess: &mut Guess, load: &dyn Fn(&Guess) -> Result<Design>) -> Res
     let is_the_chips = chip.spec().straps_for(address).is_ok();
     if is_the_chips {
         trial.settle_address(guess, address)?;
+        trial.settle_neighbours(guess, address)?;
     }
     let outcome = settle_leds(guess, trial, address, &build);
     // It comes last, since a draft with such an address cannot be built.
@@ -112,31 +117,89 @@ fn note_foreign_address(guess: &mut Guess, chip: Chip, address: u8) {
     guess.doubt("address", &caveat);
 }
 
-/// Settles the polarity and the order of the outputs, and the rate of their PWM.
+/// Settles which ports are the outputs, their polarity and their channels, and the rate of their
+/// PWM. `first` is the trial of the likeliest.
 fn settle_leds(
     guess: &mut Guess,
-    mut trial: Trial,
+    first: Trial,
     address: u8,
     build: &dyn Fn(&Guess) -> Result<Trial>,
 ) -> Result<()> {
-    if trial.settle_outputs(guess, address)? {
-        return trial.settle_pwm_clock(guess, address);
+    let power_up = first.0.design.power_up;
+    let mut first = Some(first);
+    let candidates = guess.all_outputs.clone();
+    let mut has_moved = false;
+    for (rank, leds) in candidates.iter().take(MOST_LEDS).enumerate() {
+        for is_low in [leds.is_low, !leds.is_low] {
+            let mut tried = guess.clone();
+            let leds_so = Leds {
+                is_low,
+                ..leds.clone()
+            };
+            tried.choose_outputs(Some(leds_so.clone()));
+            let mut trial = first.take().map_or_else(|| build(&tried), Ok)?;
+            trial.0.design.power_up = power_up;
+            let lit = trial.light_each(address)?;
+            has_moved |= rank == 0 && lit.iter().any(|&it| it != lit[0]);
+            let width = leds.channels.as_ref().map_or(lit.len(), Vec::len);
+            let Some(channels) = channels_of_bits(&lit, width) else {
+                continue;
+            };
+            if is_low != leds.is_low && leds.is_stated {
+                guess.choose_outputs(Some(leds.clone()));
+                guess.doubt(
+                    "outputs",
+                    "In simulation the polarity is not what the name says.",
+                );
+                return Ok(());
+            }
+            let channel = channels[0];
+            guess.choose_outputs(Some(with_channels(leds_so, channels)));
+            return trial.settle_pwm_clock(guess, address, channel);
+        }
     }
-    let mut flipped = guess.clone();
-    flipped.outputs.is_low ^= true;
-    flipped.spell_outputs();
-    let mut other = build(&flipped)?;
-    other.0.design.power_up = trial.0.design.power_up;
-    let caveat = if !other.settle_outputs(&mut flipped, address)? {
-        "In simulation these do not light one by one, as they should."
-    } else if flipped.outputs.is_stated {
-        "In simulation the polarity is not what the name says."
-    } else {
-        *guess = flipped;
-        return other.settle_pwm_clock(guess, address);
-    };
-    guess.doubt("outputs", caveat);
+    match candidates.first() {
+        Some(leds) if has_moved && (leds.is_named || leds.is_whole) => {
+            let caveat = "In simulation these do not light one by one, as they should. If the core \
+                          has only some of the outputs, name those and their `channels`.";
+            guess.doubt("outputs", caveat);
+        }
+        Some(leds) if leds.is_named => {
+            let caveat = "In simulation these never light. That may be a bug; if the core is to \
+                          have no outputs, write outputs = [].";
+            guess.doubt("outputs", caveat);
+        }
+        _ => guess.choose_outputs(None),
+    }
     Ok(())
+}
+
+/// The channel of each of `width` bits, if each is lit by just one and lights no other. `lit` has
+/// the bits that each channel lights.
+fn channels_of_bits(lit: &[u16], width: usize) -> Option<Vec<usize>> {
+    let lighting = lit.iter().filter(|&&bits| bits != 0).count();
+    let channel = |bit: usize| lit.iter().position(|&bits| bits == 1 << bit);
+    let channels: Vec<usize> = (0..width).map(channel).collect::<Option<_>>()?;
+    (lighting == width).then_some(channels)
+}
+
+/// The LEDs as simulation has shown them, marked unless they are simply the chip's.
+fn with_channels(mut leds: Leds, channels: Vec<usize>) -> Leds {
+    leds.caveat = None;
+    if leds.channels.is_some() {
+        let caveat = "The core has only some of the outputs, and in simulation they are these \
+                      channels; is that meant?";
+        leds.caveat = Some(caveat.to_owned());
+        leds.channels = Some(channels);
+    } else if channels.iter().rev().is_sorted() {
+        leds.is_reversed = true;
+        leds.caveat = Some("In simulation channel 0 is the last of these; is that meant?".into());
+    } else if !channels.is_sorted() {
+        leds.caveat = Some(format!(
+            "In simulation these are channels {channels:?}. If that is meant, give them as `channels`."
+        ));
+    }
+    leds
 }
 
 /// The guess itself, then each with one entry changed, then with two. Marked entries come first.
@@ -203,7 +266,44 @@ impl Trial {
         let (own, foreign): (Vec<u8>, Vec<u8>) =
             answers.partition(|&address| spec.straps_for(address).is_ok());
         let answers = if own.is_empty() { foreign } else { own };
-        Ok(answers.first().copied().filter(|_| answers.len() <= 2))
+        let stated = self
+            .0
+            .design
+            .fixed_address
+            .filter(|it| answers.contains(it));
+        let address = stated.or(answers.first().copied());
+        Ok(address.filter(|_| answers.len() <= MOST_CHIPS))
+    }
+
+    /// Finds the other devices in the top. An answer that reaches the core's own registers is a
+    /// fault of the core's, and one with no registers behind it may be.
+    fn settle_neighbours(&mut self, guess: &mut Guess, own: u8) -> Result<()> {
+        let spec = self.0.design.chip.spec();
+        let chips = [
+            Some(own),
+            spec.group_addresses.first().copied(),
+            spec.reset_address,
+        ];
+        let others: Vec<u8> = (0..128).filter(|&it| !chips.contains(&Some(it))).collect();
+        let (mut neighbours, mut is_device) = (Vec::new(), false);
+        for other in self.answers(Straps::default(), &others)? {
+            if self.0.stores_apart(own, other)? {
+                is_device |= self.0.stores_apart(other, own)?;
+                neighbours.push(format!("{other:#04x}"));
+            }
+        }
+        let list = format!("[{}]", neighbours.join(", "));
+        let seen = "Another device in the top answers here, with registers of its own.";
+        if is_device {
+            guess.settings.push(Entry {
+                value: list,
+                ..Entry::setting("neighbours", "", seen)
+            });
+        } else if !neighbours.is_empty() {
+            let seen = "The top answers here too, as it would with another device in it.";
+            guess.settings.push(Entry::excuse("neighbours", list, seen));
+        }
+        Ok(())
     }
 
     /// Finds the shortest start-up time after which the core answers. Its own address is the only
@@ -269,34 +369,15 @@ impl Trial {
         Ok(())
     }
 
-    /// Lights one channel at a time. Tells whether that lit one output at a time.
-    fn settle_outputs(&mut self, guess: &mut Guess, address: u8) -> Result<bool> {
-        let count = self.0.design.chip.outputs();
-        let mut order = Vec::new();
-        for channel in 0..count {
-            let lit = self.0.lit_by(address, channel)?;
-            if !lit.is_power_of_two() {
-                return Ok(false);
-            }
-            order.push(lit.trailing_zeros() as usize);
-        }
-        if order.iter().copied().eq(0..count) {
-            guess.confirm("outputs");
-        } else if order.iter().copied().eq((0..count).rev()) {
-            guess.outputs.is_reversed = true;
-            guess.spell_outputs();
-            let caveat = "In simulation channel 0 is the last of these; is that meant?";
-            guess.doubt("outputs", caveat);
-        } else {
-            let caveat = format!("In simulation channels 0 and up are these bits: {order:?}.");
-            guess.doubt("outputs", &caveat);
-        }
-        Ok(true)
+    /// The outputs that each of the chip's channels lights.
+    fn light_each(&mut self, address: u8) -> Result<Vec<u16>> {
+        let channels = 0..self.0.design.chip.outputs();
+        channels.map(|it| self.0.lit_by(address, it)).collect()
     }
 
     /// Measures the PWM of a TLC part. The bench measures the TCA6507's tick by itself.
-    fn settle_pwm_clock(&mut self, guess: &mut Guess, address: u8) -> Result<()> {
-        let Some(mut measured) = self.0.pwm_rate(address, 0)? else {
+    fn settle_pwm_clock(&mut self, guess: &mut Guess, address: u8, channel: usize) -> Result<()> {
+        let Some(mut measured) = self.0.pwm_rate(address, channel)? else {
             return Ok(());
         };
         let design = &self.0.design;

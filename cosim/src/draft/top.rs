@@ -115,7 +115,7 @@ impl Chooser<'_> {
             match self.named(name, &[]) {
                 Ok(top) => {
                     let hints = Hints::of(&top.name, &top.interface, &top.text);
-                    fits.push((guess(self.chip, &top.interface, &hints).missing, top));
+                    fits.push((guess(self.chip, &top.interface, &hints).shortfall(), top));
                 }
                 Err(error) if index == 0 => {
                     let step = error
@@ -127,7 +127,7 @@ impl Chooser<'_> {
                 Err(_) => {}
             }
         }
-        fits.sort_by_key(|(missing, _)| *missing);
+        fits.sort_by_key(|(shortfall, _)| *shortfall);
         let Some((_, best)) = fits.into_iter().next() else {
             bail!("the sources define no module that has ports");
         };

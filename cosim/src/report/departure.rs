@@ -150,7 +150,9 @@ pub fn missing_pins(design: &Design) -> Vec<String> {
         ("iref", Rule::TlcIref, design.has_iref),
     ];
     let firm = design.rules.without_waivers();
+    let has_no_outputs = design.config.product.lacks_all_outputs(design.chip);
     pins.into_iter()
+        .filter(|(_, rule, _)| !(has_no_outputs && rule.needs_outputs()))
         .filter(|&(_, rule, has)| !has && rule.applies_to(design.chip) && !firm.is_open(rule))
         .map(|(key, ..)| key.to_owned())
         .collect()

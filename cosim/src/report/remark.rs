@@ -1,6 +1,5 @@
 //! The words for a remark on watched pins that `check` and the passive checker share.
 
-use super::departure;
 use ledcosim_judge::{
     compare::{Expected, Seen, Severity},
     passive::{Interval, Party, Remark, Subject, Symptom, Topic},
@@ -13,6 +12,8 @@ use ledcosim_model::{
     },
 };
 use ledcosim_vectors::units::show_frequency;
+
+use super::departure;
 
 use super::mismatch;
 use crate::console::count;

@@ -9,7 +9,7 @@ pub(crate) use contact::{first_contact, follow_probed_options};
 use ledcosim_model::internal::{
     expectation::STEPS,
     pins::{Outputs, Strap, Straps},
-    time::SECOND,
+    time::{SECOND, US},
 };
 use ledcosim_sim::{
     build::{Design, Executable},
@@ -94,6 +94,23 @@ impl Probe {
             }
         }
         Ok(false)
+    }
+
+    /// Whether a register at `address` keeps a 0 while FFh is written to the same one at `other`.
+    pub fn stores_apart(&mut self, address: u8, other: u8) -> Result<bool> {
+        let statements = format!(
+            "if tlc\nlet reg = PWM0\nw2@{address} MODE1 0x01 => any\nw2@{other} MODE1 0x01 => any\n\
+             else\nlet reg = FADE_ON\nend\n\
+             w2@{address} reg 0x00 => any\nw2@{other} reg 0xff => any\n\
+             w1@{address} reg => any\nstart\nsend {{{address} << 1 | 1}} => any\nrecv nack"
+        );
+        let played = self.play(Straps::default(), &statements)?;
+        // The byte is the last step but the hold, and each of its bits takes 10 us.
+        let [.., read, _] = played.step_times.0[..] else {
+            return Ok(false);
+        };
+        let is_zero = |bit: u64| played.outputs_at(read + (7 + 10 * bit) * US).pulls_sda();
+        Ok((0..8).all(is_zero))
     }
 
     /// The outputs that are lit once one channel has been turned fully on, a bit each.

@@ -83,14 +83,34 @@ impl Entry {
 }
 
 /// The LEDs' ports.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Leds {
     /// As TOML.
     pub ports: String,
+    /// The channel of each bit, if they are fewer than the chip's.
+    pub channels: Option<Vec<usize>>,
     pub is_low: bool,
     pub is_reversed: bool,
     /// Their name gives the polarity.
     pub is_stated: bool,
+    /// Their name says that they are LEDs.
+    pub is_named: bool,
+    /// The ports have just as many bits as the chip has outputs.
+    pub is_whole: bool,
+    pub caveat: Option<String>,
+}
+
+impl Leds {
+    fn spelled(&self) -> String {
+        let mut more = String::new();
+        if self.is_reversed {
+            more += ", order = \"reversed\"";
+        }
+        if let Some(channels) = &self.channels {
+            more += &format!(", channels = {channels:?}");
+        }
+        with_polarity(&self.ports, self.is_low).replace(" }", &format!("{more} }}"))
+    }
 }
 
 /// The entries that a top's ports suggest.
@@ -99,7 +119,8 @@ pub struct Guess {
     pub entries: Vec<Entry>,
     /// Those for the top of the file.
     pub settings: Vec<Entry>,
-    pub outputs: Leds,
+    /// What could be the LEDs, the likeliest first.
+    pub all_outputs: Vec<Leds>,
     /// How many of the things that the core needs were not found.
     pub missing: usize,
 }
@@ -150,15 +171,26 @@ impl Guess {
         self.settings.push(entry);
     }
 
-    /// Brings the entry `outputs` up to date.
-    pub fn spell_outputs(&mut self) {
-        let mut value = with_polarity(&self.outputs.ports, self.outputs.is_low);
-        if self.outputs.is_reversed {
-            value = value.replace(" }", ", order = \"reversed\" }");
-        }
+    /// Sets the entry `outputs`.
+    pub fn choose_outputs(&mut self, leds: Option<Leds>) {
+        let none = "No LEDs were recognised, so only the bus and the registers are judged. If the \
+                    core has some, name them.";
         if let Some(entry) = self.entry("outputs") {
-            entry.value = value;
+            (entry.value, entry.caveat) = match leds {
+                Some(leds) => (leds.spelled(), leds.caveat),
+                None => ("[]".to_owned(), Some(none.to_owned())),
+            };
         }
+    }
+
+    /// How far the top is from being the whole chip. The least is the best.
+    pub fn shortfall(&self) -> (usize, bool) {
+        let leds = &self.all_outputs;
+        let has_none = !leds.iter().any(|it| it.is_whole || it.is_named);
+        (
+            self.missing + usize::from(has_none),
+            !leds.iter().any(|it| it.is_whole),
+        )
     }
 }
 
@@ -176,7 +208,12 @@ pub fn guess(chip: Chip, interface: &Interface, hints: &Hints) -> Guess {
     };
     let plain = run(&|_| false);
     let is_left = |port: &str| {
-        let mut mapped = plain.entries.iter().filter(|entry| !entry.is_tie);
+        let is_sure = |entry: &&Entry| entry.key != "outputs" || !plain.shortfall().1;
+        let mut mapped = plain
+            .entries
+            .iter()
+            .filter(|entry| !entry.is_tie)
+            .filter(is_sure);
         !mapped.any(|entry| entry.value.replace('!', "").contains(&quoted(port)))
     };
     let is_wide = |port: &str| {
@@ -188,7 +225,7 @@ pub fn guess(chip: Chip, interface: &Interface, hints: &Hints) -> Guess {
     let rank = |guess: &Guess| {
         let is_port = |entry: &&Entry| !entry.is_tie && !entry.value.starts_with("0x");
         let ports = guess.entries.iter().filter(is_port);
-        (guess.missing, Reverse(ports.count()))
+        (guess.shortfall(), Reverse(ports.count()))
     };
     min_by_key(min_by_key(plain, spare, rank), all, rank)
 }

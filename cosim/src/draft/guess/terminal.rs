@@ -21,6 +21,20 @@ impl Terminal<'_> {
         self.index.map_or(self.port.shape.width(), |_| 1)
     }
 
+    /// The bits of a whole port of one dimension, the lowest index first.
+    pub fn bits(&self) -> Vec<Self> {
+        let [range] = self.port.shape.dimensions().collect::<Vec<_>>()[..] else {
+            return Vec::new();
+        };
+        let bit = |index| Terminal {
+            index: Some(index),
+            ..self.clone()
+        };
+        (range.0.min(range.1)..=range.0.max(range.1))
+            .map(bit)
+            .collect()
+    }
+
     /// Whether it goes by another name than its port's.
     pub fn is_renamed(&self) -> bool {
         self.name != self.port.name
