@@ -163,13 +163,13 @@ fn a_neighbour_may_sit_at_the_usual_foreign_address_and_answer_the_general_call(
 fn exports_and_checks_keep_to_the_product() {
     let project = Project::described("tlc59116", "neighbours = [0x61]", "0x60", "");
     project.plant("ledcosim.toml", "'led'", "{ port = 'led', channels = [1] }");
-    let lighting = "w2@0x60 MODE1 1\nw2@0x60 LEDOUT0 0x05\nwait 1ms\n";
+    let lighting = "w2@0x60 MODE1 9\nw2@0x60 LEDOUT0 0x05\nwait 1ms\n";
     project.write("t.scn", format!("chip tlc59116\naddress 0x60\n{lighting}"));
     project
         .ledcosim("export t.scn --dut . -o part.csv")
         .expect(0, &[]);
     let vectors = project.read("part.csv");
-    let mut rows = vectors.lines().filter(|row| !row.starts_with('#'));
+    let mut rows = vectors.lines().skip_while(|row| !row.starts_with("time"));
     let names: Vec<&str> = rows.next().unwrap().split(',').collect();
     let is_compared = |pin: &str| {
         let column = names.iter().position(|&name| name == pin).unwrap();
@@ -179,9 +179,8 @@ fn exports_and_checks_keep_to_the_product() {
     assert!(is_compared("out1") && !is_compared("out0"));
 
     // In this dump a chip at 0x61 answers too.
-    let other = format!(
-        "chip tlc59116\naddress 0x61\nw2@chip SUBADR1 0\nw2@chip MODE1 9\nw2@chip SUBADR1 0xc0\n{lighting}"
-    );
+    let other =
+        format!("chip tlc59116\naddress 0x61\nw2@chip MODE1 9\nw2@chip SUBADR1 0xc0\n{lighting}");
     project.write("other.scn", other);
     project
         .ledcosim("export other.scn -o both.vcd")

@@ -109,7 +109,7 @@ fn common_styles_of_port_are_recognised() {
         (
             "tlc59108f",
             "input clk, input [7:0] ui, output [8:0] uo",
-            &[r#"scl = "?""#, r#"port = "?""#],
+            &[r#"scl = "?""#, "outputs = []"],
         ),
     ];
     for (chip, ports, lines) in cases {
