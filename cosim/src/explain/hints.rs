@@ -9,8 +9,10 @@ use ledcosim_model::{
     Warning,
     internal::{
         event::{Event, Role},
+        expectation::Shape,
         options::{Switch, options_of},
-        register::Field,
+        register::{Field, PortState},
+        time::NEVER,
     },
 };
 use ledcosim_vectors::scenario::{Action, Answer, Data, Message, Step, Test};
@@ -68,6 +70,24 @@ fn wakes(event: &Event) -> bool {
     matches!(event, Event::Access { register: 0, write: true, value, .. } if !Field::SLEEP.is_set(*value))
 }
 
+/// For a TCA6507's bank that is set for a one-shot, and yet blinks a port with no end in sight.
+fn endless_one_shot(ending: &Ending<'_>, own: u8, bank: usize) -> Option<String> {
+    let registers = ending.registers();
+    let blinks_on = |port| {
+        matches!(ending.device.shape(port), Shape::Cycle(cycle) if cycle.until == NEVER)
+            && registers.values.port_state(port) == PortState::Blinking(bank)
+    };
+    let is_endless = (0..registers.chip.outputs()).any(blinks_on)
+        && registers.values.is_set(Field::one_shot(bank));
+    is_endless.then(|| {
+        let restart = 0x08 << (4 * bank);
+        format!(
+            "bank {bank} is set for a one-shot, but blinks on: a one-shot needs a restart through \
+             register 10, once its ports are selected, as in `w2@{own:#04x} 0x0a {restart:#04x}`"
+        )
+    })
+}
+
 impl<'a> Hints<'a> {
     /// Counts the warnings of a test that ends so.
     pub fn of(test: &'a Test, ending: &Ending<'_>) -> Hints<'a> {
@@ -117,6 +137,15 @@ impl<'a> Hints<'a> {
     pub fn at_step(&mut self, step: usize) -> Vec<String> {
         let hints = self.of_step(step).into_iter();
         hints.filter_map(|hint| self.give(hint)).collect()
+    }
+
+    /// The warnings on how the test leaves the chip.
+    pub fn at_end(&mut self, ending: &Ending<'_>) -> Vec<String> {
+        let warnings: Vec<_> = (0..2)
+            .filter_map(|bank| endless_one_shot(ending, self.test.address(), bank))
+            .collect();
+        self.given += warnings.len() as u64;
+        warnings
     }
 
     /// The hint with its count, unless one on its topic has been given.
@@ -194,6 +223,12 @@ impl<'a> Hints<'a> {
             format!(
                 "the chip is never addressed at its own; if it is strapped for another, begin with \
                  a line such as `address {sent:#04x}`"
+            )
+        } else if sent < spec.registers.count() {
+            format!(
+                "it is the number of {}, which goes after the chip's address, as in \
+                 `w2@{own:#04x} {sent:#04x} VALUE`",
+                spec.registers.at(sent)
             )
         } else {
             return None;

@@ -202,6 +202,9 @@ impl Narrator<'_> {
     }
 
     fn conclude(&mut self, ending: &Ending<'_>, time: Time) {
+        for warning in self.hints.at_end(ending) {
+            (self.listener)(Line::Warning(warning));
+        }
         tell!(self, "\nAt the end, after {}:", Rounded(time));
         for line in ending.outputs().into_iter().chain(ending.current()) {
             tell!(self, "  {line}");

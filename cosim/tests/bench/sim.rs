@@ -278,6 +278,11 @@ fn a_likely_slip_gets_a_hint_and_sound_traffic_none() {
             0,
             "line 2: `010` has a leading zero",
         ),
+        (
+            "i2cset -y 1 0x14 0x02",
+            1,
+            "the number of LEDOUT0, which goes after the chip's address, as in `w2@0x60 0x14 VALUE`",
+        ),
     ];
     for (text, status, hint) in slips {
         sim(&format!("chip tlc59116\n{text}")).expect(status, &[hint, "1 warning"]);
@@ -287,8 +292,27 @@ fn a_likely_slip_gets_a_hint_and_sound_traffic_none() {
         scan,
         "w1@0x60 2\nr1@0x60\nw1@0x60 3\nr1@0x60",
         "w2@0x60 02 07",
+        "w2@0x60 2 7\nw2@0x18 0x20 0x57 => any",
     ] {
         sim(&format!("chip tlc59116\n{text}")).expect(0, &["0 warnings"]);
+    }
+}
+
+#[test]
+fn a_one_shot_that_is_never_restarted_gets_a_warning() {
+    // P0 blinks with bank 1, whose one-shot bit is set.
+    let set_up = "chip tca6507\nw2@0x45 9 0x8f\nw4@0x45 0x10 1 1 1\n";
+    let hint = "bank 1 is set for a one-shot, but blinks on";
+    let mend = "register 10, once its ports are selected, as in `w2@0x45 0x0a 0x80`";
+    for rest in ["wait 1s", "w2@0x45 0x0a 0x08"] {
+        sim(&format!("{set_up}{rest}")).expect(0, &[hint, mend, "1 warning"]);
+    }
+    for rest in [
+        "w2@0x45 0x0a 0x80",
+        "w2@0x45 0x0a 0x80\nwait 1s",
+        "w2@0x45 9 0x4f",
+    ] {
+        sim(&format!("{set_up}{rest}")).expect(0, &["0 warnings"]);
     }
 }
 
