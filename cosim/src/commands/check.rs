@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use ledcosim_capture::Transcript;
 use ledcosim_judge::{
+    compare::Severity,
     passive::{Beginning, Subject},
-    recording::{check_bytes, check_levels},
+    recording::{Assessment, check_bytes, check_levels},
 };
 use ledcosim_model::{
     Chip,
@@ -84,12 +86,48 @@ impl Args {
             miette::bail!("the {chip}'s bus runs at {fastest} at most");
         }
         claims.max_speed = self.speed.or(claims.max_speed);
-        let beginning = if self.from_reset {
+        claims.subject(self.beginning(), self.alone)
+    }
+
+    fn beginning(&self) -> Beginning {
+        if self.from_reset {
             Beginning::PowerUp
         } else {
             Beginning::Running
+        }
+    }
+
+    /// The other chips that a table of registers fits without a flaw, if it does not fit this one.
+    fn lookalikes(&self, table: &Transcript, chip: Chip, found: &Assessment) -> Vec<Chip> {
+        let mut remarks = found.ledger.remarks.iter();
+        let is_misfit = if found.is_silent {
+            // An address that the chip can have is likelier to be just another of its own.
+            let mut answered = table.survey().answered.into_iter();
+            answered.all(|address| chip.spec().straps_for(address).is_err())
+        } else {
+            remarks.any(|it| it.severity != Severity::Waived) || !found.offers.is_empty()
         };
-        claims.subject(beginning, self.alone)
+        let fits = |&other: &Chip| {
+            // A few registers fit almost any chip: it takes them all, or more than this one has.
+            let enough = other.registers().count().min(chip.registers().count() + 1);
+            is_misfit && other != chip && self.registers_that_fit(other) >= Some(enough.into())
+        };
+        Chip::ALL.iter().copied().filter(fits).collect()
+    }
+
+    /// How many registers the table shows, if it is one of a flawless `chip`.
+    fn registers_that_fit(&self, chip: Chip) -> Option<usize> {
+        // A table without its command line takes its address from the chip.
+        let Ok(Opened::Bytes(table)) = self.input.open(Some(chip), self.address, true) else {
+            return None;
+        };
+        let mut claims = Claims::of_chip(chip);
+        claims.address = self.address.or(table.survey().answered.first().copied());
+        let subject = claims.subject(self.beginning(), self.alone).ok()?;
+        let found = check_bytes(&table, &subject).ok()?;
+        let dump = explain::Dump::of(&table, subject.config).ok()?;
+        (found.passes() && found.undecided().is_none() && found.ledger.remarks.is_empty())
+            .then(|| dump.registers_shown())
     }
 
     fn refuse_idle_flags(&self, chip: Chip, opened: &Opened) -> miette::Result<()> {
@@ -159,16 +197,21 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
         "an unknown state"
     };
     say!("{chip} at {address:#04x}, from {state}");
-    if let Opened::Bytes(transcript) = &opened
-        && transcript.is_dump()
+    let mut lookalikes = Vec::new();
+    if let Opened::Bytes(table) = &opened
+        && table.is_dump()
     {
-        let dump = explain::Dump::of(transcript, subject.config).map_err(report)?;
-        say!("\n{}", dump.explain().join("\n"));
+        lookalikes = args.lookalikes(table, chip, &assessment);
+        if lookalikes.is_empty() {
+            let dump = explain::Dump::of(table, subject.config).map_err(report)?;
+            say!("\n{}", dump.explain().join("\n"));
+        }
     }
     let result = CheckReport {
         assessment: &assessment,
         subject: &subject,
         capture,
+        lookalikes: &lookalikes,
     };
     for paragraph in result.paragraphs() {
         say!("\n{paragraph}");

@@ -52,6 +52,11 @@ impl Dump {
         Ok(dump)
     }
 
+    /// How many of the chip's registers it shows.
+    pub fn registers_shown(&self) -> usize {
+        self.values.iter().flatten().count()
+    }
+
     fn context(&self) -> Context {
         Context {
             chip: Some(self.config.chip),

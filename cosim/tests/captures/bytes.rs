@@ -433,3 +433,35 @@ fn a_dump_is_explained_register_by_register() {
         &["bank 0: 256 ms", "out0 blinks with bank 0", "every 2.048s"],
     );
 }
+
+#[test]
+fn a_dump_of_another_chip_is_called_that_and_never_passes() {
+    // The defaults of a TLC59208F, whose MODE2 has bits that the other parts lack.
+    let tlc59208f = "00: 11 03 00 00 00 00 00 00 00 00 ff 00 00 00 92 94\n\
+                     10: 98 90 XX XX XX XX XX XX XX XX XX XX XX XX XX XX\n";
+    let tca6507 = "00: 00 00 00 44 44 44 44 44 ff 0f 00 XX XX XX XX XX\n";
+    for (table, flags, status, other) in [
+        (tlc59208f, "tlc59108f", 1, "tlc59208f"),
+        (tlc59208f, "tlc59116 --from-reset", 1, "tlc59208f"),
+        (tca6507, "tlc59116 --from-reset", 1, "tca6507"),
+        (DUMP, "tca6507", 1, "tlc59116"),
+        // An 8-channel part may answer past its last register, so nothing here is a fault.
+        (DUMP, "tlc59208f --address 0x60", 2, "tlc59116"),
+    ] {
+        let ran = ledcosim("check", table, &format!("--chip {flags}"));
+        let text = ran
+            .expect(status, &[&format!("looks like a {other}'s, and not")])
+            .text;
+        assert!(text.matches("FAIL ").count() <= 1, "{text}");
+        assert!(
+            !text.contains("faults") && !text.contains("PASSED"),
+            "{text}"
+        );
+    }
+    ledcosim("check", tlc59208f, "--chip tlc59208f --from-reset").expect(0, &["PASSED"]);
+    // No chip has bit 4 of MODE2, and half a table is too little to tell a chip by.
+    let half = tlc59208f.lines().next().unwrap();
+    for table in [&tlc59208f.replace("11 03", "11 13"), half] {
+        ledcosim("check", table, "--chip tlc59108f").expect(1, &["1 fault of the chip"]);
+    }
+}

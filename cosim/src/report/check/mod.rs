@@ -5,10 +5,10 @@ mod scope;
 
 use ledcosim_capture::Capture;
 use ledcosim_judge::{
-    passive::{Party, Subject},
+    passive::{Party, Remark, Subject},
     recording::{Assessment, Undecided},
 };
-use ledcosim_model::internal::time::Time;
+use ledcosim_model::{Chip, internal::time::Time};
 
 use super::remark;
 
@@ -18,6 +18,8 @@ pub struct CheckReport<'a> {
     pub subject: &'a Subject,
     /// `None` for a recording of bytes.
     pub capture: Option<&'a Capture>,
+    /// The other chips that a table of registers fits better than the subject's.
+    pub lookalikes: &'a [Chip],
 }
 
 impl CheckReport<'_> {
@@ -25,6 +27,17 @@ impl CheckReport<'_> {
     pub fn paragraphs(&self) -> Vec<String> {
         let mut remarks = self.assessment.ledger.remarks.clone();
         remarks.sort_by_key(|remark| (remark.severity, remark.time));
+        if let Some(likeness) = self.likeness() {
+            // One difference shows that it is not this chip. The rest would count faults of a chip
+            // that is probably not there.
+            let first = remarks
+                .first()
+                .map(|&it| self.remark(&Remark { count: 1, ..it }));
+            let verdict = (!self.assessment.passes()).then(|| {
+                format!("FAILED: {likeness}\n  help: if it is one, give that with --chip")
+            });
+            return first.into_iter().chain(verdict).collect();
+        }
         let mut paragraphs: Vec<String> = remarks.iter().map(|it| self.remark(it)).collect();
         paragraphs.extend(self.assessment.offers.iter().map(|it| self.offer(it)));
         if self.assessment.is_silent && self.assessment.undecided().is_none() {
@@ -46,6 +59,9 @@ impl CheckReport<'_> {
 
     /// Why the recording neither passes nor fails, if it does neither.
     pub fn why_undecided(&self) -> Option<String> {
+        if let Some(likeness) = self.likeness() {
+            return self.assessment.passes().then_some(likeness);
+        }
         Some(match self.assessment.undecided()? {
             Undecided::Aliased => "most messages cannot be read at this sample rate".to_owned(),
             Undecided::NothingJudged => "none of the chip's answers could be judged".to_owned(),
@@ -54,6 +70,16 @@ impl CheckReport<'_> {
                 self.reset_pin()
             ),
         })
+    }
+
+    fn likeness(&self) -> Option<String> {
+        let others: Vec<_> = self
+            .lookalikes
+            .iter()
+            .map(|it| format!("a {it}'s"))
+            .collect();
+        let (others, chip) = (others.join(" or "), self.subject.config.chip);
+        (!others.is_empty()).then(|| format!("the table looks like {others}, and not a {chip}'s"))
     }
 
     fn verdict(&self) -> String {
