@@ -74,6 +74,42 @@ fn one_waiver_covers_any_other_missing_feature() {
 }
 
 #[test]
+fn a_waived_wake_time_covers_a_start_in_mid_pulse_and_no_wrong_duty() {
+    let wakes_after_520us = [
+        "regs.v",
+        "wire awake = !mode1[4];",
+        "reg [14:0] warm; wire awake = warm == 26000; \
+         always @(posedge clk) if (mode1[4]) warm <= 0; else if (!awake) warm <= warm + 1;",
+    ];
+    let mid_pulse = ["regs.v", "count <= 0;", "count <= 64;"];
+    let project = mini(&[wakes_after_520us, mid_pulse]);
+    let scenario =
+        "chip tlc59116\nw2@chip PWM0 0x80\nw2@chip LEDOUT0 2\nw2@chip MODE1 1\nwait 600us\n";
+    project.write("wake.scn", scenario);
+    let run = format!("{RUN} --no-shrink wake.scn");
+    project.ledcosim(&run).expect(1, &[]);
+    waive(&project, "tlc.sleep.wake-time");
+    project.ledcosim(&run).expect(0, &[]);
+    project.plant("regs.v", "count[7:0] < active", "count[7:0] <= active");
+    project.ledcosim(&run).expect(1, &[]);
+}
+
+#[test]
+fn a_waived_general_call_covers_a_one_shot_that_it_sets_off() {
+    let project = Project::example("glow7");
+    let own = "shifter[7:1] == OwnAddress";
+    project.plant("glow7_bus.sv", own, &format!("{own} || shifter == 0"));
+    // The general call makes bank 0 a one-shot, which takes P0 off the bank after 64 ms.
+    let scenario = "chip tca6507\nwait 5ms\nw2@chip FADE_ON 1\nw3@0x00 0x19 0x4f 0x08 => any\n\
+                    w4@chip 0x10 0 1 1\nwait 100ms\nw2@chip MASTER 0x0f\nw1@chip SELECT2 r1\n";
+    project.write("call.scn", scenario);
+    let run = format!("{RUN} --no-shrink call.scn");
+    project.ledcosim(&run).expect(1, &["bus.general-call"]);
+    waive(&project, "bus.general-call");
+    project.ledcosim(&run).expect(0, &["Meant."]);
+}
+
+#[test]
 fn a_waived_feature_hides_no_other_bug() {
     let project = mini(&[NO_SOFTWARE_RESET, MODE2_DEFAULT]);
     project.append("ledcosim.toml", "[waive]\n'tlc.swrst.*' = 'Left out.'\n");

@@ -266,21 +266,42 @@ impl Tca {
     /// Whether a clone's one-shot may have changed the port's select bits when the model's has not,
     /// or the reverse.
     pub(super) fn may_change_state(&self, port: usize, time: Time) -> bool {
+        (0..2).any(|bank| {
+            // A clone may be in a one-shot that the model knows nothing of: one from before a capture
+            // began, or from traffic under a waiver.
+            let is_unseen = self.settling.banks[bank].cycle.phase_dont_care
+                == Some(DontCare::Unknown)
+                || self.waived_phase(bank).is_some();
+            (self.may_end(bank, time) || is_unseen) && self.may_be_in_one_shot(bank, port)
+        })
+    }
+
+    /// The waiver under which a clone's bank may be anywhere in its cycle, if there is one.
+    fn waived_phase(&self, bank: usize) -> Option<DontCare> {
+        let dont_care = self.settling.banks[bank].cycle.phase_dont_care;
+        dont_care
+            .filter(|it| matches!(it, DontCare::Open(rule) if self.config.rules.is_waived(*rule)))
+    }
+
+    /// Whether the end of the bank's restarted region may change a clone's port, or has the model's.
+    fn may_be_in_one_shot(&self, bank: usize, port: usize) -> bool {
         let may_be = |field: Field, value: usize| {
             self.dont_care(&[field.register]).is_some() || usize::from(self.field(field)) == value
         };
         let [low, middle, high] = Field::selects(port);
-        self.settling.banks.iter().enumerate().any(|(bank, state)| {
-            let blinks = may_be(low, bank) && may_be(middle, 1) && may_be(high, 1);
-            // A clone may be in a one-shot that the model knows nothing of: one from before a capture
-            // began, or from traffic under a waiver.
-            let is_unseen = match state.cycle.phase_dont_care {
-                Some(DontCare::Open(rule)) => self.config.rules.is_waived(rule),
-                dont_care => dont_care.is_some(),
-            };
-            let ending = self.may_end(bank, time) || is_unseen;
-            ending && may_be(Field::one_shot(bank), 1) && (blinks || state.ended >> port & 1 == 1)
-        })
+        let blinks = may_be(low, bank) && may_be(middle, 1) && may_be(high, 1);
+        let has_ended = self.settling.banks[bank].ended >> port & 1 == 1;
+        may_be(Field::one_shot(bank), 1) && (blinks || has_ended)
+    }
+
+    /// A one-shot that a waiver hides may have ended by now. What it did to the select registers
+    /// outlasts a write that rules out any further one.
+    pub(super) fn taint_waived_one_shots(&mut self) {
+        for bank in 0..2 {
+            if (0..self.config.chip.outputs()).any(|port| self.may_be_in_one_shot(bank, port)) {
+                self.taint_selects(self.waived_phase(bank));
+            }
+        }
     }
 
     /// A write that may meet the end of a one-shot leaves the select bits open.

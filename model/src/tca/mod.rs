@@ -171,6 +171,9 @@ impl Tca {
 
     fn store(&mut self, register: Register, byte: u8, at: At, log: &mut Log) {
         let was_one_shot = [0, 1].map(|bank| self.is_one_shot(bank));
+        if register.is_select() || matches!(register, Master | Init) {
+            self.taint_waived_one_shots();
+        }
         let old = self.stored(register).basis;
         let was_open = matches!(old.dont_care, Some(DontCare::Open(_)));
         *self.stored_mut(register) = Stored {

@@ -156,6 +156,8 @@ pub struct Output {
     starts: Time,
     check: Check,
     has_moved: bool,
+    /// It was off when `check` began.
+    began_dark: bool,
     straggler: Option<Straggler>,
     failed: bool,
     /// The rules under which the present expectation has had a note.
@@ -178,6 +180,7 @@ impl Output {
             starts: NEVER,
             check: Check::None,
             has_moved: false,
+            began_dark: false,
             straggler: None,
             failed: false,
             noted: Vec::new(),
@@ -307,6 +310,7 @@ impl Output {
     fn start(&mut self) -> Checked {
         let time = std::mem::replace(&mut self.starts, NEVER);
         let tolerance = self.tolerance;
+        self.began_dark = !self.lit;
         self.check = match self
             .expectation
             .map(|expectation| (expectation.shape, expectation.basis.rule))
@@ -361,8 +365,8 @@ impl Output {
             }
             return;
         }
-        let may_be_late =
-            !self.has_moved && matches!(self.check, Check::Level(_) | Check::Pulses(_));
+        let is_still = !self.has_moved && matches!(self.check, Check::Level(_) | Check::Pulses(_));
+        let may_be_late = is_still || self.may_have_started_midway(&breach);
         self.check = Check::None;
         match self.straggler.take() {
             None if may_be_late => {
@@ -379,6 +383,16 @@ impl Output {
                 );
             }
         }
+    }
+
+    /// Whether this is the first period of an oscillator whose slow start is waived, which may
+    /// come up in the middle of a pulse.
+    fn may_have_started_midway(&self, breach: &Breach) -> bool {
+        let is_starting =
+            |it: OutputExpectation| breach.time < it.due + self.rules.slow_start(it.cause);
+        self.began_dark
+            && matches!(&self.check, Check::Pulses(check) if !check.measured)
+            && self.expectation.is_some_and(is_starting)
     }
 
     fn report(&self, breach: Breach, found: &mut Vec<Mismatch>) {
