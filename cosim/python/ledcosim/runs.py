@@ -41,9 +41,14 @@ class Finding:
 
 @dataclass(frozen=True)
 class Report:
-    """What `run` found. It is true if the run passed."""
+    """What `run` found. It is true if `passed` is."""
 
     passed: bool
+    """The verdict is a plain `PASSED`: every firm rule was judged, and none failed."""
+    passed_in_part: bool
+    """Nothing failed, but the verdict has reservations."""
+    reservations: list[str]
+    """What the verdict lacks, by its `kind` in report.json, such as `filter` or `missing-pins`."""
     findings: list[Finding]
     """The failures, the likeliest root first."""
     notes: list[Finding] = field(repr=False)
@@ -144,8 +149,11 @@ def run(
         for core in report["cores"]
         for cause in core["causes"]
     ]
+    reservations = [reservation["kind"] for reservation in report["reservations"]]
     return Report(
-        passed=ended.returncode == 0,
+        passed=ended.returncode == 0 and not reservations,
+        passed_in_part=ended.returncode == 0 and bool(reservations),
+        reservations=reservations,
         findings=[finding for finding in findings if finding.severity == "failure"],
         notes=[finding for finding in findings if finding.severity == "note"],
         waived=[finding for finding in findings if finding.severity == "waived"],

@@ -46,10 +46,16 @@ def test_run_gives_a_planted_bug_as_a_finding(tmp_path):
     scenario = tmp_path / "dim.scn"
     scenario.write_text("w2@chip MODE1 1\nw2@chip PWM0 64\nw2@chip LEDOUT0 2\nwait 600us\n")
     report = ledcosim.run(scenario, dut=core, simulator="icarus", flags=["--no-shrink"])
-    assert not report
+    assert not report and not report.passed_in_part
     [finding] = report.findings
     assert (finding.rule, finding.pin, finding.line) == ("tlc.pwm.duty", "out0", 4)
     assert finding.actual.startswith("a pulse of 65.0 steps")
+
+
+def test_a_pass_of_one_rule_is_no_plain_pass():
+    report = ledcosim.run(dut=CORES / "pixel16", rules="bus.general-call")
+    assert report.passed_in_part and not report.passed and not report
+    assert "filter" in report.reservations
 
 
 def test_a_run_with_no_verdict_raises(tmp_path):
