@@ -7,7 +7,7 @@
 //   +vectors=FILE               where the vector file is, if it has moved
 //   -DCORE='"my_core.vh"'       a file that instantiates another core, in place of the one below
 //   -DCLOCK_PS=20000            that core's clock period
-//   -DUSE_FATAL                 ends a failure with $fatal, for a non-zero status in a SystemVerilog simulator
+//   -DNO_FATAL                  for a simulator that lacks $fatal; a failure then leaves the exit status 0
 //
 // The vector file begins with its version, the number of outputs and the number of vectors. Each vector is a length in
 // picoseconds, {scl, sda, reset_n} in binary, the compared and the high pins of {out, sda} in hexadecimal, and a line
@@ -67,10 +67,11 @@ module ledcosim_bench;
 
   task fail;
     begin
-`ifdef USE_FATAL
-      $fatal(1);
-`elsif __ICARUS__
+`ifdef __ICARUS__
       $finish_and_return(1);
+`elsif NO_FATAL
+`else
+      $fatal(1);
 `endif
       $finish;
     end
