@@ -331,3 +331,17 @@ fn straps_that_the_core_does_not_take_are_no_holes() {
     assert_eq!((excluded.len(), others.len()), (6, 6), "{straps}");
     assert!(others.iter().all(|bin| bin["count"] != 0), "{straps}");
 }
+
+#[test]
+fn a_guess_that_is_still_marked_keeps_a_pass_from_being_plain() {
+    let project = Project::core("mini");
+    let init = "init mini.v regs.v --chip tlc59116 --force";
+    project.ledcosim(init).expect(0, &["marked CHECK"]);
+    let run = format!("{RUN} {ONE_RULE}");
+    let left = "left in ledcosim.toml";
+    project.ledcosim(&run).expect(0, &["CHECK mark", left]);
+    let checked = project.read("ledcosim.toml").replace("# CHECK:", "#");
+    project.write("ledcosim.toml", &checked);
+    let text = project.ledcosim(&run).expect(0, &[]).text;
+    assert!(!text.contains(left), "{text}");
+}

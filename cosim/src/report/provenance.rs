@@ -102,6 +102,12 @@ pub struct Build {
     pub options: BTreeMap<String, String>,
     /// `fpga` or `asic`.
     pub target: String,
+    /// ledcosim.toml does not name the target.
+    #[serde(default)]
+    pub target_assumed: bool,
+    /// Some register has an initial value, which an ASIC would lack.
+    #[serde(default)]
+    pub has_initial_values: bool,
     /// The text of ledcosim.toml, which also says how the pins were mapped.
     pub description: String,
 }
@@ -136,6 +142,8 @@ impl Build {
             ties: ties.collect(),
             options: options.collect(),
             target: target.to_owned(),
+            target_assumed: config.is_target_assumed,
+            has_initial_values: design.signals().iter().any(|it| it.has_initial_value),
             description: design.manifest.description.clone(),
         })
     }

@@ -1,6 +1,9 @@
 //! What a verdict does not rest on, which its own line must say.
 
-use ledcosim_model::internal::time::{Rounded, Time};
+use ledcosim_model::internal::{
+    rule::Rule,
+    time::{Rounded, Time},
+};
 use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +17,8 @@ use super::{
 
 /// How many rules a sentence names.
 const NAMED_RULES: usize = 6;
+/// How `init` begins the comment above a guess in ledcosim.toml.
+const GUESS_MARK: &str = "# CHECK:";
 
 /// How far the reference simulator bears out a failure that Verilator found.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,6 +107,12 @@ pub enum Reservation {
     UnjudgedRules {
         rules: Vec<String>,
     },
+    /// The core may rely on its power-up state, and nothing says that it is for an FPGA.
+    AssumedTarget,
+    /// This many of `init`'s guesses are still marked. One that was made to fit a bug hides it.
+    Guesses {
+        count: u64,
+    },
 }
 
 impl Reservation {
@@ -138,6 +149,10 @@ impl Reservation {
             Reservation::UnjudgedRules { rules: names } => {
                 format!("{} not wholly judged", rules(names))
             }
+            Reservation::AssumedTarget => "target = \"fpga\" is assumed".to_owned(),
+            Reservation::Guesses { count } => {
+                format!("{} left in ledcosim.toml", counted(*count, "CHECK mark"))
+            }
         }
     }
 
@@ -173,6 +188,14 @@ impl Reservation {
             Reservation::Departure(departure) => departure.key.effect(),
             Reservation::UnjudgedRules { rules } => {
                 &format!("See {}.", some_of(rules, NAMED_RULES))
+            }
+            Reservation::AssumedTarget => {
+                "The core may rely on its power-up state, which an ASIC cannot. Give `target` in \
+                 ledcosim.toml."
+            }
+            Reservation::Guesses { .. } => {
+                "A guess that was made to fit a bug hides it. Check each marked line against your \
+                 specification, and delete its mark."
             }
         };
         text.to_owned()
@@ -235,7 +258,28 @@ impl CoreReport {
         if !unjudged.is_empty() {
             limits.push(Reservation::UnjudgedRules { rules: unjudged });
         }
+        limits.extend(self.assumptions());
         limits
+    }
+
+    /// What the verdict takes for granted, since its ledcosim.toml does not settle it.
+    fn assumptions(&self) -> Vec<Reservation> {
+        let Some(build) = &self.build else {
+            return Vec::new();
+        };
+        let needs_fpga = |row: &RuleRow| {
+            let has_initial_values = build.has_initial_values && row.checked > 0;
+            row.name == Rule::CorePowerUp.name()
+                && (row.status == RuleStatus::Note || has_initial_values)
+        };
+        let mut all = Vec::new();
+        if build.target_assumed && self.rules.iter().any(needs_fpga) {
+            all.push(Reservation::AssumedTarget);
+        }
+        let is_mark = |line: &&str| line.trim_start().starts_with(GUESS_MARK);
+        let count = build.description.lines().filter(is_mark).count() as u64;
+        all.extend((count > 0).then_some(Reservation::Guesses { count }));
+        all
     }
 
     fn doubt(&self) -> Option<Reservation> {

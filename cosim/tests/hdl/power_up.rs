@@ -3,6 +3,7 @@
 use crate::common::Project;
 
 const RUN: &str = "run --dut . --rule core.power-up";
+const ASSUMED: &str = "target = \"fpga\" is assumed";
 
 fn make_asic(project: &Project) {
     project.plant("ledcosim.toml", "[ports]", "target = \"asic\"\n[ports]");
@@ -25,6 +26,7 @@ fn a_register_that_reaches_the_pins_is_a_note_and_for_an_asic_a_failure() {
             "nothing resets `sda_oe` (",
             "mini.v:4)",
             "`group` (",
+            ASSUMED,
         ],
     );
     make_asic(&project);
@@ -60,6 +62,7 @@ fn an_initial_value_counts_only_for_an_fpga() {
         &[
             "passed       core.power-up",
             "not checked  tlc.blink.period",
+            ASSUMED,
         ],
     );
     make_asic(&project);
@@ -67,6 +70,16 @@ fn an_initial_value_counts_only_for_an_fpga() {
         .ledcosim(RUN)
         .expect(1, &["nothing resets `sda_oe`"]);
     assert!(!ran.text.contains("`got`"), "{}", ran.text);
+}
+
+#[test]
+fn a_core_that_needs_no_fpga_or_names_one_has_nothing_assumed() {
+    let named = with_sda_oe_unreset();
+    named.plant("ledcosim.toml", "[ports]", "target = \"fpga\"\n[ports]");
+    for project in [Project::core("mini"), named] {
+        let text = project.ledcosim(RUN).expect(0, &[]).text;
+        assert!(!text.contains(ASSUMED), "{text}");
+    }
 }
 
 #[test]

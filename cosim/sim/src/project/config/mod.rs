@@ -84,6 +84,8 @@ pub struct Config {
     pub chip: Chip,
     pub top: String,
     pub target: Target,
+    /// The file has no `target`, so that is the default.
+    pub is_target_assumed: bool,
     pub top_place: Place,
     pub sources: Sources,
     pub parameters: Vec<Override>,
@@ -191,6 +193,7 @@ impl Config {
             chip,
             top: top.text()?.to_owned(),
             top_place: top.place.clone(),
+            is_target_assumed: target.is_none(),
             target: match target {
                 Some(target) if target.choice("fpga", "asic")? => Target::Asic,
                 _ => Target::Fpga,
