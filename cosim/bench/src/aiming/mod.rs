@@ -37,6 +37,22 @@ use crate::{
 pub const PREFIX: &str = "aimed";
 /// What `--long` spends, in per cent of a default run.
 const LONG_BUDGET: u64 = 1000;
+/// What each stage of a default study may spend, in millions of evaluated terms.
+const SURVEY_WORK: u64 = 600;
+const IDLE_TRAFFIC_WORK: u64 = 200;
+const PROOF_WORK: u64 = 200;
+const ROUTINE_WORK: u64 = 600;
+const DRIFT_WORK: u64 = 100;
+const VALUE_WORK: u64 = 1100;
+const COUNTED_LEAD_WORK: u64 = 300;
+const RESET_WORK: u64 = 300;
+const TIME_WORK: u64 = 1000;
+/// A step of the solver takes as long as so many terms.
+const TERMS_A_SOLVER_STEP: u64 = 20;
+/// A proof that is cut short is worth nothing, so the proofs get these steps whatever is left.
+const LEAST_PROOF_STEPS: u64 = 8_000_000;
+/// The rounds of transfers in which the graph must give the built core's pins.
+const TRIAL_ROUNDS: usize = 4;
 
 /// Whether a name is `group`, or begins with it and a slash.
 pub fn is_within(name: &str, group: &str) -> bool {
@@ -70,7 +86,7 @@ impl Aimed {
         let mut traffic = Traffic::new(bench);
         let values = traffic.values(Mode::default());
         let mut trial = traffic.lit(&values);
-        for _ in 0..4 {
+        for _ in 0..TRIAL_ROUNDS {
             traffic.some_transfers(&mut trial, traffic.blank.address(), Mode::default());
         }
         let schematic = match Schematic::of(bench, &trial)? {
@@ -120,9 +136,9 @@ impl Aimed {
     }
 }
 
-/// Each aim gets its millions of terms, and what those before it have left.
+/// Each aim gets its own work, and what those before it have left.
 fn follow_aims(study: &mut Study, bench: &Bench) {
-    study.allow(600);
+    study.allow(SURVEY_WORK);
     let survey = Survey::of(study, &fit::profile(bench).straps);
     // Whatever ordinary traffic has not reached again and again is rare.
     study.worth = Lead::RARE;
@@ -131,25 +147,25 @@ fn follow_aims(study: &mut Study, bench: &Bench) {
             study.leads[lead].worth = Lead::RARE;
         }
     }
-    study.allow(200);
+    study.allow(IDLE_TRAFFIC_WORK);
     let mut histories = Vec::from_iter(survey.settings.iter().rev().map(|it| it.trial.clone()));
     histories.extend(state::after_idle_traffic(study, &survey));
-    study.allow(200);
-    // A step of the solver is worth many terms, and a proof that is cut short is worth nothing.
-    let most_work = (study.work_left() / 20).max(8_000_000);
-    study.work += 20 * (study.goals).prove(&study.schematic.graph, &study.seen, most_work);
-    study.allow(600);
+    study.allow(PROOF_WORK);
+    let most_steps = (study.work_left() / TERMS_A_SOLVER_STEP).max(LEAST_PROOF_STEPS);
+    let steps = (study.goals).prove(&study.schematic.graph, &study.seen, most_steps);
+    study.work += TERMS_A_SOLVER_STEP * steps;
+    study.allow(ROUTINE_WORK);
     let mut counters = Counters::of(study, &survey);
     counters.try_plain_routines(study, &survey);
-    study.allow(100);
+    study.allow(DRIFT_WORK);
     drift::add_up(study, &survey);
-    study.allow(1100);
+    study.allow(VALUE_WORK);
     values::solve(study, &survey);
-    study.allow(300);
+    study.allow(COUNTED_LEAD_WORK);
     counters.try_leads(study);
-    study.allow(300);
+    study.allow(RESET_WORK);
     state::after_resets(study, histories);
-    study.allow(1000);
+    study.allow(TIME_WORK);
     time::land(study, &survey);
     drift::linger(study);
 }
