@@ -9,6 +9,8 @@ use super::player::Timed;
 pub struct Numbers<F> {
     /// The edge of the main clock after which that was.
     pub first_hits: Vec<Option<u64>>,
+    /// Each value that a watched node takes, with its edge, if [`Numbers::keeping_values`].
+    values: Option<Vec<(u64, u64)>>,
     edge: u64,
     on_change: F,
 }
@@ -23,9 +25,23 @@ impl Numbers<()> {
     pub fn telling<F: FnMut(u64, usize, u64, u64)>(watched: usize, on_change: F) -> Numbers<F> {
         Numbers {
             first_hits: vec![None; watched],
+            values: None,
             edge: 0,
             on_change,
         }
+    }
+}
+
+impl<F> Numbers<F> {
+    /// The same, which keeps the values of its watched node until they are taken.
+    pub fn keeping_values(mut self) -> Numbers<F> {
+        self.values = Some(Vec::new());
+        self
+    }
+
+    /// Those since they were last taken, each after its edge.
+    pub fn take_values(&mut self) -> impl Iterator<Item = (u64, u64)> {
+        self.values.iter_mut().flat_map(|values| values.drain(..))
     }
 }
 
@@ -55,6 +71,9 @@ impl<F: FnMut(u64, usize, u64, u64)> Semantics for Numbers<F> {
     fn saw(&mut self, watched: usize, value: u64) {
         if value != 0 {
             self.first_hits[watched].get_or_insert(self.edge);
+        }
+        if let Some(values) = &mut self.values {
+            values.push((self.edge, value));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ledcosim_graph::{Graph, Op, Program, Semantics, mask};
+use ledcosim_graph::{Graph, Program};
 use ledcosim_model::internal::{
     pins::Outputs,
     time::{Time, US},
@@ -11,7 +11,7 @@ use ledcosim_vectors::{playback::Playback, scenario::Test};
 
 use crate::{
     Bench,
-    circuit::{Circuit, Harness, Timed},
+    circuit::{Circuit, Harness, Numbers},
     cosimulation::{Observer, Response},
     scoreboard::{Run, Scoreboard},
 };
@@ -36,47 +36,6 @@ pub struct Rig<'a> {
     pub harness: Harness,
 }
 
-/// Computes with numbers, keeps the changes of the outputs, and tells of each of a register.
-struct Pins<F> {
-    edge: u64,
-    changes: Vec<(u64, Outputs)>,
-    on_change: F,
-}
-
-impl<F: FnMut(u64, usize)> Semantics for Pins<F> {
-    type Value = u64;
-
-    fn constant(value: u64) -> u64 {
-        value
-    }
-
-    fn known(value: u64) -> Option<u64> {
-        Some(value)
-    }
-
-    #[inline(always)]
-    fn apply(&mut self, op: Op, width: u8, operands: [u64; 3]) -> u64 {
-        op.apply(operands) & mask(width)
-    }
-
-    #[inline(always)]
-    fn store(&mut self, register: usize, _: u64, new: u64) -> u64 {
-        (self.on_change)(self.edge, register);
-        new
-    }
-
-    fn saw(&mut self, _: usize, value: u64) {
-        self.changes.push((self.edge, Outputs(value as u32)));
-    }
-}
-
-impl<F: FnMut(u64, usize)> Timed for Pins<F> {
-    #[inline(always)]
-    fn reach(&mut self, edge: u64) {
-        self.edge = edge;
-    }
-}
-
 /// The program for a graph's pins.
 pub fn program(graph: &Graph) -> Arc<Program> {
     Arc::new(Program::new(graph, &[graph.outputs], |_| false))
@@ -90,16 +49,13 @@ impl Rig<'_> {
         program: &Arc<Program>,
         test: &Test,
         limit: u64,
-        on_change: impl FnMut(u64, usize),
+        mut on_change: impl FnMut(u64, usize),
     ) -> (Outcome, u64) {
-        let pins = Pins {
-            edge: 0,
-            changes: Vec::new(),
-            on_change,
-        };
-        let mut circuit = Circuit::new(&self.harness, program, pins, test, None);
+        let numbers = Numbers::telling(1, |edge, register, _, _| on_change(edge, register));
+        let mut circuit =
+            Circuit::new(&self.harness, program, numbers.keeping_values(), test, None);
         circuit.machine.work += START_WORK;
-        circuit.machine.semantics.changes.clear();
+        circuit.machine.semantics.take_values().for_each(drop);
         let (mut scoreboard, setup) = Scoreboard::new(self.bench, test);
         let mut playback = Playback::new(test, setup);
         let mut core = Response::default();
@@ -131,16 +87,17 @@ impl Rig<'_> {
 
     /// Adds the changes up to an instant at which the inputs may change. The pins were `shown`
     /// before all of `changes`.
-    fn run_until<F: FnMut(u64, usize)>(
+    fn run_until<F: FnMut(u64, usize, u64, u64)>(
         &self,
-        circuit: &mut Circuit<Pins<F>>,
+        circuit: &mut Circuit<Numbers<F>>,
         time: Time,
         shown: Outputs,
         changes: &mut Vec<(Time, Outputs)>,
     ) {
         for (until, earliest) in [(time.saturating_sub(1), 0), (time, time)] {
             circuit.play_until(until);
-            for (edge, outputs) in circuit.machine.semantics.changes.drain(..) {
+            for (edge, value) in circuit.machine.semantics.take_values() {
+                let outputs = Outputs(value as u32);
                 let time = self.harness.time_of(edge).max(earliest).min(until);
                 changes.pop_if(|last| last.0 >= time && time > 0);
                 if changes.last().map_or(shown, |last| last.1) != outputs {
