@@ -24,13 +24,22 @@ TUNING_CLOCKS = 400_000_000
 BLINK_CLOCKS = 256 << 20
 RANDOM_TESTS = 500
 ROUNDS = 9
-GROUPS = ["speed", "cocotb", "memory", "rebuild", "verdict", "aiming", "checker"]
+GROUPS = ["speed", "cocotb", "memory", "rebuild", "verdict", "aiming", "suspects", "checker"]
 # A TLC59116 at 50 MHz, and faults for it: a file, a text in it, and what replaces that.
 MINI = HERE.parents[1] / "cosim/tests/cores/mini"
 MINI_FAULTS = {
     "a refused control byte": ("mini.v", "got[4:0] != 31", "got[4:0] < 28"),
     "a wrong default": ("regs.v", "iref <= 8'hff", "iref <= 8'h7f"),
     "a wide pulse": ("regs.v", "count[7:0] < active", "count[7:0] <= active"),
+}
+# For the search for suspects, each with a rule whose tests it fails. No one edit undoes the last, so it takes all the work there is.
+SUSPECTED = {
+    "a wrong default": ("tlc.register.defaults", MINI_FAULTS["a wrong default"]),
+    "a wide pulse": ("tlc.pwm.duty", MINI_FAULTS["a wide pulse"]),
+    "two slips in one line": (
+        "tlc.pwm.duty",
+        ("regs.v", "count[7:0] < active[8*c +: 8]", "(count[7:0] ^ 8'h5b) < (active[8*c +: 8] ^ 8'h2d) + 8'd77"),
+    ),
 }
 
 
@@ -177,6 +186,16 @@ class Bench:
         # In a default run the second job has the suite to go on with during the study.
         self.row("Aiming's share of two jobs / 45 s", f"{seconds:.1f} s; {alone:.1f} s alone", seconds / 45, most=1)
         self.row("  its peak memory / 500 MB", f"{megabytes:.0f} MB", megabytes / 500, most=1)
+
+    def suspects(self) -> None:
+        for name, (rule, fault) in SUSPECTED.items():
+            command = [*self.new_mini(fault), "--rule", rule, "--no-waveform"]
+            # The first run fills the cache of builds.
+            _, without, whole = (timed([*command, *flags], status=1) for flags in (["--no-suspects"], ["--no-suspects"], []))
+            causes = json.loads((self.work / "out/report.json").read_text())["cores"][0]["causes"]
+            if not causes[0]["example"]["analysis"]["suspects"]:
+                sys.exit(f"{name} got no suspects")
+            self.row(f"Suspects, {name} / 30 s", f"{whole - without:.1f} s", (whole - without) / 30, most=1)
 
     def checker(self) -> None:
         folder = self.work / "checker"

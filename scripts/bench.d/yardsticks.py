@@ -33,9 +33,11 @@ BARE_CORES: dict[str, tuple[list[str | Path], list[str]]] = {
 TRIAL_CLOCKS = 5_000_000
 
 
-def timed(command: list[str], cwd: Path | None = None) -> float:
+def timed(command: list[str], cwd: Path | None = None, status: int = 0) -> float:
     began = time.perf_counter()
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, cwd=cwd)
+    ended = subprocess.run(command, check=False, stdout=subprocess.DEVNULL, cwd=cwd)
+    if ended.returncode != status:
+        raise subprocess.CalledProcessError(ended.returncode, command)
     return time.perf_counter() - began
 
 
