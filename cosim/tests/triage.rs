@@ -1,6 +1,6 @@
 //! One bug gives one finding, under the name of its cause, through the real binary.
 
-use crate::common::{CLONES, Project, assert_has};
+use crate::common::{CLONES, EXAMPLES, Project, assert_has};
 
 pub const RUN: &str = "run --dut . --no-waveform --no-suspects";
 /// Tests of several rules, most of which read registers and some of which reset them by software.
@@ -329,6 +329,34 @@ fn a_long_test_that_needs_one_instant_shrinks_to_a_hold() {
             .to_string()
             .contains("only at")
     );
+}
+
+#[test]
+fn an_output_that_needs_one_instant_is_not_put_down_to_the_traffic_that_leads_there() {
+    // A STOP in 16 of each 16,384 steps since waking applies nothing.
+    let lost = "if (stop && !(awake && &count[13:4])) active";
+    let project = mini(&[["regs.v", "if (stop) active", lost]]);
+    let burst = "speed 1MHz\nw29@chip {0x80 | MODE1} 0=";
+    project.write(
+        "t.scn",
+        format!("{burst}\nhold 381.2us\nw2@chip LEDOUT0 4\nwait 600us\n"),
+    );
+    project.ledcosim(&format!("{RUN} t.scn")).expect(1, &[]);
+    assert_eq!(findings(&project), ["tlc.output.on"]);
+}
+
+#[test]
+fn a_tca6507_that_fails_on_a_standard_bus_is_still_judged_at_its_own_pace() {
+    let project = Project::copy_of(format!("{EXAMPLES}/glow7"));
+    let idle = "logic [7:0] high;
+        always_ff @(posedge clk) high <= scl && sda == sda_past[0] ? high + 8'(high < 255) : 0;
+        wire stop = high == 188 ||";
+    project.plant("glow7_bus.sv", "wire stop =", idle);
+    project.write("t.scn", "speed 10kHz\nw1@chip FADE_ON\n");
+    let frame = "--case tca/intensity/frame-is-8ms";
+    project.ledcosim(&format!("{RUN} {frame}")).expect(0, &[]);
+    project.ledcosim(&format!("{RUN} t.scn")).expect(1, &[]);
+    assert_eq!(findings(&project), ["bus.timing.standard"]);
 }
 
 #[test]

@@ -120,6 +120,8 @@ pub fn simpler(action: &Action) -> Vec<Action> {
         Action::Bits(bits) => shorter(bits.len(), 1)
             .map(|length| Action::Bits(bits[..length].to_vec()))
             .collect(),
+        // A core that fails on a standard bus too is no victim of a slow one.
+        Action::Speed(..100_000) => vec![Action::Speed(100_000)],
         Action::Wait(time) if *time >= 2 * US => vec![Action::Wait(time / 2 / US * US)],
         Action::Hold(time) if *time >= 2 * US => vec![Action::Hold(time / 2 / US * US)],
         _ => Vec::new(),

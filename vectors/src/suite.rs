@@ -148,7 +148,6 @@ pub fn worth(test: &Test) -> u64 {
 /// For a chip whose oscillator may be far from nominal, a scenario that makes every output pulse
 /// once a PWM period.
 pub fn calibration(chip: Chip) -> Option<&'static str> {
-    let text =
-        "speed 100kHz\nw2@chip MASTER 0x07\nw4@chip {0x10 | SELECT0} 0x7f 0x00 0x7f\nhold 80ms\n";
+    let text = "w2@chip MASTER 0x07\nw4@chip {0x10 | SELECT0} 0x7f 0x00 0x7f\nhold 80ms\n";
     chip.spec().pace_range.map(|_| text)
 }

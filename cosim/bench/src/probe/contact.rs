@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use ledcosim_judge::compare::{Diagnosis, Expected, Mismatch, Pin, Seen};
-use ledcosim_model::internal::{expectation::STEPS, options::Switch, rule::Rule};
+use ledcosim_model::internal::{expectation::STEPS, options::Switch, rule::Rule, time::Time};
 use ledcosim_sim::{
     build::{Design, Flavor},
     project::config::Correction,
@@ -240,17 +240,29 @@ pub fn follow_probed_options(design: &Design, tests: &mut [Test]) -> Result<()> 
     Ok(())
 }
 
+/// The period of the outputs, with the test that showed it and the time at which that ends. A core
+/// that fails at one speed is tried at another, since every time would be judged wrong without this.
+fn measure_frame(bench: &Bench, text: &str) -> Result<Option<(Probe, Test, Time, f64)>> {
+    for speed in ["100kHz", "400kHz"] {
+        let (mut probe, test) = prepare(bench, OSCILLATOR, &format!("speed {speed}\n{text}"))?;
+        let recording = probe.record(&test)?;
+        let channels = 0..bench.design.chip.outputs();
+        let mut frames: Vec<f64> = channels.filter_map(|it| recording.period(it)).collect();
+        frames.sort_by(f64::total_cmp);
+        // The median, so that a faulty output does not set the pace for the others.
+        if let Some(&frame) = frames.get(frames.len() / 2) {
+            return Ok(Some((probe, test, recording.until, frame)));
+        }
+    }
+    Ok(None)
+}
+
 /// Measures the frame, to which all of a chip's times are tied when its sheet gives the oscillator
 /// a range. `text` makes every output pulse.
 fn calibrate(bench: &mut Bench, text: &str, control: &Control) -> Result<Option<Alarm>> {
-    let (mut probe, test) = prepare(bench, OSCILLATOR, text)?;
-    let recording = probe.record(&test)?;
     let spec = bench.design.chip.spec();
-    let channels = 0..bench.design.chip.outputs();
-    let mut frames: Vec<f64> = channels.filter_map(|it| recording.period(it)).collect();
-    frames.sort_by(f64::total_cmp);
-    // The median, so that a faulty output does not set the pace for the others.
-    let (Some(frame), Some((fastest, slowest))) = (frames.get(frames.len() / 2), spec.pace_range)
+    let (Some((mut probe, test, until, frame)), Some((fastest, slowest))) =
+        (measure_frame(bench, text)?, spec.pace_range)
     else {
         return Ok(None);
     };
@@ -268,14 +280,7 @@ fn calibrate(bench: &mut Bench, text: &str, control: &Control) -> Result<Option<
     };
     let seen = Seen::Tick(pace * step);
     let (rule, pin) = (Rule::TcaFrame, Pin::Out(0));
-    let tick = Mismatch::new(
-        recording.until,
-        pin,
-        rule,
-        Diagnosis::Certain,
-        expected,
-        seen,
-    );
+    let tick = Mismatch::new(until, pin, rule, Diagnosis::Certain, expected, seen);
     let result = with_wrong_tick(bench, &test, result, tick);
     // The other rules can still be judged at the core's own pace.
     bench.pace = pace.clamp(0.004, 4.0);

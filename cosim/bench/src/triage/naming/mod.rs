@@ -57,7 +57,7 @@ struct Namer<'a, 'b> {
     trail: &'a Trail,
     symptom: Rule,
     actions: Vec<Action>,
-    /// SDA fails only at one instant of the core's, which any experiment would miss.
+    /// It fails only at one instant of the core's, which any experiment would miss.
     is_timed: bool,
 }
 
@@ -74,9 +74,7 @@ impl Namer<'_, '_> {
             return Ok(self.symptom);
         }
         let is_long = |it: &Action| matches!(it, &Action::Hold(time) if time > 20 * US);
-        self.is_timed = self.found.pin() == Pin::Sda
-            && self.has_action(is_long)
-            && self.lab.is_timed(self.found)?;
+        self.is_timed = self.has_action(is_long) && self.lab.is_timed(self.found)?;
         if let Some(rule) = self.of_unusual_traffic()? {
             return Ok(rule);
         }
