@@ -18,6 +18,18 @@ struct Variable {
     range: String,
 }
 
+impl Variable {
+    /// Surfer makes a scope of each array, so that `mem[3]` is `mem.[3]`. The last index of a single
+    /// bit stays with its name. `None` for a name in which a comment or another command would begin.
+    fn path_in_surfer(&self) -> Option<String> {
+        let (scope, name) = self.path.rsplit_once('.')?;
+        let bit = name.rfind('[').filter(|_| self.range.is_empty());
+        let (name, bit) = name.split_at(bit.unwrap_or(name.len()));
+        let path = format!("{scope}.{}{bit}", name.replace('[', ".["));
+        (!path.contains(['#', ';'])).then_some(path)
+    }
+}
+
 /// Those in a VCD's heading, and the picoseconds in its unit of time.
 fn heading(waveform: &Path) -> Option<(Vec<Variable>, f64)> {
     let lines = BufReader::new(File::open(waveform).ok()?).lines();
@@ -57,17 +69,39 @@ pub fn texts(waveform: &Path, failure: &FailureRecord) -> Option<[String; 2]> {
     let name = waveform.file_name()?.to_string_lossy();
     // The last line has the zoom and the marker, and no named markers.
     let time = (failure.time_ps as f64 / unit) as u64;
-    let zoom = ((time + 1) as f64 / 4.0).log2().max(0.0);
+    // GTKWave's first window is little more than two of its frames wide.
+    let zoom = ((time + 1) as f64 / 2.0).log2().max(0.0);
     let mut gtkwave = format!(
         "[*] Written by ledcosim\n[dumpfile] \"{name}\"\n[timestart] 0\n*-{zoom:.3} {time}{}\n",
         " -1".repeat(26)
     );
     let mut surfer = "# Written by ledcosim\n".to_owned();
-    for Variable { path, range } in chosen {
+    for variable @ Variable { path, range } in chosen {
         // These flags ask for binary and for hexadecimal.
         let flags = if range.is_empty() { "@28" } else { "@22" };
         gtkwave += &format!("{flags}\n{path}{range}\n");
-        surfer += &format!("variable_add {path}\n");
+        surfer.extend(
+            variable
+                .path_in_surfer()
+                .map(|it| format!("variable_add {it}\n")),
+        );
     }
-    Some([gtkwave, surfer + "zoom_fit\n"])
+    Some([gtkwave, format!("{surfer}cursor_set {time}\nzoom_fit\n")])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn surfer_gets_an_arrays_element_by_its_scope_and_no_name_as_a_command() {
+        let path = |path: &str, range: &str| {
+            let (path, range) = (path.to_owned(), range.to_owned());
+            Variable { path, range }.path_in_surfer()
+        };
+        assert_eq!(path("a.g[1].pwm", "[7:0]").unwrap(), "a.g[1].pwm");
+        assert_eq!(path("a.mem[3][2]", "[7:0]").unwrap(), "a.mem.[3].[2]");
+        assert_eq!(path("a.flags[3][2]", "").unwrap(), "a.flags.[3][2]");
+        assert_eq!(path("a.b;exit", ""), None);
+    }
 }
