@@ -74,3 +74,44 @@ fn a_named_constant_is_followed_to_its_definition() {
         .ledcosim("run --dut . --no-waveform --rule tlc.register.defaults")
         .expect(1, &[&place, "it defines `USUAL`, which regs.v:"]);
 }
+
+#[test]
+fn a_finding_without_suspects_says_why_in_every_report() {
+    let project = mini(&[MODE2_DEFAULT]);
+    let run = "run --dut . --no-waveform --rule tlc.register.defaults";
+    let reason = || project.finding()["no_suspects"]["reason"].clone();
+    let why = "none, since the failure was not shrunk";
+    project
+        .ledcosim(&format!("{run} --no-shrink"))
+        .expect(1, &[why]);
+    assert_eq!(reason(), "not-shrunk");
+    for name in ["report.html", "junit.xml", "report.sarif"] {
+        assert_has(&project.read(&format!("ledcosim-out/{name}")), &[why]);
+    }
+    assert_has(
+        &project.read("ledcosim-out/report.sarif"),
+        &[r#""uri": "ledcosim.toml""#],
+    );
+
+    let ran = project
+        .ledcosim(&format!("{run} --no-suspects"))
+        .expect(1, &[]);
+    assert!(!ran.text.contains("suspects  "), "{}", ran.text);
+    assert_eq!(reason(), "not-sought");
+
+    project.plant("regs.v", MODE2_DEFAULT[2], "mode2 <= $time == 1 ? 0 : 32;");
+    project
+        .ledcosim(run)
+        .expect(1, &["none, since the pins depend on a construct at "]);
+    assert_eq!(reason(), "no-graph");
+}
+
+#[test]
+fn a_random_tests_statement_is_placed_in_no_file() {
+    let project = mini(&[MODE2_DEFAULT]);
+    let ran = project
+        .ledcosim("run --dut . --no-waveform --no-shrink --no-suite --random 30 --fail-fast")
+        .expect(1, &["    line      "]);
+    assert!(!ran.text.contains(".scn:"), "{}", ran.text);
+    assert_eq!(project.finding()["file"], "");
+}

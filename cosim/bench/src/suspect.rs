@@ -4,6 +4,8 @@ pub use ledcosim_graph::{Change, Operand};
 use ledcosim_hdl::verilog::Location;
 use ledcosim_model::internal::time::Time;
 
+use crate::circuit::NoGraph;
+
 /// A line that may be at fault.
 #[derive(Clone, Debug)]
 pub struct Suspect {
@@ -27,6 +29,31 @@ pub enum Ground {
     Delays(Change),
     /// The tests in which an edit here was seen to change the core's state.
     Spectrum { failing: Share, passing: Share },
+}
+
+/// Why a finding has no suspects.
+#[derive(Clone, Debug)]
+pub enum NoSuspects {
+    /// Nobody has looked for them.
+    NotSought,
+    /// The core is a part of this program.
+    Reference,
+    /// The core stops, or depends on its power-up state.
+    NoWrongPin,
+    /// Triage has not looked into the failure.
+    NotShrunk,
+    /// So many findings come before it that no work is left for it.
+    TooMany,
+    NoGraph(NoGraph),
+    /// The graph does not fail the scenario as the built core does.
+    NotReproduced,
+    /// Playing the scenario once takes more than its share of the work.
+    TooLong,
+    /// No edit of the user's source acts in the scenario.
+    NoEdit,
+    Interrupted,
+    /// The search itself has failed, and says this.
+    Fault(String),
 }
 
 /// So many of the tests that were tried.

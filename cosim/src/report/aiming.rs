@@ -101,7 +101,7 @@ impl AimingRecord {
 }
 
 /// What follows "since".
-fn clause(why: &NoGraph) -> String {
+pub(super) fn clause(why: &NoGraph) -> String {
     match why {
         NoGraph::Simulator(simulator) => {
             format!("that needs Verilator, and this run is on {simulator}")

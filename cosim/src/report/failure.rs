@@ -1,9 +1,11 @@
 //! A failure's facts, put into the words of a report.
 
 use ledcosim_bench::{
+    POWER_UP_TEST,
     confirm::Confirmation,
     excerpt::{Excerpt, Shown, Trace},
     failure::{Dependence, Failure, Fault, Origin},
+    probe::is_probe,
     recording::Divergence,
     triage::Shrunk,
 };
@@ -32,7 +34,12 @@ pub fn record(design: &Design, failure: &Failure) -> FailureRecord {
             step,
             place,
         } => (
-            source.path.clone(),
+            // The run makes these tests, and no file has them.
+            match source.text.is_empty() || is_probe(&failure.test) || failure.test == POWER_UP_TEST
+            {
+                true => String::new(),
+                false => source.path.clone(),
+            },
             step.as_ref().map_or(0, |step| step.line),
             step.as_ref()
                 .map_or("power-up".to_owned(), |step| statement(source, step)),
@@ -72,6 +79,7 @@ pub fn record(design: &Design, failure: &Failure) -> FailureRecord {
         waveform: None,
         excerpt: None,
         analysis: None,
+        no_suspects: None,
         confirmation: None,
     }
 }

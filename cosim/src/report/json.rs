@@ -243,6 +243,7 @@ pub struct FailureRecord {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ruling: Option<String>,
     pub test: String,
+    /// Empty for a test that the run has made, such as a random or an aimed one.
     pub file: String,
     /// 0 during power-up.
     pub line: u32,
@@ -266,6 +267,9 @@ pub struct FailureRecord {
     pub excerpt: Option<ExcerptRecord>,
     #[serde(default)]
     pub analysis: Option<AnalysisRecord>,
+    /// Of a failure whose `analysis` has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub no_suspects: Option<NoSuspectsRecord>,
     /// Of a failure of a user's core on Verilator.
     #[serde(default)]
     pub confirmation: Option<ConfirmationRecord>,
@@ -305,6 +309,31 @@ pub struct SuspectRecord {
     pub why: String,
     /// The lines around it, each with its number.
     pub source: Vec<(usize, String)>,
+}
+
+/// Why a failure has no suspects.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NoSuspectsRecord {
+    pub reason: NoSuspectsReason,
+    /// What follows "none, since".
+    pub why: String,
+}
+
+/// The kinds of [`NoSuspectsRecord`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum NoSuspectsReason {
+    NotSought,
+    Reference,
+    NoWrongPin,
+    NotShrunk,
+    TooMany,
+    NoGraph,
+    NotReproduced,
+    TooLong,
+    NoEdit,
+    Interrupted,
+    Fault,
 }
 
 /// A register on the way to a wrong pin.

@@ -204,13 +204,7 @@ fn details(core: &CoreReport, cause: &CauseRecord) -> String {
         ("sheet", core.citation(cause)),
         ("ruling", failure.ruling.clone()),
         ("tests", Some(words::test_names(cause))),
-        (
-            "line",
-            Some(format!(
-                "{}:{}: {}",
-                failure.file, failure.line, failure.statement
-            )),
-        ),
+        ("line", Some(failure.placed_statement())),
         ("at", Some(cause.example.instant())),
         ("pin", Some(failure.pin.clone())),
         ("expected", Some(failure.expected.clone())),
@@ -222,10 +216,7 @@ fn details(core: &CoreReport, cause: &CauseRecord) -> String {
                 .as_ref()
                 .map(ConfirmationRecord::describe),
         ),
-        (
-            "suspects",
-            failure.analysis.as_ref().map(|it| it.suspect_lines()),
-        ),
+        ("suspects", Some(failure.suspect_lines())),
         (
             "trail",
             failure.analysis.as_ref().map(|it| it.trail_lines()),

@@ -13,6 +13,8 @@ use ledcosim_model::internal::options::options_of;
 use ledcosim_sim::{build::Design, project::config::Target};
 use serde::{Deserialize, Serialize};
 
+use super::suspects::shortened;
+
 /// One start of `ledcosim run`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Invocation {
@@ -110,6 +112,9 @@ pub struct Build {
     pub has_initial_values: bool,
     /// The text of ledcosim.toml, which also says how the pins were mapped.
     pub description: String,
+    /// Its path, from the folder in which the run was started.
+    #[serde(default)]
+    pub path: Option<String>,
 }
 
 impl Build {
@@ -145,6 +150,7 @@ impl Build {
             target_assumed: config.is_target_assumed,
             has_initial_values: design.signals().iter().any(|it| it.has_initial_value),
             description: design.manifest.description.clone(),
+            path: Some(shortened(&config.top_place.path().to_string_lossy())),
         })
     }
 }

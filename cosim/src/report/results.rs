@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ledcosim_bench::{
     cause::Cause,
     cross_check::{AimedCheck, CrossCheck},
-    failure::{Fault, Origin},
+    failure::{Fault, Origin, Severity},
     fit::Obstacle,
     probe::{Miswiring, Symptom},
     results::{Example, Results, TestResult, TestStatus},
@@ -19,7 +19,7 @@ use super::{
     AimingRecord, CoreReport, CrossCheckRecord, FailureRecord, LeftOut, Shrunk, Simulation,
     TestRecord, aiming, analysis, departure, failure, obstacle,
     provenance::Build,
-    ruling,
+    ruling, suspects,
     words::{counted, grouped},
 };
 
@@ -106,6 +106,9 @@ fn example(design: &Design, example: &Example, replays: &dyn Replays) -> Failure
         waveform: example.waveform_file.clone(),
         excerpt: (example.excerpt.as_ref()).map(|it| failure::excerpt(design.chip, it)),
         analysis: (example.analysis.as_ref()).map(|it| analysis::record(design.chip, it)),
+        no_suspects: (example.no_suspects.as_ref())
+            .filter(|_| example.failure.severity == Severity::Failure)
+            .map(suspects::none),
         confirmation: (example.confirmation.as_ref()).map(|it| failure::confirmation(design, it)),
         ruling: ruling::on(design.chip, example).map(str::to_owned),
         ..failure::shown_by(design, &example.failure, example.shown())

@@ -4,6 +4,9 @@ use serde_json::{Value, json};
 
 use super::{CauseRecord, CoreReport, Report, Severity, SuspectRecord, Verdict};
 
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
 /// A result for each failure.
 pub fn document(report: &Report) -> Value {
     let (mut rules, mut results) = (Vec::new(), Vec::new());
@@ -21,6 +24,7 @@ pub fn document(report: &Report) -> Value {
     let driver = json!({ "name": "ledcosim", "version": report.ledcosim, "rules": rules });
     let has_ended = report.verdict != Verdict::Incomplete && report.error.is_none();
     json!({
+        "$schema": SCHEMA,
         "version": "2.1.0",
         "runs": [{
             "tool": { "driver": driver },
@@ -30,7 +34,8 @@ pub fn document(report: &Report) -> Value {
     })
 }
 
-/// It stands at the first suspect, or with none at the line of the test.
+/// It stands at the first suspect, or with none at the core's description, since a code host
+/// wants a file of the user's.
 fn result(core: &CoreReport, cause: &CauseRecord) -> Value {
     let failure = &cause.example;
     let suspects = (failure.analysis.as_ref()).map_or(&[][..], |it| &it.suspects);
@@ -40,7 +45,15 @@ fn result(core: &CoreReport, cause: &CauseRecord) -> Value {
             text += &format!(" This line is suspected: {}.", first.why);
             location(&first.file, first.line)
         }
-        None => location(&failure.file, failure.line as usize),
+        None => {
+            text.extend(
+                failure
+                    .why_no_suspects()
+                    .map(|why| format!(" Suspects: {why}.")),
+            );
+            let description = core.build.as_ref().and_then(|it| it.path.as_ref());
+            location(description.unwrap_or(&failure.test), 1)
+        }
     };
     let related = |(id, it): (usize, &SuspectRecord)| {
         let place = location(&it.file, it.line);
@@ -55,9 +68,10 @@ fn result(core: &CoreReport, cause: &CauseRecord) -> Value {
     })
 }
 
-/// Square brackets would make a link.
+/// Square brackets would make a link, and braces a placeholder.
 fn message(text: &str) -> Value {
-    json!({ "text": text.replace('[', "\\[").replace(']', "\\]") })
+    let text = text.replace('[', "\\[").replace(']', "\\]");
+    json!({ "text": text.replace('{', "{{").replace('}', "}}") })
 }
 
 fn location(file: &str, line: usize) -> Value {

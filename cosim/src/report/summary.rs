@@ -325,24 +325,17 @@ fn print_cause(core: &CoreReport, cause: &CauseRecord, folder: &Path) {
         field("ruling", ruling);
     }
     print_instant(failure);
-    if let Some(analysis) = &failure.analysis {
-        let fields = [
-            ("suspects", analysis.suspect_lines()),
-            ("trail", analysis.trail_lines()),
-        ];
-        for (name, lines) in fields.iter().filter(|it| !it.1.is_empty()) {
-            field(name, lines);
-        }
+    let trail = failure.analysis.as_ref().map(|it| it.trail_lines());
+    let fields = [
+        ("suspects", failure.suspect_lines()),
+        ("trail", trail.unwrap_or_default()),
+    ];
+    for (name, lines) in fields.iter().filter(|it| !it.1.is_empty()) {
+        field(name, lines);
     }
     print_evidence(core, failure, folder);
     field("test", &format!("{}{others}", failure.test));
-    match failure.line {
-        0 => field("line", &failure.statement),
-        line => field(
-            "line",
-            &format!("{}:{line}: {}", failure.file, failure.statement),
-        ),
-    }
+    field("line", &failure.placed_statement());
     field("replay", &failure.replay);
 }
 

@@ -2,11 +2,17 @@
 
 use std::{env, fs, path::Path};
 
-use ledcosim_bench::suspect::{Change, Ground, Operand, Share, Step, Suspect};
+use ledcosim_bench::{
+    cause::DETAILED_CAUSES,
+    suspect::{Change, Ground, NoSuspects, Operand, Share, Step, Suspect},
+};
 use ledcosim_hdl::verilog::Location;
 use ledcosim_model::internal::time::Exact;
 
-use super::{AnalysisRecord, StepRecord, SuspectRecord};
+use super::{
+    AnalysisRecord, FailureRecord, NoSuspectsReason, NoSuspectsRecord, StepRecord, SuspectRecord,
+    aiming,
+};
 
 /// How many suspects are shown where room is short.
 pub const PRINTED: usize = 5;
@@ -16,7 +22,7 @@ const CONTEXT: usize = 3;
 const COLUMNS: usize = 200;
 
 /// A file's path from the current folder, if it is below that.
-fn shortened(file: &str) -> String {
+pub fn shortened(file: &str) -> String {
     let here = env::current_dir().unwrap_or_default();
     let path = Path::new(file);
     let path = path
@@ -54,6 +60,49 @@ pub fn suspect(suspect: &Suspect) -> SuspectRecord {
     }
 }
 
+/// As report.json holds it.
+pub fn none(why: &NoSuspects) -> NoSuspectsRecord {
+    use NoSuspectsReason as Reason;
+    let (reason, why) = match why {
+        NoSuspects::NotSought => (Reason::NotSought, "none were looked for".into()),
+        NoSuspects::Reference => (
+            Reason::Reference,
+            "the core is one of ledcosim's own".into(),
+        ),
+        NoSuspects::NoWrongPin => (
+            Reason::NoWrongPin,
+            "they are found only for a wrong pin in one run".into(),
+        ),
+        NoSuspects::NotShrunk => (
+            Reason::NotShrunk,
+            "the failure was not shrunk and analysed".into(),
+        ),
+        NoSuspects::TooMany => (
+            Reason::TooMany,
+            format!("only the first {DETAILED_CAUSES} findings get them; replay this one alone"),
+        ),
+        NoSuspects::NoGraph(why) => (Reason::NoGraph, aiming::clause(why)),
+        NoSuspects::NotReproduced => (
+            Reason::NotReproduced,
+            "ledcosim's own reading of the core does not fail as Verilator's build does".into(),
+        ),
+        NoSuspects::TooLong => (
+            Reason::TooLong,
+            "the scenario has too many clocks to try edits on".into(),
+        ),
+        NoSuspects::NoEdit => (
+            Reason::NoEdit,
+            "no edit of the source was seen to act in the scenario".into(),
+        ),
+        NoSuspects::Interrupted => (Reason::Interrupted, "the run was interrupted".into()),
+        NoSuspects::Fault(error) => (
+            Reason::Fault,
+            format!("the search for them failed: {error}"),
+        ),
+    };
+    NoSuspectsRecord { reason, why }
+}
+
 fn why(ground: &Ground) -> String {
     match ground {
         Ground::Cure {
@@ -63,6 +112,7 @@ fn why(ground: &Ground) -> String {
         } => {
             let passing = match (cured.count, cured.of) {
                 (_, 0) => "the failing test passes".to_owned(),
+                (1, 1) => "both failing tests tried pass".to_owned(),
                 (count, of) if count == of => format!("all {} failing tests tried pass", of + 1),
                 (count, of) => format!("{} of {} failing tests tried pass", count + 1, of + 1),
             };
@@ -173,14 +223,27 @@ impl StepRecord {
     }
 }
 
-impl AnalysisRecord {
-    /// The first suspects, each with its reason on a line below.
+impl FailureRecord {
+    /// The first suspects, each with its reason on a line below, or why there are none.
     pub(super) fn suspect_lines(&self) -> String {
         let lines =
             |it: &SuspectRecord| format!("{}:{}: {}\n  {}\n", it.file, it.line, it.text, it.why);
-        self.suspects.iter().take(PRINTED).map(lines).collect()
+        let suspects = self.analysis.iter().flat_map(|it| &it.suspects);
+        suspects
+            .take(PRINTED)
+            .map(lines)
+            .chain(self.why_no_suspects())
+            .collect()
     }
 
+    /// Nothing need be said to a user who has asked for none.
+    pub(super) fn why_no_suspects(&self) -> Option<String> {
+        let none = self.no_suspects.as_ref()?;
+        (none.reason != NoSuspectsReason::NotSought).then(|| format!("none, since {}", none.why))
+    }
+}
+
+impl AnalysisRecord {
     pub(super) fn trail_lines(&self) -> String {
         self.trail.iter().map(|it| it.sentence() + "\n").collect()
     }

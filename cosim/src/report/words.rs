@@ -176,6 +176,19 @@ impl CoreReport {
 }
 
 impl FailureRecord {
+    /// The `file:line` of its statement, if a file has that.
+    pub(super) fn statement_place(&self) -> Option<String> {
+        (!self.file.is_empty() && self.line > 0).then(|| format!("{}:{}", self.file, self.line))
+    }
+
+    /// Its statement, after any such place.
+    pub(super) fn placed_statement(&self) -> String {
+        match self.statement_place() {
+            Some(place) => format!("{place}: {}", self.statement),
+            None => self.statement.clone(),
+        }
+    }
+
     /// Its rule, or "expectation".
     pub fn name(&self) -> String {
         match (self.kind, &self.rule) {

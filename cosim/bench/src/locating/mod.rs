@@ -17,12 +17,13 @@ use std::{
 };
 
 use ledcosim_graph::{
-    Graph, Node, Program, Register,
+    Dump, Graph, Node, Program, Register,
     editing::{Editable, Plain},
 };
 use ledcosim_judge::compare::Pin;
-use ledcosim_sim::build::{Backend, Flavor};
+use ledcosim_sim::build::{Backend, Design, Flavor};
 use ledcosim_vectors::scenario::Test;
+use miette::Report;
 
 use self::{
     sample::Sample,
@@ -32,11 +33,12 @@ use self::{
 use crate::{
     Bench, Control,
     cause::{Cause, DETAILED_CAUSES},
-    circuit::{Harness, Schematic},
+    circuit::{Harness, NoGraph, Schematic},
+    failure::{Kind, Severity},
     jobs::in_parallel,
     progress::Progress,
     regression::Core,
-    suspect::{Change, Ground, Step, Suspect},
+    suspect::{Change, Ground, NoSuspects, Step, Suspect},
     triage::{Example, Misbehaviour},
 };
 
@@ -48,23 +50,21 @@ const MOST_SUSPECTS: usize = 10;
 const SHRUNK_FRAMES: usize = 2_500;
 const OTHER_FRAMES: usize = 120;
 
-/// Gives a core's first findings their suspects and trails. A finding for which that cannot be done
-/// goes without, since no verdict rests on it.
+/// Gives each of a core's findings its suspects and its trail, or the reason why it has none. No
+/// verdict rests on this, so nothing in it is an error.
 pub fn locate(core: &Core, jobs: usize, control: &Control) {
-    let design = &core.bench.design;
-    if design.is_reference || design.backend != Backend::Verilator {
-        return;
-    }
     let causes = core.results().causes.clone();
-    let mut findings: Vec<_> = causes.iter().enumerate().take(DETAILED_CAUSES).collect();
-    findings.retain(|it| it.1.example.analysis.is_some());
+    let mut findings = Vec::new();
+    for (place, cause) in causes.iter().enumerate() {
+        match obstacle(&core.bench, &cause.example, place) {
+            Some(why) => core.results().causes[place].example.no_suspects = Some(why),
+            None => findings.push((place, cause)),
+        }
+    }
     let _progress =
         (!findings.is_empty()).then(|| Progress::spinner("looking for the faulty line"));
     let mut left = BUDGET;
     for (turn, &(place, cause)) in findings.iter().enumerate() {
-        if control.is_stopped() {
-            break;
-        }
         let budget = if turn + 1 < findings.len() {
             left / 3 * 2
         } else {
@@ -78,27 +78,53 @@ pub fn locate(core: &Core, jobs: usize, control: &Control) {
             control,
         };
         let found = catch_unwind(AssertUnwindSafe(|| hunt.run(failed_tests(core, cause))));
-        let Ok(Some((suspects, trail, work))) = found else {
-            left -= budget / 2;
-            continue;
+        let found = found.unwrap_or_else(|_| Err(NoSuspects::Fault("a panic".to_owned())));
+        left = left.saturating_sub(found.as_ref().map_or(budget / 2, |it| it.work));
+        let example = &mut core.results().causes[place].example;
+        example.no_suspects = match &found {
+            Ok(found) if !found.suspects.is_empty() => None,
+            _ if control.is_stopped() => Some(NoSuspects::Interrupted),
+            Ok(_) => Some(NoSuspects::NoEdit),
+            Err(why) => Some(why.clone()),
         };
-        left = left.saturating_sub(work);
-        if let Some(analysis) = &mut core.results().causes[place].example.analysis {
-            (analysis.suspects, analysis.trail) = (suspects, trail);
+        if let (Some(analysis), Ok(found)) = (&mut example.analysis, found) {
+            (analysis.suspects, analysis.trail) = (found.suspects, found.trail);
         }
     }
 }
 
-fn failed_tests(core: &Core, cause: &Cause<Example>) -> Vec<Test> {
+/// What rules out a search for the cause at this place in a core's list.
+fn obstacle(bench: &Bench, example: &Example, place: usize) -> Option<NoSuspects> {
+    let (design, failure) = (&bench.design, &example.failure);
+    Some(
+        if failure.severity != Severity::Failure || failure.kind() == Kind::Expectation {
+            NoSuspects::NotSought
+        } else if design.is_reference {
+            NoSuspects::Reference
+        } else if !failure.is_mismatch(Severity::Failure) {
+            NoSuspects::NoWrongPin
+        } else if design.backend != Backend::Verilator {
+            NoSuspects::NoGraph(NoGraph::Simulator(design.backend))
+        } else if example.analysis.is_none() {
+            NoSuspects::NotShrunk
+        } else if place >= DETAILED_CAUSES {
+            NoSuspects::TooMany
+        } else {
+            return None;
+        },
+    )
+}
+
+/// The test that stands for a finding, and its other tests.
+fn failed_tests(core: &Core, cause: &Cause<Example>) -> (Test, Vec<Test>) {
     let example = &cause.example;
-    let mut tests: Vec<Test> = core.tests_named(&cause.tests).cloned().collect();
-    tests.retain(|test| test.name != example.failure.test);
-    tests.extend((example.shrunk.is_some()).then(|| core.test(example.id)));
-    // The test that stands for the finding goes last.
-    tests.push(
-        (example.shrunk.as_ref()).map_or_else(|| core.test(example.id), |it| it.test.clone()),
-    );
-    tests
+    let mut others: Vec<Test> = core.tests_named(&cause.tests).cloned().collect();
+    others.retain(|test| test.name != example.failure.test);
+    let mut test = core.test(example.id);
+    if let Some(shrunk) = &example.shrunk {
+        others.push(std::mem::replace(&mut test, shrunk.test.clone()));
+    }
+    (test, others)
 }
 
 /// The work on one finding.
@@ -110,25 +136,61 @@ struct Hunt<'a> {
     control: &'a Control,
 }
 
+/// What a hunt came to, and the work that it took.
+struct Found {
+    suspects: Vec<Suspect>,
+    trail: Vec<Step>,
+    work: u64,
+}
+
 impl Hunt<'_> {
-    /// Gives the work that it took too. `None` if the core has no graph that fails as it does.
-    fn run(&self, mut failed: Vec<Test>) -> Option<(Vec<Suspect>, Vec<Step>, u64)> {
+    fn run(&self, (test, failed): (Test, Vec<Test>)) -> Result<Found, NoSuspects> {
+        if self.control.is_stopped() {
+            return Err(NoSuspects::Interrupted);
+        }
+        let fault = |error: Report| NoSuspects::Fault(error.to_string());
+        let built = (self.bench).build(self.bench.variant(&test, Flavor::Fast));
+        let design = &built.map_err(fault)?.design;
+        let search = |dump: miette::Result<Result<Dump, String>>| {
+            let dump = dump.map_err(fault)?.map_err(NoGraph::NotDumped);
+            self.search(design, dump.map_err(NoSuspects::NoGraph)?, &test, &failed)
+        };
+        match search(design.dump()) {
+            // The fault may be an index out of range, which only the guarded tree treats as a build does.
+            Err(NoSuspects::NotReproduced) => search(design.guarded_dump()),
+            found => found,
+        }
+    }
+
+    fn search(
+        &self,
+        built: &Design,
+        mut dump: Dump,
+        test: &Test,
+        failed: &[Test],
+    ) -> Result<Found, NoSuspects> {
         let (bench, jobs, failure) = (self.bench, self.jobs, self.example.shown());
-        let (test, pin) = (failed.pop()?, failure.pin()?);
-        let built = bench.build(bench.variant(&test, Flavor::Fast)).ok()?;
-        let mut dump = built.design.dump().ok()?.ok()?;
+        let pin = failure.pin().ok_or(NoSuspects::NoWrongPin)?;
         vhdl::place_assignments(&mut dump);
-        let design = Editable::read(&dump, &self.hints()).ok()?;
+        let design = Editable::read(&dump, &self.hints());
+        let design = design.map_err(|why| NoSuspects::NoGraph(NoGraph::Unreadable(why)))?;
         let plain = Plain::of(&design.graph);
-        let harness = Harness::new(&plain.graph, &built.design, bench.pacing(&test))?;
+        let harness = Harness::new(&plain.graph, built, bench.pacing(test));
+        let harness = harness.ok_or(NoSuspects::NotReproduced)?;
         let rig = &Rig { bench, harness };
         let program = &Arc::new(Program::new(&plain.graph, &[plain.graph.outputs], |_| true));
-        let mut shrunk = rig.sample(program, test, self.budget / 5, SHRUNK_FRAMES)?;
+        let shrunk = rig.sample(program, test.clone(), self.budget / 5, SHRUNK_FRAMES);
+        let mut shrunk = shrunk.ok_or(NoSuspects::TooLong)?;
         if !matches!(shrunk.outcome, Outcome::Failed(time) if time <= failure.time) {
-            return None;
+            return Err(NoSuspects::NotReproduced);
         }
         (shrunk.frames).insert(0, rig.reset_frame(program, &shrunk.test));
-        let company = company::company(bench, &shrunk.test, self.example.failure.rule, failed);
+        let company = company::company(
+            bench,
+            &shrunk.test,
+            self.example.failure.rule,
+            failed.to_vec(),
+        );
         let others = self.samples(rig, program, company);
         let roots = roots(&design.graph, &plain.graph, &rig.harness, pin);
         let leads = spectrum::leads(&design, &roots, (&shrunk, &others), jobs);
@@ -148,7 +210,11 @@ impl Hunt<'_> {
         let (graphs, wrong) = ((&plain.graph, cured.as_ref()), (pin.mask(), failure.time));
         let trail = trail::trail(rig, &design, graphs, &shrunk.test, wrong);
         let suspects = self.with_definitions(search.suspects().take(MOST_SUSPECTS));
-        Some((suspects, trail, spent + search.work))
+        Ok(Found {
+            suspects,
+            trail,
+            work: spent + search.work,
+        })
     }
 
     /// The numbers that the finding itself suggests for a wrong constant.

@@ -10,6 +10,7 @@ use crate::{
     confirm::Confirmation,
     excerpt::Excerpt,
     failure::Failure,
+    suspect::NoSuspects,
     test_result::TestId,
 };
 
@@ -19,6 +20,8 @@ pub struct Example {
     pub id: TestId,
     pub failure: Failure,
     pub analysis: Option<Analysis>,
+    /// `None` once its analysis has suspects.
+    pub no_suspects: Option<NoSuspects>,
     /// The shortest test found that fails the same way.
     pub shrunk: Option<Shrunk>,
     /// The files of that test and of the waveform, within the run's folder.
@@ -57,6 +60,7 @@ impl Example {
             id,
             failure,
             analysis: None,
+            no_suspects: Some(NoSuspects::NotSought),
             shrunk: None,
             shrunk_file: None,
             waveform_file: None,

@@ -73,13 +73,17 @@ fn card(core: &CoreReport, cause: &CauseRecord) -> Markup {
             }
             dt { "First seen" } dd {
                 code { (failure.statement) }
-                div.quiet { (failure.file) ":" (failure.line) ", in the test " (failure.test) }
+                div.quiet {
+                    @if let Some(place) = failure.statement_place() { (place) ", " }
+                    "in the test " (failure.test)
+                }
             }
         }
         @if let Some(excerpt) = &failure.excerpt {
             (waveform::figure(excerpt, failure, core.clock_hz))
         }
         dl {
+            @if let Some(why) = failure.why_no_suspects() { dt { "Suspects" } dd { (why) } }
             @if let Some(analysis) = &failure.analysis { (whereabouts(analysis)) }
             @if !failure.replay.is_empty() {
                 dt { "Replay" } dd { pre.command { (failure.replay) } }

@@ -23,6 +23,11 @@ pub struct Place {
 }
 
 impl Place {
+    /// That of the file.
+    pub fn path(&self) -> &std::path::Path {
+        &self.file.path
+    }
+
     /// Where it begins, in bytes.
     pub fn offset(&self) -> usize {
         self.span.start
