@@ -66,13 +66,16 @@ pub fn texts(waveform: &Path, failure: &FailureRecord) -> Option<[String; 2]> {
         let outermost = fitting.min_by_key(|it| it.path.len());
         chosen.extend(outermost.filter(|new| chosen.iter().all(|it| it.path != new.path)));
     }
-    let name = waveform.file_name()?.to_string_lossy();
+    // Given its own name too, the save file finds the waveform from any folder.
+    let name = Path::new(waveform.file_name()?);
+    let (dump, save) = (name.display(), name.with_extension(ENDINGS[0]));
+    let files = format!("[dumpfile] \"{dump}\"\n[savefile] \"{}\"", save.display());
     // The last line has the zoom and the marker, and no named markers.
     let time = (failure.time_ps as f64 / unit) as u64;
     // GTKWave's first window is little more than two of its frames wide.
     let zoom = ((time + 1) as f64 / 2.0).log2().max(0.0);
     let mut gtkwave = format!(
-        "[*] Written by ledcosim\n[dumpfile] \"{name}\"\n[timestart] 0\n*-{zoom:.3} {time}{}\n",
+        "[*] Written by ledcosim\n{files}\n[timestart] 0\n*-{zoom:.3} {time}{}\n",
         " -1".repeat(26)
     );
     let mut surfer = "# Written by ledcosim\n".to_owned();
