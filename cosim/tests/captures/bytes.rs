@@ -454,7 +454,7 @@ fn a_dump_of_another_chip_is_called_that_and_never_passes() {
             .text;
         assert!(text.matches("FAIL ").count() <= 1, "{text}");
         assert!(
-            !text.contains("faults") && !text.contains("PASSED"),
+            !text.contains(" faults") && !text.contains("PASSED"),
             "{text}"
         );
     }
