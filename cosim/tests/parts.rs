@@ -74,6 +74,27 @@ fn some_outputs_are_judged_in_any_order() {
 }
 
 #[test]
+fn a_test_of_an_absent_output_is_moved_to_one_that_is_there() {
+    let project = wrapped(", output led", "assign sda_oe = pull, led = lit[9];");
+    project.plant("ledcosim.toml", "\"led\"", "\"led\", channels = [9]");
+    let run = format!("{RUN} --rule tlc.swrst.at-stop");
+    project.ledcosim(&run).expect(0, &["only output 9"]);
+    assert_eq!(status(&project, "tlc.swrst.at-stop"), "passed");
+
+    project.plant(
+        "mini.v",
+        "stop && state == KEYED",
+        "down && bits == 9 && state == KEYED",
+    );
+    let copy = "tlc/software-reset/not-before-the-stop-with-out0-on-out9";
+    project
+        .ledcosim(&run)
+        .expect(1, &[&format!("--case {copy}")]);
+    let replay = project.ledcosim(&format!("{RUN} --case {copy}"));
+    replay.expect(1, &["out9", "0 passed, 1 failed"]);
+}
+
+#[test]
 fn a_rule_is_not_judged_by_a_test_that_lights_only_absent_outputs() {
     let project = three_outputs();
     let lighting = |ledout: &str| {

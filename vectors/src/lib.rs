@@ -10,6 +10,7 @@ pub mod ending;
 pub mod export;
 mod generate;
 mod levels;
+pub mod moved;
 mod open_rules;
 pub mod playback;
 pub mod random;

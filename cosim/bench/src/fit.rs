@@ -11,6 +11,7 @@ use ledcosim_model::{
 use ledcosim_sim::build::{Backend, Design};
 use ledcosim_vectors::{
     export::PwmClock,
+    moved,
     random::{Profile, Scope},
     scenario::{Needs, Test},
     suite,
@@ -21,6 +22,8 @@ use crate::{Bench, built_in::POWER_UP_TEST, unseen::Unseen};
 /// A test of outputs that the core lacks still runs if it takes no more clocks than this, since it
 /// may show that they upset the core's own.
 const BRIEF_CLOCKS: u64 = 300_000;
+/// What a test and its copies on other channels may take together, if there are more than two.
+const COPIED_CLOCKS: u64 = 30_000_000;
 
 /// An input of the chip that a core may lack.
 #[derive(Clone, Copy, Debug)]
@@ -143,6 +146,15 @@ pub fn obstacle(bench: &Bench, test: &Test) -> Option<Obstacle> {
         .or(misfit(bench, test))
         .or((test.long && !bench.long).then_some(Obstacle::Long))
         .or_else(|| wait_in_vain(bench, test))
+}
+
+/// A test of the suite, or copies of it that light the outputs which the core has.
+pub fn on_present_outputs(bench: &Bench, test: Test) -> Vec<Test> {
+    let most = match bench.long {
+        true => usize::MAX,
+        false => (COPIED_CLOCKS / bench.cost(&test).max(1)).max(2) as usize,
+    };
+    moved::on_present_outputs(test, most)
 }
 
 /// Why a slow test would show nothing: all of its rules are about outputs that the core lacks.

@@ -16,6 +16,7 @@ use ledcosim_model::{
 };
 use ledcosim_sim::build::{Backend, Design};
 use ledcosim_vectors::{
+    moved,
     scenario::{Context, Source, Test, suggestion},
     suite,
 };
@@ -134,7 +135,11 @@ pub fn cores(args: &Args, plan: &Plan) -> Result<Vec<(Bench, Vec<Test>)>> {
         scenarios::warn(&tests);
         used.extend(tests.iter().map(|test| test.source.name.clone()));
         let takes_random = plan.random.is_some() && (plan.is_suite || !tests.is_empty());
-        tests.retain(|test| is_selected(test, args.case.as_deref(), &rules));
+        if plan.is_suite && bench.design.config.product.absent != 0 {
+            tests = moved_to_outputs(&bench, tests, args.case.as_deref(), &rules);
+        } else {
+            tests.retain(|test| is_selected(test, args.case.as_deref(), &rules));
+        }
         if takes_random || plan.aimed.is_some() || !tests.is_empty() {
             cores.push((bench, tests));
         }
@@ -203,6 +208,20 @@ fn made_for(bench: &Bench, rules: &[Rule]) -> Result<Vec<Test>> {
         tests.push(power_up::test(&bench.design)?);
     }
     Ok(tests)
+}
+
+/// The selected tests, on the outputs that the core has. A test's name selects its copies too.
+fn moved_to_outputs(
+    bench: &Bench,
+    mut tests: Vec<Test>,
+    case: Option<&str>,
+    rules: &[Rule],
+) -> Vec<Test> {
+    let original = case.map(moved::original_name);
+    tests.retain(|test| is_selected(test, original, rules));
+    let all = (tests.into_iter()).flat_map(|test| fit::on_present_outputs(bench, test));
+    all.filter(|test| original == case || is_selected(test, case, &[]))
+        .collect()
 }
 
 /// Every test is about `core.runs`.
