@@ -62,7 +62,10 @@ fn drafted(project: &Project) -> String {
 #[test]
 fn some_outputs_are_judged_in_any_order() {
     let project = three_outputs();
-    let run = format!("{RUN} --rule tlc.output.on");
+    let in_turn = "w2@chip MODE1 1\nfor n in 0..15\n\
+                   w2@chip {LEDOUT0 + n / 4} {0x55 >> (6 - n % 4 * 2)}\nwait 600us\nend\n";
+    project.write("t.scn", in_turn);
+    let run = format!("{RUN} t.scn");
     project
         .ledcosim(&run)
         .expect(0, &["PASSED, in part", "only outputs 0, 5, 9"]);

@@ -16,7 +16,7 @@ use ledcosim_model::{
 
 use crate::{
     playback::{Playback, Setup, first_miss},
-    scenario::{Action, Builder, Data, Source, Test},
+    scenario::{Action, Builder, Data, Source, Step, Test},
     stimulus::Pacing,
 };
 
@@ -95,8 +95,10 @@ struct Byte {
 /// What a test does to the whole chip.
 struct Play {
     bytes: Vec<Byte>,
-    /// For each channel, what is expected of it in turn.
+    /// For each channel, what is expected of it in turn, once the set-up is over.
     courses: Vec<Vec<(Shape, Basis)>>,
+    /// The steps before the first `rule`.
+    set_up: usize,
 }
 
 impl Play {
@@ -111,9 +113,11 @@ impl Play {
             ..Setup::PLAIN
         };
         let mut playback = Playback::new(&whole, setup);
+        let is_set_up = |step: &&Step| !matches!(step.action, Action::Rules(_));
         let mut play = Play {
             bytes: Vec::new(),
             courses: vec![Vec::new(); test.chip.outputs()],
+            set_up: test.steps.iter().take_while(is_set_up).count(),
         };
         let mut starts = Vec::new();
         while playback.advance(NEVER) {
@@ -141,7 +145,11 @@ impl Play {
                 channel,
                 expectation,
             } if expectation.due < NEVER => {
-                self.courses[usize::from(channel)].push((expectation.shape, expectation.basis));
+                let course = &mut self.courses[usize::from(channel)];
+                if step < self.set_up {
+                    course.clear();
+                }
+                course.push((expectation.shape, expectation.basis));
             }
             _ => {}
         }

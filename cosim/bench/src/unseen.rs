@@ -34,8 +34,13 @@ impl Unseen {
         }
         let mut lit_under: BTreeMap<Rule, u16> = BTreeMap::new();
         let (mut lit, mut address) = (0_u16, 0);
+        // What follows under no rule, such as an ending, shows the effects of the last one named.
+        let mut named: &[Rule] = &[];
         for (rules, event) in events_by_section(test, setup) {
-            for &rule in rules.iter().filter(|rule| rule.needs_outputs()) {
+            if !rules.is_empty() {
+                named = rules;
+            }
+            for &rule in named.iter().filter(|rule| rule.needs_outputs()) {
                 *lit_under.entry(rule).or_default() |= lit;
             }
             match event {
