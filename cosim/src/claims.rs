@@ -69,7 +69,7 @@ impl Claims {
         let file = config::Config::without_sources(path.clone(), text)?;
         let asked = chip.unwrap_or(file.chip);
         ensure!(
-            asked == file.chip,
+            asked.name() == file.chip.name(),
             "{} describes a {}, and not a {asked}",
             path.display(),
             file.chip

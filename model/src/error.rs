@@ -3,7 +3,7 @@
 use crate::Chip;
 
 fn chip_names() -> String {
-    let mut names: Vec<_> = Chip::ALL.iter().map(|chip| chip.name()).collect();
+    let mut names: Vec<_> = Chip::kinds().map(Chip::name).collect();
     let last = names.pop().unwrap_or_default();
     format!("{} and {last}", names.join(", "))
 }
@@ -14,6 +14,8 @@ fn chip_names() -> String {
 pub enum Error {
     #[error("unknown chip `{0}`; the chips are {names}", names = chip_names())]
     UnknownChip(String),
+    #[error("an i2c-target has no address or registers without its ledcosim.toml")]
+    Undescribed,
     #[error("the {chip} cannot have address {address:#04x}: {hint}")]
     Address {
         chip: &'static str,

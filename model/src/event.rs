@@ -4,7 +4,7 @@ use std::fmt;
 
 pub use crate::basis::{Basis, DontCare};
 use crate::{
-    Chip, Warning, config::Config, expectation::OutputExpectation, pins::Outputs, rule::Rule,
+    Chip, Warning, config::Config, expectation::OutputExpectation, pins::Outputs, register::Register, rule::Rule,
     time::Time,
 };
 
@@ -16,10 +16,10 @@ pub enum Role {
     /// For someone else, or after a refusal.
     Ignored,
     Address,
-    /// The control or command byte.
+    /// The control or command byte, or a byte of an I2C target's pointer.
     Control,
-    Write(u8),
-    Read(u8),
+    Write(Register),
+    Read(Register),
     /// One of the bytes of a software reset.
     ResetCode,
 }
@@ -46,14 +46,14 @@ impl Place {
 
     /// In words: "ACK of byte 2, write to PWM3".
     pub fn describe(self, chip: Chip) -> impl fmt::Display {
-        let map = chip.registers();
         let role = match self.role {
             Role::Idle => return "bus idle".to_owned(),
             Role::Ignored => "which the chip ignores".to_owned(),
             Role::Address => "the address".to_owned(),
+            Role::Control if chip.description().is_some() => "the pointer".to_owned(),
             Role::Control => "the control byte".to_owned(),
-            Role::Write(register) => format!("write to {}", map.at(register)),
-            Role::Read(register) => format!("read of {}", map.at(register)),
+            Role::Write(register) => format!("write to {register}"),
+            Role::Read(register) => format!("read of {register}"),
             Role::ResetCode => "software reset".to_owned(),
         };
         match self.clock {
@@ -127,7 +127,7 @@ pub enum Event {
     /// A register was read or written, under this auto-increment code (TLC: AI2..AI0; TCA6507:
     /// command bit 4).
     Access {
-        register: u8,
+        register: Register,
         write: bool,
         value: u8,
         increment: u8,

@@ -189,6 +189,14 @@ impl Interface {
             log.rule(at.time, abort);
             self.taint_if_open(abort, at.time, target, log);
         }
+        let has_eight_bits = self.rises == 8 && self.expectation.place.clock < Place::ACK;
+        if has_eight_bits
+            && matches!(self.mode, Mode::Receiving)
+            && target.config().chip.description().is_some()
+        {
+            log.rule(at.time, Rule::TargetCommit);
+            target.taint_if_open(Rule::TargetCommit, at.time, log);
+        }
         if matches!(self.mode, Mode::Sending(_)) {
             if self.reading && self.rises >= 8 && self.expectation.place.role != Role::Address {
                 // Clones differ on which half of the last clocks moves the pointer.
@@ -228,7 +236,18 @@ impl Interface {
 
     fn stop(&mut self, at: At, target: &mut dyn Target, log: &mut Log) {
         let from = self.expectation.place;
+        let is_misplaced = target.config().chip.description().is_some()
+            && match self.mode {
+                Mode::Deaf(_) => false,
+                Mode::Receiving => self.rises > 1,
+                Mode::Address | Mode::Addressed | Mode::Sending(_) => true,
+            };
         let partial = self.end_message(Rule::AbortStop, at, target, log);
+        if is_misplaced {
+            log.rule(at.time, Rule::TargetAbortStop);
+            target.taint_if_open(Rule::TargetAbortStop, at.time, log);
+            self.message_dont_care = target.rules().dont_care(Rule::TargetAbortStop);
+        }
         log.event(at.time, Event::Stop { from });
         target.stop(partial, at, log);
         self.mode = Mode::Deaf(Rule::OtherDevices);
@@ -266,6 +285,10 @@ impl Interface {
             place.role = self.begin_byte(at, target, log);
         }
         place.clock = self.rises;
+        if self.message_dont_care == Some(DontCare::Open(Rule::TargetAbortStop)) {
+            // A target that has missed the STOP goes on, and may then hide the next START.
+            self.taint_if_open(Rule::TargetAbortStop, at.time, target, log);
+        }
         if matches!(self.mode, Mode::Deaf(Rule::NackRelease)) {
             // A clone that sends on may hide the STOP.
             self.taint_if_open(Rule::NackRelease, at.time, target, log);
@@ -376,8 +399,7 @@ impl Interface {
             return SdaExpectation::released(place, rule.into());
         };
         let basis = target.rules().weigh(reply.basis);
-        // A clone that refuses a byte in sleep drops it, and the next, just as the model does.
-        if basis.rule != Rule::TlcSleepDropped {
+        if !reply.is_optional {
             self.message_dont_care = self.message_dont_care.or(basis.dont_care);
         }
         if place.role == Role::Control {

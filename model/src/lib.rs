@@ -23,6 +23,7 @@ mod options;
 mod pins;
 mod product;
 mod register;
+mod register_file;
 mod rule;
 mod rulebook;
 mod stream;

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::{
     Chip, Error,
-    chip::{Addressing, Spec},
+    chip::{Addressing, Description, Spec},
     pins::Straps,
 };
 
@@ -12,18 +12,17 @@ impl FromStr for Chip {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let found = Chip::ALL
-            .iter()
-            .find(|chip| chip.name().eq_ignore_ascii_case(name));
-        found
-            .copied()
-            .ok_or_else(|| Error::UnknownChip(name.to_owned()))
+        let found = Chip::kinds().find(|chip| chip.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| Error::UnknownChip(name.to_owned()))
     }
 }
 
 impl Spec {
     /// The straps that give a 7-bit address.
     pub fn straps_for(&self, address: u8) -> Result<Straps, Error> {
+        if self.description == Some(&Description::NAME_ALONE) {
+            return Err(Error::Undescribed);
+        }
         if self.reset_address == Some(address) {
             return Err(Error::ResetAddress(address));
         }

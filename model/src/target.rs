@@ -3,10 +3,12 @@
 use std::fmt::Debug;
 
 use crate::{
+    config::Config,
     event::{Basis, DontCare, Log, ResetKind, Role},
     expectation::Shape,
     options::Options,
     pins::{Faults, Outputs},
+    register::Register,
     rule::Rule,
     rulebook::Rulebook,
     time::Time,
@@ -36,14 +38,19 @@ impl At {
 pub struct Reply {
     pub acknowledged: bool,
     pub basis: Basis,
+    /// A clone that answers otherwise still follows the rest of the message.
+    pub is_optional: bool,
 }
 
 impl Reply {
     /// An ACK.
     pub fn ack(basis: impl Into<Basis>) -> Reply {
+        let basis = basis.into();
         Reply {
             acknowledged: true,
-            basis: basis.into(),
+            basis,
+            // A clone that refuses a byte in sleep drops it, and the next, just as the model does.
+            is_optional: basis.rule == Rule::TlcSleepDropped,
         }
     }
 
@@ -51,7 +58,7 @@ impl Reply {
     pub fn refuse(basis: impl Into<Basis>) -> Reply {
         Reply {
             acknowledged: false,
-            basis: basis.into(),
+            ..Reply::ack(basis)
         }
     }
 }
@@ -59,7 +66,7 @@ impl Reply {
 /// A register on its way out, with the basis for each bit, bit 0 first.
 #[derive(Clone, Copy, Debug)]
 pub struct Fetched {
-    pub register: u8,
+    pub register: Register,
     pub value: u8,
     pub basis: [Basis; 8],
 }
@@ -76,7 +83,10 @@ pub struct Patience {
 /// A family's registers and outputs, behind the bus interface.
 pub trait Target: Debug + Send + Sync {
     fn boxed_clone(&self) -> Box<dyn Target>;
-    fn rules(&self) -> &Rulebook;
+    fn config(&self) -> &Config;
+    fn rules(&self) -> &Rulebook {
+        &self.config().rules
+    }
     fn set_options(&mut self, _options: Options) {}
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply;
     /// What the next byte of the present write would be.

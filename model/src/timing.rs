@@ -125,3 +125,18 @@ pub(crate) const TCA: &[Column] = &[
         ..FAST
     },
 ];
+/// Table 11 of UM10204, which has no t_VD min.
+pub(crate) const I2C: &[Column] = &[
+    Column {
+        valid_min: 0,
+        ..STANDARD
+    },
+    Column {
+        valid_min: 0,
+        ..FAST
+    },
+    Column {
+        valid_min: 0,
+        ..FAST_PLUS
+    },
+];

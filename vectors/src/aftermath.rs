@@ -69,6 +69,7 @@ fn histories(profile: &Profile) -> Vec<(String, History)> {
         ("reset", Rule::TlcReset),
         ("short-reset", Rule::TlcResetAsync),
         ("enable", Rule::TcaEnable),
+        ("reset", Rule::TargetReset),
     ] {
         if profile.offers.reset || rule == Rule::TlcSwrst {
             all.push((name.to_owned(), History::Reset(rule)));
@@ -88,7 +89,12 @@ fn histories(profile: &Profile) -> Vec<(String, History)> {
         ("second-reset-byte", Byte::ResetCode(1)),
     ];
     for (name, byte) in bytes {
-        if is_tlc || !matches!(byte, Byte::ResetCode(_)) {
+        let has_it = match byte {
+            Byte::ResetCode(_) => is_tlc,
+            Byte::Control => profile.chip.registers().pointer_bytes > 0,
+            _ => true,
+        };
+        if has_it {
             all.push((
                 format!("start-in-{name}"),
                 History::Abort(Rule::AbortStart, byte),
@@ -128,18 +134,22 @@ impl History {
     fn test(self, source: &Arc<Source>, profile: &Profile, sight: Sight) -> Test {
         let mut test = Test::new(source, profile.chip, &profile.context);
         let is_tlc = profile.chip.spec().tlc.is_some();
-        test.speedup = if is_tlc { 1 } else { 25 };
+        let has_tick = profile.chip.spec().pace_range.is_some();
+        test.speedup = if has_tick { 25 } else { 1 };
         test.push(Action::Speed(
-            profile.offers.hertz.min(BusTiming::DEFAULT_HERTZ),
+            profile
+                .offers
+                .hertz
+                .min(BusTiming::default_hertz(profile.chip)),
         ));
         match self {
             History::Reset(_) if is_tlc => leave_tlc_defaults(&mut test, profile.offers, sight),
-            History::Reset(_) => leave_tca_defaults(&mut test, sight),
+            History::Reset(_) if has_tick => leave_tca_defaults(&mut test, sight),
             History::PendingReset(_) => {
                 test.write(Mode1, &[0x01]);
                 test.begin_write(Burst(Pwm(0)), &vec![0xaa; output_registers(&test)]);
             }
-            History::Sleep | History::Waking | History::Abort(..) => light(&mut test),
+            _ => light(&mut test),
         }
         test.rule(&[self.rule()]);
         match self {
@@ -215,6 +225,10 @@ fn light(test: &mut Test) {
         ];
         test.write(Burst(Mode1), &values.concat());
         test.write(Burst(Pwm(0)), &[]);
+    } else if test.chip.description().is_some() {
+        for (number, register) in test.chip.registers().iter().take(4) {
+            test.write(register, &[0xff - 9 * number]);
+        }
     } else {
         test.write(Burst(Select(2)), &[0x2d, 0xff, 0x12, 0x23, 0x34, 0x45]);
         test.write(Burst(FadeOn), &[]);
@@ -239,17 +253,18 @@ fn reset(test: &mut Test, rule: Rule) {
 /// The START or STOP comes in a written byte's last bit, when a core has all but taken it.
 fn abort(test: &mut Test, rule: Rule, byte: Byte) {
     let address = test.address() << 1;
-    let plain = if test.chip.spec().tlc.is_some() {
-        Pwm(1)
-    } else {
-        FullyOn
+    let (plain, last_bit) = match (test.chip.spec().tlc, test.chip.description()) {
+        (Some(_), _) => (Pwm(1), 7),
+        (None, None) => (FullyOn, 7),
+        // An I2C target may have taken it by then.
+        (None, Some(_)) => (test.chip.registers().at(0), 6),
     };
     let (whole, bits, partial) = match byte {
         Byte::Address => (vec![], 7, address),
-        Byte::Control => (vec![address], 7, test.number(plain)),
+        Byte::Control => (vec![address], last_bit, test.payload(plain, &[])[0]),
         Byte::Written => (
             [vec![address], test.payload(Burst(plain), &[])].concat(),
-            7,
+            last_bit,
             0x5a,
         ),
         Byte::Read => (vec![address | 1], 3, 0xff),
@@ -262,6 +277,9 @@ fn abort(test: &mut Test, rule: Rule, byte: Byte) {
             )
         }
     };
+    if matches!(byte, Byte::Read) && test.chip.description().is_some() {
+        test.begin_write(plain, &[]);
+    }
     test.start();
     test.send(&whole);
     test.bits(bits, partial);

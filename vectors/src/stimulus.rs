@@ -8,7 +8,7 @@ use ledcosim_model::{
     internal::{
         pins::Inputs,
         time::{NS, SECOND, Time, US, scale},
-        timing::{Column, RESET_RECOVERY},
+        timing::Column,
     },
 };
 
@@ -82,6 +82,8 @@ pub struct Stimulus<'a> {
     test: &'a Test,
     wait_scale: f64,
     clock_hertz: u64,
+    /// The rest after a `reset`.
+    recovery: Time,
     /// The next step, and within it the next byte or clock.
     step: usize,
     part: usize,
@@ -113,6 +115,8 @@ impl<'a> Stimulus<'a> {
                 pacing.pace.max(1.0)
             },
             clock_hertz: pacing.clock_hertz(test.chip),
+            // No sheet says that an I2C target is ready sooner after a reset than after power-up.
+            recovery: spec.reset_recovery + spec.description.map_or(0, |_| pacing.power_up),
             step: 0,
             part: 0,
             message: 0,
@@ -132,7 +136,7 @@ impl<'a> Stimulus<'a> {
         });
         stimulus.pass(2 * spec.sure_reset);
         stimulus.set(|inputs| *inputs = Inputs::IDLE);
-        stimulus.pass(QUIET + pacing.power_up);
+        stimulus.pass(QUIET.max(spec.reset_recovery) + pacing.power_up);
         stimulus
     }
 
@@ -390,7 +394,7 @@ impl<'a> Stimulus<'a> {
                 self.set(|inputs| inputs.reset_n = false);
                 self.pass(width);
                 self.set(|inputs| inputs.reset_n = true);
-                self.pass(RESET_RECOVERY);
+                self.pass(self.recovery);
             }
             Action::ResetLevel(high) => self.set(|inputs| inputs.reset_n = high),
             Action::Fault { fault, present } => {

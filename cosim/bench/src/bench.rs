@@ -6,10 +6,13 @@ use std::{
 };
 
 use ledcosim_judge::compare::{Comparison, Mismatch, Tolerance};
-use ledcosim_model::internal::{
-    options::{Options, options_of},
-    rule::Rule,
-    time::{SECOND, Time},
+use ledcosim_model::{
+    Chip,
+    internal::{
+        options::{Options, options_of},
+        rule::Rule,
+        time::{SECOND, Time},
+    },
 };
 use ledcosim_sim::{
     build::{Design, Executable, Flavor},
@@ -52,13 +55,19 @@ pub struct Bench {
 
 /// One job's processes.
 #[derive(Default)]
-pub struct Simulators(HashMap<(usize, Variant), Simulator>);
+pub struct Simulators(HashMap<(Chip, Variant), Simulator>);
 
 impl Bench {
     /// Refuses an exact comparison that the core's clock rules out.
     pub fn new(design: Design, comparison: Comparison, long: bool) -> Result<Bench> {
         let spec = design.chip.spec();
         let pace = design.pwm_clock.map_or(1.0, |hertz| spec.pace_at(hertz));
+        if comparison == Comparison::Exact && spec.description.is_some() {
+            return Err(miette!(
+                help = "use --compare datasheet",
+                "an i2c-target has no reference core, and so no exact comparison"
+            ));
+        }
         if comparison == Comparison::Exact
             && (design.clocks != [SECOND / spec.clock] || pace != 1.0)
         {
@@ -242,7 +251,7 @@ impl Bench {
         let variant = self.variant(test, flavor);
         let executable = self.build(variant)?;
         let simulator = (simulators.0)
-            .entry((self.design.chip as usize, variant))
+            .entry((self.design.chip, variant))
             .or_insert_with(|| Simulator::new(&executable));
         // Another job may have tuned the core since.
         if !simulator.runs(&executable) {

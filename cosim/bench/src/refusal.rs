@@ -1,7 +1,7 @@
 //! Why a run gives no verdict on a core that it could build.
 
 use ledcosim_hdl::verilog::{Concern, Construct, Location};
-use ledcosim_judge::compare::Pin;
+use ledcosim_judge::compare::{Mismatch, Pin};
 use ledcosim_model::internal::time::{SECOND, Time};
 use ledcosim_sim::{
     build::{Backend, Design},
@@ -11,6 +11,7 @@ use ledcosim_sim::{
 use crate::{
     fit::Obstacle,
     recording::{Divergence, Recording},
+    scoreboard::Run,
 };
 
 /// The error that ends such a run. The program finds it among other errors, and words it.
@@ -35,6 +36,10 @@ pub enum Ground {
     Unconfirmed(Concern, String),
     /// The pin never moves, and is driven here in a way that Verilator may not follow.
     DeadPin(Pin, Location),
+    /// An I2C target holds SCL low at this time.
+    Stretching(Time),
+    /// It answers the first byte of a 10-bit address, which is this 7-bit one.
+    TenBitAddress(u8),
     /// The only vector file that was named is not for this core.
     UnfitVectors(Obstacle),
 }
@@ -131,4 +136,14 @@ pub fn ports_of(design: &Design, pin: Pin) -> Vec<String> {
 pub(crate) fn first_line(error: &miette::Report) -> String {
     let causes: Vec<String> = error.chain().map(ToString::to_string).collect();
     causes.join(": ").lines().next().unwrap_or_default().into()
+}
+
+/// An I2C target may stretch SCL, and an open-loop controller cannot wait for it. So whatever else
+/// differs in that test says nothing of the core.
+pub(crate) fn refuse_stretching(design: &Design, test: &str, run: &Run) -> miette::Result<()> {
+    let is_held = |it: &&Mismatch| it.pin == Pin::Scl && design.chip.description().is_some();
+    match run.mismatches.iter().find(is_held) {
+        Some(held) => Err(Ground::Stretching(held.time).refuse(design, Some(test))),
+        None => Ok(()),
+    }
 }

@@ -151,7 +151,7 @@ class Checker:
         *,
         scl: Any,
         sda: Any,
-        outputs: Any,
+        outputs: Any = (),
         reset: Any = None,
         reset_active_high: bool = False,
         outputs_active_high: bool = False,

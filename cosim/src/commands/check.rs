@@ -200,6 +200,7 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
     let mut lookalikes = Vec::new();
     if let Opened::Bytes(table) = &opened
         && table.is_dump()
+        && chip.description().is_none()
     {
         lookalikes = args.lookalikes(table, chip, &assessment);
         if lookalikes.is_empty() {

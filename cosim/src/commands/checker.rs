@@ -81,11 +81,11 @@ fn c_text(path: &Path) -> String {
 
 /// The choices that give the module its number of outputs, a line for each chip.
 fn output_counts() -> String {
-    let line = |chip: &Chip| {
-        let (name, outputs) = (chip.name(), chip.outputs());
+    let line = |chip: Chip| {
+        let (name, outputs) = (chip.name(), chip.outputs().max(1));
         format!("Chip.icompare(\"{name}\") == 0 ? {outputs} :")
     };
-    let lines: Vec<_> = Chip::ALL.iter().map(line).collect();
+    let lines: Vec<_> = Chip::kinds().map(line).collect();
     lines.join("\n        ")
 }
 

@@ -104,9 +104,7 @@ impl Cli {
 
 /// Reads `--chip` in any letter case, and lists the chips in help and completions.
 fn chip_parser() -> impl TypedValueParser<Value = Chip> {
-    ChipNames(PossibleValuesParser::new(
-        Chip::ALL.iter().map(|chip| chip.name()),
-    ))
+    ChipNames(PossibleValuesParser::new(Chip::kinds().map(Chip::name)))
 }
 
 #[derive(Clone)]

@@ -96,7 +96,7 @@ impl Dump {
                 ..
             } => is_lost = false,
             Event::Access { register, .. } => {
-                let known = &mut self.values[usize::from(register)];
+                let known = &mut self.values[usize::from(test.number(register))];
                 let byte = bytes.next().filter(|_| !is_lost);
                 *known = known.or(byte);
             }

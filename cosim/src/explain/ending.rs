@@ -78,9 +78,9 @@ impl<'a> Ending<'a> {
                 value,
                 ..
             } => {
-                highest = highest.max(Some(map.at(register)));
+                highest = highest.max(Some(register));
                 if write {
-                    written[usize::from(register)] = Some(Write {
+                    written[usize::from(map.number(register))] = Some(Write {
                         value,
                         is_dropped: std::mem::take(&mut is_dropped),
                         undone_by: None,

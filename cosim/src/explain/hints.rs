@@ -11,7 +11,7 @@ use ledcosim_model::{
         event::{Event, Role},
         expectation::Shape,
         options::{Switch, options_of},
-        register::{Field, PortState},
+        register::{Field, PortState, Register},
         time::NEVER,
     },
 };
@@ -67,7 +67,7 @@ fn all_messages(steps: &[Step]) -> impl Iterator<Item = &Message> {
 
 /// Whether it is a write to register 0, which on a TLC part is MODE1, with the oscillator on.
 fn wakes(event: &Event) -> bool {
-    matches!(event, Event::Access { register: 0, write: true, value, .. } if !Field::SLEEP.is_set(*value))
+    matches!(event, Event::Access { register: Register::Mode1, write: true, value, .. } if !Field::SLEEP.is_set(*value))
 }
 
 /// For a TCA6507's bank that is set for a one-shot, and yet blinks a port with no end in sight.

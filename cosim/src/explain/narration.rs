@@ -152,7 +152,7 @@ impl Narrator<'_> {
                 value,
                 ..
             } => {
-                self.access = Some(describe_access(self.test.chip, register, write, value));
+                self.access = Some(describe_access(register, write, value));
             }
             Event::Byte {
                 role,

@@ -3,6 +3,7 @@
 use ledcosim_model::internal::{
     event::Event,
     options::{OptionInfo, Switch, options_of},
+    register::Register,
     time::NEVER,
 };
 use ledcosim_vectors::scenario::Test;
@@ -19,7 +20,7 @@ const MOST_SHOWN: usize = 4;
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Access {
     line: u32,
-    register: u8,
+    register: Register,
     write: bool,
     value: u8,
 }
@@ -72,7 +73,7 @@ fn differences(test: &Test, ending: &Ending<'_>, option: &OptionInfo) -> Vec<Str
     let mut other = test.clone();
     let set = other.options.set(test.chip, option.name, option.values[1]);
     set.expect("it is the chip's option");
-    let show = |it: Access| describe_access(test.chip, it.register, it.write, it.value);
+    let show = |it: Access| describe_access(it.register, it.write, it.value);
     let mut changed = accesses(test)
         .zip(accesses(&other))
         .filter(|(ours, theirs)| ours != theirs);

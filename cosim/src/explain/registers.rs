@@ -14,10 +14,10 @@ use ledcosim_model::{
 
 use super::behaviour::Reason;
 
-/// A read or a write of the register with this number, in words.
-pub fn describe_access(chip: Chip, number: u8, is_write: bool, value: u8) -> String {
+/// A read or a write of a register, in words.
+pub fn describe_access(register: Register, is_write: bool, value: u8) -> String {
     let verb = if is_write { "<-" } else { "reads" };
-    format!("{} {verb} {value:#04x}", chip.registers().at(number))
+    format!("{register} {verb} {value:#04x}")
 }
 
 /// A chip, with a value for each of its registers.
@@ -134,6 +134,7 @@ impl Registers {
             format!("bank 0: {}; bank 1: {}", show(first), show(second))
         };
         match register {
+            Numbered(_) | Undescribed => String::new(),
             Mode1 => {
                 let mut text =
                     bit(Field::SLEEP, "asleep: the oscillator is off", "awake").to_owned();

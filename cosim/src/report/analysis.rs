@@ -99,8 +99,9 @@ fn byte(place: Place, address_byte: Option<u8>, chip: Chip) -> String {
             let direction = ["write to", "read from"][usize::from(byte & 1)];
             format!("a {direction} address {:#04x}", byte >> 1)
         }
+        (Role::Control, _) if chip.description().is_some() => "the pointer".to_owned(),
         (Role::Control, _) => "the control byte".to_owned(),
-        (Role::Write(number), _) => format!("a write to {}", chip.registers().at(number)),
+        (Role::Write(register), _) => format!("a write to {register}"),
         (Role::ResetCode, _) => format!("byte {} of a software reset", place.byte),
         _ => "a byte that is not for the chip".to_owned(),
     }

@@ -67,7 +67,7 @@ fn rtl_copies(folder: &Path) -> Vec<Output<'static>> {
 
 /// Refuses if a file of the user's is where [`write_files`] may write.
 pub fn check_files(folder: &Path, guard: Guard) -> Result<()> {
-    for &chip in Chip::ALL {
+    for chip in Chip::kinds() {
         for file in FILES {
             guard.check(&path_of(folder, chip, file), Kind::Coverage)?;
         }
@@ -78,7 +78,7 @@ pub fn check_files(folder: &Path, guard: Guard) -> Result<()> {
 /// Writes the files of each core that has coverage, and removes those that an earlier run left in
 /// the folder.
 pub fn write_files(report: &Report, folder: &Path) -> Result<()> {
-    for &chip in Chip::ALL {
+    for chip in Chip::kinds() {
         let remove = |files: &[&str]| {
             let mut paths = files.iter().map(|file| path_of(folder, chip, file));
             paths.try_for_each(|path| disk::remove_if_ours(&path, Kind::Coverage).map(drop))

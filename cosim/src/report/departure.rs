@@ -79,11 +79,14 @@ pub fn departures(design: &Design) -> Vec<Departure> {
         !(fastest..=slowest).contains(&pace)
     });
     let is_slower = |&hertz: &u64| spec.timing.iter().any(|mode| mode.max_hertz > hertz);
-    let max_speed = design.max_speed.filter(is_slower);
+    // An I2C target is whole at the speed that it claims, and its file may claim none.
+    let unclaimed = (spec.description).and(design.max_speed.xor(Some(spec.fastest().max_hertz)));
+    let max_speed = design.max_speed.filter(is_slower).or(unclaimed);
     let lacks_bus_straps = !design.config.bus_straps
         && design.fixed_address.is_none()
         && spec.addressing.all_straps().any(|it| it.use_the_bus());
-    let power_up = (design.power_up > 0).then(|| Exact(design.power_up).to_string());
+    let power_up = (design.power_up > 0 && spec.description.is_none())
+        .then(|| Exact(design.power_up).to_string());
     let address = design.fixed_address.map(|it| format!("{it:#04x}"));
     let settings = [
         (Setting::PwmClock, pwm_clock.map(show_frequency)),

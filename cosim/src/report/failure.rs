@@ -15,6 +15,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         event::{Event, Role},
+        register::Register,
         time::Exact,
     },
 };
@@ -257,13 +258,14 @@ pub fn excerpt(chip: Chip, excerpt: &Excerpt) -> ExcerptRecord {
 
 /// Of a START, a byte or a STOP.
 fn label(chip: Chip, event: Event) -> String {
-    let name = |register: u8| chip.registers().at(register);
     match event {
         Event::Byte { role, value, .. } => match role {
             Role::Address if value & 1 == 1 => format!("{:#04x} read", value >> 1),
             Role::Address => format!("{:#04x} write", value >> 1),
-            Role::Write(register) => format!("{} <- {value:#04x}", name(register)),
-            Role::Read(register) => format!("{} = {value:#04x}", name(register)),
+            Role::Write(register) => format!("{register} <- {value:#04x}"),
+            Role::Read(Register::Undescribed) => "read".to_owned(),
+            Role::Read(register) => format!("{register} = {value:#04x}"),
+            Role::Control if chip.description().is_some() => format!("pointer {value:#04x}"),
             Role::Control => format!("control {value:#04x}"),
             _ => format!("{value:#04x}"),
         },

@@ -12,6 +12,7 @@ pub use ledcosim_bench::{
     results::{TestStatus, Totals},
 };
 use ledcosim_judge::compare::Comparison;
+use ledcosim_model::{Chip, internal::rule::Rule};
 use ledcosim_sim::build::Backend;
 use serde::{Deserialize, Serialize};
 
@@ -104,6 +105,9 @@ pub struct CoreReport {
     /// The keys of `[ports]` that a firm rule needs and the core lacks.
     #[serde(default)]
     pub missing_pins: Vec<String>,
+    /// `None` for an LED driver.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub target: Option<TargetRecord>,
     pub build: Option<Build>,
     /// The names given to `--rule`. A run that judges no rule of one of them is no pass.
     #[serde(default)]
@@ -132,6 +136,31 @@ pub struct CoreReport {
     /// With `--coverage`.
     #[serde(default)]
     pub coverage: Option<Coverage>,
+}
+
+/// What an I2C target was held to.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TargetRecord {
+    pub address: u8,
+    pub max_speed_hz: u64,
+    /// How many its description has.
+    pub registers: usize,
+    /// The names of those that follow from the description.
+    pub rules: Vec<String>,
+}
+
+impl TargetRecord {
+    /// `None` for an LED driver.
+    pub fn of(chip: Chip) -> Option<TargetRecord> {
+        let description = chip.description()?;
+        let blocks = description.registers.iter().flat_map(|it| &it.blocks);
+        Some(TargetRecord {
+            address: description.address,
+            max_speed_hz: chip.spec().fastest().max_hertz,
+            registers: blocks.map(|it| (it.first..=it.last).len()).sum(),
+            rules: Rule::of(chip).map(|rule| rule.to_string()).collect(),
+        })
+    }
 }
 
 /// What ran a core, and how far it can be trusted to have read the HDL rightly.

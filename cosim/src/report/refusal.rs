@@ -56,6 +56,17 @@ pub fn worded(error: Report) -> Report {
             "no verdict from Verilator, since {pin} of `{core}` never moves, and {authority} cannot \
              confirm that\nlikely: {location}: Verilator may not follow how it is driven here"
         ),
+        Ground::Stretching(time) => miette!(
+            help = "if it need not stretch, let it answer at once; if it should not, check the \
+                    polarity of `scl` under [ports]",
+            "no verdict on `{core}`, which holds SCL at {} in {test}: stretching is legal, but \
+             the bench's controller is open-loop, and cannot wait for it",
+            Exact(*time)
+        ),
+        Ground::TenBitAddress(prefix) => miette!(
+            "no verdict on `{core}`, which answers {prefix:#04x}, the first byte of a 10-bit \
+             address: that is legal, but only 7-bit addresses are modelled"
+        ),
         Ground::UnfitVectors(found) => {
             miette!(
                 "{test} does not fit this core: {}",

@@ -99,6 +99,8 @@ pub enum Reservation {
     MissingPins {
         pins: Vec<String>,
     },
+    /// An I2C target's ledcosim.toml describes none.
+    NoRegisters,
     Waivers {
         rules: Vec<String>,
     },
@@ -144,6 +146,7 @@ impl Reservation {
                 [pin] => format!("no {pin} pin"),
                 _ => format!("{} missing", counted(pins.len() as u64, "pin")),
             },
+            Reservation::NoRegisters => "no registers described".to_owned(),
             Reservation::Waivers { rules: names } => format!("{} waived", rules(names)),
             Reservation::Departure(departure) => departure.describe(),
             Reservation::UnjudgedRules { rules: names } => {
@@ -182,6 +185,7 @@ impl Reservation {
                 "A test that needs one of these is left out: {}.",
                 pins.join(", ")
             ),
+            Reservation::NoRegisters => "Without [registers], no data byte or its ACK is judged.",
             Reservation::Waivers { rules } => {
                 &format!("The core may break {}.", some_of(rules, NAMED_RULES))
             }
@@ -249,6 +253,9 @@ impl CoreReport {
         if !self.missing_pins.is_empty() {
             let pins = self.missing_pins.clone();
             limits.push(Reservation::MissingPins { pins });
+        }
+        if self.target.as_ref().is_some_and(|it| it.registers == 0) {
+            limits.push(Reservation::NoRegisters);
         }
         if !self.waivers.is_empty() {
             let rules = self.waivers.keys().cloned().collect();

@@ -17,7 +17,7 @@ use ledcosim_sim::build::Design;
 
 use super::{
     AimingRecord, CoreReport, CrossCheckRecord, FailureRecord, LeftOut, Shrunk, Simulation,
-    TestRecord, aiming, analysis, departure, failure, obstacle,
+    TargetRecord, TestRecord, aiming, analysis, departure, failure, obstacle,
     provenance::Build,
     ruling, suspects,
     words::{counted, grouped},
@@ -56,6 +56,7 @@ pub fn core(results: &Results, replays: &dyn Replays) -> CoreReport {
         required: Default::default(),
         departures: departure::departures(design),
         missing_pins: departure::missing_pins(design),
+        target: TargetRecord::of(design.chip),
         build: Build::of(design),
         asked_rules: Vec::new(),
         hint: results.miswiring.as_ref().map(hint),

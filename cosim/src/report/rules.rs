@@ -86,7 +86,8 @@ pub fn table(report: &Report, core: &CoreReport) -> Vec<RuleRow> {
         return core.rules.clone();
     };
     let row = |rule| Evidence::of(report, core, rule).row(chip);
-    let mut rows: Vec<RuleRow> = Rule::of(chip).map(row).collect();
+    let has = |rule: &Rule| (core.target.iter()).all(|it| it.rules.contains(&rule.to_string()));
+    let mut rows: Vec<RuleRow> = Rule::of(chip).filter(has).map(row).collect();
     // A family's waiver is in use as long as it covers anything.
     for family in &core.waived_families {
         let is_member = |row: &RuleRow| row.name.starts_with(family.trim_end_matches('*'));

@@ -17,7 +17,7 @@ pub fn on(chip: Chip, example: &Example) -> Option<&'static str> {
     use Rule::*;
     let failure = example.shown();
     let is_of_all_call = matches!(failure.origin, Origin::Scenario { place, .. }
-        if matches!(place.role, Role::Read(number) if chip.registers().at(number) == Register::AllCallAdr));
+        if matches!(place.role, Role::Read(Register::AllCallAdr)));
     let called =
         match example.analysis.as_ref().map(|it| it.misbehaviour) {
             Some(

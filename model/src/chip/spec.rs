@@ -1,5 +1,6 @@
 //! What a chip's description consists of.
 
+use super::Description;
 use crate::{
     pins::{Strap, Straps},
     register::RegisterMap,
@@ -12,7 +13,7 @@ use crate::{
 #[derive(Debug)]
 pub struct Spec {
     pub name: &'static str,
-    /// TI's title for the datasheet.
+    /// The title of its datasheet.
     pub sheet: &'static str,
     /// The prefix of its rules' names.
     pub family: &'static str,
@@ -34,6 +35,8 @@ pub struct Spec {
     pub reset_pin: &'static str,
     /// The shortest pulse on that pin that resets any clone, a synchronous one included.
     pub sure_reset: Time,
+    /// How long any clone may take to let go of SDA in a reset, and to see a START after one.
+    pub reset_recovery: Time,
     /// How near to an edge of its line a spike must be to move it, and how far it may move it.
     pub spike_reach: Time,
     /// The pin is a filtered enable, so a core has a power-on reset besides.
@@ -46,6 +49,8 @@ pub struct Spec {
     pub(crate) options: &'static [Switch],
     /// `None` outside the TLC family.
     pub tlc: Option<TlcSpec>,
+    /// `None` for an LED driver.
+    pub description: Option<&'static Description>,
     /// Where its sheet treats each topic that it has a rule on.
     pub(crate) sections: &'static [(Topic, &'static str)],
 }
@@ -151,10 +156,11 @@ impl Spec {
         SECOND as f64 / hertz as f64 / self.step as f64
     }
 
-    /// Whether the chip has the rules of that scope.
+    /// Whether an LED driver has the rules of that scope.
     pub(crate) fn is_in(&self, scope: Scope) -> bool {
         match scope {
-            Scope::Any => true,
+            Scope::Any | Scope::Led => true,
+            Scope::Target => false,
             Scope::Tlc => self.tlc.is_some(),
             Scope::Tca => self.tlc.is_none(),
             Scope::DropsInSleep => self.tlc.is_some_and(|tlc| tlc.drops_sleep_writes),

@@ -25,10 +25,7 @@ pub const SPEC: Spec = Spec {
     addressing: Addressing::Binary(0x60),
     group_addresses: &[0x68, 0x69, 0x6a, 0x6c],
     reset_address: Some(0x6b),
-    registers: RegisterMap {
-        registers: REGISTERS,
-        increment: increment::ALL,
-    },
+    registers: RegisterMap::with_control_byte(REGISTERS, increment::ALL),
     has_channel_faults: true,
     has_iref: true,
     options: &[Switch::WrapEflag2, Switch::IrefReversed],

@@ -23,11 +23,12 @@ use crate::{
     options::Options,
     pins::{Faults, Inputs, Outputs},
     register::RegisterValues,
+    register_file::RegisterFile,
     rule::Rule,
     target::{At, Edge, NO_EDGE, Pen, Target},
     tca::Tca,
     time::{Time, US},
-    timing::{Column, RESET_RECOVERY, SPIKE},
+    timing::{Column, SPIKE},
     tlc::{self, Tlc},
 };
 
@@ -70,9 +71,10 @@ impl Device {
     /// A chip just out of its power-on reset, with idle inputs, at time 0.
     pub fn new(config: Config) -> Device {
         let spec = config.chip.spec();
-        let target: Box<dyn Target> = match spec.tlc {
-            None => Box::new(Tca::new(config)),
-            Some(tlc) => Box::new(Tlc::new(config, tlc)),
+        let target: Box<dyn Target> = match (spec.tlc, spec.description) {
+            (Some(tlc), _) => Box::new(Tlc::new(config, tlc)),
+            (_, Some(description)) => Box::new(RegisterFile::new(config, description)),
+            (None, None) => Box::new(Tca::new(config)),
         };
         Device {
             config,
@@ -348,7 +350,10 @@ impl Device {
 
     /// Acts, at the edge `here`, on a change of the filtered lines.
     fn take_signal(&mut self, signal: Signal, at: At, here: At, log: &mut Log) {
-        if signal == Signal::Start && at.time < self.reset_pin.released + US {
+        if signal == Signal::Start
+            && at.time < self.reset_pin.released + US
+            && Rule::FirstStart.applies_to(self.config.chip)
+        {
             self.meet(Rule::FirstStart, at.time, log);
         }
         if matches!(signal, Signal::Start | Signal::Stop) {
@@ -384,9 +389,19 @@ impl Device {
         }
     }
 
-    /// Notes a rule about the waveform on the pins. If it is open, a clone may be in any state
-    /// afterwards, unless it is held in reset.
+    /// A rule about the waveform on the pins. If the chip lacks it, nothing says what it does.
+    fn waveform_rule(&self, rule: Rule) -> Rule {
+        if rule.applies_to(self.config.chip) {
+            rule
+        } else {
+            Rule::TimingOutside
+        }
+    }
+
+    /// Notes such a rule. If it is open, a clone may be in any state afterwards, unless it is held
+    /// in reset.
     fn meet(&mut self, rule: Rule, time: Time, log: &mut Log) {
+        let rule = self.waveform_rule(rule);
         if !self.config.rules.is_open(rule) {
             log.rule(time, rule);
         } else if self.first_sample != NO_EDGE {
@@ -401,9 +416,10 @@ impl Device {
     /// message that it begins.
     fn taint_early_start(&mut self, time: Time, log: &mut Log) {
         let released = self.reset_pin.released;
-        if released > 0 && time < released + RESET_RECOVERY {
-            let dont_care = DontCare::Open(Rule::EarlyStart);
-            log.rule(time, Rule::EarlyStart);
+        if released > 0 && time < released + self.reset_times().1 {
+            let rule = self.waveform_rule(Rule::EarlyStart);
+            let dont_care = DontCare::Open(rule);
+            log.rule(time, rule);
             self.interface.lose_track(dont_care, false, time, log);
             self.target.taint_all(dont_care, time, log);
         }

@@ -52,6 +52,16 @@ impl Device {
         }
     }
 
+    /// The shortest sure reset, and how long after one a clone may miss a START. An I2C target has
+    /// no such times of its own, so whoever else drives it is taken to know what it needs.
+    pub(super) fn reset_times(&self) -> (Time, Time) {
+        if self.config.listens && self.spec.description.is_some() {
+            (RESET_PULSE, 0)
+        } else {
+            (self.spec.sure_reset, self.spec.reset_recovery)
+        }
+    }
+
     /// The basis on which a reset gives the registers their defaults.
     fn reset_basis(&self, kind: ResetKind) -> Basis {
         let defaults = self.target.reset_rule(ResetKind::Power);
@@ -68,7 +78,7 @@ impl Device {
 
     fn enter_reset(&mut self, time: Time, log: &mut Log) {
         let (kind, recovery) = if self.inputs.power_good {
-            (ResetKind::Pin, RESET_RECOVERY)
+            (ResetKind::Pin, self.spec.reset_recovery)
         } else {
             (ResetKind::Power, self.spec.sure_reset)
         };
@@ -100,10 +110,10 @@ impl Device {
             ResetKind::Power
         };
         let width = time - self.reset_pin.fell;
-        let is_brief = kind == ResetKind::Pin && width < self.spec.sure_reset;
+        let is_brief = kind == ResetKind::Pin && width < self.reset_times().0;
         let mut basis = self.reset_basis(kind);
         if is_brief {
-            basis.rule = Rule::TlcResetAsync;
+            basis.rule = self.waveform_rule(Rule::TlcResetAsync);
             log.rule(time, basis.rule);
         }
         self.first_sample = self.now + 3;

@@ -16,15 +16,44 @@ pub mod increment {
     pub const TCA: u8 = 0x10;
 }
 
-/// A chip's registers, numbered from 0.
+/// A chip's registers, numbered from 0. Of an I2C target's it has a sample, and those numbers are
+/// only their places in it.
 #[derive(Clone, Copy, Debug)]
 pub struct RegisterMap {
     pub(crate) registers: &'static [Register],
     /// The bits of a control byte that make a burst go through all registers.
     pub increment: u8,
+    /// How many bytes after a write's address choose the register.
+    pub pointer_bytes: usize,
 }
 
 impl RegisterMap {
+    /// An LED driver's.
+    pub(crate) const fn with_control_byte(registers: &'static [Register], increment: u8) -> Self {
+        RegisterMap {
+            registers,
+            increment,
+            pointer_bytes: 1,
+        }
+    }
+
+    /// The bytes that point at a register, for a burst or else for that register alone.
+    pub fn pointer(self, register: Register, is_burst: bool) -> Vec<u8> {
+        match register {
+            Register::Numbered(number) => number.to_be_bytes()[2 - self.pointer_bytes..].to_vec(),
+            Register::Undescribed => Vec::new(),
+            _ => vec![self.number(register) | (self.increment * u8::from(is_burst))],
+        }
+    }
+
+    /// Whether a pointer that counts up by one goes from one register to the other.
+    pub fn is_next(self, from: Register, to: Register) -> bool {
+        match (from, to) {
+            (Register::Numbered(from), Register::Numbered(to)) => from.checked_add(1) == Some(to),
+            _ => self.find(from).map(|number| number + 1) == self.find(to),
+        }
+    }
+
     /// How many registers there are.
     pub fn count(self) -> u8 {
         self.registers.len() as u8
@@ -54,7 +83,8 @@ impl RegisterMap {
 
     /// Each register's name, by number.
     pub fn names(self) -> impl Iterator<Item = &'static str> + Clone {
-        self.registers.iter().map(|register| register.name())
+        let named = self.registers.iter().filter(|register| register.is_named());
+        named.map(|register| register.name())
     }
 
     /// The numbers of the registers that pass a test, lowest first.

@@ -38,6 +38,10 @@ pub enum Register {
     MaxIntensity,
     Master,
     Init,
+    // An I2C target
+    Numbered(u16),
+    /// Whatever a target with no description of its registers has.
+    Undescribed,
 }
 
 impl Register {
@@ -97,7 +101,13 @@ impl Register {
             Register::MaxIntensity => "MAX_INTENSITY",
             Register::Master => "MASTER",
             Register::Init => "INIT",
+            Register::Numbered(_) | Register::Undescribed => "a register",
         }
+    }
+
+    /// Whether a scenario can call it by its name.
+    pub fn is_named(self) -> bool {
+        !matches!(self, Register::Numbered(_) | Register::Undescribed)
     }
 
     /// Whether it is MODE1 or MODE2.
@@ -136,6 +146,9 @@ impl Register {
 
 impl fmt::Display for Register {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
+        match self {
+            Register::Numbered(number) => f.pad(&format!("register {number:#04x}")),
+            _ => f.pad(self.name()),
+        }
     }
 }

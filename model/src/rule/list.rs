@@ -55,7 +55,7 @@ rules! {
     /// A START is honoured at every bit position, and drops the partial byte.
     AbortStart "bus.abort.start" Firm Any StartStop;
     /// A STOP is honoured at every bit position, and drops the partial byte.
-    AbortStop "bus.abort.stop" Firm Any StartStop;
+    AbortStop "bus.abort.stop" Firm Led StartStop;
     /// An SDA change at the instant SCL falls is data, never START or STOP.
     ZeroHold "bus.zero-hold" Firm Any Timing;
     /// A spike of up to 50 ns on SCL, of either polarity, changes nothing.
@@ -76,23 +76,23 @@ rules! {
     HoldTime "bus.sda.hold-time" Open Tlc Timing
         "The sheet prints t_VD min, but few clocked cores wait so long, and t_HD;DAT is 0.";
     /// SCL is an input: the chip never drives or stretches it.
-    NoStretch "bus.scl.no-stretch" Firm Any Pins;
+    NoStretch "bus.scl.no-stretch" Firm Led Pins;
     /// After the controller's NACK the chip leaves SDA alone until the next START.
     NackRelease "bus.read.nack" Firm Any Ack;
     /// Nine clocks and a STOP recover an aborted read.
     Recovery "bus.read.recovery" Firm Any Ack;
     /// A byte that was not read to its end does not move the pointer.
-    Prefetch "bus.read.prefetch" Firm Any Control;
+    Prefetch "bus.read.prefetch" Firm Led Control;
     /// The pointer advances once after every data byte, the last of a read included.
-    PointerAdvance "bus.pointer.advance" Firm Any Control;
+    PointerAdvance "bus.pointer.advance" Firm Led Control;
     /// The pointer survives STOP and other devices' traffic.
-    PointerKept "bus.pointer.kept" Firm Any Control;
+    PointerKept "bus.pointer.kept" Firm Led Control;
     /// Leaving reset, on an idle or a busy bus, makes no START.
-    PhantomStart "bus.reset.phantom-start" Firm Any Reset;
+    PhantomStart "bus.reset.phantom-start" Firm Led Reset;
     /// A START 400 ns after reset is released is seen.
-    FirstStart "bus.reset.first-start" Firm Any Reset;
+    FirstStart "bus.reset.first-start" Firm Led Reset;
     /// A START sooner than that is seen once the input filter has seen the bus idle.
-    EarlyStart "bus.reset.early-start" Open Any Reset
+    EarlyStart "bus.reset.early-start" Open Led Reset
         "The TLC sheets print t_REC = 0, which no clocked core can keep, and the TCA6507's gives \
          no figure.";
     /// The chip works at each timing limit of Standard-mode.
@@ -342,4 +342,36 @@ rules! {
          it filters.";
     /// PWM is right within 5 ms of EN rising.
     TcaStartUp "tca.enable.start-up" Firm Tca StartUp;
+
+    /// With `general_call = true`, the general call address is acknowledged.
+    TargetGeneralCall "target.address.general-call" Firm Target GeneralCall;
+    /// The Device ID address, and an undeclared general call, are not acknowledged.
+    TargetOptionalAddress "target.address.optional" Open Target Address
+        "The specification lets a target answer both, and requires neither.";
+    /// A STOP within a byte, within a read or straight after a START leaves the bus idle, and
+    /// changes no register.
+    TargetAbortStop "target.abort.stop" Open Target StartStop
+        "Such a message is illegal, and the specification requires only that the next START is seen.";
+    /// Each register starts with its `reset` value.
+    TargetDefaults "target.register.defaults" Firm Target None;
+    /// Each `writable` bit keeps what was written to it, and to it alone.
+    TargetStorage "target.register.storage" Firm Target None;
+    /// A write leaves the other bits as they are.
+    TargetReadOnly "target.register.read-only" Firm Target None;
+    /// A byte for a register with no `writable` bit is acknowledged.
+    TargetRefusal "target.register.refusal" Open Target Ack
+        "The specification lets a target refuse data that it cannot use.";
+    /// A whole byte is stored however its message ends, and a byte cut in its last bit is not.
+    TargetCommit "target.register.commit" Open Target Control
+        "The specification does not say when a write takes effect, and many memories wait for STOP.";
+    /// Within a message, the pointer moves as `increment` says.
+    TargetIncrement "target.pointer.increment" Firm Target None;
+    /// The pointer survives STOP and other devices' traffic.
+    TargetKept "target.pointer.kept" Open Target Control
+        "The specification only has it survive a repeated START.";
+    /// After a message, the pointer has moved once for each whole data byte.
+    TargetAdvance "target.pointer.advance" Open Target Control
+        "The specification leaves that to the designer, and many targets fetch a byte ahead.";
+    /// Reset lets go of SDA, ends the transfer, and restores each `reset` value.
+    TargetReset "target.reset" Firm Target None;
 }

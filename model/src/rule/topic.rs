@@ -4,6 +4,10 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scope {
     Any,
+    /// The LED drivers.
+    Led,
+    /// The I2C targets whose descriptions give rise to it.
+    Target,
     Tlc,
     Tca,
     /// The TLC parts that drop writes in sleep.
@@ -21,9 +25,10 @@ pub(crate) enum Scope {
 /// A subject that each chip's description places in its sheet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Topic {
-    /// The rule is the bench's own.
+    /// The rule is the bench's own, or follows from a user's description.
     None,
     Address,
+    GeneralCall,
     Bit,
     StartStop,
     Ack,

@@ -21,7 +21,6 @@ use crate::{
         RegisterMap, increment,
     },
     rule::Rule,
-    rulebook::Rulebook,
     target::{At, Edge, Fetched, NO_EDGE, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };
@@ -255,7 +254,7 @@ impl Tca {
         log.event(
             time,
             Event::Access {
-                register: self.pointer,
+                register: self.map.at(self.pointer),
                 write,
                 value,
                 increment: self.increments.into(),
@@ -304,8 +303,8 @@ impl Target for Tca {
         Box::new(self.clone())
     }
 
-    fn rules(&self) -> &Rulebook {
-        &self.config.rules
+    fn config(&self) -> &Config {
+        &self.config
     }
 
     fn address(&mut self, byte: u8, at: At, log: &mut Log) -> Reply {
@@ -326,7 +325,7 @@ impl Target for Tca {
         if self.awaits_command {
             Role::Control
         } else {
-            Role::Write(self.pointer)
+            Role::Write(self.map.at(self.pointer))
         }
     }
 
@@ -363,7 +362,7 @@ impl Target for Tca {
             _ => basis,
         };
         Fetched {
-            register: self.pointer,
+            register,
             value,
             basis: std::array::from_fn(|bit| explain(bit).or_dont_care(self.pointer_dont_care)),
         }

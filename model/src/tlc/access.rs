@@ -195,7 +195,7 @@ impl Tlc {
         log.event(
             time,
             Event::Access {
-                register,
+                register: self.part.map.at(register),
                 write,
                 value,
                 increment: mode,

@@ -38,7 +38,7 @@ impl Tlc {
             };
             return Reply {
                 acknowledged: !reads,
-                basis: rule.into(),
+                ..Reply::ack(rule)
             };
         }
         let reply = match group {
@@ -57,7 +57,7 @@ impl Tlc {
             }
             Some((rule, enabled)) => Reply {
                 acknowledged: enabled,
-                basis: Basis { rule, dont_care },
+                ..Reply::ack(Basis { rule, dont_care })
             },
             None if Some(address) == self.part.spec.misprint => {
                 log.warn(time, Warning::MisprintedResetAddress);

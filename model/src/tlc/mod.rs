@@ -26,7 +26,6 @@ use crate::{
         Register::{self, *},
     },
     rule::Rule,
-    rulebook::Rulebook,
     target::{At, Edge, Fetched, Patience, Pen, Reply, Stored, Target},
     time::{Time, scale},
 };
@@ -196,8 +195,8 @@ impl Target for Tlc {
         Box::new(self.clone())
     }
 
-    fn rules(&self) -> &Rulebook {
-        &self.config.rules
+    fn config(&self) -> &Config {
+        &self.config
     }
 
     fn set_options(&mut self, options: Options) {
@@ -212,7 +211,7 @@ impl Target for Tlc {
         match self.next_byte {
             NextByte::Ignored => Role::Ignored,
             NextByte::Control => Role::Control,
-            NextByte::Data { .. } => Role::Write(self.pointer.register),
+            NextByte::Data { .. } => Role::Write(self.part.map.at(self.pointer.register)),
             NextByte::Reset(_) => Role::ResetCode,
         }
     }
@@ -253,7 +252,7 @@ impl Target for Tlc {
                 .or_dont_care(self.pointer.uncertainty())
         });
         Fetched {
-            register,
+            register: self.part.map.at(register),
             value: self.register(register, at.edge - 1),
             basis,
         }

@@ -179,10 +179,12 @@ impl<'a> Finder<'a> {
 
     /// One item of `--map`. `out=VECTOR` stands for every output, and `none` for no channel.
     fn mapped(&self, item: &str) -> Result<Vec<(Pin, Option<Source<'a>>)>, Error> {
-        let pins = format!(
-            "the pins are scl, sda, reset (or en), out0 to out{}, and out for a vector",
-            self.outputs - 1
-        );
+        let pins = match self.outputs.checked_sub(1) {
+            Some(last) => format!(
+                "the pins are scl, sda, reset (or en), out0 to out{last}, and out for a vector"
+            ),
+            None => "the pins are scl, sda and reset".to_owned(),
+        };
         let wrong = || {
             Error::new(format!("`{}` in --map is not PIN=CHANNEL", excerpt(item)))
                 .hint(pins.clone())

@@ -34,7 +34,7 @@ pub fn writes(rehearsal: &mut Rehearsal) -> Option<()> {
     rehearsal.end_message();
     let (map, registers) = (rehearsal.spec.registers, rehearsal.registers());
     let last = rehearsal.model().last_write;
-    let last = last.map(|(number, value)| (map.at(number), value));
+    let last = last.filter(|&(register, _)| map.find(register).is_some());
     let [plain, spare] = plain_registers(rehearsal);
     let other = if last.is_some_and(|last| last.0 == plain) {
         spare
@@ -136,6 +136,9 @@ pub fn addresses(rehearsal: &mut Rehearsal) -> Option<()> {
 fn plain_registers(rehearsal: &Rehearsal) -> [Register; 2] {
     if rehearsal.is_tlc() {
         [Register::Pwm(1), Register::Pwm(2)]
+    } else if rehearsal.spec.description.is_some() {
+        let map = rehearsal.spec.registers;
+        [map.at(0), map.at(1 % map.count())]
     } else {
         [Register::MaxIntensity, Register::SecondOff]
     }
@@ -152,10 +155,10 @@ fn call(rehearsal: &mut Rehearsal, callee: Callee, bytes: &[u8]) -> Option<()> {
 /// One more byte of the write under way, which changes its register.
 fn write_on(rehearsal: &mut Rehearsal) -> Option<()> {
     let model = rehearsal.model();
-    let Role::Write(number) = model.role else {
+    let Role::Write(register) = model.role else {
         return None;
     };
-    send(rehearsal, &[model.device.register(number)? ^ FLIP])
+    send(rehearsal, &[model.value(register)? ^ FLIP])
 }
 
 /// Reads at the pointer, and then every register.
@@ -170,7 +173,7 @@ fn dump(rehearsal: &mut Rehearsal, numbers: impl IntoIterator<Item = u8>) -> Vec
     let map = rehearsal.spec.registers;
     let numbers: Vec<_> = numbers.into_iter().collect();
     let mut unread = Vec::new();
-    for mut run in numbers.chunk_by(|a, b| a + 1 == *b) {
+    for mut run in numbers.chunk_by(|&a, &b| map.is_next(map.at(a), map.at(b))) {
         while let Some(&first) = run.first() {
             let register = map.at(first);
             let read = rehearsal.get(Some(Burst(register)), run.len() as u8);

@@ -65,6 +65,7 @@ impl Ending {
     pub fn of(chip: Chip) -> &'static [Ending] {
         use Ending::*;
         match chip.spec().tlc {
+            None if chip.outputs() == 0 => &[Pointer, Writes, Stop, Onward, Addresses],
             Some(_) => &[
                 Pointer, Writes, Stop, Onward, Addresses, Brightness, States, Watch, Modes, Blink,
                 Alone,

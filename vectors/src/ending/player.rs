@@ -5,6 +5,7 @@ use ledcosim_model::internal::{
     event::{Event, Log, Role},
     expectation::OutputExpectation,
     options::Switch,
+    register::Register,
     rule::Rule,
     time::Time,
 };
@@ -25,7 +26,7 @@ pub struct Player<'a> {
     /// The bytes of the present message, after its address.
     pub message_length: usize,
     /// The register and the value of the last byte written, whatever has happened since.
-    pub last_write: Option<(u8, u8)>,
+    pub last_write: Option<(Register, u8)>,
     pub outputs: [Option<OutputExpectation>; 16],
     /// The open rules met so far.
     met: Vec<Rule>,
@@ -100,6 +101,12 @@ impl<'a> Player<'a> {
         }
     }
 
+    /// What a register would read as, unless it is outside an I2C target's sample.
+    pub fn value(&self, register: Register) -> Option<u8> {
+        let map = self.device.config().chip.registers();
+        self.device.register(map.find(register)?)
+    }
+
     /// How many different registers a read from here would pass before it came to another value.
     pub fn equal_bytes_ahead(mut self) -> u8 {
         let (bytes, acknowledged) = (vec![self.device.config().address() << 1 | 1], None);
@@ -109,13 +116,12 @@ impl<'a> Player<'a> {
             acknowledged,
         });
         let mut passed = Vec::new();
-        while let Role::Read(number) = self.caught_up().role
-            && !passed.contains(&number)
-            && passed
-                .first()
-                .is_none_or(|&first| self.device.register(first) == self.device.register(number))
+        while let Role::Read(register) = self.caught_up().role
+            && !passed.contains(&register)
+            && let Some(value) = self.value(register)
+            && (passed.first()).is_none_or(|&first| self.value(first) == Some(value))
         {
-            passed.push(number);
+            passed.push(register);
             let (acknowledge, expected) = (true, None);
             self.play(&Action::Receive {
                 acknowledge,

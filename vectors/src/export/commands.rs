@@ -1,11 +1,12 @@
 //! A test as whole transfers and pauses, for adapters that make their own waveform at their own
 //! pace.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, ops::RangeInclusive};
 
 use ledcosim_model::internal::{
+    chip::{Block, Layout},
     device::Device,
-    register::RESET_CODE,
+    register::{RESET_CODE, Register},
     time::{Exact, MS, SECOND, Time},
 };
 
@@ -173,11 +174,28 @@ pub fn soft_reset(test: &Test) -> Vec<Message> {
     if let Some(address) = test.chip.spec().reset_address {
         return vec![Message::write(address, &RESET_CODE)];
     }
+    if let Some(description) = test.chip.description() {
+        let layouts = description.registers.iter();
+        return layouts.flat_map(|it| restoring(test, it)).collect();
+    }
     let defaults = Device::new(test.config()).registers();
     let burst = [&[test.chip.registers().increment], defaults.bytes()].concat();
     // The second puts the pointer back.
     let own = test.address();
     vec![Message::write(own, &burst), Message::write(own, &[0])]
+}
+
+/// The writes that give an I2C target's writable registers their reset values.
+fn restoring(test: &Test, layout: &Layout) -> Vec<Message> {
+    let write = |span: RangeInclusive<u16>| {
+        let blocks = span.clone().filter_map(|number| layout.block(number));
+        let is_restorable = |block: &Block| block.writable != 0 && block.reset.is_some();
+        blocks.clone().find(|block| is_restorable(block))?;
+        let values = Vec::from_iter(blocks.map(|block| block.reset.unwrap_or(0)));
+        let bytes = test.payload(Register::Numbered(*span.start()), &values);
+        Some(Message::write(test.address(), &bytes))
+    };
+    layout.spans(1).into_iter().filter_map(write).collect()
 }
 
 /// The commands of each step, with their transfers still empty.

@@ -46,12 +46,14 @@ pub fn heading(test: &Test, target: Option<Target>) -> Vec<String> {
     let mut lines = vec![
         format!("Exported by ledcosim from the test {}.", plain(&test.name)),
         format!("Chip: {chip} at 7-bit address {address:#04x}{tied}."),
-        format!("Options: {}.", options.collect::<Vec<_>>().join(" ")),
     ];
+    let options = options.collect::<Vec<_>>().join(" ");
+    lines.extend((!options.is_empty()).then(|| format!("Options: {options}.")));
     if let Some(target @ Target { clock, .. }) = target {
-        lines.push(format!(
-            "Expected values are the model's, for a PWM clock of {clock}."
-        ));
+        lines.push(match chip.outputs() {
+            0 => "Expected values follow from its description.".to_owned(),
+            _ => format!("Expected values are the model's, for a PWM clock of {clock}."),
+        });
         let waived = waived(test, target);
         lines.extend(waived.map(|rules| format!("Not compared, since waived: {rules}.")));
     }

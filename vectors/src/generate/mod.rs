@@ -5,6 +5,7 @@
 //! and exported like any other, at any address.
 
 mod script;
+mod target;
 mod tca;
 mod tlc;
 mod traffic;
@@ -27,7 +28,7 @@ struct Generator {
     write: fn(&mut Script),
 }
 
-/// The chip's generated scenarios, whose names are like `generated/tlc59116/values`.
+/// An LED driver's generated scenarios, whose names are like `generated/tlc59116/values`.
 pub fn sources(chip: Chip) -> impl Iterator<Item = Arc<Source>> {
     let generators = match chip.spec().tlc {
         Some(_) => tlc::GENERATORS,
@@ -39,4 +40,10 @@ pub fn sources(chip: Chip) -> impl Iterator<Item = Arc<Source>> {
         let name = format!("{FOLDER}/{chip}/{}", generator.name);
         Source::new(&name, script.into_text())
     })
+}
+
+/// The scenarios of every I2C target, whose names are like `generated/i2c-target/timing`.
+pub fn target_sources() -> impl Iterator<Item = Arc<Source>> {
+    let named = |(name, write)| Source::for_targets(&format!("{FOLDER}/i2c-target/{name}"), write);
+    target::WRITERS.into_iter().map(named)
 }

@@ -11,8 +11,13 @@ use super::Generator;
 use crate::scenario::{Action, Builder, BusTiming, Callee, Data, Line, Message, Spikes};
 
 impl Generator<'_> {
-    /// Adds a read from wherever the chip's pointer is.
+    /// Adds a read from wherever the chip's pointer is. An I2C target need not keep its pointer, so
+    /// that is set first.
     pub(super) fn read_on(&mut self, length: usize) {
+        if self.is_target() {
+            let register = self.some_register();
+            return self.read(register, length);
+        }
         self.call(Callee::Chip, [Data::read(length)]);
     }
 
@@ -40,10 +45,17 @@ impl Generator<'_> {
         self.profile.chip.spec().tlc.is_some()
     }
 
+    /// Whether it is an I2C target.
+    pub(super) fn is_target(&self) -> bool {
+        self.profile.chip.description().is_some()
+    }
+
     /// The control byte and data of some write.
     fn some_write(&mut self) -> Vec<u8> {
         if self.is_tlc() {
             self.tlc_burst()
+        } else if self.is_target() {
+            self.target_burst()
         } else {
             self.tca_burst()
         }
@@ -53,6 +65,8 @@ impl Generator<'_> {
     pub(super) fn light(&mut self) {
         if self.is_tlc() {
             self.light_tlc()
+        } else if self.is_target() {
+            self.fill_target()
         } else {
             self.light_tca()
         }
@@ -60,6 +74,10 @@ impl Generator<'_> {
 
     /// Adds a read of the registers, as far as every core must agree on them.
     pub(super) fn dump(&mut self) {
+        if self.is_target() {
+            let registers = self.profile.chip.registers().iter();
+            return registers.for_each(|(_, register)| self.read(register, 1));
+        }
         let last = if self.is_tlc() {
             Register::AllCallAdr
         } else {
@@ -196,12 +214,20 @@ impl Generator<'_> {
             Rule::AbortStart,
             Rule::AbortStop,
         ];
-        if !rules.iter().all(|&rule| self.allows(rule)) {
+        let mut rules = rules
+            .into_iter()
+            .filter(|it| it.applies_to(self.profile.chip));
+        if !rules.all(|rule| self.allows(rule)) {
             return;
         }
-        let control = self.some_write()[0];
+        let mut pointer = self.some_write();
+        pointer.truncate(self.profile.chip.registers().pointer_bytes);
         let count = self.rng.below(8);
-        self.write(control, &[]);
+        if self.is_target() {
+            self.begin_write_to(Callee::Chip, &pointer);
+        } else {
+            self.write_to(Callee::Chip, &pointer);
+        }
         self.start();
         self.send(&[self.test.address() << 1 | 1]);
         if self.rng.one_in(2) {
@@ -240,7 +266,12 @@ impl Generator<'_> {
             ..roomy
         }));
         self.push(Action::Spikes(Some(Spikes { line, width, phase })));
-        self.call(Callee::Chip, [Data::Write(bytes), Data::read(1)]);
+        if self.is_target() {
+            self.write_to(Callee::Chip, &bytes);
+            self.read_on(1);
+        } else {
+            self.call(Callee::Chip, [Data::Write(bytes), Data::read(1)]);
+        }
         self.push(Action::Spikes(None));
         self.push(Action::Timing(timing));
     }

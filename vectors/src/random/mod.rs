@@ -2,6 +2,7 @@
 
 mod bus;
 mod rng;
+mod target;
 mod tca;
 mod tlc;
 mod walk;
@@ -150,6 +151,8 @@ impl<'a> Generator<'a> {
     fn compose(&mut self) {
         let [chip_motif, stray]: [fn(&mut Self); 2] = if self.is_tlc() {
             [Self::tlc_motif, Self::stray_tlc]
+        } else if self.is_target() {
+            [Self::target_motif, Self::target_motif]
         } else {
             [Self::tca_motif, Self::stray_tca]
         };
@@ -175,7 +178,8 @@ impl<'a> Generator<'a> {
     }
 
     fn allows(&self, rule: Rule) -> bool {
-        !(self.profile.waived.contains(&rule) || self.is_firm() && rule.is_open())
+        let is_left_out = self.profile.waived.contains(&rule) || self.is_firm() && rule.is_open();
+        rule.applies_to(self.profile.chip) && !is_left_out
     }
 
     fn is_firm(&self) -> bool {

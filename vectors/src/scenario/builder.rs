@@ -7,7 +7,7 @@ use ledcosim_model::{
 
 use super::{Action, Answer, Callee, Data, Message, Step, Test, Transfer};
 
-/// The first byte of a write. A `u8` or a [`Register`] converts to it.
+/// What a write begins with. A `u8` or a [`Register`] converts to it.
 #[derive(Clone, Copy, Debug)]
 pub enum Control {
     Byte(u8),
@@ -60,12 +60,12 @@ pub trait Builder {
     /// The bytes that follow the address in a write.
     fn payload(&self, control: impl Into<Control>, data: &[u8]) -> Vec<u8> {
         let map = self.config().chip.registers();
-        let control = match control.into() {
-            Control::Byte(byte) => byte,
-            Control::At(register) => map.number(register),
-            Control::Burst(register) => map.increment | map.number(register),
+        let pointer = match control.into() {
+            Control::Byte(byte) => vec![byte],
+            Control::At(register) => map.pointer(register, false),
+            Control::Burst(register) => map.pointer(register, true),
         };
-        [&[control], data].concat()
+        [&pointer, data].concat()
     }
 
     /// Adds a transfer with a message to the callee for each of `data`.

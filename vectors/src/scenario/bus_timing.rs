@@ -30,7 +30,9 @@ pub struct BusTiming {
 
 impl BusTiming {
     /// The speed until a `speed` statement.
-    pub const DEFAULT_HERTZ: u64 = 400_000;
+    pub fn default_hertz(chip: Chip) -> u64 {
+        chip.spec().fastest().max_hertz.min(400_000)
+    }
 
     /// Timing for a frequency, with the period's slack shared between all the minimums.
     pub fn at(chip: Chip, hertz: u64) -> Result<BusTiming, String> {
@@ -55,7 +57,7 @@ impl BusTiming {
 
     /// The timing until a `speed` or `timing` statement.
     pub fn default_for(chip: Chip) -> BusTiming {
-        BusTiming::at(chip, BusTiming::DEFAULT_HERTZ).expect("every chip has Fast-mode")
+        BusTiming::at(chip, BusTiming::default_hertz(chip)).expect("the speed is the chip's own")
     }
 
     /// Of SCL.

@@ -34,7 +34,7 @@ impl Draft {
         Draft {
             test,
             timing: BusTiming::default_for(chip),
-            hertz: BusTiming::DEFAULT_HERTZ,
+            hertz: BusTiming::default_hertz(chip),
             duration: 0,
             has_acted: false,
         }

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use ledcosim_model::Chip;
+use ledcosim_model::{Chip, internal::chip::Description};
 
 use super::{
     Caution, Context, Error, Source, Test, VERSION,
@@ -64,6 +64,7 @@ fn header<'a>(
     context: &Context,
 ) -> Result<(Vec<Chip>, &'a [Node]), Problem> {
     let mut named = None;
+    let first_line = nodes.first().map_or(1, |node| node.line);
     while let Some((node, rest)) = nodes.split_first() {
         match node.split() {
             ("version", version) if version.parse() == Ok(VERSION) => {}
@@ -79,11 +80,22 @@ fn header<'a>(
         }
         nodes = rest;
     }
+    let is_bare = |chip: &Chip| chip.description() == Some(&Description::NAME_ALONE);
     match (named, context.chip) {
-        (Some(mut chips), wanted) => {
-            chips.retain(|&chip| wanted.is_none_or(|only| only == chip));
-            Ok((chips, nodes))
+        (ref named, only)
+            if only.map_or(named.iter().flatten().any(is_bare), |it| is_bare(&it)) =>
+        {
+            let help = "give that to `run` or `export` with --dut";
+            Err((
+                first_line,
+                format!("{}; {help}", ledcosim_model::Error::Undescribed),
+            ))
         }
+        (Some(chips), Some(only)) => {
+            let is_named = chips.iter().any(|chip| chip.name() == only.name());
+            Ok((Vec::from_iter(is_named.then_some(only)), nodes))
+        }
+        (Some(chips), None) => Ok((chips, nodes)),
         (None, Some(chip)) => Ok((vec![chip], nodes)),
         (None, None) => {
             let line = nodes.first().map_or(1, |node| node.line);

@@ -49,6 +49,8 @@ pub struct Source {
     /// What its tests' names begin with.
     pub name: String,
     pub text: String,
+    /// Writes the text anew for each I2C target.
+    writer: Option<fn(Chip) -> String>,
 }
 
 impl Source {
@@ -64,6 +66,7 @@ impl Source {
             path: path.display().to_string(),
             name,
             text,
+            writer: None,
         }))
     }
 
@@ -73,7 +76,15 @@ impl Source {
             path: format!("{name}.scn"),
             name: name.to_owned(),
             text: text.into(),
+            writer: None,
         })
+    }
+
+    /// A scenario whose text depends on the description of an I2C target.
+    pub(crate) fn for_targets(name: &str, writer: fn(Chip) -> String) -> Arc<Source> {
+        let blank = Arc::into_inner(Source::new(name, "")).expect("it is new");
+        let writer = Some(writer);
+        Arc::new(Source { writer, ..blank })
     }
 
     /// A line, counted from 1, without its indentation.
@@ -88,7 +99,13 @@ impl Source {
     /// Its tests, for each chip that it names, or for the context's chip alone: none, if it is not
     /// for that chip.
     pub fn tests(self: &Arc<Source>, context: &Context) -> Result<Vec<Test>, Error> {
-        expand::tests(self, context)
+        let Some(write) = self.writer else {
+            return expand::tests(self, context);
+        };
+        match context.chip.filter(|chip| chip.description().is_some()) {
+            Some(target) => expand::tests(&Source::new(&self.name, write(target)), context),
+            None => Ok(Vec::new()),
+        }
     }
 }
 

@@ -137,7 +137,9 @@ impl<'a> Words<'a> {
     /// `out3`, `out2..5`, `out2..out5` or `all`, as the first and the last.
     pub fn outputs(&mut self) -> Result<(u8, u8), String> {
         let word = self.next("an output such as `out0`")?;
-        let last = self.scope.chip.outputs() as u8 - 1;
+        let Some(last) = (self.scope.chip.outputs() as u8).checked_sub(1) else {
+            return Err(format!("the {} has no outputs", self.scope.chip));
+        };
         if word == "all" {
             return Ok((0, last));
         }

@@ -2,7 +2,7 @@
 
 use ledcosim_model::{
     Chip,
-    internal::{options::Options, pins::Straps},
+    internal::{chip::Description, options::Options, pins::Straps},
 };
 
 use super::{Error, Header, cells};
@@ -83,7 +83,7 @@ impl SettingRows {
         let chip = self.need(line, "chip", |name| {
             name.parse::<Chip>().map_err(|error| error.to_string())
         })?;
-        let straps = self.need(line, "address", |address| straps_for(chip, address))?;
+        let (chip, straps) = self.need(line, "address", |address| addressed(chip, address))?;
         self.get("straps", |text| agree(chip, text, straps))?;
         let mut options = Options::default();
         for row in self.0.iter().filter(|row| row.name == "option") {
@@ -104,16 +104,23 @@ impl SettingRows {
     }
 }
 
-fn straps_for(chip: Chip, text: &str) -> Result<Straps, String> {
+/// A vector file has its own expected values, so of an I2C target it needs only the address.
+fn addressed(chip: Chip, text: &str) -> Result<(Chip, Straps), String> {
     let address = text
         .to_lowercase()
         .strip_prefix("0x")
         .and_then(|digits| u8::from_str_radix(digits, 16).ok());
     let address =
         address.ok_or_else(|| format!("{} is not an address such as 0x60", cells::quoted(text)))?;
-    chip.spec()
-        .straps_for(address)
-        .map_err(|error| error.to_string())
+    let at_address = Description {
+        address,
+        ..Description::NAME_ALONE
+    };
+    let chip = chip
+        .description()
+        .map_or(chip, |_| Chip::described(at_address));
+    let straps = chip.spec().straps_for(address);
+    Ok((chip, straps.map_err(|error| error.to_string())?))
 }
 
 /// The straps are there for whoever wires the board, who must not be told something else than the

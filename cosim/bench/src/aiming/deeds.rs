@@ -63,7 +63,7 @@ pub fn deeds(study: &mut Study, setting: &Setting) -> Vec<Test> {
         it.start();
     }));
     let reading = extended(&blank, |it| {
-        write(it, &[map.increment | (brightness - 1)]);
+        write(it, &[map.increment | brightness.saturating_sub(1)]);
         read(it, own, 2);
     });
     let steps = reading.steps.len();

@@ -11,7 +11,7 @@ use ledcosim_vectors::scenario::{Action, Builder, Line, Test};
 use super::{
     study::Study,
     survey::Setting,
-    traffic::{actions_from, extended, message, other_value, read, write},
+    traffic::{actions_from, extended, message, other_value, read, write, write_to},
 };
 
 /// The most steps in one test, which is well within what a scenario may have.
@@ -149,7 +149,7 @@ pub fn traffic(study: &mut Study, setting: &Setting) -> Vec<Routine> {
         add_message(&|it| write(it, &[number, if is_restart { 0 } else { value }]));
     }
     for address in study.traffic.callees().into_iter().take(2) {
-        let writing = extended(lit, |it| message(it, &[address << 1, brightness]));
+        let writing = extended(lit, |it| write_to(it, address, &[brightness]));
         routines.push(Routine::new(&writing, |it| it.send(&[0x35])));
         let reading = extended(lit, |it| {
             write(it, &[map.increment | brightness]);

@@ -92,11 +92,9 @@ fn cut_messages(study: &Study, before: &Test, setting: &Setting) -> Vec<Test> {
             messages.push(vec![address << 1, first, first]);
             messages.push(vec![address << 1, first, second, second]);
         } else {
-            messages.push(vec![
-                address << 1,
-                pointer,
-                setting.values[usize::from(pointer)],
-            ]);
+            let register = before.chip.registers().at(pointer);
+            let write = before.payload(register, &[setting.values[usize::from(pointer)]]);
+            messages.push([vec![address << 1], write].concat());
         }
         messages.push(vec![address << 1 | 1, 0xff]);
     }

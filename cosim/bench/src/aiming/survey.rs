@@ -72,7 +72,7 @@ impl Survey {
             }];
             let mut test = trial.test.clone();
             if turn % 5 == 4 {
-                let channel = study.traffic.rng.below(test.chip.outputs());
+                let channel = study.traffic.rng.below(test.chip.outputs().max(1));
                 for fault in study.traffic.faults(channel).into_iter().skip(turn / 5 % 3) {
                     test.fault(fault, true);
                 }
@@ -122,7 +122,9 @@ impl Survey {
 
 /// A little more than a TLC part's dimming period, or a TCA6507's frame.
 pub fn slow_period(study: &Study) -> Time {
-    if study.traffic.is_tlc() {
+    if study.traffic.is_target() {
+        100 * US
+    } else if study.traffic.is_tlc() {
         5400 * US
     } else {
         9 * MS
@@ -132,6 +134,7 @@ pub fn slow_period(study: &Study) -> Time {
 /// A little more than the shortest period of all that a mode sets going.
 pub fn lap(study: &Study, mode: Mode) -> Time {
     match (study.traffic.is_tlc(), mode.blinks) {
+        _ if study.traffic.is_target() => 2 * MS,
         (true, false) => 2 * slow_period(study),
         (true, true) => 44 * MS,
         (false, _) => 560 * MS,

@@ -39,9 +39,20 @@ pub fn message(test: &mut Test, bytes: &[u8]) {
     bytes.iter().for_each(|&byte| test.send(&[byte]));
 }
 
-/// Adds a START and a write to the chip.
+/// Adds a START and a write to the chip. For an I2C target, the control byte is the number of a
+/// register in its sample.
 pub fn write(test: &mut Test, bytes: &[u8]) {
-    message(test, &[&[test.address() << 1], bytes].concat());
+    write_to(test, test.address(), bytes);
+}
+
+/// The same for any address.
+pub fn write_to(test: &mut Test, address: u8, bytes: &[u8]) {
+    let map = test.chip.registers();
+    let bytes = match (test.chip.description(), bytes) {
+        (Some(_), [number, data @ ..]) => test.payload(map.at(number % map.count()), data),
+        _ => bytes.to_vec(),
+    };
+    message(test, &[vec![address << 1], bytes].concat());
 }
 
 /// Adds a START and a whole read from an address.
@@ -106,7 +117,7 @@ impl Traffic {
     pub fn new(bench: &Bench) -> Traffic {
         let (chip, profile) = (bench.design.chip, fit::profile(bench));
         let mut blank = Test::new(&Source::new("aimed", ""), chip, &profile.context);
-        if chip.spec().tlc.is_none() {
+        if chip.spec().pace_range.is_some() {
             blank.speedup = 25;
         }
         blank.push(Action::Speed(
@@ -123,8 +134,16 @@ impl Traffic {
         self.blank.chip.spec().tlc.is_some()
     }
 
-    /// A register that sets a brightness, and does nothing else.
+    /// Whether it is an I2C target, and so has nothing that takes time.
+    pub fn is_target(&self) -> bool {
+        self.blank.chip.description().is_some()
+    }
+
+    /// A register that sets a brightness, or only stores a value, and does nothing else.
     pub fn brightness(&self) -> u8 {
+        if self.is_target() {
+            return 0;
+        }
         self.blank.number(match self.is_tlc() {
             true => Register::Pwm(1),
             false => Register::MaxIntensity,
@@ -135,7 +154,15 @@ impl Traffic {
     pub fn kinds_of_register(&mut self) -> Vec<u8> {
         let map = self.blank.chip.registers();
         let numbers = map.numbers(|register| !register.is_error_flags());
-        let kind = |&number: &u8| std::mem::discriminant(&map.at(number));
+        // Any of an I2C target's may be of a kind of its own, so it gets several.
+        let run = |number: u8| {
+            if map.at(number).is_named() {
+                0
+            } else {
+                number / 4
+            }
+        };
+        let kind = |&number: &u8| (std::mem::discriminant(&map.at(number)), run(number));
         let kinds = numbers.chunk_by(|a, b| kind(a) == kind(b));
         kinds.map(|alike| self.rng.pick(alike)).collect()
     }
@@ -185,7 +212,13 @@ impl Traffic {
     /// Writes them all, and waits for the oscillator.
     pub fn lit(&self, values: &[u8]) -> Test {
         extended(&self.blank, |test| {
-            if !self.is_tlc() {
+            if self.is_target() {
+                for (number, &value) in (0..).zip(values) {
+                    write(test, &[number, value]);
+                    test.stop();
+                }
+                return test.wait(50 * US);
+            } else if !self.is_tlc() {
                 test.wait(5 * MS);
             }
             write(test, &[&[test.chip.registers().increment], values].concat());
@@ -244,19 +277,21 @@ impl Traffic {
         if Some(address) == test.chip.spec().reset_address {
             return message(test, &[address << 1, 0xa5, 0x5a, 0x33][..=length.min(3)]);
         }
-        let first = self
-            .rng
-            .below(usize::from(map.count().min(24)) - length.min(8)) as u8;
+        let first = self.rng.below(
+            usize::from(map.count().min(24))
+                .saturating_sub(length.min(8))
+                .max(1),
+        ) as u8;
         let step = u8::from(!self.rng.one_in(4));
-        let mut bytes = vec![address << 1, (step * map.increment) | first];
+        let mut bytes = vec![(step * map.increment) | first];
         if self.is_tlc() && step == 1 && self.rng.one_in(3) {
-            bytes[1] |= self
+            bytes[0] |= self
                 .rng
                 .pick(&[increment::BRIGHTNESS, increment::GLOBAL, increment::BOTH]);
         }
         let registers = (0..length as u8).map(|index| map.at((first + index * step) % map.count()));
         bytes.extend(registers.map(|register| self.value(register, mode)));
-        message(test, &bytes);
+        write_to(test, address, &bytes);
     }
 
     /// Adds a few transfers of any kind to an idle bus, mostly for this address.

@@ -23,6 +23,7 @@ pub const INCREMENTS: &[(Rule, u8, &str)] = &[
     (TlcAiBoth, 0b111, "ai=111"),
     (TcaFixed, 0, "fixed"),
     (TcaIncrement, 1, "increment"),
+    (TargetIncrement, 0, "as-described"),
 ];
 
 /// By the rule that the model gives for its answer.
@@ -61,6 +62,7 @@ const FLAGS: &[(Rule, &str)] = &[
 const RESETS: &[(Rule, &str)] = &[
     (CoreRuns, "power"),
     (PhantomStart, "pin"),
+    (TargetReset, "pin"),
     (TlcSwrst, "software"),
 ];
 const PULSES: &[(Rule, &str)] = &[
@@ -137,6 +139,7 @@ pub fn axes(cross: Cross, chip: Chip) -> Vec<Axis> {
     let spec = chip.spec();
     let outputs = |rule| axis(rule, numbered("out", 0..spec.outputs));
     let states = [any(BYTES), axis(TlcSwrst, ["reset-code"]), any(["ignored"])].concat();
+    let registers = any(spec.registers.iter().map(|it| it.1));
     let directions = any(["write", "read"]);
     let bits_as_sent = any(numbered("bit", (0..8).rev()));
     let gates = ruled(&[(TlcDimDuty, "dim"), (TlcBlinkDuty, "blink")]);
@@ -147,9 +150,9 @@ pub fn axes(cross: Cross, chip: Chip) -> Vec<Axis> {
         Cross::Rules => vec![Rule::of(chip).map(|it| (it, it.to_string())).collect()],
         Cross::Access => {
             let modes = INCREMENTS.iter().map(|mode| (mode.0, mode.2.to_owned()));
-            vec![any(spec.registers.names()), directions, modes.collect()]
+            vec![registers, directions, modes.collect()]
         }
-        Cross::Data => vec![any(spec.registers.names()), bits_as_sent, any([0, 1])],
+        Cross::Data => vec![registers, bits_as_sent, any([0, 1])],
         Cross::Addressing => vec![ruled(ADDRESSES), directions, any(["ack", "nack"])],
         Cross::Straps => vec![
             axis(TlcStraps, numbered("A", 0..spec.addressing.pins())),

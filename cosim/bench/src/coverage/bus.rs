@@ -96,8 +96,8 @@ impl Bus {
         }
         // A byte counts in its ACK clock.
         match (role, clock, history.message.address_byte, history.access) {
-            (Role::Read(number), ..Place::ACK, ..) => {
-                if let Register::Eflag(half) = history.chip.registers().at(number) {
+            (Role::Read(register), ..Place::ACK, ..) => {
+                if let Register::Eflag(half) = register {
                     let output = usize::from(8 * (half - 1) + 7 - clock);
                     hits.hit(Cross::ErrorFlag, &[At(output), Of(sda.basis.rule)]);
                 }
@@ -150,9 +150,12 @@ fn reset(kind: ResetKind, sda: SdaExpectation, hits: &mut Hits<'_>) {
 }
 
 fn accessed(access: Access, hits: &mut Hits<'_>) {
-    let [register, direction] = [access.register.into(), usize::from(!access.is_write)].map(At);
+    let Some(number) = hits.plan.chip.registers().find(access.register) else {
+        return;
+    };
+    let [register, direction] = [number.into(), usize::from(!access.is_write)].map(At);
     for &(rule, code, _) in INCREMENTS {
-        if code == access.increment {
+        if code == access.increment || rule == Rule::TargetIncrement {
             hits.hit(Cross::Access, &[register, direction, Of(rule)]);
         }
     }
@@ -160,12 +163,15 @@ fn accessed(access: Access, hits: &mut Hits<'_>) {
 
 fn written(access: Access, hits: &mut Hits<'_>) {
     accessed(access, hits);
-    let register = At(access.register.into());
+    let Some(number) = hits.plan.chip.registers().find(access.register) else {
+        return;
+    };
+    let register = At(number.into());
     for bit in 0..8 {
         let level = usize::from(access.value >> bit & 1);
         hits.hit(Cross::Data, &[register, At(7 - bit), At(level)]);
     }
-    if hits.is_exact && hits.plan.chip.registers().at(access.register) == Register::Iref {
+    if hits.is_exact && access.register == Register::Iref {
         hits.rule(Rule::TlcIref);
     }
 }

@@ -28,7 +28,7 @@ impl Setting {
     /// As the registers are now.
     pub fn new(channel: u8, history: &History) -> Setting {
         let map = history.chip.registers();
-        let written = |number: u8| history.written[usize::from(number)];
+        let written = |number: u8| history.written.get(&map.at(number)).copied();
         Setting {
             channel: channel.into(),
             registers: RegisterValues::new(map, |it| written(it).map_or(0, |write| write.value)),

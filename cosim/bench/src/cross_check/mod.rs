@@ -17,7 +17,11 @@ use ledcosim_sim::{
     simulator::Simulator,
     threads,
 };
-use ledcosim_vectors::{playback::Playback, scenario::Test, stimulus::Stimulus};
+use ledcosim_vectors::{
+    playback::Playback,
+    scenario::{Builder, Source, Test},
+    stimulus::Stimulus,
+};
 use miette::{Report, Result};
 use serde::{Deserialize, Serialize};
 
@@ -54,8 +58,23 @@ pub(crate) fn tour(design: &Design, name: &str, before: &str, after: &str) -> Re
     let fastest = speeds.map(|column| column.max_hertz).max().unwrap_or(0);
     let hertz = fastest.min(design.max_speed.unwrap_or(fastest));
     let has_reset = u8::from(design.has_reset);
-    let text = format!("{before}speed {hertz}Hz\nlet has_reset = {has_reset}\n{TOUR}{after}");
+    let own = register_tour(design);
+    // Off the clocks' edges, so that a tiny delay on a clock moves no input across one.
+    let before = format!("{before}speed {hertz}Hz\nalign 10ns 7ns\n");
+    let text = format!("{before}let has_reset = {has_reset}\n{own}{TOUR}{after}");
     built_in_test(name, &text, &design.context())
+}
+
+/// Lines that write and read a few of an I2C target's registers.
+fn register_tour(design: &Design) -> String {
+    let mut test = Test::new(&Source::new("", ""), design.chip, &design.context());
+    let registers = design.chip.registers().iter().filter(|it| !it.1.is_named());
+    for (number, register) in registers.take(3) {
+        test.write(register, &[0xa6 ^ number, 0x3c]);
+        test.read(register, 2);
+    }
+    let lines = test.steps.iter().map(|step| format!("{}\n", step.action));
+    lines.collect()
 }
 
 /// `None` if the core needs none. It is an error if Verilator could give an untrue verdict.

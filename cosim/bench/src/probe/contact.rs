@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use ledcosim_judge::compare::{Diagnosis, Expected, Mismatch, Pin, Seen};
-use ledcosim_model::internal::{expectation::STEPS, options::Switch, rule::Rule, time::Time};
+use ledcosim_model::internal::{chip::TEN_BIT_PREFIXES, expectation::STEPS, options::Switch, pins::Straps, rule::Rule, time::Time};
 use ledcosim_sim::{
     build::{Design, Flavor},
     project::config::Correction,
@@ -20,6 +20,7 @@ use crate::{
     failure::{Fault, Severity},
     lockstep,
     recording::Recording,
+    refusal::{Ground, refuse_stretching},
     scoreboard::Run,
     test_result::{TestResult, TestStatus},
 };
@@ -105,6 +106,19 @@ impl Probe {
         lockstep::run(bench, test, &mut self.simulator, control)
     }
 
+    /// A core that answers other foreign addresses as well has a fault, which the suite will name.
+    pub fn refuse_ten_bit_address(&mut self) -> Result<()> {
+        let roll_call = self.roll_call(Straps::default(), &Vec::from_iter(0x01..0x7c))?;
+        let (prefixes, others): (Vec<u8>, Vec<u8>) =
+            (roll_call.answered.iter()).partition(|&address| TEN_BIT_PREFIXES.contains(address));
+        match prefixes[..] {
+            [prefix] if others.len() <= 1 && roll_call.is_orderly => {
+                Err(Ground::TenBitAddress(prefix).refuse(&self.design, None))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// What is basically wrong in a recording of the greeting, if anything.
     fn symptom(&mut self, greeting: &Recording) -> Result<Option<Symptom>> {
         let spec = self.design.chip.spec();
@@ -146,6 +160,14 @@ pub fn first_contact(bench: &mut Bench, control: &Control) -> Result<Option<Alar
 
 fn greet(bench: &Bench, control: &Control) -> Result<Option<Alarm>> {
     let (mut probe, test) = prepare(bench, FIRST_CONTACT, GREETING)?;
+    if bench.design.chip.description().is_some() {
+        refuse_stretching(
+            &bench.design,
+            &test.name,
+            &probe.judge(bench, &test, control)?,
+        )?;
+        probe.refuse_ten_bit_address()?;
+    }
     let greeting = probe.record(&test)?;
     let Some(symptom) = probe.symptom(&greeting)? else {
         return Ok(None);

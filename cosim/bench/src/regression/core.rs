@@ -25,6 +25,7 @@ use crate::{
     fit::{self, Obstacle},
     lockstep, power_up,
     probe::{first_contact, follow_probed_options},
+    refusal::refuse_stretching,
     results::{Aiming, Results, TestId, TestResult, TestStatus},
     test_result::skipped,
     unknowns::refuse_undriven,
@@ -206,6 +207,7 @@ impl Core {
         if run.interrupted {
             return Ok(None);
         }
+        refuse_stretching(&bench.design, &test.name, &run)?;
         if let Some(coverage) = coverage {
             coverage.finish(&run, simulator.take_coverage());
         }

@@ -181,6 +181,8 @@ impl VectorFile {
             Some(Obstacle::NoInput(Input::Reset))
         } else if let Some(obstacle) = fit::unfit_straps(design, header.straps) {
             Some(obstacle)
+        } else if header.chip.default_address() != design.chip.default_address() {
+            Some(Obstacle::FixedAddress(design.chip.default_address()))
         } else if let Some(claimed) = claimed {
             Some(Obstacle::TooFast(claimed))
         } else if !header.pwm_clock.contains(pwm_clock) {

@@ -10,7 +10,7 @@ use std::{
 };
 
 use file::VectorFile;
-use ledcosim_judge::compare::Comparison;
+use ledcosim_judge::compare::{Comparison, Pin};
 use ledcosim_model::{
     Chip,
     internal::{
@@ -71,7 +71,7 @@ impl Replay {
 
     /// Keeps the files for one chip. A folder may hold every chip's, but those `named` must run.
     pub fn keep_to(&mut self, chip: Chip, named: &[PathBuf]) -> Result<()> {
-        let fits = |file: &VectorFile| file.header.chip == chip;
+        let fits = |file: &VectorFile| file.header.chip.name() == chip.name();
         let none_fits = !self.files.iter().any(fits);
         let is_stray = |file: &&VectorFile| !fits(file) && named.contains(&file.path);
         let stray = self.files.iter().find(is_stray);
@@ -96,10 +96,14 @@ impl Replay {
 
     /// `all` gets each chip's results, even if there is an error.
     pub fn run(&self, triage: &Triage, control: &Control, all: &mut Vec<Results>) -> Result<()> {
-        for &chip in Chip::ALL {
-            let Some(first) = self.files.iter().find(|file| file.header.chip == chip) else {
+        for chip in Chip::kinds() {
+            let is_its = |file: &&VectorFile| file.header.chip.name() == chip.name();
+            let Some(first) = self.files.iter().find(is_its) else {
                 continue;
             };
+            if chip.description().is_some() && self.dut.is_none() {
+                miette::bail!("an i2c-target has no reference core; name yours with --dut");
+            }
             let design = self.design(first);
             let mut results = Results::new(&design, Comparison::Datasheet);
             results.cross_check = cross_check(&design)?;
@@ -125,7 +129,7 @@ impl Replay {
     fn play_files(&self, results: &mut Results, control: &Control) -> Result<()> {
         let mut simulators: HashMap<Option<Options>, Simulator> = HashMap::new();
         for (index, file) in self.files.iter().enumerate() {
-            if file.header.chip != results.design.chip || control.is_stopped() {
+            if file.header.chip.name() != results.design.chip.name() || control.is_stopped() {
                 continue;
             }
             let began = Instant::now();
@@ -227,6 +231,9 @@ fn play(
     let mut result = TestResult::new(&name, TestStatus::Passed);
     result.clocks = design.clock_at(oracle.time);
     let (fault, rule) = match (oracle.found, stop) {
+        (Some(it), _) if it.pin == Pin::Scl && design.chip.description().is_some() => {
+            return Err(Ground::Stretching(it.time).refuse(design, Some(&name)));
+        }
         (Some(divergence), _) => (Fault::Vector(divergence), None),
         (None, Some(stop)) => (Fault::Stop(stop), Some(Rule::CoreRuns)),
         (None, None) => return Ok(result),

@@ -39,14 +39,18 @@ impl Area {
         use Rule::*;
         match rule {
             OpenDrain | SdaStable | ValidTime | HoldTime | NoStretch => Area::Drivers,
-            Address | GeneralCall | OtherDevices => Area::Addressing,
+            Address | GeneralCall | OtherDevices | TargetGeneralCall | TargetOptionalAddress => {
+                Area::Addressing
+            }
             CoreRuns | CorePowerUp | Write | Read | RepeatedStart | NackRelease
             | TlcInvalidControl | TlcTimeout => Area::Transfers,
             TlcDefaults | TlcStorage | TlcReadOnly | TlcMirror | TlcDirect | TlcIref
-            | TcaDefaults | TcaStorage | TcaUnusedBits => Area::Registers,
+            | TcaDefaults | TcaStorage | TcaUnusedBits | TargetDefaults | TargetStorage
+            | TargetReadOnly | TargetRefusal | TargetCommit => Area::Registers,
             PointerAdvance | PointerKept | TlcAiNone | TlcAiAll | TlcAiBrightness | TlcAiGlobal
             | TlcAiBoth | TlcAiOutside | TlcAiWrap | TlcAiWrapPoint | TlcAiPastWrap | TcaFixed
-            | TcaIncrement | TcaReserved | TcaHighBits => Area::Pointer,
+            | TcaIncrement | TcaReserved | TcaHighBits | TargetIncrement | TargetKept
+            | TargetAdvance => Area::Pointer,
             TlcOff | TlcOn | TlcChannels | TlcPwmDuty | TlcPwmPeriod | TlcPwmPhase | TcaOff
             | TcaOn | TcaSteady | TcaMaster | TcaPorts | TcaFrame | TcaIntensityEnds
             | TcaIntensityRange | TcaIntensitySteps | TcaOverride => Area::Outputs,
@@ -63,14 +67,14 @@ impl Area {
             TlcAllCall | TlcSubCall | TlcGroupZero => Area::GroupAddresses,
             ZeroHold | TimingStandard | TimingFast | TimingFastPlus | TimingSlow
             | TimingOutside => Area::Timing,
-            AbortStart | AbortStop | Recovery | Prefetch => Area::Aborts,
+            AbortStart | AbortStop | Recovery | Prefetch | TargetAbortStop => Area::Aborts,
             SpikeScl | SpikeSda | SpikeCrowded => Area::Spikes,
             TlcSwrst | TlcSwrstAtStop | TlcSwrstWrongByte | TlcSwrstThirdByte | TlcSwrstRead
             | TlcSwrstMisprint | TlcSwrstRestart | TlcSwrstPartial | TlcSwrstPriority => {
                 Area::SoftwareReset
             }
             PhantomStart | FirstStart | EarlyStart | TlcReset | TlcResetAsync | TcaEnable
-            | TcaEnableGlitch | TcaEnableBetween | TcaStartUp => Area::ResetPin,
+            | TcaEnableGlitch | TcaEnableBetween | TcaStartUp | TargetReset => Area::ResetPin,
             TlcThermalGlobal | TlcThermalChannel | TlcEflagStatus | TlcEflagOpenLoad
             | TlcEflagLatch | TlcEflagClear | TlcEflagUnsensed => Area::Faults,
         }

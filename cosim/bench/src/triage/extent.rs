@@ -143,7 +143,11 @@ fn registers(lab: &mut Lab, found: &Reproducer, read: Register) -> Result<Option
     if values.keys().any(|&it| it != read && it != Register::Mode1) {
         return Ok(None);
     }
-    let all = registers_of(found.test.chip, |_| true);
+    let mut all = registers_of(found.test.chip, |_| true);
+    // An I2C target's sample may lack it.
+    all.push(read);
+    all.sort_unstable();
+    all.dedup();
     try_each(lab, found, all, |other| {
         let moved = |written| if written == read { other } else { written };
         let writes = values.iter().map(|(&to, &it)| found.write(moved(to), it));

@@ -85,9 +85,10 @@ impl<'a> Finding<'a> {
     /// The register and its right default, if all that is wrong is that it starts with another.
     pub fn wrong_default(&self) -> Option<(Register, u8)> {
         match (self.rule, self.analysis.misbehaviour) {
-            (Rule::TlcDefaults | Rule::TcaDefaults, Misbehaviour::Read(register, byte)) => {
-                Some((register, byte.expected))
-            }
+            (
+                Rule::TlcDefaults | Rule::TcaDefaults | Rule::TargetDefaults,
+                Misbehaviour::Read(register, byte),
+            ) => Some((register, byte.expected)),
             _ => None,
         }
     }

@@ -10,7 +10,7 @@ use ledcosim_model::internal::{
     rule::Rule,
 };
 use ledcosim_vectors::{
-    scenario::{Action, Answer, Data, Message, Test, Transfer},
+    scenario::{Action, Answer, Builder, Data, Message, Test, Transfer},
     simplify::without_expectations,
 };
 
@@ -77,9 +77,7 @@ impl Reproducer {
     /// The register that was being read, if a bit of that read is what failed.
     pub fn misread(&self) -> Option<Register> {
         match (self.pin(), self.place().role) {
-            (Pin::Sda, Role::Read(number)) if self.place().clock < Place::ACK => {
-                Some(self.test.chip.registers().at(number))
-            }
+            (Pin::Sda, Role::Read(register)) if self.place().clock < Place::ACK => Some(register),
             _ => None,
         }
     }
@@ -88,10 +86,10 @@ impl Reproducer {
     pub fn last_written(&self) -> Option<Register> {
         match self.place() {
             Place {
-                role: Role::Write(number),
+                role: Role::Write(register),
                 clock: 7..,
                 ..
-            } => Some(self.test.chip.registers().at(number)),
+            } => Some(register),
             _ => self.trail.writes.last().map(|write| write.register),
         }
     }
@@ -175,23 +173,27 @@ impl Reproducer {
 
     /// A write of one register.
     pub fn write(&self, register: Register, value: u8) -> Action {
-        let number = self.test.chip.registers().number(register);
-        self.transfer([Data::Write(vec![number, value])])
+        self.transfer([Data::Write(self.test.payload(register, &[value]))])
     }
 
     /// The bytes of the same write, with no START or STOP.
     pub fn send(&self, register: Register, value: u8) -> Action {
-        let number = self.test.chip.registers().number(register);
         Action::Send {
-            bytes: vec![self.test.address() << 1, number, value],
+            bytes: [
+                vec![self.test.address() << 1],
+                self.test.payload(register, &[value]),
+            ]
+            .concat(),
             acknowledged: None,
         }
     }
 
     /// A read of one register.
     pub fn read(&self, register: Register) -> Action {
-        let number = self.test.chip.registers().number(register);
-        self.transfer([Data::Write(vec![number]), Data::Read(vec![None])])
+        match self.test.payload(register, &[]) {
+            pointer if pointer.is_empty() => self.transfer([Data::read(1)]),
+            pointer => self.transfer([Data::Write(pointer), Data::read(1)]),
+        }
     }
 
     fn transfer<const N: usize>(&self, data: [Data; N]) -> Action {
@@ -205,9 +207,8 @@ impl Reproducer {
 
     /// The registers as they stood at the failure.
     pub fn values(&self) -> Values {
-        let map = self.test.chip.registers();
-        let writes = self.trail.history.written.iter().flatten();
-        Values(writes.map(|it| (map.at(it.register), it.value)).collect())
+        let writes = self.trail.history.written.values();
+        Values(writes.map(|it| (it.register, it.value)).collect())
     }
 
     /// Plain writes that set these values, and then the pauses and the read that showed the

@@ -82,7 +82,7 @@ fn clocks_by_step(bench: &Bench, test: &Test) -> Vec<Vec<Clock>> {
 fn lines(test: &Test, action: &Action, clocks: &[Clock]) -> Vec<String> {
     match action {
         Action::Transfer(transfer) => match in_one_line(test, transfer, clocks) {
-            Some(line) => vec![line + &comment(test, clocks)],
+            Some(line) => vec![line + &comment(clocks)],
             None => spelt_out(test, transfer, clocks),
         },
         Action::Send { bytes, .. } => sends(test, bytes, clocks),
@@ -91,7 +91,7 @@ fn lines(test: &Test, action: &Action, clocks: &[Clock]) -> Vec<String> {
                 acknowledge,
                 expected: value(clocks),
             };
-            vec![format!("{action}{}", comment(test, clocks))]
+            vec![format!("{action}{}", comment(clocks))]
         }
         Action::Bits(bits) => {
             let bits = bits.iter().zip(clocks).map(|(bit, it)| (bit.0, it.level));
@@ -174,7 +174,7 @@ fn sends(test: &Test, values: &[u8], clocks: &[Clock]) -> Vec<String> {
         let words = Vec::from_iter(run.iter().map(|&(value, byte)| word(test, value, byte)));
         let answer = is_acknowledged(run[0].1).map_or("any", |it| if it { "ack" } else { "nack" });
         let clocks = Vec::from_iter(run.iter().flat_map(|it| it.1).copied());
-        let (words, comment) = (words.join(" "), comment(test, &clocks));
+        let (words, comment) = (words.join(" "), comment(&clocks));
         format!("send {words} => {answer}{comment}")
     };
     let runs = bytes.chunk_by(|a, b| is_acknowledged(a.1) == is_acknowledged(b.1));
@@ -219,7 +219,8 @@ fn pointed_at(test: &Test, control: u8) -> Option<(Register, u8)> {
         0x0f
     };
     let number = control & pointer;
-    (number < map.count()).then(|| (map.at(number), control & !pointer))
+    (number < map.count() && map.at(number).is_named())
+        .then(|| (map.at(number), control & !pointer))
 }
 
 /// A byte that the controller sends.
@@ -236,13 +237,14 @@ fn word(test: &Test, value: u8, byte: &[Clock]) -> String {
 }
 
 /// Names the registers that a line reaches, unless its control byte has named the only one.
-fn comment(test: &Test, clocks: &[Clock]) -> String {
+fn comment(clocks: &[Clock]) -> String {
     let roles = Vec::from_iter(clocks.chunks(BYTE).filter_map(role));
     let names = Vec::from_iter(roles.iter().filter_map(|role| match *role {
-        Role::Read(number) | Role::Write(number) => Some(test.chip.registers().at(number).name()),
+        Role::Read(Register::Undescribed) | Role::Write(Register::Undescribed) => None,
+        Role::Read(register) | Role::Write(register) => Some(register.to_string()),
         _ => None,
     }));
-    match names[..] {
+    match &names[..] {
         [] => String::new(),
         [_] if roles.contains(&Role::Control) => String::new(),
         [first, .., last] if names.len() > LISTED => format!("  # {first} to {last}"),

@@ -432,7 +432,10 @@ impl Shrinker<'_, '_> {
         let &[number, value] = &bytes[..] else {
             return Vec::new();
         };
-        let register = best.test.chip.registers().at(number);
+        let map = best.test.chip.registers();
+        let Some((_, register)) = map.iter().nth(number.into()) else {
+            return Vec::new();
+        };
         let is_switches = register.is_mode()
             || matches!(
                 register,

@@ -188,7 +188,11 @@ fn dependents(found: &Reproducer, rule: Rule, extent: &Extent) -> Vec<Tag> {
         (Read, _) => vec![Tag::Read],
         (TlcDirect, _) => each(Tag::Uses, &[&flags[..], &[Register::Iref]].concat(), shows),
         (_, Area::Registers) => dependents_of_registers(found, extent),
-        (TlcAiAll | TlcAiNone | TcaIncrement | TcaFixed | PointerAdvance | PointerKept, _) => {
+        (
+            TlcAiAll | TlcAiNone | TcaIncrement | TcaFixed | TargetIncrement | PointerAdvance
+            | PointerKept,
+            _,
+        ) => {
             vec![whole_area]
         }
         (_, Area::Transfers | Area::Pointer) => vec![own_rule],

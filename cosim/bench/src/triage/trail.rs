@@ -155,8 +155,12 @@ impl Trail {
         let Some(access) = self.history.access else {
             return;
         };
-        self.arrive(access.pointer.arrival(access.register));
-        let register = self.history.chip.registers().at(access.register);
+        self.arrive(
+            access
+                .pointer
+                .arrival(access.register, self.history.chip.registers()),
+        );
+        let register = access.register;
         self.writes.push(Write {
             step: self.step,
             register,
@@ -176,7 +180,11 @@ impl Trail {
         match (role, Area::of(rule)) {
             (Role::Read(register), _) if clock == 0 => {
                 self.relies_on_pointer = self.history.pointer.is_left_over();
-                self.arrive(self.history.pointer.arrival(register));
+                self.arrive(
+                    self.history
+                        .pointer
+                        .arrival(register, self.history.chip.registers()),
+                );
             }
             (_, Area::SoftwareReset) => {
                 self.reset_rule = Some(rule);

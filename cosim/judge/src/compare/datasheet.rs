@@ -48,7 +48,7 @@ pub struct Datasheet<S = Sda> {
 impl Datasheet {
     /// For a core that has not been powered yet.
     pub fn new(chip: Chip, rules: Rulebook, tolerance: Tolerance) -> Datasheet {
-        Datasheet::with_sda(chip, rules, tolerance, Sda::default(), 0)
+        Datasheet::with_sda(chip, rules, tolerance, Sda::new(chip), 0)
     }
 }
 
@@ -58,8 +58,9 @@ impl Datasheet<Wire> {
         chip: Chip,
         rules: Rulebook,
         tolerance: Tolerance,
-        wire: Wire,
+        mut wire: Wire,
     ) -> Datasheet<Wire> {
+        wire.shortest_low = (!Rule::NoStretch.applies_to(chip)).then_some(NEVER);
         let sample = wire.sample;
         let mut scoreboard = Datasheet::with_sda(chip, rules, tolerance, wire, sample);
         for output in &mut scoreboard.outputs {

@@ -1,11 +1,14 @@
 //! Holds a core's SDA against each window in turn, and names what is wrong with it.
 
-use ledcosim_model::internal::{
-    event::Place,
-    pins::Outputs,
-    rule::Rule,
-    stream::SdaWindow,
-    time::{MS, Time},
+use ledcosim_model::{
+    Chip,
+    internal::{
+        event::{DontCare, Place, Role, SdaExpectation},
+        pins::Outputs,
+        rule::Rule,
+        stream::SdaWindow,
+        time::{MS, Time},
+    },
 };
 
 use super::{Diagnosis, Expected, Level, Mismatch, Pin, Seen};
@@ -48,6 +51,10 @@ pub struct Sda {
     actual: Outputs,
     /// There was a spike since the last STOP, so an answer out of place may be the answer to that.
     spiked: bool,
+    /// Every correct core has followed this message, whatever its registers hold.
+    is_in_step: bool,
+    /// The core may hold SCL, which is stretching only once its answer is due.
+    may_hold_scl: bool,
 }
 
 impl SdaChecker for Sda {
@@ -56,6 +63,11 @@ impl SdaChecker for Sda {
         self.window = Some(window);
         self.rose = None;
         self.is_due = false;
+        let SdaExpectation { place, basis, .. } = window.expectation;
+        if (place.role, place.clock) == (Role::Address, Place::ACK) {
+            self.is_in_step = basis.dont_care.is_none();
+        }
+        self.is_in_step &= window.is_clocked;
         self.spiked &= window.is_clocked || window.expectation.place != Place::IDLE;
     }
 
@@ -87,6 +99,15 @@ impl SdaChecker for Sda {
                 Seen::ChangeAfterFall(time.saturating_sub(fell)),
             )),
             (false, ..) => {}
+            // Either level is right, but it must come in time and then stay.
+            (true, Some(fell), _)
+                if self.is_in_step
+                    && window.expectation.own
+                    && window.expectation.basis.dont_care == Some(DontCare::Unknown) =>
+            {
+                self.is_in_step = false;
+                found.push(self.unsteady(window, fell, time));
+            }
             (true, _, Some(wrong)) => {
                 wrong.until = (actual.pulls_sda() == window.expectation.pulls).then_some(time)
             }
@@ -110,6 +131,35 @@ impl SdaChecker for Sda {
 }
 
 impl Sda {
+    /// For a chip whose core has not been powered yet.
+    pub fn new(chip: Chip) -> Sda {
+        Sda {
+            may_hold_scl: !Rule::NoStretch.applies_to(chip),
+            ..Sda::default()
+        }
+    }
+
+    /// The fault of a change at `time`, in a bit whose level is the core's own choice.
+    fn unsteady(&self, window: &SdaWindow, fell: Time, time: Time) -> Mismatch {
+        let [before, after] = [false, true].map(|it| Level::of_sda(self.actual.pulls_sda() == it));
+        let (rule, expected, seen) = match self.rose {
+            Some(rose) => (
+                Rule::SdaStable,
+                Expected::Stable(before),
+                Seen::ChangeAfterRise(time - rose),
+            ),
+            None => (
+                Rule::ValidTime,
+                Expected::Valid(after, window.column),
+                Seen::ValidAfter(after, time - fell),
+            ),
+        };
+        let diagnosis = self
+            .rose
+            .map_or(Diagnosis::Contained, |_| Diagnosis::Certain);
+        Mismatch::new(time, Pin::Sda, rule, diagnosis, expected, seen)
+    }
+
     fn advance(&mut self, time: Time, found: &mut Vec<Mismatch>) {
         if let Some(window) = &self.window
             && !self.is_due
@@ -140,7 +190,7 @@ impl Sda {
         if self.actual.0 & Outputs::DRIVES_SDA_HIGH != 0 {
             report(Pin::Sda, Rule::OpenDrain, Expected::OpenDrain);
         }
-        if self.actual.0 & Outputs::DRIVES_SCL != 0 {
+        if self.actual.0 & Outputs::DRIVES_SCL != 0 && (self.is_due || !self.may_hold_scl) {
             report(Pin::Scl, Rule::NoStretch, Expected::Undriven);
         }
     }

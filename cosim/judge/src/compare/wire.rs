@@ -66,6 +66,8 @@ impl Ending {
 pub struct Wire {
     own_address: u8,
     is_alone: bool,
+    /// For a chip that may stretch SCL, the shortest low time so far.
+    pub(super) shortest_low: Option<Time>,
     /// The sample period, by which a measured time may be wrong.
     pub(super) sample: Time,
     is_low: bool,
@@ -91,6 +93,7 @@ impl Wire {
         Wire {
             own_address,
             is_alone,
+            shortest_low: None,
             sample,
             is_in_step: false,
             is_low: false,
@@ -204,12 +207,19 @@ impl Wire {
     fn due(&self, window: SdaWindow) -> Time {
         let due = window.due + self.sample;
         match (window.fell(), self.rose) {
+            // A target that holds SCL has until it lets go (UM10204, note 3 of Table 11).
+            (Some(fell), Some(rose)) if self.may_be_stretched(rose - fell) => rose,
             (Some(fell), Some(rose)) => {
                 let for_spike = window.due.saturating_sub(fell + window.column.valid_max);
                 due.min(rose + for_spike)
             }
             _ => due,
         }
+    }
+
+    fn may_be_stretched(&self, low: Time) -> bool {
+        let is_longer = |shortest: Time| low > shortest.saturating_add(shortest / 16 + self.sample);
+        self.shortest_low.is_some_and(is_longer)
     }
 
     /// What the checker of a core's own pull says of one that changes at these times.
@@ -255,6 +265,11 @@ impl SdaChecker for Wire {
     }
 
     fn scl_rose(&mut self, time: Time) {
+        if let Some(shortest) = &mut self.shortest_low
+            && let Some(fell) = self.window.and_then(|window| window.fell())
+        {
+            *shortest = time.saturating_sub(fell).min(*shortest);
+        }
         self.rose = Some(time);
     }
 

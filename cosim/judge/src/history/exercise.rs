@@ -40,13 +40,14 @@ const HAZARDS: [Rule; 4] = [
 ];
 
 /// The rules by which the pointer steps from one register to the next.
-const STEPS: [Rule; 6] = [
+const STEPS: [Rule; 7] = [
     Rule::TlcAiAll,
     Rule::TlcAiBrightness,
     Rule::TlcAiGlobal,
     Rule::TlcAiBoth,
     Rule::TlcAiOutside,
     Rule::TcaIncrement,
+    Rule::TargetIncrement,
 ];
 
 /// A clock this long is a slow bus or a pause.

@@ -45,7 +45,7 @@ pub struct Guess {
 
 /// The rule to report a mismatch under. It has the mismatch's own severity, whatever is guessed.
 pub fn first_guess(mismatch: &Mismatch, history: &History, evidence: Evidence) -> Guess {
-    let rule = likeliest(mismatch, history, evidence);
+    let rule = likeliest(mismatch, history, evidence).counterpart(history.chip);
     let is_too_lenient = Severity::under(rule, evidence.rules) != mismatch.severity(evidence.rules);
     Guess {
         rule: if is_too_lenient { mismatch.rule } else { rule },
@@ -154,7 +154,7 @@ impl Case<'_> {
         if arrival.advance.spans_messages {
             return Some(Rule::PointerAdvance);
         }
-        let is_written = history.written[usize::from(arrival.register)].is_some();
+        let is_written = history.written.contains_key(&arrival.register);
         let (tlc, tca) = match history.last_reset {
             _ if is_written => (Rule::TlcStorage, Rule::TcaStorage),
             ResetKind::Power => (Rule::TlcDefaults, Rule::TcaDefaults),

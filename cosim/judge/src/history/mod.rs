@@ -7,7 +7,7 @@ mod exercise;
 mod guess;
 mod pointer;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 pub use exercise::{Exercise, OUT_OF_SIGHT};
 pub use guess::{Evidence, Guess, RESETS, first_guess};
@@ -16,7 +16,7 @@ use ledcosim_model::{
     internal::{
         event::{Event, Log, Place, ResetKind, Role, SdaExpectation},
         expectation::{OutputExpectation, Shape},
-        register::RESET_CODE,
+        register::{RESET_CODE, Register},
         rule::Rule,
         time::{NEVER, Time},
     },
@@ -56,7 +56,7 @@ pub struct Message {
 /// A data byte that went to a register or came from one.
 #[derive(Clone, Copy, Debug)]
 pub struct Access {
-    pub register: u8,
+    pub register: Register,
     pub value: u8,
     pub is_write: bool,
     /// It wrote the value that the register had last been written with.
@@ -99,7 +99,7 @@ pub struct History {
     /// The latest data byte.
     pub access: Option<Access>,
     /// By register, the latest write since the last reset.
-    pub written: [Option<Access>; 32],
+    pub written: BTreeMap<Register, Access>,
     /// Some output has had to pulse or cycle at some time.
     pub has_asked_for_pulses: bool,
     /// How long SCL had stood still before its latest edge, or 0 for the first edge of a transfer.
@@ -147,7 +147,7 @@ impl History {
             message: Message::default(),
             pointer: Pointer::default(),
             access: None,
-            written: [None; 32],
+            written: BTreeMap::new(),
             has_asked_for_pulses: false,
             scl_stood: 0,
             scl_moved: None,
@@ -280,7 +280,10 @@ impl History {
         match place.role {
             Role::Read(register) if place.byte != self.sda.place.byte => remember(
                 &mut self.reads,
-                (place.byte, self.pointer.arrival(register)),
+                (
+                    place.byte,
+                    self.pointer.arrival(register, self.chip.registers()),
+                ),
             ),
             Role::Address if expectation.pulls => {
                 self.message.answered_by = Some(expectation.basis.rule)
@@ -304,8 +307,15 @@ impl History {
         }
     }
 
-    fn take_access(&mut self, time: Time, register: u8, is_write: bool, value: u8, increment: u8) {
-        let written = &mut self.written[usize::from(register)];
+    fn take_access(
+        &mut self,
+        time: Time,
+        register: Register,
+        is_write: bool,
+        value: u8,
+        increment: u8,
+    ) {
+        let written = self.written.get(&register);
         let access = Access {
             register,
             value,
@@ -326,9 +336,9 @@ impl History {
         });
         self.follows_access = true;
         if is_write {
-            *written = Some(access);
+            self.written.insert(register, access);
             let applies_at_ack = std::mem::take(&mut self.applies_at_ack);
-            let waits = !applies_at_ack && self.chip.registers().at(register).follows_och();
+            let waits = !applies_at_ack && register.follows_och();
             if waits && self.pending.is_none_or(|last| last.stopped < time) {
                 self.pending = Some(Pending {
                     written: time,
@@ -342,7 +352,7 @@ impl History {
     fn take_reset(&mut self, kind: ResetKind) {
         self.last_reset = kind;
         self.pointer = Pointer::default();
-        self.written = [None; 32];
+        self.written.clear();
         self.brief_reset = None;
         self.cancelled_reset = None;
         // A disturbance can make a core miss a software reset, but not one that comes by a pin.

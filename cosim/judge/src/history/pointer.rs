@@ -1,6 +1,10 @@
 //! How the register pointer came to be where it is.
 
-use ledcosim_model::internal::{rule::Rule, time::Time};
+use ledcosim_model::internal::{
+    register::{Register, RegisterMap},
+    rule::Rule,
+    time::Time,
+};
 
 /// What has happened to the pointer since the last control byte, or reset.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +21,7 @@ pub struct Pointer {
 #[derive(Clone, Copy, Debug)]
 pub struct Advance {
     pub time: Time,
-    pub from: u8,
+    pub from: Register,
     /// The rule that says where to.
     pub rule: Rule,
     /// The auto-increment code of the control byte.
@@ -30,7 +34,8 @@ pub struct Advance {
 #[derive(Clone, Copy, Debug)]
 pub struct Arrival {
     pub advance: Advance,
-    pub register: u8,
+    pub register: Register,
+    is_next: bool,
 }
 
 impl Pointer {
@@ -40,8 +45,12 @@ impl Pointer {
     }
 
     /// How it came to the register that it points at, unless a control byte put it there.
-    pub fn arrival(self, register: u8) -> Option<Arrival> {
-        self.advance.map(|advance| Arrival { advance, register })
+    pub fn arrival(self, register: Register, map: RegisterMap) -> Option<Arrival> {
+        self.advance.map(|advance| Arrival {
+            advance,
+            register,
+            is_next: map.is_next(advance.from, register),
+        })
     }
 
     pub(super) fn end_message(&mut self) {
@@ -54,6 +63,6 @@ impl Pointer {
 impl Arrival {
     /// Whether the pointer only counted up by one.
     pub fn is_next(self) -> bool {
-        self.register == self.advance.from + 1
+        self.is_next
     }
 }

@@ -9,6 +9,7 @@ use ledcosim_model::internal::{
     expectation::OutputExpectation,
     options::Options,
     pins::Outputs,
+    register::Register,
     rule::Rule,
     time::{MS, Time, US, scale},
     timing::RESET_RECOVERY,
@@ -442,7 +443,7 @@ impl Judge {
             bytes: None,
         });
         // A one-shot changes these two registers of a TCA6507 when its time is up.
-        let is_select = matches!(place.role, Role::Read(1 | 2));
+        let is_select = matches!(place.role, Role::Read(Register::Select(1 | 2)));
         self.remark(Remark {
             depends_on_pace: is_select && self.history.has_asked_for_pulses,
             ..Remark::new(mismatch.time, self.spot(), party, rule, symptom)

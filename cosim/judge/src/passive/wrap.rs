@@ -6,6 +6,7 @@ use ledcosim_model::{
     internal::{
         event::{Event, Place, Role},
         options::{Options, Switch},
+        register::Register,
         rule::Rule,
         time::Time,
     },
@@ -72,10 +73,8 @@ impl Reading {
 
 /// Whether the bus is at a byte after which the readings may part.
 pub fn is_near_wrap(chip: Chip, place: Place) -> bool {
-    matches!(
-        place.role,
-        Role::Read(ALLCALLADR..) | Role::Write(ALLCALLADR..)
-    ) && Rule::TlcAiWrap.applies_to(chip)
+    matches!(place.role, Role::Read(it) | Role::Write(it) if it >= Register::AllCallAdr)
+        && Rule::TlcAiWrap.applies_to(chip)
 }
 
 /// What would be otherwise if the chip had wrapped elsewhere. It only helps to name a fault.
@@ -105,7 +104,10 @@ impl Overrun {
             } => self.passed = None,
             Event::Access {
                 register, write, ..
-            } => self.access(register, write, history.stops),
+            } if self.has_happened => {
+                let number = history.chip.registers().number(register);
+                self.access(number, write, history.stops)
+            }
             Event::Reset(_) => (self.passed, self.registers, self.stops) = (None, 0, None),
             _ => {}
         }
@@ -130,8 +132,8 @@ impl Overrun {
     /// The rule of the wrap, if that could be the cause of a mismatch at this place.
     pub fn suspect(&self, mismatch: &Mismatch, place: Place, history: &History) -> Option<Rule> {
         let is_suspect = match (mismatch.pin, place.role) {
-            (Pin::Sda, Role::Read(register)) => {
-                self.registers >> register & 1 == 1
+            (Pin::Sda, Role::Read(register)) if self.has_happened => {
+                self.registers >> history.chip.registers().number(register) & 1 == 1
                     || self.passed.is_some_and(|(time, _)| time < mismatch.time)
             }
             // Many drivers begin with such a burst, so it is not blamed for all that comes later.

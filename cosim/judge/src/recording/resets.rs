@@ -2,13 +2,14 @@
 //! registers. This looks for resets that would account for the chip's faults, by judging the
 //! recording again with the model reset at each likely moment.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ledcosim_capture::{BusEvent, Error, Levels, Pin};
 use ledcosim_model::internal::{
     chip::Spec,
     event::{Place, Role},
     expectation::STEPS,
+    register::Register,
     time::{NEVER, NS, Time},
 };
 
@@ -104,7 +105,7 @@ pub struct Clues {
     message: Time,
     answered: Time,
     /// Up to the fault: the START of the transfer that last wrote each register, or the pointer.
-    last_writes: BTreeMap<Option<u8>, Time>,
+    last_writes: BTreeMap<Option<Register>, Time>,
     /// When the outputs last went dark, while they are.
     darkened: Option<Time>,
     is_lit: bool,
@@ -118,8 +119,8 @@ pub struct Clues {
     is_sda_low: bool,
     /// Of the chip's address, in a row around the fault.
     refusals: u32,
-    /// A bit for each register that was written before the fault and not since.
-    lost: u32,
+    /// The registers that were written before the fault and not since.
+    lost: BTreeSet<Register>,
     has_read_lost: bool,
     /// A reset just before the transfer of the fault.
     before_fault: Option<Reset>,
@@ -207,13 +208,13 @@ impl Clues {
             }
             (Role::Write(register), None) => {
                 self.last_writes.insert(Some(register), start);
-                self.lost |= 1 << register;
+                self.lost.insert(register);
             }
             (Role::Write(register), Some(reset)) if reset.until < NEVER => {
-                self.lost &= !(1 << register)
+                self.lost.remove(&register);
             }
             (Role::Read(register), Some(reset)) if reset.until < NEVER => {
-                self.has_read_lost |= self.lost >> register & 1 == 1
+                self.has_read_lost |= self.lost.contains(&register)
             }
             _ => {}
         }

@@ -172,12 +172,15 @@ fn sources(args: &Args) -> Result<Vec<Arc<Source>>> {
 fn designs(args: &Args) -> Result<Vec<Design>> {
     let is_chosen = |chip: Chip| args.chip.is_none_or(|chosen| chosen == chip);
     let Some(path) = &args.dut else {
+        if args.chip.is_some_and(|chip| chip.description().is_some()) {
+            bail!("an i2c-target has no reference core; name yours with --dut");
+        }
         let chips = Chip::ALL.iter().copied().filter(|&chip| is_chosen(chip));
         let reference = |chip| Design::reference(chip, Options::default(), 1, args.simulator);
         return Ok(chips.map(reference).collect());
     };
     let design = Design::load(path, args.simulator, &args.param)?;
-    if let Some(chip) = args.chip.filter(|&chip| chip != design.chip) {
+    if let Some(chip) = args.chip.filter(|&chip| chip.name() != design.chip.name()) {
         bail!("--chip says {chip}, but the core is a {}", design.chip);
     }
     Ok(vec![design])

@@ -10,7 +10,7 @@
 /* verilator lint_off SYNCASYNCNET */
 /* verilator lint_off UNUSED */
 module ledcosim_checker #(
-    parameter string Chip = "",  // "tlc59116", "tlc59108f", "tlc59208f" or "tca6507"
+    parameter string Chip = "",  // "tlc59116", "tlc59108f", "tlc59208f", "tca6507" or "i2c-target"
     parameter logic [6:0] Address = 7'h00,  // by default Config's, or all pins at GND
     parameter string Config = "",  // a ledcosim.toml, for its waivers, options and rates
     parameter string Waive = "",  // "tlc.swrst.* tlc.reset.async"

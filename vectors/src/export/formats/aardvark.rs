@@ -60,7 +60,10 @@ pub fn write(export: &Export<'_>, mut file: impl Write) -> io::Result<()> {
         "  <configure i2c=\"1\" spi=\"0\" gpio=\"1\" tpower=\"0\" pullups=\"1\"/>"
     )?;
     writeln!(file, "  <gpio_config direction=\"{RESET_MASK:#04x}\"/>")?;
-    element(file, &Command::Speed(BusTiming::DEFAULT_HERTZ))?;
+    element(
+        file,
+        &Command::Speed(BusTiming::default_hertz(export.test.chip)),
+    )?;
     for command in &Command::FIRST_PULSE {
         element(file, command)?;
     }

@@ -37,7 +37,7 @@ pub fn write(export: &Export<'_>, vectors: &Path, mut file: impl Write) -> io::R
         ),
         ("PATH", literal(vectors)),
         ("CLOCK_PS", spec.clock.to_string()),
-        ("OUTPUTS", spec.outputs.to_string()),
+        ("OUTPUTS", spec.outputs.max(1).to_string()),
         ("RESET_PIN", spec.reset_pin.to_owned()),
         ("LAST_STRAP", (straps.len() - 1).to_string()),
         ("STRAPS", straps.collect::<Vec<_>>().join(", ")),
@@ -61,6 +61,10 @@ fn literal(path: &Path) -> String {
 
 fn instance(test: &Test) -> String {
     let spec = test.chip.spec();
+    if spec.description.is_some() {
+        let advice = "FAIL: an i2c-target has no reference core; name yours with -DCORE";
+        return format!("initial begin\n    $display(\"{advice}\");\n    fail;\n  end");
+    }
     let parameters = options_of(test.chip).filter_map(|option| {
         let is_on = test.options.is_on(option.switch);
         Some(format!(".{}({})", option.parameter?, u8::from(is_on)))
@@ -95,7 +99,7 @@ fn instance(test: &Test) -> String {
 
 /// Writes the file that the bench reads.
 pub fn write_vectors(export: &Export<'_>, file: &mut dyn Write) -> io::Result<()> {
-    let (outputs, vectors) = (export.test.chip.outputs(), export.summary.samples);
+    let (outputs, vectors) = (export.test.chip.outputs().max(1), export.summary.samples);
     writeln!(file, "{VERSION} {outputs} {vectors}")?;
     export.runs(&mut |(vector, length)| {
         let levels = vector.levels;

@@ -80,7 +80,7 @@ impl Namer<'_, '_> {
             RepeatedStart
         } else if trail.has(OtherDevices) {
             OtherDevices
-        } else if trail.has(TlcReadOnly) || symptom == TlcReadOnly {
+        } else if trail.has(TlcReadOnly) || matches!(symptom, TlcReadOnly | TargetReadOnly) {
             TlcReadOnly
         } else if trail.writes.is_empty() && !self.is_stuck(register)? {
             self.either(TlcDefaults, TcaDefaults)

@@ -41,7 +41,9 @@ pub fn name(lab: &mut Lab, found: &Reproducer, record: &Record) -> Result<Rule> 
         is_timed: false,
     };
     let is_usable = |rule: &Rule| rule.applies_to(found.test.chip) && !rule.is_open();
-    let rule = Some(namer.rule()?).filter(is_usable).unwrap_or(symptom);
+    let rule = Some(namer.rule()?.counterpart(found.test.chip))
+        .filter(is_usable)
+        .unwrap_or(symptom);
     if !record.upholds(rule) || rule == symptom && found.is_certain() {
         return Ok(rule);
     }

@@ -7,6 +7,7 @@ mod pins;
 mod product;
 mod rule_tables;
 mod signal;
+mod target;
 mod tree;
 
 use std::{
@@ -45,7 +46,7 @@ use super::{
 pub const FREQUENCIES: std::ops::RangeInclusive<u64> = 1_000..=1_000_000_000;
 
 const FILE_LISTS: Key = &["file_lists", "file_list", "filelists", "filelist"];
-const KEYS: [Key; 21] = [
+const KEYS: [Key; 23] = [
     &["version"],
     &["chip"],
     &["top", "top_module", "toplevel"],
@@ -67,6 +68,8 @@ const KEYS: [Key; 21] = [
     &["options", "option"],
     &["waive", "waivers", "waiver"],
     &["require", "requires", "required", "requirements"],
+    &["general_call"],
+    &["registers", "register"],
 ];
 
 /// What the core is to become, which decides what it may assume of its power-up state.
@@ -153,7 +156,16 @@ impl Config {
             neighbours,
             tables @ ..,
         ] = file.fields(KEYS, "")?;
-        let [parameters, ports, tie, set, waive, require] = tables;
+        let [
+            parameters,
+            ports,
+            tie,
+            set,
+            waive,
+            require,
+            general_call,
+            registers,
+        ] = tables;
         let missing = |what: &str| {
             file.place.hinted(
                 format!("{what} is missing"),
@@ -170,6 +182,7 @@ impl Config {
             return Err(top.must_be("the name of a module"));
         }
         let ports = ports.ok_or_else(|| missing("[ports]"))?;
+        let chip = target::described(chip, ports, [speed, general_call, registers])?;
         let pins = Pins::parse(ports, chip)?;
         let own = match pins.address {
             Address::Fixed(address) => address,

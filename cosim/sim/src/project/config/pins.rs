@@ -13,17 +13,19 @@ use super::{
 /// How many clocks the wrapper has.
 pub const MOST_CLOCKS: usize = 4;
 
+pub const RESET: Key = &["reset", "rst"];
+pub const ADDRESS: Key = &["address", "addr"];
 /// The keys of `[ports]`.
 pub const KEYS: [Key; 14] = [
     &["clock", "clocks", "clk"],
     &["clock2", "second_clock", "clk2"],
     &["pwm_clock"],
-    &["reset", "rst"],
+    RESET,
     &["enable", "en"],
     &["power_on_reset", "por"],
     &["scl"],
     &["sda"],
-    &["address", "addr"],
+    ADDRESS,
     &["outputs", "output", "leds"],
     &[
         "overtemp",
