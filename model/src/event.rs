@@ -4,8 +4,8 @@ use std::fmt;
 
 pub use crate::basis::{Basis, DontCare};
 use crate::{
-    Chip, Warning, config::Config, expectation::OutputExpectation, pins::Outputs, register::Register, rule::Rule,
-    time::Time,
+    Chip, Warning, config::Config, expectation::OutputExpectation, pins::Outputs,
+    register::Register, rule::Rule, time::Time,
 };
 
 /// What a byte on the bus is to the chip.

@@ -19,6 +19,7 @@ Examples:
   ledcosim init fpga/leds.xpr --chip tlc59116
   ledcosim init rtl/*.vhd --chip tlc59116
   ledcosim init rtl --chip tca6507 --top leds -I include -D FPGA -o sim/ledcosim.toml
+  ledcosim init . --chip i2c-target
   ledcosim init -f core.f --chip tca6507";
 
 /// Draft a ledcosim.toml for your core

@@ -3,6 +3,7 @@
 mod given;
 mod guess;
 mod names;
+mod observe;
 mod pool;
 mod readers;
 mod settle;
@@ -242,7 +243,11 @@ impl<'a> Facts<'a> {
         for entry in &guess.settings {
             entry.write(&mut file);
         }
-        if guess.settings.iter().all(|entry| entry.key != "pwm_clock") {
+        if self.chip.description().is_some() {
+            let question = "Which speed does the core claim? Without this line, only Standard-mode \
+                            is judged, and no spikes.";
+            file.line("# max_speed = \"400kHz\"".to_owned(), Some(question));
+        } else if guess.settings.iter().all(|entry| entry.key != "pwm_clock") {
             file.text += &format!(
                 "# pwm_clock = \"{}\"  # the rate of PWM steps, if it is not the chip's\n",
                 show_frequency(SECOND / self.chip.spec().step)
@@ -257,6 +262,15 @@ impl<'a> Facts<'a> {
                 }
                 entry.write(&mut file);
             }
+        }
+        if let Some(layout) = &guess.registers {
+            let caveat = "All of this table was observed, so it describes a wrong register as \
+                          right. Hold it against what the core is meant to do.";
+            file.text += "\n";
+            file.line(
+                format!("[registers]\n{}", observe::table(layout)),
+                Some(caveat),
+            );
         }
         file.text +=
             "\n# [waive]\n# \"rule.name\" = \"Why this core may differ from the datasheet.\"\n";

@@ -18,6 +18,7 @@ use miette::Result;
 
 use super::{
     guess::{Entry, Guess, Leds},
+    observe,
     text::quoted,
 };
 
@@ -48,6 +49,9 @@ pub fn settle(guess: &mut Guess, load: &dyn Fn(&Guess) -> Result<Design>) -> Res
         guess.confirm(key);
     }
     let chip = trial.0.design.chip;
+    if chip.description().is_some() {
+        return trial.settle_target(guess, address);
+    }
     let is_the_chips = chip.spec().straps_for(address).is_ok();
     if is_the_chips {
         trial.settle_address(guess, address)?;
@@ -275,6 +279,27 @@ impl Trial {
         Ok(address.filter(|_| answers.len() <= MOST_CHIPS))
     }
 
+    /// Describes an I2C target by what it does. Whatever would excuse it stays a comment.
+    fn settle_target(&mut self, guess: &mut Guess, own: u8) -> Result<()> {
+        if let Some(entry) = guess.entry("address") {
+            entry.value = format!("{own:#04x}");
+            entry.doubt("It was observed to answer here.");
+        }
+        let others: Vec<u8> = (0..0x7c).filter(|&it| it != own).collect();
+        let mut others = self.answers(Straps::default(), &others)?;
+        if others.extract_if(.., |it| *it == 0).count() > 0 {
+            let seen = "It was observed to acknowledge the general call.";
+            (guess.settings).push(Entry::excuse("general_call", "true".to_owned(), seen));
+        }
+        if !others.is_empty() {
+            let list = Vec::from_iter(others.iter().map(|it| format!("{it:#04x}"))).join(", ");
+            let seen = "The top answers here too, as it would with another device in it.";
+            (guess.settings).push(Entry::excuse("neighbours", format!("[{list}]"), seen));
+        }
+        guess.registers = observe::registers(&mut self.0, own)?;
+        Ok(())
+    }
+
     /// Finds the other devices in the top. An answer that reaches the core's own registers is a
     /// fault of the core's, and one with no registers behind it may be.
     fn settle_neighbours(&mut self, guess: &mut Guess, own: u8) -> Result<()> {
@@ -314,7 +339,11 @@ impl Trial {
             if !self.answers(Straps::default(), &[address])?.is_empty() {
                 let seen =
                     "The core needs up to this long before it answers, and the chip does not.";
-                let entry = Entry::excuse("power_up", quoted(written), seen);
+                let entry = match self.0.design.chip.description() {
+                    // The specification sets no such time.
+                    Some(_) => Entry::setting("power_up", written, "It was observed to need this."),
+                    None => Entry::excuse("power_up", quoted(written), seen),
+                };
                 guess.settings.extend((wait > 0).then_some(entry));
                 break;
             }

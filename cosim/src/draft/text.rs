@@ -57,7 +57,10 @@ impl Writer {
             self.text += &format!("# CHECK: {caveat}\n");
             let short = line
                 .split_once('\n')
-                .map(|(first, _)| format!("{first}...]"));
+                .map(|(first, _)| match first.ends_with('[') {
+                    true => format!("{first}...]"),
+                    false => first.to_owned(),
+                });
             self.caveats.push((short.unwrap_or(line.clone()), caveat));
         }
         self.text += &format!("{line}\n");

@@ -107,7 +107,7 @@ impl Probe {
     }
 
     /// A core that answers other foreign addresses as well has a fault, which the suite will name.
-    pub fn refuse_ten_bit_address(&mut self) -> Result<()> {
+    fn refuse_ten_bit_address(&mut self) -> Result<()> {
         let roll_call = self.roll_call(Straps::default(), &Vec::from_iter(0x01..0x7c))?;
         let (prefixes, others): (Vec<u8>, Vec<u8>) =
             (roll_call.answered.iter()).partition(|&address| TEN_BIT_PREFIXES.contains(address));

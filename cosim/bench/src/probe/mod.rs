@@ -15,7 +15,10 @@ use ledcosim_sim::{
     build::{Design, Executable},
     simulator::Simulator,
 };
-use ledcosim_vectors::scenario::{Context, Test};
+use ledcosim_vectors::{
+    scenario::{Action, Builder, Context, Source, Test},
+    stimulus::{Item, Stimulus},
+};
 use miette::Result;
 
 use crate::{
@@ -29,6 +32,13 @@ pub struct RollCall {
     pub answered: Vec<u8>,
     /// The core ran to the end, and let go of SDA.
     pub is_orderly: bool,
+}
+
+/// A byte on the bus, as a controller sees it.
+#[derive(Clone, Copy, Debug)]
+pub struct Byte {
+    pub value: u8,
+    pub is_acknowledged: bool,
 }
 
 /// A core under measurement.
@@ -66,6 +76,33 @@ impl Probe {
     fn play_at(&mut self, address: u8, statements: &str) -> Result<Recording> {
         let straps = self.design.chip.spec().straps_for(address);
         self.play(straps.unwrap_or_default(), statements)
+    }
+
+    /// Plays actions on a slow bus, and gives the bytes of each. Those after a stop have none.
+    pub fn converse(&mut self, actions: &[Action]) -> Result<Vec<Vec<Byte>>> {
+        let (chip, context) = (self.design.chip, self.design.context());
+        let mut test = Test::new(&Source::new("probe", ""), chip, &context);
+        test.push(Action::Speed(100_000));
+        actions.iter().for_each(|it| test.push(it.clone()));
+        let played = self.record(&test)?;
+        let mut clocks = vec![Vec::new(); test.steps.len()];
+        let mut step = 0;
+        let stimulus = Stimulus::new(&test, nominal_setup(self.design.power_up).pacing);
+        for (time, item) in stimulus.take_while(|item| item.0 <= played.until) {
+            match item {
+                Item::Step(next) => step = next,
+                Item::Sample(sda) => {
+                    clocks[step].push(sda && !played.outputs_at(time - 1).pulls_sda());
+                }
+                _ => {}
+            }
+        }
+        let byte = |bits: &[bool]| Byte {
+            value: (bits[..8].iter()).fold(0, |byte, &bit| byte << 1 | u8::from(bit)),
+            is_acknowledged: !bits[8],
+        };
+        let bytes = |clocks: &Vec<bool>| clocks.chunks_exact(9).map(byte).collect();
+        Ok(clocks[1..].iter().map(bytes).collect())
     }
 
     /// Calls each address in turn.

@@ -362,7 +362,9 @@ impl<'a> Guesser<'a> {
     fn address_pins(&mut self) {
         let spec = self.chip.spec();
         let clues = ["addr", "adr", "strap", "ad", "a", "sel", "id", "sw", "dip"];
-        if let Some(whole) = self.take(&[Input], 7, &clues[..2]) {
+        if spec.description.is_some() {
+            return self.target_address(&clues[..2]);
+        } else if let Some(whole) = self.take(&[Input], 7, &clues[..2]) {
             let caveat = "This is taken as the whole 7-bit address.";
             self.add("address", whole.spelled(false), Some(caveat));
             return;
@@ -393,6 +395,31 @@ impl<'a> Guesser<'a> {
         let address = stated.unwrap_or(self.chip.default_address());
         self.add("address", format!("{address:#04x}"), Some(caveat))
             .is_stated = stated.is_some();
+    }
+
+    /// An I2C target has one address, so a port that sets it is tied.
+    fn target_address(&mut self, clues: &[&str]) {
+        const ANY: u8 = 0x50;
+        let parameters = self.interface.parameters.iter();
+        let named = parameters.filter(|parameter| mentions(&parameter.name, clues));
+        let mut values = named.filter_map(|parameter| u8::try_from(parameter.value? as u64).ok());
+        // The others are reserved, or are the widths of addresses.
+        let stated = values.find(|&it| (0x09..0x78).contains(&it) && it != 16 && it != 32);
+        let address = format!("{:#04x}", stated.unwrap_or(ANY));
+        let (masks, ports): (Group, Group) = (self.fitting(&[Input], 7).into_iter())
+            .filter(|free| mentions(&free.name, clues))
+            .partition(|free| mentions(&free.name, &["mask"]));
+        let ties = ports.first().map(|&port| (port, address.as_str()));
+        for (port, value) in ties
+            .into_iter()
+            .chain(masks.into_iter().map(|it| (it, "0x7f")))
+        {
+            self.remove(port);
+            let caveat = "This is taken to set the address.";
+            self.add(&selections(&[port])[0], value.to_owned(), Some(caveat))
+                .is_tie = true;
+        }
+        self.add("address", address, Some("Which address is the core's?"));
     }
 
     /// Lists what could be the LEDs, the likeliest first, for simulation to choose from.

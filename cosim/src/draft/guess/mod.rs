@@ -8,7 +8,7 @@ use std::cmp::{Reverse, min_by_key};
 
 use guesser::Guesser;
 pub use hints::{Hints, StrayClock};
-use ledcosim_model::Chip;
+use ledcosim_model::{Chip, internal::chip::Layout};
 use ledcosim_sim::build::{clocking::OSCILLATOR_FIGURES, interface::Interface};
 use ledcosim_vectors::units::show_frequency;
 use terminal::terminals;
@@ -121,6 +121,8 @@ pub struct Guess {
     pub settings: Vec<Entry>,
     /// What could be the LEDs, the likeliest first.
     pub all_outputs: Vec<Leds>,
+    /// An I2C target's, as they were observed.
+    pub registers: Option<Layout>,
     /// How many of the things that the core needs were not found.
     pub missing: usize,
 }
