@@ -22,5 +22,6 @@ mod parts;
 mod reports;
 mod sign_off;
 mod studied;
+mod target;
 mod triage;
 mod waivers;

@@ -7,13 +7,17 @@ use crate::common::{EXAMPLES, Project, finish};
 
 const BENCH: &str = "benches/systemverilog";
 
-/// Two more checkers on pixel16's pins. With `+held`, the second never sees reset end.
+/// More checkers on pixel16's pins. With `+held`, the second never sees reset end.
 const MORE_CHECKERS: &str = r#"
 bind board_tb ledcosim_checker #(.Chip("TLC59116"), .Config("cores/pixel16"), .Waive("tlc.pwm.*"))
     u_waived (.scl_i(scl), .sda_i(sda), .reset_ni(reset_n), .out_ni(out_n));
 bind board_tb ledcosim_checker #(.Chip("tlc59116"), .Waive("tlc.pwm.duty")) u_held (
     .scl_i(scl), .sda_i(sda), .reset_ni(reset_n && $test$plusargs("held") == 0), .out_ni(out_n));
+bind board_tb ledcosim_checker #(.Chip("i2c-target"), .Config("target.toml"))
+    u_target (.scl_i(scl), .sda_i(sda), .reset_ni(reset_n), .out_ni());
 "#;
+const TARGET: &str = "chip = 'i2c-target'\ntop = 'pixel16'\nmax_speed = '1MHz'\n\
+                      [ports]\nscl = 'scl'\nsda = 'sda'\naddress = 0x60\n";
 
 #[test]
 fn the_example_bench_passes_and_every_kind_of_fault_fails_it() {
@@ -27,6 +31,7 @@ fn the_example_bench_passes_and_every_kind_of_fault_fails_it() {
     project.plant(channel.to_str().unwrap(), "phase < width", planted);
     let bench = folder.join(BENCH).join("board_tb.sv");
     project.append(bench.to_str().unwrap(), MORE_CHECKERS);
+    project.write(folder.join("target.toml"), TARGET);
     let mut write = project.command("checker -o checker");
     finish(write.current_dir(folder)).expect(0, &["-f checker/checker.f"]);
     let build = format!(
@@ -45,6 +50,7 @@ fn the_example_bench_passes_and_every_kind_of_fault_fails_it() {
     let passes = [
         "u_check: PASSED: the tlc59116 at 0x60",
         "u_bound: PASSED: the tca6507 at 0x45",
+        "the i2c-target at 0x60",
         "tlc.pwm.duty tlc.pwm.period\n  not exercised",
     ];
     simulate("obj_dir/Vboard_tb").expect(0, &passes);

@@ -3,6 +3,7 @@
 mod language;
 mod stimulus;
 mod suite;
+mod target;
 
 use ledcosim_model::Chip;
 use ledcosim_vectors::scenario::{Context, Error, Source, Test};

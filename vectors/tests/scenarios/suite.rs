@@ -2,7 +2,7 @@ use std::{fmt::Write, fs};
 
 use ledcosim_model::{
     Chip,
-    internal::{event::Event, rule::Rule, time::NEVER},
+    internal::{chip::Description, event::Event, rule::Rule, time::NEVER},
 };
 use ledcosim_vectors::{
     playback::{Playback, Setup},
@@ -53,10 +53,12 @@ fn the_manuals_list_of_rules_is_current() {
         .split_inclusive('\n')
         .take_while(|line| !line.starts_with("## "))
         .collect::<String>();
+    let target = Chip::described(Description::NAME_ALONE);
     let parts = [
         ("All chips", ["core", "bus"], Chip::Tlc59116),
         ("TLC parts", ["tlc"; 2], Chip::Tlc59116),
         ("TCA6507", ["tca"; 2], Chip::Tca6507),
+        ("I2C targets", ["target"; 2], target),
     ];
     for (title, prefixes, cited) in parts {
         write!(
@@ -69,20 +71,23 @@ fn the_manuals_list_of_rules_is_current() {
                 .iter()
                 .any(|prefix| rule.name().starts_with(prefix))
         }) {
-            let chips: Vec<_> = Chip::ALL
-                .iter()
-                .copied()
+            let chips: Vec<_> = Chip::kinds()
                 .filter(|&chip| rule.applies_to(chip))
                 .collect();
-            let is_for_all = Chip::ALL.iter().all(|chip| {
-                chips.contains(chip) || title != "All chips" && chip.spec().family != prefixes[0]
+            let is_for_all = Chip::kinds().all(|chip| {
+                chips.contains(&chip) || title != "All chips" && chip.spec().family != prefixes[0]
             });
             let names: Vec<_> = chips
                 .iter()
-                .map(|chip| chip.name().to_uppercase())
+                .map(|&chip| match chip == target {
+                    true => "I2C target".to_owned(),
+                    false => chip.name().to_uppercase(),
+                })
                 .collect();
             let only = if is_for_all {
                 String::new()
+            } else if chips == Chip::ALL {
+                " (not an I2C target)".to_owned()
             } else {
                 format!(" ({} only)", names.join(", "))
             };

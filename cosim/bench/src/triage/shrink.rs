@@ -286,11 +286,12 @@ impl Shrinker<'_, '_> {
             let mut end = self.best.test.steps.len();
             while end > 0 && self.lab.affords(0) {
                 let start = end.saturating_sub(length);
-                let candidate = self.without(start..end.min(self.best.test.steps.len()), gap);
+                let candidate = self.without(start..end, gap);
                 if candidate != self.best.actions() {
                     self.attempt(&candidate)?;
                 }
-                end = start;
+                // Joining the pauses may have taken more lines than were removed.
+                end = start.min(self.best.test.steps.len());
             }
             length /= 2;
         }
