@@ -79,7 +79,12 @@ pub fn run(args: &Args) -> miette::Result<Outcome> {
     })?;
     atomic::write(&path, &draft.text).map_err(|error| miette!("cannot write {shown}: {error}"))?;
 
-    say!("Wrote {shown} for `{}` as a {}.", draft.top, args.chip);
+    let article = args.chip.description().map_or("a", |_| "an");
+    say!(
+        "Wrote {shown} for `{}` as {article} {}.",
+        draft.top,
+        args.chip
+    );
     for remark in &draft.remarks {
         say!("  {remark}");
     }

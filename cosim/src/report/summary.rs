@@ -78,7 +78,7 @@ fn print_core(report: &Report, core: &CoreReport, folder: &Path, has_table: bool
     let who = if core.reference {
         format!("reference {}", core.chip)
     } else {
-        format!("{} as a {}", core.name, core.chip)
+        core.standing_for(&core.chip)
     };
     let pwm = core.pwm_clock_hz.map_or(String::new(), |hertz| {
         format!(", PWM clock {}", show_frequency(hertz.round() as u64))

@@ -1,6 +1,7 @@
 //! Wording that the terminal, the HTML page and the JUnit file share.
 
 use ledcosim_model::{Chip, internal::time::Exact};
+use ledcosim_vectors::units::show_frequency;
 
 use super::{
     AimingRecord, CauseRecord, CoreReport, FailureRecord, Kind, Report, RuleRow, RuleStatus,
@@ -113,7 +114,7 @@ impl CoreReport {
         if self.reference {
             format!("Reference {chip}")
         } else {
-            format!("{} as a {chip}", self.name)
+            self.standing_for(&chip)
         }
     }
 
@@ -134,6 +135,18 @@ impl CoreReport {
         let count = self.unanalysed.len() as u64;
         let (tests, names) = (counted(count, "failed test"), some_of(&self.unanalysed, 3));
         (count > 0).then(|| format!("not analysed, and perhaps of other causes: {tests} ({names})"))
+    }
+
+    /// "mini as a tlc59116", with the chip's name spelt as given.
+    pub fn standing_for(&self, chip: &str) -> String {
+        let name = &self.name;
+        match &self.target {
+            Some(target) => {
+                let (address, speed) = (target.address, show_frequency(target.max_speed_hz));
+                format!("{name} as an I2C target at {address:#04x}, up to {speed}")
+            }
+            None => format!("{name} as a {chip}"),
+        }
     }
 
     /// The title of the chip's datasheet.

@@ -4,7 +4,9 @@
 use ledcosim_model::{
     Chip,
     internal::{
+        chip::{Block, Description},
         product::Product,
+        register::Register,
         rule::Rule::{self, *},
     },
 };
@@ -124,6 +126,12 @@ pub fn exclusion(
     let is_shared = |address: Option<u8>| {
         address.is_some_and(|address| product.shared_addresses(chip).contains(address))
     };
+    if let Some(why) = chip
+        .description()
+        .and_then(|it| of_target(chip, it, cross, &names))
+    {
+        return Some(why);
+    }
     Some(match (cross, &names[..]) {
         (_, [output, ..]) if is_absent(output) => "the core does not have this output",
         (Cross::Addressing, ["all-call", _, "nack"])
@@ -161,6 +169,38 @@ pub fn exclusion(
         (Cross::Reset, ["software", state]) if *state != "reset-code" => {
             "a software reset happens only at the STOP after its two bytes"
         }
+        _ => return None,
+    })
+}
+
+/// The same for what an I2C target's description rules out.
+fn of_target(
+    chip: Chip,
+    description: &Description,
+    cross: Cross,
+    names: &[&str],
+) -> Option<&'static str> {
+    let map = chip.registers();
+    let block = |name: &str| match map.iter().find(|it| it.1.to_string() == name)?.1 {
+        Register::Numbered(number) => description.registers.as_ref()?.block(number),
+        _ => None,
+    };
+    Some(match (cross, names) {
+        (Cross::Access, [name, "read", _]) if block(name).is_some_and(Block::is_judged) => {
+            return None;
+        }
+        (Cross::Access, [_, "read", _]) => "no bit of the register is judged",
+        (Cross::Access | Cross::Data, [name, ..])
+            if block(name).is_none_or(|it| it.writable == 0) =>
+        {
+            "a target may refuse a byte for a register that is not writable"
+        }
+        _ if names.contains(&"control") && map.pointer_bytes == 0 => "it has no pointer",
+        (Cross::Abort, [_, "control", "ack"]) => "the target holds SDA low in that ACK",
+        (Cross::Abort, [_, "read", bit]) if *bit != "ack" && description.registers.is_none() => {
+            "the target may be holding SDA low"
+        }
+        (Cross::Spike, _) if !SpikeScl.applies_to(chip) => "Standard-mode needs no filter",
         _ => return None,
     })
 }

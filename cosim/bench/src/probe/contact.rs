@@ -4,7 +4,10 @@
 use std::sync::Arc;
 
 use ledcosim_judge::compare::{Diagnosis, Expected, Mismatch, Pin, Seen};
-use ledcosim_model::internal::{chip::TEN_BIT_PREFIXES, expectation::STEPS, options::Switch, pins::Straps, rule::Rule, time::Time};
+use ledcosim_model::internal::{
+    chip::TEN_BIT_PREFIXES, expectation::STEPS, options::Switch, pins::Straps, rule::Rule,
+    time::Time,
+};
 use ledcosim_sim::{
     build::{Design, Flavor},
     project::config::Correction,

@@ -173,23 +173,29 @@ pub fn transfers(it: &mut Writer) {
             },
         );
     }
-    it.test("reset", Rule::TargetReset, |it| {
-        let pulse = format!("reset {}ps", it.spec.sure_reset);
-        for (begin, clocks) in [
-            (Writer::begin_put as fn(&mut Writer), 8),
-            (Writer::begin_get, 2),
-        ] {
-            it.put(0x00);
+    for (name, begin, clocks) in [
+        ("address", (|it| it.start()) as fn(&mut Writer), 3),
+        ("first-byte", |it| it.begin_write_to(Callee::Chip, &[]), 3),
+        ("written-byte", Writer::begin_put, 3),
+        ("ack", Writer::begin_put, 8),
+        ("read-zero", Writer::begin_get, 2),
+        ("read-one", Writer::begin_get, 7),
+        (
+            "foreign-message",
+            |it| it.begin_write_to(Callee::Other, &[]),
+            3,
+        ),
+    ] {
+        it.test(format!("reset-in-{name}"), Rule::TargetReset, |it| {
+            it.put(0x01);
             begin(it);
             it.bits(clocks, 0xff);
             // The bus is idle again before the reset ends.
-            it.lines("hold 5us\nreset low\nhold 20us\nexpect sda released\nlines scl=1");
-            it.lines(&format!(
-                "hold 5us\n{pulse}\nlines scl=0\nsend 0x00 => nack\nstop"
-            ));
+            it.lines("hold 5us\nreset low\nhold 21us\nexpect sda released\nlines scl=1");
+            it.lines("reset 20us\nlines scl=0\nsend 0x00 0x00 => nack\nstop");
             it.exchange(0xa6);
-        }
-    });
+        });
+    }
 }
 
 /// Section 3.1.4, and notes 4 and 5 of 3.1.10.
@@ -207,7 +213,7 @@ pub fn aborts(it: &mut Writer) {
     for (end, rule, lines) in ends {
         let abort = |it: &mut Writer| it.lines(lines);
         let own = it.description.address << 1;
-        let mut written = vec![("address", 0, own), ("foreign-address", 0, 0xff)];
+        let mut written = vec![("address", 0, own)];
         written.extend((it.pointer.iter().zip(1..)).map(|(&byte, at)| ("pointer", at, byte)));
         written.extend([0x00, 0xff].map(|byte| ("data", it.pointer.len() + 1, byte)));
         for (name, whole, byte) in written {
@@ -223,6 +229,14 @@ pub fn aborts(it: &mut Writer) {
                 }
             });
         }
+        it.test(format!("{end}-in-foreign-message"), rule, |it| {
+            for clocks in 0..18 {
+                it.start();
+                it.bits(clocks, 0xff);
+                abort(it);
+                it.exchange(0x12);
+            }
+        });
         it.test(format!("{end}-in-read-byte"), rule, |it| {
             // Only where the target is known to leave SDA alone, which it does for the ACK.
             let stored = it.plain_block().map_or(0, |block| block.stored());
