@@ -260,3 +260,22 @@ fn vectors_and_recordings_are_held_against_the_description() {
         ran.expect(2, &["an i2c-target has no"]);
     }
 }
+
+#[test]
+fn a_core_on_the_edges_of_the_bus_needs_no_clock() {
+    let core = "module edges (input scl, sda, output reg pull = 0);
+  reg starts = 0, seen = 0; reg [3:0] rises = 15; reg [6:0] heard = 0;
+  always @(negedge sda) if (scl) starts <= !seen;
+  always @(posedge scl) begin
+    seen <= starts;
+    rises <= starts != seen ? 1 : rises + {3'd0, rises != 15};
+    if (starts != seen || rises < 7) heard <= {heard[5:0], sda};
+  end
+  always @(negedge scl) pull <= starts == seen && rises == 8 && heard == 7'h2c;
+endmodule";
+    let project = Project::with(&[("edges.v", core)]);
+    let toml = "chip = 'i2c-target'\ntop = 'edges'\nsources = ['edges.v']\n[ports]\nscl = 'scl'\n\
+                sda = { in = 'sda', pull_low = 'pull' }\naddress = 0x2c\n";
+    project.write(TOML, toml);
+    project.ledcosim(QUICK).expect(0, &["PASSED"]);
+}

@@ -228,7 +228,7 @@ fn hint(miswiring: &Miswiring) -> String {
             let answered: Vec<_> = answered.iter().map(|it| format!("{it:#04x}")).collect();
             &format!(
                 "the core never acknowledges {address:#04x}, but does answer {}. Check `address` \
-                 under [ports], and the order and polarity of the address pins",
+                 under [ports], and the order and polarity of any address pins",
                 answered.join(", ")
             )
         }

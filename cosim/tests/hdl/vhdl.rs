@@ -275,3 +275,17 @@ fn an_empty_entity_is_a_black_box() {
         .ledcosim(RUN)
         .expect(2, &["board.vhd:5", "`wizard` is a black box"]);
 }
+
+#[test]
+fn a_flag_for_simulation_matters_only_if_something_reads_it() {
+    let flag = "constant simulating : boolean := false
+        -- pragma translate_off
+        or true
+        -- pragma translate_on
+        ;";
+    let unread = board("", flag, "c <= '0'; scl_i <= scl;");
+    unread.plant("board.vhd", "(c, reset_n", "(clk, reset_n");
+    unread.ledcosim(RUN).expect(0, &[AGREED]);
+    unread.plant("board.vhd", "<= scl;", "<= scl when simulating else '1';");
+    unread.ledcosim(RUN).expect(2, &["hidden from synthesis"]);
+}

@@ -6,6 +6,7 @@ use ledcosim_model::{
         event::{Log, Place, Role},
         options::{Options, Switch},
         pins::{Outputs, Strap, Straps},
+        register::Register,
         rule::{Kind, Rule},
         time::{MS, NEVER, NS, Rounded, SECOND, Time, US, scale},
         timing::Column,
@@ -183,10 +184,13 @@ fn a_place_on_the_bus_is_put_in_words() {
         .to_string()
     };
     assert_eq!(
-        words(Place::ACK, Role::Write(5)),
+        words(Place::ACK, Role::Write(Register::Pwm(3))),
         "ACK of byte 2, write to PWM3"
     );
-    assert_eq!(words(2, Role::Read(0x1c)), "bit 5 of byte 2, read of IREF");
+    assert_eq!(
+        words(2, Role::Read(Register::Iref)),
+        "bit 5 of byte 2, read of IREF"
+    );
     assert_eq!(words(0, Role::Idle), "bus idle");
 }
 

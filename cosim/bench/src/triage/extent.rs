@@ -159,7 +159,7 @@ fn registers(lab: &mut Lab, found: &Reproducer, read: Register) -> Result<Option
 /// scenario is too short to show most of its values.
 fn deciding_register(found: &Reproducer, rule: Rule) -> Option<Register> {
     let Pin::Out(channel) = found.pin() else {
-        return found.misread();
+        return found.misread().filter(|&it| it != Register::Undescribed);
     };
     let is_cycle = matches!(found.expectation()?.shape, Shape::Cycle(_));
     match rule {

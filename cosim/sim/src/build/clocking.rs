@@ -7,6 +7,7 @@
 use std::{cmp::Reverse, collections::BTreeMap};
 
 use ledcosim_hdl::verilog::{ClockTree, MODELS, Origin};
+use ledcosim_model::internal::time::SECOND;
 use ledcosim_vectors::units::show_frequency;
 use miette::{Report, Result, miette};
 
@@ -106,7 +107,14 @@ impl Clocking {
             }
             .plan(config)?;
         }
-        if config.pins.clocks.is_empty() {
+        if config.pins.clocks.is_empty() && config.chip.description().is_some() {
+            // An I2C target may run on the edges of SCL and SDA alone. The bench still counts clocks.
+            let hertz = SECOND / config.chip.spec().clock;
+            config.pins.clocks.push(Clock {
+                signal: None,
+                hertz,
+            });
+        } else if config.pins.clocks.is_empty() {
             let help = r#"for example: clock = { port = "clk", frequency = "50MHz" }"#;
             let cause = "[ports] needs `clock`, since no oscillator inside the core makes one";
             return Err(config.pins_place.hinted(cause, help));

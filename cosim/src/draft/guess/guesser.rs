@@ -283,7 +283,7 @@ impl<'a> Guesser<'a> {
         clocks.sort_by_key(|at| {
             is_slow(&at.name) || mentions(&at.name, &["pwm", "slow", "tick", "osc"])
         });
-        if clocks.is_empty() && !hints.has_oscillator {
+        if clocks.is_empty() && !hints.has_oscillator && self.chip.description().is_none() {
             return self.not_found("clock", "{ port = \"?\", frequency = \"50MHz\" }");
         }
         let spec = self.chip.spec();

@@ -4,6 +4,7 @@ use ledcosim_model::{
     Chip,
     internal::{
         event::{DontCare, Event, Place, Role, SdaExpectation},
+        register::Register::*,
         rule::Rule,
         time::{NS, US},
     },
@@ -38,11 +39,11 @@ fn each_clock_has_its_place_and_owner() {
     let expected = [
         (0, Role::Address, "........0"),
         (1, Role::Control, "........0"),
-        (2, Role::Write(0x17), "........0"),
-        (3, Role::Write(0x18), "."),
+        (2, Role::Write(LedOut(3)), "........0"),
+        (3, Role::Write(SubAdr(1)), "."),
         (3, Role::Address, "........0"),
-        (4, Role::Read(0x18), "11010010."),
-        (5, Role::Read(0x19), "11010100."),
+        (4, Role::Read(SubAdr(1)), "11010010."),
+        (5, Role::Read(SubAdr(2)), "11010100."),
         (6, Role::Ignored, "."),
     ];
     assert_eq!(
@@ -82,9 +83,9 @@ fn bytes_and_accesses_are_reported() {
     let expected = [
         (0, Role::Address, 0x8a, true),
         (1, Role::Control, 0x17, true),
-        (2, Role::Write(7), 0x12, true),
+        (2, Role::Write(SecondOff), 0x12, true),
         (3, Role::Address, 0x8b, true),
-        (4, Role::Read(8), 0xff, false),
+        (4, Role::Read(MaxIntensity), 0xff, false),
         (0, Role::Address, 0x88, false),
         (1, Role::Ignored, 0x01, false),
     ];
@@ -100,7 +101,11 @@ fn bytes_and_accesses_are_reported() {
     });
     assert_eq!(
         accesses,
-        [(7, true, 0x12, 1), (8, false, 0xff, 1), (3, true, 0x56, 0)]
+        [
+            (SecondOff, true, 0x12, 1),
+            (MaxIntensity, false, 0xff, 1),
+            (FadeOn, true, 0x56, 0)
+        ]
     );
 }
 

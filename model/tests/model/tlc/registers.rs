@@ -181,7 +181,7 @@ fn auto_increment_follows_the_sheets_table() {
                 (seen.rules_in("tlc.ai"), expectation.place.role),
                 (
                     [rule].into_iter().chain(wrap_point).collect(),
-                    Role::Read(register)
+                    Role::Read(config.chip.registers().at(register))
                 ),
                 "{control:#x}"
             );

@@ -14,7 +14,7 @@ const FOR_SIMULATION: &str = "now wait file line write writeline time real last_
 
 /// The text with no such pragma. A region that only asserts is kept, so that the netlist stops where
 /// the simulation does, and the others are taken out.
-pub fn resolved(file: &File, doubts: &mut Vec<Doubt>) -> String {
+pub fn resolved(file: &File, all: &[File], doubts: &mut Vec<Doubt>) -> String {
     let tokens = &file.tokens;
     let regions = tokens.hidden();
     let declared: BTreeSet<&str> = (regions.iter())
@@ -30,7 +30,8 @@ pub fn resolved(file: &File, doubts: &mut Vec<Doubt>) -> String {
                 && tokens.is(tokens.next(at, "<= := ;"), "<= :=");
             is_assigned && !declared.contains(tokens.word(at)) || tokens.word(at) == "map"
         };
-        let is_fragment = tokens.word(region.end - 1) != ";";
+        let is_fragment =
+            tokens.word(region.end - 1) != ";" && !is_in_unread_constant(tokens, &region, all);
         let logic = find(&changes_the_rest).or(is_fragment.then_some(region.start));
         let assertion = find(&|at| tokens.is(at, "assert severity"));
         let obstacle = find(&|at| {
@@ -66,4 +67,18 @@ fn declared(tokens: &Tokens, region: Span) -> impl Iterator<Item = &str> {
         _ => 0..0,
     });
     names.map(|at| tokens.word(at))
+}
+
+/// Whether a region lies within the value of a constant that no file mentions again. Libraries
+/// declare such a flag for simulation, whether or not the part in use reads it.
+fn is_in_unread_constant(tokens: &Tokens, region: &Span, all: &[File]) -> bool {
+    let mut before = (0..region.start).rev();
+    let start = before.find(|&at| tokens.is(at, "constant ;"));
+    let Some(start) = start.filter(|&at| tokens.is(at, "constant") && tokens.is(at + 2, ":"))
+    else {
+        return false;
+    };
+    let words = all.iter().flat_map(|it| it.tokens.words(it.tokens.all()));
+    tokens.next(start, ";") >= region.end
+        && words.filter(|&it| it == tokens.word(start + 1)).count() == 1
 }

@@ -58,7 +58,7 @@ pub fn for_synthesis(files: &[File], top: &str) -> (Vec<String>, Vec<Doubt>) {
     let used = used_units(files, top);
     let mut doubts = Vec::new();
     let mut shown = |file: &File| {
-        let text = hidden::resolved(file, &mut doubts);
+        let text = hidden::resolved(file, files, &mut doubts);
         File::new(file.path.clone(), &text)
     };
     let files: Vec<File> = files.iter().map(&mut shown).collect();
