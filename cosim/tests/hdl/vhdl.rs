@@ -289,3 +289,14 @@ fn a_flag_for_simulation_matters_only_if_something_reads_it() {
     unread.plant("board.vhd", "<= scl;", "<= scl when simulating else '1';");
     unread.ledcosim(RUN).expect(2, &["hidden from synthesis"]);
 }
+
+#[test]
+fn functions_that_ghdl_cannot_synthesise_get_our_own_forms() {
+    let context = "use ieee.numeric_std_unsigned.all;";
+    let statements = "c <= '0'; pair <= to_UX01(scl) & '0'; moved <= shift_right(pair, 1);
+        scl_i <= moved(0);";
+    let signals = "signal pair, moved : std_logic_vector(1 downto 0);";
+    let project = board(context, signals, statements);
+    project.plant("board.vhd", "(c, reset_n", "(clk, reset_n");
+    project.ledcosim(RUN).expect(0, &[AGREED]);
+}

@@ -66,6 +66,9 @@ fn standard() -> Vec<Exact> {
         exact("abs", "i i", magnitude),
         exact("position_of", "b i", position),
         exact("power_of_two", "i i", power),
+        // A netlist has no 'U' to keep apart from 'X'.
+        exact("to_ux01", "x x", "return to_x01(l);"),
+        exact("to_ux01", "v v", "return to_x01(l);"),
     ]
 }
 
@@ -135,6 +138,10 @@ fn numeric_std_unsigned() -> Vec<Exact> {
     functions.extend(between_vectors());
     let sum = "return std_logic_vector(unsigned(l) + unsigned(r));";
     functions.push(exact("+", "v v v", sum));
+    for name in ["shift_left", "shift_right", "rotate_left", "rotate_right"] {
+        let statement = format!("return std_logic_vector({name}(unsigned(l), r));");
+        functions.push(exact(name, "v n v", statement));
+    }
     for operator in ["+", "-"] {
         for (signature, left, right) in
             [("v n v", "unsigned(l)", "r"), ("n v v", "l", "unsigned(r)")]
