@@ -190,12 +190,8 @@ impl Interface {
             self.taint_if_open(abort, at.time, target, log);
         }
         let has_eight_bits = self.rises == 8 && self.expectation.place.clock < Place::ACK;
-        if has_eight_bits
-            && matches!(self.mode, Mode::Receiving)
-            && target.config().chip.description().is_some()
-        {
-            log.rule(at.time, Rule::TargetCommit);
-            target.taint_if_open(Rule::TargetCommit, at.time, log);
+        if has_eight_bits && matches!(self.mode, Mode::Receiving) {
+            target.cut_in_last_bit(at, log);
         }
         if matches!(self.mode, Mode::Sending(_)) {
             if self.reading && self.rises >= 8 && self.expectation.place.role != Role::Address {

@@ -97,6 +97,8 @@ pub trait Target: Debug + Send + Sync {
     fn fetch(&mut self, at: At) -> Fetched;
     /// The fetched byte has been sent whole, and the wire showed `seen`.
     fn sent(&mut self, fetched: &Fetched, seen: u8, at: At, log: &mut Log);
+    /// A START or STOP comes in a written byte's eighth clock, and is about to end the message.
+    fn cut_in_last_bit(&mut self, _at: At, _log: &mut Log) {}
     /// A START or a time-out ends the present message.
     fn interrupt(&mut self, _at: At, _log: &mut Log) {}
     /// `partial` tells that it cut a byte short.

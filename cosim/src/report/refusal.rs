@@ -57,8 +57,8 @@ pub fn worded(error: Report) -> Report {
              confirm that\nlikely: {location}: Verilator may not follow how it is driven here"
         ),
         Ground::Stretching(time) => miette!(
-            help = "if it need not stretch, let it answer at once; if it should not, check the \
-                    polarity of `scl` under [ports]",
+            help = "if it is not meant to, check the polarity of `scl` under [ports]; a core that \
+                    has lost its way may hold SCL too, and `--case` with that test plays it again",
             "no verdict on `{core}`, which holds SCL at {} in {test}: stretching is legal, but \
              the bench's controller is open-loop, and cannot wait for it",
             Exact(*time)

@@ -161,13 +161,17 @@ impl RegisterFile {
             self.cells.insert(number, cell);
             self.uncommitted.push(number);
         }
-        // A core may decode only a part of its pointer, so a stray byte may land anywhere.
-        let stray = UNKNOWN.filter(|_| self.block(number).is_none());
-        if let Some(dont_care) = stray.or(self.pointer_dont_care) {
-            self.taint_all(dont_care, at.time, log);
-        }
+        self.taint_if_astray(at.time, log);
         self.advance(true, byte, at.time, log);
         reply
+    }
+
+    /// A core may decode only a part of its pointer, so a byte for no register may land anywhere.
+    fn taint_if_astray(&mut self, time: Time, log: &mut Log) {
+        let stray = UNKNOWN.filter(|_| self.block(self.pointer).is_none());
+        if let Some(dont_care) = stray.or(self.pointer_dont_care) {
+            self.taint_all(dont_care, time, log);
+        }
     }
 
     fn advance(&mut self, write: bool, value: u8, time: Time, log: &mut Log) {
@@ -322,6 +326,17 @@ impl Target for RegisterFile {
             self.cells.insert(self.pointer, cell);
         }
         self.advance(false, fetched.value, at.time, log);
+    }
+
+    /// A core has had eight bits by then, and may have taken the byte.
+    fn cut_in_last_bit(&mut self, at: At, log: &mut Log) {
+        if self.next_byte != NextByte::Data {
+            return;
+        }
+        self.has_data = true;
+        self.cells.insert(self.pointer, self.cell(self.pointer));
+        self.uncommitted.push(self.pointer);
+        self.taint_if_astray(at.time, log);
     }
 
     fn interrupt(&mut self, at: At, log: &mut Log) {

@@ -138,12 +138,13 @@ impl Trail {
         }
         // An address, or a byte of the chip's, is under way before any bit of it has been clocked.
         let has_begun = matches!(place.role, Role::Read(_) | Role::Address) && place.clock == 0;
+        let is_answering = matches!(place.role, Role::Read(_)) && place.clock == Place::ACK;
         self.history.take(time, event);
         match *event {
             // The pointer's rules count only once a byte relies on the move: see `arrive`.
             Event::Rule(rule) if Area::of(rule) != Area::Pointer => self.note(rule),
             Event::Reset(_) => self.has_lost_writes = !self.writes.is_empty(),
-            Event::Start { .. } if has_begun => self.note(Rule::AbortStart),
+            Event::Start { .. } if has_begun || is_answering => self.note(Rule::AbortStart),
             Event::Stop { .. } if has_begun => self.note(Rule::AbortStop),
             Event::Access { write: true, .. } => self.take_write(),
             Event::Fall(_) | Event::Release { .. } => self.take_sda(),

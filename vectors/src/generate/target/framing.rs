@@ -23,6 +23,10 @@ pub fn addresses(it: &mut Writer) {
              w0@chip",
         );
     });
+    it.test("start-byte", Rule::RepeatedStart, |it| {
+        it.lines("start\nsend 0x01 => nack");
+        it.exchange(0xa6);
+    });
     for rule in [Rule::GeneralCall, Rule::TargetGeneralCall] {
         it.test("general-call", rule, |it| {
             it.line(match rule {
@@ -218,14 +222,18 @@ pub fn aborts(it: &mut Writer) {
         written.extend([0x00, 0xff].map(|byte| ("data", it.pointer.len() + 1, byte)));
         for (name, whole, byte) in written {
             it.test(format!("{end}-in-{name}-{whole}-{byte:02x}"), rule, |it| {
-                for clocks in 0..8 {
+                for (clocks, reads_next) in (0..8).flat_map(|it| [(it, true), (it, false)]) {
                     it.put(0x12);
                     let before = [&[own], &it.pointer[..]].concat();
                     it.start();
                     it.send(&before[..whole]);
                     it.bits(clocks, byte);
                     abort(it);
-                    it.get(0x12);
+                    // Whatever has become of that register, the next message must be taken afresh.
+                    match reads_next {
+                        true => it.get(0x12),
+                        false => it.exchange(0xed),
+                    }
                 }
             });
         }

@@ -105,9 +105,15 @@ impl Writer {
 
     /// Reads it, and expects what that write has left.
     fn get(&mut self, written: u8) {
+        self.get_and_more(written, 0);
+    }
+
+    /// The same, with so many further bytes.
+    fn get_and_more(&mut self, written: u8, more: usize) {
         let expected = self.plain_block().and_then(|it| holds(it, Some(written)));
         let pointer = (!self.pointer.is_empty()).then(|| Data::Write(self.pointer.clone()));
-        let messages = pointer.into_iter().chain([Data::Read(vec![expected])]);
+        let read = Data::Read([vec![expected], vec![None; more]].concat());
+        let messages = pointer.into_iter().chain([read]);
         self.call(Callee::Chip, messages);
     }
 

@@ -35,7 +35,9 @@ impl Writer {
     fn at_each_phase(&mut self, then: impl Fn(&mut Self)) {
         for (phase, value) in PHASES.into_iter().zip([0x55, 0xaa, 0x01, 0xfe, 0x96]) {
             self.line(format_args!("align clock {phase}/1000"));
-            self.exchange(value);
+            self.put(value);
+            // A second byte, so that the controller's ACK is timed too.
+            self.get_and_more(value, 1);
             then(self);
         }
     }
