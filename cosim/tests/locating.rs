@@ -115,3 +115,22 @@ fn a_random_tests_statement_is_placed_in_no_file() {
     assert!(!ran.text.contains(".scn:"), "{}", ran.text);
     assert_eq!(project.finding()["file"], "");
 }
+
+#[test]
+fn a_wrong_signal_in_a_continuous_assignment_is_placed_at_its_use() {
+    let project = mini(&[["regs.v", "ptr == 1 ? mode2", "ptr == 1 ? mode1"]]);
+    project.write("t.scn", "w1@chip MODE2 r1 => 0\n");
+    project
+        .ledcosim("run --dut . --no-waveform t.scn")
+        .expect(1, &[]);
+    let finding = project.finding();
+    let suspects = finding["analysis"]["suspects"].as_array().unwrap();
+    assert_eq!(
+        suspects[0]["line"],
+        line_of(&project, "regs.v", "assign rdata")
+    );
+    for text in suspects.iter().map(|it| it["text"].as_str().unwrap()) {
+        let is_declaration = ["reg ", "input ", "output "].map(|it| text.starts_with(it));
+        assert!(!is_declaration.contains(&true), "{text}");
+    }
+}

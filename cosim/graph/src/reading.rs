@@ -61,34 +61,45 @@ impl Marked {
 
 /// The graph of a design.
 pub fn read(dump: &Dump) -> Result<Graph, Unreadable> {
-    with_tree(dump, |root, declarations| {
-        let (mut graph, _) = cut(dump, root, declarations)?;
-        conditions::gather(&mut graph, &dump.lines);
-        Ok(graph)
-    })
+    with_tree(
+        dump,
+        |_| {},
+        |root, declarations| {
+            let (mut graph, _) = cut(dump, root, declarations)?;
+            conditions::gather(&mut graph, &dump.lines);
+            Ok(graph)
+        },
+    )
 }
 
 /// The same with marks. Its registers are cut as they are without them.
 pub fn read_marked(dump: &Dump) -> Result<Marked, Unreadable> {
-    with_tree(dump, |root, declarations| {
-        let (_, cuts) = cut(dump, root, declarations)?;
-        let attempt = |has_signals| {
-            let mut signals = Signals::new(dump, root, declarations, cuts.clone());
-            signals.begin_marking();
-            Cone::of(&mut signals)?.with_marks(dump, has_signals)
-        };
-        // A signal that does not reach the pins may be unreadable.
-        attempt(true).or_else(|_| attempt(false))
-    })
+    // Each use of a signal is edited by itself, and on its own line.
+    with_tree(
+        dump,
+        |root| root.place_references(),
+        |root, declarations| {
+            let (_, cuts) = cut(dump, root, declarations)?;
+            let attempt = |has_signals| {
+                let mut signals = Signals::new(dump, root, declarations, cuts.clone());
+                signals.begin_marking();
+                Cone::of(&mut signals)?.with_marks(dump, has_signals)
+            };
+            // A signal that does not reach the pins may be unreadable.
+            attempt(true).or_else(|_| attempt(false))
+        },
+    )
 }
 
 fn with_tree<T: Send>(
     dump: &Dump,
+    prepare: fn(&mut Element),
     work: impl for<'a> FnOnce(&'a Element<'a>, &'a Declarations<'a>) -> Result<T, Unreadable> + Send,
 ) -> Result<T, Unreadable> {
     let read_deeply = || {
         let mut root = Element::parse(&dump.tree);
         root.keep_lines_below(dump.lines.len());
+        prepare(&mut root);
         work(&root, &Declarations::of(&root))
     };
     thread::scope(|scope| {

@@ -7,6 +7,9 @@ use std::{collections::HashMap, path::PathBuf};
 
 use ledcosim_hdl::verilog::Location;
 
+/// No column that Verilator writes is as high.
+const WIDEST_LINE: usize = 1 << 10;
+
 /// An elaborated design.
 #[derive(Clone, Debug)]
 pub struct Dump {
@@ -36,6 +39,8 @@ pub struct Element<'a> {
     pub line: usize,
     /// It only tells the elements of one line apart.
     pub column: usize,
+    /// It is a reference that has its variable's line and column.
+    is_at_declaration: bool,
     data_type: &'a str,
     /// Of one element, if it is an unpacked array.
     packed_width: usize,
@@ -88,6 +93,7 @@ impl<'a> Element<'a> {
             address,
             line: number(place)?.saturating_sub(1),
             column: letters.fold(0, |sum, it| sum * 26 + usize::from(it % 32)),
+            is_at_declaration: kind == "VARREF" && text.split(['{', '}']).nth(1) == Some(place),
             data_type,
             packed_width,
             text: text.trim(),
@@ -101,6 +107,17 @@ impl<'a> Element<'a> {
         self.line = self.line.min(count.saturating_sub(1));
         for child in &mut self.children {
             child.keep_lines_below(count);
+        }
+    }
+
+    /// In a continuous assignment, Verilator gives a reference the place of its variable's
+    /// declaration. This moves each to the operator or the assignment that it belongs to.
+    pub fn place_references(&mut self) {
+        for (position, child) in (1..).zip(&mut self.children) {
+            if child.is_at_declaration {
+                (child.line, child.column) = (self.line, self.column + position * WIDEST_LINE);
+            }
+            child.place_references();
         }
     }
 
