@@ -32,10 +32,12 @@ pub enum Change {
     /// These bits of a value are 0.
     Masked(u64),
     Replaced(Operand),
-    /// A condition also needs a test to have this value.
+    /// A condition also needs a test to have this value. Without it, a vector is all 0 or all 1.
     Narrowed(Operand, bool),
     /// A condition also holds whenever a test has this value.
     Widened(Operand, bool),
+    /// A register keeps the bits that it has set, besides those that it is given.
+    Accumulated,
     /// An arm of a `case` also takes this value.
     Label(u64),
     AssignmentDropped,
@@ -56,7 +58,7 @@ impl Change {
         match self {
             Comparison => 0,
             Constant { .. } | Operator | OperandsSwapped | Index | Inverted => 1,
-            OperandDropped | AssignmentDropped | Label(_) => 2,
+            OperandDropped | AssignmentDropped | Label(_) | Accumulated => 2,
             AssignmentAdded { when: None, .. } | Replaced(Operand::Signal(_)) => 3,
             OffByOne | Masked(_) | Replaced(_) | Narrowed(..) => 4,
             Widened(..) => 5,

@@ -168,6 +168,7 @@ fn edit(change: &Change) -> String {
         Change::Widened(test, level) => {
             format!("a condition that also holds if {}", state(test, *level))
         }
+        Change::Accumulated => "the bits that the register has set kept".to_owned(),
         Change::Label(value) => format!("this arm also taken for {}", number(*value)),
         Change::AssignmentDropped => "an assignment left out".to_owned(),
         Change::AssignmentAdded {

@@ -71,8 +71,10 @@ pub fn edits(marked: &mut Marked, lines: &[SourceLine], hints: &[u64]) -> Vec<Ed
         parts: 0,
     };
     places.values().for_each(|it| catalogue.add_slips(it));
+    catalogue.add_accumulations(places.values());
     catalogue.add_assignments();
     places.values().for_each(|it| catalogue.add_signals(it));
+    places.values().for_each(|it| catalogue.add_gates(it));
     let Catalogue { logic, edits, .. } = catalogue;
     marked.graph.logic = logic;
     edits
@@ -281,6 +283,49 @@ impl<'a> Catalogue<'a> {
                     Some(term(op, 1, &[plain, test]))
                 });
             }
+        }
+    }
+
+    /// A guard on a whole vector, as `& {16{awake}}` is.
+    fn add_gates(&mut self, sites: &[&Site]) {
+        let width = self.logic[sites[0].mark].width;
+        if sites[0].role != Role::Result || width == 1 {
+            return;
+        }
+        let instances = &self.marked.instances;
+        let mut sources = self.near(sites[0].place.0, 1);
+        sources.retain(|it| matches!(it.operand, Operand::Signal(_)));
+        for source in sources {
+            for (level, idle) in [(true, 0), (false, 0), (true, u64::MAX), (false, u64::MAX)] {
+                let change = Change::Narrowed(source.operand.clone(), level);
+                self.add(sites, change, |logic, site, plain| {
+                    let test = source.within(&instances[site.process]);
+                    let idle = logic.constant(idle, width);
+                    let operands = if level {
+                        [test, plain, idle]
+                    } else {
+                        [test, idle, plain]
+                    };
+                    (logic[test].width == 1).then(|| term(Op::Mux, width, &operands))
+                });
+            }
+        }
+    }
+
+    /// A vector of flags that should be sticky is joined to each value of its assignment.
+    fn add_accumulations<'s>(&mut self, places: impl Iterator<Item = &'s Vec<&'s Site>>) {
+        let marked = self.marked;
+        let target =
+            |write: &Write| Some(((write.process, write.line), marked.targets(write).next()?));
+        let targets: BTreeMap<_, usize> = marked.writes.iter().filter_map(target).collect();
+        for sites in places.filter(|it| matches!(it[0].role, Role::Value | Role::Result)) {
+            let width = self.logic[sites[0].mark].width;
+            self.add(sites, Change::Accumulated, |logic, site, plain| {
+                let register = *targets.get(&(site.process, site.place.0))?;
+                let fits = width > 1 && marked.graph.registers[register].width == width;
+                let old = fits.then(|| logic.make(Op::Register(register as u32), width, &[]))?;
+                Some(term(Op::Or, width, &[plain, old]))
+            });
         }
     }
 
