@@ -29,6 +29,9 @@ const CHECKED_LINES: usize = 6;
 const MOST_CURES_A_LINE: usize = 24;
 /// A cure with so many tests against it is checked no further.
 const MOST_MISSES: usize = 5;
+/// What an edit's fit with the failures is multiplied by, if it is such a cure or delays the failure.
+const POOR_CURE_WEIGHT: usize = 3;
+const DELAY_WEIGHT: usize = 2;
 
 /// An edit that cures the shrunk scenario, or that acts in it like one which does.
 #[derive(Clone, Debug)]
@@ -47,6 +50,20 @@ struct Cure<'a> {
 impl Cure<'_> {
     fn is_settled(&self) -> bool {
         self.cures.is_some() && (self.untried.is_empty() || self.misses.len() >= MOST_MISSES)
+    }
+
+    /// Few of the tests tried tell against it, and they are the lesser part.
+    fn is_good(&self) -> bool {
+        let tried = self.cured.of + self.broken.of;
+        self.misses.len() < MOST_MISSES && 2 * self.misses.len() <= tried
+    }
+
+    fn ground(&self) -> Ground {
+        Ground::Cure {
+            change: self.lead.edit.change.clone(),
+            cured: self.cured,
+            broken: self.broken,
+        }
     }
 
     /// The lower, the better. It only grows as more tests are tried.
@@ -275,27 +292,32 @@ impl<'a> Search<'a> {
         self.proven().first().map(|cure| cure.lead.edit)
     }
 
+    /// The edits that fall short of a good cure, by how well they go with failure. Much of a design
+    /// can hide one failure by breaking all else, so a poor cure says little by itself.
+    fn clues(&self) -> Vec<(&Lead<'a>, Ground)> {
+        let cures = self.cures.values().flatten();
+        let cures = cures.filter(|it| it.cures == Some(true));
+        let cures = cures.map(|it| (POOR_CURE_WEIGHT, &it.lead, it.ground()));
+        let delay = |lead: &Lead| Ground::Delays(lead.edit.change.clone());
+        let delays = self.delays.iter().map(|&it| (DELAY_WEIGHT, it, delay(it)));
+        let plain = self.leads.iter().flatten();
+        let plain = plain.filter(|it| it.edit.change.oddity() <= 2 && it.failing.count > 0);
+        let plain = plain.map(|lead| {
+            let (failing, passing) = (lead.failing, lead.passing);
+            (1, lead, Ground::Spectrum { failing, passing })
+        });
+        let mut clues: Vec<_> = cures.chain(delays).chain(plain).collect();
+        // Odd edits are so many that one on any line fits well by luck.
+        let luck = |lead: &Lead| lead.edit.change.oddity().max(2) as usize - 1;
+        clues.sort_by_key(|(weight, lead, _)| Reverse(weight * lead.fit() / luck(lead).pow(2)));
+        clues.into_iter().map(|it| (it.1, it.2)).collect()
+    }
+
     /// One for each line, the likeliest first.
     pub fn suspects(&self) -> impl Iterator<Item = Suspect> {
-        let cures = self.proven().into_iter().map(|cure| {
-            let ground = Ground::Cure {
-                change: cure.lead.edit.change.clone(),
-                cured: cure.cured,
-                broken: cure.broken,
-            };
-            (&cure.lead, ground)
-        });
-        let delays = self.delays.iter();
-        let delays = delays.map(|&lead| (lead, Ground::Delays(lead.edit.change.clone())));
-        let mut plain: Vec<&Lead> = self.leads.iter().flatten().collect();
-        plain.retain(|it| it.edit.change.oddity() <= 2 && it.failing.count > 0);
-        plain.sort_by_key(|it| Reverse(it.fit()));
-        let plain = plain.into_iter().map(|lead| {
-            let (failing, passing) = (lead.failing, lead.passing);
-            (lead, Ground::Spectrum { failing, passing })
-        });
+        let good = self.proven().into_iter().filter(|it| it.is_good());
+        let all = good.map(|it| (&it.lead, it.ground())).chain(self.clues());
         let mut is_listed = BTreeSet::new();
-        let all = cures.chain(delays.take(32)).chain(plain);
         all.filter_map(move |(lead, ground)| {
             let location = self.trials.design.lines[lead.edit.line].clone()?;
             let is_new = is_listed.insert((location.file.clone(), location.line));

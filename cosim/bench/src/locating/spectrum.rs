@@ -11,13 +11,19 @@ use super::{
     sample::{Parts, Sample},
     trial::Outcome,
 };
-use crate::{jobs::in_parallel, suspect::Share};
+use crate::{
+    jobs::in_parallel,
+    suspect::{Change, Share},
+};
 
 /// Edits that make the same differences in the shrunk scenario. One stands for all until it cures it.
 const MOST_ALIKE: usize = 6;
 /// A shrunk scenario of more work is mostly a wait. A fault that needs one is seldom in logic that rests
 /// meanwhile.
 const LONG_WORK: u64 = 10_000_000;
+
+/// How long after the first edit of its line a comparison is tried that was not seen to act.
+const UNSEEN_DOUBT: usize = 100;
 
 /// An edit, and where it was seen to make a difference.
 #[derive(Clone, Debug)]
@@ -112,11 +118,23 @@ pub fn leads<'a>(
     groups.sort_by_key(|((is_unseen, ..), group)| (*is_unseen, group[0].doubt()));
     // One cure is enough to name a line, so each edit of a line makes its next one wait.
     let mut turns: BTreeMap<usize, usize> = BTreeMap::new();
+    let mut least_doubts: BTreeMap<usize, usize> = BTreeMap::new();
     let mut queue = Vec::new();
     for ((is_unseen, ..), group) in groups {
-        let turn = turns.entry(group[0].edit.line).or_default();
-        queue.push(((is_unseen, group[0].doubt() + 20 * (*turn).min(10)), group));
+        let (lead, line) = (&group[0], group[0].edit.line);
+        let turn = turns.entry(line).or_default();
+        let doubt = lead.doubt() + 20 * (*turn).min(10);
         *turn += 1;
+        let place = match least_doubts.get(&line) {
+            _ if !is_unseen => {
+                least_doubts.entry(line).or_insert(doubt);
+                (false, doubt)
+            }
+            // `<` for `<=` acts at one value, which the frames may well miss.
+            Some(least) if lead.edit.change == Change::Comparison => (false, least + UNSEEN_DOUBT),
+            _ => (true, doubt),
+        };
+        queue.push((place, group));
     }
     queue.sort_by_key(|it| it.0);
     queue.into_iter().map(|it| it.1).collect()
