@@ -202,7 +202,7 @@ impl Swap<'_> {
     /// Rewrites a control byte and the data bytes after it.
     fn message(&self, message: &mut [Byte]) {
         let register = |byte: &Byte| match byte.role {
-            Role::Write(number) => Some((number, byte.value)),
+            Role::Write(register) => Some((self.test.number(register), byte.value)),
             _ => None,
         };
         let writes: Vec<(u8, u8)> = message.iter().filter_map(register).collect();
@@ -244,6 +244,7 @@ impl Swap<'_> {
                 path: format!("{name}.scn"),
                 name: self.test.source.name.clone(),
                 text: String::new(),
+                writer: None,
             }),
             name,
             steps: Vec::new(),

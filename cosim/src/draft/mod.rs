@@ -271,6 +271,13 @@ impl<'a> Facts<'a> {
                 format!("[registers]\n{}", observe::table(layout)),
                 Some(caveat),
             );
+        } else if self.chip.description().is_some() {
+            let caveat = "No register was seen to keep what is written. Describe any that it has, \
+                          or only the bus is judged.";
+            let example = "# [registers]\n# pointer_bits = 8\n# increment = \"wrap\"\n\
+                           # map = [{ at = 0x00, count = 16, reset = 0x00, writable = 0xff }]";
+            file.text += "\n";
+            file.line(example.to_owned(), Some(caveat));
         }
         file.text +=
             "\n# [waive]\n# \"rule.name\" = \"Why this core may differ from the datasheet.\"\n";

@@ -242,10 +242,26 @@ impl Observer<'_> {
         let readings = turning.chain([(Increment::None, top)]);
         let (increment, last) = (readings.max_by_key(|&(increment, last)| right(increment, last)))
             .expect("there is a reading");
-        if right(increment, last) == burst.len() {
+        // Reads that stay where writes move on are likelier a fault than a design.
+        if increment == Increment::None && self.writes_move_on(blocks)? {
+            return Ok(Increment::Wrap);
+        } else if right(increment, last) == burst.len() {
             blocks.retain(|block| block.last <= last);
         }
         Ok(increment)
+    }
+
+    /// Whether the second byte of a write goes to the next register.
+    fn writes_move_on(&mut self, blocks: &[Block]) -> Result<bool> {
+        let is_pair = |[low, high]: &&[Block; 2]| low.first + 1 == high.first && high.writable != 0;
+        let Some([low, high]) = blocks.array_windows().find(is_pair) else {
+            return Ok(false);
+        };
+        let value = !high.reset.unwrap_or(0);
+        let read = self.bytes(&[self.write(low.first, &[0, value]), self.read(high.first, 1)])?;
+        Ok(read
+            .first()
+            .is_some_and(|it| (it ^ value) & high.writable == 0))
     }
 
     /// Takes the reset value from each register that the reset port does not restore.

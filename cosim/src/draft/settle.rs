@@ -262,6 +262,11 @@ impl Trial {
     /// have come first, and those that it shares with others do not count.
     fn address(&mut self) -> Result<Option<u8>> {
         let spec = self.0.design.chip.spec();
+        if let Some(guessed) = spec.description.map(|it| it.address)
+            && !self.answers(Straps::default(), &[guessed])?.is_empty()
+        {
+            return Ok(Some(guessed));
+        }
         let is_shared = |address: &u8| {
             spec.group_addresses.contains(address) || spec.reset_address == Some(*address)
         };
@@ -286,7 +291,8 @@ impl Trial {
             entry.doubt("It was observed to answer here.");
         }
         let others: Vec<u8> = (0..0x7c).filter(|&it| it != own).collect();
-        let mut others = self.answers(Straps::default(), &others)?;
+        let others = self.answers(Straps::default(), &others)?;
+        let mut others = self.0.confirmed(Straps::default(), &others)?;
         if others.extract_if(.., |it| *it == 0).count() > 0 {
             let seen = "It was observed to acknowledge the general call.";
             (guess.settings).push(Entry::excuse("general_call", "true".to_owned(), seen));

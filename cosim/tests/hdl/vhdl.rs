@@ -291,6 +291,18 @@ fn a_flag_for_simulation_matters_only_if_something_reads_it() {
 }
 
 #[test]
+fn a_generic_with_no_value_is_named() {
+    let project = board("", "", "c <= clk; scl_i <= scl;");
+    project.plant(
+        "board.vhd",
+        "board is port",
+        "board is generic (taps : std_logic); port",
+    );
+    let error = "the generic `taps` has no default";
+    project.ledcosim(RUN).expect(2, &[error]);
+}
+
+#[test]
 fn functions_that_ghdl_cannot_synthesise_get_our_own_forms() {
     let context = "use ieee.numeric_std_unsigned.all;";
     let statements = "c <= '0'; pair <= to_UX01(scl) & '0'; moved <= shift_right(pair, 1);

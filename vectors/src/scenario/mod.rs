@@ -50,7 +50,7 @@ pub struct Source {
     pub name: String,
     pub text: String,
     /// Writes the text anew for each I2C target.
-    writer: Option<fn(Chip) -> String>,
+    pub(crate) writer: Option<fn(Chip) -> String>,
 }
 
 impl Source {

@@ -140,10 +140,7 @@ impl Probe {
         let mut answered = self.roll_call(straps, &Vec::from_iter(0..128))?.answered;
         answered.retain(|&it| !self.design.config.product.neighbours.contains(it));
         answered.truncate(MOST_NAMED);
-        // A core that has lost its way pulls SDA in other devices' messages too.
-        for address in std::mem::take(&mut answered) {
-            answered.extend(self.roll_call(straps, &[address])?.answered);
-        }
+        let answered = self.confirmed(straps, &answered)?;
         let address = spec.addressing.address(straps);
         Ok(Some(Symptom::Deaf { address, answered }))
     }

@@ -120,6 +120,15 @@ impl Probe {
         })
     }
 
+    /// Those of some addresses that the core answers when each is the first to be called. One that
+    /// has lost its way in a roll call pulls SDA in other devices' messages too.
+    pub fn confirmed(&mut self, straps: Straps, addresses: &[u8]) -> Result<Vec<u8>> {
+        let alone = addresses
+            .iter()
+            .map(|&it| Ok(self.roll_call(straps, &[it])?.answered));
+        Ok(alone.collect::<Result<Vec<_>>>()?.concat())
+    }
+
     /// Whether the core answers with all its address pins on SCL, or with all on SDA.
     pub fn takes_bus_straps(&mut self) -> Result<bool> {
         for line in [Strap::Scl, Strap::Sda] {

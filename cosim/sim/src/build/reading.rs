@@ -143,6 +143,10 @@ impl Reading {
             bail!("`{top}` is VHDL, which Icarus cannot read; {GHDL_WAY}");
         }
         let core = Vhdl::read(&config.sources, files, &config.top, &config.parameters)?;
+        if let Some(name) = &core.open_generic {
+            let cause = format!("the generic `{name}` has no default; give it under [parameters]");
+            return Err(config.top_place.error(cause));
+        }
         core.refuse_black_box()?;
         let makes_clocks = core.primitives.iter().any(|model| model.makes_clocks);
         let (interface, text) = match netlist(&config.sources, &core) {

@@ -269,7 +269,7 @@ impl<'a> Guesser<'a> {
     fn clocks(&mut self) {
         let hints = self.hints;
         let is_clock = |free: &&Terminal| {
-            let is_named = mentions(&free.name, &["clk", "clock", "xtal", "osc", "ck"])
+            let is_named = mentions(&free.name, &["clk", "clck", "clock", "xtal", "osc", "ck"])
                 && !mentions(&free.name, &["en", "ena", "sel", "div"]);
             is_named || !hints.constraints_on(free).is_empty() || hints.stray_on(free).is_some()
         };

@@ -135,13 +135,15 @@ pub fn transfers(it: &mut Writer) {
         it.get(0x12);
     });
     // A target that sends on after the NACK shows soonest with zeros to send.
-    for value in [0x00, 0x01] {
+    for (value, earlier) in [(0x00, 0), (0x01, 0), (0x00, 1), (0x00, 2)] {
         it.test(
-            format!("silent-after-nack-{value}"),
+            format!("silent-after-nack-{value}-and-{earlier}-acks"),
             Rule::NackRelease,
             |it| {
+                it.script.write(it.plain, &vec![0x00; earlier + 2]);
                 it.put(value);
                 it.begin_get();
+                (0..earlier).for_each(|_| it.receive(true));
                 it.lines(
                     "recv nack
                  recv nack => 0xFF

@@ -55,6 +55,12 @@ impl Entity {
         self.generics.iter().map(|(formal, _)| formal.name.as_str())
     }
 
+    /// The names of those that have no default.
+    pub fn open_generics(&self) -> impl Iterator<Item = &str> {
+        let open = self.generics.iter().filter(|it| it.0.value.is_none());
+        open.map(|(formal, _)| formal.name.as_str())
+    }
+
     /// The architecture that reports.
     pub fn probe(&self) -> String {
         let mut reports = String::new();

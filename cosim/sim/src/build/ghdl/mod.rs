@@ -68,6 +68,8 @@ pub struct Vhdl {
     pub top: String,
     pub interface: Interface,
     pub primitives: Vec<&'static Model>,
+    /// A generic that has no default, and was given no value.
+    pub open_generic: Option<String>,
     files: Vec<File>,
     sources: Sources,
     standard: &'static str,
@@ -114,8 +116,10 @@ impl Vhdl {
         if let Some(file) = files.iter_mut().find(|file| file.path == changed.path) {
             *file = changed;
         }
+        let is_open = |name: &&str| !given.iter().any(|it| it.0.eq_ignore_ascii_case(name));
         let mut core = Vhdl {
             top,
+            open_generic: entity.open_generics().find(is_open).map(str::to_owned),
             interface: Interface::default(),
             primitives: vhdl::primitives(&files),
             files,
