@@ -7,8 +7,10 @@ pub mod bus {
 
 /// The chips' descriptions.
 pub mod chip {
-    pub use crate::chip::{Addressing, Description, Spec, TEN_BIT_PREFIXES, TlcSpec};
-    pub use crate::register_file::{Block, Increment, Layout};
+    pub use crate::chip::{
+        Addressing, Block, Description, Increment, Layout, Spec, TEN_BIT_PREFIXES, TlcSpec,
+    };
+
     pub use crate::tca::TIMES_MS;
 }
 

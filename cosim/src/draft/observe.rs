@@ -41,12 +41,14 @@ fn classify(number: u16, start: u8, after: &[u8]) -> Block {
     let pairs = PATTERNS.iter().zip(after);
     let writable = pairs.fold(0xff, |bits, (written, read)| bits & !(written ^ read));
     let moving = after.iter().fold(0, |bits, read| bits | (read ^ start));
+    // If any bit moves by itself, the others may have stood still or followed by chance.
+    let is_steady = moving & !writable == 0 && after.len() == PATTERNS.len();
     Block {
         first: number,
         last: number,
         reset: Some(start),
-        writable,
-        volatile: moving & !writable,
+        writable: if is_steady { writable } else { 0 },
+        volatile: if is_steady { 0 } else { 0xff },
     }
 }
 
@@ -110,14 +112,7 @@ impl Observer<'_> {
             };
             let tries = PATTERNS.map(|it| [self.write(number, &[it]), self.read(number, 1)]);
             let after = self.bytes(tries.as_flattened())?;
-            blocks.push(match after.len() == PATTERNS.len() {
-                true => classify(number, start, &after),
-                false => Block {
-                    writable: 0,
-                    volatile: 0xff,
-                    ..classify(number, start, &after)
-                },
-            });
+            blocks.push(classify(number, start, &after));
         }
         Ok(blocks)
     }
@@ -129,9 +124,7 @@ impl Observer<'_> {
         for size in (0..bits).map(|bit| 1_u16 << bit).filter(|&it| it > number) {
             let tries = PATTERNS.map(|it| [self.write(number, &[it]), self.read(number | size, 1)]);
             let after = self.bytes(tries.as_flattened())?;
-            if after.len() == PATTERNS.len()
-                && classify(number, 0, &after).writable == writable.writable
-            {
+            if classify(number, writable.reset.unwrap_or(0), &after) == writable {
                 return Ok(size.into());
             }
         }

@@ -2,10 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::{
-    register_file::{Block, Layout},
-    rule::{Rule, Scope},
-};
+use super::{Block, Layout};
+use crate::rule::{Rule, Scope};
 
 /// The 7-bit addresses that are the first byte of a 10-bit one (UM10204, 3.1.11).
 pub const TEN_BIT_PREFIXES: RangeInclusive<u8> = 0x78..=0x7b;

@@ -9,12 +9,11 @@ use std::{
 };
 
 use super::{
-    Description,
+    Description, Layout,
     spec::{Addressing, Cycles, Spec},
 };
 use crate::{
     register::{Register, RegisterMap},
-    register_file::Layout,
     rule::Topic,
     time::{NS, US},
     timing,

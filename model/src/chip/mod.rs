@@ -2,6 +2,7 @@
 
 mod description;
 mod i2c_target;
+mod layout;
 mod spec;
 mod tca6507;
 mod tlc59108f;
@@ -12,6 +13,7 @@ use std::fmt;
 
 pub use description::{Description, TEN_BIT_PREFIXES};
 use i2c_target::Described;
+pub use layout::{Block, Increment, Layout};
 pub use spec::{Addressing, Spec, Switch, TlcSpec};
 pub(crate) use spec::{Cycles, TimeOut};
 

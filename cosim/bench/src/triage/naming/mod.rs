@@ -145,6 +145,10 @@ impl Namer<'_, '_> {
 
     /// Whether the failure goes once each repeated START is a STOP and a START.
     fn needs_repeated_start(&mut self) -> Result<bool> {
+        // After a STOP, an I2C target's read is a don't-care, and so could not fail.
+        if self.found.misread().is_some() && !PointerKept.applies_to(self.found.test.chip) {
+            return Ok(false);
+        }
         let mut apart = Vec::new();
         for action in &self.actions {
             let Action::Transfer(transfer) = action else {

@@ -1,14 +1,10 @@
 //! An I2C target with the registers that its user describes. What neither that description nor the
 //! I2C specification settles is a don't-care.
 
-mod layout;
-
 use std::collections::BTreeMap;
 
-pub use layout::{Block, Increment, Layout};
-
 use crate::{
-    chip::Description,
+    chip::{Block, Description, Increment, Layout},
     config::Config,
     event::{Basis, DontCare, Event, Log, ResetKind, Role},
     expectation::Shape,
