@@ -102,13 +102,7 @@ pub fn fixed_random(profile: &Profile) -> impl Iterator<Item = Test> {
 /// times as many.
 pub fn walks(profile: &Profile, is_long: bool) -> impl Iterator<Item = Test> {
     let has_tick = profile.chip.spec().pace_range.is_some();
-    let usual = match profile.chip.outputs() {
-        // A walk is for watching outputs through the traffic.
-        0 => 0,
-        _ if has_tick => 12,
-        _ => 48,
-    };
-    let count = usual * if is_long { 3 } else { 1 };
+    let count = if has_tick { 12 } else { 48 } * if is_long { 3 } else { 1 };
     let walks = batch(WALKS, profile, count, random::walk).enumerate();
     walks.map(move |(number, test)| Test {
         // Some faults need two bytes within one tick.

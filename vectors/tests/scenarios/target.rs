@@ -82,6 +82,8 @@ fn random_tests_and_aftermaths_can_be_written_for_each_description() {
             waived: Vec::new(),
         };
         assert!(!suite::aftermaths(&profile).is_empty(), "{chip:?}");
-        assert!(random::test(&profile, 1, 0).steps.len() > 2, "{chip:?}");
+        for draw in [random::test, random::walk] {
+            assert!(draw(&profile, 1, 0).steps.len() > 2, "{chip:?}");
+        }
     }
 }

@@ -53,6 +53,10 @@ struct Walk<'a> {
 
 /// The walk with this seed and number. It keeps clear of the open rules.
 pub fn walk(profile: &Profile, seed: u64, number: u64) -> Test {
+    if profile.chip.description().is_some() {
+        // An I2C target has no outputs to watch meanwhile, so it gets one more test of motifs.
+        return super::test(profile, !seed, number);
+    }
     let mut walk = Walk {
         generator: Generator::new(profile, seed, number),
         held: vec![Held::default(); profile.chip.registers().count().into()],
