@@ -80,8 +80,8 @@ impl CheckReport<'_> {
         if remark.party != Party::Controller {
             lines.push(format!("rule      {}", rule.text()));
         }
-        let sheet = chip.spec().sheet;
-        lines.push(format!("sheet     {sheet}: {}", rule.section(chip)));
+        let (sheet, section) = (chip.spec().sheet, rule.section(chip));
+        lines.extend((section != "none").then(|| format!("sheet     {sheet}: {section}")));
         let waiver = remark::waiver(remark, self.subject);
         for (name, text) in [
             ("why open", remark::why_open(remark)),
