@@ -134,3 +134,53 @@ fn a_wrong_signal_in_a_continuous_assignment_is_placed_at_its_use() {
         assert!(!is_declaration.contains(&true), "{text}");
     }
 }
+
+/// Why each suspect on a line with this text is suspected, after a scenario has failed.
+fn reasons_at(project: &Project, scenario: &str, text: &str) -> String {
+    project.write("t.scn", scenario);
+    project
+        .ledcosim("run --dut . --no-waveform t.scn")
+        .expect(1, &[]);
+    let line = line_of(project, "regs.v", text);
+    let finding = project.finding();
+    let suspects = finding["analysis"]["suspects"].as_array().unwrap();
+    let there = suspects.iter().filter(|it| it["line"] == line);
+    there.map(|it| it["why"].to_string()).collect()
+}
+
+#[test]
+fn a_whole_vector_may_lack_its_guard() {
+    let unguarded = "reg [15:0] lit;\n  assign led = lit & {16{!rst}};\n  integer c;";
+    let project = mini(&[
+        ["regs.v", "integer c;", unguarded],
+        ["regs.v", "output reg [15:0] led", "output wire [15:0] led"],
+        ["regs.v", "led <= 0;", "lit <= 0;"],
+        ["regs.v", "led[c] <= awake && ", "lit[c] <= "],
+    ]);
+    let asleep = "w2@chip LEDOUT0 0x01\nwait 1ms\n";
+    let reasons = reasons_at(&project, asleep, "led = lit");
+    assert_has(&reasons, &["a guard that `awake` is 1"]);
+}
+
+#[test]
+fn flags_may_lack_their_own_old_value() {
+    let only_the_last_write_applies = "if (data_we && in_body) fresh <= 22'd1 << body;
+      if (stop) fresh <= 0;
+      for (k = 0; k < 22; k = k + 1) if (stop && fresh[k]) active[8*k +: 8] <= shadow[8*k +: 8];";
+    let project = mini(&[
+        [
+            "regs.v",
+            "reg [2:0] ai;",
+            "reg [2:0] ai; reg [21:0] fresh; integer k;",
+        ],
+        ["regs.v", "ai <= 0;", "ai <= 0; fresh <= 0;"],
+        [
+            "regs.v",
+            "if (stop) active <= shadow;",
+            only_the_last_write_applies,
+        ],
+    ]);
+    let two_writes = "w2@chip MODE1 0x00\nwait 1ms\nw3@chip 0x94 0x01 0x01\nwait 1ms\n";
+    let reasons = reasons_at(&project, two_writes, "fresh <= 22'd1");
+    assert_has(&reasons, &["the bits that the register has set kept"]);
+}

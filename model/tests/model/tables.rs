@@ -261,7 +261,7 @@ fn straps_use_the_bus_if_any_is_on_scl_or_sda() {
 fn an_unknown_chip_is_answered_with_the_known_ones() {
     assert_eq!(
         "pca9635".parse::<Chip>().unwrap_err().to_string(),
-        "unknown chip `pca9635`; the chips are tlc59208f, tlc59108f, tlc59116 and tca6507"
+        "unknown chip `pca9635`; the chips are tlc59208f, tlc59108f, tlc59116, tca6507 and i2c-target"
     );
 }
 
