@@ -41,6 +41,9 @@ pub const VERSION: i64 = 1;
 const DEFAULT_REXT: f64 = 931.0;
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
+/// Writes a scenario for the I2C target of one description.
+pub(crate) type TextForTarget = fn(Chip) -> String;
+
 /// A scenario's text, and where it came from.
 #[derive(Debug)]
 pub struct Source {
@@ -49,8 +52,8 @@ pub struct Source {
     /// What its tests' names begin with.
     pub name: String,
     pub text: String,
-    /// Writes the text anew for each I2C target.
-    pub(crate) writer: Option<fn(Chip) -> String>,
+    /// It makes the text anew for each I2C target.
+    pub(crate) writer: Option<TextForTarget>,
 }
 
 impl Source {
@@ -81,7 +84,7 @@ impl Source {
     }
 
     /// A scenario whose text depends on the description of an I2C target.
-    pub(crate) fn for_targets(name: &str, writer: fn(Chip) -> String) -> Arc<Source> {
+    pub(crate) fn for_targets(name: &str, writer: TextForTarget) -> Arc<Source> {
         let blank = Arc::into_inner(Source::new(name, "")).expect("it is new");
         let writer = Some(writer);
         Arc::new(Source { writer, ..blank })

@@ -96,15 +96,15 @@ impl Bus {
         }
         // A byte counts in its ACK clock.
         match (role, clock, history.message.address_byte, history.access) {
-            (Role::Read(register), ..Place::ACK, ..) => {
-                if let Register::Eflag(half) = register {
-                    let output = usize::from(8 * (half - 1) + 7 - clock);
-                    hits.hit(Cross::ErrorFlag, &[At(output), Of(sda.basis.rule)]);
-                }
+            (Role::Read(Register::Eflag(half)), ..Place::ACK, ..) => {
+                let output = usize::from(8 * (half - 1) + 7 - clock);
+                hits.hit(Cross::ErrorFlag, &[At(output), Of(sda.basis.rule)]);
             }
             (Role::Address, Place::ACK, Some(byte), _) => self.addressed(byte, sda, hits),
             (Role::Write(_), Place::ACK, _, Some(access)) => written(access, hits),
-            (Role::Read(_), _, _, Some(access)) if self.read_is_judged => read(access, hits),
+            (Role::Read(_), Place::ACK.., _, Some(access)) if self.read_is_judged => {
+                read(access, hits)
+            }
             _ => {}
         }
     }

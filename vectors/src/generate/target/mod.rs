@@ -17,10 +17,10 @@ use ledcosim_model::{
 };
 
 use super::script::Script;
-use crate::scenario::{Builder, Callee, Data, hex};
+use crate::scenario::{Builder, Callee, Data, TextForTarget, hex};
 
 /// The name of each scenario, and its writer.
-pub const WRITERS: [(&str, fn(Chip) -> String); 7] = [
+pub const WRITERS: [(&str, TextForTarget); 7] = [
     ("addresses", |chip| text(chip, framing::addresses)),
     ("transfers", |chip| text(chip, framing::transfers)),
     ("aborts", |chip| text(chip, framing::aborts)),
