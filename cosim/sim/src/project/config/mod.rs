@@ -362,12 +362,19 @@ fn paths(item: &Item, folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(in_compile_order(matches))
 }
 
-fn parse_tie(item: &Item) -> Result<(Selection, u128)> {
-    let value = match &item.value {
+/// A whole number with no sign, in TOML's form or as a Verilog literal in quotes.
+fn unsigned(item: &Item) -> Option<u128> {
+    match &item.value {
         Value::Integer(value) => u128::try_from(*value).ok(),
-        Value::Boolean(truth) => Some(u128::from(*truth)),
         Value::Text(text) => number(text),
         _ => None,
+    }
+}
+
+fn parse_tie(item: &Item) -> Result<(Selection, u128)> {
+    let value = match item.value {
+        Value::Boolean(truth) => Some(u128::from(truth)),
+        _ => unsigned(item),
     };
     let value = value.ok_or_else(|| item.must_be("a number such as 0, 0xff or \"4'b1010\""))?;
     Ok((Selection::parse(&item.key, &item.key_place)?, value))

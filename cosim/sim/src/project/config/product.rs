@@ -10,6 +10,7 @@ use miette::Result;
 use super::{
     signal::Signal,
     tree::{Item, Key, Value},
+    unsigned,
 };
 
 const CHANNELS: Key = &["channels", "channel"];
@@ -80,12 +81,7 @@ fn channels(list: &Item, chip: Chip) -> Result<Vec<usize>> {
 pub fn neighbours(list: &Item, chip: Chip, own: u8) -> Result<Addresses> {
     let mut neighbours = Addresses::default();
     for member in list.members() {
-        let number = match &member.value {
-            Value::Integer(number) => u128::try_from(*number).ok(),
-            Value::Text(text) => super::number(text),
-            _ => None,
-        };
-        let Some(address @ ..0x80) = number.and_then(|it| u8::try_from(it).ok()) else {
+        let Some(address @ ..0x80) = unsigned(member).and_then(|it| u8::try_from(it).ok()) else {
             return Err(member.must_be("a list of 7-bit addresses, such as [0x21]"));
         };
         if address == own {

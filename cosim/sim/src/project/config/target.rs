@@ -7,10 +7,9 @@ use ledcosim_model::{
 use miette::Result;
 
 use super::{
-    frequency,
-    parameters::number,
-    pins,
-    tree::{Item, Key, Value},
+    frequency, pins,
+    tree::{Item, Key},
+    unsigned,
 };
 
 const MAP_FORM: &str = "map = [{ at = 0x00, count = 16, reset = 0x00, writable = 0xff }]";
@@ -42,12 +41,7 @@ pub fn described(chip: Chip, ports: &Item, keys: [Option<&Item>; 3]) -> Result<C
 
 /// A whole number from 0 to `most`.
 fn integer(item: &Item, most: u32) -> Result<u32> {
-    let value = match &item.value {
-        Value::Integer(value) => u128::try_from(*value).ok(),
-        Value::Text(text) => number(text),
-        _ => None,
-    };
-    let value = value.and_then(|value| u32::try_from(value).ok());
+    let value = unsigned(item).and_then(|value| u32::try_from(value).ok());
     let value = value.filter(|&value| value <= most);
     value.ok_or_else(|| item.must_be(&format!("a number from 0 to {most:#04x}")))
 }
