@@ -17,7 +17,6 @@ use ledcosim_model::{
 use crate::{
     playback::{Playback, Setup, first_miss},
     scenario::{Action, Builder, Data, Source, Step, Test},
-    stimulus::Pacing,
 };
 
 /// What a copy's name has between its original's and its two channels.
@@ -105,14 +104,7 @@ impl Play {
     fn of(test: &Test) -> Play {
         let mut whole = test.clone();
         whole.product.absent = 0;
-        let setup = Setup {
-            pacing: Pacing::sped_up(test),
-            knows_wrap: true,
-            events: true,
-            expectations: false,
-            ..Setup::PLAIN
-        };
-        let mut playback = Playback::new(&whole, setup);
+        let mut playback = Playback::new(&whole, Setup::for_events(test));
         let is_set_up = |step: &&Step| !matches!(step.action, Action::Rules(_));
         let mut play = Play {
             bytes: Vec::new(),

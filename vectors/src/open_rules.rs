@@ -10,7 +10,6 @@ use ledcosim_model::internal::{
 use crate::{
     playback::{Playback, Setup},
     scenario::Test,
-    stimulus::Pacing,
 };
 
 /// The open rule that an event depends on. Two that are about single bits of a read, and taint
@@ -44,14 +43,7 @@ fn is_open(event: &Event) -> bool {
 
 /// The index of the first step that depends on an open rule.
 pub fn first_open_step(test: &Test) -> Option<usize> {
-    let setup = Setup {
-        pacing: Pacing::sped_up(test),
-        knows_wrap: true,
-        events: true,
-        expectations: false,
-        ..Setup::PLAIN
-    };
-    let mut playback = Playback::new(test, setup);
+    let mut playback = Playback::new(test, Setup::for_events(test));
     let mut starts = Vec::<Time>::new();
     while playback.advance(NEVER) {
         let batch = &playback.batch;

@@ -99,14 +99,7 @@ fn prefix(chip: Chip, number: u64) -> Test {
 
 /// The open rules that the test meets, but for two about single bits of a read.
 fn open_rules(test: &Test) -> Vec<Rule> {
-    let setup = Setup {
-        pacing: Pacing::sped_up(test),
-        events: true,
-        expectations: false,
-        knows_wrap: true,
-        ..Setup::PLAIN
-    };
-    let mut playback = Playback::new(test, setup);
+    let mut playback = Playback::new(test, Setup::for_events(test));
     let mut met = Vec::new();
     while playback.advance(NEVER) {
         for (_, event) in &playback.batch.log.events {

@@ -101,6 +101,18 @@ impl Setup {
         events: false,
         expectations: true,
     };
+
+    /// For asking what a test does: its events alone, at its own speed-up, with the wrap known as
+    /// it is once a run has probed the core.
+    pub fn for_events(test: &Test) -> Setup {
+        Setup {
+            pacing: Pacing::sped_up(test),
+            knows_wrap: true,
+            events: true,
+            expectations: false,
+            ..Setup::PLAIN
+        }
+    }
 }
 
 /// The first of a test's literal expectations that the model does not meet, at the true rate.
