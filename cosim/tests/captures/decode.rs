@@ -55,6 +55,31 @@ fn regular_traffic_comes_back_as_it_was_written() {
 }
 
 #[test]
+fn answers_that_depend_on_traffic_before_the_capture_are_not_expected() {
+    let before = "chip tlc59116\nw2@chip PWM0 0x40\nw2@chip MODE1 0x00\nwait 1ms\n";
+    let after = "w1@chip PWM0 r1\nw0@allcall => nack 0\nw1@chip PWM1 r1\n\
+                 start\nsend 0xc0\nsend 0x02\nstart\nsend 0xc1\nrecv ack\nbits 1\nreset 1us\nstop\n\
+                 w2@chip PWM0 0x41\nw1@chip PWM0 r1\n";
+    let late = Recording::of(&format!("{before}{after}")).with_all_pins();
+    let decoded = ledcosim(
+        "decode",
+        late.starting_at(500 * US).vcd(),
+        "--chip tlc59116",
+    );
+    // It can be played from power-up.
+    Recording::of(&decoded.text);
+    let traffic = decoded.traffic();
+    let first = [
+        "w1@0x60 0x02 r1 => any  # recorded: 0x40",
+        "w0@0x68 => any  # recorded: nack 0",
+        "w1@0x60 0x03 r1 => 0x00",
+    ];
+    assert_eq!(traffic[..3], first);
+    assert!(traffic.contains(&"recv ack  # recorded: 0x40".to_owned()));
+    assert_eq!(traffic.last().unwrap(), "w1@0x60 0x02 r1 => 0x41");
+}
+
+#[test]
 fn odd_traffic_comes_back_as_raw_statements() {
     let scripts: [&[&str]; 5] = [
         &["start", "send 0xc0", "send 0x02", "bits 101", "stop"],

@@ -8,7 +8,12 @@ use ledcosim_model::{
 };
 use ledcosim_vectors::scenario::BusTiming;
 
-use super::{Step, Target, raw::Raw, transfer, write_heading, writing};
+use super::{
+    Step, Target,
+    past::{self, Past},
+    raw::Raw,
+    transfer, write_heading, writing,
+};
 use crate::{Ending, Record, Transcript, Transfer};
 
 fn steps(transfer: &Transfer) -> Vec<Step> {
@@ -28,14 +33,22 @@ fn steps(transfer: &Transfer) -> Vec<Step> {
     steps
 }
 
-fn print(transfer: &Transfer, target: Target, out: &mut dyn Write) -> io::Result<()> {
+fn print(
+    transfer: &Transfer,
+    target: Target,
+    past: &mut Option<Past>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let line = transfer.messages[0][0].line;
     let steps = steps(transfer);
     if let Some(doubt) = transfer.doubt {
         writeln!(out, "# Line {line} is uncertain: {doubt}.")?;
     }
+    if matches!(transfer.ending, Ending::Refused | Ending::Cut) {
+        past.iter_mut().for_each(Past::skip);
+    }
     if transfer.ending == Ending::Refused {
-        if let Some(line) = transfer::line(&steps, Target::default()) {
+        if let Some(line) = transfer::line(&steps, Target::default(), false) {
             let messages = line.messages;
             return writeln!(
                 out,
@@ -44,7 +57,12 @@ fn print(transfer: &Transfer, target: Target, out: &mut dyn Write) -> io::Result
         }
         return writeln!(out, "# Line {line}: a refused transfer is left out.");
     }
-    if let Some(line) = transfer::line(&steps, target) {
+    let is_free =
+        transfer.ending != Ending::Cut && past.as_mut().is_some_and(|past| past.explains(&steps));
+    if is_free {
+        writeln!(out, "# {}", past::REMARK)?;
+    }
+    if let Some(line) = transfer::line(&steps, target, is_free) {
         return writeln!(out, "{}{}", line.messages, line.answers);
     }
     let mut indent = "";
@@ -55,7 +73,7 @@ fn print(transfer: &Transfer, target: Target, out: &mut dyn Write) -> io::Result
         )?;
         indent = "#   ";
     }
-    let statements = Raw::new(target).statements(&steps);
+    let statements = Raw::new(target).statements(&steps, is_free);
     statements
         .iter()
         .try_for_each(|statement| writeln!(out, "{indent}{statement}"))
@@ -88,8 +106,12 @@ pub fn decode_bytes(
     let period = BusTiming::default_for(target.chip.unwrap_or(Chip::Tlc59116)).period();
     // When the last transfer ends at the scenario's own speed.
     let mut idle_since: Option<Time> = None;
+    let mut past = Past::new(target);
     let mut take = |record: Record| match record {
-        Record::Gap(gap) => writeln!(out, "# Left out at line {}: {}.", gap.line, gap.cause),
+        Record::Gap(gap) => {
+            past.iter_mut().for_each(Past::skip);
+            writeln!(out, "# Left out at line {}: {}.", gap.line, gap.cause)
+        }
         Record::Transfer(transfer) => {
             if let (Some(now), Some(since)) = (transfer.time, idle_since)
                 && now > since + 2 * period
@@ -99,7 +121,7 @@ pub fn decode_bytes(
             let messages = transfer.messages.iter();
             let clocks: Time = messages.map(|bytes| 1 + 9 * bytes.len() as Time).sum();
             idle_since = transfer.time.map(|time| time + (1 + clocks) * period);
-            print(&transfer, target, out)
+            print(&transfer, target, &mut past, out)
         }
     };
     writing(|check| transcript.scan(|record| check(take(record))))

@@ -1,6 +1,7 @@
 //! A capture's traffic as scenario lines that replay it.
 
 mod bytes;
+mod past;
 mod raw;
 mod speed;
 mod target;
@@ -14,6 +15,7 @@ use std::{
 pub use bytes::{decode_bytes, introduce};
 use ledcosim_model::internal::time::{Exact, MS, Rounded, Time};
 use ledcosim_vectors::scenario::Action;
+use past::Past;
 use raw::Raw;
 use speed::Speedometer;
 pub use target::Target;
@@ -87,6 +89,7 @@ pub fn decode(
     let mut decoder = Decoder {
         out,
         target,
+        past: Past::new(target),
         timed: capture.sampling() != Sampling::Untimed,
         framer: Framer::default(),
         speedometer: Speedometer::new(capture.sampling(), target.chip),
@@ -113,6 +116,7 @@ pub fn decode(
 struct Decoder<'a> {
     out: &'a mut dyn Write,
     target: Target,
+    past: Option<Past>,
     timed: bool,
     framer: Framer,
     speedometer: Speedometer,
@@ -290,18 +294,22 @@ impl Decoder<'_> {
 
     fn statements(&mut self) -> Vec<String> {
         let steps = std::mem::take(&mut self.steps);
+        let is_free = (self.past.as_mut()).is_some_and(|past| past.explains(&steps));
+        if is_free {
+            self.remark(past::REMARK);
+        }
         if let (None, [Step::Reset(false, _), Step::Reset(true, width)]) =
             (&self.raw, steps.as_slice())
         {
             return vec![format!("reset {}", Exact(*width))];
         }
         if self.raw.is_none()
-            && let Some(line) = transfer::line(&steps, self.target)
+            && let Some(line) = transfer::line(&steps, self.target, is_free)
         {
             return vec![line.messages + &line.answers];
         }
         let mut raw = self.raw.unwrap_or(Raw::new(self.target));
-        let statements = raw.statements(&steps);
+        let statements = raw.statements(&steps, is_free);
         let goes_on = self.raw.is_some() && steps.last() != Some(&Step::Stop);
         self.raw = goes_on.then_some(raw);
         statements
@@ -312,8 +320,9 @@ impl Decoder<'_> {
         if let Some(statement) = self.speedometer.statement().filter(|_| self.timed) {
             writeln!(self.out, "{statement}")?;
         }
+        let statements = self.statements();
         self.print_remarks()?;
-        for statement in self.statements() {
+        for statement in statements {
             writeln!(self.out, "{statement}")?;
         }
         self.idle_since = Some(now);
@@ -346,10 +355,11 @@ impl Decoder<'_> {
                 "# {cause} inside this transfer, which is left out:"
             )?;
             let mut raw = self.raw.take().unwrap_or(Raw::new(self.target));
-            for statement in raw.statements(&unfinished) {
+            for statement in raw.statements(&unfinished, false) {
                 writeln!(self.out, "#   {statement}")?;
             }
             self.idle_since = Some(self.last_step);
+            self.past.iter_mut().for_each(Past::skip);
             if unfinished.iter().any(Step::is_reset) {
                 writeln!(self.out, "{}", Action::ResetLevel(self.reset_high))?;
             }

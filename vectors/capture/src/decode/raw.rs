@@ -22,6 +22,8 @@ pub struct Raw {
     phase: Phase,
     /// The answers in this message are the chip's.
     owned: bool,
+    /// No answer is to be expected, whoever gave it.
+    is_free: bool,
     /// The clocks of this byte so far, and their bits.
     clocks: u8,
     value: u8,
@@ -34,13 +36,15 @@ impl Raw {
             target,
             phase: Phase::Loose,
             owned: false,
+            is_free: false,
             clocks: 0,
             value: 0,
         }
     }
 
     /// The statements that replay these steps.
-    pub fn statements(&mut self, mut steps: &[Step]) -> Vec<String> {
+    pub fn statements(&mut self, mut steps: &[Step], is_free: bool) -> Vec<String> {
+        self.is_free = is_free;
         let mut statements = Vec::new();
         while let Some(&step) = steps.first() {
             let mut used = 1;
@@ -84,15 +88,15 @@ impl Raw {
         for &bit in bits {
             self.clock(bit);
         }
-        match (reading, self.owned, acknowledged) {
+        match (reading, self.owned && !self.is_free, acknowledged) {
             (true, owned, _) => {
                 let answer = if acknowledged { "ack" } else { "nack" };
                 let mark = if owned { "=>" } else { " # recorded:" };
                 format!("recv {answer} {mark} {value:#04x}")
             }
-            (false, _, false) => format!("send {value:#04x} => nack"),
+            (false, _, false) if !self.is_free => format!("send {value:#04x} => nack"),
             (false, true, true) => format!("send {value:#04x}"),
-            (false, false, true) => format!("send {value:#04x} => any"),
+            (false, ..) => format!("send {value:#04x} => any"),
         }
     }
 
@@ -100,7 +104,7 @@ impl Raw {
         let mut clocks = Vec::new();
         for &bit in bits {
             let from_target = self.clock(bit);
-            let expected = (from_target && self.owned).then_some(bit);
+            let expected = (from_target && self.owned && !self.is_free).then_some(bit);
             clocks.push((bit || from_target, expected));
         }
         Action::Bits(clocks).to_string()

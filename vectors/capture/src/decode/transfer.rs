@@ -61,8 +61,8 @@ pub struct TransferLine {
     pub answers: String,
 }
 
-/// `None` if only raw statements can say what happened.
-pub fn line(steps: &[Step], target: Target) -> Option<TransferLine> {
+/// `None` if only raw statements can say what happened. If `is_free`, it expects no answer.
+pub fn line(steps: &[Step], target: Target, is_free: bool) -> Option<TransferLine> {
     let messages = messages(steps)?;
     let mut words = Vec::new();
     let mut read = String::new();
@@ -98,7 +98,7 @@ pub fn line(steps: &[Step], target: Target) -> Option<TransferLine> {
         refused = (!last.acknowledged && (!reads || data.is_empty())).then_some(count - 1);
         fell_silent |= refused.is_some() || reads && last.value == 0xff;
         // An address that nobody answers is one that the chip does not answer.
-        let is_owned = target.owns(address) || !head.acknowledged;
+        let is_owned = !is_free && (target.owns(address) || !head.acknowledged);
         owned |= is_owned;
         foreign |= !is_owned;
     }
