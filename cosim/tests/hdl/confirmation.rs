@@ -229,7 +229,9 @@ fn an_inout_that_a_process_assigns_and_reads_is_refused() {
   assign level = pin;
 endmodule\n";
     project.append("top.v", pad);
-    run(&project, "--case store").expect(2, &["top.v:7: a process assigns the inout `pin`"]);
+    let ran = run(&project, "--case store");
+    let ran = ran.expect(2, &["top.v:7: a process assigns the inout `pin`"]);
+    assert!(!ran.text.contains("--simulator"), "{}", ran.text);
 }
 
 #[test]

@@ -41,6 +41,8 @@ pub enum Construct {
     UnknownValue,
     Unassigned,
     Tristate,
+    /// No simulator that follows the language takes it.
+    ProceduralInout,
     Other,
 }
 
@@ -72,7 +74,7 @@ impl Construct {
             Construct::Unassigned => {
                 "assign the result and each variable on every path, before it is read"
             }
-            Construct::Tristate => OPEN_DRAIN_FORM,
+            Construct::Tristate | Construct::ProceduralInout => OPEN_DRAIN_FORM,
             Construct::Other => "mend what the message says",
         }
     }
@@ -97,7 +99,10 @@ impl fmt::Display for Concern {
 impl Concern {
     /// The error for one that leaves Verilator with no verdict on `top`.
     pub fn refusal(&self, top: &str) -> Report {
-        let help = format!("{}, or {ICARUS_WAY}", self.construct.remedy());
+        let help = match self.construct {
+            Construct::ProceduralInout => self.construct.remedy().to_owned(),
+            _ => format!("{}, or {ICARUS_WAY}", self.construct.remedy()),
+        };
         miette!(help = help, "no verdict from Verilator on `{top}`: {self}")
     }
 }

@@ -177,7 +177,12 @@ impl<'a> Surveyor<'a> {
                      its own value, and not the pad's",
                     port.name
                 );
-                self.add(Construct::Tristate, Gravity::ChangesBehaviour, target, text);
+                self.add(
+                    Construct::ProceduralInout,
+                    Gravity::ChangesBehaviour,
+                    target,
+                    text,
+                );
             }
         }
     }
