@@ -374,3 +374,20 @@ fn failures_that_there_is_no_time_for_are_listed_as_not_analysed() {
     assert_eq!(report["unanalysed"], serde_json::json!(["t/b"]));
     assert_eq!(report["causes"][0]["tests"], serde_json::json!(["t/a"]));
 }
+
+#[test]
+fn a_timed_failure_behind_a_run_of_pauses_is_shrunk() {
+    let project = Project::core("mini");
+    let fault = "reg [19:0] age;\n\
+        always @(posedge clk or posedge rst) if (rst) age <= 0; else if (!(&age)) age <= age + 1;\n\
+        assign rdata = age > 102000 && age < 112000 && ptr == 2 ? 8'h00 :";
+    project.plant("regs.v", "assign rdata =", fault);
+    let pauses = "hold 100us\n".repeat(20);
+    project.write(
+        "t.scn",
+        format!("w2@chip PWM0 0x40\n{pauses}w1@chip PWM0 r1\n"),
+    );
+    let ran = project.ledcosim("run t.scn --dut . --no-waveform --no-suspects");
+    let text = ran.expect(1, &["shrunk"]).text;
+    assert!(text.matches("hold ").count() < 4, "{text}");
+}
