@@ -187,6 +187,37 @@ fn vectors_pass_on_cores_with_other_phases() {
 }
 
 #[test]
+fn a_waiver_holds_for_vectors_that_were_exported_without_it() {
+    let project = Project::core("mini");
+    project.plant("regs.v", "mode2 <= 8'h00", "mode2 <= 8'h80");
+    let cases = "case default\nw1@chip MODE2 r1\ncase written\nw2@chip PWM0 1\nw1@chip PWM0 r1\n";
+    project.write("a.scn", format!("chip tlc59116\n{cases}"));
+    project
+        .ledcosim("export a.scn -f csv -o lab")
+        .expect(0, &[]);
+    let replay = || project.ledcosim("run lab --dut . --no-waveform");
+    replay().expect(1, &["1 passed, 1 failed"]);
+    project.append(
+        "ledcosim.toml",
+        "[waive]\n'tlc.register.defaults' = 'Ours differ.'\n",
+    );
+    replay().expect(
+        0,
+        &[
+            "PASSED, in part",
+            "tlc.register.defaults waived",
+            "Ours differ.",
+        ],
+    );
+    project.plant(
+        "regs.v",
+        "shadow[8*body +: 8] <= wdata",
+        "shadow[8*body +: 8] <= ~wdata",
+    );
+    replay().expect(1, &["a-written.csv"]);
+}
+
+#[test]
 fn replay_judges_by_the_file_alone() {
     let project = Project::with(&[("a.scn", "chip tlc59116\nw1@chip MODE1 r1\n")]);
     project.ledcosim("export a.scn -o a.csv").expect(0, &[]);

@@ -184,6 +184,35 @@ fn a_neighbour_may_sit_at_the_usual_foreign_address_and_answer_the_general_call(
 }
 
 #[test]
+fn a_neighbour_that_stretches_scl_gives_no_verdict() {
+    let project = two_chips();
+    project.plant("top.v", "output sda_oe", "output sda_oe, scl_oe");
+    project.plant(
+        "top.v",
+        "assign sda_oe",
+        "assign scl_oe = other && !scl, sda_oe",
+    );
+    let scl = "scl = { in = 'scl', pull_low = 'scl_oe' }";
+    project.plant("ledcosim.toml", "scl = \"scl\"", scl);
+    project.write("t.scn", "w0@chip\nw0@0x61 => any\n");
+    let ran = project.ledcosim(&format!("{RUN} t.scn"));
+    ran.expect(2, &["no verdict", "legal for a neighbour"]);
+}
+
+#[test]
+fn vectors_that_know_of_no_neighbour_do_not_fail_the_core() {
+    let project = two_chips();
+    let heading = "chip tlc59116\naddress 0x60\n";
+    project.write("t.scn", format!("{heading}w0@chip\nw0@0x61 => any\n"));
+    project.ledcosim("export t.scn -o a.csv").expect(0, &[]);
+    let ran = project.ledcosim("run a.csv --dut .");
+    ran.expect(2, &["where a neighbour may pull it", "with this --dut"]);
+    let ran = project.ledcosim("export t.scn --dut . -o b.csv");
+    ran.expect(0, &[]);
+    project.ledcosim("run b.csv --dut .").expect(0, &[]);
+}
+
+#[test]
 fn exports_and_checks_keep_to_the_product() {
     let project = Project::described("tlc59116", "neighbours = [0x61]", "0x60", "");
     project.plant("ledcosim.toml", "'led'", "{ port = 'led', channels = [1] }");

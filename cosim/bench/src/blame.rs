@@ -12,6 +12,7 @@ use ledcosim_model::internal::{
     rule::{Rule, Rulebook},
     time::Time,
 };
+use ledcosim_sim::build::Design;
 use ledcosim_vectors::{
     playback::{Miss, Setup},
     scenario::{Action, Test},
@@ -127,22 +128,6 @@ impl<'a> Moment<'a> {
         open_rule_on(&history, pin).filter(|&rule| rules.is_required(rule))
     }
 
-    /// The waived rule on which a pin depends here. The exact comparison has no don't-cares, so it
-    /// asks this of its first difference.
-    fn waiver_on(&self, mismatch: &Mismatch) -> Option<Rule> {
-        let mut rules = vec![mismatch.rule];
-        rules.extend(open_rule_on(&self.history, mismatch.pin));
-        if let Pin::Out(channel) = mismatch.pin
-            && let Some(expectation) = self.history.latest(channel.into())
-        {
-            rules.extend(expectation.rules());
-            rules.extend(Some(expectation.cause).filter(|_| self.time <= expectation.due));
-        }
-        rules
-            .into_iter()
-            .find(|rule| self.bench.design.waivers.contains_key(rule))
-    }
-
     fn of_difference(&self, difference: Difference, wrong_clocks: u64) -> Option<Failure> {
         let (pin, expected, actual) = pins_of(difference.expected, difference.actual).next()?;
         let (rule, diagnosis) = match pin {
@@ -161,10 +146,13 @@ impl<'a> Moment<'a> {
             expected: Expected::Level(expected),
             seen: Seen::Level(actual),
         };
-        let waiver = self.waiver_on(&mismatch);
+        let design = &self.bench.design;
+        let waiver = Some(rule)
+            .filter(|rule| design.waivers.contains_key(rule))
+            .or_else(|| waiver_on(design, &self.history, pin, self.time));
         // In the exact comparison an open rule binds like any other.
         let chip = self.test.chip;
-        let waived = self.bench.design.waivers.keys();
+        let waived = design.waivers.keys();
         let guess = self.guess(
             &mismatch,
             &Rulebook::new(chip, Options::default(), Rule::ALL, waived),
@@ -187,6 +175,20 @@ impl<'a> Moment<'a> {
             _ => expectation.basis.rule,
         }
     }
+}
+
+/// The waived rule on which a pin depends at the end of a history. The exact comparison and a
+/// vector file have no don't-cares of this core's, so they ask this of their first difference.
+pub(crate) fn waiver_on(design: &Design, history: &History, pin: Pin, time: Time) -> Option<Rule> {
+    let mut rules = Vec::from_iter(open_rule_on(history, pin));
+    if let Pin::Out(channel) = pin
+        && let Some(expectation) = history.latest(channel.into())
+    {
+        rules.extend(expectation.rules());
+        rules.extend(Some(expectation.cause).filter(|_| time <= expectation.due));
+    }
+    rules.retain(|rule| design.waivers.contains_key(rule));
+    rules.first().copied()
 }
 
 /// The open or waived rule by which the model's latest expectation for a pin is a don't-care.

@@ -46,6 +46,8 @@ pub enum Obstacle {
     OtherOutputs,
     /// A neighbour may answer at this address too.
     Neighbour(u8),
+    /// A vector file compares SDA where a neighbour may pull it.
+    SharedSda,
     NoAddressPins,
     /// The test is for another address than the core's only one, which is this.
     FixedAddress(u8),

@@ -36,7 +36,7 @@ pub enum Ground {
     Unconfirmed(Concern, String),
     /// The pin never moves, and is driven here in a way that Verilator may not follow.
     DeadPin(Pin, Location),
-    /// An I2C target holds SCL low at this time.
+    /// An I2C target or a neighbour holds SCL low at this time.
     Stretching(Time),
     /// It answers the first byte of a 10-bit address, which is this 7-bit one.
     TenBitAddress(u8),
@@ -138,10 +138,15 @@ pub(crate) fn first_line(error: &miette::Report) -> String {
     causes.join(": ").lines().next().unwrap_or_default().into()
 }
 
-/// An I2C target may stretch SCL, and an open-loop controller cannot wait for it. So whatever else
-/// differs in that test says nothing of the core.
+/// The four chips never stretch SCL, but any other I2C target may, and so may a neighbour.
+pub(crate) fn may_stretch(design: &Design) -> bool {
+    design.chip.description().is_some() || !design.config.product.neighbours.is_empty()
+}
+
+/// An open-loop controller cannot wait for SCL, so whatever else differs in a test where it was
+/// stretched says nothing of the core.
 pub(crate) fn refuse_stretching(design: &Design, test: &str, run: &Run) -> miette::Result<()> {
-    let is_held = |it: &&Mismatch| it.pin == Pin::Scl && design.chip.description().is_some();
+    let is_held = |it: &&Mismatch| it.pin == Pin::Scl && may_stretch(design);
     match run.mismatches.iter().find(is_held) {
         Some(held) => Err(Ground::Stretching(held.time).refuse(design, Some(test))),
         None => Ok(()),

@@ -29,6 +29,7 @@ pub fn clause(design: &Design, obstacle: Obstacle) -> String {
         Obstacle::NoOutputs => "the core has no outputs",
         Obstacle::OtherOutputs => "it lights only outputs that the core lacks",
         Obstacle::Neighbour(address) => &format!("a neighbour may answer {address:#04x}"),
+        Obstacle::SharedSda => "it compares SDA where a neighbour may pull it",
         Obstacle::NoAddressPins => "the core has no address pins",
         Obstacle::FixedAddress(fixed) => &format!("the core's address is fixed at {fixed:#04x}"),
         Obstacle::NoBusStraps => "the core's address pins take only GND and VCC",
@@ -85,6 +86,7 @@ pub fn of_vectors(design: &Design, obstacle: Obstacle) -> String {
         Obstacle::OtherOption { name, actual, .. } => format!(
             "the core's `{name}` differs; export it with --chip {chip} --option {name}={actual}"
         ),
+        Obstacle::SharedSda => format!("{why}; export it with this --dut"),
         _ => why,
     }
 }

@@ -59,9 +59,10 @@ pub fn worded(error: Report) -> Report {
         Ground::Stretching(time) => miette!(
             help = "if it is not meant to, check the polarity of `scl` under [ports]; a core that \
                     has lost its way may hold SCL too, and `--case` with that test plays it again",
-            "no verdict on `{core}`, which holds SCL at {} in {test}: stretching is legal, but \
+            "no verdict on `{core}`, which holds SCL at {} in {test}: stretching is legal{}, but \
              the bench's controller is open-loop, and cannot wait for it",
-            Exact(*time)
+            Exact(*time),
+            design.chip.description().map_or(" for a neighbour", |_| "")
         ),
         Ground::TenBitAddress(prefix) => miette!(
             "no verdict on `{core}`, which answers {prefix:#04x}, the first byte of a 10-bit \

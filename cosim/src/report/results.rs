@@ -25,7 +25,7 @@ use super::{
 
 /// How a run's failures can be played again.
 pub trait Replays {
-    /// Whether the tests are vector files, which name no rules and so have no waivers.
+    /// Whether the tests are vector files, which name no rules and so check no requirement.
     fn are_vectors(&self) -> bool;
     /// The command for a failed test.
     fn of_test(&self, design: &Design, example: &Example) -> String;
@@ -51,8 +51,10 @@ pub fn core(results: &Results, replays: &dyn Replays) -> CoreReport {
         fingerprint: results.fingerprint.clone(),
         inputs: design.identity.0.clone(),
         pwm_clock_hz: results.pwm_clock,
-        waivers: Default::default(),
-        waived_families: Vec::new(),
+        waivers: (design.waivers.iter())
+            .map(|(rule, why)| (rule.to_string(), why.clone()))
+            .collect(),
+        waived_families: design.config.waived_families.clone(),
         required: Default::default(),
         departures: departure::departures(design),
         missing_pins: departure::missing_pins(design),
@@ -71,12 +73,6 @@ pub fn core(results: &Results, replays: &dyn Replays) -> CoreReport {
         coverage: None,
     };
     if !replays.are_vectors() {
-        let waivers = design.waivers.iter();
-        core.waivers = waivers
-            .map(|(rule, why)| (rule.to_string(), why.clone()))
-            .collect();
-        core.waived_families
-            .clone_from(&design.config.waived_families);
         core.required = requirements(design);
     }
     core

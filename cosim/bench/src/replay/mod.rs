@@ -1,5 +1,6 @@
-//! `ledcosim run vectors.csv`: a core against an exported file. The model takes no part.
+//! `ledcosim run vectors.csv`: a core against an exported file.
 
+mod excuse;
 mod file;
 mod player;
 
@@ -9,6 +10,7 @@ use std::{
     time::Instant,
 };
 
+use excuse::Excuse;
 use file::VectorFile;
 use ledcosim_judge::compare::{Comparison, Pin};
 use ledcosim_model::{
@@ -32,8 +34,9 @@ use crate::{
     cosimulation::Cosimulation,
     cross_check::cross_check,
     failure::{Failure, Fault, Origin, Severity},
+    fit::Obstacle,
     inquiry::{FailureFiles, Triage},
-    refusal::Ground,
+    refusal::{Ground, may_stretch},
     results::{Example, Results, TestId, TestResult, TestStatus},
 };
 
@@ -136,13 +139,7 @@ impl Replay {
             let design = self.design(file);
             let name = file.path.display().to_string();
             let mut result = match file.obstacle(&design) {
-                Some(obstacle) if self.files.len() == 1 => {
-                    return Err(Ground::UnfitVectors(obstacle).refuse(&design, Some(&name)));
-                }
-                Some(obstacle) => TestResult {
-                    obstacle: Some(obstacle),
-                    ..TestResult::new(&name, TestStatus::Skipped)
-                },
+                Some(obstacle) => skipped(&name, obstacle),
                 None => {
                     let variant = design.is_reference.then_some(design.options);
                     let simulator = match simulators.entry(variant) {
@@ -154,6 +151,9 @@ impl Replay {
                     play(file, &design, simulator, control)?
                 }
             };
+            if let Some(obstacle) = result.obstacle.filter(|_| self.files.len() == 1) {
+                return Err(Ground::UnfitVectors(obstacle).refuse(&design, Some(&name)));
+            }
             result.seconds = began.elapsed().as_secs_f64();
             if result.status == TestStatus::Failed || !control.is_stopped() {
                 results.add(TestId::Directed(index), result);
@@ -211,6 +211,13 @@ impl Replay {
     }
 }
 
+fn skipped(name: &str, obstacle: Obstacle) -> TestResult {
+    TestResult {
+        obstacle: Some(obstacle),
+        ..TestResult::new(name, TestStatus::Skipped)
+    }
+}
+
 /// Plays a file to its end, or to its first fault.
 fn play(
     file: &VectorFile,
@@ -230,19 +237,26 @@ fn play(
     let name = file.path.display().to_string();
     let mut result = TestResult::new(&name, TestStatus::Passed);
     result.clocks = design.clock_at(oracle.time);
-    let (fault, rule) = match (oracle.found, stop) {
-        (Some(it), _) if it.pin == Pin::Scl && design.chip.description().is_some() => {
+    let (fault, rule, severity) = match (oracle.found, stop) {
+        (Some(it), _) if it.pin == Pin::Scl && may_stretch(design) => {
             return Err(Ground::Stretching(it.time).refuse(design, Some(&name)));
         }
-        (Some(divergence), _) => (Fault::Vector(divergence), None),
-        (None, Some(stop)) => (Fault::Stop(stop), Some(Rule::CoreRuns)),
+        (Some(it), _) => match excuse::find(file, design, &it)? {
+            Some(Excuse::Neighbour) => return Ok(skipped(&name, Obstacle::SharedSda)),
+            Some(Excuse::Waived(rule)) => (Fault::Vector(it), Some(rule), Severity::Waived),
+            None => (Fault::Vector(it), None, Severity::Failure),
+        },
+        (None, Some(stop)) => (Fault::Stop(stop), Some(Rule::CoreRuns), Severity::Failure),
         (None, None) => return Ok(result),
     };
     let line = oracle.row.map_or(0, |(row, _)| row.line);
-    result.status = TestStatus::Failed;
+    result.status = match severity {
+        Severity::Waived => TestStatus::Waived,
+        _ => TestStatus::Failed,
+    };
     result.failures.push(Failure {
         fault,
-        severity: Severity::Failure,
+        severity,
         rule,
         test: name,
         time: oracle.time,

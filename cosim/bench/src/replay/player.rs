@@ -44,6 +44,17 @@ pub fn timed(file: &VectorFile, power_up: Time) -> Result<Box<dyn Iterator<Item 
     })))
 }
 
+/// What a row drives.
+pub fn inputs_of((Row { levels, .. }, power_good): Timed) -> Inputs {
+    Inputs {
+        scl: levels.scl,
+        sda: levels.sda,
+        reset_n: levels.reset_n,
+        power_good,
+        ..Inputs::IDLE
+    }
+}
+
 impl Player {
     /// For a core that needs this long after power-up.
     pub fn new(file: &VectorFile, power_up: Time) -> Result<Player> {
@@ -75,16 +86,9 @@ impl Feed for Player {
         let is_later =
             |next: &Result<Timed>, until| next.as_ref().is_ok_and(|it| it.0.time > until);
         while let Some(next) = self.rows.next_if(|next| !is_later(next, until)) {
-            let (row @ Row { time, levels, .. }, power_good) = next?;
-            let inputs = Inputs {
-                scl: levels.scl,
-                sda: levels.sda,
-                reset_n: levels.reset_n,
-                power_good,
-                ..Inputs::IDLE
-            };
-            self.batch.inputs.push((time, inputs));
-            self.played.push((row, power_good));
+            let row @ (Row { time, .. }, _) = next?;
+            self.batch.inputs.push((time, inputs_of(row)));
+            self.played.push(row);
             if self.rows.peek().is_none() || self.played.len() == BATCH_ROWS {
                 until = time;
             }
