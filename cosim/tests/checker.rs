@@ -16,6 +16,13 @@ bind board_tb ledcosim_checker #(.Chip("tlc59116"), .Waive("tlc.pwm.duty")) u_he
 bind board_tb ledcosim_checker #(.Chip("i2c-target"), .Config("target.toml"))
     u_target (.scl_i(scl), .sda_i(sda), .reset_ni(reset_n), .out_ni());
 "#;
+/// With `+hot` pixel16 overheats, and with `+told` its first checker hears so.
+const HEAT: &str = r#"
+  bit is_late;
+  initial #1_000_000 is_late = 1'b1;
+  wire hot = is_late && $test$plusargs("hot") != 0;
+  assign u_check.channel_overtemp = {14'd0, is_late && $test$plusargs("told") != 0, 1'b0};
+  pixel16 u_pixel"#;
 const TARGET: &str = "chip = 'i2c-target'\ntop = 'pixel16'\nmax_speed = '1MHz'\n\
                       [ports]\nscl = 'scl'\nsda = 'sda'\naddress = 0x60\n";
 
@@ -30,7 +37,10 @@ fn the_example_bench_passes_and_every_kind_of_fault_fails_it() {
     let planted = "phase < width + 8'($test$plusargs(\"bug\"))";
     project.plant(channel.to_str().unwrap(), "phase < width", planted);
     let bench = folder.join(BENCH).join("board_tb.sv");
-    project.append(bench.to_str().unwrap(), MORE_CHECKERS);
+    let bench = bench.to_str().unwrap();
+    project.append(bench, MORE_CHECKERS);
+    project.plant(bench, "pixel16 u_pixel", HEAT);
+    project.plant(bench, ".led_hot(16'd0)", ".led_hot({14'd0, hot, 1'b0})");
     project.write(folder.join("target.toml"), TARGET);
     let mut write = project.command("checker -o checker");
     finish(write.current_dir(folder)).expect(0, &["-f checker/checker.f"]);
@@ -68,11 +78,15 @@ fn the_example_bench_passes_and_every_kind_of_fault_fails_it() {
     let text = simulate("obj_dir/Vboard_tb +bug").expect(1, &parts).text;
     assert!(text.find(failure) < text.find("The bench is done."));
 
+    simulate("obj_dir/Vboard_tb +hot").expect(1, &["u_check: FAILED tlc.output.on"]);
+    simulate("obj_dir/Vboard_tb +hot +told").expect(1, &["u_check: PASSED"]);
+    simulate("obj_dir/Vboard_tb +told").expect(1, &["u_check: FAILED tlc.thermal.channel"]);
+
     let silence = "u_held: FAILED: no traffic for the tlc59116 at 0x60: its reset input";
     simulate("obj_dir/Vboard_tb +held").expect(1, &[silence, "u_check: PASSED"]);
 
     // An engine that dies in the middle of the run, and one that is gone.
-    let dying = "#!/bin/sh\ndd bs=16 count=300 iflag=fullblock | checker/ledcosim-engine \"$@\"\n";
+    let dying = "#!/bin/sh\ndd bs=24 count=300 iflag=fullblock | checker/ledcosim-engine \"$@\"\n";
     project.write(folder.join("dying"), dying);
     simulate("chmod +x dying; LEDCOSIM_ENGINE=dying obj_dir/Vboard_tb")
         .expect(1, &["FAILED, with no verdict: its engine has stopped"]);

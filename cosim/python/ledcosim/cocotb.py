@@ -22,6 +22,8 @@ __all__ = ["Checker", "CheckerFailed", "Finding", "Summary"]
 _SCL = 16
 _SDA = 17
 _RESET = 18
+_OVERTEMP = 19
+_CHANNEL_OVERTEMP = 20
 # How often the checker looks again while the last traffic is being judged, in microseconds.
 _LOOK = 25
 
@@ -107,8 +109,8 @@ class _Tap:
         levels = text if is_ascending != self.is_reversed else text[::-1]
         high = unknown = 0
         for bit, level in enumerate(levels, self.first):
-            # A released line is high, as its pull-up makes it. Reset has none.
-            if level not in _KNOWN or level == "Z" and bit == _RESET:
+            # A released line is high, as its pull-up makes it. The inputs have none.
+            if level not in _KNOWN or level == "Z" and bit >= _RESET:
                 unknown |= 1 << bit
             elif level not in "0L":
                 high |= 1 << bit
@@ -123,13 +125,14 @@ def _now() -> int:
     return steps * scale if exponent >= 0 else steps // scale
 
 
-def _output_taps(outputs: Any, is_active_high: bool, is_reversed: bool) -> list[_Tap]:
+def _channel_taps(outputs: Any, first: int, is_active_high: bool, is_reversed: bool) -> list[_Tap]:
     if isinstance(outputs, ArrayObject):
         outputs = [outputs[index] for index in sorted(outputs.range)]
     signals = list(outputs) if isinstance(outputs, Sequence) else [outputs]
     taps: list[_Tap] = []
     for signal in reversed(signals) if is_reversed else signals:
-        taps.append(_Tap(signal, sum(tap.width for tap in taps), is_active_high, is_reversed))
+        taps.append(_Tap(signal, first, is_active_high, is_reversed))
+        first += taps[-1].width
     return taps
 
 
@@ -139,6 +142,8 @@ class Checker:
     It drives nothing. `scl` and `sda` are the wires. `reset` is RESET or EN, if the bench has one.
     `outputs` is a vector whose lowest index is channel 0, or a list of signals. Levels are the
     chip's, so low resets and low is lit, unless the keywords for that say otherwise.
+    `overtemp` and `channel_overtemp` are high while the chip or a channel is too hot; the lowest
+    index is channel 0.
 
     Findings are logged as they happen. At the end of the test, or at `finish`, the checker logs its
     summary and fails the test if anything failed or if there was no traffic for its chip.
@@ -153,6 +158,8 @@ class Checker:
         sda: Any,
         outputs: Any = (),
         reset: Any = None,
+        overtemp: Any = None,
+        channel_overtemp: Any = (),
         reset_active_high: bool = False,
         outputs_active_high: bool = False,
         outputs_reversed: bool = False,
@@ -181,12 +188,16 @@ class Checker:
                 "running": _now() > 0 if from_reset is None else not from_reset,
             }
         )
-        taps = _output_taps(outputs, outputs_active_high, outputs_reversed)
+        taps = _channel_taps(outputs, 0, outputs_active_high, outputs_reversed)
         given = sum(tap.width for tap in taps)
         if given != self._engine.outputs():
             raise _native.Error(f"the {chip} has {self._engine.outputs()} outputs, not {given}")
+        hot = _channel_taps(channel_overtemp, _CHANNEL_OVERTEMP, False, False)
+        if hot and sum(tap.width for tap in hot) != given:
+            raise _native.Error("`channel_overtemp` must have a bit for each output")
         lines = [_Tap(scl, _SCL), _Tap(sda, _SDA)]
         lines += [] if reset is None else [_Tap(reset, _RESET, reset_active_high)]
+        lines += [] if overtemp is None else [_Tap(overtemp, _OVERTEMP)]
         for line in lines:
             if line.width != 1:
                 raise _native.Error(f"{line.signal._path} has {line.width} bits, and must have one")
@@ -202,7 +213,7 @@ class Checker:
         self._high = 1 << _RESET
         self._unknown = 0
         self._activity = Event()
-        for tap in taps + lines:
+        for tap in taps + hot + lines:
             self._sample(tap)
             cocotb.start_soon(self._watch(tap))
         # Started at once, since a test that never waits would cancel it before it could object.

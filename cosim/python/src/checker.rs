@@ -121,7 +121,7 @@ impl Engine {
         self.checker.subject.config.chip.outputs()
     }
 
-    fn observe(&mut self, time: u64, high: u32, unknown: u32) -> PyResult<()> {
+    fn observe(&mut self, time: u64, high: u64, unknown: u64) -> PyResult<()> {
         self.run(|checker| checker.observe(time, Pins { high, unknown }))
     }
 

@@ -4,7 +4,7 @@ import cocotb
 import pytest
 from cocotb.triggers import Timer
 from cocotbext.i2c import I2cMaster
-from test_leds import attach, reset, write
+from test_leds import attach, dim, reset, write
 
 import ledcosim
 from ledcosim.cocotb import Checker, CheckerFailed
@@ -79,6 +79,17 @@ async def a_waived_rule_passes(dut):
 async def fail_fast_ends_the_test(dut):
     checker = await after_a_lamp_test(dut, 1, fail_fast=True)
     checker.finish(check=False)
+
+
+@cocotb.test(skip=SIMULATOR == "ghdl")
+async def outputs_may_go_dark_in_the_heat(dut):
+    checker, address, ledout = attach(dut, overtemp=dut.chip_hot, channel_overtemp=dut.led_hot)
+    await dim(await reset(dut), address, ledout)
+    for fault, level in [(dut.led_hot, 0b100), (dut.chip_hot, 1)]:
+        fault.value = level
+        await Timer(60, "us")
+        fault.value = 0
+    assert {"tlc.thermal.channel", "tlc.thermal.global"} <= set(checker.finish().exercised)
 
 
 @cocotb.test()

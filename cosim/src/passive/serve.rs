@@ -10,9 +10,9 @@ use super::request::Request;
 use crate::report::checker::{self, RemarkText};
 
 /// The top byte of a request's last word. Only `ADVANCE` and `FINISH` get a reply.
-const OBSERVE: u32 = 0;
-const ADVANCE: u32 = 1;
-const FINISH: u32 = 2;
+const OBSERVE: u64 = 0;
+const ADVANCE: u64 = 1;
+const FINISH: u64 = 2;
 
 /// The first word of a reply.
 #[derive(Clone, Copy)]
@@ -37,12 +37,10 @@ fn reply(output: &mut impl Write, state: State, failures: u32, text: &str) -> Re
 pub fn serve(request: &Request, mut input: impl Read, mut output: impl Write) -> Result<()> {
     let mut checker = request.checker()?;
     let mut failures = 0;
-    let mut record = [0; 16];
-    while input.read_exact(&mut record).is_ok() {
-        let time = u64::from_ne_bytes(std::array::from_fn(|index| record[index]));
-        let [high, last] = [8, 12]
-            .map(|first| u32::from_ne_bytes(std::array::from_fn(|index| record[first + index])));
-        let summary = match last >> 24 {
+    let mut record = [[0; 8]; 3];
+    while input.read_exact(record.as_flattened_mut()).is_ok() {
+        let [time, high, last] = record.map(u64::from_ne_bytes);
+        let summary = match last >> 56 {
             OBSERVE => {
                 let unknown = last;
                 checker.observe(time, Pins { high, unknown })?;

@@ -33,7 +33,7 @@ struct Bench {
     inputs: Vec<(Time, Inputs)>,
     outputs: Vec<(Time, Outputs)>,
     /// Since when which pins are x.
-    unknown: (Time, u32),
+    unknown: (Time, u64),
     end: Time,
 }
 
@@ -49,7 +49,7 @@ fn parse(text: &str) -> Test {
 }
 
 impl Bench {
-    /// `None` if it lasts longer than `limit`, or raises a fault input.
+    /// `None` if it lasts longer than `limit`.
     fn play(test: &Test, pace: f64, limit: Time) -> Option<Bench> {
         let setup = Setup {
             pacing: Pacing {
@@ -82,8 +82,7 @@ impl Bench {
             bench.outputs.extend(&playback.batch.log.pins);
             bench.end = Some(playback.batch.until).filter(|&end| end <= limit)?;
         }
-        let is_healthy = |(_, inputs): &(Time, Inputs)| inputs.faults == Inputs::IDLE.faults;
-        bench.inputs.iter().all(is_healthy).then_some(bench)
+        Some(bench)
     }
 
     fn at_pace(text: &str, pace: f64) -> Bench {
@@ -121,11 +120,13 @@ impl Bench {
             let inputs = at(&self.inputs, time).unwrap_or(Inputs::IDLE);
             let outputs = at(&self.outputs, time).unwrap_or_default();
             let pins = Pins {
-                high: u32::from(!outputs.lit())
-                    | u32::from(inputs.scl) << 16
-                    | u32::from(inputs.sda && !outputs.pulls_sda()) << 17
-                    | u32::from(inputs.reset_n && inputs.power_good) << 18,
-                unknown: self.unknown.1 * u32::from(time >= self.unknown.0),
+                high: u64::from(!outputs.lit())
+                    | u64::from(inputs.scl) << 16
+                    | u64::from(inputs.sda && !outputs.pulls_sda()) << 17
+                    | u64::from(inputs.reset_n && inputs.power_good) << 18
+                    | u64::from(inputs.faults.overtemp) << 19
+                    | u64::from(inputs.faults.channel_overtemp) << 20,
+                unknown: self.unknown.1 * u64::from(time >= self.unknown.0),
             };
             checker.observe(time, pins).unwrap();
             if time.is_multiple_of(tick) {
@@ -226,6 +227,21 @@ fn no_traffic_for_the_chip_is_no_pass() {
             !summary.passes() && summary.silence == Some(cause),
             "{summary:?}"
         );
+    }
+}
+
+#[test]
+fn an_output_must_be_dark_while_it_is_too_hot() {
+    let faults = [
+        ("overtemp", Rule::TlcThermalGlobal),
+        ("overtemp out0", Rule::TlcThermalChannel),
+    ];
+    for (fault, rule) in faults {
+        let heat = format!("fault {fault} on\n");
+        let text = format!("{WAKE}w2@chip LEDOUT0 0x01\nhold 100us\n{heat}hold 2ms\n");
+        assert!(Bench::new(&text).check().passes().exercised.contains(&rule));
+        let ignoring = Bench::mishearing(&text, &heat, "");
+        ignoring.check().fails(rule, Party::Chip);
     }
 }
 

@@ -117,8 +117,8 @@ impl Board {
                 unknown: 0,
             };
             for (bit, level) in [16, 17, 18, 0, 1].into_iter().zip(levels) {
-                pins.high |= u32::from(level == Some(true)) << bit;
-                pins.unknown |= u32::from(level.is_none()) << bit;
+                pins.high |= u64::from(level == Some(true)) << bit;
+                pins.unknown |= u64::from(level.is_none()) << bit;
             }
             checker.observe(time, pins).unwrap();
         }

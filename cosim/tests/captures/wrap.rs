@@ -43,7 +43,7 @@ fn remarks(board: &Recording) -> Vec<&'static str> {
     let mut checker = request.checker().unwrap();
     for &(time, levels) in &board.changes {
         let bits = [16, 17, 18, 0, 1].into_iter().zip(levels);
-        let high = bits.fold(0xfffc, |high, (bit, level)| high | u32::from(level) << bit);
+        let high = bits.fold(0xfffc, |high, (bit, level)| high | u64::from(level) << bit);
         checker.observe(time, Pins { high, unknown: 0 }).unwrap();
     }
     let summary = checker.finish(board.end()).unwrap();

@@ -14,9 +14,11 @@ module pixel16_tb (
     assign sda = sda_o ? 1'bz : 1'b0;
 
     reg lamp_test = 1'b0;  // lights every LED, whatever the registers say
+    reg chip_hot = 1'b0;
+    reg [15:0] led_hot = 16'd0;
     wire [15:0] led;
     pixel16 core (
         .clk(clk), .rst(rst), .test_mode(lamp_test), .scl(scl), .sda(sda), .addr(4'd0),
-        .chip_hot(1'b0), .led_hot(16'd0), .led_open(16'd0), .led(led), .iref()
+        .chip_hot(chip_hot), .led_hot(led_hot), .led_open(16'd0), .led(led), .iref()
     );
 endmodule

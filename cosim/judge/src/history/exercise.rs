@@ -14,15 +14,13 @@ use super::{Access, DISTURBANCES, History};
 use crate::compare::{Concluded, Mismatch, Slot};
 
 /// The rules that nothing on a checker's pins can show.
-pub const OUT_OF_SIGHT: [Rule; 14] = [
+pub const OUT_OF_SIGHT: [Rule; 12] = [
     Rule::CoreRuns,
     Rule::CorePowerUp,
     Rule::OpenDrain,
     Rule::NoStretch,
     Rule::TimingOutside,
     Rule::TlcPwmPhase,
-    Rule::TlcThermalGlobal,
-    Rule::TlcThermalChannel,
     Rule::TlcEflagStatus,
     Rule::TlcEflagOpenLoad,
     Rule::TlcEflagLatch,

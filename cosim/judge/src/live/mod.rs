@@ -5,7 +5,10 @@ mod session;
 mod summary;
 
 use ledcosim_capture::{Levels, Pin};
-use ledcosim_model::internal::time::{Exact, SECOND, Time, US};
+use ledcosim_model::internal::{
+    chip::Spec,
+    time::{Exact, SECOND, Time, US},
+};
 use miette::{Result, ensure};
 use session::Session;
 pub use summary::{Caution, Silence, Summary};
@@ -20,20 +23,26 @@ const MOST_CHANGES: usize = 4_000_000;
 /// The share by which the paces that are tried differ, if no pulses show one.
 const GRID: f64 = 0.002;
 
-/// The levels on the watched pins. Bits 0 to 15 are the outputs, and then come SCL, SDA and reset.
+/// The levels on the watched pins. Bits 0 to 15 are the outputs, and then come SCL, SDA, reset, the
+/// chip's over-temperature input, and that of each channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pins {
     /// A released open drain counts as high.
-    pub high: u32,
+    pub high: u64,
     /// The pins that are x.
-    pub unknown: u32,
+    pub unknown: u64,
 }
 
 impl Pins {
-    fn levels(self, outputs: u16) -> Levels {
+    fn levels(self, spec: &Spec) -> Levels {
+        let outputs = spec.output_mask();
         let mut levels = Levels::of_bus(true, true);
         levels.set_outputs(!self.high as u16 & outputs, self.unknown as u16 & outputs);
-        for (bit, pin) in (16..).zip([Pin::Scl, Pin::Sda, Pin::Reset]) {
+        let inputs = [Pin::Scl, Pin::Sda, Pin::Reset]
+            .into_iter()
+            .chain(spec.has_overtemp.then_some(Pin::Overtemp))
+            .chain((0..16).filter(|_| spec.has_channel_faults).map(Pin::Hot));
+        for (bit, pin) in (16..).zip(inputs) {
             let is_known = self.unknown >> bit & 1 == 0;
             levels.set(pin, is_known.then_some(self.high >> bit & 1 == 1));
         }
@@ -52,8 +61,8 @@ pub struct Checker {
     newest: Option<Levels>,
     /// The last levels that the judge was given.
     passed_on: Option<Levels>,
-    /// When SCL, SDA or reset last changed, and to what.
-    last_traffic: (Time, [u32; 2]),
+    /// When an input last changed, and to what.
+    last_traffic: (Time, [u64; 2]),
     told: Ledger,
 }
 
@@ -86,7 +95,7 @@ impl Checker {
         if self.last_traffic.1 != inputs {
             self.last_traffic = (time, inputs);
         }
-        self.newest = Some(pins.levels(self.subject.config.chip.spec().output_mask()));
+        self.newest = Some(pins.levels(self.subject.config.chip.spec()));
         Ok(())
     }
 

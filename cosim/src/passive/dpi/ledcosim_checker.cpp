@@ -26,16 +26,16 @@ const char* const kEngine = "@ENGINE@";
 // In picoseconds: how long changes are collected before the engine is asked about them.
 const uint64_t kBatchTime = 100000000;
 const size_t kBatchLength = 4096;
-const uint32_t kInputs = 7u << 16;
+const uint64_t kInputs = ~uint64_t{0xffff};
 
-enum Command : uint32_t { kObserve, kAdvance, kFinish };
+enum Command : uint64_t { kObserve, kAdvance, kFinish };
 enum State : uint32_t { kIdle = 1, kWaiting, kPassed, kFailed, kBroken };
 enum Flag { kFlagText = 1, kFlagWaiting = 2, kFlagBroken = 4 };
 
 struct Request {
   uint64_t time;
-  uint32_t high;
-  uint32_t unknown_and_command;
+  uint64_t high;
+  uint64_t unknown_and_command;
 };
 
 struct Reply {
@@ -90,14 +90,14 @@ class Checker {
     ask(kAdvance, 0);  // so that a wrong setting ends the simulation at once
   }
 
-  int observe(uint64_t time, uint32_t high, uint32_t unknown) {
+  int observe(uint64_t time, uint64_t high, uint64_t unknown) {
     if (is_over()) return flags();
     // Pulses bring their own next look, but traffic or a lone edge may be the last change for long.
     const bool may_be_last = ((high ^ high_) & kInputs) != 0 || time - changed_ >= kBatchTime;
     high_ = high;
     changed_ = time;
     now_ = time;
-    batch_.push_back({time, high, unknown | kObserve << 24});
+    batch_.push_back({time, high, unknown | kObserve << 56});
     if (time - asked_ >= kBatchTime || batch_.size() >= kBatchLength) ask(kAdvance, time);
     if (may_be_last && !is_over()) state_ = kWaiting;
     return flags();
@@ -113,7 +113,7 @@ class Checker {
     if (is_over()) return flags();
     now_ = time;
     asked_ = time;
-    batch_.push_back({time, 0, command << 24});
+    batch_.push_back({time, 0, command << 56});
     const char* const bytes = reinterpret_cast<const char*>(batch_.data());
     const auto send_part = [&](size_t done, size_t rest) {
       return send(socket_, bytes + done, rest, MSG_NOSIGNAL);
@@ -168,7 +168,7 @@ class Checker {
   pid_t process_ = 0;
   State state_ = kIdle;
   std::vector<Request> batch_;
-  uint32_t high_ = 0;
+  uint64_t high_ = 0;
   uint64_t now_ = 0;
   uint64_t changed_ = 0;
   uint64_t asked_ = 0;
@@ -220,10 +220,10 @@ int ledcosim_checker_open(const char* name, const char* chip, int address, const
   return static_cast<int>(checkers.all.size());
 }
 
-int ledcosim_checker_observe(int id, double seconds, int high, int unknown) {
+int ledcosim_checker_observe(int id, double seconds, long long high, long long unknown) {
   const Guard guard(checkers.lock);
-  return find(id).observe(picoseconds(seconds), static_cast<uint32_t>(high),
-                          static_cast<uint32_t>(unknown));
+  return find(id).observe(picoseconds(seconds), static_cast<uint64_t>(high),
+                          static_cast<uint64_t>(unknown));
 }
 
 int ledcosim_checker_advance(int id, double seconds) {

@@ -8,6 +8,7 @@
 /* verilator lint_off BLKSEQ */
 /* verilator lint_off LATCH */
 /* verilator lint_off SYNCASYNCNET */
+/* verilator lint_off UNDRIVEN */
 /* verilator lint_off UNUSED */
 module ledcosim_checker #(
     parameter string Chip = "",  // "tlc59116", "tlc59108f", "tlc59208f", "tca6507" or "i2c-target"
@@ -42,7 +43,7 @@ module ledcosim_checker #(
   );
   // These two return the Flags that are set.
   import "DPI-C" function int ledcosim_checker_observe(
-    input int checker_id, input real seconds, input int high, input int unknown
+    input int checker_id, input real seconds, input longint high, input longint unknown
   );
   import "DPI-C" function int ledcosim_checker_advance(input int checker_id, input real seconds);
   // Returns 1 if this was the last checker, and any has failed.
@@ -56,6 +57,9 @@ module ledcosim_checker #(
 
   // For your bench to read: the kinds of failure so far.
   int failures;
+  // For your bench to assign, if it overheats the chip or a channel.
+  bit overtemp;
+  bit [15:0] channel_overtemp;
 
   int id;
   bit is_waiting;
@@ -90,7 +94,8 @@ module ledcosim_checker #(
     end
 `endif
     open();
-    act_on(ledcosim_checker_observe(id, $realtime / 1s, int'(high), int'(unknown)));
+    act_on(ledcosim_checker_observe(id, $realtime / 1s, longint'({channel_overtemp, overtemp, high}),
+                                    longint'(unknown)));
   endfunction
 
 `ifdef VERILATOR
@@ -103,7 +108,7 @@ module ledcosim_checker #(
   realtime fell_asleep;
 
   initial observe();
-  always @(scl_i, sda_i, reset_ni, out_ni) begin
+  always @(scl_i, sda_i, reset_ni, out_ni, overtemp, channel_overtemp) begin
     observe();
 `ifndef LEDCOSIM_NO_TIMER
     // Looks again while the last traffic is being judged, since a faulty chip may move no pin.
