@@ -5,10 +5,13 @@
 
 mod api;
 mod bus;
+mod product;
 mod register_map;
 mod rig;
+mod rulebook;
 mod stream;
 mod tables;
+mod target;
 mod tca;
 mod tlc;
 mod wild;

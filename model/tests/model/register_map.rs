@@ -59,3 +59,46 @@ fn fields_are_where_the_sheets_put_them() {
     let flags = |bank| [Field::overrides(bank), Field::one_shot(bank)].map(|it| tca.is_set(it));
     assert_eq!([flags(0), flags(1)], [[false, true], [true, false]]);
 }
+
+#[test]
+fn each_kind_of_register_has_the_numbers_of_its_sheet() {
+    let (tlc, tca) = (Chip::Tlc59116.registers(), Chip::Tca6507.registers());
+    assert_eq!(tlc.numbers(Register::is_mode), [0x00, 0x01]);
+    assert_eq!(
+        tlc.numbers(Register::follows_och),
+        Vec::from_iter(0x02..=0x17)
+    );
+    assert_eq!(
+        tlc.numbers(Register::is_group_address),
+        [0x18, 0x19, 0x1a, 0x1b]
+    );
+    assert_eq!(tlc.numbers(Register::is_error_flags), [0x1d, 0x1e]);
+    assert_eq!(tca.numbers(Register::is_select), [0, 1, 2]);
+    assert_eq!(tca.numbers(Register::is_time), [3, 4, 5, 6, 7]);
+    let times = (0..8).map(|region| tca.number(Register::time_of_region(region)));
+    assert_eq!(times.collect::<Vec<_>>(), [3, 4, 5, 6, 3, 4, 5, 7]);
+
+    assert_eq!(tlc.pointer(Register::GrpPwm, false), [0x12]);
+    assert_eq!(tlc.pointer(Register::GrpPwm, true), [0x92]);
+    assert_eq!(tca.pointer(Register::Init, true), [0x1a]);
+    assert!(tlc.is_next(Register::Mode2, Register::Pwm(0)));
+    assert!(!tlc.is_next(Register::Mode1, Register::Pwm(0)));
+    assert_eq!(Register::GrpPwm.to_string(), "GRPPWM");
+}
+
+#[test]
+fn an_output_and_a_bank_have_fields_of_their_own() {
+    let masks = |chip: Chip, output| {
+        let fields = chip.registers().output_fields(output).into_iter();
+        Vec::from_iter(fields.map(|it| (chip.registers().number(it.register), it.mask)))
+    };
+    assert_eq!(masks(Chip::Tlc59116, 7), [(0x09, 0xff), (0x15, 0xc0)]);
+    assert_eq!(masks(Chip::Tca6507, 3), [(0, 8), (1, 8), (2, 8)]);
+    let init = |bank| [Field::restart(bank).mask, Field::start_region(bank).mask];
+    assert_eq!([init(0), init(1)], [[0x08, 0x07], [0x80, 0x70]]);
+    assert!(Field::OCH.is_set(0x08) && !Field::OCH.is_set(0xf7));
+    assert_eq!(Field::ldr(1).replace(0xff, 1), 0xf7);
+    assert_eq!(Field::ldr(1).place(0x0e), 0x08);
+    let bits = (0..8).map(|bits| PortState::of(bits).bits());
+    assert_eq!(bits.collect::<Vec<_>>(), [0, 0, 2, 3, 4, 5, 6, 7]);
+}
