@@ -1,9 +1,11 @@
 //! A finding leads to its line in the core's source.
 
+use std::process::Command;
+
 use serde_json::Value;
 
 use crate::{
-    common::{Project, assert_has},
+    common::{CORES, Project, assert_has, finish},
     triage::{MODE2_DEFAULT, mini},
 };
 
@@ -73,6 +75,21 @@ fn a_named_constant_is_followed_to_its_definition() {
     project
         .ledcosim("run --dut . --no-waveform --rule tlc.register.defaults")
         .expect(1, &[&place, "it defines `USUAL`, which regs.v:"]);
+}
+
+#[test]
+fn an_annotation_names_its_file_from_the_repositorys_root() {
+    let project = Project::new();
+    project.copy(format!("{CORES}/mini"), "leds");
+    project.plant("leds/regs.v", MODE2_DEFAULT[1], MODE2_DEFAULT[2]);
+    for arguments in [["init", "-q"], ["add", "."]] {
+        let mut git = Command::new("git");
+        finish(git.args(arguments).current_dir(project.path("."))).expect(0, &[]);
+    }
+    let mut run = project.command("run --dut . --no-shrink --rule tlc.register.defaults");
+    finish(run.arg("--no-waveform").current_dir(project.path("leds"))).expect(1, &[]);
+    let sarif = project.read("leds/ledcosim-out/report.sarif");
+    assert_has(&sarif, &[r#""uri": "leds/ledcosim.toml""#]);
 }
 
 #[test]

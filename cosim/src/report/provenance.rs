@@ -80,6 +80,15 @@ impl Revision {
     }
 }
 
+/// A file's path from the root of its repository, if Git tracks it.
+pub fn path_in_repository(file: &str) -> Option<String> {
+    let listed = git(
+        Path::new("."),
+        ["ls-files", "-z", "--full-name", "--", file],
+    )?;
+    Some(listed.split_once('\0')?.0.to_owned())
+}
+
 /// What Git prints, if it succeeds.
 fn git(folder: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Option<String> {
     let mut git = Command::new("git");

@@ -2,7 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{CauseRecord, CoreReport, Report, Severity, SuspectRecord, Verdict};
+use super::{
+    CauseRecord, CoreReport, Report, Severity, SuspectRecord, Verdict,
+    provenance::path_in_repository,
+};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -74,7 +77,9 @@ fn message(text: &str) -> Value {
     json!({ "text": text.replace('{', "{{").replace('}', "}}") })
 }
 
+/// A code host knows a file by its path in the repository, wherever the run was started.
 fn location(file: &str, line: usize) -> Value {
+    let file = path_in_repository(file).unwrap_or_else(|| file.to_owned());
     let encoded = |byte: u8| match byte {
         _ if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) => char::from(byte).into(),
         _ => format!("%{byte:02X}"),
