@@ -14,4 +14,5 @@ mod tables;
 mod target;
 mod tca;
 mod tlc;
+mod waivers;
 mod wild;

@@ -269,3 +269,13 @@ fn an_unknown_chip_is_answered_with_the_known_ones() {
 fn the_tlc59108f_has_its_own_unnumbered_sections() {
     assert_eq!(Rule::TlcSwrst.section(Chip::Tlc59108f), "Software Reset");
 }
+
+#[test]
+fn units_rates_and_options_have_their_values() {
+    use ledcosim_model::internal::{options, time::unit_power};
+    assert_eq!(["us", "fs", "h"].map(unit_power), [Some(6), Some(-3), None]);
+    let chip = Chip::Tlc59116;
+    assert_eq!(chip.spec().pace_at(50_000_000), 0.5);
+    let values = options::options_of(chip).map(|it| options::Options::default().value(it));
+    assert_eq!(values.collect::<Vec<_>>(), ["allcalladr", "binary"]);
+}

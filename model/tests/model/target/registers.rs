@@ -274,3 +274,38 @@ fn a_listener_learns_an_unknown_register_once() {
     rig.play("A0 02; A1 [33];");
     assert_eq!(rig.read(2, 0x44)[0].dont_care, UNKNOWN);
 }
+
+#[test]
+fn a_stop_within_a_byte_may_be_missed() {
+    let after = |traffic| {
+        let mut rig = rig();
+        let is_met = rig.play(traffic).rules().contains(&TargetAbortStop);
+        (is_met, rig.read(2, 0x11)[0].dont_care)
+    };
+    let open = (true, Some(DontCare::Open(TargetAbortStop)));
+    assert_eq!([after("A0 01 %1;"), after("A0 01 %11;")], [open; 2]);
+    assert_eq!([after("A0 01;"), after("!B0 %11;")], [(false, None); 2]);
+}
+
+#[test]
+fn only_a_byte_with_all_its_bits_may_have_been_taken() {
+    for traffic in [
+        "A0 02 %000000 Sr A0;",
+        "A0 02 Sr A1 [11] Sr %1010000 Sr A0;",
+    ] {
+        let mut rig = rig();
+        rig.play(traffic);
+        let bits = [rig.read(2, 0x11), rig.read(3, 0x80)];
+        assert_eq!(bits, [[firm(TargetDefaults); 8]; 2], "{traffic}");
+    }
+}
+
+#[test]
+fn whoever_else_resets_a_target_knows_how_long_it_needs() {
+    let is_firm_at_once = |listens| {
+        let mut rig = rig_with(scratchpad(), |config| config.listens = listens);
+        rig.reset(20 * US);
+        rig.play("A0;").is_firm()
+    };
+    assert!(is_firm_at_once(true) && !is_firm_at_once(false));
+}

@@ -327,3 +327,18 @@ fn a_peak_that_is_written_again_unchanged_waits_for_no_fade() {
     let rig = running("8A 18 FF 0F; 8A 11 01 01;");
     assert_eq!(rig.due(0).0, rig.ack + 2 * US + SETTLING);
 }
+
+#[test]
+fn a_restart_may_move_the_pulses_of_its_banks_steady_ports() {
+    // P0 and P1 are steady on banks 0 and 1, and P2 has the master intensity.
+    let rig = |maximum| running(&format!("8A 10 06 03 04; 8A 18 {maximum} 07;"));
+    assert_eq!(rig("77").play("8A 0A 08;").expected(), [0, 0]);
+    assert_eq!(rig("7F").play("8A 0A 08;").expected(), []);
+    let rules = [
+        Rule::TcaSteady,
+        Rule::TcaIntensityRange,
+        Rule::TcaFrame,
+        Rule::TcaIntensitySteps,
+    ];
+    assert_eq!(rig("77").expectation(0).rules(), rules);
+}

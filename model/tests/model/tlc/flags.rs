@@ -257,3 +257,13 @@ fn heat_between_two_clock_edges_is_not_latched_but_may_be_in_a_clone() {
     heat(&mut rig, 0, MS - NS);
     assert_eq!(rig.read(0x1d, 0b111)[0], unknown(Rule::TlcEflagClear));
 }
+
+#[test]
+fn the_flag_of_an_absent_output_is_not_judged() {
+    let mut config = Config::new(Chip::Tlc59116);
+    config.product.absent = 0b10;
+    let mut rig = Rig::with(config);
+    rig.wait(MS);
+    let dont_cares = rig.read(0x1d, 0).map(|bit| bit.dont_care);
+    assert_eq!(dont_cares[..3], [None, Some(DontCare::Unknown), None]);
+}

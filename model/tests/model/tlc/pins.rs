@@ -233,3 +233,14 @@ fn a_month_of_steady_outputs_is_one_jump_even_while_the_pins_are_kept() {
     assert_eq!(rig.trace(1, rig.now, 45 * 24 * 3600 * SECOND), []);
     assert_eq!(rig.device.outputs().lit(), 0b11);
 }
+
+#[test]
+fn an_open_gate_lights_only_the_working_outputs_behind_it() {
+    // OUT0 is off, though its PWM is set, and OUT1 is dimmed.
+    let mut rig = awake(Chip::Tlc59116, "C0 82 FF FF; C0 14 0C;");
+    let times = (0..20).map(|step| rig.now + step * US).collect::<Vec<_>>();
+    let lit = times
+        .into_iter()
+        .fold(0, |lit, time| lit | rig.lit_at(time));
+    assert_eq!(lit, 0b10);
+}

@@ -370,3 +370,12 @@ fn a_byte_dropped_in_sleep_leaves_the_pointer_open_only_if_it_increments() {
         assert_eq!(seen.reads()[0][0].dont_care, dont_care, "{control}");
     }
 }
+
+#[test]
+fn the_wrap_can_be_read_otherwise_from_some_point_on() {
+    let mut rig = Rig::new(Chip::Tlc59116);
+    let options = with_option(Chip::Tlc59116, "wrap", "eflag2").options;
+    rig.device.set_options(options);
+    assert_eq!(rig.device.config().options, options);
+    rig.play("C0 9B Sr C1 [D0] [FF] [00] [00] [91];");
+}
