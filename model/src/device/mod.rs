@@ -43,8 +43,6 @@ pub struct Device {
     controller: Option<ControllerMonitor>,
     enable: EnableFilter,
     reset_pin: ResetPin,
-    /// It has been out of reset since power-up.
-    has_run: bool,
     inputs: Inputs,
     outputs: Outputs,
     /// When the controller last moved SCL, and SDA, and when the SDA wire last moved.
@@ -89,7 +87,6 @@ impl Device {
             controller: None,
             enable: EnableFilter::new(),
             reset_pin: ResetPin::new(),
-            has_run: true,
             inputs: Inputs::IDLE,
             scl: PinHistory::default(),
             sda: PinHistory::default(),

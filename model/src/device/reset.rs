@@ -70,10 +70,10 @@ impl Device {
         Basis::new(self.target.reset_rule(kind), dont_care)
     }
 
-    /// Why a clone may ignore RESET or EN. Until it first runs, that makes no difference.
+    /// Why a clone may ignore RESET or EN.
     fn missed_reset(&self, kind: ResetKind) -> Option<DontCare> {
         let dont_care = self.config.rules.dont_care(self.target.reset_rule(kind));
-        dont_care.filter(|_| kind == ResetKind::Pin && self.has_run)
+        dont_care.filter(|_| kind == ResetKind::Pin)
     }
 
     fn enter_reset(&mut self, time: Time, log: &mut Log) {
@@ -83,7 +83,6 @@ impl Device {
             (ResetKind::Power, self.spec.sure_reset)
         };
         log.event(time, Event::Reset(kind));
-        self.has_run &= kind == ResetKind::Pin;
         self.reset_pin = ResetPin {
             fell: time,
             ..ResetPin::new()
@@ -134,7 +133,6 @@ impl Device {
 
     fn released(&mut self, time: Time, log: &mut Log) {
         self.reset_pin.released = time;
-        self.has_run = true;
         if !(self.inputs.scl && self.inputs.sda) {
             self.meet(Rule::PhantomStart, time, log);
         }

@@ -83,5 +83,5 @@ fn the_chips_own_pull_is_judged_beside_a_neighbour() {
     });
     let seen = rig.play("D0 00; C0;");
     assert!(seen.acks().iter().all(|it| it.dont_care.is_none()));
-    assert!(!seen.is_firm() && rig.play("C0 00;").is_firm());
+    assert!(!rig.play("D0;").is_firm() && rig.play("C0 00;").is_firm());
 }

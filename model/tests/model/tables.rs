@@ -279,3 +279,10 @@ fn units_rates_and_options_have_their_values() {
     let values = options::options_of(chip).map(|it| options::Options::default().value(it));
     assert_eq!(values.collect::<Vec<_>>(), ["allcalladr", "binary"]);
 }
+
+#[test]
+fn the_benchs_own_times_are_as_documented() {
+    use ledcosim_model::internal::{event::Log, expectation::Gate, time::SECOND, timing};
+    assert_eq!(2 * Gate::SLOW, SECOND);
+    assert!((timing::RESET_RECOVERY..Log::LATENCY).contains(&timing::POWER_UP));
+}

@@ -92,15 +92,6 @@ fn a_waived_reset_pin_may_be_ignored_but_power_up_may_not() {
         rig.play("C0;").acks(),
         [unless_dont_care(Address, TlcReset)]
     );
-
-    // Power returns, and RESET is pulsed before the core has ever run.
-    rig.set(10 * US, |pins| {
-        (pins.power_good, pins.reset_n) = (false, false)
-    });
-    rig.set(10 * US, |pins| {
-        (pins.power_good, pins.reset_n) = (true, true)
-    });
-    assert!(rig.play("C0 02 Sr C1 [00];").is_firm());
 }
 
 #[test]
@@ -150,7 +141,7 @@ fn a_waived_select_state_frees_only_the_ports_in_it() {
     // P0 and P1 are steady and P2 and P3 blink, on banks 0 and 1. Bank 1 takes the master intensity.
     let freed = |rule| {
         let mut rig = waiving(Chip::Tca6507, rule);
-        rig.play("8A 10 2A 0F 3C; 8A 18 77 27;");
+        rig.play("8A 10 2A 0F 3C; 8A 18 77 2F;");
         let is_free = |&port: &usize| rig.expectation(port).basis.dont_care.is_some();
         Vec::from_iter((0..7).filter(is_free))
     };

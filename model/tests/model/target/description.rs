@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use ledcosim_model::internal::{
+    event::{Place, Role},
     register::Register::{self, Numbered},
     time::{NS, US},
 };
@@ -138,4 +139,19 @@ fn the_sample_has_each_blocks_ends_and_the_fullest_registers_first() {
     assert_eq!(Numbered(5).to_string(), "register 0x05");
     let undescribed = Chip::described(plain(Option::None)).registers();
     assert_eq!(undescribed.pointer(Register::Undescribed, false), []);
+}
+
+#[test]
+fn a_target_has_a_pointer_and_no_least_valid_time() {
+    let target = Chip::kinds().last().unwrap();
+    let place = Place {
+        byte: 1,
+        clock: 0,
+        role: Role::Control,
+    };
+    let words = [target, Chip::Tlc59116].map(|chip| place.describe(chip).to_string());
+    assert_eq!(words[0], "bit 7 of byte 1, the pointer");
+    assert_eq!(words[1], "bit 7 of byte 1, the control byte");
+    let least = target.spec().timing.iter().map(|column| column.valid_min);
+    assert_eq!(least.collect::<Vec<_>>(), [0; 3]);
 }

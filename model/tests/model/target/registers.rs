@@ -18,7 +18,7 @@ const BLOCKS: [Block; 5] = [
     block(1, 2, Some(0x11), 0xff, 0),
     block(3, 3, Some(0x80), 0x0f, 0),
     block(4, 4, Some(0xa5), 0, 0),
-    block(5, 5, Some(0), 0xff, 0xf0),
+    block(5, 5, Some(0x30), 0xff, 0xf0),
     block(7, 7, None, 0xff, 0),
 ];
 const UNKNOWN: Option<DontCare> = Some(DontCare::Unknown);
@@ -113,9 +113,9 @@ fn the_pointer_wraps_stays_or_stands_as_described() {
 
 #[test]
 fn a_long_pointer_comes_high_byte_first() {
-    let blocks = [block(0x01ff, 0x0200, Some(0), 0xff, 0)];
+    let blocks = [block(0x0101, 0x0200, Some(0), 0xff, 0)];
     let rig = || rig_of(2, Increment::Wrap, &blocks);
-    let seen = rig().play("A0 01 FF 12 34; A0 02 00 Sr A1 [34] [12];");
+    let seen = rig().play("A0 01 FF 12 34; A0 02 00 Sr A1 [34] [00];");
     assert!(seen.is_firm());
     let roles = seen.all(|_, event| match event {
         Event::Byte { role, .. } => Some(role),
@@ -127,7 +127,8 @@ fn a_long_pointer_comes_high_byte_first() {
     for traffic in ["A0 00;", "A0 03;", "A0 02 01;"] {
         assert_eq!(rig().play(traffic).acks().pop(), Some(unknown(Write)));
     }
-    let half = rig().play("A0 01 FF Sr A0 02 Sr A1 [FF];");
+    let low = [block(0, 0, Some(0), 0xff, 0)];
+    let half = rig_of(2, Increment::Wrap, &low).play("A0 00 Sr A1 [00];");
     assert_eq!(half.reads()[0][0].dont_care, UNKNOWN);
 }
 
@@ -142,7 +143,7 @@ fn a_byte_for_no_register_may_land_anywhere() {
         assert_eq!(rig.read(4, 0xa5), [firm(TargetDefaults); 8]);
     }
     // Nobody knows how wide the gap is to a core.
-    let across = rig().play("A0 07 42; A0 05 Sr A1 [F0] [FF] [42];");
+    let across = rig().play("A0 07 42; A0 05; A1 [F0] [FF] [42];");
     assert_eq!(across.reads()[2], [unknown(TargetIncrement); 8]);
 }
 
@@ -156,6 +157,7 @@ fn a_core_may_refuse_a_read_only_register_and_drop_the_rest() {
     assert_eq!(rig.read(4, 0xa5), [firm(TargetReadOnly); 8]);
     let dropped = unless_dont_care(TargetStorage, TargetRefusal);
     assert_eq!(rig.read(5, 0xf3)[0], dropped);
+    assert_eq!(rig.read(2, 0x11), [firm(TargetDefaults); 8]);
     assert!(rig.play("A0 01 00;").is_firm());
 }
 
@@ -174,6 +176,10 @@ fn where_the_pointer_is_left_is_open_unless_required() {
         assert_eq!(bits(ruled(&[rule], &[])), [firm(TargetDefaults); 8]);
     }
     assert_eq!(rig().play("A1 [FF];").reads()[0][0].dont_care, UNKNOWN);
+    let mut rig = ruled(&[TargetKept], &[]);
+    rig.play("A0 04;");
+    rig.device.forget(&mut rig.log);
+    assert_eq!(rig.play("A1 [A5];").reads()[0][0].dont_care, UNKNOWN);
 }
 
 #[test]

@@ -236,11 +236,8 @@ fn a_month_of_steady_outputs_is_one_jump_even_while_the_pins_are_kept() {
 
 #[test]
 fn an_open_gate_lights_only_the_working_outputs_behind_it() {
-    // OUT0 is off, though its PWM is set, and OUT1 is dimmed.
-    let mut rig = awake(Chip::Tlc59116, "C0 82 FF FF; C0 14 0C;");
-    let times = (0..20).map(|step| rig.now + step * US).collect::<Vec<_>>();
-    let lit = times
-        .into_iter()
-        .fold(0, |lit, time| lit | rig.lit_at(time));
-    assert_eq!(lit, 0b10);
+    // OUT0 is off, though its PWM is set; OUT1 is dimmed; and OUT2 is on, though its PWM is 0.
+    let mut rig = awake(Chip::Tlc59116, "C0 82 FF FF; C0 14 1C;");
+    let lit = [0; 20].map(|_| rig.lit_at(rig.now + US));
+    assert!(lit.contains(&0b110) && lit.iter().all(|lit| lit & !0b010 == 0b100));
 }
