@@ -391,3 +391,31 @@ fn a_timed_failure_behind_a_run_of_pauses_is_shrunk() {
     let text = ran.expect(1, &["shrunk"]).text;
     assert!(text.matches("hold ").count() < 4, "{text}");
 }
+
+#[test]
+fn an_output_that_comes_on_late_after_waking_is_the_oscillators_fault() {
+    let project = Project::core("mini");
+    let fault = "reg [15:0] age;\n\
+        always @(posedge clk) age <= mode1[4] ? 16'd0 : age + {15'd0, age != 40000};\n\
+        wire awake = age == 40000;";
+    project.plant("regs.v", "wire awake = !mode1[4];", fault);
+    // The second ends after the sheet's 500 us, and before the core's 800.
+    for traffic in [
+        "w2@chip MODE1 0x00\nw2@chip LEDOUT1 0x01\n",
+        "w25@chip 0x80 0x01 0x01=\nwait 1ms\n",
+    ] {
+        project.write("t.scn", traffic);
+        let ran = project.ledcosim(&format!("{RUN} t.scn"));
+        ran.expect(1, &["FAILED tlc.sleep.wake-time"]);
+    }
+}
+
+#[test]
+fn a_write_that_changes_nothing_is_not_blamed_for_applying_early() {
+    let glitch = "if (data_we && wdata == rdata) led <= 0; else if (pre == 0) begin";
+    let project = mini(&[["regs.v", "if (pre == 0) begin", glitch]]);
+    let lighting = "w2@chip MODE1 0x00\nw2@chip LEDOUT0 0x01\nwait 1ms\n";
+    project.write("t.scn", format!("{lighting}w2@chip LEDOUT0 0x01\n"));
+    let ran = project.ledcosim(&format!("{RUN} t.scn --no-shrink"));
+    ran.expect(1, &["FAILED tlc.output.on"]);
+}

@@ -338,7 +338,8 @@ impl History {
         if is_write {
             self.written.insert(register, access);
             let applies_at_ack = std::mem::take(&mut self.applies_at_ack);
-            let waits = !applies_at_ack && register.follows_och();
+            // A value that the outputs already have cannot apply too early.
+            let waits = !applies_at_ack && register.follows_och() && !access.is_rewrite;
             if waits && self.pending.is_none_or(|last| last.stopped < time) {
                 self.pending = Some(Pending {
                     written: time,

@@ -115,12 +115,17 @@ impl Namer<'_, '_> {
         Ok(self.lab.fails(self.found, actions)? == Some(true))
     }
 
+    /// Two dimming periods, or three frames.
+    fn long_look(&self) -> Action {
+        Action::Wait(if self.is_tlc() { 11 * MS } else { 24 * MS })
+    }
+
     /// Sets these values, and watches an output for longer than the reproducer does. Shrinking has
     /// left that just enough time to show the fault with its own values.
     fn watching(&self, values: &Values) -> Vec<Action> {
         let mut actions = self.found.setting(values);
         if matches!(self.found.pin(), Pin::Out(_)) {
-            actions.push(Action::Wait(if self.is_tlc() { 11 * MS } else { 24 * MS }));
+            actions.push(self.long_look());
         }
         actions
     }

@@ -9,7 +9,10 @@ use ledcosim_vectors::scenario::Action;
 use miette::Result;
 
 use super::Namer;
-use crate::triage::{area::Area, reproducer::is_pause};
+use crate::{
+    failure::{Failure, Fault},
+    triage::{area::Area, reproducer::is_pause},
+};
 
 impl Namer<'_, '_> {
     pub(super) fn of_output(&mut self, channel: usize) -> Result<Rule> {
@@ -17,14 +20,19 @@ impl Namer<'_, '_> {
         let Some(expected) = self.found.expectation() else {
             return Ok(symptom);
         };
+        let is_late = self.found.mismatch().is_some_and(|it| it.is_late());
         if symptom == TcaPortValid && self.waits_for_stop()? {
             return Ok(TcaAtAck);
         } else if matches!(symptom, TlcWakeTime | TcaStartUp | TcaPortValid) {
             return Ok(symptom);
+        } else if matches!(expected.cause, TlcWakeTime | TcaStartUp) && self.is_only_late()? {
+            return Ok(expected.cause);
+        } else if is_late && self.needs_sleep(TlcWakeBurst)? {
+            // A byte that the waking burst had lost would never show.
+            return Ok(TlcWakeTime);
         } else if self.found.is_in_buffered_write() || !self.is_plain()? {
             return self.of_update();
-        } else if self.trail.has(TlcOchAck) && self.found.mismatch().is_some_and(|it| it.is_late())
-        {
+        } else if self.trail.has(TlcOchAck) && is_late {
             return Ok(TlcOchAck);
         } else if self.follows_another_output(channel)? {
             return Ok(self.either(TlcChannels, TcaPorts));
@@ -39,6 +47,18 @@ impl Namer<'_, '_> {
             (_, Area::Updates) => Ok(expected.basis.rule),
             _ => Ok(symptom),
         }
+    }
+
+    /// Whether the output comes right by itself, once the reproducer has ended.
+    fn is_only_late(&mut self) -> Result<bool> {
+        let longer = [&self.actions[..], &[self.long_look()]].concat();
+        let test = &self.found.test;
+        let Some(test) = self.lab.test(test, test.straps, &longer) else {
+            return Ok(false);
+        };
+        let failures = self.lab.run(&test)?.unwrap_or_default();
+        let is_late = |it: &Failure| matches!(it.fault, Fault::Mismatch(it) if it.is_late());
+        Ok(failures.first().is_some_and(is_late))
     }
 
     /// Whether the failure goes once every output has the settings of the one that failed.
