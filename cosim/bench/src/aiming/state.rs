@@ -44,11 +44,13 @@ impl Followed {
 /// the histories that end in the midst of one.
 pub fn after_idle_traffic(study: &mut Study, survey: &Survey) -> Vec<Trial> {
     let mut unfinished = Vec::new();
-    for setting in [&survey.settings[4], &survey.settings[1]] {
+    // A pointer that fails to move shows only under auto-increment, and one that strays only without.
+    for (setting, counts_up) in [(&survey.settings[4], true), (&survey.settings[1], false)] {
         let Trial { test, state, .. } = &setting.trial;
-        let pointer = study.traffic.brightness();
+        let increment = test.chip.registers().increment * u8::from(counts_up);
+        let control = study.traffic.brightness() | increment;
         let pointed = extended(test, |test| {
-            write(test, &[pointer]);
+            write(test, &[control]);
             test.stop();
         });
         let plain = study.play(pointed, Some(state));
@@ -71,7 +73,7 @@ pub fn after_idle_traffic(study: &mut Study, survey: &Survey) -> Vec<Trial> {
             }
             unfinished.push(cut);
         }
-        for test in round_trips(study, &plain.test, setting) {
+        for test in round_trips(study, &plain.test, setting, control) {
             let trial = study.play(test, Some(&plain.state));
             Followed::default().compare(study, &trial, &plain, false);
             unfinished.push(trial);
@@ -113,11 +115,11 @@ fn cut_messages(study: &Study, before: &Test, setting: &Setting) -> Vec<Test> {
     cuts
 }
 
-/// Ways to change something and change it back.
-fn round_trips(study: &mut Study, before: &Test, setting: &Setting) -> Vec<Test> {
-    let (pointer, map) = (study.traffic.brightness(), before.chip.registers());
+/// Ways to change something and change it back. `control` is the last control byte of `before`.
+fn round_trips(study: &mut Study, before: &Test, setting: &Setting, control: u8) -> Vec<Test> {
+    let map = before.chip.registers();
     let point_back = |test: &mut Test| {
-        write(test, &[pointer]);
+        write(test, &[control]);
         test.stop();
     };
     let mut trips = Vec::new();
