@@ -117,3 +117,15 @@ def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str],
     if not failures or any(failure["kind"] != "mismatch" for failure in failures):
         raise NoVerdict(f"{folder} failed, but not by a mismatch: {printed}")
     return Run(Catch(failures[0]["file"], failures[0]["test"], failures[0]["rule"]), core["tests"])
+
+
+def shrunk_scenario(ledcosim: Path, folder: Path, comparison: str, test: str) -> Path:
+    """A file with the least traffic on which the core in `folder` fails as it does in that test."""
+    out = folder.with_name(f"{folder.name}-shrunk")
+    command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out), "--jobs", "1"]
+    command += ["--no-waveform", "--no-suspects", "--case", test]
+    if subprocess.run(command, stdout=subprocess.DEVNULL, check=False).returncode == 1:
+        for cause in json.loads((out / "report.json").read_text())["cores"][0]["causes"]:
+            if cause["example"]["severity"] == "failure" and cause["example"]["shrunk"]:
+                return out / str(cause["example"]["shrunk"]["file"])
+    raise NoVerdict(f"{folder} gives no shrunk scenario for {test}")

@@ -72,13 +72,18 @@ def try_core(trial: Trial, reasons: Sequence[Reason]) -> Fates:
         expected = [mutant for mutant in left if any(reason.covers(comparison, mutant) for reason in reasons)]
         return trial.survivors([mutant for mutant in expected if mutant not in fates], comparison)
 
+    def exact_catch(mutant: Mutant) -> Catch | None:
+        """A reason's scenario is likely to catch it, and may come minutes into a whole run."""
+        scenarios = [reason.scenario for reason in reasons if reason.scenario and reason.covers("datasheet", mutant)]
+        return (trial.catch(mutant, "exact", *scenarios) if scenarios else None) or trial.catch(mutant, "exact")
+
     fates |= {mutant: fate_of_survivor(trial, mutant, None, reasons) for mutant in expected_survivors("exact")}
     missed = expected_survivors("datasheet")
     for mutant in [mutant for mutant in left if mutant not in fates]:
         if mutant not in missed and (catch := trial.catch(mutant, "datasheet")):
             fates[mutant] = Fate(exact=catch, datasheet=catch)
         else:
-            fates[mutant] = fate_of_survivor(trial, mutant, trial.catch(mutant, "exact"), reasons)
+            fates[mutant] = fate_of_survivor(trial, mutant, exact_catch(mutant), reasons)
     # A prover that called everything equivalent would give a perfect score.
     for mutant in [mutant for mutant, fate in fates.items() if fate.exact][:2]:
         if trial.is_equivalent(mutant):

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cores import Catch, NoVerdict, run
+from cores import Catch, NoVerdict, run, shrunk_scenario
 from mutants import Core, Mutant
 
 # Each mutant in a build slows it, and each build takes seconds.
@@ -65,6 +65,17 @@ class Trial:
         if not self.remembered(f"{comparison} control of {self.batches[mutant][0].number} {selection}", passes):
             raise NoVerdict(f"with no mutant selected, {self.core.chip} fails {' '.join(selection)}")
 
+    def selection_of(self, catch: Catch, mutant: Mutant, comparison: str) -> tuple[str, ...]:
+        """The arguments that play the catch's traffic, whichever mutant is selected."""
+        # Every run begins with the probes, which --case cannot name.
+        if catch.file.startswith("probe/"):
+            return ("--rule", "core.power-up")
+        if not catch.test.startswith("aimed/"):
+            return ("--case", catch.test)
+        # Each mutant gets other aimed tests.
+        shrunk = shrunk_scenario(self.ledcosim, self.folder_of(mutant, mutant.number), comparison, catch.test)
+        return (str(shrunk.replace(self.core.folder / f"{comparison}-{mutant.number}.scn")),)
+
     def catch(self, mutant: Mutant, comparison: str, *options: str) -> Catch | None:
         """The failure that the mutant causes, if a run has one."""
 
@@ -72,9 +83,7 @@ class Trial:
             found = run(self.ledcosim, self.folder_of(mutant, mutant.number), comparison, options).catch
             if not found:
                 return None
-            # Every run begins with the probes, which --case cannot name.
-            alone = ("--rule", "core.power-up") if found.file.startswith("probe/") else ("--case", found.test)
-            self.control(mutant, comparison, *(options or alone))
+            self.control(mutant, comparison, *(options or self.selection_of(found, mutant, comparison)))
             return asdict(found)
 
         found = self.remembered(f"{comparison} {mutant.number} {options}", work)
