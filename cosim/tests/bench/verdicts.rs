@@ -20,10 +20,11 @@ fn assert_passes_with_no_note(selection: &str) {
     let output = Project::new()
         .ledcosim(&format!("run --compare datasheet {selection}"))
         .expect(0, &["PASSED"]);
+    // The note on a long run's length says nothing of the core.
+    let text = output.text.replace("note: this run takes", "");
     assert!(
-        !output.text.contains("note") && !output.text.contains("warning"),
-        "{}",
-        output.text
+        !text.contains("note") && !text.contains("warning"),
+        "{text}"
     );
 }
 
