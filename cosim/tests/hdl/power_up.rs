@@ -111,3 +111,24 @@ fn an_x_that_decides_a_test_leaves_no_verdict_even_without_icarus() {
         &["an `x` in `mini` reaches sda", "regs.v:16: `x` is assigned"],
     );
 }
+
+#[test]
+fn a_constant_that_is_partly_x_keeps_its_other_bits() {
+    let project = Project::core("mini");
+    let keys = [
+        "wire [11:0] narrow = state == KEY1 ? 12'ha5x : 12'h5ax;",
+        "wire [39:0] long_key = state == KEY1 ? 40'hx_a5_xxxx_xxx : 40'hx_5a_xxxx_xxx;",
+        "wire [99:0] wide = state == KEY1 ? {28'hx, 40'ha5, 32'hx} : {28'hx, 40'h5a, 32'hx};",
+        "wire is_key = got == narrow[11:4] && got == long_key[35:28] && got == wide[71:32];",
+        "wire ok =",
+    ];
+    project.plant("mini.v", "wire ok =", &keys.join("\n"));
+    project.plant("mini.v", "got == 8'ha5", "is_key");
+    project.plant("mini.v", "got == 8'h5a", "is_key");
+    let run = "run --dut . --no-waveform --no-shrink --rule tlc.swrst.sequence";
+    project.ledcosim(run).expect(0, &["PASSED"]);
+
+    // The other bits are still unknown.
+    project.plant("mini.v", "narrow[11:4]", "(narrow[11:4] | narrow[0])");
+    project.ledcosim(run).expect(2, &["`x` is assigned"]);
+}

@@ -128,6 +128,8 @@ fn with_hooks(path: &Path, flavor: Flavor) -> io::Result<String> {
         text = lines.collect();
     } else if path.extension().is_some_and(|end| end == "h") {
         text = with_noisy_unknowns(&text)?;
+    } else {
+        text = text.split_inclusive(';').map(with_known_bits).collect();
     }
     if flavor == Flavor::Coverage {
         text = toggles::guarded(&text);
@@ -164,6 +166,30 @@ fn with_noisy_unknowns(header: &str) -> io::Result<String> {
         members += &format!("ledcosim::Unknown unknown_{index}{{{name}, {highest_bit} + 1}};\n");
     }
     Ok(header.replacen(PLACE, &members, 1))
+}
+
+/// Follows a statement such as `__Vxrand_0 = (8U | (3U & VL_RAND_RESET_I(4)));` with a call that
+/// keeps the noise from the known bits. What stands for the `x` may also be the member itself, or a
+/// word of a temporary.
+fn with_known_bits(statement: &str) -> String {
+    let call = || {
+        let (before, value) = statement.strip_suffix(';')?.rsplit_once("= ")?;
+        let word = before.split_whitespace().next_back()?;
+        // The constructor's assignment is to a whole member, and has no mask.
+        if !word.contains("__Vxrand") || !(word.ends_with(']') || value.contains(['&', '|'])) {
+            return None;
+        }
+        let from_to = |first: &str, last: char| {
+            let rest = &value[value.find(first)?..];
+            Some(&rest[..=rest.find(last)?])
+        };
+        let unknown = (from_to("VL_RAND", ')').or(from_to("__Vtemp", ']'))).unwrap_or(word);
+        let [zeros, ones] = ["0ull", "~0ull"].map(|fill| value.replace(unknown, fill));
+        Some(format!(
+            " ledcosim::Unknown::keep_known_bits({word}, {zeros}, {ones});"
+        ))
+    };
+    statement.to_owned() + &call().unwrap_or_default()
 }
 
 /// Turns a line such as `vlSelf->__PVT__state = VL_RAND_RESET_I(3);`, from a file such as

@@ -105,7 +105,7 @@ void begin() {
     trace = nullptr;
 #endif
     delete core;
-    Unknown::all.clear();
+    Unknown::forget_all();
     delete context;
     context = new VerilatedContext;
     Verilated::threadContextp(context);
@@ -184,6 +184,8 @@ void each_part_of_state(Copy copy) {
     copy(power_up.word);
     copy(power_up.others);
     copy(power_up.draws);
+    copy(Unknown::masks);
+    copy(Unknown::ones);
 }
 
 // Empty if the core cannot be saved.
