@@ -181,11 +181,11 @@ void each_part_of_state(Copy copy) {
     copy(powered);
     copy(reply.time);
     copy(last_outputs);
+    copy(Unknown::masks);
+    copy(Unknown::ones);
     copy(power_up.word);
     copy(power_up.others);
     copy(power_up.draws);
-    copy(Unknown::masks);
-    copy(Unknown::ones);
 }
 
 // Empty if the core cannot be saved.
