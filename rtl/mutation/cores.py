@@ -99,11 +99,16 @@ def describe(folder: Path, chip: str, *, has_short_tick: bool, has_mutants: bool
     (folder / "ledcosim.toml").write_text(f"chip = '{chip}'\ntop = 'top'\nsources = '*.v'\n{settings}[ports]\n{pins}\n")
 
 
+def run_command(ledcosim: Path, folder: Path, comparison: str, out: Path, jobs: int = 1) -> list[str]:
+    """What every run on the core in `folder` begins with."""
+    command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out)]
+    return [*command, "--jobs", str(jobs), "--no-waveform"]
+
+
 def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str], jobs: int = 1) -> Run:
     """Runs the selected tests on the core in `folder`, cheapest first, up to the first failure."""
     out = folder.with_name(f"{folder.name}-report")
-    command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out)]
-    command += ["--jobs", str(jobs), "--fail-fast", "--no-waveform", "--no-shrink", *selection]
+    command = [*run_command(ledcosim, folder, comparison, out, jobs), "--fail-fast", "--no-shrink", *selection]
     (out / "report.json").unlink(missing_ok=True)
     process = subprocess.run(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
     printed = process.stdout
@@ -122,8 +127,7 @@ def run(ledcosim: Path, folder: Path, comparison: str, selection: Sequence[str],
 def shrunk_scenario(ledcosim: Path, folder: Path, comparison: str, test: str) -> Path:
     """A file with the least traffic on which the core in `folder` fails as it does in that test."""
     out = folder.with_name(f"{folder.name}-shrunk")
-    command = [str(ledcosim), "run", "--dut", str(folder), "--compare", comparison, "--out", str(out), "--jobs", "1"]
-    command += ["--no-waveform", "--no-suspects", "--case", test]
+    command = [*run_command(ledcosim, folder, comparison, out), "--no-suspects", "--case", test]
     if subprocess.run(command, stdout=subprocess.DEVNULL, check=False).returncode == 1:
         for cause in json.loads((out / "report.json").read_text())["cores"][0]["causes"]:
             if cause["example"]["severity"] == "failure" and cause["example"]["shrunk"]:
