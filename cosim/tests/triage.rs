@@ -419,3 +419,37 @@ fn a_write_that_changes_nothing_is_not_blamed_for_applying_early() {
     let ran = project.ledcosim(&format!("{RUN} t.scn --no-shrink"));
     ran.expect(1, &["FAILED tlc.output.on"]);
 }
+
+#[test]
+fn a_core_that_answers_after_refusing_an_address_has_one_bug_whatever_the_address() {
+    let project = Project::copy_of(format!("{EXAMPLES}/pixel16"));
+    let refusal = "if (refused && !is_address) state";
+    project.plant("rtl/pixel16_i2c.v", "if (refused) state", refusal);
+    let read = |to| format!("case {to}\nstart\nsend {{{to} << 1 | 1}} => nack\nrecv ack\nstop\n");
+    project.write("t.scn", ["0x3a", "sub3", "swrst"].map(read).concat());
+    project
+        .ledcosim(&format!("{RUN} t.scn"))
+        .expect(1, &["0 passed, 3 failed"]);
+    assert_eq!(findings(&project), ["bus.other-devices"]);
+}
+
+#[test]
+fn a_long_pulse_of_en_is_not_blamed_for_what_a_glitch_does_too() {
+    let project = Project::copy_of(format!("{EXAMPLES}/glow7"));
+    project.plant("glow7.sv", "ClockHz / 100_000;", "ClockHz / 2_000_000;");
+    project
+        .ledcosim(&format!("{RUN} --case tca/enable/during-an-ack"))
+        .expect(1, &[]);
+    assert_eq!(findings(&project), ["tca.enable.glitch"]);
+}
+
+#[test]
+fn a_tca6507_with_no_master_intensity_is_still_judged_at_its_own_pace() {
+    let project = Project::copy_of(format!("{EXAMPLES}/glow7"));
+    project.plant("glow7.sv", "pulse(level_of(master))", "1'b1");
+    let steady = "w2@chip MAX_INTENSITY 0x33\nw2@chip SELECT1 0x01\nwait 40ms\n";
+    project.write("t.scn", steady);
+    project
+        .ledcosim(&format!("{RUN} t.scn"))
+        .expect(0, &["PWM clock 40kHz"]);
+}

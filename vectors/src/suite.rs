@@ -145,9 +145,12 @@ pub fn worth(test: &Test) -> u64 {
     }
 }
 
-/// For a chip whose oscillator may be far from nominal, a scenario that makes every output pulse
-/// once a PWM period.
-pub fn calibration(chip: Chip) -> Option<&'static str> {
-    let text = "w2@chip MASTER 0x07\nw4@chip {0x10 | SELECT0} 0x7f 0x00 0x7f\nhold 80ms\n";
-    chip.spec().pace_range.map(|_| text)
+/// For a chip whose oscillator may be far from nominal, scenarios that make every output pulse once
+/// a PWM period. They differ in speed, kind of write and select state, so that a core which lacks
+/// one of those can still be measured.
+pub fn calibrations(chip: Chip) -> Option<[&'static str; 2]> {
+    chip.spec().pace_range.and(Some([
+        "speed 100kHz\nw2@chip MASTER 0x07\nw4@chip {0x10 | SELECT0} 0x7f 0x00 0x7f\nhold 80ms\n",
+        "speed 400kHz\nw2@chip MAX_INTENSITY 0x77\nw2@chip SELECT1 0x7f\nhold 80ms\n",
+    ]))
 }

@@ -156,8 +156,8 @@ pub fn first_contact(bench: &mut Bench, control: &Control) -> Result<Option<Alar
     } else if bench.is_exact() {
         return Ok(None);
     }
-    match suite::calibration(bench.design.chip) {
-        Some(text) => calibrate(bench, text, control),
+    match suite::calibrations(bench.design.chip) {
+        Some(texts) => calibrate(bench, &texts, control),
         None => find_wrap(bench, control),
     }
 }
@@ -266,11 +266,10 @@ pub fn follow_probed_options(design: &Design, tests: &mut [Test]) -> Result<()> 
     Ok(())
 }
 
-/// The period of the outputs, with the test that showed it and the time at which that ends. A core
-/// that fails at one speed is tried at another, since every time would be judged wrong without this.
-fn measure_frame(bench: &Bench, text: &str) -> Result<Option<(Probe, Test, Time, f64)>> {
-    for speed in ["100kHz", "400kHz"] {
-        let (mut probe, test) = prepare(bench, OSCILLATOR, &format!("speed {speed}\n{text}"))?;
+/// The period of the outputs, with the first test that showed it and the time at which that ends.
+fn measure_frame(bench: &Bench, texts: &[&str]) -> Result<Option<(Probe, Test, Time, f64)>> {
+    for text in texts {
+        let (mut probe, test) = prepare(bench, OSCILLATOR, text)?;
         let recording = probe.record(&test)?;
         let channels = 0..bench.design.chip.outputs();
         let mut frames: Vec<f64> = channels.filter_map(|it| recording.period(it)).collect();
@@ -284,11 +283,11 @@ fn measure_frame(bench: &Bench, text: &str) -> Result<Option<(Probe, Test, Time,
 }
 
 /// Measures the frame, to which all of a chip's times are tied when its sheet gives the oscillator
-/// a range. `text` makes every output pulse.
-fn calibrate(bench: &mut Bench, text: &str, control: &Control) -> Result<Option<Alarm>> {
+/// a range. Each of `texts` makes every output pulse.
+fn calibrate(bench: &mut Bench, texts: &[&str], control: &Control) -> Result<Option<Alarm>> {
     let spec = bench.design.chip.spec();
     let (Some((mut probe, test, until, frame)), Some((fastest, slowest))) =
-        (measure_frame(bench, text)?, spec.pace_range)
+        (measure_frame(bench, texts)?, spec.pace_range)
     else {
         return Ok(None);
     };

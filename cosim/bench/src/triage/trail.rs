@@ -147,7 +147,7 @@ impl Trail {
             Event::Start { .. } if has_begun || is_answering => self.note(Rule::AbortStart),
             Event::Stop { .. } if has_begun => self.note(Rule::AbortStop),
             Event::Access { write: true, .. } => self.take_write(),
-            Event::Fall(_) | Event::Release { .. } => self.take_sda(),
+            Event::Fall(_) | Event::Release { .. } => self.take_sda(place.role),
             _ => {}
         }
     }
@@ -175,9 +175,13 @@ impl Trail {
         }
     }
 
-    fn take_sda(&mut self) {
+    fn take_sda(&mut self, earlier_role: Role) {
         let Place { role, clock, .. } = self.history.sda.place;
         let rule = self.history.sda.basis.rule;
+        // Whichever rule refused the address, the rest of the message is not for this chip.
+        if (earlier_role, role) == (Role::Address, Role::Ignored) {
+            self.note(Rule::OtherDevices);
+        }
         match (role, Area::of(rule)) {
             (Role::Read(register), _) if clock == 0 => {
                 self.relies_on_pointer = self.history.pointer.is_left_over();

@@ -2,6 +2,7 @@
 
 use ledcosim_judge::compare::Pin;
 use ledcosim_model::internal::{
+    device::ENABLE_GLITCH,
     event::Role,
     register::{Field, Register},
     rule::Rule::{self, *},
@@ -74,6 +75,8 @@ impl Namer<'_, '_> {
             TlcResetAsync
         } else if self.symptom == TcaStartUp {
             TcaStartUp
+        } else if self.found.test.chip.spec().has_enable && self.fails_on_glitches()? {
+            TcaEnableGlitch
         } else if self.trail.was_reset_in_message {
             // The failure needs the message that the reset cut short, so some of that outlived it.
             reset
@@ -86,6 +89,15 @@ impl Namer<'_, '_> {
         } else {
             reset
         })
+    }
+
+    /// Whether the core fails as well if EN is never low for long enough to do anything.
+    fn fails_on_glitches(&mut self) -> Result<bool> {
+        let glitch = |action: &Action| match action {
+            Action::Reset(_) | Action::ResetLevel(false) => Action::Reset(ENABLE_GLITCH),
+            other => other.clone(),
+        };
+        self.fails(&Vec::from_iter(self.actions.iter().map(glitch)))
     }
 
     /// Whether the failure goes once the bus rests after each reset.
