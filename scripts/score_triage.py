@@ -1,4 +1,4 @@
-"""Plants bugs in cores, and scores the findings of a whole default run on each."""
+"""Plants bugs in cores, and scores the findings of a run on each."""
 
 import argparse
 import hashlib
@@ -10,11 +10,12 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-# The scores of docs/evidence.md, in percent. A lower one is a regression.
+# In percent. The naming was developed on these bugs, so a lower score is a regression.
 RIGHT_FIRST = 90
 SINGLE = 95
 PAIRS_TOLD_APART = 70
@@ -51,6 +52,13 @@ class Run:
         return 100 * more / (sound.test_seconds + sound.other_seconds)
 
 
+@dataclass(frozen=True)
+class Catch:
+    run: Run
+    # Its processor time beyond that of the same run with no bug.
+    extra_percent: float
+
+
 def read_bugs(path: Path) -> list[Bug]:
     rows = tomllib.loads(path.read_text())["bug"]
     return [
@@ -59,12 +67,12 @@ def read_bugs(path: Path) -> list[Bug]:
     ]
 
 
-def measure(ledcosim: Path, core: Path, out: Path) -> Run:
+def measure(ledcosim: Path, flags: list[str], core: Path, out: Path) -> Run:
     out.mkdir(parents=True, exist_ok=True)
     printed = out / "printed.txt"
     with printed.open("w") as file:
         command: list[str | Path] = [ledcosim, "run", "--dut", core, "--out", out, "--jobs", "1", "--no-suspects"]
-        process = subprocess.Popen(command, stdout=file, stderr=file)
+        process = subprocess.Popen([*command, *flags], stdout=file, stderr=file)
     # Unlike wall time, its processor time does not depend on what else the machine does.
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
@@ -80,9 +88,9 @@ def measure(ledcosim: Path, core: Path, out: Path) -> Run:
     return Run(findings, lines, result["totals"]["clocks"], in_tests, seconds - in_tests)
 
 
-def run(ledcosim: Path, core: Path, bugs: list[Bug]) -> Run:
+def run(ledcosim: Path, flags: list[str], core: Path, bugs: list[Bug]) -> Run:
     """The run is kept until the program, this script or the planted core changes."""
-    out = FOLDER / "+".join([core.name, *(bug.name for bug in bugs)])
+    out = FOLDER / ("+".join([core.name, *(bug.name for bug in bugs)]) + "".join(flags))
     with tempfile.TemporaryDirectory() as folder:
         copy = shutil.copytree(core, Path(folder, core.name))
         for bug in bugs:
@@ -94,7 +102,7 @@ def run(ledcosim: Path, core: Path, bugs: list[Bug]) -> Run:
         kept = out / f"run-{hashlib.sha256(b''.join(map(Path.read_bytes, inputs))).hexdigest()[:16]}.json"
         if not kept.exists():
             draft = kept.with_suffix(".draft")
-            draft.write_text(json.dumps(asdict(measure(ledcosim, copy, out))))
+            draft.write_text(json.dumps(asdict(measure(ledcosim, flags, copy, out))))
             draft.replace(kept)
     return Run(**json.loads(kept.read_text()))
 
@@ -109,6 +117,26 @@ def independent_pairs(bugs: list[Bug], count: int) -> list[list[Bug]]:
     return random.Random(1).sample(pairs, min(count, len(pairs)))
 
 
+def run_each(args: argparse.Namespace, flags: list[str], plantings: list[tuple[str, list[Bug]]]) -> Iterator[Run]:
+    """Each planting is a core and its bugs."""
+    with ThreadPoolExecutor(args.jobs) as pool:
+        yield from pool.map(lambda it: run(args.ledcosim, flags, args.cores / it[0], it[1]), plantings)
+
+
+def catches(args: argparse.Namespace, flags: list[str], bugs: list[Bug]) -> dict[Bug, Catch]:
+    cores = sorted({bug.core for bug in bugs})
+    sound = dict(zip(cores, run_each(args, flags, [(core, []) for core in cores]), strict=True))
+    if failing := [core for core in cores if sound[core].findings]:
+        sys.exit(f"{failing[0]} fails with no bug planted")
+    caught = {}
+    for bug, result in zip(bugs, run_each(args, flags, [(bug.core, [bug]) for bug in bugs]), strict=True):
+        extra = result.percent_beyond(sound[bug.core])
+        print(f"{bug.name}: {bug.rules[0]} -> {result.findings}, {result.lines} lines, {extra:+.0f} %", flush=True)
+        if result.findings:
+            caught[bug] = Catch(result, extra)
+    return caught
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ledcosim", type=Path)
@@ -118,39 +146,30 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=40, help="how many bugs to draw, unless some are named")
     parser.add_argument("--pairs", type=int, default=10)
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="how many runs to make at once")
+    parser.add_argument("--default-runs", action="store_true", help="make no --quick runs, which takes hours")
     args = parser.parse_intermixed_args()
+    flags = [] if args.default_runs else ["--quick"]
     every = read_bugs(args.bugs)
     if unknown := set(args.names) - {bug.name for bug in every}:
         sys.exit(f"no bug is named {min(unknown)}")
     named = [bug for bug in every if bug.name in args.names]
     bugs = named or random.Random(1).sample(every, min(args.count, len(every)))
 
-    def run_planted(planted: list[Bug]) -> Run:
-        return run(args.ledcosim, args.cores / planted[0].core, planted)
+    caught = catches(args, flags, bugs)
+    pairs = independent_pairs(list(caught), args.pairs)
+    told_apart = 0
+    for pair, result in zip(pairs, run_each(args, flags, [(pair[0].core, pair) for pair in pairs]), strict=True):
+        print(f"{pair[0].name} and {pair[1].name} -> {result.findings}", flush=True)
+        told_apart += len(result.findings) == 2
+    if flags and (missed := [bug for bug in bugs if bug not in caught]):
+        print(f"default runs, for the {len(missed)} that --quick misses:", flush=True)
+        caught |= catches(args, [], missed)
 
-    with ThreadPoolExecutor(args.jobs) as pool:
-        cores = sorted({bug.core for bug in bugs})
-        sound = dict(zip(cores, pool.map(lambda core: run(args.ledcosim, args.cores / core, []), cores), strict=True))
-        if failing := [core for core in cores if sound[core].findings]:
-            sys.exit(f"{failing[0]} fails with no bug planted")
-
-        caught: list[tuple[Bug, Run]] = []
-        for bug, result in zip(bugs, pool.map(run_planted, [[bug] for bug in bugs]), strict=True):
-            extra = result.percent_beyond(sound[bug.core])
-            print(f"{bug.name}: {bug.rules[0]} -> {result.findings}, {result.lines} lines, {extra:+.0f} %", flush=True)
-            if result.findings:
-                caught.append((bug, result))
-
-        pairs = independent_pairs([bug for bug, _ in caught], args.pairs)
-        told_apart = 0
-        for pair, result in zip(pairs, pool.map(run_planted, pairs), strict=True):
-            print(f"{pair[0].name} and {pair[1].name} -> {result.findings}", flush=True)
-            told_apart += len(result.findings) == 2
-
-    right = sum(result.findings[0] in bug.rules for bug, result in caught)
-    single = sum(len(result.findings) == 1 for _, result in caught)
-    extras = sorted(result.percent_beyond(sound[bug.core]) for bug, result in caught)
-    longest = max((result.lines for _, result in caught if len(result.findings) == 1), default=0)
+    right = sum(catch.run.findings[0] in bug.rules for bug, catch in caught.items())
+    singles = [catch.run for catch in caught.values() if len(catch.run.findings) == 1]
+    single = len(singles)
+    extras = sorted(catch.extra_percent for catch in caught.values())
+    longest = max((result.lines for result in singles), default=0)
     print(f"\ncaught {len(caught)} of {len(bugs)}; right rule first {right}; a single finding {single}")
     print(f"pairs with two findings: {told_apart} of {len(pairs)}; most lines for one finding: {longest}")
     if not caught:
